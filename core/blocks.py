@@ -35,13 +35,14 @@ class Image(Protocol):
 
 
 def stream(image: Image, progress: Progress) -> Iterator[tuple[Window, Array]]:
-    for window in progress.each(image.windows()):
-        yield window, image.read(window)
+    """Each block in turn, while the next are read."""
+    windows = image.windows()
+    return zip(windows, run_ahead(image.read, windows, progress))
 
 
 def copy_image(image: Image, sink: Sink, progress: Progress) -> None:
     valid = 0
-    for window, block in zip(image.windows(), run_ahead(image.read, image.windows(), progress)):
+    for window, block in stream(image, progress):
         valid += int(np.count_nonzero(~np.isnan(block[0])))
         sink(window, block)
     report_coverage(valid, image, progress)

@@ -20,6 +20,7 @@ from ..errors import InputError
 from ..grid import Grid
 from ..limits import require_memory
 from ..progress import Progress
+from .datasets import DatasetValues, forget_blocks
 from .envi import Header, RawFile, find_data_file, find_header
 from .gdal_calls import gdal_errors, memory_folder
 from .typed import parse_band_list
@@ -40,6 +41,7 @@ class Raster:
         # A GDAL dataset serves one thread at a time.
         self._lock = Lock()
         self.dataset, self.header, self._raw = _open(self.source)
+        self._values = self._raw or DatasetValues(self.dataset)
         self.count = self._raw.shape[0] if self._raw else self.dataset.RasterCount
         self.files = _files(self.dataset) + ([path, self.header.path] if self.header else [])
         self.grid = self._read_grid()
@@ -68,6 +70,8 @@ class Raster:
         self._no_data = [band.GetNoDataValue() for band in self.bands] or [None] * self.count
         self._scales = np.array([band.GetScale() or 1.0 for band in self.bands] or [1.0] * self.count)
         self._offsets = np.array([band.GetOffset() or 0.0 for band in self.bands] or [0.0] * self.count)
+        self._shown_as = list(zip(self._offsets, self._scales))
+        self._mask_owners = _mask_owners(self.bands)
         self.is_alpha = np.array(
             [band.GetColorInterpretation() == gdal.GCI_AlphaBand for band in self.bands] or [False] * self.count
         )
@@ -112,39 +116,33 @@ class Raster:
         down, across = window
         area = (int(across.start), int(down.start), int(across.stop - across.start), int(down.stop - down.start))
         with self._lock, gdal_errors(f"Cannot read '{self.name}', which may be truncated or damaged"):
-            if self._raw:
-                stored = self._raw.read(bands, window)
-            else:
-                stored = self.dataset.ReadAsArray(*area, band_list=[int(band) + 1 for band in bands])
-                stored = stored.reshape(len(bands), area[3], area[2])
-            values = np.ascontiguousarray(stored, self.dtype)
-            masks: dict[int, Array] = {}
-            for layer, band in zip(values, bands):
-                self._finish_layer(layer, band, area, masks)
-            # GDAL would otherwise fill a twentieth of the computer's memory with blocks that are never read again.
-            # Flushing the dataset instead would write an .aux.xml file beside an ENVI input.
-            for stored_band in self.bands if masks or not self._raw else ():
-                stored_band.FlushCache()
+            stored = self._values.read(bands, window)
+            owners = {self._mask_owners[band] for band in bands if band in self._mask_owners}
+            masks = {owner: self.bands[owner].GetMaskBand().ReadAsArray(*area) == 0 for owner in owners}
+            forget_blocks(self.bands if masks else [])
+        values = np.empty(stored.shape, self.dtype)
+        for layer, own, band in zip(values, stored, bands):
+            layer[...] = own
+            self._finish_layer(layer, band, masks)
         return values
 
-    def _finish_layer(self, layer: Array, band: int, area: tuple[int, ...], masks: dict[int, Array]) -> None:
+    def _finish_layer(self, layer: Array, band: int, masks: dict[int, Array]) -> None:
         no_data = self._no_data[band]
-        if no_data is not None:
+        if no_data is not None and not np.isnan(no_data):
             # The extremes of float32 are often written with too few digits to match exactly.
-            layer[np.abs(layer) > 1e30 if abs(no_data) > 1e30 else layer == layer.dtype.type(no_data)] = np.nan
+            missing = np.abs(layer) > 1e30 if abs(no_data) > 1e30 else layer == layer.dtype.type(no_data)
+            if missing.any():
+                layer[missing] = np.nan
         for span in self.extra_no_data.get(band, ()):
             # QGIS means the values that it shows, after GDAL's scale and offset.
-            offset, scale = (self.bands[band].GetOffset(), self.bands[band].GetScale()) if self.bands else (0, 1)
-            low, high = sorted((end - (offset or 0)) / (scale or 1) for end in span)
+            offset, scale = self._shown_as[band] if self.bands else (0, 1)
+            low, high = sorted((end - offset) / scale for end in span)
             layer[(layer >= layer.dtype.type(low)) & (layer <= layer.dtype.type(high))] = np.nan
-        flags = self.bands[band].GetMaskFlags() if self.bands else gdal.GMF_ALL_VALID
-        if flags not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA):
-            key = -1 if flags & gdal.GMF_PER_DATASET else band
-            if key not in masks:
-                masks[key] = self.bands[band].GetMaskBand().ReadAsArray(*area) == 0
-            layer[masks[key]] = np.nan
-        if self._scales[band] != 1 or self._offsets[band] != 0:
+        if band in self._mask_owners:
+            layer[masks[self._mask_owners[band]]] = np.nan
+        if self._scales[band] != 1:
             layer *= self._scales[band]
+        if self._offsets[band] != 0:
             layer += self._offsets[band]
 
     def is_stored_zero(self, block: Array, bands: Array) -> Array:
@@ -262,6 +260,17 @@ def _open(source: str) -> tuple[Any, Header | None, RawFile | None]:
     if dataset.RasterCount == 0:
         raise InputError(f"'{path.name}' is a container. Add one of its subdatasets to QGIS, and pick that layer.")
     return dataset, header, None
+
+
+def _mask_owners(bands: Sequence[Any]) -> dict[int, int]:
+    """For each band with a mask beyond its no-data value, the first band that has the same mask."""
+    flags = [band.GetMaskFlags() for band in bands]
+    shared = [number for number, flag in enumerate(flags) if flag & gdal.GMF_PER_DATASET]
+    return {
+        number: shared[0] if flag & gdal.GMF_PER_DATASET else number
+        for number, flag in enumerate(flags)
+        if flag not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA)
+    }
 
 
 def _is_tiff(path: Path) -> bool:
