@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from .core.cancelling import wait_for_steps_left
 from .provider import OptiSampleProvider
 
 
@@ -30,6 +31,7 @@ class OptiSamplePlugin:
         self.modeler_action.register()
 
     def unload(self) -> None:
+        wait_for_steps_left()
         if self.modeler_action is not None:
             self.modeler_action.unregister()
             self.modeler_action = None

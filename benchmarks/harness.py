@@ -90,7 +90,9 @@ def write_points(path: Path, points: Array, crs: str, **columns: Array) -> Path:
         header=",".join(["x", "y", *columns]),
         comments="",
     )
-    source = gdal.OpenEx(str(table), open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "AUTODETECT_TYPE=YES"])
+    source = gdal.OpenEx(
+        str(table), gdal.OF_VECTOR, open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "AUTODETECT_TYPE=YES"]
+    )
     path.unlink(missing_ok=True)
     gdal.VectorTranslate(str(path), source, dstSRS=crs, reproject=False)
     return path

@@ -22,6 +22,7 @@ from typing import Any
 
 import numpy as np
 
+from .cancelling import answers_cancel
 from .diagnosis import environment_switch
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -73,6 +74,7 @@ class _Numba:
 
 
 @cache
+@answers_cancel
 def _numba() -> _Numba:
     # Broken installations raise SystemError, RuntimeError and KeyError as well as ImportError.
     try:
@@ -156,6 +158,10 @@ class Kernel:
         """The compiled function. Compiling apart from running tells numba's failures from the kernel's own."""
         if "entry" in self._built and self._built["entry"].signatures:
             return self._built["entry"]
+        return self._prepare(arguments)
+
+    @answers_cancel
+    def _prepare(self, arguments: tuple[Any, ...]) -> Any:
         with _lock:
             try:
                 function = self._build("entry")

@@ -14,6 +14,7 @@ from functools import partial
 from threading import Event
 from typing import TypeVar
 
+from .cancelling import answers_cancel
 from .progress import Progress
 
 Item = TypeVar("Item")
@@ -28,6 +29,7 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@answers_cancel
 def run_tasks(tasks: Sequence[Callable[[Progress], Result]], progress: Progress) -> list[Result]:
     """Run tasks on all cores. Only the calling thread moves the progress bar; one failure stops all tasks."""
     fractions = [0.0] * len(tasks)

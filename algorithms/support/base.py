@@ -13,6 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.diagnosis import PACKAGES, install_remedy, numba_advice
 from ...core.errors import CancelledError, InputError
 from ...core.progress import Progress
+from .feedback import feedback_progress
 from .parameters import is_text_table
 from .resources import icon_path, tr
 from .settings import numba_switch
@@ -104,13 +105,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return True, ""
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        progress = Progress(
-            lambda fraction: feedback.setProgress(100 * fraction),
-            feedback.pushInfo,
-            feedback.pushWarning,
-            feedback.isCanceled,
-        )
-        with earlier_objects_spared(), _plain_errors():
+        with earlier_objects_spared(), feedback_progress(feedback) as progress, _plain_errors():
             self._check_names(parameters, progress)
             import_extensions_safely()
             return self.execute(parameters, context, progress)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -271,8 +270,7 @@ class Outputs:
 
     def clean_up(self) -> None:
         for writer in self._writers:
-            with suppress(InputError):
-                writer.close()
+            writer.abandon()
         self._staging.clean_up()
         # After a failure QGIS must not load an earlier file as if it were this run's result.
         loading = self._context.layersToLoadOnCompletion()

@@ -7,7 +7,9 @@ import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from threading import Lock, Thread, current_thread, main_thread
+from threading import Lock, Thread
+
+from ...core.cancelling import answers_cancel, steps_are_left, wait_for_steps_left
 
 # A module from each package that is built with pybind11.
 _PYBIND_MODULES = ("scipy.fft", "scipy.spatial", "matplotlib.ft2font", "contourpy")
@@ -18,30 +20,30 @@ _runs: list[None] = []
 @contextmanager
 def earlier_objects_spared() -> Iterator[None]:
     """A closed dialog leaves Qt objects behind in reference cycles. The collector runs on whichever thread happens to
-    allocate, and if that is a worker, QGIS crashes. So during a run it sees only what was made since."""
+    allocate, and if that is a worker, QGIS crashes. So until a run and the steps that it left behind have ended, it
+    sees only what was made since."""
+
+    def release() -> None:
+        wait_for_steps_left()
+        with _lock:
+            _runs.pop()
+            if not _runs:
+                gc.unfreeze()
+
     with _lock:
         _runs.append(None)
         gc.freeze()
     try:
         yield
     finally:
-        with _lock:
-            _runs.pop()
-            if not _runs:
-                gc.unfreeze()
-
-
-def import_extensions_safely() -> None:
-    """pybind11 remembers the Python state of the thread that first imports it. QGIS discards that state after each run
-    but reuses the thread, so that first import is left to a thread that ends."""
-    if current_thread() is not main_thread():
-        thread = Thread(target=_import_extensions)
-        thread.start()
-        thread.join()
+        Thread(target=release).start() if steps_are_left() else release()
 
 
 @cache
-def _import_extensions() -> None:
+@answers_cancel
+def import_extensions_safely() -> None:
+    """pybind11 remembers the Python state of the thread that first imports it. QGIS discards that state after each run
+    but reuses the thread, so that first import is left to a step's own thread, which ends."""
     for name in _PYBIND_MODULES:
         # A missing or broken package is reported where it is needed.
         with suppress(Exception):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..progress import Progress
 from .candidates import Candidates
 from .region import Region, nearest_distance
@@ -25,6 +26,7 @@ class Goal(Protocol):
         """Positions in `sites`, in an order of which every beginning is a good design."""
 
 
+@answers_cancel
 def find_backups(region: Region, goal: Goal, sites: Array, distance: float | None, progress: Progress) -> Array:
     """For each site, the cell that would harm the criterion least in its place, or -1 if there is none.
 

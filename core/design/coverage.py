@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..progress import Progress
 from .annealing import Design, Search, Stage, anneal
 from .baselines import Comparison, compare_designs
@@ -50,6 +51,7 @@ class Tradeoff:
     cell_costs: Array
 
 
+@answers_cancel
 def optimise_coverage(
     region: Region,
     count: int | Sequence[int] | Array,
@@ -123,6 +125,7 @@ class CoverageGoal:
         terms = (self.tradeoff.factor, self.tradeoff.cell_costs[candidates.cells]) if self.tradeoff else (1.0, None)
         return candidates, _stages(self.region, curve, quotas, terms, _EFFORTS["standard"], Progress())[-1].criterion
 
+    @answers_cancel
     def priority_order(self, sites: Array, progress: Progress) -> Array:
         """Each next site is the one that shortens the distances most. A stratum with none yet comes first."""
         region, labels = self.region, self.region.labels()
@@ -167,6 +170,7 @@ def site_distances(region: Region, sites: Array, progress: Progress | None = Non
     return distances
 
 
+@answers_cancel
 def mean_distance(region: Region, sites: Array, progress: Progress | None = None) -> float:
     """The weighted mean of `site_distances`, exactly, on all cells but those of strata that have no site."""
     distances = site_distances(region, sites, progress)
@@ -174,6 +178,7 @@ def mean_distance(region: Region, sites: Array, progress: Progress | None = None
     return float(np.sum(distances * region.weights, where=served) / np.sum(region.weights, where=served, dtype=float))
 
 
+@answers_cancel
 def quick_mean_distance(region: Region, count: int, curve: Curve | None = None) -> Callable[[Array], float]:
     """`mean_distance` without strata, on merged cells if there are many, for scoring many designs of `count` sites."""
     curve = curve or trace_curve(region.points, None, 1)
@@ -187,6 +192,7 @@ def quick_mean_distance(region: Region, count: int, curve: Curve | None = None) 
     return score
 
 
+@answers_cancel
 def compare_coverage(region: Region, design: Design, seed: int, progress: Progress | None = None) -> Comparison:
     """Mean distances of random and grid designs under the same constraints, ignoring any strata."""
     curve, count = trace_curve(region.points, None, 1), len(design.sites)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..geostatistics.cokriging import equal_sills
 from ..geostatistics.fitting import LEAST_NUGGET
@@ -82,6 +83,7 @@ class KrigingProblem:
     def fine_criterion(self, quotas: Array) -> tuple[Candidates, MeanVariance]:
         return list_candidates(self.region, self.curve, quotas), self.criterion_for(int(quotas.sum()))
 
+    @answers_cancel
     def priority_order(self, sites: Array, progress: Progress) -> Array:
         """The reverse of the order in which the sites would best be given up."""
         criterion, everyone = (
@@ -94,6 +96,7 @@ class KrigingProblem:
         ).order.astype(int)
         return np.concatenate([np.setdiff1d(np.arange(len(sites)), lost), lost[::-1]])
 
+    @answers_cancel
     def variances(self, sites: Array, progress: Progress | None = None) -> Array:
         """Exactly, at every cell."""
         everyone = joined(self.region.points[sites], self.terms[sites], self.fixed)
@@ -110,6 +113,7 @@ class KrigingProblem:
         return float(np.average(variances, weights=self.region.weights))
 
 
+@answers_cancel
 def optimise_kriging(
     problem: KrigingProblem,
     count: int,
@@ -155,6 +159,7 @@ def optimise_kriging(
     return design
 
 
+@answers_cancel
 def design_with_pairs(
     problem: KrigingProblem, count: int, share: float, distance: float, search: Search, progress: Progress
 ) -> tuple[Design, list[int | None]]:
@@ -199,6 +204,7 @@ def add_close_pairs(region: Region, sites: Array, count: int, distance: float, s
     return np.array(partners, np.int64), np.array(hosts, np.int64)
 
 
+@answers_cancel
 def compare_kriging(problem: KrigingProblem, design: Design, seed: int, progress: Progress) -> Comparison:
     """The design's value must be exact.
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..geostatistics.kriging import krige
 from ..geostatistics.models import Variogram
 from ..geostatistics.system import Observations
@@ -41,6 +42,7 @@ class Network:
             evaluation_points(self.area, trace_curve(self.area.points, None, 1), self.area_terms, limit),
         )
 
+    @answers_cancel
     def score(self, criterion: str, removed: Array, progress: Progress | None = None) -> float:
         """Exactly, by kriging afresh from the samples that are kept."""
         samples = self.samples
@@ -70,6 +72,7 @@ def within_outline(points: Array, samples: Array) -> Array | slice:
     return inside if len(inside) else slice(None)
 
 
+@answers_cancel
 def thin_network(network: Network, criterion: str, count: int, search: Search, progress: Progress) -> Thinned:
     thinning = network.thinning(criterion)
     sequential = remove_sequentially(thinning, count, network.is_locked, progress.part(0.0, 0.2))
@@ -80,6 +83,7 @@ def thin_network(network: Network, criterion: str, count: int, search: Search, p
     return Thinned(sequential, replace(annealed, sites=options[int(np.argmin(scores))], value=min(scores)))
 
 
+@answers_cancel
 def thinning_curves(network: Network, criterion: str, count: int, seed: int, progress: Progress) -> dict[str, Array]:
     """Rows of number removed and criterion, for each way of choosing, out to twice `count` or half the network."""
     thinning, generator = network.thinning(criterion), np.random.default_rng(seed)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..progress import Progress
 from .allocation import allocate
@@ -52,6 +53,7 @@ class MeanErrors:
     grid: Array
 
 
+@answers_cancel
 def stratified_design(
     region: Region,
     names: Sequence[object],
@@ -93,6 +95,7 @@ def stratified_design(
     return StratifiedDesign(design, sizes, quotas, existing, distances / np.where(sizes > 0, sizes, np.nan), site_cells)
 
 
+@answers_cancel
 def probability_design(
     region: Region, names: Sequence[object], count: int, shares: Array, least: int, search: Search, progress: Progress
 ) -> StratifiedDesign:
@@ -148,6 +151,7 @@ def draw_from_zones(zones: Array, random: np.random.Generator) -> tuple[Array, A
     return np.argsort(zones, kind="stable")[np.cumsum(sizes) - sizes + random.integers(sizes)], sizes
 
 
+@answers_cancel
 def mean_errors(
     region: Region,
     result: StratifiedDesign,

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..spectral.resampling import resample
 from ..spectral.spectrum import Spectrum
 from .materials import NAMES, reflectance
@@ -63,6 +64,7 @@ class District:
     layers: dict[str, Layer]
 
 
+@answers_cancel
 def make_district() -> District:
     # RandomState's stream is frozen across numpy versions, which the newer generators' is not.
     generator = np.random.RandomState(2006)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..design.baselines import Comparison, baseline_designs
 from ..design.candidates import list_candidates
 from ..design.curve import trace_curve
@@ -105,6 +106,7 @@ def statistics(values: Array, weights: Array) -> Array:
     return np.array([mean, values[order[np.searchsorted(running, 0.9 * running[-1])]], values.max()])
 
 
+@answers_cancel
 def evaluate(yardstick: Yardstick, count: int, seed: int, progress: Progress, draws: int = 100) -> Evaluation:
     """The design's own figures are exact. On a large region the others' come from a systematic sample of its cells."""
     region = replace(yardstick.region, strata=None)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..progress import Progress
 from .route import visiting_order
@@ -46,6 +47,7 @@ class Itinerary:
     length: float
 
 
+@answers_cancel
 def plan_itinerary(stops: Sequence[Stop], start: Stop | None, returns: bool, progress: Progress) -> Itinerary:
     sites, backups = [stop for stop in stops if not stop.is_backup], [stop for stop in stops if stop.is_backup]
     if not sites:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..design.annealing import Search
 from ..design.coverage import optimise_coverage
 from ..design.layout import Layout
@@ -75,6 +76,7 @@ def every_nth_band(reference: References, step: int) -> References:
     )
 
 
+@answers_cancel
 def run_trials(study: Study, variations: Variations, progress: Progress) -> list[Trial]:
     """The proposed design first, then the same with other seeds, then each set of bands at each pair of thresholds."""
     if any(step < 1 or step % 1 for step in variations.band_steps):
@@ -168,6 +170,7 @@ def trial_table(trials: Sequence[Trial]) -> dict[str, list[object]]:
     return {name: [getattr(trial, name) for trial in trials] for name in names}
 
 
+@answers_cancel
 def density_maps(
     trials: Sequence[Trial], shape: tuple[int, int], cell_vectors: Array, width: float | None
 ) -> tuple[Array, Array]:

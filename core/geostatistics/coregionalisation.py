@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..progress import Progress
 from .fitting import LEAST_NUGGET, root_weights, search_shapes, solve_sills
@@ -33,6 +34,7 @@ def joint_variograms(points: Array, values: Array, lags: Lags, progress: Progres
     return samples + (sample_variograms(points, values, lags, apart, progress.part(0.7, 1.0), "cova") if apart else [])
 
 
+@answers_cancel
 def fit_coregionalisation(
     samples: Sequence[SampleVariogram], names: Sequence[str], kinds: Sequence[str] = ()
 ) -> Variogram:

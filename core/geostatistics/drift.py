@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..choices import TRENDS
 from ..errors import InputError
 from ..progress import Progress
@@ -37,6 +38,7 @@ class Drift:
         return np.column_stack([np.ones(len(points)), (raw - self.means) @ self.whitening])
 
 
+@answers_cancel
 def fit_drift(
     points: Array,
     covariates: Array | None = None,

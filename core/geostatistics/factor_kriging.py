@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..limits import require_memory
 from ..progress import Progress
 from .fitting import fit_variogram
@@ -27,6 +28,7 @@ class KrigedFactors:
     models: list[Variogram]
 
 
+@answers_cancel
 def krige_factors(
     points: Array,
     scores: Array,

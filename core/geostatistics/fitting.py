@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import minimize, nnls
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..progress import Progress
 from .models import Structure, Variogram, single
 from .variograms import SampleVariogram
@@ -29,6 +30,7 @@ class Fit:
     score: float
 
 
+@answers_cancel
 def fit_variogram(sample: SampleVariogram, kinds: Sequence[str] = (), progress: Progress | None = None) -> Variogram:
     """A nugget and a structure of each kind, weighted by pairs over squared distance. No kinds means the best one.
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..parallel import run_chunks
 from ..progress import Progress
@@ -58,6 +59,7 @@ def block_offsets(cell_vectors: Array, side: int = 4) -> Array:
     return np.asarray(np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) @ cell_vectors.T)
 
 
+@answers_cancel
 def krige(
     observations: Observations,
     model: Variogram,
@@ -91,6 +93,7 @@ def krige(
     return Kriged(result[0], np.where(result[1] < 1e-13 * model.sill, 0.0, result[1]))
 
 
+@answers_cancel
 def cross_validate(
     observations: Observations,
     model: Variogram,

@@ -9,6 +9,7 @@ from scipy.linalg import LinAlgError, cholesky, solve_triangular
 from scipy.optimize import minimize
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..progress import Progress
 from .fitting import tidy
 from .models import Structure, Variogram, single
@@ -30,6 +31,7 @@ def restricted_deviance(points: Array, values: Array, terms: Array, model: Vario
     ), float(scaling)
 
 
+@answers_cancel
 def fit_reml(points: Array, values: Array, terms: Array, start: Variogram, progress: Progress) -> Variogram:
     """Refit the sills and ranges of a least-squares model. Its kinds, smoothness and anisotropy stay."""
     if len(points) > _MOST_SAMPLES:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..grid import Grid
 from ..limits import require_memory
 from ..progress import Progress
@@ -72,6 +73,7 @@ class MapFit:
     sills: tuple[float, float] | None = None
 
 
+@answers_cancel
 def variogram_maps(
     points: Array,
     values: Array,
@@ -103,6 +105,7 @@ def variogram_maps(
     return VariogramMaps(series, cell_size, totals / divisors, pairs.astype(np.int64), lengths / divisors)
 
 
+@answers_cancel
 def fit_map(maps: VariogramMaps, number: int, shape: str, sill_anisotropy: bool = False) -> MapFit:
     """An elliptic `cone`, a `spherical` model, or two `nested` ones with the same axes; each with a nugget."""
     sample = maps.as_sample(number)

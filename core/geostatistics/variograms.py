@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..choices import PAIR_STATISTICS
 from ..errors import InputError
 from ..progress import Progress
@@ -71,6 +72,7 @@ def lag_width(points: Array, lags: Lags, share: float = 1 / 3) -> float:
     return width
 
 
+@answers_cancel
 def sample_variograms(
     points: Array,
     values: Array,

@@ -11,6 +11,7 @@ from osgeo import gdal, gdal_array
 
 from ..arrays import Array
 from ..blocks import BLOCK_VALUES, Image, Window, strips
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..grid import Grid
 from ..progress import Progress
@@ -32,6 +33,7 @@ def same_grid(first: Grid, second: Grid) -> bool:
     return first.shape == second.shape and is_aligned and same_crs(first, second)
 
 
+@answers_cancel
 def read_aligned(
     raster: Raster, band: int, grid: Grid, is_class: bool = False, progress: Progress | None = None
 ) -> Array:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..progress import Progress
 from .text import decimal_mark, is_missing, parse_number, read_text, split_table
@@ -28,6 +29,7 @@ _COORDINATES = (
 )
 
 
+@answers_cancel
 def read_table(path: Path, progress: Progress) -> dict[str, list[Any]]:
     """The columns of a delimited text file: floats, text, and None for blanks."""
     rows = split_table(read_text(path))

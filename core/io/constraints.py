@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..design.layout import Layout
 from ..design.region import Region, no_points
 from ..errors import InputError
@@ -37,6 +38,7 @@ class Constraints:
     budget: float | None = None
 
 
+@answers_cancel
 def study_cells(study_area: Shapes | None, grid: Grid) -> Array:
     """The cells whose centres lie in the study area, or all cells."""
     if study_area is None:
@@ -71,6 +73,7 @@ def check_constraints(constraints: Constraints, ground: Ground) -> None:
         raise InputError(f"The access layer '{constraints.access.name}' has no features, so no cell can be reached.")
 
 
+@answers_cancel
 def lay_out(ground: Ground, weights: Array, constraints: Constraints, progress: Progress | None = None) -> Layout:
     """The cells of positive weight in the study area, with every constraint applied. NaN is no data."""
     progress, grid = progress or Progress(), ground.grid

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..blocks import read_cells
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..geostatistics.samples import Samples
 from ..grid import Grid
@@ -44,6 +45,7 @@ def with_covariates(samples: Samples, sources: Sequence[RasterBand], crs: str, p
     return replace(samples, covariates=values).subset(is_covered)
 
 
+@answers_cancel
 def covariate_cells(
     sources: Sequence[RasterBand], grid: Grid, inside: Array, progress: Progress
 ) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..limits import require_memory
 from ..progress import Progress
@@ -33,6 +34,7 @@ class Occurrences:
         return np.unique(np.concatenate(self.buffers))
 
 
+@answers_cancel
 def read_evidence(
     continuous: Sequence[RasterBand],
     categorical: Sequence[RasterBand],

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..blocks import Sink, report_coverage, stream
+from ..cancelling import answers_cancel
 from ..choices import INDICES
 from ..design.layout import Layout
 from ..errors import InputError
@@ -39,6 +40,7 @@ def write_index(cube: Cube, index: str, bands: list[int], scale: float | None, s
     report_coverage(valid, image, progress)
 
 
+@answers_cancel
 def check_quantities(cube: Cube, used: Array, layout: Layout, progress: Progress) -> dict[str, tuple[Array, Array]]:
     """The thesis's four indices, or failing red and near infrared a few bands, at the cells and the existing sites."""
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..spectral.spectrum import Spectrum
 from .envi import Header, RawFile, find_data_file, find_header
@@ -26,6 +27,7 @@ class _NoSpectrumError(InputError):
     """A sound file that holds something else, such as band widths."""
 
 
+@answers_cancel
 def read_library(path: str | Path) -> list[Spectrum]:
     """Every spectrum in a file, or in the files of a folder. Repeated names get `#1`, `#2` and so on."""
     path = Path(path)

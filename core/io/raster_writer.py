@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -116,6 +117,14 @@ class RasterWriter:
         step = max(2_000_000 // columns, 1)
         for row in range(0, rows, step):
             self((slice(row, min(row + step, rows)), slice(0, columns)), values[:, row : row + step])
+
+    def abandon(self) -> None:
+        """Close a file that will be deleted. GDAL fills what was not written with no-data, unless there is none."""
+        with suppress(InputError), gdal_errors(self._failure):
+            for number in range(self._dataset.RasterCount if self._dataset else 0):
+                self._dataset.GetRasterBand(number + 1).DeleteNoDataValue()
+        with suppress(InputError):
+            self.close()
 
     def close(self) -> None:
         with gdal_errors(self._failure):

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..limits import require_memory
 from ..progress import Progress
@@ -34,6 +35,7 @@ def class_band(name: str, legend: Mapping[int, str]) -> OutputBand:
     return OutputBand(name, {f"CLASS_{value}": label for value, label in legend.items()})
 
 
+@answers_cancel
 def read_rules(
     sources: Sequence[RasterBand], directions: str, thresholds: str, shares: str, inside: Array, progress: Progress
 ) -> list[Rule]:
@@ -76,6 +78,7 @@ def _is_low_better(source: RasterBand, typed: str, default: str = "") -> bool:
     return direction == "low"
 
 
+@answers_cancel
 def read_uncertainty(
     sources: Sequence[RasterBand], measure: str, directions: str, threshold: str, inside: Array, progress: Progress
 ) -> Rule:

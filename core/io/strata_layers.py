@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..design.layout import Layout
 from ..design.region import nearest_distance
 from ..errors import InputError
@@ -22,6 +23,7 @@ from .shapes import cells_inside, shapes_from_wkb
 from .text import class_name
 
 
+@answers_cancel
 def strata_from_polygons(
     name: str, geometries: Sequence[bytes | None], classes: Sequence[object], grid: Grid, progress: Progress
 ) -> Strata:
@@ -54,6 +56,7 @@ def strata_from_polygons(
     return Strata(labels, tuple(names))
 
 
+@answers_cancel
 def stratum_moments(image: RasterImage, strata: Strata, grid: Grid, progress: Progress) -> ClassMoments:
     """Each stratum's statistics in an image that may be on another grid."""
     values = np.where(strata.labels >= 0, strata.labels, np.float32(np.nan))
@@ -69,6 +72,7 @@ def stratum_moments(image: RasterImage, strata: Strata, grid: Grid, progress: Pr
     return replace(moments, variances=np.nan_to_num(moments.variances, nan=float(np.nanmean(moments.variances))))
 
 
+@answers_cancel
 def lay_out_strata(
     ground: Ground, strata: Strata, constraints: Constraints, margin: float, progress: Progress
 ) -> Layout:

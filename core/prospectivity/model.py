@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import expit, ndtr
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..progress import Progress
 from .evidence import Evidence
@@ -80,6 +81,7 @@ class Model:
             tables.append(np.append(fit.variances[:-1], unknown))
         return self._total(tables)
 
+    @answers_cancel
     def to_grid(self, values: Array, shape: tuple[int, int]) -> Array:
         return np.append(values, np.nan).astype(np.float32)[self.conditions].reshape(shape)
 
@@ -128,6 +130,7 @@ class Model:
         return {name: [row[name] for row in rows] for name in rows[0]}
 
 
+@answers_cancel
 def fit_model(
     layers: Sequence[Evidence],
     inside: Array,

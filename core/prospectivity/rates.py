@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..progress import Progress
 from .model import Model
 from .weights import LayerFit, fit_layer
@@ -47,6 +48,7 @@ def model_rates(model: Model, cells: Array) -> Rates:
     return map_rates(posterior, model.sizes, posterior[model.conditions[cells]], model.prior)
 
 
+@answers_cancel
 def cross_validate(
     model: Model, cells: Array, buffers: Sequence[Array], rule: str, seed: int, progress: Progress
 ) -> Rates | None:

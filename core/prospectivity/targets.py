@@ -10,6 +10,7 @@ from scipy.special import betainc
 from scipy.stats import rankdata
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..design.annealing import Design, Search
 from ..design.baselines import Comparison, baseline_designs
 from ..design.coverage import Tradeoff, mean_distance, optimise_coverage, quick_mean_distance
@@ -71,6 +72,7 @@ def zone_radius(cells: float, cell_area: float, targets: int) -> float:
     return float(np.sqrt(cells * cell_area / targets / np.pi))
 
 
+@answers_cancel
 def allocate_targets(
     layout: Layout,
     uncertainty: Array | None,

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ..cancelling import answers_cancel
+from ..errors import CancelledError
 from ..progress import Progress
 
 # Draws on a matplotlib Figure.
@@ -79,6 +81,8 @@ class Page:
         self._progress.check()
         try:
             picture = base64.b64encode(render_png(drawing, size)).decode()
+        except CancelledError:
+            raise
         except ImportError:
             self._progress.warn("matplotlib is missing or broken, so the report has tables but no figures.")
         except Exception as error:
@@ -96,6 +100,7 @@ class Page:
         return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
 
 
+@answers_cancel
 def render_png(drawing: Drawing, size: tuple[float, float]) -> bytes:
     # pyplot is avoided: it would open Qt windows from a worker thread.
     from matplotlib.backends.backend_agg import FigureCanvasAgg

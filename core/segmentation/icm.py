@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..blocks import Image, read_cells, report_coverage, strips
+from ..cancelling import answers_cancel
 from ..compilation import jit, lanes, pick
 from ..errors import InputError
 from ..limits import require_memory
@@ -40,6 +41,7 @@ class Segmentation:
     curve: ClassCountCurve | None
 
 
+@answers_cancel
 def segment(image: Image, settings: Segmenting | None = None, progress: Progress | None = None) -> Segmentation:
     """Start from k-means, and move each pixel to the class that its spectrum and its eight neighbours favour.
 

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from ..arrays import Array
 from ..blocks import Image, stream
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..patches import small_patches
 from ..progress import Progress
@@ -24,6 +25,7 @@ class Strata:
     labels: Array
     names: tuple[int | str, ...]
 
+    @answers_cancel
     def sizes(self) -> Array:
         return np.asarray(sum(np.bincount(row + 1, minlength=len(self.names) + 1) for row in self.labels))[1:]
 
@@ -33,6 +35,7 @@ class Strata:
     def without(self, positions: Sequence[int] | Array) -> Strata:
         return self.within(~np.isin(self.labels, positions)) if len(positions) else self
 
+    @answers_cancel
     def without_small_patches(self, least_patch: int, progress: Progress) -> Strata:
         small = np.zeros(self.labels.shape, bool)
         boxes = ndimage.find_objects(self.labels + 1) if least_patch > 1 else []
@@ -59,6 +62,7 @@ class Strata:
         return left
 
 
+@answers_cancel
 def strata_from_values(values: Array, name: str) -> Strata:
     """Each whole number in a grid is a class, 0 included; NaN is none."""
     valid = np.isfinite(values)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..blocks import Image, Sink, read_cells, report_coverage, stream
+from ..cancelling import answers_cancel
 from ..choices import WEIGHTINGS
 from ..errors import InputError
 from ..limits import require_memory
@@ -85,6 +86,7 @@ def match_spectrum(
     return match
 
 
+@answers_cancel
 def mineral_weights(
     match: Match, weighting: Weighting, inside: Array | None = None, progress: Progress | None = None
 ) -> Weights:
@@ -117,6 +119,7 @@ def mineral_weights(
     return combine_rules(rules, weighting.function == "binary", weighting.least_patch, progress)
 
 
+@answers_cancel
 def check_best_pixels(
     image: Image, reference: References, match: Match, weights: Array, progress: Progress
 ) -> Evidence:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..patches import small_patches
 from ..progress import Progress
@@ -54,6 +55,7 @@ class Weights:
     removed_cells: int
 
 
+@answers_cancel
 def combine_rules(
     rules: Sequence[Rule], binary: bool = False, least_patch: int = 0, progress: Progress | None = None
 ) -> Weights:
@@ -87,6 +89,7 @@ def combine_rules(
     return Weights(values, tuple(outcomes), drop_small_patches(values, least_patch, progress))
 
 
+@answers_cancel
 def drop_small_patches(weights: Array, least_patch: int, progress: Progress) -> int:
     """Zero, in place, the patches of positive weight with fewer cells than `least_patch`. Returns the cells zeroed."""
     positive = weights > 0

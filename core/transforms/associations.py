@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..choices import FACTOR_METHODS
 from ..errors import InputError
 from ..geostatistics.triangulation import Triangulation, padded_rows
@@ -74,6 +75,7 @@ def check_variables(names: Sequence[str], values: Array) -> None:
             raise InputError(f"The field '{name}' is constant in the samples used. Leave it out.")
 
 
+@answers_cancel
 def element_factors(
     names: Sequence[str],
     values: Array,

@@ -9,6 +9,7 @@ from scipy import special
 
 from ..arrays import Array
 from ..blocks import Image
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..progress import Progress
 from ..views import Stack, masked
@@ -58,6 +59,7 @@ def weighted_variance_share(freedom: int) -> float:
     return float(1 - np.exp(special.gammaln(freedom / 2 + 0.5) - special.gammaln(freedom / 2 + 1)) / np.sqrt(np.pi))
 
 
+@answers_cancel
 def fit_change(
     before: Image, after: Image, iterations: int = 1, mask: Image | None = None, progress: Progress | None = None
 ) -> Change:

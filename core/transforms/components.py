@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..blocks import Image
+from ..cancelling import answers_cancel
 from ..choices import IMAGE_FACTOR_METHODS
 from ..errors import InputError
 from ..progress import Progress
@@ -20,6 +21,7 @@ from .noise import signal_and_noise
 LEAST_SIGNAL_TO_NOISE = 0.5
 
 
+@answers_cancel
 def fit_components(
     image: Image,
     method: str = "MNF",

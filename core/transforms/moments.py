@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..blocks import Image, Window
+from ..cancelling import answers_cancel
 from ..errors import InputError
 from ..matrices import multiply
 from ..parallel import run_ahead
@@ -67,6 +68,7 @@ class Moments:
             )
 
 
+@answers_cancel
 def image_moments(image: Image, progress: Progress, weigh: Callable[[Array], Array] | None = None) -> Moments:
     """`weigh` gives the weights of a block's pixels."""
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import block_diag, null_space
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..choices import MULTISET_CRITERIA
 from ..errors import InputError
 from ..matrices import multiply
@@ -64,6 +65,7 @@ def check_method(criterion: str, constraint: int, progress: Progress) -> None:
         )
 
 
+@answers_cancel
 def multiset_analysis(
     covariance: Array,
     sets: Sequence[Array],

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..arrays import Array
+from ..cancelling import answers_cancel
 from ..limits import require_memory
 from ..progress import Progress
 
@@ -28,6 +29,7 @@ class Stripes:
     angle: float = np.nan
 
 
+@answers_cancel
 def remove_stripes(values: Array, progress: Progress | None = None) -> tuple[Array, Stripes]:
     """Peaks keep their phase, and get the magnitude of their surroundings. NaN stays NaN."""
     progress = progress or Progress()
