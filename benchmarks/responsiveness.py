@@ -12,9 +12,8 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from qgis.core import QgsApplication, QgsProcessingContext
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 
-from ..core.progress import Progress
 from ..plugin import OptiSamplePlugin
 from .harness import judge, qgis_process, scratch_folder
 
@@ -36,20 +35,22 @@ def _started() -> tuple[Any, OptiSamplePlugin]:
     return application, plugin
 
 
+def _plain(value: object) -> object:
+    return list(map(_plain, value)) if isinstance(value, list) else str(value) if isinstance(value, Path) else value
+
+
 def judge_cancel(name: str, **parameters: object) -> None:
     """The longest that a run goes without looking at Cancel."""
-    algorithm, looks = (
-        _started()[0].processingRegistry().createAlgorithmById(f"optisample:{name}"),
-        [(time.time(), 0.0)],
-    )
-    done = [0.0]
+    algorithm = _started()[0].processingRegistry().createAlgorithmById(f"optisample:{name}")
+    looks = [(time.time(), 0.0)]
 
-    def look() -> bool:
-        looks.append((time.time(), done[-1]))
-        return False
+    class Feedback(QgsProcessingFeedback):
+        def isCanceled(self) -> bool:
+            looks.append((time.time(), self.progress() / 100))
+            return False
 
-    values = {key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()}
-    algorithm.execute(values, QgsProcessingContext(), Progress(done.append, is_cancelled=look).quiet())
+    values = {key: _plain(value) for key, value in parameters.items()}
+    algorithm.processAlgorithm(values, QgsProcessingContext(), Feedback())
     waits = np.diff([moment for moment, _ in looks])
     figure = f"{waits.max():.2f} s, at {looks[waits.argmax()][1]:.0%} (at most 1 s)"
     judge(f"{name}, longest wait for Cancel", figure, waits.max() <= 1)

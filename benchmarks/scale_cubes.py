@@ -74,11 +74,4 @@ def main() -> None:
             is_bounded = not is_per_pixel or ten["gigabytes"] < 1.2 * one["gigabytes"]
             figure = f"{ten['seconds']:.0f} s ({growth:.1f} times), {ten['gigabytes']:.2f} GB"
             judge(f"{name}, ten times the pixels", figure, growth <= 12 and is_bounded)
-            # GDAL reads a mosaic more slowly than a file, which the figure above counts as growth.
-            gdal.BuildVRT(str(folder / "single.vrt"), [str(folder / "tile_0.vrt")])
-            single = qgis_process(name, INPUT=_described(folder / "single.vrt", scene), **parameters, **outputs)[
-                "seconds"
-            ]
-            print(
-                f"      one scene as a mosaic: {single:.1f} s, so ten take {ten['seconds'] / single:.1f} times as long"
-            )
+            judge_cancel(name, INPUT=mosaic, **parameters, **outputs)

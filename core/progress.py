@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -55,6 +55,13 @@ class Progress:
         """Iterate, reporting progress on the way."""
         for done, item in enumerate(items):
             self.update(done / len(items))
+            yield item
+
+    def checking(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Iterate over many small items, and honour Cancel now and then."""
+        for done, item in enumerate(items):
+            if done % 1000 == 0:
+                self.check()
             yield item
 
     def info(self, message: str) -> None:

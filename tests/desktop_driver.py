@@ -97,6 +97,22 @@ def run_together(jobs):
     return {"alone": alone, "at once": [finished.get(name) for name in names], "overlapped": overlapped}
 
 
+def run_cancelled(parameters):
+    """A search that would take days. What follows shows that the desktop is none the worse."""
+    endless = {**parameters, "MOVES_PER_TEMPERATURE": 2_000_000_000}
+    dialog, outcomes = processing.createAlgorithmDialog("optisample:weighted_sampling", endless), []
+    dialog.show()
+    dialog.algorithmFinished.connect(lambda is_ok, _results: outcomes.append(is_ok))
+    dialog.runAlgorithm()
+    log = dialog.findChild(QTextEdit, "txtLog")
+    wait(lambda: "can take a site" in log.toPlainText(), 60)
+    wait(lambda: False, 0.3)
+    dialog.cancelButton().click()
+    wait(lambda: outcomes, 60)
+    dialog.close()
+    return outcomes
+
+
 def run_batch(parameters):
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("optisample:weighted_sampling")
     dialog = BatchAlgorithmDialog(algorithm, iface.mainWindow())
@@ -122,6 +138,7 @@ def main():
         iface.mainWindow().resize(1200, 800)
         jobs = json.loads((FOLDER / "jobs.json").read_text())
         outcomes = {"dialogs": {name: run_dialog(name, parameters) for name, parameters in jobs.items()}}
+        outcomes["cancelled"] = run_cancelled(jobs["weighted_sampling"])
         outcomes |= {"together": run_together(jobs), "batch": run_batch(jobs["weighted_sampling"])}
         (FOLDER / "outcomes.json").write_text(json.dumps(outcomes))
     except Exception:

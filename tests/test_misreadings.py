@@ -120,3 +120,13 @@ def test_a_tiny_stratum_gets_its_site_before_another_gets_two():
 def test_blocks_shrink_as_their_bands_grow():
     image = Mapped(ArrayImage(np.zeros((2, 100, 10)), 1000), lambda block: block.repeat(10, 0), 20)
     assert [image.read(window).size for window in image.windows()] == [1000] * 20
+
+
+def test_sample_numbers_stay_distinct(tmp_path):
+    (tmp_path / "assays.csv").write_text("id,Cu\n1.1,2.5\n1.2,2.50\n1.10,2.5\n")
+    assert read_table(tmp_path / "assays.csv", Progress()) == {"id": ["1.1", "1.2", "1.10"], "Cu": [2.5] * 3}
+
+
+def test_a_tolerance_of_zero_is_not_blank():
+    with pytest.raises(InputError, match="tolerance"):
+        sample_variograms(np.eye(3)[:, :2], np.arange(3.0), Lags(directions=[0], tolerance=0))

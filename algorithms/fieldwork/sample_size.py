@@ -54,8 +54,8 @@ class SampleSize(Algorithm):
     def perform(self, inputs: Inputs, outputs: Outputs, progress: Progress) -> None:
         from ...core.fieldwork.sample_size import size_curve
         from ...core.report.fieldwork import size_report
-        from ..support.judging_steps import read_designer
         from ..support.sites import place_columns
+        from ..support.sizing_steps import read_designer
 
         designer, ground, layout, criterion = read_designer(inputs, outputs, progress.part(0.0, 0.05))
         fewest, most, steps = map(inputs.integer, ("MIN_SAMPLES", "MAX_SAMPLES", "STEPS"))

@@ -60,7 +60,8 @@ class Sensitivity(Algorithm):
         ]
 
     def perform(self, inputs: Inputs, outputs: Outputs, progress: Progress) -> None:
-        from ...core.fieldwork.sensitivity import Study, Variations, density_maps, run_trials, trial_table
+        from ...core.fieldwork.density import density_maps
+        from ...core.fieldwork.sensitivity import Study, Variations, run_trials, trial_table
         from ...core.io.constraints import lay_out, study_cells
         from ...core.report.fieldwork import sensitivity_report, sensitivity_verdict
         from ...core.spectral.minerals import match_spectrum

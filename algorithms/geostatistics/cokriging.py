@@ -57,19 +57,16 @@ class Cokriging(Algorithm):
         from ...core.errors import InputError
         from ...core.geostatistics.cokriging import first_variable, joint_observations, primary_terms
         from ...core.geostatistics.kriging import cross_validate, krige
-        from ...core.io.covariates import with_covariates
         from ..support.joint_steps import has_secondary, joint_model, joint_samples, read_tables
-        from ..support.kriging_steps import covariate_bands, read_area, sample_drift
+        from ..support.kriging_steps import covariate_bands, drift_samples, read_area
         from ..support.prediction_steps import read_block, read_neighbourhood, write_prediction
 
         if not has_secondary(inputs):
             raise InputError("Cokriging needs at least one secondary field (SECONDARY).")
         tables, covariates = read_tables(inputs, progress), covariate_bands(inputs, progress)
         area = read_area(inputs, covariates, tables[0], progress.part(0.0, 0.1))
-        samples = with_covariates(
-            joint_samples(inputs, tables, area.ground, progress), covariates, area.ground.grid.crs, progress
-        )
-        drift, terms = sample_drift(inputs, samples, covariates, progress)
+        samples = joint_samples(inputs, tables, area.ground, progress)
+        samples, drift, terms = drift_samples(inputs, samples, covariates, area.ground, progress)
         variography = joint_model(inputs, outputs, samples, terms, progress.part(0.1, 0.25))
 
         model, points, neighbourhood, block = (

@@ -51,8 +51,7 @@ class Kriging(Algorithm):
         from ...core.errors import InputError
         from ...core.geostatistics.kriging import cross_validate, krige
         from ...core.geostatistics.system import Observations
-        from ...core.io.covariates import with_covariates
-        from ..support.kriging_steps import covariate_bands, read_area, sample_drift, sample_variogram_model
+        from ..support.kriging_steps import covariate_bands, drift_samples, read_area, sample_variogram_model
         from ..support.prediction_steps import read_block, read_neighbourhood, write_prediction
         from ..support.sample_tables import read_sample_table
 
@@ -61,10 +60,8 @@ class Kriging(Algorithm):
             covariate_bands(inputs, progress),
         )
         area = read_area(inputs, covariates, table, progress.part(0.0, 0.1))
-        samples = with_covariates(
-            table.on_ground(inputs, area.ground, progress), covariates, area.ground.grid.crs, progress
-        )
-        drift, terms = sample_drift(inputs, samples, covariates, progress)
+        samples = table.on_ground(inputs, area.ground, progress)
+        samples, drift, terms = drift_samples(inputs, samples, covariates, area.ground, progress)
         variography = sample_variogram_model(inputs, outputs, samples, terms, progress.part(0.1, 0.25))
 
         mean, points, neighbourhood = inputs.optional_number("MEAN"), area.points(), read_neighbourhood(inputs)

@@ -55,21 +55,15 @@ class Variogram(Algorithm):
         from ...core.geostatistics.kriging import cross_validate
         from ...core.geostatistics.neighbourhoods import Neighbourhood
         from ...core.geostatistics.variograms import sample_variograms
-        from ...core.io.covariates import with_covariates
         from ...core.report.variograms import variogram_report
         from ..support.joint_steps import joint_model, joint_residuals, joint_samples, read_tables
-        from ..support.kriging_steps import covariate_bands, read_lags, sample_drift, sample_variogram_model
+        from ..support.kriging_steps import covariate_bands, drift_samples, read_lags, sample_variogram_model
 
         tables, covariates = read_tables(inputs, progress, "SECOND_FIELD"), covariate_bands(inputs, progress)
         ground = tables[0].own_ground(inputs, progress)
-        samples = with_covariates(
-            joint_samples(inputs, tables, ground, progress), covariates, ground.grid.crs, progress
-        )
-        terms, pair, statistic = (
-            sample_drift(inputs, samples, covariates, progress)[1],
-            (0, len(samples.names) - 1),
-            inputs.choice("STATISTIC"),
-        )
+        samples = joint_samples(inputs, tables, ground, progress)
+        samples, _, terms = drift_samples(inputs, samples, covariates, ground, progress)
+        pair, statistic = (0, len(samples.names) - 1), inputs.choice("STATISTIC")
         variography = (joint_model if pair[1] else sample_variogram_model)(
             inputs, outputs, samples, terms, progress.part(0.0, 0.6)
         )

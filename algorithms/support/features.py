@@ -75,11 +75,8 @@ def read_features(source: Any, fields: Sequence[str] | None, progress: Progress)
     geometries: list[bytes | None] = []
     columns: dict[str, list[Any]] = {field: [] for field in positions}
     # Invalid geometries are fine for measuring and rasterising, and skipping one could open forbidden ground.
-    for feature in source.getFeatures(
-        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    ):
-        if len(geometries) % 1000 == 0:
-            progress.check()
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    for feature in progress.checking(source.getFeatures(QgsFeatureRequest(), unchecked)):
         geometry, attributes = feature.geometry(), feature.attributes()
         geometries.append(None if geometry.isEmpty() else bytes(geometry.asWkb()))
         for field, position in positions.items():
@@ -101,7 +98,7 @@ def reproject_features(layer: Features, crs: str, context: Any, progress: Progre
     if not transform.isValid() or transform.isShortCircuited():
         return replace(layer, crs=crs or layer.crs)
     geometries = [to_geometry(wkb) for wkb in layer.geometries]
-    for number, geometry in enumerate(geometries, 1):
+    for number, geometry in enumerate(progress.checking(geometries), 1):
         try:
             geometry.transform(transform)
         except QgsCsException:

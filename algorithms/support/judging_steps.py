@@ -1,4 +1,4 @@
-"""The criteria that a design's inputs allow, for evaluating a design and for choosing its size."""
+"""The criteria that a design's inputs allow, for evaluating it."""
 
 from __future__ import annotations
 
@@ -8,14 +8,10 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.colours import ACCENT_COLOUR
-from ...core.design.annealing import Design
-from ...core.design.coverage import optimise_coverage
-from ...core.design.kriging_design import optimise_kriging
 from ...core.design.layout import Layout
-from ...core.design.region import nearest_distance
+from ...core.design.nearest import nearest_distance
 from ...core.errors import InputError
 from ...core.fieldwork.evaluation import Evaluation, Yardstick, cross_table, distance_yardstick, variance_yardstick
-from ...core.fieldwork.sample_size import Designer
 from ...core.geostatistics.cokriging import primary_terms
 from ...core.geostatistics.covariance import SAME_PLACE
 from ...core.io.constraints import lay_out, study_cells
@@ -119,30 +115,6 @@ def _by_strata(inputs: Inputs, results: tuple[str, ...], progress: Progress) -> 
         distance_yardstick("Distance within strata (m)", layout.region, ground.from_map(places), labels),
         results,
     )
-
-
-def read_designer(inputs: Inputs, outputs: Outputs, progress: Progress) -> tuple[Designer, Ground, Layout, str]:
-    """A way to make a design of any size, where it lies, and the name of its criterion."""
-    search = inputs.search()
-    if not wants_kriging(inputs):
-        ground, weights = read_weights(inputs, progress.part(0.0, 0.5))
-        layout = lay_out(ground, weights, inputs.constraints(ground), progress.part(0.5, 1.0))
-        return (
-            lambda count, start, span: optimise_coverage(layout.region, count, search, span, start=start),
-            ground,
-            layout,
-            "Mean distance (m)",
-        )
-    if inputs.given("WEIGHTS"):
-        raise InputError("Give weights for a distance design, or a variogram for a kriging design, but not both.")
-    setting = read_kriging_problem(inputs, outputs, progress)
-    problem = setting.problem
-
-    def design(count: int, start: Array | None, span: Progress) -> Design:
-        found = optimise_kriging(problem, count, search, span.part(0.0, 0.9), start)
-        return replace(found, value=problem.mean(problem.variances(found.sites, span.part(0.9, 1.0))))
-
-    return design, setting.ground, setting.layout, "Mean kriging variance"
 
 
 def read_cross_table(inputs: Inputs, outputs: Outputs, progress: Progress) -> dict[str, list[object]] | None:

@@ -16,7 +16,7 @@ from ...core.geostatistics.samples import Samples
 from ...core.geostatistics.variograms import Lags, sample_variograms
 from ...core.grid import Grid
 from ...core.io.constraints import study_cells
-from ...core.io.covariates import covariate_cells
+from ...core.io.covariates import covariate_cells, with_covariates
 from ...core.io.ground import Ground
 from ...core.io.new_grids import grid_over
 from ...core.io.rasters import RasterBand, without_unmixing_extras
@@ -80,6 +80,14 @@ def read_area(
     if template is not None:
         inside = covariate_cells([RasterBand(template, 0)], grid, inside, progress.part(0.0, 0.0))[0]
     return Area(inputs.ground(grid), *covariate_cells(covariates, grid, inside, progress))
+
+
+def drift_samples(
+    inputs: Inputs, samples: Samples, covariates: list[RasterBand], ground: Ground, progress: Progress
+) -> tuple[Samples, Drift, Array]:
+    """The samples that lie on the covariates, with their `sample_drift`."""
+    samples = with_covariates(samples, covariates, ground.grid.crs, progress)
+    return samples, *sample_drift(inputs, samples, covariates, progress)
 
 
 def sample_drift(

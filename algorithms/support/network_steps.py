@@ -10,13 +10,12 @@ from ...core.design.region import Region
 from ...core.errors import InputError
 from ...core.geostatistics.samples import Samples
 from ...core.geostatistics.system import Observations
-from ...core.io.covariates import with_covariates
 from ...core.io.text import parse_flag
 from ...core.progress import Progress
 from ...core.report.variograms import Variography
 from . import styles
 from .inputs import Inputs
-from .kriging_steps import covariate_bands, read_area, sample_drift, sample_variogram_model
+from .kriging_steps import covariate_bands, drift_samples, read_area, sample_variogram_model
 from .outputs import Outputs
 from .sample_tables import SampleTable, read_sample_table
 
@@ -26,10 +25,8 @@ def read_network(
 ) -> tuple[SampleTable, Samples, Network, Variography]:
     table, covariates = read_sample_table(inputs, inputs.names("FIELD"), progress), covariate_bands(inputs, progress)
     area = read_area(inputs, covariates, table, progress.part(0.0, 0.3), usual_cells=4000)
-    samples = with_covariates(
-        table.on_ground(inputs, area.ground, progress), covariates, area.ground.grid.crs, progress
-    )
-    drift, terms = sample_drift(inputs, samples, covariates, progress)
+    samples = table.on_ground(inputs, area.ground, progress)
+    samples, drift, terms = drift_samples(inputs, samples, covariates, area.ground, progress)
     variography = sample_variogram_model(inputs, outputs, samples, terms, progress.part(0.3, 1.0))
     points = area.points()
     used = slice(None) if covariates or inputs.given("STUDY_AREA") else within_outline(points, samples.points)

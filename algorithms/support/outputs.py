@@ -207,7 +207,7 @@ class Outputs:
         if Path(self._destinations[name]).suffix.lower() == ".csv":
             columns = {title: [spreadsheet_text(value) for value in values] for title, values in columns.items()}
         fields = make_fields(columns, known_fields)
-        features = list(make_features(fields, geometries, columns))
+        features = list(self._progress.checking(make_features(fields, geometries, columns)))
         write = partial(
             self._write_layer, name, fields, kind, QgsCoordinateReferenceSystem.fromWkt(crs), features, style
         )
@@ -228,6 +228,7 @@ class Outputs:
         if name in self._staged:
             with by_way_of_memory(self._staged[name]) as path:
                 fill(QgsProcessingUtils.createFeatureSink(path, self._context, fields, kind, crs)[0])
+            self._progress.check()
             if _count_features(self._staged[name]) < len(features):
                 raise InputError(f"'{self._staged[name].name}' cannot hold this layer. Write a .gpkg file.")
         elif table := _TABLE_IN_FILE.match(self._destinations[name]):

@@ -46,7 +46,8 @@ class SampleTable:
     def places(self, inputs: Inputs, crs: str, progress: Progress) -> Array:
         """Each row's point in `crs`; NaN where it has none."""
         places = np.full((len(self.layer.geometries), 2), np.nan)
-        for row, wkb in enumerate(reproject_features(self.layer, crs, inputs.context, progress).geometries):
+        geometries = reproject_features(self.layer, crs, inputs.context, progress).geometries
+        for row, wkb in enumerate(progress.checking(geometries)):
             if wkb is not None:
                 geometry = to_geometry(wkb)
                 if geometry.constGet().nCoordinates() != 1:

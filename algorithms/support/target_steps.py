@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.colours import SITE_COLOUR
 from ...core.design.coverage import CoverageGoal
 from ...core.design.layout import Layout
-from ...core.design.region import nearest_distance
+from ...core.design.nearest import nearest_distance
 from ...core.errors import InputError
 from ...core.io.constraints import lay_out, study_cells
 from ...core.io.evidence_layers import locate_occurrences
@@ -96,7 +97,7 @@ def place_targets(
         progress.part(0.95, 1.0),
     )
     outputs.polygons(
-        "ZONES", grid.crs, outlines, {"site_id": np.arange(1, count + 1), **columns}, styles.outlines("#00d0ff")
+        "ZONES", grid.crs, outlines, {"site_id": np.arange(1, count + 1), **columns}, styles.outlines(SITE_COLOUR)
     )
     outputs.value("OBJECTIVE", targets.design.value)
     outputs.value("TARGET_COUNT", count)

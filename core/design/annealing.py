@@ -18,7 +18,7 @@ from ..parallel import run_tasks
 from ..progress import Progress
 from .candidates import Candidates
 from .moves import DRAWS_PER_MOVE, Walk
-from .starts import feasible_design
+from .starts import extended_design, feasible_design
 
 _TEMPERATURE_STEPS = 30
 _MOST_TEMPERATURE_STEPS = 100_000
@@ -113,6 +113,20 @@ def anneal(
     best = min(results, key=lambda result: result.value)
     sites = np.sort(candidates.cells[best.sites]).astype(np.int64)
     return replace(best, sites=sites, moves=sum(result.moves for result in results), chains=chains)
+
+
+def anneal_from(
+    earlier: Array | None,
+    candidates: Candidates,
+    stages: Sequence[Stage],
+    chains: int,
+    search: Search,
+    progress: Progress,
+) -> Design:
+    """As `anneal`, but cooler and shorter if an earlier design of any size can be made into a start."""
+    start = None if earlier is None else extended_design(candidates, earlier, np.random.default_rng(search.seed))
+    stages = stages if start is None else [stages[0].warmed(), *stages[1:]]
+    return anneal(candidates, stages, chains, search, progress, start)
 
 
 class _Chain:

@@ -11,7 +11,8 @@ from ..arrays import Array
 from ..cancelling import answers_cancel
 from ..progress import Progress
 from .candidates import Candidates
-from .region import Region, nearest_distance
+from .nearest import nearest_distance
+from .region import Region
 
 _MOST_OPTIONS = 160
 

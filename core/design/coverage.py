@@ -12,14 +12,14 @@ import numpy as np
 from ..arrays import Array
 from ..cancelling import answers_cancel
 from ..progress import Progress
-from .annealing import Design, Search, Stage, anneal
+from .annealing import Design, Search, Stage, anneal_from
 from .baselines import Comparison, compare_designs
 from .candidates import Candidates, list_candidates
 from .curve import Curve, trace_curve
 from .distance import MeanDistance
 from .merging import Clusters, merge_cells, merge_clusters
-from .region import Region, nearest_distance
-from .starts import extended_design
+from .nearest import nearest_distance
+from .region import Region
 
 
 @dataclass(frozen=True)
@@ -77,12 +77,7 @@ def optimise_coverage(
     terms = (tradeoff.factor, tradeoff.cell_costs[candidates.cells]) if tradeoff else (1.0, None)
     stages = _stages(region, curve, quotas, terms, _EFFORTS[search.effort], progress.part(0.0, 0.0))
     del curve
-    if (
-        start is not None
-        and (start := extended_design(candidates, start, np.random.default_rng(search.seed))) is not None
-    ):
-        stages[0] = stages[0].warmed()
-    design = anneal(candidates, stages, _EFFORTS[search.effort].chains, search, progress.part(0.0, 0.95), start)
+    design = anneal_from(start, candidates, stages, _EFFORTS[search.effort].chains, search, progress.part(0.0, 0.95))
     region.verify(design.sites, quotas)
     return design.scored(mean_distance(region, design.sites, progress.part(0.95, 1.0)))
 
@@ -161,13 +156,7 @@ class CoverageGoal:
 
 def site_distances(region: Region, sites: Array, progress: Progress | None = None) -> Array:
     """Distance from each cell to the nearest site of its stratum, new or existing."""
-    distances = np.empty(len(region.points))
-    for stratum in range(1 if region.strata is None else int(region.strata.max()) + 1):
-        own = sites if region.strata is None else sites[region.strata[sites] == stratum]
-        members = region.members(stratum)
-        places = np.vstack([region.points[own], region.existing_in(stratum)])
-        distances[members] = nearest_distance(region.points[members], places, progress)
-    return distances
+    return region.distances(region.points[sites], region.labels()[sites], progress=progress)
 
 
 @answers_cancel

@@ -10,7 +10,7 @@ from ..arrays import Array
 from .candidates import Candidates
 from .merging import SOFTNESS, Clusters
 from .moves import annealing_loop, trial_loop
-from .region import nearest_distance
+from .nearest import nearest_distance
 from .tiles import BLOCK, BOX_RECORD, FAR, TILE, TILE_RECORD, UNITS, Tiles, distance_change, distance_commit, fill_all
 
 _SIDES = ("left", "bottom", "right", "top")

@@ -16,12 +16,12 @@ from ..geostatistics.kriging import krige
 from ..geostatistics.models import Variogram
 from ..geostatistics.system import Observations
 from ..progress import Progress
-from .annealing import Design, Search, Stage, anneal
+from .annealing import Design, Search, Stage, anneal_from
 from .baselines import Comparison, compare_designs
 from .candidates import Candidates, list_candidates
 from .curve import Curve, trace_curve
-from .region import BUDGET_TOLERANCE, Region, nearest_distance
-from .starts import extended_design
+from .nearest import nearest_distance
+from .region import BUDGET_TOLERANCE, Region
 from .thinning import Thinning, removal_order
 from .variance import MOST_SITES, MeanVariance, evaluation_points, joined
 
@@ -60,14 +60,14 @@ class KrigingProblem:
 
     def search_model(self) -> Variogram:
         """Bounded, and with enough nugget that thousands of updates stay accurate."""
-        if any(part.kind == "Lin" and part.range > 0 for part in self.model.structures):
+        if any(part.is_capped_line for part in self.model.structures):
             raise InputError(
                 "A linear model with a range is not valid in two dimensions, so no design can be made for it. Use "
                 "Sph, or Lin(0)."
             )
         model = self.model.bounded(self.region.points, self.fixed.points)
         model = equal_sills(model)
-        is_smooth = any(part.kind == "Gau" or part.kappa > 1 for part in model.structures)
+        is_smooth = any(part.is_smooth for part in model.structures)
         return (
             model.with_nugget(LEAST_NUGGET) if is_smooth and model.nugget < 0.9 * LEAST_NUGGET * model.sill else model
         )
@@ -149,12 +149,7 @@ def optimise_kriging(
         stages.append(
             Stage(problem.criterion(points), int(max(min(moves * max(count, 10), affordable), 5 * count)), *schedule)
         )
-    if (
-        start is not None
-        and (start := extended_design(candidates, start, np.random.default_rng(search.seed))) is not None
-    ):
-        stages[0] = stages[0].warmed()
-    design = anneal(candidates, stages, effort.chains, search, progress, start)
+    design = anneal_from(start, candidates, stages, effort.chains, search, progress)
     region.verify(design.sites, np.array([count]))
     return design
 

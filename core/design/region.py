@@ -9,8 +9,8 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..errors import InputError
-from ..parallel import run_chunks
 from ..progress import Progress
+from .nearest import nearest_distance
 
 # Cell centres exactly MIN_DISTANCE apart must count as far enough, whatever the rounding of their coordinates.
 SPACING_TOLERANCE = 1e-9
@@ -20,19 +20,6 @@ BUDGET_TOLERANCE = 1e-7
 
 def no_points() -> Array:
     return np.empty((0, 2))
-
-
-def nearest_distance(points: Array, sites: Array, progress: Progress | None = None) -> Array:
-    """Distance from each point to its nearest site; infinite where there is no site."""
-    distances = np.full(len(points), np.inf)
-    if len(sites):
-        tree = cKDTree(sites)
-
-        def measure(chunk: slice) -> None:
-            distances[chunk] = tree.query(points[chunk])[0]
-
-        run_chunks(measure, len(points), 32_768, progress)
-    return distances
 
 
 @dataclass(frozen=True)
@@ -85,12 +72,15 @@ class Region:
             return np.full(len(self.existing), 0 if self.strata is None else -1)
         return self.existing_strata
 
-    def members(self, stratum: int) -> Array | slice:
-        """Index of the cells of a stratum."""
-        return slice(None) if self.strata is None else np.flatnonzero(self.strata == stratum)
-
     def existing_in(self, stratum: int) -> Array:
         return self.existing[self.existing_labels() == stratum]
+
+    def distances(
+        self, places: Array, strata: Array, cells: Array | slice = slice(None), progress: Progress | None = None
+    ) -> Array:
+        """From cells to the nearest site of their stratum, among the existing ones and these places in these strata."""
+        labels = None if self.strata is None else (self.strata[cells], np.append(strata, self.existing_labels()))
+        return nearest_distance(self.points[cells], np.vstack([places, self.existing]), progress, labels)
 
     def open_cells(self) -> Array:
         """Whether each cell is allowed and far enough from the existing sites."""

@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..progress import Progress
 from .candidates import Candidates
-from .region import nearest_distance
+from .nearest import nearest_distance
 
 _LEANINGS = (0, 0, 0.5, 1, 2, 3, 5, 8, 13, 25, 50, 100, 300)
 _SWEEP_ANGLES = (0, 90, 180, 270, 45, 135, 30, 60, 120, 150, 1, 91)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..cancelling import answers_cancel
@@ -16,8 +15,11 @@ from .allocation import allocate
 from .annealing import Design, Search
 from .baselines import baseline_designs
 from .coverage import mean_distance, optimise_coverage, site_distances
+from .nearest import nearest_site
 from .region import Region
 from .starts import PackingError
+
+_DRAWS = 400
 
 
 @dataclass(frozen=True)
@@ -138,11 +140,8 @@ def probability_design(
 
 def compact_zones(region: Region, centres: Array) -> Array:
     """For each cell, the position in `centres` of the nearest one of its own stratum."""
-    labels, zones = region.labels(), np.empty(len(region.points), np.int64)
-    for stratum in np.unique(labels[centres]):
-        own, members = np.flatnonzero(labels[centres] == stratum), region.members(stratum)
-        zones[members] = own[cKDTree(region.points[centres[own]]).query(region.points[members])[1]]
-    return zones
+    labels = region.labels()
+    return nearest_site(region.points, region.points[centres], (labels, labels[centres]))
 
 
 def draw_from_zones(zones: Array, random: np.random.Generator) -> tuple[Array, Array]:
@@ -158,7 +157,6 @@ def mean_errors(
     quantities: dict[str, tuple[Array, Array]],
     seed: int,
     progress: Progress,
-    draws: int = 400,
 ) -> list[MeanErrors]:
     """Table 2.1 of Debba (2006). Each quantity has a value for every cell of the region and every existing site.
 
@@ -166,7 +164,7 @@ def mean_errors(
     """
     sites, known = result.design.sites, region.existing_labels()
     weights = np.concatenate([result.site_cells, result.cells_per_site[known[known >= 0]]])
-    random, grid = baseline_designs(replace(region, strata=None), len(sites), draws, seed, progress)
+    random, grid = baseline_designs(replace(region, strata=None), len(sites), _DRAWS, seed, progress)
 
     def estimate(name: str, chosen: Array, site_weights: Array) -> float:
         values = np.concatenate([quantities[name][0][chosen], quantities[name][1][known >= 0]])

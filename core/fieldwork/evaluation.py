@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from ..arrays import Array
+from ..bisection import least_enough
 from ..cancelling import answers_cancel
 from ..design.baselines import Comparison, baseline_designs
 from ..design.candidates import list_candidates
 from ..design.curve import trace_curve
 from ..design.kriging_design import KrigingProblem
-from ..design.region import Region, nearest_distance
+from ..design.nearest import nearest_distance
+from ..design.region import Region
 from ..design.starts import random_design
 from ..design.variance import joined
 from ..errors import InputError
@@ -22,7 +25,7 @@ from ..geostatistics.system import UNSTABLE, Observations
 from ..progress import Progress
 
 STATISTICS = ("mean", "90th percentile", "maximum")
-_GAPS = 5
+_GAPS, _DRAWS = 5, 100
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,10 @@ def distance_yardstick(name: str, region: Region, points: Array, strata: Array |
 
     One that has none is as far off as the region is wide.
     """
-    labels, width = region.labels(), float(np.linalg.norm(np.ptp(region.points, axis=0)))
+    labels, width = region.labels(), float(np.hypot(*map(np.ptp, region.points.T)))
 
     def distances(places: Array, place_labels: Array, cells: Array) -> Array:
-        values, own_labels = np.empty(len(cells)), labels[cells]
-        for stratum in np.unique(own_labels):
-            serving = np.vstack([places[place_labels == stratum], region.existing_in(stratum)])
-            values[own_labels == stratum] = nearest_distance(region.points[cells[own_labels == stratum]], serving)
+        values = region.distances(places, place_labels, cells)
         return np.where(np.isinf(values), width, values)
 
     return Yardstick(
@@ -107,7 +107,7 @@ def statistics(values: Array, weights: Array) -> Array:
 
 
 @answers_cancel
-def evaluate(yardstick: Yardstick, count: int, seed: int, progress: Progress, draws: int = 100) -> Evaluation:
+def evaluate(yardstick: Yardstick, count: int, seed: int, progress: Progress) -> Evaluation:
     """The design's own figures are exact. On a large region the others' come from a systematic sample of its cells."""
     region = replace(yardstick.region, strata=None)
     curve = trace_curve(region.points, None, 1)
@@ -124,7 +124,7 @@ def evaluate(yardstick: Yardstick, count: int, seed: int, progress: Progress, dr
 
     open_count = int(region.open_cells().sum())
     random, grid = (
-        baseline_designs(region, count, draws, seed, progress.part(0.0, 0.1), curve)
+        baseline_designs(region, count, _DRAWS, seed, progress.part(0.0, 0.1), curve)
         if count <= open_count
         else ([], [])
     )
@@ -133,7 +133,9 @@ def evaluate(yardstick: Yardstick, count: int, seed: int, progress: Progress, dr
         Comparison(float(own), column[: len(random)], column[len(random) :]) for own, column in zip(exact, scores.T)
     )
 
+    @cache
     def random_matches(size: int) -> bool | None:
+        """None for a size that does not fit."""
         progress.check()
         candidates, stream = list_candidates(region, curve, np.array([size])), np.random.default_rng(seed)
         designs = [design for _ in range(15) if (design := random_design(candidates, stream)) is not None]
@@ -142,22 +144,9 @@ def evaluate(yardstick: Yardstick, count: int, seed: int, progress: Progress, dr
         )
 
     most = min(yardstick.most_sites, open_count)
-    needed = _least_size(random_matches, min(count, most), most)
+    least = least_enough(lambda size: random_matches(size) is not False, 0, min(count, most), most, slack=0.02)
+    needed = least if random_matches(least) else None
     return Evaluation(yardstick.name, values, comparisons, needed, most, largest_gaps(region, values, count))
-
-
-def _least_size(matches: Callable[[int], bool | None], start: int, most: int) -> int | None:
-    """To within 2%, by doubling and then halving. `matches` gives None for a size that does not fit."""
-    too_few, enough = 0, start
-    while (verdict := matches(enough)) is False and enough < most:
-        too_few, enough = enough, min(2 * enough, most)
-    while verdict is not False and enough - too_few > max(1, enough // 50):
-        middle = (too_few + enough) // 2
-        if (outcome := matches(middle)) is False:
-            too_few = middle
-        else:
-            enough, verdict = middle, outcome
-    return enough if verdict else None
 
 
 def largest_gaps(region: Region, values: Array, count: int) -> Array:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..bisection import least_enough
 from ..design.annealing import Design
 from ..errors import InputError
 from ..progress import Progress
@@ -51,13 +52,15 @@ def size_curve(
     meeting = [count for count, design in designs.items() if design.value <= target]
     if not meeting:
         raise InputError(_unreachable(designs, target))
-    enough, done = min(meeting), 0.6
+
+    def meets_target(count: int) -> bool:
+        left = 0.4 * (2 / 3) ** (len(designs) - tried)
+        make(count, progress.part(1 - left, 1 - left * 2 / 3))
+        return designs[count].value <= target
+
+    enough, tried = min(meeting), len(designs)
     too_few = max((count for count in designs if count < enough), default=enough - 1)
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2
-        make(middle, progress.part(done, done + (1 - done) / 3))
-        done += (1 - done) / 3
-        too_few, enough = (too_few, middle) if designs[middle].value <= target else (middle, enough)
+    enough = least_enough(meets_target, too_few, enough, enough)
     if enough == fewest > 1:
         progress.warn(f"Even the fewest sites tried, {fewest}, meet the target. Still fewer may do.")
     return SizeCurve(dict(sorted(designs.items())), enough)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import combinations, permutations, product
 
 import numpy as np
@@ -21,29 +20,17 @@ _AUTOMATIC = ("Sph", "Exp", "Gau", "Lin", "Nug")
 _KAPPAS = (0.3, 0.5, 0.8, 1.0, 1.5, 2.0, 3.0, 5.0)
 
 
-@dataclass(frozen=True)
-class Fit:
-    """`error` is the weighted sum of squares, and `score` that with Akaike's penalty for parameters."""
-
-    model: Variogram
-    error: float
-    score: float
-
-
 @answers_cancel
 def fit_variogram(sample: SampleVariogram, kinds: Sequence[str] = (), progress: Progress | None = None) -> Variogram:
     """A nugget and a structure of each kind, weighted by pairs over squared distance. No kinds means the best one.
 
     With three or more directions, the anisotropy is fitted too.
     """
-    return min(candidate_fits(sample, kinds, progress), key=lambda fit: fit.score).model
-
-
-def candidate_fits(sample: SampleVariogram, kinds: Sequence[str] = (), progress: Progress | None = None) -> list[Fit]:
     sample.require_fittable(3)
     choices = [tuple(kinds)] if kinds else [(kind,) for kind in _AUTOMATIC]
     options = list(product(choices, _KAPPAS if "Mat" in kinds else (0.5,)))
-    return [_fit_kinds(sample, choice, kappa) for choice, kappa in (progress or Progress()).each(options)]
+    fits = [_fit_kinds(sample, choice, kappa) for choice, kappa in (progress or Progress()).each(options)]
+    return min(fits, key=lambda fit: fit[0])[1]
 
 
 def root_weights(sample: SampleVariogram) -> Array:
@@ -52,8 +39,13 @@ def root_weights(sample: SampleVariogram) -> Array:
 
 def solve_sills(sample: SampleVariogram, structures: Sequence[Structure]) -> tuple[Array, float]:
     """For given shapes the sills are a linear problem. Returns them, and the share of the weighted squares left."""
+    return solve_terms(sample, np.array([part.semivariance(*sample.vectors()) for part in structures]))
+
+
+def solve_terms(sample: SampleVariogram, terms: Array) -> tuple[Array, float]:
+    """As `solve_sills`, for any curves, as (terms, lags)."""
     weights = root_weights(sample)
-    columns = np.column_stack([part.semivariance(*sample.vectors()) * weights for part in structures])
+    columns = (terms * weights).T
     lengths, size = np.maximum(np.linalg.norm(columns, axis=0), 1e-300), np.linalg.norm(sample.values * weights)
     sills, residual = nnls(columns / lengths, sample.values * weights / size, maxiter=200)
     return sills / lengths * size, float(residual**2)
@@ -104,17 +96,18 @@ def refine(error: Callable[[Array], float], starts: Sequence[Sequence[float]]) -
     return best
 
 
-def _fit_kinds(sample: SampleVariogram, kinds: Sequence[str], kappa: float) -> Fit:
+def _fit_kinds(sample: SampleVariogram, kinds: Sequence[str], kappa: float) -> tuple[float, Variogram]:
+    """Akaike's criterion, and the model."""
     structures = search_shapes([sample], kinds, kappa)
     sills, error = solve_sills(sample, structures)
     parameters = len(structures) + sum(part.range > 0 for part in structures)
     score = len(sample.values) * np.log(error + 1e-7) + 2 * parameters
-    return Fit(tidy(sills, structures), error, float(score))
+    return float(score), tidy(sills, structures)
 
 
 def tidy(sills: Array, structures: Sequence[Structure]) -> Variogram:
     """Without terms that have no sill, and with enough nugget, which is first, for a smooth model."""
     sills = sills.copy()
-    smooth = sum(sill for sill, part in zip(sills, structures) if part.kind == "Gau" or part.kappa > 1)
+    smooth = sum(sill for sill, part in zip(sills, structures) if part.is_smooth)
     sills[0] = max(sills[0], LEAST_NUGGET * smooth)
     return single(tuple((float(sill), part) for sill, part in zip(sills, structures) if sill > 0))

@@ -53,9 +53,9 @@ def _mean(values: Array) -> float:
     return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
 
 
-def block_offsets(cell_vectors: Array, side: int = 4) -> Array:
-    """A cell as side × side points. `cell_vectors` holds the ground offset of one column and of one row, as columns."""
-    steps = (np.arange(side) + 0.5) / side - 0.5
+def block_offsets(cell_vectors: Array) -> Array:
+    """A cell as 4 × 4 points. `cell_vectors` holds the ground offset of one column and of one row, as columns."""
+    steps = (np.arange(4) + 0.5) / 4 - 0.5
     return np.asarray(np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) @ cell_vectors.T)
 
 
@@ -120,7 +120,7 @@ def _prepared(model: Variogram, observations: Observations, points: Array, progr
         raise InputError(
             "Simple kriging needs a variogram with a sill, which Lin(0) lacks. Leave the known mean blank."
         )
-    if any(part.kind == "Lin" and part.range > 0 for part in model.structures):
+    if any(part.is_capped_line for part in model.structures):
         progress.warn("A linear model with a range is not always valid in two dimensions. Prefer Sph, or Lin(0).")
     return model.bounded(observations.points, points)
 

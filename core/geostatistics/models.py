@@ -44,6 +44,16 @@ class Structure:
     def is_unbounded(self) -> bool:
         return self.kind == "Lin" and self.range == 0
 
+    @property
+    def is_capped_line(self) -> bool:
+        """A valid covariance along a line, but not in the plane."""
+        return self.kind == "Lin" and self.range > 0
+
+    @property
+    def is_smooth(self) -> bool:
+        """So smooth that kriging is unstable without a nugget."""
+        return self.kind == "Gau" or self.kappa > 1
+
     def semivariance(self, east: Array, north: Array) -> Array:
         """For a sill of one."""
         if self.is_unbounded:

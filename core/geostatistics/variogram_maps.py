@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from ..arrays import Array
 from ..cancelling import answers_cancel
 from ..grid import Grid
 from ..limits import require_memory
 from ..progress import Progress
-from .fitting import anisotropy, refine, root_weights, search_shapes, solve_sills, tidy
+from .fitting import anisotropy, refine, search_shapes, solve_sills, solve_terms, tidy
 from .models import Structure, Variogram
 from .pairs import sum_pairs
 from .variograms import SampleVariogram, centred_pairs
@@ -152,9 +151,4 @@ def _peanut_terms(structures: Sequence[Structure], east: Array, north: Array) ->
 
 
 def _solve_peanut(sample: SampleVariogram, structures: Sequence[Structure]) -> tuple[Array, float]:
-    weights = root_weights(sample)
-    size = np.linalg.norm(sample.values * weights)
-    sills, residual = nnls(
-        (_peanut_terms(structures, *sample.vectors()) * weights).T, sample.values * weights / size, maxiter=200
-    )
-    return sills * size, float(residual**2)
+    return solve_terms(sample, _peanut_terms(structures, *sample.vectors()))

@@ -94,6 +94,8 @@ def sample_variograms(
     width = lag_width(points, lags)
     # Opposite directions hold the same pairs.
     directions = list(dict.fromkeys(azimuth % 180 for azimuth in lags.directions)) or [np.nan]
+    if lags.tolerance is not None and not lags.tolerance > 0:
+        raise InputError("The tolerance of the directions must be above zero, or blank.")
     tolerance = lags.tolerance or (90 / len(directions) if len(directions) > 1 else 22.5)
     parts, is_product = [], statistic != "variogram"
     values, rows = centred_pairs(values, series, statistic) if is_product else (values, np.array(series))

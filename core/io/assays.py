@@ -66,6 +66,10 @@ def read_table(path: Path, progress: Progress) -> dict[str, list[Any]]:
     for at, title in enumerate(heading.cells):
         name = title if title and title not in columns else f"{title or 'field'}_{at + 1}"
         cells = [(row.cells[at], row.numbers[at]) if at < len(row.cells) else ("", None) for row in body]
+        # So do sample numbers such as 1.1 and 1.10, which would become one.
+        numbers = [number for _, number in cells if number is not None]
+        if len({text for text, _ in cells}) == len(cells) and len(set(numbers)) < len(numbers):
+            cells = [(text, None) for text, _ in cells]
         columns[name] = [
             (text or None) if number is None or unclear.get(text, number) != number or _NAME.fullmatch(text) else number
             for text, number in cells
@@ -94,6 +98,7 @@ def is_latitude(name: str) -> bool:
     return bool(re.match(r"\s*lat(itude)?($|[^a-z])", name.lower()))
 
 
+@answers_cancel
 def parse_assays(name: str, cells: Sequence[Any], below_limit: float, progress: Progress) -> Array:
     """Numbers, with NaN for missing, and `below_limit` times the limit for `<limit`.
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..cancelling import answers_cancel
 from ..design.layout import Layout
-from ..design.region import nearest_distance
+from ..design.nearest import nearest_distance
 from ..errors import InputError
 from ..grid import Grid
 from ..progress import Progress

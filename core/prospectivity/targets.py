@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -10,12 +11,13 @@ from scipy.special import betainc
 from scipy.stats import rankdata
 
 from ..arrays import Array
+from ..bisection import least_enough
 from ..cancelling import answers_cancel
 from ..design.annealing import Design, Search
 from ..design.baselines import Comparison, baseline_designs
 from ..design.coverage import Tradeoff, mean_distance, optimise_coverage, quick_mean_distance
 from ..design.layout import Layout
-from ..design.region import nearest_distance
+from ..design.nearest import nearest_distance
 from ..errors import InputError
 from ..progress import Progress
 
@@ -54,13 +56,7 @@ def target_count(discoveries: int, success_rate: float, confidence: float = 0.95
     def is_enough(tries: int) -> bool:
         return bool(betainc(discoveries, tries - discoveries + 1, success_rate) >= confidence)
 
-    too_few, enough = discoveries - 1, discoveries
-    while not is_enough(enough):
-        too_few, enough = enough, 2 * enough
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2
-        too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
-    return enough
+    return least_enough(is_enough, discoveries - 1, discoveries, sys.maxsize)
 
 
 def zone_radius(cells: float, cell_area: float, targets: int) -> float:

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..progress import Progress
-from ..transforms.associations import Factors, summary_statistics
+from ..transforms.associations import Factors
 from ..transforms.eigen import to_correlation
+from ..transforms.summary import summary_statistics
 from . import citations
 from .maps import stretch
 from .page import Page

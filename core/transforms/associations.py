@@ -18,16 +18,23 @@ from .eigen import Transform, maximum_autocorrelation, maximum_signal_to_noise, 
 
 @dataclass(frozen=True)
 class Factors:
-    """`scores` is (factors, samples). `figure_name` says what the transform's figures are."""
+    """`scores` is (factors, samples). `figure_name` says what the transform's figures are.
+
+    Each factor's scores are its component less its entry in `origins`, over that in `spans`.
+    """
 
     method: str
     transform: Transform
     figure_name: str
     scores: Array
+    origins: Array | float = 0.0
+    spans: Array | float = 1.0
 
     def restore(self, scores: Array) -> Array:
         """The variables, as (variables, items), from scores on this scale."""
-        return np.asarray(self.transform.patterns @ scores + self.transform.means[:, None])
+        return np.asarray(
+            self.transform.patterns @ (scores * self.spans + self.origins) + self.transform.means[:, None]
+        )
 
 
 def varimax(loadings: Array) -> Array:
@@ -95,12 +102,8 @@ def element_factors(
     if method == "varimax":
         transform = varimax_factors(means, covariance, count)
         scores = transform.apply(values)
-        return Factors(
-            method,
-            transform,
-            "Variance explained",
-            (scores - scores.min(axis=1, keepdims=True)) / np.ptp(scores, axis=1, keepdims=True),
-        )
+        origins, spans = scores.min(axis=1, keepdims=True), np.ptp(scores, axis=1, keepdims=True)
+        return Factors(method, transform, "Variance explained", (scores - origins) / spans, origins, spans)
     if method == "PCA":
         transform, figure_name = principal_components(means, covariance, standardise=True), "Eigenvalue"
     elif points is None:
@@ -130,30 +133,4 @@ def _delaunay_noise(points: Array, values: Array, noise: str) -> Array:
     # The median of a handful of normal values varies about 1.3 times as much as their mean.
     return np.asarray(
         (values - local) / np.sqrt(1 + np.mean((1.3 if noise == "median" else 1.0) / (neighbours >= 0).sum(axis=1)))
-    )
-
-
-def skewness(values: Array) -> float:
-    """With the usual correction for the sample's size."""
-    count, deviation = len(values), values.std(ddof=1) if len(values) > 2 else 0.0
-    return (
-        float((((values - values.mean()) / deviation) ** 3).sum() * count / (count - 1) / (count - 2))
-        if deviation
-        else np.nan
-    )
-
-
-def summary_statistics(values: Array) -> tuple[int, float, float, float, float, float, float]:
-    """As Table 6.1 of Debba (2006): count, least, greatest, mean, standard deviation, skewness, and that of the
-    logarithms.
-    """
-    known = values[np.isfinite(values)]
-    return (
-        len(known),
-        known.min(),
-        known.max(),
-        known.mean(),
-        known.std(ddof=1),
-        skewness(known),
-        skewness(np.log(known[known > 0])),
     )

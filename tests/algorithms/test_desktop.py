@@ -55,5 +55,9 @@ def test_two_dialogs_at_once_give_what_each_gives_alone(outcomes):
     assert together["overlapped"] and None not in together["alone"] and together["at once"] == together["alone"]
 
 
+def test_the_cancel_button_ends_a_run(outcomes):
+    assert outcomes["cancelled"] == [False]
+
+
 def test_batch_mode_runs_each_row(outcomes):
     assert outcomes["batch"] == [5, 8]

@@ -1,13 +1,22 @@
 """Cancel and a full disk leave the earlier outputs whole, and nothing else behind."""
 
+import gc
+import os
 import resource
+import signal
+import subprocess
+import threading
+import time
 from contextlib import contextmanager
 
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 
-from helpers import run
+from helpers import ROOT, run
 from jobs import jobs
+from optisample.core.cancelling import steps_are_left
+from optisample.core.design import coverage
+from optisample.core.io.staging import Staging
 
 
 @contextmanager
@@ -45,3 +54,49 @@ def test_earlier_outputs_survive(example, tmp_path, capfd, name, files):
         with pytest.raises(QgsProcessingException, match="Cancelled"):
             run(name, cancel_at=percent, **parameters)
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == earlier
+
+
+def test_cancel_does_not_wait_for_a_long_step(example, tmp_path, monkeypatch):
+    """The step ends only after the earlier output has been seen whole, and the unfinished one gone."""
+    (tmp_path / "sites.csv").write_text("earlier")
+    feedback, is_released, seen = QgsProcessingFeedback(), threading.Event(), []
+    clean_up, trace_curve = Staging.clean_up, coverage.trace_curve
+
+    def stuck(*arguments):
+        feedback.cancel()
+        seen.append(is_released.wait(60))
+        return trace_curve(*arguments)
+
+    def clean_up_then_release(staging):
+        clean_up(staging)
+        seen.append({path.name: path.read_text() for path in tmp_path.iterdir()})
+        is_released.set()
+
+    monkeypatch.setattr(coverage, "trace_curve", stuck)
+    monkeypatch.setattr(Staging, "clean_up", clean_up_then_release)
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("optisample:weighted_sampling")
+    parameters = {"INPUT": str(example / "true_abundances.tif"), "OUTPUT": str(tmp_path / "sites.csv")}
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        algorithm.run(parameters, QgsProcessingContext(), feedback, {}, False)
+    assert seen == [{"sites.csv": "earlier"}, True]
+    assert not steps_are_left() and gc.get_freeze_count() == 0
+
+
+def test_ctrl_c_stops_the_command_line_while_the_bar_stands_still(example, tmp_path):
+    arguments = [f"INPUT={example / 'true_abundances.tif'}", f"OUTPUT={tmp_path / 'sites.gpkg'}"]
+    command = [ROOT / "scripts/qgis-process", "run", "optisample:weighted_sampling", "--", *arguments]
+    with subprocess.Popen(
+        [*command, "MOVES_PER_TEMPERATURE=2000000000"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        watchdog = threading.Timer(120, os.killpg, (process.pid, signal.SIGKILL))
+        watchdog.start()
+        assert any("can take a site" in line for line in process.stdout)
+        time.sleep(1)
+        os.killpg(process.pid, signal.SIGINT)
+        assert "Cancelled. Nothing was written." in process.stdout.read()
+        watchdog.cancel()
+    assert process.returncode == 1 and not list(tmp_path.iterdir())

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import skew
 
-from optisample.core.transforms.associations import element_factors, summary_statistics, varimax_factors
+from optisample.core.transforms.associations import element_factors, varimax_factors
+from optisample.core.transforms.summary import summary_statistics
 
 # Debba (2006), Tables 6.2 and 6.4: As, Cd, Cu, Fe, Mn, Ni, Pb, Sb, Zn. The east's Cu on FA3 is misprinted there as
 # -0.3.
@@ -27,6 +28,13 @@ def test_table_6_2_gives_table_6_4(lower, expected):
     # Two of the east's factors explain the same variance to within rounding, so they are paired by likeness.
     for row in np.array(expected):
         assert (np.abs(np.rint(100 * loadings[(loadings @ row).argmax()]) - row) <= [3] * 7 + [7, 3]).all()
+
+
+@pytest.mark.parametrize("method", ["varimax", "PCA"])
+def test_all_factors_restore_the_variables(method):
+    values = np.random.default_rng(1).gamma(2.0, size=(4, 50)).cumsum(axis=0)
+    factors = element_factors("abcd", values, 4, method)
+    np.testing.assert_allclose(factors.restore(factors.scores), values, atol=1e-9)
 
 
 def test_scores_run_from_0_to_1_and_correlate_as_the_loadings_say():
