@@ -137,6 +137,7 @@ class Kernel:
         self._reorder_sums = reorder_sums
         self._plugged = plugged or {}
         self._built: dict[str, Any] = {}
+        self._entries: dict[Any, Any] = {}
         self.__doc__ = source.__doc__
 
     def plug(self, **callees: Kernel) -> Kernel:
@@ -155,24 +156,27 @@ class Kernel:
             return self._build("plain")(*arguments)
 
     def _ready(self, arguments: tuple[Any, ...]) -> Any:
-        """The compiled function. Compiling apart from running tells numba's failures from the kernel's own."""
-        if "entry" in self._built and self._built["entry"].signatures:
-            return self._built["entry"]
-        return self._prepare(arguments)
+        """The compiled function for arguments of these types.
+
+        numba 0.56 keys its own memory of a named tuple's type on uninitialised bytes, so it works the type out again
+        and again, which takes longer than a batch of moves.
+        """
+        if (key := _type_key(arguments)) not in self._entries:
+            self._entries[key] = self._prepare(arguments)
+        return self._entries[key]
 
     @answers_cancel
     def _prepare(self, arguments: tuple[Any, ...]) -> Any:
+        """Compiling apart from running tells numba's failures from the kernel's own."""
         with _lock:
             try:
                 function = self._build("entry")
-                if not function.signatures:
-                    folder = function.stats.cache_path
-                    if not (folder and any(Path(folder).glob(f"*{self._cache_name()}-*.nbi"))):
-                        _announce("Compiling for this computer. That takes a few seconds, the first time only.", False)
-                    function.compile(tuple(_numba().module.typeof(argument) for argument in arguments))
+                folder = function.stats.cache_path
+                if not function.overloads and not (folder and any(Path(folder).glob(f"*{self._cache_name()}-*.nbi"))):
+                    _announce("Compiling for this computer. That takes a few seconds, the first time only.", False)
+                return function.compile(tuple(_numba().module.typeof(argument) for argument in arguments))
             except Exception as error:
                 raise _CompilationError(f"{type(error).__name__}: {str(error)[:300]}") from error
-        return function
 
     def _cache_name(self) -> str:
         callees = "".join(kernel._source.__module__ + kernel._source.__name__ for kernel in self._plugged.values())
@@ -202,6 +206,13 @@ class Kernel:
         if not self._reorder_sums and tuple(numba.version_info[:2]) >= (0, 55):
             options["forceinline"] = True
         return numba.njit(function, no_cpython_wrapper=True, **options)
+
+
+def _type_key(value: Any) -> Any:
+    """All that numba's type for a value depends on."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num
+    return (type(value), *map(_type_key, value)) if isinstance(value, tuple) else type(value)
 
 
 class _CompilationError(Exception):

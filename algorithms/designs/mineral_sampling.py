@@ -23,6 +23,8 @@ class MineralSampling(Algorithm):
     Blank thresholds keep the best few per cent of pixels, even if the mineral is absent. So before going out, open the
     report and check that the matched spectra have the mineral's absorptions.
 
+    Next, 'Export for the field' puts the sites in visiting order for a GPS.
+
     Distances are metres on the ground in any CRS. Method: Debba (2006), chapter 3.
     """
 

@@ -23,6 +23,8 @@ class StratifiedSampling(Algorithm):
 
     When you average your field results, weight each site by its area_weight, the hectares that it stands for.
 
+    Next, 'Export for the field' puts the sites in visiting order for a GPS.
+
     Method: Debba (2006), section 2.3.2.
     """
 

@@ -31,6 +31,8 @@ class ThinNetwork(Algorithm):
     The result is your samples with a field 'keep'. The report sets annealing beside removing sites one at a time, and
     shows the cost of removing more or fewer.
 
+    Next, select the sites to keep, and give them to 'Export for the field'.
+
     Method: Debba (2006), section 6.4.4.
     """
 

@@ -26,6 +26,8 @@ class WeightedSampling(Algorithm):
     The design minimises the weighted mean distance from each cell to its nearest site. The report sets it beside random
     and grid designs.
 
+    Next, 'Export for the field' puts the sites in visiting order for a GPS.
+
     Distances are metres on the ground in any CRS. Method: Debba (2006), eq. 3.7.
     """
 

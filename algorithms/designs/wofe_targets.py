@@ -24,6 +24,8 @@ class WofeTargets(Algorithm):
     Read two things in the report before trusting them: whether the layers are independent, and how many held-out
     occurrences the map finds. Without a validation layer, that comes from cross-validation.
 
+    Next, 'Export for the field' puts the targets in visiting order for a GPS.
+
     Method: weights of evidence, Debba (2006), chapter 4.
     """
 

@@ -28,7 +28,10 @@ class Sensitivity(Algorithm):
     sampling design'. It makes that design, and then others with stricter and looser thresholds, with fewer bands, and
     with other seeds. If sites move no more with a setting than with the seed, that setting is not worth worrying about.
 
-    The density map shows the ground that keeps being chosen. Method: Debba (2006), section 3.4.
+    The density map shows the ground that keeps being chosen. Next, run 'Mineral sampling design' with the settings that
+    you settle on.
+
+    Method: Debba (2006), section 3.4.
     """
 
     title = "Sensitivity of a mineral design"

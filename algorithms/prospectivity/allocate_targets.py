@@ -28,6 +28,8 @@ class AllocateTargets(Algorithm):
     Each target gets a circular zone, and is ranked by the prospective cells and the mean value in it. Add held-back
     occurrences to see how many the zones catch.
 
+    Next, 'Export for the field' puts the targets in visiting order for a GPS.
+
     Method: Debba (2006), sections 4.3.2 and 4.4.2.
     """
 

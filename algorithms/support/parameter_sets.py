@@ -198,7 +198,7 @@ def allocation() -> list[Any]:
         text("SKIP_CLASSES", "Classes to skip", "Such as 1, 4: water, roads or bare fields."),
         choice(
             "ALLOCATION",
-            "Share the other sites by",
+            "Share the sites among strata by",
             ALLOCATIONS,
             "variance",
             "variance: area times standard deviation. proportional: area. equal: the same for each.",

@@ -203,11 +203,9 @@ class _Chain:
         if len(firsts) > 1:
             draws[:, 0] = (probed + draws[:, 0] * np.bincount(strata)[strata[probed]]) / len(strata)
         changes = np.zeros(len(probed))
-        for batch in range(0, len(probed), 20):
+        for batch in (slice(start, start + self.batch) for start in range(0, len(probed), self.batch)):
             progress.check()
-            self.criterion.loop(
-                self.state, self.candidates, self.walk, draws[batch : batch + 20], changes[batch : batch + 20], 1.0
-            )
+            self.criterion.loop(self.state, self.candidates, self.walk, draws[batch], changes[batch], 1.0)
         is_worse = (changes > 0) & np.isfinite(changes)
         if not is_worse.any():
             return 0.0
