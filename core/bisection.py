@@ -6,13 +6,15 @@ from collections.abc import Callable
 
 
 def least_enough(is_enough: Callable[[int], bool], too_few: int, guess: int, most: int, slack: float = 0.0) -> int:
-    """Doubles `guess` until it is enough, then halves the gap to within a share `slack`. `most` is taken as enough.
+    """Doubles `guess` until it is enough, then halves the gap to within a share `slack`. Failing that it gives `most`.
 
     >>> least_enough(lambda number: number**2 >= 1000, 0, 3, 500)
     32
     """
     enough = guess
-    while enough < most and not is_enough(enough):
+    while not is_enough(enough):
+        if enough == most:
+            return most
         too_few, enough = enough, min(2 * enough, most)
     while enough - too_few > max(1, slack * enough):
         middle = (too_few + enough) // 2

@@ -8,25 +8,27 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import wraps
-from threading import Thread, local
+from functools import partial, wraps
+from threading import Event, Thread, local
 from typing import Any, TypeVar, cast
 
 Step = TypeVar("Step", bound=Callable[..., Any])
 
 _POLL_SECONDS = 0.05
 _own = local()
-_left_behind: set[Thread] = set()
+# For each step that was left behind and is still running, what it sets when it ends.
+_left_behind: set[Event] = set()
 
 
 @contextmanager
-def watching(check: Callable[[], None]) -> Iterator[None]:
-    """While this thread waits for a step it calls `check`, which raises to stop."""
-    earlier, _own.check = getattr(_own, "check", None), check
+def watching(check: Callable[[], None]) -> Iterator[list[Event]]:
+    """While this thread waits for a step it calls `check`, which raises to stop. Gives the ends of the steps left."""
+    earlier, ends = getattr(_own, "watch", None), list[Event]()
+    _own.watch = check, ends
     try:
-        yield
+        yield ends
     finally:
-        _own.check = earlier
+        _own.watch = earlier
 
 
 def answers_cancel(step: Step) -> Step:
@@ -34,44 +36,51 @@ def answers_cancel(step: Step) -> Step:
 
     @wraps(step)
     def watched(*arguments: Any, **options: Any) -> Any:
-        if (check := getattr(_own, "check", None)) is None:
+        if (watch := getattr(_own, "watch", None)) is None:
             return step(*arguments, **options)
-        results, errors = list[Any](), list[BaseException]()
-
-        def run() -> None:
-            try:
-                results.append(step(*arguments, **options))
-            except BaseException as error:
-                errors.append(error)
-
-        check()
-        _watch(Thread(target=run), check)
-        if errors:
-            # Kept in the list, the error would make a cycle that holds the caller's Qt objects for the collector.
-            raise errors.pop()
-        return results.pop()
+        return _run_aside(partial(step, *arguments, **options), *watch)
 
     return cast(Step, watched)
 
 
-def _watch(thread: Thread, check: Callable[[], None]) -> None:
-    thread.start()
+def _run_aside(work: Callable[[], Any], check: Callable[[], None], ends: list[Event]) -> Any:
+    # An error that stayed in its list would make a cycle, and keep the step's arrays or the caller's Qt objects alive.
+    results, errors, has_ended, is_left = list[Any](), list[BaseException](), Event(), Event()
+
+    def forget() -> None:
+        if is_left.is_set() and has_ended.is_set():
+            errors.clear()
+            _left_behind.discard(has_ended)
+
+    def run() -> None:
+        try:
+            results.append(work())
+        except BaseException as error:
+            errors.append(error)
+        has_ended.set()
+        forget()
+
+    check()
+    Thread(target=run).start()
     try:
-        thread.join(_POLL_SECONDS)
-        while thread.is_alive():
+        while not has_ended.wait(_POLL_SECONDS):
             check()
-            thread.join(_POLL_SECONDS)
     except BaseException:
-        _left_behind.add(thread)
+        ends.append(has_ended)
+        _left_behind.add(has_ended)
+        is_left.set()
+        forget()
         raise
+    if errors:
+        raise errors.pop()
+    return results.pop()
 
 
 def steps_are_left() -> bool:
-    return any(thread.is_alive() for thread in _left_behind.copy())
+    return not all(end.is_set() for end in _left_behind.copy())
 
 
 def wait_for_steps_left() -> None:
     """Call this before the process ends, which would pull their libraries from under them."""
-    for thread in _left_behind.copy():
-        thread.join()
-        _left_behind.discard(thread)
+    for end in _left_behind.copy():
+        end.wait()

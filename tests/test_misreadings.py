@@ -125,6 +125,8 @@ def test_blocks_shrink_as_their_bands_grow():
 def test_sample_numbers_stay_distinct(tmp_path):
     (tmp_path / "assays.csv").write_text("id,Cu\n1.1,2.5\n1.2,2.50\n1.10,2.5\n")
     assert read_table(tmp_path / "assays.csv", Progress()) == {"id": ["1.1", "1.2", "1.10"], "Cu": [2.5] * 3}
+    (tmp_path / "assays.csv").write_text("Cu;Zn\n1.250;1,5\n1250;2,5\n3.400;3,5\n")
+    assert read_table(tmp_path / "assays.csv", Progress())["Cu"] == [1250, 1250, 3400]
 
 
 def test_a_tolerance_of_zero_is_not_blank():

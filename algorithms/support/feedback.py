@@ -11,7 +11,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from ...core.cancelling import steps_are_left, wait_for_steps_left, watching
+from ...core.cancelling import watching
 from ...core.progress import Progress
 from .resources import tr
 
@@ -23,15 +23,16 @@ def feedback_progress(feedback: Any) -> Iterator[Progress]:
     progress = Progress(
         relay.move, partial(relay.say, "pushInfo"), partial(relay.say, "pushWarning"), relay.is_cancelled
     )
-    try:
-        with watching(progress.check):
+    with watching(progress.check) as ends:
+        try:
             yield progress
-    finally:
-        relay.close()
-        # Outside the desktop, the process may end with the run.
-        if steps_are_left() and QgsApplication.platform() != "desktop":
-            feedback.pushInfo(tr("Cancelled. Waiting for the step in hand to end."))
-            wait_for_steps_left()
+        finally:
+            relay.close()
+            # Outside the desktop, the process may end with the run.
+            if ends and QgsApplication.platform() != "desktop":
+                feedback.pushInfo(tr("Cancelled. Waiting for the step in hand to end."))
+                for end in ends:
+                    end.wait()
 
 
 class _Relay:

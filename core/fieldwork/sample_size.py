@@ -54,8 +54,9 @@ def size_curve(
         raise InputError(_unreachable(designs, target))
 
     def meets_target(count: int) -> bool:
-        left = 0.4 * (2 / 3) ** (len(designs) - tried)
-        make(count, progress.part(1 - left, 1 - left * 2 / 3))
+        if count not in designs:
+            left = 0.4 * (2 / 3) ** (len(designs) - tried)
+            make(count, progress.part(1 - left, 1 - left * 2 / 3))
         return designs[count].value <= target
 
     enough, tried = min(meeting), len(designs)

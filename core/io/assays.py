@@ -19,6 +19,7 @@ from .text import decimal_mark, is_missing, parse_number, read_text, split_table
 _LIMIT = re.compile(r"\s*(<=?|>=?|≤|≥)?\s*(.*)", re.DOTALL)
 # Sample numbers that would not survive as numbers: 007, 12E3, or a long bar code.
 _NAME = re.compile(r"0\d.*|\d+[eE]\d+|\d{16,}")
+_NAME_TITLE = re.compile("(?i)id$|sample|site|station|name")
 _COORDINATES = (
     ("x", "y"),
     ("easting", "northing"),
@@ -66,15 +67,19 @@ def read_table(path: Path, progress: Progress) -> dict[str, list[Any]]:
     for at, title in enumerate(heading.cells):
         name = title if title and title not in columns else f"{title or 'field'}_{at + 1}"
         cells = [(row.cells[at], row.numbers[at]) if at < len(row.cells) else ("", None) for row in body]
-        # So do sample numbers such as 1.1 and 1.10, which would become one.
-        numbers = [number for _, number in cells if number is not None]
-        if len({text for text, _ in cells}) == len(cells) and len(set(numbers)) < len(numbers):
+        if (at == 0 or _NAME_TITLE.search(title)) and _has_dotted_names(cells):
             cells = [(text, None) for text, _ in cells]
         columns[name] = [
             (text or None) if number is None or unclear.get(text, number) != number or _NAME.fullmatch(text) else number
             for text, number in cells
         ]
     return columns
+
+
+def _has_dotted_names(cells: Sequence[tuple[str, float | None]]) -> bool:
+    """Sample numbers such as 1.1 and 1.10, which as numbers would become one."""
+    dotted = {text: number for text, number in cells if re.fullmatch(r"\d+\.\d+", text) and number == float(text)}
+    return len(set(dotted.values())) < len(dotted)
 
 
 def coordinate_columns(names: Sequence[str]) -> tuple[str, str, bool] | None:

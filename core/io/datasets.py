@@ -6,8 +6,10 @@ a virtual raster that only places pixels is read from its sources. Anything else
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +24,18 @@ from ..blocks import Window
 _MOST_OPEN_SOURCES = 24
 _DEEPEST_NESTING = 3
 # All that a source may say. Any other item, such as a scale or a lookup table, changes its values.
-_PLAIN_ITEMS = {"SourceFilename", "SourceBand", "SourceProperties", "SrcRect", "DstRect", "NODATA"}
+_PLAIN_ITEMS = {"SourceFilename", "SourceProperties", "SrcRect", "DstRect", "NODATA"}
+# In GDAL's own writing of the XML. A source without its band number is the same text in every band, and is parsed once.
+_SOURCE = re.compile(
+    r"(<(?:Simple|Complex)Source>\s*<SourceFilename[^<]*</SourceFilename>\s*)<SourceBand>([1-9]\d*)</SourceBand>"
+    r"(.*?</(?:Simple|Complex)Source>)",
+    re.DOTALL,
+)
+_ANY_SOURCE = re.compile(r"</\w+Source>")
+
+
+class _NotPlainError(ValueError):
+    """This needs more than a placing of pixels."""
 
 
 @dataclass(frozen=True)
@@ -59,14 +72,15 @@ class DatasetValues:
         self._dataset, self._depth = dataset, depth
         self._bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
         self._types = {band.DataType for band in self._bands}
+        self._dtype = np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(max(self._types, default=gdal.GDT_Byte)))
         self._sources: dict[Path, DatasetValues] = {}
 
     def read(self, bands: Array, window: Window) -> Array:
         """As (bands, rows, columns). Bands count from 0."""
         down, across = window
         rows, columns = range(down.start, down.stop), range(across.start, across.stop)
-        if self._pieces and (values := self._assemble(bands, rows, columns)) is not None:
-            return values
+        with suppress(_NotPlainError):
+            return self._assemble(bands, rows, columns)
         area = (columns.start, rows.start, len(columns), len(rows))
         values = self._dataset.ReadAsArray(*area, band_list=[int(band) + 1 for band in bands])
         forget_blocks(self._bands)
@@ -76,12 +90,11 @@ class DatasetValues:
     def _pieces(self) -> list[_Piece]:
         """In the order of painting, or none unless this is a plain mosaic."""
         is_virtual = self._dataset.GetDriver().ShortName == "VRT"
-        if not is_virtual or len(self._types) > 1 or self._depth > _DEEPEST_NESTING:
-            return []
-        try:
-            return _plain_pieces(self._dataset, np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(*self._types)))
-        except (KeyError, ValueError):
-            return []
+        if is_virtual and len(self._types) == 1 and self._depth <= _DEEPEST_NESTING:
+            # A rectangle may be missing, or not whole.
+            with suppress(KeyError, ValueError):
+                return _plain_pieces(self._dataset, self._dtype)
+        return []
 
     def _source(self, path: Path) -> DatasetValues:
         source = self._sources.pop(path, None) or DatasetValues(gdal.Open(str(path)), self._depth + 1)
@@ -90,16 +103,16 @@ class DatasetValues:
             del self._sources[next(iter(self._sources))]
         return source
 
-    def _assemble(self, bands: Array, rows: range, columns: range) -> Array | None:
-        """None where there is no source, or one turns out to need GDAL's conversions or its complaint."""
+    def _assemble(self, bands: Array, rows: range, columns: range) -> Array:
         values = None
         for place, supplied in self._pieces:
-            wanted = supplied[bands] >= 0
-            if not (_common(rows, place.rows) and _common(columns, place.columns) and wanted.any()):
+            if place.rows.stop <= rows.start or place.rows.start >= rows.stop or not _common(columns, place.columns):
+                continue
+            if not (wanted := supplied[bands] >= 0).any():
                 continue
             source, (lower, further) = self._source(place.path), place.shift
             if source._types != self._types or supplied.max() >= len(source._bands):
-                return None
+                raise _NotPlainError
             down = _common(rows, place.rows, range(-lower, source._dataset.RasterYSize - lower))
             across = _common(columns, place.columns, range(-further, source._dataset.RasterXSize - further))
             if not (down and across):
@@ -114,12 +127,13 @@ class DatasetValues:
                 values[...] = self._background[bands, None, None]
             target = slice(None) if wanted.all() else wanted, _moved(down, -rows.start), _moved(across, -columns.start)
             values[target] = block if is_clear is None else np.where(is_clear, values[target], block)
+        if values is None:
+            raise _NotPlainError
         return values
 
     @cached_property
     def _background(self) -> Array:
-        values = [band.GetNoDataValue() or 0 for band in self._bands]
-        return np.array(values, gdal_array.GDALTypeCodeToNumericTypeCode(*self._types))
+        return np.array([band.GetNoDataValue() or 0 for band in self._bands], self._dtype)
 
 
 def _common(*spans: range) -> range:
@@ -133,43 +147,56 @@ def _moved(span: range, shift: int) -> slice:
 def _clear_pixels(values: Array, clear: str) -> Array | None:
     if not clear:
         return None
-    is_clear = np.isnan(values) if np.isnan(float(clear)) else values == values.dtype.type(float(clear))
+    if np.isnan(number := float(clear)):
+        is_clear = np.isnan(values)
+    elif values.dtype.kind == "f":
+        is_clear = np.abs(values - number) <= 1e-5 * abs(number)
+        # GDAL allows for rounding, by a rule that depends on its version.
+        if is_clear.any() and (values[is_clear] != values.dtype.type(number)).any():
+            raise _NotPlainError
+    else:
+        is_clear = values == values.dtype.type(number)
     return is_clear if is_clear.any() else None
 
 
 def _plain_pieces(dataset: Any, dtype: np.dtype) -> list[_Piece]:
-    """Raises ValueError or KeyError for whatever is more than a placing of pixels."""
-    root = gdal.ParseXMLString(dataset.GetMetadata("xml:VRT")[0])
-    folder, files = Path(dataset.GetDescription()).parent, set(map(Path, dataset.GetFileList() or []))
-    bands = [node for node in root[2:] if node[1] == "VRTRasterBand"]
-    if "subClass" in _items(root) or len(bands) != dataset.RasterCount:
-        raise ValueError("a warped or processed raster")
-    pieces: dict[tuple[int, _Placement], Array] = defaultdict(lambda: np.full(len(bands), -1))
+    text, folder = dataset.GetMetadata("xml:VRT")[0], Path(dataset.GetDescription()).parent
+    # Masks are read apart, through GDAL.
+    _, *bands = re.sub("(?s)<MaskBand>.*?</MaskBand>", "", text).split("<VRTRasterBand ")
+    if len(bands) != dataset.RasterCount or any(word in text for word in ("subClass=", "<HideNoDataValue", "NBITS")):
+        raise _NotPlainError
+    files = set(map(Path, dataset.GetFileList() or []))
+
+    def placed(source: str) -> _Placement:
+        place = _placement(gdal.ParseXMLString(source), folder)
+        _check_storable(float(place.clear or 0), dtype)
+        if place.path not in files or not place.path.is_file():
+            raise _NotPlainError
+        return place
+
+    pieces: dict[tuple[int, str], Array] = defaultdict(lambda: np.full(len(bands), -1))
     for number, band in enumerate(bands):
-        if _items(band).keys() & {"subClass", "HideNoDataValue"} or "NBITS" in str(_items(band).get("Metadata")):
-            raise ValueError("a derived band")
-        _check_storable(dataset.GetRasterBand(number + 1).GetNoDataValue() or 0.0, dtype)
-        for order, source in enumerate(node for node in band[2:] if node[1].endswith("Source")):
-            items = _items(source)
-            if source[1] not in ("SimpleSource", "ComplexSource") or items.keys() - _PLAIN_ITEMS:
-                raise ValueError("a source that is scaled or filtered")
-            place, own = _placement(items, folder), int(_text(items["SourceBand"])) - 1
-            if place.path not in files or own < 0:
-                raise ValueError("a source that is no file")
-            _check_storable(float(place.clear or 0), dtype)
-            pieces[order, place][number] = own
-    return [(place, supplied) for (_, place), supplied in sorted(pieces.items(), key=lambda piece: piece[0][0])]
+        _check_storable(float(dataset.GetRasterBand(number + 1).GetNoDataValue() or 0), dtype)
+        sources = _SOURCE.findall(band)
+        if len(sources) != len(_ANY_SOURCE.findall(band)):
+            raise _NotPlainError
+        for order, (before, own, after) in enumerate(sources):
+            pieces[order, before + after][number] = int(own) - 1
+    return [(placed(source), pieces[order, source]) for order, source in sorted(pieces)]
 
 
 def _check_storable(value: float, dtype: np.dtype) -> None:
     """GDAL has its own rules for a no-data value that the type cannot hold, or that is a float's rounded extreme."""
     if dtype.kind == "f" and not abs(value) > 1e30:
         return
-    if not (dtype.kind in "iu" and value.is_integer() and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max):
-        raise ValueError("an awkward no-data value")
+    is_whole = dtype.kind in "iu" and dtype.itemsize < 8 and value.is_integer()
+    if not (is_whole and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max):
+        raise _NotPlainError
 
 
-def _placement(items: dict[str, Any], folder: Path) -> _Placement:
+def _placement(source: list[Any], folder: Path) -> _Placement:
+    if (items := _items(source)).keys() - _PLAIN_ITEMS:
+        raise _NotPlainError
     name = items["SourceFilename"]
     path = (folder if _text(_items(name)["relativeToVRT"]) == "1" else Path()) / _text(name)
     own, placed = (
@@ -177,7 +204,7 @@ def _placement(items: dict[str, Any], folder: Path) -> _Placement:
         for rectangle in ("SrcRect", "DstRect")
     )
     if own[2:] != placed[2:]:
-        raise ValueError("a resampled source")
+        raise _NotPlainError
     row, column, height, width = placed
     shift, clear = (own[0] - row, own[1] - column), _text(items.get("NODATA", []))
     return _Placement(path, range(row, row + height), range(column, column + width), shift, clear)

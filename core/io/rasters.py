@@ -131,6 +131,9 @@ class Raster:
         if no_data is not None and not np.isnan(no_data):
             # The extremes of float32 are often written with too few digits to match exactly.
             missing = np.abs(layer) > 1e30 if abs(no_data) > 1e30 else layer == layer.dtype.type(no_data)
+            if layer.dtype == float and no_data % 1:
+                # A file converted to double precision keeps the value as it was rounded before.
+                missing |= layer == np.float32(no_data)
             if missing.any():
                 layer[missing] = np.nan
         for span in self.extra_no_data.get(band, ()):

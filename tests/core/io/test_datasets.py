@@ -1,5 +1,7 @@
 """Our reading of virtual mosaics, against GDAL's."""
 
+import zipfile
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -86,3 +88,24 @@ def test_a_missing_or_cut_source_is_an_error(tmp_path):
         damage()
         with pytest.raises(InputError, match=r"mosaic\.vrt"):
             Raster(tmp_path / "mosaic.vrt").read_band(2)
+
+
+def test_sources_in_archives_and_with_masks(tmp_path):
+    generator = np.random.default_rng(4)
+    tiles = write_tiles(tmp_path, generator, np.uint8, 0)
+    with zipfile.ZipFile(tmp_path / "tiles.zip", "w") as archive:
+        archive.write(tiles[0], "tile.tif")
+    gdal.BuildVRT(str(tmp_path / "zipped.vrt"), [f"/vsizip/{tmp_path}/tiles.zip/tile.tif", tiles[1]])
+    assert not assert_same_as_gdal(tmp_path / "zipped.vrt", generator)
+    gdal.Translate(str(tmp_path / "masked.vrt"), tiles[1], format="VRT", maskBand=2)
+    assert assert_same_as_gdal(tmp_path / "masked.vrt", generator)
+    is_masked = gdal.Open(tiles[1]).ReadAsArray()[1] == 0
+    assert is_masked.any() and np.isnan(Raster(tmp_path / "masked.vrt").read_band(0))[is_masked].all()
+
+
+def test_no_data_that_was_rounded_to_single_precision(tmp_path):
+    values = np.array([[[1.0, np.float32(-9999.9)], [-9999.9, 4.0]]])
+    write_raster(tmp_path / "tile.tif", values, no_data=-9999.9)
+    gdal.BuildVRT(str(tmp_path / "mosaic.vrt"), [str(tmp_path / "tile.tif")])
+    for name in ("tile.tif", "mosaic.vrt"):
+        np.testing.assert_array_equal(Raster(tmp_path / name).read_band(0), [[1, np.nan], [np.nan, 4]])
