@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms import ALGORITHMS
 from .algorithms.support import settings
 from .algorithms.support.resources import ROOT, icon_path
+from .algorithms.support.workflow import Workflow
 
 
 class OptiSampleProvider(QgsProcessingProvider):
@@ -47,9 +48,7 @@ class OptiSampleProvider(QgsProcessingProvider):
         """A model finds its steps through the registry, so it can load only once this provider is in there."""
         if QgsApplication.processingRegistry().providerById(self.id()) is not None:
             for path in sorted((ROOT / "models").glob("*.model3")):
-                model = QgsProcessingModelAlgorithm()
-                if model.fromFile(str(path)):
-                    model.setSourceFilePath(str(path))
+                if (model := Workflow()).load(str(path)):
                     self.addAlgorithm(model)
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:

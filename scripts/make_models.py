@@ -15,6 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QPointF
 
+from ..algorithms.support import parameter_sets
 from ..algorithms.support import parameters as declare
 from ..plugin import OptiSamplePlugin
 
@@ -30,7 +31,7 @@ class Workflow:
         self.model.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."})
         for row, definition in enumerate(inputs):
             component = QgsProcessingModelParameter(definition.name())
-            component.setPosition(QPointF(130, 40 + 60 * row))
+            component.setPosition(QPointF(130, 40 + 45 * row))
             self.model.addModelParameter(definition, component)
         self.model.setParameterOrder([definition.name() for definition in inputs])
 
@@ -72,6 +73,16 @@ class Workflow:
         self.model.toFile(str(Path(__file__).resolve().parents[1] / "models" / f"{file}.model3"))
 
 
+def design_inputs() -> list[Any]:
+    """What every tool that places sites takes, but the study area, which each model words for itself."""
+    wanted = [*parameter_sets.constraints(), *parameter_sets.search()[:2]]
+    return [definition for definition in wanted if definition.name() != "STUDY_AREA"]
+
+
+def passed_on() -> dict[str, Any]:
+    return {name: given(name) for name in ("STUDY_AREA", "N_SAMPLES", *(one.name() for one in design_inputs()))}
+
+
 def mine_tailings() -> None:
     flow = Workflow(
         "Mine tailings workflow",
@@ -88,6 +99,7 @@ def mine_tailings() -> None:
         declare.text("FACTOR", "Association to design for", default="factor_1", optional=False),
         declare.features("STUDY_AREA", "Dump to sample", declare.POLYGONS, optional=False),
         declare.integer("N_SAMPLES", "Number of new sites", 30, least=1),
+        *design_inputs(),
     )
     flow.step(
         "unmix",
@@ -124,8 +136,7 @@ def mine_tailings() -> None:
         {"OUTPUT": "sites", "REPORT": "report"},
         COVARIATES=abundances,
         VARIOGRAM=result("variogram", "VARIOGRAM"),
-        STUDY_AREA=given("STUDY_AREA"),
-        N_SAMPLES=given("N_SAMPLES"),
+        **passed_on(),
     )
     flow.save("mine_tailings")
 
@@ -140,6 +151,8 @@ def exploration() -> None:
         declare.features("OCCURRENCES", "Known occurrences", declare.POINTS, optional=False),
         declare.number("CELL_SIZE", "Unit cell (m; blank: the image's)", None),
         declare.integer("N_SAMPLES", "Number of targets (0: by the binomial rule)", 0),
+        parameter_sets.study_area(),
+        *design_inputs(),
     )
     # Debba (2006), section 4.2.2.
     ratios = ((2100, 2171), (2171, 2205), (2357, 2258))
@@ -160,7 +173,8 @@ def exploration() -> None:
         {"OUTPUT": "targets", "ZONES": "zones", "POSTERIOR": "posterior", "REPORT": "report"},
         EVIDENCE=[result(f"ratio_{row + 1}", "OUTPUT") for row in range(len(ratios))],
         DISTANCE_TO=given("FAULTS"),
-        **{name: given(name) for name in ("OCCURRENCES", "CELL_SIZE", "N_SAMPLES")},
+        **{name: given(name) for name in ("OCCURRENCES", "CELL_SIZE")},
+        **passed_on(),
     )
     flow.save("exploration")
 
@@ -174,6 +188,7 @@ def change_verification() -> None:
         declare.raster("AFTER", "Later image"),
         declare.features("STUDY_AREA", "Study area", declare.POLYGONS),
         declare.integer("N_SAMPLES", "Number of new sites", 30, least=1),
+        *design_inputs(),
     )
     flow.step(
         "change",
@@ -191,8 +206,7 @@ def change_verification() -> None:
         (1, 1),
         {"OUTPUT": "sites", "REPORT": "report"},
         INPUT=result("change", "CHANGE"),
-        STUDY_AREA=given("STUDY_AREA"),
-        N_SAMPLES=given("N_SAMPLES"),
+        **passed_on(),
     )
     flow.save("change_verification")
 

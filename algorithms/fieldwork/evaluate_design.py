@@ -55,7 +55,9 @@ class EvaluateDesign(Algorithm):
             layer_output("GAPS", "Largest gaps", POINTS),
             layer_output("CROSS_TABLE", "Weight against what was found", TABLE, by_default=False),
             report_output(),
-            number_result("MEAN_DISTANCE", "Mean distance to the nearest site (m)"),
+            number_result(
+                "MEAN_DISTANCE", "Mean distance to the nearest site (m; given only strata, within its stratum)"
+            ),
             number_result("STRATUM_DISTANCE", "Mean distance to the nearest site of the same stratum (m)"),
             number_result("MEAN_VARIANCE", "Mean kriging variance"),
         ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -14,7 +13,7 @@ from ...core.diagnosis import PACKAGES, install_remedy, numba_advice
 from ...core.errors import CancelledError, InputError
 from ...core.progress import Progress
 from .feedback import feedback_progress
-from .parameters import is_text_table
+from .parameters import is_text_table, misspelling
 from .resources import icon_path, tr
 from .settings import numba_switch
 from .worker_threads import earlier_objects_spared, import_extensions_safely
@@ -96,7 +95,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 and all(path and isinstance(path, str) for path in paths)
             ):
                 continue
-            if definition.name().endswith("SAMPLES") and is_text_table(value):
+            if definition.type() == "source" and is_text_table(value):
                 continue
             if value is None and definition.defaultValue() is not None:
                 continue
@@ -138,8 +137,8 @@ class Algorithm(QgsProcessingAlgorithm):
         """QGIS ignores a misspelt name, which would silently drop a constraint."""
         known = [definition.name() for definition in self.parameterDefinitions()]
         for name in parameters.keys() - set(known):
-            if close := difflib.get_close_matches(name.upper(), known, 1, 0.8):
-                raise InputError(f"There is no parameter {name}. Did you mean {close[0]}?")
+            if complaint := misspelling(name, known):
+                raise InputError(complaint)
             progress.warn(f"There is no parameter {name}; it is ignored.")
 
 
@@ -155,7 +154,11 @@ def _refusal(definition: Any, value: Any) -> str:
         bounds = " and ".join(f"{word} {limit:g}" for word, limit in limits if abs(limit) < 2e9)
         wanted = f" Give a number{', ' + bounds if bounds else ''}."
     elif definition.type() == "source":
-        wanted = " It cannot be opened as a vector layer."
+        wanted = (
+            " Give one layer: 'Merge vector layers' joins several."
+            if isinstance(value, list)
+            else " It cannot be opened as a vector layer."
+        )
     return f"{label} cannot be '{value}'.{wanted}"
 
 
@@ -168,7 +171,7 @@ def _plain_errors() -> Iterator[None]:
         raise QgsProcessingException(str(error)) from None
     except CancelledError:
         # Returning quietly would make qgis_process exit with 0.
-        raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
+        raise QgsProcessingException(tr("Cancelled. This tool wrote nothing.")) from None
     except MemoryError:
         raise QgsProcessingException(
             tr("The computer ran out of memory. Use a smaller area or larger cells.")

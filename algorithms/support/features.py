@@ -42,6 +42,10 @@ class Features:
     def shapes(self) -> Shapes:
         return shapes_from_wkb(self.name, filter(None, self.geometries))
 
+    def only(self, fields: Sequence[str]) -> Features:
+        """With just these fields, under the names given."""
+        return replace(self, columns={field: self.columns[self.field_name(field)] for field in fields})
+
     def field_name(self, wanted: str) -> str:
         return find_field(self.name, list(self.columns), wanted)
 

@@ -49,7 +49,8 @@ class _Relay:
         self._pass_on()
 
     def say(self, method: str, message: str) -> None:
-        self._messages.append((method, message))
+        # qgis_process prints it straight after the digits of its progress bar.
+        self._messages.append((method, f" {message}" if self._is_command_line and message[:1].isdigit() else message))
         self._pass_on()
 
     def is_cancelled(self) -> bool:

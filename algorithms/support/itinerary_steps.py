@@ -36,8 +36,25 @@ def read_stops(inputs: Inputs, progress: Progress) -> tuple[str, list[Stop], Sto
         backups = inputs.features("BACKUPS", layer.crs, None)
         if "site_id" not in backups.columns or "site_id" not in layer.columns:
             raise InputError("Backups are tied to their sites by the field site_id, which both layers need.")
-        stops += _stops(backups, ground, [], True)
+        stops += _checked_backups(stops, _stops(backups, ground, [], True), progress)
     return layer.name, stops, _start(inputs, ground, progress) if inputs.given("START") else None
+
+
+def _checked_backups(sites: list[Stop], backups: list[Stop], progress: Progress) -> list[Stop]:
+    """A backup records how far it is from its own site, which shows up those of another design."""
+    points, strays = {site.key: site.point for site in sites}, []
+    for backup in backups:
+        if backup.key not in points or not isinstance(offset := backup.attributes.get("offset"), (int, float)):
+            continue
+        # Each is measured on a plane of its own, true to 2%.
+        if abs(np.linalg.norm(backup.point - points[backup.key]) - offset) > 0.05 * offset + 1:
+            strays.append(backup.key)
+    if strays:
+        progress.warn(
+            f"The backups of sites {', '.join(strays[:20])} are not as far from them as their field 'offset' says. "
+            "They may belong to another design."
+        )
+    return backups
 
 
 def _plain(value: Any) -> Any:
@@ -73,6 +90,9 @@ def _start(inputs: Inputs, ground: Ground, progress: Progress) -> Stop:
     start = Stop("Start", "", False, place[0], ground.from_map(place)[0], ground.lon_lat(place)[0], {})
     away = float(np.linalg.norm(start.point - ground.of_cells(np.array([ground.grid.size // 2]))[0]))
     if not away < 1e6 + ground.cell_size * max(ground.grid.shape):
-        raise InputError("The start is over 1,000 km from the sites. Give its CRS too, as in -3.2,37.1 [EPSG:4326].")
+        raise InputError(
+            "The start is over 1,000 km from the sites. Give longitude before latitude, and the CRS, as in "
+            "-3.2,37.1 [EPSG:4326]."
+        )
     progress.info(f"The start is at latitude {start.lon_lat[1]:.5f}, longitude {start.lon_lat[0]:.5f}.")
     return start

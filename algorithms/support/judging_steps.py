@@ -55,7 +55,7 @@ def read_weights(inputs: Inputs, progress: Progress) -> tuple[Ground, Array]:
 
 
 def _site_places(inputs: Inputs, ground: Ground) -> Array:
-    shapes = inputs.features("SITES", ground.grid.crs).shapes()
+    shapes = inputs.sites("SITES", ground.grid) or shapes_from_wkb("", [])
     if len(shapes.points) == 0 or (ground.grid.cells_at(shapes.points) < 0).all():
         raise InputError(
             f"The sites '{shapes.name}' do not overlap the ground to be represented, or there are none. Check their "

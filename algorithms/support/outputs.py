@@ -19,7 +19,6 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProviderRegistry,
     QgsVectorFileWriter,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -32,6 +31,7 @@ from ...core.io.staging import Staging
 from ...core.io.text import spreadsheet_text
 from ...core.progress import Progress
 from .features import Features, make_features, make_fields, to_geometry
+from .file_layers import count_features, spare_other_layers, table_name
 from .styles import Style, style_on_loading
 from .values import Values
 
@@ -74,6 +74,8 @@ class Outputs:
                 raise InputError(
                     f"Cannot write a layer named '{Path(path).name}'. End the name with .gpkg, for example."
                 )
+            if definition.type() == "sink":
+                spare_other_layers(Path(path))
             if definition.type() != "folderDestination":
                 self._staged[name] = self._staging.path(path)
         self._check_tables()
@@ -102,7 +104,7 @@ class Outputs:
         # Another table in an input's GeoPackage is fine; the input's own table is not.
         for destination in self._destinations.values():
             table = _TABLE_IN_FILE.match(destination)
-            if table and Path(table[1]).resolve() == path.resolve() and table[2].lower() == _table_name(layer, parts):
+            if table and Path(table[1]).resolve() == path.resolve() and table[2].lower() == table_name(layer, parts):
                 raise InputError(f"The output table '{table[2]}' would overwrite an input. Choose another name.")
 
     def wanted(self, name: str) -> bool:
@@ -229,7 +231,7 @@ class Outputs:
             with by_way_of_memory(self._staged[name]) as path:
                 fill(QgsProcessingUtils.createFeatureSink(path, self._context, fields, kind, crs)[0])
             self._progress.check()
-            if _count_features(self._staged[name]) < len(features):
+            if count_features(self._staged[name]) < len(features):
                 raise InputError(f"'{self._staged[name].name}' cannot hold this layer. Write a .gpkg file.")
         elif table := _TABLE_IN_FILE.match(self._destinations[name]):
             fill(self._open_table(name, Path(table[1]), table[2], fields, kind, crs))
@@ -279,18 +281,3 @@ class Outputs:
             self._context.setLayersToLoadOnCompletion(
                 {key: loading[key] for key in loading.keys() & self._loading_before}
             )
-
-
-def _count_features(path: Path) -> int:
-    options = QgsVectorLayer.LayerOptions(False)
-    options.skipCrsValidation = True
-    layer = QgsVectorLayer(str(path), "", "ogr", options)
-    return sum(1 for _ in layer.getFeatures()) if layer.isValid() else -1
-
-
-def _table_name(layer: Any, parts: dict[str, Any]) -> str:
-    """The table that a layer reads: the one named in its source, else the one at its index, else the first."""
-    provider = layer.dataProvider()
-    tables = [entry.split(provider.sublayerSeparator())[:2] for entry in provider.subLayers()]
-    unnamed = next((name for index, name in tables if int(index) == (parts.get("layerId") or 0)), "")
-    return str(parts.get("layerName") or unnamed).lower()

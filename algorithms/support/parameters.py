@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,13 @@ TABLE = QgsProcessing.SourceType.TypeVector
 def is_text_table(value: Any) -> bool:
     """Whether a value is the path of a delimited text file."""
     return isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".txt")) and Path(value).is_file()
+
+
+def misspelling(name: str, known: Sequence[str]) -> str:
+    """The complaint about an unknown parameter name, if it is close to a known one."""
+    folded = {own.upper(): own for own in known}
+    close = difflib.get_close_matches(name.upper(), folded, 1, 0.8)
+    return f"There is no parameter {name}. Did you mean {folded[close[0]]}?" if close else ""
 
 
 def _helped(definition: Any, explanation: str) -> Any:

@@ -3,29 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsGeometry,
-    QgsPointXY,
-    QgsProcessingUtils,
-    QgsVectorLayer,
-    QgsWkbTypes,
-)
 
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.geostatistics.samples import Samples
-from ...core.io.assays import coordinate_columns, is_latitude, logarithms, parse_assays, read_table
+from ...core.io.assays import logarithms, parse_assays
 from ...core.io.ground import Ground
 from ...core.io.new_grids import ground_around
 from ...core.progress import Progress
-from .features import Features, crs_text, reproject_features, to_geometry
+from .features import Features, reproject_features, to_geometry
 from .inputs import Inputs
-from .parameters import is_text_table
 
 
 @dataclass(frozen=True)
@@ -87,7 +76,7 @@ class SampleTable:
 def read_sample_table(inputs: Inputs, fields: list[str], progress: Progress, parameter: str = "SAMPLES") -> SampleTable:
     if not fields:
         raise InputError("Name the field that holds the samples' values.")
-    layer = _read_layer(inputs, parameter, progress)
+    layer = inputs.table(parameter)
     with inputs.about(parameter):
         # The command line gives u,v as one name.
         fields = [part for field in fields for part in ([field] if field in layer.columns else field.split(","))]
@@ -97,43 +86,3 @@ def read_sample_table(inputs: Inputs, fields: list[str], progress: Progress, par
         assays = [parse_assays(name, layer.columns[name], inputs.number("BELOW_LIMIT"), progress) for name in names]
         values = [logarithms(name, row, progress) if inputs.switch("LOG") else row for name, row in zip(names, assays)]
     return SampleTable(layer, names, np.array(assays), np.array(values))
-
-
-def _read_layer(inputs: Inputs, parameter: str, progress: Progress) -> Features:
-    """A CSV file without points is read by our own reader, which copes with more than GDAL's does."""
-    item: Any = inputs.raw(parameter)
-    loaded = QgsProcessingUtils.mapLayerFromString(item, inputs.context, False) if isinstance(item, str) else item
-    if isinstance(loaded, QgsVectorLayer) and not loaded.isSpatial() and not loaded.subsetString():
-        item = loaded.source()
-    if is_text_table(item) and not (isinstance(loaded, QgsVectorLayer) and loaded.isSpatial()):
-        with inputs.about(parameter):
-            columns = read_table(inputs.note_file(parameter, Path(item)), progress)
-        layer = Features(
-            Path(item).stem, "", [None] * len(next(iter(columns.values()))), columns, QgsWkbTypes.Type.NoGeometry
-        )
-        if any(name.lower() == "wkt" for name in columns):
-            layer = inputs.features(parameter, None, None)
-    else:
-        layer = inputs.features(parameter, None, None)
-    if any(layer.geometries) and (parameter != "SAMPLES" or not inputs.given("X_FIELD")):
-        return layer
-    named = (inputs.text("X_FIELD"), inputs.text("Y_FIELD"), is_latitude(inputs.text("Y_FIELD")))
-    if parameter != "SAMPLES" and named[0].lower() not in map(str.lower, layer.columns):
-        named = ("", "", False)
-    x, y, is_degrees = named if named[0] or named[1] else coordinate_columns(list(layer.columns)) or named
-    if not x and not y:
-        return layer
-    progress.info(f"The coordinates are taken from '{x}' and '{y}'.")
-    places = [parse_assays(name, layer.columns[layer.field_name(name)], 1.0, progress) for name in (x, y)]
-    geometries = [
-        bytes(QgsGeometry.fromPointXY(QgsPointXY(*place)).asWkb()) if np.isfinite(place).all() else None
-        for place in zip(*places)
-    ]
-    crs = inputs.algorithm.parameterAsCrs(
-        {"SAMPLES_CRS": inputs.raw("SAMPLES_CRS") or ("EPSG:4326" if is_degrees else None)},
-        "SAMPLES_CRS",
-        inputs.context,
-    )
-    if parameter != "SAMPLES" and is_degrees and not crs.isGeographic():
-        crs = QgsCoordinateReferenceSystem("EPSG:4326")
-    return replace(layer, geometries=geometries, crs=crs_text(crs), kind=QgsWkbTypes.Type.Point)

@@ -50,7 +50,7 @@ def place_targets(
             f"No cell is prospective: none is above {limit:.4g}. Lower the threshold, or use other evidence."
         )
     layout = lay_out(ground, (values - min(limit, 0.0)) * (values > limit), constraints, progress.part(0.0, 0.1))
-    layout = _avoid_known(inputs, ground, layout)
+    layout = _avoid_known(inputs, ground, layout, progress)
     validation = None
     if (shapes := inputs.shapes("VALIDATION", grid)) is not None:
         validation = locate_occurrences(shapes, ground, np.isfinite(values), 0.0, progress)
@@ -105,7 +105,7 @@ def place_targets(
     return RankedTargets(layout, targets, sites, outlines, columns, notes)
 
 
-def _avoid_known(inputs: Inputs, ground: Ground, layout: Layout) -> Layout:
+def _avoid_known(inputs: Inputs, ground: Ground, layout: Layout, progress: Progress) -> Layout:
     if (distance := inputs.number("AVOID_KNOWN")) == 0:
         return layout
     if (known := inputs.shapes("OCCURRENCES", ground.grid)) is None:
@@ -114,7 +114,9 @@ def _avoid_known(inputs: Inputs, ground: Ground, layout: Layout) -> Layout:
     is_far = nearest_distance(layout.region.points, ground.from_map(known.points)) >= distance
     if not is_far.any():
         raise InputError(f"Every prospective cell is within {distance:g} m of a known occurrence. Lower that distance.")
-    return replace(layout, region=replace(layout.region, allowed=layout.region.allowed & is_far))
+    allowed = layout.region.allowed & is_far
+    progress.info(f"Keeping away from known occurrences leaves {np.count_nonzero(allowed):,} of those cells.")
+    return replace(layout, region=replace(layout.region, allowed=allowed))
 
 
 def _uncertainty_at(uncertainty: Array, layout: Layout, progress: Progress) -> Array:

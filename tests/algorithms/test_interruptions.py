@@ -97,6 +97,6 @@ def test_ctrl_c_stops_the_command_line_while_the_bar_stands_still(example, tmp_p
         assert any("can take a site" in line for line in process.stdout)
         time.sleep(1)
         os.killpg(process.pid, signal.SIGINT)
-        assert "Cancelled. Nothing was written." in process.stdout.read()
+        assert "Cancelled. This tool wrote nothing." in process.stdout.read()
         watchdog.cancel()
     assert process.returncode == 1 and not list(tmp_path.iterdir())
