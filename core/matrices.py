@@ -23,6 +23,9 @@ def _is_displaced() -> bool:
 
 def multiply(first: Array, second: Array) -> Array:
     """`first @ second`, for two matrices."""
+    # For a single row OpenBLAS would wake its threads, which then spin and take the cores from ours.
+    if len(first) == 1:
+        return np.asarray(np.einsum("ij,jk->ik", first, second))
     if not (_is_displaced() and first.size and second.size):
         return np.asarray(first @ second)
     # BLAS stores by columns, so the transposed product is worked out, and neither matrix is copied for its order.

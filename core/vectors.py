@@ -1,11 +1,13 @@
-"""The innermost loops of the linear-algebra kernels. Each is a function of its own, so that it is vectorised."""
+"""The innermost loops and steps that kernels share, written so that they are vectorised."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 
 from .arrays import Array
-from .compilation import jit_reordered, lane_sum, lanes
+from .compilation import jit, jit_reordered, lane_sum, lanes, pick
 
 
 @jit_reordered
@@ -39,3 +41,9 @@ def subtract_two_products(totals: Array, first: Array, second: Array, third: Arr
 def subtract(first: Array, second: Array, differences: Array) -> None:
     for lane in lanes(len(first)):
         differences[lane] = first[lane] - second[lane]
+
+
+@jit
+def larger(first: Any, second: Any) -> Any:
+    """`np.maximum` without its care for NaN, which prevents vectorising."""
+    return pick(first > second, first, second)

@@ -55,8 +55,14 @@ def merge_clusters(clusters: Clusters, limit: int) -> Clusters:
     first = np.searchsorted(codes, codes[1:] & ~low_bits)
     last = np.searchsorted(codes, codes[1:] | low_bits, side="right")
     use = (running[last] - running[first]) * np.exp2(0.5 * level)
-    cuts = np.sort(np.argsort(-use, kind="stable")[: limit - 1]) + 1
-    return _join(clusters, cuts)
+    return _join(clusters, _largest(use, limit - 1) + 1)
+
+
+def _largest(values: Array, count: int) -> Array:
+    """Their positions, rising, with ties going to the first. It needs no sort."""
+    is_chosen = values > (bound := np.partition(values, -count - 1)[-count - 1])
+    is_chosen[np.flatnonzero(values == bound)[: count - np.count_nonzero(is_chosen)]] = True
+    return np.flatnonzero(is_chosen)
 
 
 def _join(clusters: Clusters, cuts: Array) -> Clusters:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..compilation import jit, lane_max, lane_sum, lanes, pick
+from ..vectors import larger
 from .candidates import Candidates
 
 TILE = 32
@@ -133,16 +134,10 @@ def _distance(tile: Any, lane: Any, x: Any, y: Any) -> Any:
 
 
 @jit
-def _larger(first: Any, second: Any) -> Any:
-    """`np.maximum` without its care for NaN, which prevents vectorising."""
-    return pick(first > second, first, second)
-
-
-@jit
 def _is_within(left: Any, bottom: Any, right: Any, top: Any, x: Any, y: Any, reach: Any) -> Any:
     """Whether a box comes within `reach` of a point."""
-    east = _larger(_larger(left - x, x - right), np.float32(0))
-    north = _larger(_larger(bottom - y, y - top), np.float32(0))
+    east = larger(larger(left - x, x - right), np.float32(0))
+    north = larger(larger(bottom - y, y - top), np.float32(0))
     # Written lopsidedly, or the compiler pairs east with north and then cannot vectorise the loop around this.
     return east * east <= (reach - north) * (reach + north)
 
@@ -170,7 +165,7 @@ def _find_tiles(state: Tiles, stratum: int, site: int, x: Any, y: Any, by_second
 def _mark(boxes: Any, old_x: Any, old_y: Any, x: Any, y: Any, by_second: Any) -> None:
     for lane in lanes(BLOCK):
         left, bottom, right, top = boxes["left"][lane], boxes["bottom"][lane], boxes["right"][lane], boxes["top"][lane]
-        reach = _larger(boxes["nearest"][lane], by_second * boxes["second"][lane])
+        reach = larger(boxes["nearest"][lane], by_second * boxes["second"][lane])
         was_near = _is_within(left, bottom, right, top, old_x, old_y, reach)
         boxes["is_touched"][lane] = was_near | _is_within(left, bottom, right, top, x, y, reach)
 

@@ -137,13 +137,13 @@ class _Classes:
         variance = max(self.squares - self.sizes @ (means**2).sum(axis=1), 0.0) / self.sizes.sum()
         columns = self.image.shape[2]
         parities = (np.arange(columns) % 2).astype(np.int16)
-        least, choices = np.empty(columns, np.float32), np.empty(columns, np.int16)
+        least, counts = np.empty(columns, np.float32), np.empty((len(means) + 1, columns), np.int16)
         changes = 0
         for window in progress.each(strips(self.image, _STRIP_VALUES)):
             block, labels = self._read(window), self.bordered[1:-1, 1:-1][window]
             costs, earlier = self._costs(block, means), labels.copy()
             costs[:, is_empty] = np.inf
-            _relabel(costs, self.bordered, window[0].start, np.float32(beta * variance), parities, least, choices)
+            _relabel(costs, self.bordered, window[0].start, np.float32(beta * variance), parities, least, counts)
             changed = np.nonzero(labels != earlier)
             pixels = block[:, changed[0], changed[1]].astype(float)
             self._count(pixels, earlier[changed], -1)
@@ -154,33 +154,49 @@ class _Classes:
 
 @jit
 def _relabel(
-    costs: Array, bordered: Array, first_row: int, reward: float, parities: Array, least: Array, choices: Array
+    costs: Array, bordered: Array, first_row: int, reward: float, parities: Array, least: Array, counts: Array
 ) -> None:
-    """Row by row, even columns and then odd ones: neighbours never change together, so labels cannot oscillate."""
+    """Row by row, even columns and then odd ones: neighbours never change together, so labels cannot oscillate.
+
+    `counts` has a row for each class, for its members in the rows above and below, and a last one for the choices.
+    """
     rows, classes, columns = costs.shape
+    choices = counts[classes]
     for row in range(rows):
         above, here, below = bordered[first_row + row], bordered[first_row + row + 1], bordered[first_row + row + 2]
+        for label in range(classes):
+            _count_members(np.int16(label), above, below, counts[label])
         for parity in range(2):
             for lane in lanes(columns):
                 least[lane] = np.inf
             for label in range(classes):
-                _offer_class(costs[row, label], np.int16(label), above, here, below, reward, least, choices)
-            current = here[1:]
-            for lane in lanes(columns):
-                old, new = current[lane], choices[lane]
-                current[lane] = pick((parities[lane] == parity) & (old >= 0), new, old)
+                _offer_class(costs[row, label], np.int16(label), here, counts[label], reward, least, choices)
+            _adopt(choices, parities, parity, here[1:])
+
+
+@jit
+def _count_members(label: int, above: Array, below: Array, counts: Array) -> None:
+    north, north_east, south, south_east = above[1:], above[2:], below[1:], below[2:]
+    for lane in lanes(len(counts)):
+        upper = np.int16(above[lane] == label) + np.int16(north[lane] == label) + np.int16(north_east[lane] == label)
+        lower = np.int16(below[lane] == label) + np.int16(south[lane] == label) + np.int16(south_east[lane] == label)
+        counts[lane] = upper + lower
 
 
 @jit
 def _offer_class(
-    costs: Array, label: int, above: Array, here: Array, below: Array, reward: float, least: Array, choices: Array
+    costs: Array, label: int, here: Array, counts: Array, reward: float, least: Array, choices: Array
 ) -> None:
-    north, north_east, east, south, south_east = above[1:], above[2:], here[2:], below[1:], below[2:]
+    east = here[2:]
     for lane in lanes(len(costs)):
-        agreeing = np.float32(above[lane] == label) + np.float32(north[lane] == label)
-        agreeing += np.float32(north_east[lane] == label) + np.float32(here[lane] == label)
-        agreeing += np.float32(east[lane] == label) + np.float32(below[lane] == label)
-        agreeing += np.float32(south[lane] == label) + np.float32(south_east[lane] == label)
-        cost, best, choice = costs[lane] - reward * agreeing, least[lane], choices[lane]
+        agreeing = np.int16(counts[lane] + np.int16(here[lane] == label) + np.int16(east[lane] == label))
+        cost, best, choice = costs[lane] - reward * np.float32(agreeing), least[lane], choices[lane]
         choices[lane] = pick(cost < best, label, choice)
         least[lane] = pick(cost < best, cost, best)
+
+
+@jit
+def _adopt(choices: Array, parities: Array, parity: int, current: Array) -> None:
+    for lane in lanes(len(choices)):
+        old, new = current[lane], choices[lane]
+        current[lane] = pick((parities[lane] == parity) & (old >= 0), new, old)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..compilation import jit, lanes, pick
+from ..vectors import larger
 
 _CHUNK = 512
 
@@ -26,13 +27,16 @@ def remove_continuum(spectra: Array, wavelengths: Array, range_starts: Array | N
         order = start + np.argsort(wavelengths[start:end], kind="stable")
         # Bands at one wavelength share the hull over the highest of them.
         distinct, first, place = np.unique(wavelengths[order].astype(float), return_index=True, return_inverse=True)
+        rows = slice(start, end) if (np.diff(order) == 1).all() else order
         for at in range(0, pixels.shape[1], _CHUNK):
-            values = pixels[order, at : at + _CHUNK].astype(float, order="C")
+            values = pixels[rows, at : at + _CHUNK].astype(float, order="C")
             highest = values if len(distinct) == len(order) else np.maximum.reduceat(values, first)
             hull, slopes = np.empty_like(highest), np.empty(values.shape[1])
             _upper_hull(np.ascontiguousarray(highest), distinct, hull, slopes)
             hull = hull if len(distinct) == len(order) else hull[place]
-            ratios[order, at : at + _CHUNK] = np.divide(values, hull, out=np.ones_like(values), where=~(hull <= 0))
+            if (is_dark := hull <= 0).any():
+                values[is_dark] = hull[is_dark] = 1.0
+            ratios[rows, at : at + _CHUNK] = np.divide(values, hull, values)
     return ratios.reshape(np.shape(spectra))
 
 
@@ -49,13 +53,25 @@ def _upper_hull(values: Array, wavelengths: Array, hull: Array, slopes: Array) -
         here = hull[band]
         for lane in lanes(pixels):
             slopes[lane] = -np.inf
-        for later in range(band + 1, bands):
-            there, inverse_run = values[later], 1.0 / (wavelengths[later] - wavelengths[band])
-            for lane in lanes(pixels):
-                slope, steepest = (there[lane] - here[lane]) * inverse_run, slopes[lane]
-                slopes[lane] = pick(slope > steepest, slope, steepest)
+        for later in range(band + 1, bands, 4):
+            _steepen(values, wavelengths, band, later, here, slopes)
         run = wavelengths[band + 1] - wavelengths[band]
         for lane in lanes(pixels):
             height, value = here[lane] + run * slopes[lane], values[band + 1, lane]
             # Rounding must not open a false absorption where the hull touches the spectrum.
             hull[band + 1, lane] = pick(height - value > 1e-13 * np.abs(here[lane]), height, value)
+
+
+@jit
+def _steepen(values: Array, wavelengths: Array, band: int, later: int, here: Array, slopes: Array) -> None:
+    """Four later bands at once, which saves most loads and stores. Past the end, the last band is repeated."""
+    last, origin = len(values) - 1, wavelengths[band]
+    second, third, fourth = min(later + 1, last), min(later + 2, last), min(later + 3, last)
+    a, b, c, d = values[later], values[second], values[third], values[fourth]
+    per_a, per_b = 1.0 / (wavelengths[later] - origin), 1.0 / (wavelengths[second] - origin)
+    per_c, per_d = 1.0 / (wavelengths[third] - origin), 1.0 / (wavelengths[fourth] - origin)
+    for lane in lanes(len(here)):
+        height = here[lane]
+        near = larger((a[lane] - height) * per_a, (b[lane] - height) * per_b)
+        far = larger((c[lane] - height) * per_c, (d[lane] - height) * per_d)
+        slopes[lane] = larger(larger(near, far), slopes[lane])
