@@ -52,7 +52,9 @@ def judge_cancel(name: str, **parameters: object) -> None:
     values = {key: _plain(value) for key, value in parameters.items()}
     algorithm.processAlgorithm(values, QgsProcessingContext(), Feedback())
     waits = np.diff([moment for moment, _ in looks])
-    figure = f"{waits.max():.2f} s, at {looks[waits.argmax()][1]:.0%} (at most 1 s)"
+    moves = [look[0] for look, earlier in zip(looks[1:], looks) if look[1] != earlier[1]]
+    still = np.diff([looks[0][0], *moves]).max()
+    figure = f"{waits.max():.2f} s, at {looks[waits.argmax()][1]:.0%} (at most 1 s); the bar stood for {still:.1f} s"
     judge(f"{name}, longest wait for Cancel", figure, waits.max() <= 1)
 
 

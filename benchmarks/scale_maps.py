@@ -12,6 +12,7 @@ from ..core.grid import Grid
 from ..core.io.ground import spatial_reference
 from ..core.io.raster_writer import OutputBand, RasterWriter
 from .harness import judge, judge_memory, qgis_process, scratch_folder, write_points
+from .responsiveness import judge_cancel
 
 
 def square_grid(side: int) -> Grid:
@@ -39,6 +40,7 @@ def _weights_of_evidence(folder: Path, side: int) -> float:
     outputs = {"OUTPUT": folder / "t.gpkg", "POSTERIOR": folder / "p.tif", "REPORT": folder / "r.html"}
     run = qgis_process("wofe_targets", EVIDENCE=files, OCCURRENCES=known, N_SAMPLES=50, **outputs)
     judge_memory(f"wofe_targets, {grid.size:,} cells, 10 layers", run)
+    judge_cancel("wofe_targets", EVIDENCE=files, OCCURRENCES=known, N_SAMPLES=50, **outputs)
     return float(run["seconds"])
 
 

@@ -36,9 +36,7 @@ def run_tasks(tasks: Sequence[Callable[[Progress], Result]], progress: Progress)
     stop = Event()
 
     def run(number: int) -> Result:
-        own = replace(
-            progress, on_fraction=partial(fractions.__setitem__, number), is_cancelled=stop.is_set, start=0.0, end=1.0
-        )
+        own = replace(progress.redirected(partial(fractions.__setitem__, number)), is_cancelled=stop.is_set)
         own.check()
         result = tasks[number](own)
         fractions[number] = 1.0

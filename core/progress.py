@@ -31,11 +31,21 @@ class Progress:
     start: float = 0.0
     end: float = 1.0
     warnings: list[str] = field(default_factory=list)
+    # The last fraction reported by any part of the job.
+    reached: list[float] = field(default_factory=lambda: [0.0])
 
     def part(self, start: float, end: float) -> Progress:
         """The stretch of this span between two fractions."""
         length = self.end - self.start
         return replace(self, start=self.start + start * length, end=self.start + end * length)
+
+    def rest(self) -> Progress:
+        """What is left of this span, for steps whose number is not known."""
+        return replace(self, start=min(max(self.start, self.reached[0]), self.end))
+
+    def redirected(self, on_fraction: Callable[[float], None] = _ignore) -> Progress:
+        """The same messages and Cancel, for an inner job with a bar of its own."""
+        return replace(self, on_fraction=on_fraction, start=0.0, end=1.0, reached=[0.0])
 
     def quiet(self) -> Progress:
         """The same span for repeated inner runs, whose messages would only be noise."""
@@ -48,7 +58,8 @@ class Progress:
 
     def update(self, fraction: float) -> None:
         """Report the fraction of this span that is done, and honour Cancel."""
-        self.on_fraction(self.start + min(max(fraction, 0.0), 1.0) * (self.end - self.start))
+        self.reached[0] = reached = self.start + min(max(fraction, 0.0), 1.0) * (self.end - self.start)
+        self.on_fraction(reached)
         self.check()
 
     def each(self, items: Sequence[Item]) -> Iterator[Item]:

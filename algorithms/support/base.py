@@ -107,7 +107,8 @@ class Algorithm(QgsProcessingAlgorithm):
         with earlier_objects_spared(), feedback_progress(feedback) as progress, _plain_errors():
             self._check_names(parameters, progress)
             import_extensions_safely()
-            return self.execute(parameters, context, progress)
+            progress.update(0.01)
+            return self.execute(parameters, context, progress.part(0.01, 1.0))
 
     def execute(self, parameters: dict[str, Any], context: Any, progress: Progress) -> dict[str, Any]:
         from ...core.compilation import kernel_settings

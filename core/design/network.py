@@ -91,7 +91,7 @@ def thinning_curves(network: Network, criterion: str, count: int, seed: int, pro
     sequential = remove_sequentially(thinning, most, network.is_locked, progress.part(0.0, 0.2))
     annealed, by_chance = [], []
     for number in progress.part(0.2, 1.0).each(list(np.unique(np.linspace(1, most, 6).astype(int)))):
-        quiet = replace(progress, on_fraction=lambda _: None)
+        quiet = progress.redirected()
         design = remove_by_annealing(
             thinning, sequential.order[:number], network.is_locked, Search("fast", seed), quiet
         )

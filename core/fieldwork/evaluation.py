@@ -78,9 +78,7 @@ def variance_yardstick(problem: KrigingProblem, sites: Observations, progress: P
 
     def variances(places: Array, place_terms: Array, cells: Array) -> Array:
         everyone = joined(places, place_terms, problem.fixed)
-        return krige(
-            everyone, problem.model, points[cells], terms[cells], progress=replace(progress, on_fraction=lambda _: None)
-        ).variances
+        return krige(everyone, problem.model, points[cells], terms[cells], progress=progress.redirected()).variances
 
     def other(chosen: Array, cells: Array) -> Array:
         try:

@@ -78,7 +78,7 @@ class Page:
 
         One that cannot be drawn is left out with a warning: it never costs a result.
         """
-        self._progress.check()
+        self._progress.rest().update(0.25)
         try:
             picture = base64.b64encode(render_png(drawing, size)).decode()
         except CancelledError:
