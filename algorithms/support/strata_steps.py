@@ -117,8 +117,8 @@ def sample_strata(
     def report() -> str:
         errors, wavelengths = [], None
         if imagery is not None:
-            quantities = check_quantities(*imagery, layout, progress.part(0.85, 0.85))
-            errors = mean_errors(layout.region, result, quantities, search.seed, progress.part(0.85, 0.98))
+            quantities = check_quantities(*imagery, layout, progress.part(0.85, 0.9))
+            errors = mean_errors(layout.region, result, quantities, search.seed, progress.part(0.9, 0.98))
             wavelengths = imagery[0].wavelengths(imagery[1])
         return stratified_report(
             layout, strata, result, moments, wavelengths, errors, segmentation, inputs.settings(), progress

@@ -48,7 +48,9 @@ def baseline_designs(
     region: Region, count: int, draws: int, seed: int, progress: Progress, curve: Curve | None = None
 ) -> tuple[list[Array], list[Array]]:
     """Random designs and square grids of `count` sites on the open cells, regardless of weights and strata."""
-    candidates = list_candidates(region, curve or trace_curve(region.points, None, 1), np.array([count]))
+    curve = curve or trace_curve(region.points, None, 1, progress.part(0.0, 0.2))
+    progress.update(0.2)
+    candidates = list_candidates(region, curve, np.array([count]))
     generator = np.random.default_rng(seed)
     grids = _Grids(candidates)
 
@@ -62,8 +64,8 @@ def baseline_designs(
         return designs
 
     return (
-        collect(lambda: random_design(candidates, generator), draws, progress.part(0.0, 0.5)),
-        collect(lambda: grids.draw(generator), draws // 2, progress.part(0.5, 1.0)),
+        collect(lambda: random_design(candidates, generator), draws, progress.part(0.3, 0.6)),
+        collect(lambda: grids.draw(generator), draws // 2, progress.part(0.6, 1.0)),
     )
 
 

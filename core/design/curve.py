@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..progress import Progress
 
 SIDE = 65535
 
@@ -38,16 +39,19 @@ class Curve:
         return SIDE / self.scale
 
 
-def trace_curve(points: Array, strata: Array | None, stratum_count: int) -> Curve:
+def trace_curve(points: Array, strata: Array | None, stratum_count: int, progress: Progress | None = None) -> Curve:
     """Sort points along the curve. `codes` follow `order`, and stratum k is `starts[k]:starts[k + 1]` of it."""
-    x, y = points[:, 0], points[:, 1]
+    x, y, progress = points[:, 0], points[:, 1], progress or Progress()
     origin = np.array([x.min(), y.min()])
     scale = SIDE / (max(x.max() - origin[0], y.max() - origin[1]) or 1.0)
     codes = SPREAD[((x - origin[0]) * scale).astype(np.uint16)]
     codes |= SPREAD[((y - origin[1]) * scale).astype(np.uint16)] << np.uint32(1)
+    progress.update(0.2)
     # Stable sorts of 16-bit keys are radix sorts, several times faster than one sort of the whole key.
     order = np.argsort(codes.astype(np.uint16), kind="stable").astype(np.int32)
+    progress.update(0.4)
     order = order[np.argsort((codes >> np.uint32(16)).astype(np.uint16)[order], kind="stable")]
+    progress.update(0.8)
     if strata is None:
         return Curve(order, codes[order], np.array([0, len(order)]), origin, float(scale))
     order = order[np.argsort(strata[order], kind="stable")]

@@ -73,7 +73,7 @@ def stratified_design(
     while True:
         quotas = allocate(count, shares, least, existing, room)
         try:
-            design = optimise_coverage(region, quotas, search, progress.part(0.0, 0.95))
+            design = optimise_coverage(region, quotas, search, progress.part(0.0, 0.95).rest())
             break
         except PackingError as error:
             room = np.where(error.placed < quotas, error.placed, room)

@@ -45,7 +45,7 @@ def check_quantities(cube: Cube, used: Array, layout: Layout, progress: Progress
     """The thesis's four indices, or failing red and near infrared a few bands, at the cells and the existing sites."""
 
     def values_of(band: int) -> Array:
-        values = read_aligned(cube.raster, band, layout.grid, progress=progress.part(0.0, 0.0).quiet())
+        values = read_aligned(cube.raster, band, layout.grid, progress=progress.rest().part(0.0, 0.25).quiet())
         return np.concatenate(
             [values.ravel()[layout.cells], layout.grid.values_at(values, layout.existing).astype(values.dtype)]
         )
@@ -61,6 +61,6 @@ def check_quantities(cube: Cube, used: Array, layout: Layout, progress: Progress
             name + (f" (values ÷ {scale:g})" if name in NEED_REFLECTANCE and scale != 1 else ""): spectral_index(
                 name, first / scale, second / scale
             )
-            for name in INDICES[:4]
+            for name in progress.rest().each(INDICES[:4])
         }
     return {name: (values[: len(layout.cells)], values[len(layout.cells) :]) for name, values in quantities.items()}

@@ -55,8 +55,8 @@ def segment(image: Image, settings: Segmenting | None = None, progress: Progress
     labels = bordered[1:-1, 1:-1]
     for window in progress.part(0.0, 0.05).each(strips(image)):
         labels[window][np.isfinite(image.read(window)[0])] = 0
-    means, curve = _starting_means(image, labels == 0, settings, progress.part(0.05, 0.4))
-    classes = _Classes(image, bordered, means, progress)
+    means, curve = _starting_means(image, labels == 0, settings, progress.part(0.05, 0.3))
+    classes = _Classes(image, bordered, means, progress.part(0.3, 0.4))
     enough = classes.sizes.sum() // 100_000
     iterations = 0
     for iterations in range(1, settings.most_iterations + 1):
@@ -104,8 +104,7 @@ class _Classes:
         self.image, self.bordered = image, bordered
         self.centre = means.mean(axis=0).astype(np.float32)
         self.sizes, self.sums, self.squares = np.zeros(len(means), np.int64), np.zeros(means.shape), 0.0
-        for window in strips(image, _STRIP_VALUES):
-            progress.check()
+        for window in progress.each(strips(image, _STRIP_VALUES)):
             block, labels = self._read(window), bordered[1:-1, 1:-1][window]
             valid = labels == 0
             labels[valid] = self._costs(block, means - self.centre).argmin(axis=1)[valid]
