@@ -69,7 +69,9 @@ def test_pip_gives_a_core_on_which_the_manuals_script_places_the_tools_sites(exa
     for name in ("cube.tif", "library.csv"):
         shutil.copy(example / name, tmp_path)
     script = re.search("```python\n(.*?)```", (ROOT / "docs/scripting.md").read_text(), re.S)[1]
-    without = "import sys; sys.modules.update(qgis=None, PyQt5=None, numba=None, matplotlib=None)\n"
+    # One installation runs uncompiled, and the other compiles where it was put.
+    missing = ["qgis", "PyQt5", "matplotlib", *["numba"] * (source == "wheel")]
+    without = f"import sys; sys.modules.update(dict.fromkeys({missing}))\n"
     call(sys.executable, "-c", without + script, cwd=tmp_path, PYTHONPATH=str(tmp_path / "site"))
     run("mineral_sampling", **jobs(example)["mineral_sampling"][0], N_SAMPLES=30, OUTPUT=tmp_path / "sites.gpkg")
     scripted = np.loadtxt(tmp_path / "sites.csv", delimiter=",", skiprows=1)
