@@ -13,7 +13,12 @@ from .algorithms.support.models.shipped import Workflow
 from .algorithms.support.running import settings
 from .algorithms.support.running.resources import ROOT, icon_path
 
-_RASTER_FORMATS = {"tif": "GTiff", "tiff": "GTiff", "img": "HFA", **dict.fromkeys(("bsq", "bil", "bip", "dat"), "ENVI")}
+_RASTER_FORMATS = {
+    "tif": "GTiff",
+    "tiff": "GTiff",
+    "img": "HFA",
+    **dict.fromkeys(("bsq", "bil", "bip", "dat"), "ENVI"),
+}
 
 
 class OptiSampleProvider(QgsProcessingProvider):

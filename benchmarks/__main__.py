@@ -35,7 +35,9 @@ GROUPS = (
 def main() -> int:
     chosen = sys.argv[1:] or GROUPS
     if unknown := {name.split(".")[0] for name in chosen} - {*GROUPS, "quick"}:
-        sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: quick, {', '.join(GROUPS)}.")
+        sys.exit(
+            f"No such benchmark: {', '.join(unknown)}. Choose from: quick, {', '.join(GROUPS)}."
+        )
     if not DATA.is_dir():
         sys.exit("The benchmarks need the real data. Name their folder in OPTISAMPLE_DATA.")
     print(f"{platform.machine()}, {os.cpu_count()} cores, {try_numba() or 'compiled kernels'}")

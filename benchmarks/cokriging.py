@@ -41,7 +41,11 @@ def _speed(folder: Path) -> None:
         values[0, count // 4 :] = np.nan
         samples = joint_observations(points, values, np.ones((count, 1)))
         terms = primary_terms(np.ones((len(TARGETS), 1)), samples)
-        ours = warm_in_qgis(partial(krige, samples, parse_joint(_MODEL, "ab"), TARGETS, terms, Neighbourhood(nearest)))
+        ours = warm_in_qgis(
+            partial(
+                krige, samples, parse_joint(_MODEL, "ab"), TARGETS, terms, Neighbourhood(nearest)
+            )
+        )
         limit = f"nmax = {nearest or 'Inf'}"
         preparation = (
             f"g <- gstat(NULL, 'a', z ~ 1, a, model = vgm(0.59, 'Sph', 900, 0.05), {limit}); "
@@ -53,7 +57,9 @@ def _speed(folder: Path) -> None:
             "b": table(points, z=values[1]),
             "cells": table(TARGETS),
         }
-        theirs = gstat_seconds(folder, preparation, "predict(g, cells, debug.level = 0)", 3, **tables)
+        theirs = gstat_seconds(
+            folder, preparation, "predict(g, cells, debug.level = 0)", 3, **tables
+        )
         judge_speed(
             f"Cokriging to 90,000 cells, {count // 4} + {count} samples, {nearest or 'all'} of each used",
             ours,
@@ -71,13 +77,18 @@ def _undersampling() -> None:
     )
     first = distinct_places(points)[0]
     points, values = points[first], np.log(np.where(assays > 0, assays, np.nan))[:, first]
-    values = (values - np.nanmean(values, axis=1, keepdims=True)) / np.nanstd(values, axis=1, keepdims=True)
+    values = (values - np.nanmean(values, axis=1, keepdims=True)) / np.nanstd(
+        values, axis=1, keepdims=True
+    )
     random, ones = np.random.default_rng(1), np.ones((len(points), 1))
     print("| Removed | Kriging | Cokriging, traditional | Cokriging, single |")
     for share in (0.5, 0.9, 0.95):
         errors = []
         for _ in range(10):
-            removed, left = random.permutation(len(points))[: int(share * len(points))], values.copy()
+            removed, left = (
+                random.permutation(len(points))[: int(share * len(points))],
+                values.copy(),
+            )
             left[0, removed] = np.nan
             curves = joint_variograms(points, left, Lags(), Progress())
             joint = fit_coregionalisation(curves, _TELLUS)
@@ -87,11 +98,19 @@ def _undersampling() -> None:
                 (3, joint, "single"),
             ):
                 samples = joint_observations(points, left[:variables], ones, conditions)
-                found = krige(samples, model, points[removed], primary_terms(ones[removed], samples), Neighbourhood(12))
+                found = krige(
+                    samples,
+                    model,
+                    points[removed],
+                    primary_terms(ones[removed], samples),
+                    Neighbourhood(12),
+                )
                 errors.append(np.nanmean((found.predictions - values[0, removed]) ** 2))
         print(
             f"| {share:.0%} | "
-            + " | ".join(f"{error:.2f}" for error in np.sqrt(np.reshape(errors, (-1, 3)).mean(axis=0)))
+            + " | ".join(
+                f"{error:.2f}" for error in np.sqrt(np.reshape(errors, (-1, 3)).mean(axis=0))
+            )
             + " |"
         )
 
@@ -99,16 +118,24 @@ def _undersampling() -> None:
 def _large_survey(folder: Path) -> None:
     random, grid = np.random.default_rng(1), square_grid(1000)
     cells = random.choice(grid.size, 34_000, replace=False)
-    logarithms = random.normal(size=(26, 5)) @ [smooth_map(1000, seed).ravel()[cells] for seed in range(5)]
+    logarithms = random.normal(size=(26, 5)) @ [
+        smooth_map(1000, seed).ravel()[cells] for seed in range(5)
+    ]
     fields = {
-        f"element_{at}": row for at, row in enumerate(np.exp(0.3 * (logarithms + random.normal(size=logarithms.shape))))
+        f"element_{at}": row
+        for at, row in enumerate(np.exp(0.3 * (logarithms + random.normal(size=logarithms.shape))))
     }
     common = {
         "SAMPLES": write_points(folder / "survey.gpkg", grid.centres(cells), grid.crs, **fields),
         "FIELDS": list(fields),
     }
-    for name, more in (("variogram_map", {"LOG": "true"}), ("factor_kriging", {"VARIABLES": folder / "v.tif"})):
-        run = qgis_process(name, **common, **more, OUTPUT=folder / "o.tif", REPORT=folder / "r.html")
+    for name, more in (
+        ("variogram_map", {"LOG": "true"}),
+        ("factor_kriging", {"VARIABLES": folder / "v.tif"}),
+    ):
+        run = qgis_process(
+            name, **common, **more, OUTPUT=folder / "o.tif", REPORT=folder / "r.html"
+        )
         judge_memory(f"{name}, 34,000 synthetic samples × 26 elements", run)
 
 

@@ -38,7 +38,9 @@ def _region(file: str, bands: list[int]) -> Region:
     return lay_out(Ground(raster.grid), weights, Constraints()).region
 
 
-def _plain_annealer(x: Array, y: Array, weights: Array, count: int, moves: int, hot: float) -> float:
+def _plain_annealer(
+    x: Array, y: Array, weights: Array, count: int, moves: int, hot: float
+) -> float:
     """A random site jumps to a random cell, and the whole criterion is computed again. Weights sum to one."""
     np.random.seed(1)  # noqa: NPY002 - the only generator that numba has on every version.
     sites = np.random.permutation(len(x))[:count]  # noqa: NPY002
@@ -51,7 +53,9 @@ def _plain_annealer(x: Array, y: Array, weights: Array, count: int, moves: int, 
         for point in range(len(x)):
             least = np.inf
             for other in range(count):
-                least = min(least, (x[point] - site_x[other]) ** 2 + (y[point] - site_y[other]) ** 2)
+                least = min(
+                    least, (x[point] - site_x[other]) ** 2 + (y[point] - site_y[other]) ** 2
+                )
             value += weights[point] * np.sqrt(least)
         if value < current - hot * 0.95 ** (100 * move // moves) * np.log(chance):
             current, best = value, min(best, value)
@@ -61,7 +65,11 @@ def _plain_annealer(x: Array, y: Array, weights: Array, count: int, moves: int, 
 
 
 def _k_means(region: Region, count: int) -> float:
-    centres = KMeans(count, n_init=10, random_state=1).fit(region.points, sample_weight=region.weights).cluster_centers_
+    centres = (
+        KMeans(count, n_init=10, random_state=1)
+        .fit(region.points, sample_weight=region.weights)
+        .cluster_centers_
+    )
     return mean_distance(region, cKDTree(region.points).query(centres)[1])
 
 
@@ -69,7 +77,10 @@ def _judge_quality(
     name: str, region: Region, count: int, effort: str, best_known: float, allowed: float
 ) -> tuple[float, float]:
     """The median time and value of five seeds."""
-    runs = [timed(partial(optimise_coverage, region, count, Search(effort, seed))) for seed in range(1, 6)]
+    runs = [
+        timed(partial(optimise_coverage, region, count, Search(effort, seed)))
+        for seed in range(1, 6)
+    ]
     seconds, value = np.median([(seconds, design.value) for seconds, design in runs], axis=0)
     excess = value / best_known - 1
     judge(
@@ -89,18 +100,31 @@ def judge_standard_effort() -> None:
     """Without the peers, which take most of the time."""
     for name, file, bands, count, best_known, _ in _PROBLEMS[:3]:
         region = _region(file, bands)
-        _judge_quality(f"{name}, standard", region, count, "standard", best_known, _ALLOWED_EXCESS["standard"])
+        _judge_quality(
+            f"{name}, standard", region, count, "standard", best_known, _ALLOWED_EXCESS["standard"]
+        )
         with without_numba():
-            _judge_quality(f"{name}, without numba", region, count, "standard", best_known, _ALLOWED_WITHOUT_NUMBA)
+            _judge_quality(
+                f"{name}, without numba",
+                region,
+                count,
+                "standard",
+                best_known,
+                _ALLOWED_WITHOUT_NUMBA,
+            )
 
 
 def main() -> None:
     plain = numba.njit(_plain_annealer, fastmath={"reassoc", "contract", "nsz"})
     for name, file, bands, count, best_known, moves in _PROBLEMS:
         region = _region(file, bands)
-        print(f"{name}: {len(region.points):,} cells, {count} sites, best known {best_known} (recorded)")
+        print(
+            f"{name}: {len(region.points):,} cells, {count} sites, best known {best_known} (recorded)"
+        )
         x, y = np.ascontiguousarray(region.points.T)
-        run_plain = partial(plain, x, y, region.weights.astype(float) / region.weights.sum(dtype=float), count)
+        run_plain = partial(
+            plain, x, y, region.weights.astype(float) / region.weights.sum(dtype=float), count
+        )
         run_plain(1, 1.0)
         plain_time, plain_value = timed(partial(run_plain, moves, 0.05 * best_known / count))
         k_means_time, k_means_value = timed(partial(_k_means, region, count))
@@ -109,12 +133,27 @@ def main() -> None:
         optimise_coverage(region, count, Search("fast"))
         medians = {}
         for effort, allowed in _ALLOWED_EXCESS.items():
-            medians[effort] = _judge_quality(f"{name}, {effort}", region, count, effort, best_known, allowed)
+            medians[effort] = _judge_quality(
+                f"{name}, {effort}", region, count, effort, best_known, allowed
+            )
         with without_numba():
-            _judge_quality(f"{name}, without numba", region, count, "standard", best_known, _ALLOWED_WITHOUT_NUMBA)
+            _judge_quality(
+                f"{name}, without numba",
+                region,
+                count,
+                "standard",
+                best_known,
+                _ALLOWED_WITHOUT_NUMBA,
+            )
         if name == "Cuprite band 2":
-            effort = next((effort for effort, (_, value) in medians.items() if value <= plain_value), "")
-            seconds = warm_in_qgis(partial(_afresh, replace(region), count, Search(effort)), 25) if effort else np.inf
+            effort = next(
+                (effort for effort, (_, value) in medians.items() if value <= plain_value), ""
+            )
+            seconds = (
+                warm_in_qgis(partial(_afresh, replace(region), count, Search(effort)), 25)
+                if effort
+                else np.inf
+            )
             judge_speed("Time to the plain annealer's result", seconds, plain_time, 500, 2000)
         if count >= 100:
             seconds, value = medians["standard"]

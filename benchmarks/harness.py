@@ -72,13 +72,17 @@ def warm_in_qgis(job: Callable[[], object], repeats: int = 9) -> Seconds:
         (folder / "start.py").write_text("\n".join(lines))
         environment = {**os.environ, "PYQGIS_STARTUP": str(folder / "start.py")}
         program = shutil.which("qgis_process.bin") or "qgis_process"
-        process = subprocess.run([program, "list"], env=environment, capture_output=True, text=True, check=True)
+        process = subprocess.run(
+            [program, "list"], env=environment, capture_output=True, text=True, check=True
+        )
     return Seconds.of([float(word) for word in process.stdout.splitlines()[-1].split()])
 
 
 def mean_and_error(values: Any, digits: int = 3) -> str:
     """A mean over repeats, with its standard error."""
-    return f"{np.mean(values):.{digits}f} ± {np.std(values, ddof=1) / np.sqrt(len(values)):.{digits}f}"
+    return (
+        f"{np.mean(values):.{digits}f} ± {np.std(values, ddof=1) / np.sqrt(len(values)):.{digits}f}"
+    )
 
 
 def quiet() -> Progress:
@@ -86,11 +90,19 @@ def quiet() -> Progress:
     return Progress().quiet()
 
 
-def judge_speed(name: str, ours: float, theirs: float, must: float, aim: float | None = None) -> None:
+def judge_speed(
+    name: str, ours: float, theirs: float, must: float, aim: float | None = None
+) -> None:
     goal = f"must reach {must:g}×" + (f", aim {aim:g}×" if aim else "")
     times = getattr(ours, "times", [ours])
-    spread = f"{theirs / max(times):,.1f} to {theirs / min(times):,.1f} in {len(times)} runs; " * (len(times) > 1)
-    judge(name, f"{ours:.3g} s against {theirs:.3g} s, {theirs / ours:,.1f}× ({spread}{goal})", theirs / ours >= must)
+    spread = f"{theirs / max(times):,.1f} to {theirs / min(times):,.1f} in {len(times)} runs; " * (
+        len(times) > 1
+    )
+    judge(
+        name,
+        f"{ours:.3g} s against {theirs:.3g} s, {theirs / ours:,.1f}× ({spread}{goal})",
+        theirs / ours >= must,
+    )
 
 
 @contextmanager
@@ -138,7 +150,9 @@ def write_points(path: Path, points: Array, crs: str, **columns: Array) -> Path:
         comments="",
     )
     source = gdal.OpenEx(
-        str(table), gdal.OF_VECTOR, open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "AUTODETECT_TYPE=YES"]
+        str(table),
+        gdal.OF_VECTOR,
+        open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "AUTODETECT_TYPE=YES"],
     )
     path.unlink(missing_ok=True)
     gdal.VectorTranslate(str(path), source, dstSRS=crs, reproject=False)
@@ -146,18 +160,35 @@ def write_points(path: Path, points: Array, crs: str, **columns: Array) -> Path:
 
 
 def judge_memory(name: str, run: dict[str, Any]) -> None:
-    judge(name, f"{run['seconds']:.1f} s, {run['gigabytes']:.2f} GB (under 1.5 GB)", run["gigabytes"] < 1.5)
+    judge(
+        name,
+        f"{run['seconds']:.1f} s, {run['gigabytes']:.2f} GB (under 1.5 GB)",
+        run["gigabytes"] < 1.5,
+    )
 
 
-def gstat_seconds(folder: Path, preparation: str, job: str, repeats: int = 3, /, **tables: dict[str, Array]) -> float:
+def gstat_seconds(
+    folder: Path, preparation: str, job: str, repeats: int = 3, /, **tables: dict[str, Array]
+) -> float:
     """The median time of an R expression, once the tables are loaded under their names and `preparation` has run."""
     lines = ["suppressMessages({library(sp); library(gstat)})"]
     for name, columns in tables.items():
         np.savetxt(
-            folder / name, np.column_stack(list(columns.values())), "%.12g", ",", header=",".join(columns), comments=""
+            folder / name,
+            np.column_stack(list(columns.values())),
+            "%.12g",
+            ",",
+            header=",".join(columns),
+            comments="",
         )
         lines.append(f"{name} <- read.csv('{name}'); coordinates({name}) <- ~x+y")
-    script = "; ".join([*lines, preparation, f"cat(median(replicate({repeats}, system.time({{{job}}})[['elapsed']])))"])
+    script = "; ".join(
+        [
+            *lines,
+            preparation,
+            f"cat(median(replicate({repeats}, system.time({{{job}}})[['elapsed']])))",
+        ]
+    )
     return float(
         subprocess.run(
             ["Rscript", "-e", script], cwd=folder, capture_output=True, text=True, check=True

@@ -20,7 +20,16 @@ from ..core.io.layouts.constraints import Constraints, lay_out
 from ..core.io.layouts.ground import Ground
 from ..core.io.rasters.reader import Raster
 from ..core.numerics.arrays import Array
-from .harness import DATA, Seconds, gstat_seconds, judge_speed, scratch_folder, timed, warm_in_qgis, without_numba
+from .harness import (
+    DATA,
+    Seconds,
+    gstat_seconds,
+    judge_speed,
+    scratch_folder,
+    timed,
+    warm_in_qgis,
+    without_numba,
+)
 from .verdicts import judge
 
 _ALLOWED_EXCESS = {"fast": 0.003, "standard": 0.001, "thorough": 0.0003}
@@ -54,7 +63,9 @@ def _design(count: int, search: Search) -> float:
 
 def _judge_quality(label: str, count: int, effort: str, allowed: float) -> float:
     """The median time of five seeds."""
-    times, values = zip(*(timed(partial(_design, count, Search(effort, seed))) for seed in range(1, 6)))
+    times, values = zip(
+        *(timed(partial(_design, count, Search(effort, seed))) for seed in range(1, 6))
+    )
     seconds, value = Seconds.of(times), np.median(values)
     excess = value / _RECORDED_BEST[count] - 1
     figure = f"{value:.6f} in {seconds:.3g} s, {excess:+.3%} on the recorded best (at most {allowed:.2%})"
@@ -79,9 +90,17 @@ def _designs(folder: Path) -> None:
     region, covariates = _meuse()
     job = "for (i in 1:200) krige(z ~ d, cells[sample(length(cells), 30), ], cells, model, debug.level = 0)"
     cells = table(region.points, d=covariates[:, 0], z=np.zeros(len(covariates)))
-    theirs = gstat_seconds(folder, "model <- vgm(0.15, 'Exp', 300, 0.05)", job, cells=cells) * 15_000 / 200
+    theirs = (
+        gstat_seconds(folder, "model <- vgm(0.15, 'Exp', 300, 0.05)", job, cells=cells)
+        * 15_000
+        / 200
+    )
     judge_speed(
-        "Kriging design, 30 sites, beside 15,000 gstat calls (scaled from 200)", times[30, "standard"], theirs, 50, 300
+        "Kriging design, 30 sites, beside 15,000 gstat calls (scaled from 200)",
+        times[30, "standard"],
+        theirs,
+        50,
+        300,
     )
 
 
@@ -89,16 +108,33 @@ def main() -> None:
     random, model = np.random.default_rng(1), parse_variogram("0.05 Nug + 0.59 Sph(900)")
     with scratch_folder() as folder:
         for count, nearest, must, aim in ((500, 0, 10, 25), (2000, 32, 4, 10)):
-            samples = Observations(random.uniform(0, 3000, (count, 2)), random.normal(size=count), np.ones((count, 1)))
+            samples = Observations(
+                random.uniform(0, 3000, (count, 2)), random.normal(size=count), np.ones((count, 1))
+            )
             ours = warm_in_qgis(
-                partial(krige, samples, model, TARGETS, np.ones((len(TARGETS), 1)), Neighbourhood(nearest))
+                partial(
+                    krige,
+                    samples,
+                    model,
+                    TARGETS,
+                    np.ones((len(TARGETS), 1)),
+                    Neighbourhood(nearest),
+                )
             )
             job = f"krige(z ~ 1, samples, cells, model, nmax = {nearest or 'Inf'}, debug.level = 0)"
             tables = {"samples": table(samples.points, z=samples.values), "cells": table(TARGETS)}
             theirs = gstat_seconds(folder, "model <- vgm(0.59, 'Sph', 900, 0.05)", job, 3, **tables)
-            judge_speed(f"Kriging to 90,000 cells, {count:,} samples, {nearest or 'all'} used", ours, theirs, must, aim)
+            judge_speed(
+                f"Kriging to 90,000 cells, {count:,} samples, {nearest or 'all'} used",
+                ours,
+                theirs,
+                must,
+                aim,
+            )
         points, values = random.uniform(0, 3000, (34_000, 2)), random.normal(size=34_000)
         ours = warm_in_qgis(partial(sample_variograms, points, values))
-        theirs = gstat_seconds(folder, "NULL", "variogram(z ~ 1, samples)", samples=table(points, z=values))
+        theirs = gstat_seconds(
+            folder, "NULL", "variogram(z ~ 1, samples)", samples=table(points, z=values)
+        )
         judge_speed("Variogram of 34,000 points", ours, theirs, 5, 15)
         _designs(folder)

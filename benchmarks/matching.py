@@ -24,14 +24,17 @@ def cuprite(ranges: list[tuple[float, float]], repeats: int = 10) -> tuple[Array
     cube = open_cube(DATA / "cuprite/cuprite_aviris_50x90.bsq")
     spectra = find_spectra(read_library(DATA / "spectra/usgs_splib06_ascii"), _MINERALS)
     references = share_bands(cube.bands, [_without_gaps(spectrum) for spectrum in spectra], ranges)
-    return np.tile(cube.image(references.bands).read((slice(0, 50), slice(0, 90))), (1, repeats, repeats)), references
+    return np.tile(
+        cube.image(references.bands).read((slice(0, 50), slice(0, 90))), (1, repeats, repeats)
+    ), references
 
 
 def _without_gaps(spectrum: Spectrum) -> Spectrum:
     """So that every band of the cube is used."""
     known = np.isfinite(spectrum.values)
     return replace(
-        spectrum, values=np.interp(spectrum.wavelengths, spectrum.wavelengths[known], spectrum.values[known])
+        spectrum,
+        values=np.interp(spectrum.wavelengths, spectrum.wavelengths[known], spectrum.values[known]),
     )
 
 

@@ -33,12 +33,16 @@ def _strip() -> Array:
         lambda pixel: np.interp(_WAVELENGTHS, known[order], pixel), 2, pixels.transpose(1, 2, 0)
     )
     return np.pad(
-        np.where(_IS_GOOD, values, -0.01).astype(np.float32), ((0, 50), (0, _COLUMNS - 90), (0, 0)), "symmetric"
+        np.where(_IS_GOOD, values, -0.01).astype(np.float32),
+        ((0, 50), (0, _COLUMNS - 90), (0, 0)),
+        "symmetric",
     )
 
 
 def _array(group: Any, name: str, shape: tuple[int, ...], kind: int) -> Any:
-    axes = [group.CreateDimension(f"{name}_{axis}", None, None, size) for axis, size in enumerate(shape)]
+    axes = [
+        group.CreateDimension(f"{name}_{axis}", None, None, size) for axis, size in enumerate(shape)
+    ]
     return group.CreateMDArray(name, axes, gdal.ExtendedDataType.Create(kind))
 
 
@@ -57,11 +61,18 @@ def write_emit(path: Path, strip: Array) -> Path:
         _array(bands, name, values.shape, gdal.GDT_Float32).WriteArray(values.astype(np.float32))
     cosine, sine = np.cos(_ANGLE), np.sin(_ANGLE)
     down, across = np.indices((side := int(_ROWS * (cosine + sine)), side)) - side / 2
-    rows, columns = cosine * down + sine * across + _ROWS / 2, cosine * across - sine * down + _COLUMNS / 2
+    rows, columns = (
+        cosine * down + sine * across + _ROWS / 2,
+        cosine * across - sine * down + _COLUMNS / 2,
+    )
     is_inside = (rows >= 0) & (rows < _ROWS) & (columns >= 0) & (columns < _COLUMNS)
     for name, values in (("glt_y", rows), ("glt_x", columns)):
-        _array(location, name, values.shape, gdal.GDT_Int32).WriteArray(np.int32((values + 1) * is_inside))
-    transform = root.CreateAttribute("geotransform", [6], gdal.ExtendedDataType.Create(gdal.GDT_Float64))
+        _array(location, name, values.shape, gdal.GDT_Int32).WriteArray(
+            np.int32((values + 1) * is_inside)
+        )
+    transform = root.CreateAttribute(
+        "geotransform", [6], gdal.ExtendedDataType.Create(gdal.GDT_Float64)
+    )
     transform.WriteDoubleArray([-117.5, _STEP, 0, 38, 0, -_STEP])
     crs = root.CreateAttribute("spatial_ref", [], gdal.ExtendedDataType.CreateString())
     crs.WriteString(spatial_reference("EPSG:4326").ExportToWkt())
@@ -72,7 +83,11 @@ def write_envi(path: Path, strip: Array) -> Path:
     with path.open("wb") as file:
         for row in range(0, _ROWS, len(strip)):
             strip[: _ROWS - row].tofile(file)
-    lists = {"wavelength": _WAVELENGTHS, "fwhm": _WAVELENGTHS * 0 + 8.5, "bbl": _IS_GOOD.astype(int)}
+    lists = {
+        "wavelength": _WAVELENGTHS,
+        "fwhm": _WAVELENGTHS * 0 + 8.5,
+        "bbl": _IS_GOOD.astype(int),
+    }
     lines = [
         f"ENVI\nsamples = {_COLUMNS}\nlines = {_ROWS}\nbands = {len(_WAVELENGTHS)}\ndata type = 4\ninterleave = bip",
         f"byte order = 0\nmap info = {{Geographic Lat/Lon, 1, 1, -117.5, 38, {_STEP}, {_STEP}, WGS-84}}",
@@ -84,9 +99,17 @@ def write_envi(path: Path, strip: Array) -> Path:
 
 def main() -> None:
     with scratch_folder() as folder:
-        emit = write_emit(folder / "EMIT_L2A_RFL_001_20230101T000000_2300101_001.nc", strip := _strip())
+        emit = write_emit(
+            folder / "EMIT_L2A_RFL_001_20230101T000000_2300101_001.nc", strip := _strip()
+        )
         plain = write_envi(folder / "cube.bip", strip)
-        design = {"MINERAL": "alunite", "OUTPUT": folder / "sites.gpkg", "REPORT": folder / "report.html"}
-        ours, beside = (partial(seconds, "mineral_sampling", INPUT=image, **design) for image in (emit, plain))
+        design = {
+            "MINERAL": "alunite",
+            "OUTPUT": folder / "sites.gpkg",
+            "REPORT": folder / "report.html",
+        }
+        ours, beside = (
+            partial(seconds, "mineral_sampling", INPUT=image, **design) for image in (emit, plain)
+        )
         judge_ratio("A full-size EMIT file to sites", ours, beside, 2, 1.2, 3)
         judge_memory("The same", qgis_process("mineral_sampling", INPUT=emit, **design))

@@ -38,7 +38,13 @@ def _started() -> tuple[Any, OptiSamplePlugin]:
 
 
 def _plain(value: object) -> object:
-    return list(map(_plain, value)) if isinstance(value, list) else str(value) if isinstance(value, Path) else value
+    return (
+        list(map(_plain, value))
+        if isinstance(value, list)
+        else str(value)
+        if isinstance(value, Path)
+        else value
+    )
 
 
 def judge_cancel(name: str, **parameters: object) -> None:
@@ -73,7 +79,9 @@ def example_designs(example: Path) -> dict[str, dict[str, object]]:
 
 
 def judge_loading() -> None:
-    runs = [subprocess.run([sys.executable, "-c", _LOAD], capture_output=True).stdout for _ in range(5)]
+    runs = [
+        subprocess.run([sys.executable, "-c", _LOAD], capture_output=True).stdout for _ in range(5)
+    ]
     seconds = float(np.median([float(run) for run in runs]))
     judge("Loading the plugin", f"{seconds:.2f} s (under 0.2 s)", seconds < 0.2)
 
@@ -81,8 +89,18 @@ def judge_loading() -> None:
 def main() -> None:
     judge_loading()
     with scratch_folder() as folder:
-        outputs = {"EFFORT": "fast", "OUTPUT": folder / "sites.gpkg", "REPORT": folder / "report.html"}
+        outputs = {
+            "EFFORT": "fast",
+            "OUTPUT": folder / "sites.gpkg",
+            "REPORT": folder / "report.html",
+        }
         for name, parameters in example_designs(folder / "example").items():
             with patch.dict(os.environ, OPTISAMPLE_CACHE=str(folder / name)):
-                first, second = (qgis_process(name, **parameters, **outputs)["seconds"] for _ in range(2))
-            judge(f"{name}, compiling", f"{first - second:.1f} s, then {second:.1f} s a run", first - second < 20)
+                first, second = (
+                    qgis_process(name, **parameters, **outputs)["seconds"] for _ in range(2)
+                )
+            judge(
+                f"{name}, compiling",
+                f"{first - second:.1f} s, then {second:.1f} s a run",
+                first - second < 20,
+            )

@@ -21,7 +21,10 @@ _JOBS: dict[str, tuple[dict[str, object], str, bool]] = {
     "mineral_sampling": ({"LIBRARY": _LIBRARY, "SPECTRUM": "Alunite"}, "gpkg", False),
     "mineral_map": ({}, "tif", True),
     "unmix": (
-        {"LIBRARY": _LIBRARY, "SPECTRUM": "Alunite;Kaolinite;Calcite;Muscovite;Chalcedony;Hematite;Goethite"},
+        {
+            "LIBRARY": _LIBRARY,
+            "SPECTRUM": "Alunite;Kaolinite;Calcite;Muscovite;Chalcedony;Hematite;Goethite",
+        },
         "tif",
         True,
     ),
@@ -35,19 +38,31 @@ def write_scenes(folder: Path) -> tuple[Path, Path]:
     cube = open_cube(DATA / "cuprite/cuprite_aviris_50x90.bsq")
     bands = np.linspace(0, 187, _BANDS).astype(int)
     strip = np.pad(
-        cube.image(bands).read((slice(0, 50), slice(0, 90))), ((0, 0), (0, 50), (0, _COLUMNS - 90)), "symmetric"
+        cube.image(bands).read((slice(0, 50), slice(0, 90))),
+        ((0, 0), (0, 50), (0, _COLUMNS - 90)),
+        "symmetric",
     )
     grid = Grid(_ROWS, _COLUMNS, cube.grid.transform, cube.grid.crs)
     described = spectral_bands(cube.bands.known_wavelengths()[bands], None)
     writer = RasterWriter(folder / "scene.tif", grid, described, np.int16, 1e-4)
     for row in range(0, _ROWS, 100):
-        writer((slice(row, min(row + 100, _ROWS)), slice(0, _COLUMNS)), np.rint(strip[:, : _ROWS - row] * 1e4))
+        writer(
+            (slice(row, min(row + 100, _ROWS)), slice(0, _COLUMNS)),
+            np.rint(strip[:, : _ROWS - row] * 1e4),
+        )
     writer.close()
     tiles = []
     for tile in range(10):
-        corners = grid.to_map((np.array([0, 1]) + tile % 5) * _COLUMNS, (np.array([0, 1]) + tile // 5) * _ROWS)
+        corners = grid.to_map(
+            (np.array([0, 1]) + tile % 5) * _COLUMNS, (np.array([0, 1]) + tile // 5) * _ROWS
+        )
         tiles.append(str(folder / f"tile_{tile}.vrt"))
-        gdal.Translate(tiles[-1], str(folder / "scene.tif"), format="VRT", outputBounds=corners.ravel().tolist())
+        gdal.Translate(
+            tiles[-1],
+            str(folder / "scene.tif"),
+            format="VRT",
+            outputBounds=corners.ravel().tolist(),
+        )
     gdal.BuildVRT(str(folder / "mosaic.vrt"), tiles)
     return folder / "scene.tif", _described(folder / "mosaic.vrt", folder / "scene.tif")
 
@@ -77,5 +92,9 @@ def main() -> None:
             figure = f"{ten['seconds']:.0f} s ({growth:.1f} times), {ten['gigabytes']:.2f} GB"
             judge(f"{name}, ten times the pixels", figure, growth <= 12 and is_bounded)
             if not is_per_pixel:
-                judge(f"{name}, ten scenes", f"{ten['gigabytes']:.2f} GB (under 2.5 GB)", ten["gigabytes"] < 2.5)
+                judge(
+                    f"{name}, ten scenes",
+                    f"{ten['gigabytes']:.2f} GB (under 2.5 GB)",
+                    ten["gigabytes"] < 2.5,
+                )
             judge_cancel(name, INPUT=mosaic, **parameters, **outputs)

@@ -17,7 +17,12 @@ from .verdicts import judge
 
 
 def square_grid(side: int) -> Grid:
-    return Grid(side, side, (5e5, 10.0, 0.0, 41e5, 0.0, -10.0), spatial_reference("EPSG:32630").ExportToWkt())
+    return Grid(
+        side,
+        side,
+        (5e5, 10.0, 0.0, 41e5, 0.0, -10.0),
+        spatial_reference("EPSG:32630").ExportToWkt(),
+    )
 
 
 def smooth_map(side: int, seed: int) -> Array:
@@ -26,7 +31,10 @@ def smooth_map(side: int, seed: int) -> Array:
 
 
 def write_map(path: Path, values: Array) -> Path:
-    bands = [OutputBand(f"{path.stem} {band + 1}") for band in range(len(values) if values.ndim == 3 else 1)]
+    bands = [
+        OutputBand(f"{path.stem} {band + 1}")
+        for band in range(len(values) if values.ndim == 3 else 1)
+    ]
     writer = RasterWriter(path, square_grid(values.shape[-1]), bands)
     writer.write_all(values)
     writer.close()
@@ -34,11 +42,20 @@ def write_map(path: Path, values: Array) -> Path:
 
 
 def _weights_of_evidence(folder: Path, side: int) -> float:
-    files = [write_map(folder / f"evidence_{layer}.tif", smooth_map(side, layer)) for layer in range(10)]
-    grid, chances = square_grid(side), np.exp(smooth_map(side, 0) + smooth_map(side, 1), dtype=float).ravel()
+    files = [
+        write_map(folder / f"evidence_{layer}.tif", smooth_map(side, layer)) for layer in range(10)
+    ]
+    grid, chances = (
+        square_grid(side),
+        np.exp(smooth_map(side, 0) + smooth_map(side, 1), dtype=float).ravel(),
+    )
     cells = np.random.default_rng(1).choice(grid.size, 200, p=chances / chances.sum())
     known = write_points(folder / "known.gpkg", grid.centres(cells), grid.crs)
-    outputs = {"OUTPUT": folder / "t.gpkg", "POSTERIOR": folder / "p.tif", "REPORT": folder / "r.html"}
+    outputs = {
+        "OUTPUT": folder / "t.gpkg",
+        "POSTERIOR": folder / "p.tif",
+        "REPORT": folder / "r.html",
+    }
     run = qgis_process("wofe_targets", EVIDENCE=files, OCCURRENCES=known, N_SAMPLES=50, **outputs)
     judge_memory(f"wofe_targets, {grid.size:,} cells, 10 layers", run)
     judge_cancel("wofe_targets", EVIDENCE=files, OCCURRENCES=known, N_SAMPLES=50, **outputs)
@@ -50,18 +67,43 @@ def main() -> None:
         weights = write_map(folder / "weights.tif", np.exp(smooth_map(200, 1)))
         qgis_process("weighted_sampling", INPUT=weights, OUTPUT=folder / "s.gpkg")
         small, large = (_weights_of_evidence(folder, side) for side in (1000, 3163))
-        judge("wofe_targets, ten times the cells", f"{large / small:.1f} times as long", large / small <= 12)
+        judge(
+            "wofe_targets, ten times the cells",
+            f"{large / small:.1f} times as long",
+            large / small <= 12,
+        )
         weights = write_map(folder / "weights.tif", np.exp(smooth_map(3163, 1)))
         run = qgis_process(
-            "weighted_sampling", INPUT=weights, N_SAMPLES=2000, OUTPUT=folder / "s.gpkg", REPORT=folder / "r.html"
+            "weighted_sampling",
+            INPUT=weights,
+            N_SAMPLES=2000,
+            OUTPUT=folder / "s.gpkg",
+            REPORT=folder / "r.html",
         )
         judge_memory("weighted_sampling, 2,000 sites on 10 million cells", run)
-        layers = [write_map(folder / f"evidence_{layer}.tif", smooth_map(3163, layer)) for layer in range(10)]
+        layers = [
+            write_map(folder / f"evidence_{layer}.tif", smooth_map(3163, layer))
+            for layer in range(10)
+        ]
         for method in ("coverage", "latin hypercube", "balanced"):
-            files = {"OUTPUT": folder / "s.gpkg", "NOVELTY": folder / "n.tif", "REPORT": folder / "r.html"}
-            run = qgis_process("covariate_sampling", COVARIATES=layers, N_SAMPLES=500, METHOD=method, **files)
+            files = {
+                "OUTPUT": folder / "s.gpkg",
+                "NOVELTY": folder / "n.tif",
+                "REPORT": folder / "r.html",
+            }
+            run = qgis_process(
+                "covariate_sampling", COVARIATES=layers, N_SAMPLES=500, METHOD=method, **files
+            )
             judge_memory(f"covariate_sampling, {method}, 500 sites on 10 million cells × 10", run)
-        covariates = write_map(folder / "covariates.tif", np.array([smooth_map(1000, seed) for seed in range(7)]))
-        parameters = {"COVARIATES": covariates, "VARIOGRAM": "0.05 Nug + 0.15 Exp(600)", "N_SAMPLES": 300}
-        run = qgis_process("ked_design", **parameters, OUTPUT=folder / "s.gpkg", REPORT=folder / "r.html")
+        covariates = write_map(
+            folder / "covariates.tif", np.array([smooth_map(1000, seed) for seed in range(7)])
+        )
+        parameters = {
+            "COVARIATES": covariates,
+            "VARIOGRAM": "0.05 Nug + 0.15 Exp(600)",
+            "N_SAMPLES": 300,
+        }
+        run = qgis_process(
+            "ked_design", **parameters, OUTPUT=folder / "s.gpkg", REPORT=folder / "r.html"
+        )
         judge_memory("ked_design, 300 sites on a million cells, 8 drift terms", run)

@@ -26,14 +26,25 @@ _CRS, _ORIGIN, _MODEL = "EPSG:32630", np.array([5e5, 41e5]), "0.05 Nug + 0.59 Sp
 def main() -> None:
     generator = np.random.default_rng(1)
     points, values = generator.uniform(0, 3000, (200, 2)), generator.normal(size=200)
-    square = Features.from_rings([_ORIGIN + 3000 * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])], _CRS)
+    square = Features.from_rings(
+        [_ORIGIN + 3000 * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])], _CRS
+    )
     with scratch_folder() as folder:
         samples = write_points(folder / "samples.gpkg", points + _ORIGIN, _CRS, z=np.exp(values))
         write_layer(area := folder / "area.gpkg", square, quiet())
-        given = {"field": "z", "log": True, "variogram": _MODEL, "study_area": area, "units": area, "threshold": 2}
+        given = {
+            "field": "z",
+            "log": True,
+            "variogram": _MODEL,
+            "study_area": area,
+            "units": area,
+            "threshold": 2,
+        }
         job = "krige(z ~ 1, samples, cells, model, nmax = 40, nsim = 200, debug.level = 0)"
         preparation = "gridded(cells) <- TRUE; model <- vgm(0.59, 'Sph', 900, 0.05)"
-        theirs = gstat_seconds(folder, preparation, job, 1, samples=table(points, z=values), cells=table(TARGETS))
+        theirs = gstat_seconds(
+            folder, preparation, job, 1, samples=table(points, z=values), cells=table(TARGETS)
+        )
 
         def run() -> object:
             return workflows.kriging(samples, cell_size=10, progress=quiet(), **given)  # type: ignore[call-arg, arg-type]
@@ -41,7 +52,11 @@ def main() -> None:
         judge_speed("200 realisations of 90,000 cells, the whole tool", warm(run, 3)[0], theirs, 10)
         with without_numba():
             judge_speed("The same, without numba", warm(run, 3)[0], theirs, 10)
-        outputs = {"OUTPUT": folder / "map.tif", "TABLE": folder / "units.gpkg", "REPORT": folder / "report.html"}
+        outputs = {
+            "OUTPUT": folder / "map.tif",
+            "TABLE": folder / "units.gpkg",
+            "REPORT": folder / "report.html",
+        }
         settings = {name.upper(): value for name, value in given.items()}
         judge_memory(
             "200 realisations of a million cells",

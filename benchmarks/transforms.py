@@ -47,7 +47,9 @@ def _mnf() -> None:
     last = bands_last(cube := cuprite([])[0])
 
     def theirs() -> None:
-        spectral.mnf(spectral.calc_stats(last), spectral.noise_from_diffs(last)).reduce(last, num=20)
+        spectral.mnf(spectral.calc_stats(last), spectral.noise_from_diffs(last)).reduce(
+            last, num=20
+        )
 
     judge_speed(
         f"MNF, {cube[0].size:,} pixels, {len(cube)} bands, 20 kept",
@@ -59,7 +61,10 @@ def _mnf() -> None:
 
 
 def _mad(folder: Path) -> None:
-    files = [_write(folder / f"{name}.tif", np.tile(_read(path), (1, 10, 10))) for name, path in _DATES.items()]
+    files = [
+        _write(folder / f"{name}.tif", np.tile(_read(path), (1, 10, 10)))
+        for name, path in _DATES.items()
+    ]
 
     def ours() -> None:
         cubes = [open_cube(path) for path in files]
@@ -69,33 +74,69 @@ def _mad(folder: Path) -> None:
         copy_image(Mapped(Stack(images), change.differences, 6), writer, Progress())
         writer.close()
 
-    command = ["otbcli_MultivariateAlterationDetector", "-in1", files[0], "-in2", files[1], "-out", folder / "peer.tif"]
-    theirs = warm(lambda: subprocess.run(list(map(str, command)), capture_output=True, check=True), 3)[0]
+    command = [
+        "otbcli_MultivariateAlterationDetector",
+        "-in1",
+        files[0],
+        "-in2",
+        files[1],
+        "-out",
+        folder / "peer.tif",
+    ]
+    theirs = warm(
+        lambda: subprocess.run(list(map(str, command)), capture_output=True, check=True), 3
+    )[0]
     judge_speed("MAD, 4000 × 4000 × 6, file to file", warm(ours, 3)[0], theirs, 1.5, 3)
-    seconds = qgis_process("mad_change", BEFORE=files[0], AFTER=files[1], OUTPUT=folder / "ours.tif")["seconds"]
-    print(f"      through qgis_process, its start included: {seconds:.2f} s, {theirs / seconds:.1f}×")
-    pairs = zip(*(_read(folder / f"{name}.tif")[:, :400, :400].reshape(6, -1) for name in ("ours", "peer")))
+    seconds = qgis_process(
+        "mad_change", BEFORE=files[0], AFTER=files[1], OUTPUT=folder / "ours.tif"
+    )["seconds"]
+    print(
+        f"      through qgis_process, its start included: {seconds:.2f} s, {theirs / seconds:.1f}×"
+    )
+    pairs = zip(
+        *(_read(folder / f"{name}.tif")[:, :400, :400].reshape(6, -1) for name in ("ours", "peer"))
+    )
     np.testing.assert_allclose([abs(np.corrcoef(pair)[0, 1]) for pair in pairs], 1, atol=1e-4)
 
 
 def _taizhou(folder: Path) -> None:
-    changed, unchanged = (_read(DATA / f"taizhou/{name}.bmp") > 0 for name in ("change", "unchanged"))
+    changed, unchanged = (
+        _read(DATA / f"taizhou/{name}.bmp") > 0 for name in ("change", "unchanged")
+    )
     files = {name: folder / f"{name}.tif" for name in ("OUTPUT", "CHANGE", "CHI_SQUARE")}
-    print("| Iterations | Significance | Change found | False alarms | Accuracy | Area under the ROC curve |")
+    print(
+        "| Iterations | Significance | Change found | False alarms | Accuracy | Area under the ROC curve |"
+    )
     for iterations, significance in ((1, 0.01), (30, 0.01), (30, 1e-4)):
-        qgis_process("mad_change", **_DATES, **files, ITERATIONS=iterations, SIGNIFICANCE=significance)
+        qgis_process(
+            "mad_change", **_DATES, **files, ITERATIONS=iterations, SIGNIFICANCE=significance
+        )
         marked, squares = _read(files["CHANGE"]) == 1, _read(files["CHI_SQUARE"])
-        area = mannwhitneyu(squares[changed], squares[unchanged])[0] / changed.sum() / unchanged.sum()
-        shares = (marked[changed].mean(), marked[unchanged].mean(), (marked == changed)[changed | unchanged].mean())
-        print(f"| {iterations} | {significance} | {' | '.join(f'{share:.1%}' for share in shares)} | {area:.3f} |")
+        area = (
+            mannwhitneyu(squares[changed], squares[unchanged])[0] / changed.sum() / unchanged.sum()
+        )
+        shares = (
+            marked[changed].mean(),
+            marked[unchanged].mean(),
+            (marked == changed)[changed | unchanged].mean(),
+        )
+        print(
+            f"| {iterations} | {significance} | {' | '.join(f'{share:.1%}' for share in shares)} | {area:.3f} |"
+        )
 
 
 def _restoration(folder: Path) -> None:
     clean, random = cuprite([], 1)[0], np.random.default_rng(1)
     noise = random.normal(0, 0.01, clean.shape)
-    stripes = random.normal(0, 0.02, (len(clean), 1, 1)) * np.sin(np.arange(50)[:, None] * 2 * np.pi / 4.3)
+    stripes = random.normal(0, 0.02, (len(clean), 1, 1)) * np.sin(
+        np.arange(50)[:, None] * 2 * np.pi / 4.3
+    )
     print("| Added to Cuprite | Error before | After | After, with destriping |")
-    for name, added in (("nothing", 0 * noise), ("noise", noise), ("noise and stripes", noise + stripes)):
+    for name, added in (
+        ("nothing", 0 * noise),
+        ("noise", noise),
+        ("noise and stripes", noise + stripes),
+    ):
         image, errors = _write(folder / "spoilt.tif", clean + added), [added.std()]
         for destripe in ("false", "true"):
             qgis_process("denoise", INPUT=image, DESTRIPE=destripe, OUTPUT=folder / "restored.tif")

@@ -22,15 +22,22 @@ def _survey(path: Path, count: int) -> Path:
     cells = random.choice(grid.size, count, replace=False)
     fields = np.array([smooth_map(300, seed).ravel()[cells] for seed in range(3)])
     values = np.exp(random.random((4, 3)) @ fields + random.normal(0, 0.3, (4, count)))
-    return write_points(path, grid.centres(cells), grid.crs, **dict(zip(("As", "Pb", "Cu", "Zn"), values)))
+    return write_points(
+        path, grid.centres(cells), grid.crs, **dict(zip(("As", "Pb", "Cu", "Zn"), values))
+    )
 
 
 def _jobs(folder: Path) -> list[tuple[str, str, dict[str, Any]]]:
     """The tool, its output's suffix, and its arguments."""
     workflows.example_data().write(example := folder / "example")
-    cube, weights = {"input": example / "cube.tif"}, write_map(folder / "weights.tif", np.exp(smooth_map(300, 1)))
+    cube, weights = (
+        {"input": example / "cube.tif"},
+        write_map(folder / "weights.tif", np.exp(smooth_map(300, 1))),
+    )
     library = {**cube, "library": example / "library.csv"}
-    few, many, most = (_survey(folder / f"survey_{count}.gpkg", count) for count in (300, 3000, 20_000))
+    few, many, most = (
+        _survey(folder / f"survey_{count}.gpkg", count) for count in (300, 3000, 20_000)
+    )
     covariates = [DATA / "surveys/hunter_valley/hunter_valley.tif"]
     kriged = {"field": "As", "log": True, "cell_size": 10}
     return [
@@ -44,7 +51,11 @@ def _jobs(folder: Path) -> list[tuple[str, str, dict[str, Any]]]:
         ("sensitivity", "gpkg", {**library, "spectrum": "Alunite"}),
         ("sample_size", "gpkg", {"weights": weights, "target": 200}),
         ("allocate_targets", "gpkg", {"input": example / "true_abundances.tif"}),
-        ("stratified_sampling", "gpkg", {"strata": example / "fields.gpkg", "strata_field": "crop"}),
+        (
+            "stratified_sampling",
+            "gpkg",
+            {"strata": example / "fields.gpkg", "strata_field": "crop"},
+        ),
         ("covariate_sampling", "gpkg", {"covariates": covariates}),
         ("thin_network", "gpkg", {"samples": few, "field": "As", "log": True, "n_remove": 100}),
         ("variogram", "gpkg", {"samples": most, "field": "As", "log": True}),
@@ -52,7 +63,11 @@ def _jobs(folder: Path) -> list[tuple[str, str, dict[str, Any]]]:
         ("kriging", "tif", {"samples": few, **kriged, "variogram": _MODEL}),
         ("kriging", "tif", {"samples": most, **kriged, "variogram": _MODEL, "neighbours": 32}),
         ("cokriging", "tif", {"samples": many, **kriged, "secondary": ["Zn"], "neighbours": 16}),
-        ("factor_kriging", "tif", {"samples": many, "fields": ["As", "Pb", "Cu", "Zn"], "cell_size": 10}),
+        (
+            "factor_kriging",
+            "tif",
+            {"samples": many, "fields": ["As", "Pb", "Cu", "Zn"], "cell_size": 10},
+        ),
     ]
 
 
@@ -68,5 +83,7 @@ def main() -> None:
             compiled = timed(job)[0]
             with without_numba():
                 plain = timed(job)[0]
-            figure = f"{plain:.1f} s against {compiled:.1f} s, {plain / compiled:.1f} times (at most 10)"
+            figure = (
+                f"{plain:.1f} s against {compiled:.1f} s, {plain / compiled:.1f} times (at most 10)"
+            )
             judge(f"{tool} without numba", figure, plain <= 10 * compiled)

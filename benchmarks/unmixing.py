@@ -34,30 +34,46 @@ _SETTINGS = {
 def _cases() -> dict[str, tuple[References, Array, Array]]:
     """End-members, spectra as (bands, pixels), and the true abundances."""
     minerals = find_spectra(
-        read_library(DATA / "spectra/usgs_splib06_ascii"), "goethite;jarosite;copiapite;ferrihydrite;quartz"
+        read_library(DATA / "spectra/usgs_splib06_ascii"),
+        "goethite;jarosite;copiapite;ferrihydrite;quartz",
     )
     wavelengths = np.arange(450.0, 2451, 15)
     five = share_bands(
-        Bands(np.ones(len(wavelengths), bool), wavelengths, np.full(len(wavelengths), 15.0)), minerals, []
+        Bands(np.ones(len(wavelengths), bool), wavelengths, np.full(len(wavelengths), 15.0)),
+        minerals,
+        [],
     )
     random = np.random.default_rng(1)
     truth = random.dirichlet(np.ones(5), 1000).T
     clean = five.values.T @ truth
     cube = open_cube(DATA / "jasper_ridge/jasper_ridge.bsq")
     jasper, whole = (
-        share_bands(cube.bands, read_library(DATA / "jasper_ridge/jasper_ridge_endmembers.csv"), []),
+        share_bands(
+            cube.bands, read_library(DATA / "jasper_ridge/jasper_ridge_endmembers.csv"), []
+        ),
         (slice(0, 100),) * 2,
     )
-    abundances = Raster(DATA / "jasper_ridge/jasper_ridge_abundances.tif").read(np.arange(4), (whole[0], whole[1]))
+    abundances = Raster(DATA / "jasper_ridge/jasper_ridge_abundances.tif").read(
+        np.arange(4), (whole[0], whole[1])
+    )
     return {
         "Noise": (five, clean + random.normal(0, 0.005, clean.shape), truth),
         "Offset": (five, clean + 0.05, truth),
         "Shade": (five, clean * random.uniform(0.4, 1.0, 1000), truth),
-        "No quartz": (replace(five, names=five.names[:4], values=five.values[:4]), clean, truth[:4]),
-        "No goethite": (replace(five, names=five.names[1:], values=five.values[1:]), clean, truth[1:]),
+        "No quartz": (
+            replace(five, names=five.names[:4], values=five.values[:4]),
+            clean,
+            truth[:4],
+        ),
+        "No goethite": (
+            replace(five, names=five.names[1:], values=five.values[1:]),
+            clean,
+            truth[1:],
+        ),
         "Jasper Ridge": (
             jasper,
-            cube.image(jasper.bands).read((whole[0], whole[1])).reshape(len(jasper.bands), -1) / 5000,
+            cube.image(jasper.bands).read((whole[0], whole[1])).reshape(len(jasper.bands), -1)
+            / 5000,
             abundances.reshape(4, -1),
         ),
     }
@@ -67,11 +83,22 @@ def judge_speed_beside_nnls() -> None:
     cube, references = cuprite([(1970, 2468)])
     unmixer, operator = Unmixer(references), feature_matrix(references, 0, 1)
     operator -= operator.mean(axis=0)
-    features, targets = operator @ references.values.T, cube[:, :50, :450].reshape(len(cube), -1).T @ operator.T
+    features, targets = (
+        operator @ references.values.T,
+        cube[:, :50, :450].reshape(len(cube), -1).T @ operator.T,
+    )
     ours = warm_in_qgis(partial(unmixer.solve, cube))
-    theirs = warm(lambda: [nnls(features, target) for target in targets], 3)[0] * cube[0].size / len(targets)
+    theirs = (
+        warm(lambda: [nnls(features, target) for target in targets], 3)[0]
+        * cube[0].size
+        / len(targets)
+    )
     judge_speed(
-        f"VarDeriv, {len(cube)} bands, 7 end-members, beside nnls (scaled from 5% of the pixels)", ours, theirs, 8, 25
+        f"VarDeriv, {len(cube)} bands, 7 end-members, beside nnls (scaled from 5% of the pixels)",
+        ours,
+        theirs,
+        8,
+        25,
     )
 
 

@@ -20,7 +20,9 @@ def judge(name: str, figure: str, is_met: object) -> None:
         failures.append(name)
 
 
-def judge_within(name: str, figure: str, value: float, least: float = -math.inf, most: float = math.inf) -> None:
+def judge_within(
+    name: str, figure: str, value: float, least: float = -math.inf, most: float = math.inf
+) -> None:
     """As `judge`, for a value that must lie between limits. Only such a row can be a known miss."""
 
     def shortfall(of: float) -> float:

@@ -47,16 +47,32 @@ def _floor(scene: Path) -> float:
 
 def main() -> None:
     with scratch_folder() as folder:
-        scene, files = write_scenes(folder)[0], {"OUTPUT": folder / "sites.gpkg", "REPORT": folder / "report.html"}
+        scene, files = (
+            write_scenes(folder)[0],
+            {"OUTPUT": folder / "sites.gpkg", "REPORT": folder / "report.html"},
+        )
         floor = partial(_floor, scene)
         job = partial(seconds, "mineral_sampling", INPUT=scene, MINERAL="alunite", **files)
         judge_ratio("mineral_sampling on the thesis's scene", job, floor, 2, 1.3)
-        judge_ratio("The same without numba, beside with it", partial(uncompiled, job), job, 3, 1.5, 3)
-        job = partial(seconds, "mineral_map", INPUT=scene, OUTPUT=folder / "map.tif", REPORT=files["REPORT"])
+        judge_ratio(
+            "The same without numba, beside with it", partial(uncompiled, job), job, 3, 1.5, 3
+        )
+        job = partial(
+            seconds, "mineral_map", INPUT=scene, OUTPUT=folder / "map.tif", REPORT=files["REPORT"]
+        )
         judge_ratio("mineral_map on that scene", job, floor, 4, 2, 3)
         weights = DATA / "cuprite_tetracorder/cuprite95_fit_x_depth.tif"
         job = partial(seconds, "weighted_sampling", INPUT=weights, BAND=2, **files)
-        judge_ratio("weighted_sampling on Cuprite's band 2, without numba", partial(uncompiled, job), job, 2, 1.2, 3)
+        judge_ratio(
+            "weighted_sampling on Cuprite's band 2, without numba",
+            partial(uncompiled, job),
+            job,
+            2,
+            1.2,
+            3,
+        )
         for name, parameters in example_designs(folder / "example").items():
             job = partial(seconds, name, **parameters, **files)
-            judge_ratio(f"{name} on the example, without numba", partial(uncompiled, job), job, 3, 1.5, 3)
+            judge_ratio(
+                f"{name} on the example, without numba", partial(uncompiled, job), job, 3, 1.5, 3
+            )

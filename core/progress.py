@@ -48,8 +48,12 @@ class Progress:
         >>> Progress().stages(reading=1, search=3).search.start
         0.25
         """
-        marks = [total / sum(weights.values()) for total in accumulate(weights.values(), initial=0.0)]
-        return SimpleNamespace(**{name: self.part(*span) for name, span in zip(weights, zip(marks, marks[1:]))})
+        marks = [
+            total / sum(weights.values()) for total in accumulate(weights.values(), initial=0.0)
+        ]
+        return SimpleNamespace(
+            **{name: self.part(*span) for name, span in zip(weights, zip(marks, marks[1:]))}
+        )
 
     def split(self, count: int) -> list[Progress]:
         """So many equal stretches."""
@@ -74,7 +78,9 @@ class Progress:
 
     def update(self, fraction: float) -> None:
         """Report the fraction of this span that is done, and honour Cancel."""
-        self.reached[0] = reached = self.start + min(max(fraction, 0.0), 1.0) * (self.end - self.start)
+        self.reached[0] = reached = self.start + min(max(fraction, 0.0), 1.0) * (
+            self.end - self.start
+        )
         self.on_fraction(reached)
         self.check()
 

@@ -9,10 +9,29 @@ _NOUNS = (
     "backup|band|cell|column|component|day|factor|feature|field|increment|iteration|layer|line|move|occurrence|order|"
     "pixel|place|point|polygon|result|row|sample|site|target|value|zone"
 )
-_VERBS = {"are": "is", "have": "has", "were": "was", "do": "does", "repeat": "repeats", "belong": "belongs"}
+_VERBS = {
+    "are": "is",
+    "have": "has",
+    "were": "was",
+    "do": "does",
+    "repeat": "repeats",
+    "belong": "belongs",
+}
 _VERBS |= {
     verb: f"{verb}s"
-    for verb in ("count", "fit", "get", "give", "hold", "lack", "lie", "represent", "show", "stand", "take")
+    for verb in (
+        "count",
+        "fit",
+        "get",
+        "give",
+        "hold",
+        "lack",
+        "lie",
+        "represent",
+        "show",
+        "stand",
+        "take",
+    )
 }
 _VERB = "|".join(_VERBS)
 _ONE = re.compile(
@@ -34,9 +53,15 @@ def agreeing(text: str) -> str:
     def mended(found: re.Match[str]) -> str:
         if not (noun := found["noun"]):
             return found[0]
-        noun = noun if found["of"] else {"classes": "class", "strata": "stratum"}.get(noun, noun[:-1])
+        noun = (
+            noun if found["of"] else {"classes": "class", "strata": "stratum"}.get(noun, noun[:-1])
+        )
         verb = f" {_VERBS[found['verb']]}" if found["verb"] else ""
-        rest = found["between"] + (_VERBS[found["second"]] if verb else found["second"]) if found["second"] else ""
+        rest = (
+            found["between"] + (_VERBS[found["second"]] if verb else found["second"])
+            if found["second"]
+            else ""
+        )
         return f"{found['count']}{noun}{found['owner'] or ''}{verb}{rest}"
 
     return _ONE.sub(mended, text) if "1 " in text else text

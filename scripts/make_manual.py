@@ -23,7 +23,9 @@ def _inline(text: str) -> str:
 
     codes = re.findall("`([^`]*)`", text)
     text = re.sub(r"(!?)\[([^]]*)\]\(([^) ]*)\)", link, escape(re.sub("`[^`]*`", "\0", text)))
-    text = re.sub(r"\*(\S[^*]*)\*", r"<em>\1</em>", re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", text))
+    text = re.sub(
+        r"\*(\S[^*]*)\*", r"<em>\1</em>", re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", text)
+    )
     return re.sub("\0", lambda _: f"<code>{escape(codes.pop(0))}</code>", text)
 
 
@@ -31,11 +33,15 @@ def _block(text: str) -> str:
     if text.startswith("```"):
         return f"<pre>{escape(text[text.index(chr(10)) + 1 : -3])}</pre>"
     if heading := re.fullmatch("(#+) (.*)", text):
-        anchor, level = re.sub(r"[^\w\- ]", "", heading[2].lower()).replace(" ", "-"), len(heading[1])
+        anchor, level = (
+            re.sub(r"[^\w\- ]", "", heading[2].lower()).replace(" ", "-"),
+            len(heading[1]),
+        )
         return f'<h{level} id="{anchor}">{_inline(heading[2])}</h{level}>'
     if text.startswith("|"):
         head, _, *body = (
-            [cell.replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", row)[1:-1]] for row in text.split("\n")
+            [cell.replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", row)[1:-1]]
+            for row in text.split("\n")
         )
         rows = (
             "".join(f"<{tag}>{_inline(cell.strip())}</{tag}>" for cell in row)
@@ -66,7 +72,9 @@ def manual_pages(docs: Path) -> dict[str, str]:
         opening, *sections = text.split("\n## ")
         for section in sections if place.parts[0] == "parameters" else ():
             key = opening.partition("\n\n")[2].partition(". ")[2]
-            pages[f"tools/{re.findall('`optisample:(.*?)`', section)[0]}.html"] = to_html(f"# {section}\n{key}", 1)
+            pages[f"tools/{re.findall('`optisample:(.*?)`', section)[0]}.html"] = to_html(
+                f"# {section}\n{key}", 1
+            )
     return pages
 
 

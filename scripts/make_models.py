@@ -33,7 +33,9 @@ class Workflow:
 
     def __init__(self, name: str, description: str, *inputs: Any) -> None:
         self.model = QgsProcessingModelAlgorithm(name, "Workflows", "workflows")
-        self.model.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."})
+        self.model.setHelpContent(
+            {"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."}
+        )
         defined = [declare.define(declared, "") for declared in inputs]
         plain = [one.name() for one in defined if one.name() not in _ADVANCED]
         inputs = tuple(declare.with_advanced(defined, plain))
@@ -65,7 +67,11 @@ class Workflow:
         for key, value in {**defaults, **parameters}.items():
             items = value if isinstance(value, list) else [value]
             child.addParameterSources(
-                key, [item if isinstance(item, Source) else Source.fromStaticValue(item) for item in items]
+                key,
+                [
+                    item if isinstance(item, Source) else Source.fromStaticValue(item)
+                    for item in items
+                ],
             )
         declared = {}
         for row, (key, label) in enumerate((outputs or {}).items(), 1):
@@ -83,12 +89,17 @@ class Workflow:
 
 def design_inputs() -> list[Any]:
     """What every tool that places sites takes, but the study area, which each model words for itself."""
-    wanted = [declare.define(declared, "") for declared in (*common.constraints(), *common.search()[:2])]
+    wanted = [
+        declare.define(declared, "") for declared in (*common.constraints(), *common.search()[:2])
+    ]
     return [definition for definition in wanted if definition.name() != "STUDY_AREA"]
 
 
 def passed_on() -> dict[str, Any]:
-    return {name: given(name) for name in ("STUDY_AREA", "N_SAMPLES", *(one.name() for one in design_inputs()))}
+    return {
+        name: given(name)
+        for name in ("STUDY_AREA", "N_SAMPLES", *(one.name() for one in design_inputs()))
+    }
 
 
 def mine_tailings() -> None:
@@ -158,7 +169,9 @@ def exploration() -> None:
         declare.features("FAULTS", "Faults", declare.ANY_GEOMETRY, optional=False),
         declare.features("OCCURRENCES", "Known occurrences", declare.POINTS, optional=False),
         declare.Setting("CELL_SIZE", "Unit cell (m; blank: the image's)"),
-        declare.define(declare.Setting("N_SAMPLES", "Number of targets (0: automatic)"), "wofe_targets"),
+        declare.define(
+            declare.Setting("N_SAMPLES", "Number of targets (0: automatic)"), "wofe_targets"
+        ),
         common.study_area(),
         *design_inputs(),
     )
@@ -229,7 +242,10 @@ def replanning() -> None:
         declare.features("SITES", "Sites from the field", declare.POINTS, optional=False),
         declare.raster("WEIGHTS", "Weights of the design"),
         common.study_area(),
-        declare.define(declare.Setting("UNREACHABLE_RADIUS", "Closed round unreachable sites (m)"), "update_sites"),
+        declare.define(
+            declare.Setting("UNREACHABLE_RADIUS", "Closed round unreachable sites (m)"),
+            "update_sites",
+        ),
         *design_inputs(),
     )
     names = ("STUDY_AREA", "ACCESS", "ACCESS_DISTANCE", "MIN_DISTANCE", "COST")
@@ -240,7 +256,15 @@ def replanning() -> None:
         {"OUTPUT": "updated_sites", "REPORT": "update_report"},
         **{
             name: given(name)
-            for name in (*names, "SITES", "WEIGHTS", "UNREACHABLE_RADIUS", "EXISTING", "EXCLUDE", "EXCLUDE_BUFFER")
+            for name in (
+                *names,
+                "SITES",
+                "WEIGHTS",
+                "UNREACHABLE_RADIUS",
+                "EXISTING",
+                "EXCLUDE",
+                "EXCLUDE_BUFFER",
+            )
         },
     )
     flow.step(

@@ -18,12 +18,17 @@ def run_walkthroughs(folder: Path) -> dict[str, bytes]:
     text = WALKTHROUGHS.read_text(encoding="utf-8")
     commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
     path = f"{ROOT / 'scripts'}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(["bash", "-e", "-c", commands], cwd=folder, env={**os.environ, "PATH": path}, check=True)
+    subprocess.run(
+        ["bash", "-e", "-c", commands], cwd=folder, env={**os.environ, "PATH": path}, check=True
+    )
     reports = {
         name: (folder / "example" / f"{name}.html").read_text(encoding="utf-8")
         for name in re.findall(r"images/(.*?)\.png", text)
     }
-    return {name: base64.b64decode(re.findall(r'base64,([^"]*)', html)[0]) for name, html in reports.items()}
+    return {
+        name: base64.b64decode(re.findall(r'base64,([^"]*)', html)[0])
+        for name, html in reports.items()
+    }
 
 
 if __name__ == "__main__":

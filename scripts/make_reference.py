@@ -34,24 +34,46 @@ def _row(definition: Any) -> str:
     kind = _KINDS.get(definition.type(), definition.type())
     if kind == "enum":
         kind = ", ".join(f"`{option}`" for option in definition.options())
-    shown = "" if default is None else f"`{str(default).lower() if isinstance(default, bool) else default}`"
-    meaning = f"{definition.description()}. {definition.help()}".strip().replace("&lt;", "<").replace("|", r"\|")
+    shown = (
+        ""
+        if default is None
+        else f"`{str(default).lower() if isinstance(default, bool) else default}`"
+    )
+    meaning = (
+        f"{definition.description()}. {definition.help()}".strip()
+        .replace("&lt;", "<")
+        .replace("|", r"\|")
+    )
     return f"| {mark}`{definition.name()}`{mark} | {kind} | {shown} | {meaning} |"
 
 
 def _section(algorithm: Any) -> list[str]:
-    lines = [f"## {algorithm.displayName()}", "", f"`optisample:{algorithm.name()}`. {algorithm.shortDescription()}"]
+    lines = [
+        f"## {algorithm.displayName()}",
+        "",
+        f"`optisample:{algorithm.name()}`. {algorithm.shortDescription()}",
+    ]
     lines[-1] += f" [More in the manual](../{algorithm.chapter}.md)."
     lines += ["", "| Name | Takes | Default | Meaning |", "| --- | --- | --- | --- |"]
     lines += map(_row, algorithm.parameterDefinitions())
-    results = [output for output in algorithm.outputDefinitions() if not algorithm.parameterDefinition(output.name())]
-    return [*lines, *(f"| `{output.name()}` | result | | {output.description()}. |" for output in results), ""]
+    results = [
+        output
+        for output in algorithm.outputDefinitions()
+        if not algorithm.parameterDefinition(output.name())
+    ]
+    return [
+        *lines,
+        *(f"| `{output.name()}` | result | | {output.description()}. |" for output in results),
+        "",
+    ]
 
 
 def reference_pages() -> dict[str, str]:
     """The text of each page, by file name."""
     pages: dict[str, list[str]] = {}
-    for algorithm in sorted((kind().create() for kind in ALGORITHMS), key=lambda algorithm: algorithm.displayName()):
+    for algorithm in sorted(
+        (kind().create() for kind in ALGORITHMS), key=lambda algorithm: algorithm.displayName()
+    ):
         opening = [f"# Parameters: {algorithm.group().lower()}", "", _INTRODUCTION, ""]
         pages.setdefault(f"{algorithm.groupId()}.md", opening).extend(_section(algorithm))
     return {name: "\n".join(lines) for name, lines in pages.items()}

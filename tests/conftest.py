@@ -26,7 +26,9 @@ spec.loader.exec_module(package)
 def pytest_runtest_makereport(item, call):
     """GDAL under wine lacks some drivers. There, and nowhere else, a test refused for that reason is skipped."""
     report = (yield).get_result()
-    refusal = call.excinfo and re.search(r"GDAL's \w+ driver, which this installation lacks", str(call.excinfo.value))
+    refusal = call.excinfo and re.search(
+        r"GDAL's \w+ driver, which this installation lacks", str(call.excinfo.value)
+    )
     if refusal and os.environ.get("OPTISAMPLE_FEW_DRIVERS"):
         report.outcome, report.longrepr = "skipped", (str(item.path), 0, f"Needs {refusal[0]}")
 

@@ -42,7 +42,10 @@ def save_map(name):
 
 def layer_tree():
     """From the top: each layer's name, and whether it is switched on."""
-    return [[node.name(), node.isVisible()] for node in QgsProject.instance().layerTreeRoot().findLayers()]
+    return [
+        [node.name(), node.isVisible()]
+        for node in QgsProject.instance().layerTreeRoot().findLayers()
+    ]
 
 
 def drive(main):

@@ -61,7 +61,9 @@ def sideways_overflow(dialog):
     for box in boxes:
         box.setCollapsed(False)
     wait(lambda: False, 0.1)
-    overflow = max(area.horizontalScrollBar().maximum() for area in dialog.findChildren(QScrollArea))
+    overflow = max(
+        area.horizontalScrollBar().maximum() for area in dialog.findChildren(QScrollArea)
+    )
     for box in boxes:
         box.setCollapsed(True)
     return overflow
@@ -80,9 +82,13 @@ def run_together(jobs):
     names, finished = ("weighted_sampling", "mineral_sampling"), {}
 
     def start(name):
-        dialog = processing.createAlgorithmDialog(f"optisample:{name}", {**jobs[name], "EFFORT": "thorough"})
+        dialog = processing.createAlgorithmDialog(
+            f"optisample:{name}", {**jobs[name], "EFFORT": "thorough"}
+        )
         dialog.show()
-        dialog.algorithmFinished.connect(lambda _is_ok, results: finished.update({name: results.get("OBJECTIVE")}))
+        dialog.algorithmFinished.connect(
+            lambda _is_ok, results: finished.update({name: results.get("OBJECTIVE")})
+        )
         dialog.runAlgorithm()
         return dialog
 
@@ -94,7 +100,11 @@ def run_together(jobs):
     dialogs += map(start, names)
     overlapped = not finished
     wait(lambda: len(finished) == 2, 120)
-    return {"alone": alone, "at once": [finished.get(name) for name in names], "overlapped": overlapped}
+    return {
+        "alone": alone,
+        "at once": [finished.get(name) for name in names],
+        "overlapped": overlapped,
+    }
 
 
 def run_cancelled(parameters):
@@ -114,7 +124,9 @@ def run_cancelled(parameters):
 
 
 def run_batch(parameters):
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("optisample:weighted_sampling")
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(
+        "optisample:weighted_sampling"
+    )
     dialog = BatchAlgorithmDialog(algorithm, iface.mainWindow())
     dialog.show()
     panel, context = dialog.mainWidget(), dataobjects.createContext()
@@ -125,7 +137,9 @@ def run_batch(parameters):
             name = wrapper.parameterDefinition().name()
             if value := {**parameters, "N_SAMPLES": count}.get(name):
                 wrapper.setParameterValue(value, context)
-        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(f"{FOLDER}/{row}.gpkg")
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
+            f"{FOLDER}/{row}.gpkg"
+        )
     dialog.runAlgorithm()
     wait((FOLDER / "1.gpkg").exists, 60)
     wait(lambda: False, 0.5)

@@ -14,7 +14,14 @@ PROJECT = FOLDER / "campaign.qgz"
 
 
 def own_menu():
-    return next((one.menu() for one in iface.mainWindow().menuBar().actions() if one.text() == "Opti&Sample"), None)
+    return next(
+        (
+            one.menu()
+            for one in iface.mainWindow().menuBar().actions()
+            if one.text() == "Opti&Sample"
+        ),
+        None,
+    )
 
 
 def choose(text):
@@ -22,7 +29,11 @@ def choose(text):
     next(action for action in own_menu().actions() if action.text().startswith(text)).trigger()
     wait(lambda: False, 0.3)
     windows = QApplication.topLevelWidgets()
-    return next(one for one in windows if isinstance(one, QgsProcessingAlgorithmDialogBase) and one.isVisible())
+    return next(
+        one
+        for one in windows
+        if isinstance(one, QgsProcessingAlgorithmDialogBase) and one.isVisible()
+    )
 
 
 def found_by(word):
@@ -65,7 +76,10 @@ def first_design():
     dialog.mainWidget().wrappers["OUTPUT"].setParameterValue(
         str(FOLDER / "trip.gpx"), processing.tools.dataobjects.createContext()
     )
-    outcomes |= {"export": press_run(dialog), "reports": [entry.name for entry in resultsList.getResults()]}
+    outcomes |= {
+        "export": press_run(dialog),
+        "reports": [entry.name for entry in resultsList.getResults()],
+    }
     QgsProject.instance().removeMapLayers(
         [one.id() for one in QgsProject.instance().mapLayersByName("Alunite: routes")]
     )

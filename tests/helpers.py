@@ -16,7 +16,9 @@ from osgeo import gdal, gdal_array, ogr, osr
 ROOT = Path(__file__).parents[1]
 # QGIS embeds the first python3 on PATH, which must be the one in this folder.
 QGIS_PROGRAMS = Path(os.environ.get("OPTISAMPLE_QGIS", "/usr"), "bin")
-INSTALLER = "conda install -c conda-forge " if os.environ.get("OPTISAMPLE_QGIS") else "apt install python3-"
+INSTALLER = (
+    "conda install -c conda-forge " if os.environ.get("OPTISAMPLE_QGIS") else "apt install python3-"
+)
 UTM = (500_000.0, 10.0, 0.0, 4_100_000.0, 0.0, -10.0)
 
 
@@ -50,10 +52,14 @@ def reproject(points, source, target):
     return np.array(transformation.TransformPoints(np.asarray(points, float).tolist()))[:, :2]
 
 
-def write_raster(path, values, transform=UTM, crs="EPSG:32630", no_data=None, wavelengths=None, options=()):
+def write_raster(
+    path, values, transform=UTM, crs="EPSG:32630", no_data=None, wavelengths=None, options=()
+):
     values = np.asarray(values).reshape(-1, *np.shape(values)[-2:])
     code = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype.type)
-    dataset = gdal.GetDriverByName("GTiff").Create(str(path), *values.shape[::-1], code, list(options))
+    dataset = gdal.GetDriverByName("GTiff").Create(
+        str(path), *values.shape[::-1], code, list(options)
+    )
     if transform:
         dataset.SetGeoTransform(transform)
     if crs:
@@ -74,33 +80,46 @@ def read_raster(path):
 
 def band_names(path):
     dataset = gdal.Open(str(path))
-    return [dataset.GetRasterBand(number + 1).GetDescription() for number in range(dataset.RasterCount)]
+    return [
+        dataset.GetRasterBand(number + 1).GetDescription() for number in range(dataset.RasterCount)
+    ]
 
 
 def values_at(path, points, band=1):
     dataset = gdal.Open(str(path))
     inverse = gdal.InvGeoTransform(dataset.GetGeoTransform())
-    columns, rows = np.floor([gdal.ApplyGeoTransform(inverse, float(x), float(y)) for x, y in points]).astype(int).T
+    columns, rows = (
+        np.floor([gdal.ApplyGeoTransform(inverse, float(x), float(y)) for x, y in points])
+        .astype(int)
+        .T
+    )
     return dataset.GetRasterBand(band).ReadAsArray()[rows, columns]
 
 
 def write_layer(path, geometries, crs="EPSG:32630", **columns):
     """Geometries are WKT, None, or (x, y)."""
-    source = ogr.GetDriverByName("GPKG" if path.suffix == ".gpkg" else "ESRI Shapefile").CreateDataSource(str(path))
+    source = ogr.GetDriverByName(
+        "GPKG" if path.suffix == ".gpkg" else "ESRI Shapefile"
+    ).CreateDataSource(str(path))
     shapes = [
         shape
         if shape is None
-        else ogr.CreateGeometryFromWkt(shape if isinstance(shape, str) else "POINT (%.12f %.12f)" % tuple(shape))  # noqa: UP031
+        else ogr.CreateGeometryFromWkt(
+            shape if isinstance(shape, str) else "POINT (%.12f %.12f)" % tuple(shape)
+        )  # noqa: UP031
         for shape in geometries
     ]
     kind = next((shape.GetGeometryType() for shape in shapes if shape), ogr.wkbPoint)
     layer = source.CreateLayer(path.stem, reference(crs) if crs else None, kind)
     columns = {
-        name: values.tolist() if isinstance(values, np.ndarray) else list(values) for name, values in columns.items()
+        name: values.tolist() if isinstance(values, np.ndarray) else list(values)
+        for name, values in columns.items()
     }
     for name, values in columns.items():
         layer.CreateField(
-            ogr.FieldDefn(name, {str: ogr.OFTString, int: ogr.OFTInteger}.get(type(values[0]), ogr.OFTReal))
+            ogr.FieldDefn(
+                name, {str: ogr.OFTString, int: ogr.OFTInteger}.get(type(values[0]), ogr.OFTReal)
+            )
         )
     layer.StartTransaction()
     for number, shape in enumerate(shapes):
@@ -124,9 +143,14 @@ def read_layer(path):
     features = list(source.GetLayer(0))
     table = {name: np.array([feature[name] for feature in features]) for name in features[0].keys()}  # noqa: SIM118
     if any(feature.GetGeometryRef() for feature in features):
-        table["geometry"] = [feature.GetGeometryRef() and feature.GetGeometryRef().Clone() for feature in features]
+        table["geometry"] = [
+            feature.GetGeometryRef() and feature.GetGeometryRef().Clone() for feature in features
+        ]
         table["points"] = np.array(
-            [shape.Centroid().GetPoint_2D() if shape else (np.nan, np.nan) for shape in table["geometry"]]
+            [
+                shape.Centroid().GetPoint_2D() if shape else (np.nan, np.nan)
+                for shape in table["geometry"]
+            ]
         )
     return table
 
@@ -155,7 +179,12 @@ def start_qgis():
 def run(algorithm, context=None, cancel_at=None, **parameters):
     """Run in this process. The results gain `log` and `warnings`; a failure raises QgsProcessingException."""
     start_qgis()
-    from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+    from qgis.core import (
+        QgsApplication,
+        QgsProcessingContext,
+        QgsProcessingException,
+        QgsProcessingFeedback,
+    )
 
     log, warnings, fractions = [], [], []
 
@@ -169,7 +198,9 @@ def run(algorithm, context=None, cancel_at=None, **parameters):
     feedback, context = Feedback(), context or QgsProcessingContext()
     feedback.progressChanged.connect(fractions.append)
     if cancel_at is not None:
-        feedback.progressChanged.connect(lambda percent: feedback.cancel() if percent >= cancel_at else None)
+        feedback.progressChanged.connect(
+            lambda percent: feedback.cancel() if percent >= cancel_at else None
+        )
     instance = QgsApplication.processingRegistry().createAlgorithmById(f"optisample:{algorithm}")
     parameters = {name: _plain(value) for name, value in parameters.items()}
     is_valid, reason = instance.checkParameterValues(parameters, context)
@@ -187,29 +218,51 @@ def work(tool, cancel_at=np.inf, **parameters):
     from optisample.core.progress import Progress
 
     log, warnings, fractions = [], [], []
-    workflow, given = getattr(workflows, tool), {name.lower(): value for name, value in parameters.items()}
+    workflow, given = (
+        getattr(workflows, tool),
+        {name.lower(): value for name, value in parameters.items()},
+    )
     inputs = {name.rstrip("_") for name in inspect.signature(workflow).parameters}
     files = {name: given.pop(name) for name in list(given) if name not in inputs}
-    progress = Progress(fractions.append, log.append, warnings.append, lambda: 100 * sum(fractions[-1:]) >= cancel_at)
+    progress = Progress(
+        fractions.append,
+        log.append,
+        warnings.append,
+        lambda: 100 * sum(fractions[-1:]) >= cancel_at,
+    )
     result = workflow(**given, progress=progress)
     written = {name.upper(): str(path) for name, path in result.write(**files).items()}
     assert (np.diff(fractions) > -1e-9).all(), "the progress bar went backwards"
     assert not any("could not be" in warning for warning in warnings), warnings
     names = [name for name in [*vars(result), "changed_share"] if hasattr(result, name)]
-    figures = {name.upper(): value for name in names if isinstance(value := getattr(result, name), (Real, str))}
+    figures = {
+        name.upper(): value
+        for name in names
+        if isinstance(value := getattr(result, name), (Real, str))
+    }
     return {**figures, **written, "log": "\n".join(log), "warnings": "\n".join(warnings)}
 
 
 def command_line(algorithm, environment=None, **parameters):
     """Run through qgis_process. Returns the finished process."""
     require("qgis")
-    name = algorithm if str(algorithm).endswith(".model3") or ":" in algorithm else f"optisample:{algorithm}"
+    name = (
+        algorithm
+        if str(algorithm).endswith(".model3") or ":" in algorithm
+        else f"optisample:{algorithm}"
+    )
     pairs = [
-        f"{key}={item}" for key, value in parameters.items() for item in (value if isinstance(value, list) else [value])
+        f"{key}={item}"
+        for key, value in parameters.items()
+        for item in (value if isinstance(value, list) else [value])
     ]
     command = [ROOT / "scripts" / "qgis-process", "--json", "run", name, "--", *pairs]
     return subprocess.run(
-        command, capture_output=True, text=True, env={**os.environ, **(environment or {})}, timeout=300
+        command,
+        capture_output=True,
+        text=True,
+        env={**os.environ, **(environment or {})},
+        timeout=300,
     )
 
 
@@ -233,13 +286,36 @@ def run_desktop(folder, driver, plugins="processing=true"):
     (folder / "temporary").mkdir(exist_ok=True)
     (folder / "outcomes.json").unlink(missing_ok=True)
     environment = {**os.environ, "PATH": f"{QGIS_PROGRAMS}:/usr/bin:/bin", "QT_QPA_PLATFORM": "xcb"}
-    modules = [str(ROOT / "tests"), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
-    environment |= {"OPTISAMPLE_DESKTOP_FOLDER": str(folder), "PYTHONPATH": os.pathsep.join(modules)}
+    modules = [
+        str(ROOT / "tests"),
+        *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)),
+    ]
+    environment |= {
+        "OPTISAMPLE_DESKTOP_FOLDER": str(folder),
+        "PYTHONPATH": os.pathsep.join(modules),
+    }
     del environment["QGIS_CUSTOM_CONFIG_PATH"]
-    command = ["xvfb-run", "-n", str(100 + os.getpid() % 9000), "-a", "-s", "-screen 0 1400x1300x24"]
-    command += ["env", f"TMPDIR={folder / 'temporary'}", "qgis", "--nologo", "--profiles-path", folder]
+    command = [
+        "xvfb-run",
+        "-n",
+        str(100 + os.getpid() % 9000),
+        "-a",
+        "-s",
+        "-screen 0 1400x1300x24",
+    ]
+    command += [
+        "env",
+        f"TMPDIR={folder / 'temporary'}",
+        "qgis",
+        "--nologo",
+        "--profiles-path",
+        folder,
+    ]
     process = subprocess.run(
-        [*command, "--code", ROOT / "tests" / driver], env=environment, capture_output=True, timeout=420
+        [*command, "--code", ROOT / "tests" / driver],
+        env=environment,
+        capture_output=True,
+        timeout=420,
     )
     assert not (folder / "error.txt").exists(), (folder / "error.txt").read_text()
     assert (folder / "outcomes.json").exists(), process.stderr
@@ -289,8 +365,13 @@ def semivariance(text, lags):
     for sill, kind, arguments in re.findall(r"([\d.]+) (\w+)\(?([^)+]*)", text):
         numbers = [float(number) for number in re.findall(r"[\d.]+", arguments)] or [0]
         angle, ratio = (np.radians(numbers[1]), numbers[2]) if len(numbers) == 3 else (0, 1)
-        distance = np.hypot(lags @ [np.sin(angle), np.cos(angle)], lags @ [np.cos(angle), -np.sin(angle)] / ratio)
-        h, kappa = np.maximum(distance / (numbers[0] or 1), 1e-30), numbers[-1] if kind == "Mat" else 1
+        distance = np.hypot(
+            lags @ [np.sin(angle), np.cos(angle)], lags @ [np.cos(angle), -np.sin(angle)] / ratio
+        )
+        h, kappa = (
+            np.maximum(distance / (numbers[0] or 1), 1e-30),
+            numbers[-1] if kind == "Mat" else 1,
+        )
         shapes = {
             "Nug": 1,
             "Sph": np.where(h < 1, 1.5 * h - 0.5 * h**3, 1),
@@ -298,7 +379,11 @@ def semivariance(text, lags):
             "Gau": 1 - np.exp(-(h**2)),
             "Lin": h,
         }
-        shape = 1 - 2 ** (1 - kappa) / gamma(kappa) * h**kappa * kv(kappa, h) if kind == "Mat" else shapes[kind]
+        shape = (
+            1 - 2 ** (1 - kappa) / gamma(kappa) * h**kappa * kv(kappa, h)
+            if kind == "Mat"
+            else shapes[kind]
+        )
         total = total + float(sill) * shape * (distance > 0)
     return total
 
@@ -306,7 +391,10 @@ def semivariance(text, lags):
 def direct_kriging(text, points, terms, targets, target_terms):
     """Weights as (points, targets), and variances, from the system in its variogram form."""
     matrix = np.block(
-        [[semivariance(text, points[:, None] - points), terms], [terms.T, np.zeros((terms.shape[1],) * 2)]]
+        [
+            [semivariance(text, points[:, None] - points), terms],
+            [terms.T, np.zeros((terms.shape[1],) * 2)],
+        ]
     )
     sides = np.vstack([semivariance(text, points[:, None] - targets), target_terms.T])
     solution = np.linalg.solve(matrix, sides)
@@ -317,7 +405,9 @@ def simulate(text, count, seed, side=300.0):
     """A Gaussian field at random points."""
     random = np.random.default_rng(seed)
     points = random.uniform(0, side, (count, 2))
-    covariance = semivariance(text, np.array([1e9, 1e9])) - semivariance(text, points[:, None] - points)
+    covariance = semivariance(text, np.array([1e9, 1e9])) - semivariance(
+        text, points[:, None] - points
+    )
     return points, np.linalg.cholesky(covariance) @ random.normal(size=count)
 
 

@@ -2,7 +2,10 @@
 
 from helpers import two_dates, write_layer, write_raster
 
-SHADED, SITES = {"renderer": "singlebandpseudocolor", "label": False}, {"renderer": "singleSymbol", "label": "site_id"}
+SHADED, SITES = (
+    {"renderer": "singlebandpseudocolor", "label": False},
+    {"renderer": "singleSymbol", "label": "site_id"},
+)
 PLAIN = {"renderer": "singleSymbol", "label": False}
 COMPOSITE = {"renderer": "multibandcolor", "label": False}
 CLASSES = {"renderer": "paletted", "label": False}
@@ -31,11 +34,17 @@ def jobs(example):
     return {
         "example_data": ({}, {"cube": COMPOSITE}),
         "check_setup": ({}, {}),
-        "mineral_sampling": ({**cube, "MINERAL": "alunite"}, {"Alunite: 40 sites": SITES, "Alunite: weights": SHADED}),
+        "mineral_sampling": (
+            {**cube, "MINERAL": "alunite"},
+            {"Alunite: 40 sites": SITES, "Alunite: weights": SHADED},
+        ),
         "mineral_map": (cube, {"cube: minerals": CLASSES, "cube: iron minerals": CLASSES}),
         "browse_library": (library, {}),
         "weighted_sampling": ({"INPUT": truth}, {"true_abundances: 40 sites": SITES}),
-        "covariate_sampling": ({"COVARIATES": [cube["INPUT"]]}, {"cube: 50 sites": SITES, "cube: novelty": SHADED}),
+        "covariate_sampling": (
+            {"COVARIATES": [cube["INPUT"]]},
+            {"cube: 50 sites": SITES, "cube: novelty": SHADED},
+        ),
         "spectral_match": (library, {"cube: spectral angle": SHADED, "cube: feature fit": SHADED}),
         "icm_sampling": (cube, {"cube: 50 sites": SITES, "cube: strata": CLASSES}),
         "icm_segmentation": ({**cube, "N_CLASSES": 5}, {"cube: strata": CLASSES}),
@@ -61,14 +70,21 @@ def jobs(example):
             {**assays, "STUDY_AREA": example / "tailings_west.gpkg", "EFFORT": "fast"},
             {"Cd: 30 sites": SITES},
         ),
-        "thin_network": (assays, {"Cd: thinned network": {"renderer": "categorizedSymbol", "label": False}}),
+        "thin_network": (
+            assays,
+            {"Cd: thinned network": {"renderer": "categorizedSymbol", "label": False}},
+        ),
         "unmix": (library, {"cube: Alunite": SHADED}),
         "element_factors": (
             elements,
             {"tailings_assays: factor scores": {"renderer": "graduatedSymbol", "label": False}},
         ),
         "Exploration workflow": (
-            {**cube, "FAULTS": example / "faults.gpkg", "OCCURRENCES": example / "occurrences.gpkg"},
+            {
+                **cube,
+                "FAULTS": example / "faults.gpkg",
+                "OCCURRENCES": example / "occurrences.gpkg",
+            },
             {"occurrences: 52 targets": SITES},
         ),
         "Mine tailings workflow": (
@@ -84,14 +100,23 @@ def jobs(example):
         ),
         "evaluate_design": ({"SITES": example / "occurrences.gpkg", "WEIGHTS": truth}, {}),
         "sample_size": ({"WEIGHTS": truth, "TARGET": 80, "EFFORT": "fast"}, {}),
-        "sensitivity": ({**library, "SPECTRUM": "Alunite", "N_SAMPLES": 10}, {"Alunite: site density": SHADED}),
+        "sensitivity": (
+            {**library, "SPECTRUM": "Alunite", "N_SAMPLES": 10},
+            {"Alunite: site density": SHADED},
+        ),
         "field_export": ({"SITES": example / "occurrences.gpkg"}, {}),
         "cokriging": ({**assays, "SECONDARY": ["Zn"], "CELL_SIZE": 5}, {"Cd: prediction": SHADED}),
         "variogram_map": (elements, {"tailings_assays: variogram map": SHADED}),
-        "factor_kriging": ({**elements, "CELL_SIZE": 5}, {"tailings_assays: kriged factors": COMPOSITE}),
+        "factor_kriging": (
+            {**elements, "CELL_SIZE": 5},
+            {"tailings_assays: kriged factors": COMPOSITE},
+        ),
         "image_factors": ({**cube, "N_COMPONENTS": 8}, {"cube: components": COMPOSITE}),
         "denoise": ({**cube, "DESTRIPE": True}, {"cube: restored image": COMPOSITE}),
-        "mad_change": (dates, {"after: MADs": COMPOSITE, "after: chi-square": SHADED, "after: change mask": CLASSES}),
+        "mad_change": (
+            dates,
+            {"after: MADs": COMPOSITE, "after: chi-square": SHADED, "after: change mask": CLASSES},
+        ),
         "multiset_cca": ({"INPUTS": list(dates.values())}, {"Canonical variates": COMPOSITE}),
         "Change verification workflow": ({**dates, "N_SAMPLES": 5}, {"5 sites": SITES}),
         "grid_sampling": (
@@ -100,11 +125,17 @@ def jobs(example):
         ),
         "estimate": ({"SAMPLES": assays["SAMPLES"], "FIELD": "Cd", "THRESHOLD": 5}, {}),
         "map_accuracy": ({"MAP": classes, "SAMPLES": checked, "TRUTH_FIELD": "seen"}, {}),
-        "travel_time": ({"DEM": truth, "ROADS": example / "roads.gpkg"}, {"true_abundances: hours of walking": SHADED}),
+        "travel_time": (
+            {"DEM": truth, "ROADS": example / "roads.gpkg"},
+            {"true_abundances: hours of walking": SHADED},
+        ),
         "update_sites": ({"SITES": example / "occurrences.gpkg", "WEIGHTS": truth}, {}),
         "Replanning workflow": (
             {"SITES": example / "occurrences.gpkg", "WEIGHTS": truth},
             {"true_abundances: 45 sites": SITES},
         ),
-        "combine_weights": ({"INPUTS": [truth], "DIRECTIONS": "high"}, {"true_abundances: weights": SHADED}),
+        "combine_weights": (
+            {"INPUTS": [truth], "DIRECTIONS": "high"},
+            {"true_abundances: weights": SHADED},
+        ),
     }

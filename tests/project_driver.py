@@ -4,7 +4,13 @@ import json
 import os
 import sys
 
-from qgis.core import QgsApplication, QgsMapRendererSequentialJob, QgsMapSettings, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProject,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsAttributeForm, QgsEditorWidgetWrapper, QgsGui
 from qgis.PyQt.QtCore import QSize
 
@@ -14,7 +20,10 @@ QgsGui.editorWidgetRegistry().initEditors()
 project = QgsProject.instance()
 assert project.read(sys.argv[1])
 layers = project.layerTreeRoot().layerOrder()
-seen = {one.name(): [one.isValid(), one.renderer().type(), one.crs().authid(), one.source()] for one in layers}
+seen = {
+    one.name(): [one.isValid(), one.renderer().type(), one.crs().authid(), one.source()]
+    for one in layers
+}
 for name, number, entries in json.loads(sys.argv[2]):
     [layer] = project.mapLayersByName(name)
     layer.startEditing()

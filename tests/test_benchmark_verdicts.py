@@ -10,7 +10,9 @@ from optisample.benchmarks.verdicts import judge, judge_within, run_groups
 
 @pytest.fixture(autouse=True)
 def one_known_miss(monkeypatch):
-    monkeypatch.setattr(verdicts, "KNOWN_MISSES", {"limits": KnownMiss(91.5, 0.05, "Too few sites.")})
+    monkeypatch.setattr(
+        verdicts, "KNOWN_MISSES", {"limits": KnownMiss(91.5, 0.05, "Too few sites.")}
+    )
     monkeypatch.setattr(verdicts, "failures", [])
     monkeypatch.setattr(verdicts, "known", [])
 
@@ -29,12 +31,17 @@ def one_known_miss(monkeypatch):
     ],
 )
 def test_only_a_known_miss_that_is_no_worse_passes(capsys, name, value, code, words):
-    assert run_groups({"group": lambda: judge_within(name, f"{value}%", value, least=93, most=97)}) == code
+    assert (
+        run_groups({"group": lambda: judge_within(name, f"{value}%", value, least=93, most=97)})
+        == code
+    )
     assert words in capsys.readouterr().out
 
 
 def test_a_group_that_ends_in_an_error_fails_and_the_next_still_runs(capsys):
-    assert run_groups({"broken": lambda: 1 / 0, "next": lambda: judge("speed", "9 times", True)}) == 1
+    assert (
+        run_groups({"broken": lambda: 1 / 0, "next": lambda: judge("speed", "9 times", True)}) == 1
+    )
     printed = capsys.readouterr().out
     assert "speed: 9 times" in printed and "Failed: broken" in printed
 

@@ -20,11 +20,16 @@ def test_the_cache_outlasts_an_upgrade_but_not_a_changed_callee(tmp_path):
     def upgraded(cache, file="numerics/vectors.py", old="", new=""):
         shutil.rmtree(core := tmp_path / "optisample/core", ignore_errors=True)
         shutil.copytree(
-            ROOT / "core", core, copy_function=shutil.copyfile, ignore=shutil.ignore_patterns("__pycache__")
+            ROOT / "core",
+            core,
+            copy_function=shutil.copyfile,
+            ignore=shutil.ignore_patterns("__pycache__"),
         )
         (core / file).write_text((core / file).read_text("utf-8").replace(old, new), "utf-8")
         settings = {**os.environ, "PYTHONPATH": "", "OPTISAMPLE_CACHE": str(cache)}
-        return subprocess.check_output([sys.executable, "-c", SCRIPT], cwd=tmp_path, env=settings, text=True).strip()
+        return subprocess.check_output(
+            [sys.executable, "-c", SCRIPT], cwd=tmp_path, env=settings, text=True
+        ).strip()
 
     assert upgraded(cache := tmp_path / "cache") == "Compiling 0.5"
     assert upgraded(cache, "spectral/continuum.py", "@jit\n", "# A new comment.\n@jit\n") == "0.5"
@@ -43,7 +48,11 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, ending, damage):
     for path in tmp_path.rglob(f"*.{ending}"):
         content = path.read_bytes()
         third = len(content) // 3
-        path.write_bytes(content[:third] if damage == "cut" else content[:200] + bytes(third) + content[200 + third :])
+        path.write_bytes(
+            content[:third]
+            if damage == "cut"
+            else content[:200] + bytes(third) + content[200 + third :]
+        )
     assert printed() == "Compiling 0.5"
     assert printed() == "0.5"
 
@@ -51,5 +60,7 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, ending, damage):
 def test_kernels_are_compiled_even_if_the_cache_has_no_room(tmp_path):
     no_room = "import conftest, resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
     settings = {**os.environ, "OPTISAMPLE_CACHE": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
-    printed = subprocess.check_output([sys.executable, "-c", no_room + SCRIPT], cwd=ROOT / "tests", env=settings)
+    printed = subprocess.check_output(
+        [sys.executable, "-c", no_room + SCRIPT], cwd=ROOT / "tests", env=settings
+    )
     assert set(printed.split()) == {b"Compiling", b"0.5"}

@@ -43,7 +43,9 @@ def test_yttrium_is_no_coordinate(names, expected):
 
 
 def test_a_comma_of_unknown_meaning_is_refused_and_sample_numbers_stay_text(tmp_path):
-    (path := tmp_path / "a.csv").write_text('id,Cu,Zn\n12E3,950,1\n12345678901234567,"1,250",2\n007,800,3\n')
+    (path := tmp_path / "a.csv").write_text(
+        'id,Cu,Zn\n12E3,950,1\n12345678901234567,"1,250",2\n007,800,3\n'
+    )
     columns = read_table(path, Progress()).columns
     assert columns["id"] == ["12E3", "12345678901234567", "007"]
     with pytest.raises(InputError, match="decimal mark or part thousands"):
@@ -61,10 +63,14 @@ def test_ambiguous_typed_numbers_are_refused():
 
 
 @pytest.mark.parametrize(
-    ("text", "upper"), [(">1", [0, 0, 1]), (">=1", [0, 1, 1]), ("<1", [0, 1, 1]), ("<=1", [0, 0, 1])]
+    ("text", "upper"),
+    [(">1", [0, 0, 1]), (">=1", [0, 1, 1]), ("<1", [0, 1, 1]), ("<=1", [0, 0, 1])],
 )
 def test_strict_thresholds_stay_strict(text, upper):
-    assert continuous_evidence("a", np.arange(3.0), parse_threshold(text), Progress()).codes.tolist() == upper
+    assert (
+        continuous_evidence("a", np.arange(3.0), parse_threshold(text), Progress()).codes.tolist()
+        == upper
+    )
 
 
 def test_cells_that_tie_at_an_automatic_threshold_get_weight():
@@ -73,7 +79,9 @@ def test_cells_that_tie_at_an_automatic_threshold_get_weight():
 
 def test_envi_files_that_would_be_wrong(tmp_path):
     np.full(6, 0.3, "<f4").tofile(tmp_path / "a.img")
-    header = "ENVI\nsamples = 3\nlines = 2\nbands = 1\ndata type = {}\ndata ignore value = 3.40282e+38\n"
+    header = (
+        "ENVI\nsamples = 3\nlines = 2\nbands = 1\ndata type = {}\ndata ignore value = 3.40282e+38\n"
+    )
     (tmp_path / "a.hdr").write_text(header.format(2))
     with pytest.raises(InputError, match="Correct the data type"):
         Raster(tmp_path / "a.img")
@@ -87,16 +95,38 @@ def test_envi_files_that_would_be_wrong(tmp_path):
 def test_a_layers_own_no_data_is_a_value_after_scaling(qgis_app, tmp_path):
     path = write_raster(tmp_path / "a.tif", np.array([[-100, 4, 8]], np.int16))
     gdal.Translate(str(scaled := tmp_path / "b.tif"), str(path), options="-a_scale 0.5")
-    (layer := QgsRasterLayer(str(scaled))).dataProvider().setUserNoDataValue(1, [QgsRasterRange(-50, -50)])
-    run("combine_weights", INPUTS=[layer], DIRECTIONS="high", THRESHOLDS="1", MIN_PATCH=0, OUTPUT=tmp_path / "w.tif")
+    (layer := QgsRasterLayer(str(scaled))).dataProvider().setUserNoDataValue(
+        1, [QgsRasterRange(-50, -50)]
+    )
+    run(
+        "combine_weights",
+        INPUTS=[layer],
+        DIRECTIONS="high",
+        THRESHOLDS="1",
+        MIN_PATCH=0,
+        OUTPUT=tmp_path / "w.tif",
+    )
     assert np.isnan(read_raster(tmp_path / "w.tif")).tolist() == [[True, False, False]]
 
 
 def test_outputs_cannot_wipe_each_others_tables_and_long_class_numbers_survive(qgis_app, tmp_path):
-    fields = write_layer(tmp_path / "f.gpkg", [box(UTM[0], UTM[3], UTM[0] + 99, UTM[3] + 99)], parcel=[123456789012.0])
-    parameters = {"STRATA": fields, "STRATA_FIELD": "parcel", "N_SAMPLES": 3, "OUTPUT": tmp_path / "s.gpkg"}
+    fields = write_layer(
+        tmp_path / "f.gpkg",
+        [box(UTM[0], UTM[3], UTM[0] + 99, UTM[3] + 99)],
+        parcel=[123456789012.0],
+    )
+    parameters = {
+        "STRATA": fields,
+        "STRATA_FIELD": "parcel",
+        "N_SAMPLES": 3,
+        "OUTPUT": tmp_path / "s.gpkg",
+    }
     with pytest.raises(QgsProcessingException, match="overwrite the table 'more'"):
-        run("stratified_sampling", **parameters, BACKUPS=f"ogr:dbname='{tmp_path}/s.gpkg' table=\"more\" (geom)")
+        run(
+            "stratified_sampling",
+            **parameters,
+            BACKUPS=f"ogr:dbname='{tmp_path}/s.gpkg' table=\"more\" (geom)",
+        )
     run("stratified_sampling", **parameters)
     assert read_layer(tmp_path / "s.gpkg")["stratum"].tolist() == [123456789012] * 3
 
@@ -106,9 +136,14 @@ def test_cross_validation_says_what_it_leaves_out_and_one_direction_is_not_all()
     points, values = generator.uniform(0, 1000, (60, 2)), generator.normal(size=60)
     with pytest.warns(UserWarning, match="of 60 samples have too few neighbours"):
         cross_validate(
-            Observations(points, values, np.ones((60, 1))), parse_variogram("1 Exp(99)"), Neighbourhood(8, "radius", 50)
+            Observations(points, values, np.ones((60, 1))),
+            parse_variogram("1 Exp(99)"),
+            Neighbourhood(8, "radius", 50),
         )
-    one, pooled = (sample_variograms(points, values, Lags(directions=own))[0].pairs.sum() for own in ((0, 180), ()))
+    one, pooled = (
+        sample_variograms(points, values, Lags(directions=own))[0].pairs.sum()
+        for own in ((0, 180), ())
+    )
     assert 0.2 < one / pooled < 0.3
 
 
@@ -126,7 +161,10 @@ def test_blocks_shrink_as_their_bands_grow():
 
 def test_sample_numbers_stay_distinct(tmp_path):
     (tmp_path / "assays.csv").write_text("id,Cu\n1.1,2.5\n1.2,2.50\n1.10,2.5\n")
-    assert read_table(tmp_path / "assays.csv", Progress()).columns == {"id": ["1.1", "1.2", "1.10"], "Cu": [2.5] * 3}
+    assert read_table(tmp_path / "assays.csv", Progress()).columns == {
+        "id": ["1.1", "1.2", "1.10"],
+        "Cu": [2.5] * 3,
+    }
     (tmp_path / "assays.csv").write_text("Cu,site,plot_id\n2.50,1.9,1.0\n3.5,1.10,2.0\n")
     expected = {"Cu": [2.5, 3.5], "site": ["1.9", "1.10"], "plot_id": [1, 2]}
     assert read_table(tmp_path / "assays.csv", Progress()).columns == expected

@@ -23,7 +23,9 @@ def imports(path):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = module_name(path).split(".")[: -node.level] if node.level else []
-            yield from (".".join([*base, *filter(None, [node.module]), alias.name]) for alias in node.names)
+            yield from (
+                ".".join([*base, *filter(None, [node.module]), alias.name]) for alias in node.names
+            )
 
 
 def test_imports_go_one_way():
@@ -35,7 +37,9 @@ def test_imports_go_one_way():
         forbidden += [] if folder in ("io", "workflows") else ["optisample.core.io"]
         forbidden += [] if folder in ("report", "workflows") else ["optisample.core.report"]
         forbidden += ["osgeo"] * (folder != "io") + ["matplotlib"] * (folder != "report")
-        forbidden += ["numba"] * (path.name != "compilation.py") + ["numpy", "scipy"] * (folder == "options")
+        forbidden += ["numba"] * (path.name != "compilation.py") + ["numpy", "scipy"] * (
+            folder == "options"
+        )
         assert not [name for name in imports(path) if name.startswith(tuple(forbidden))], path
 
 
@@ -53,12 +57,22 @@ def test_the_qgis_layer_only_converts():
     )
     for path in (ROOT / "algorithms").rglob("*.py"):
         names = list(imports(path))
-        assert not [name for name in names if name.startswith(("numpy", "scipy", "numba", "osgeo", "PyQt"))], path
-        core = [name.removeprefix("optisample.core.") for name in names if name.startswith("optisample.core.")]
-        assert all(name.startswith(shared) for name in core) and not path.stem.endswith("_steps"), path
+        assert not [
+            name for name in names if name.startswith(("numpy", "scipy", "numba", "osgeo", "PyQt"))
+        ], path
+        core = [
+            name.removeprefix("optisample.core.")
+            for name in names
+            if name.startswith("optisample.core.")
+        ]
+        assert all(name.startswith(shared) for name in core) and not path.stem.endswith("_steps"), (
+            path
+        )
 
 
-@pytest.mark.parametrize("path", [path for path in CORE if ">>>" in path.read_text()], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", [path for path in CORE if ">>>" in path.read_text()], ids=lambda path: path.stem
+)
 def test_docstring_examples(path):
     outcome = doctest.testmod(importlib.import_module(module_name(path)))
     assert outcome.attempted and not outcome.failed
@@ -73,7 +87,9 @@ def test_loading_the_plugin_imports_nothing_heavy(tmp_path):
         "plugin.unload()"
     )
     assert (
-        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True).stdout
+        subprocess.run(
+            [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+        ).stdout
         == "True set()\n"
     )
 

@@ -23,9 +23,7 @@ class CovariateSampling(Algorithm):
     plain = ("COVARIATES", "CATEGORICAL", "N_SAMPLES", "METHOD", "STUDY_AREA", "EXCLUDE")
     chapter = "covariates"
     keeps_results = True
-    keywords = (
-        "soil, digital soil mapping, machine learning, cLHS, Latin hypercube, k-means, GRTS, pivotal, probability"
-    )
+    keywords = "soil, digital soil mapping, machine learning, cLHS, Latin hypercube, k-means, GRTS, pivotal, probability"
 
     def declare(self) -> list[Any]:
         ground = (
@@ -33,18 +31,42 @@ class CovariateSampling(Algorithm):
             "it out."
         )
         return [
-            rasters("COVARIATES", "Covariates", "A raster of over 12 bands is reduced to a few components.", True),
+            rasters(
+                "COVARIATES",
+                "Covariates",
+                "A raster of over 12 bands is reduced to a few components.",
+                True,
+            ),
             rasters("CATEGORICAL", "Class maps", "Such as geology or land cover.", optional=True),
             common.clouds(),
             common.site_count(),
             Setting("METHOD", "Method"),
             *common.constraints(),
-            Setting("BANDS", "Covariate bands (blank: all)", "One for each raster, or several of a single raster."),
-            Setting("N_COMPONENTS", "Components to keep of many bands", "0 keeps up to five of a cube."),
+            Setting(
+                "BANDS",
+                "Covariate bands (blank: all)",
+                "One for each raster, or several of a single raster.",
+            ),
+            Setting(
+                "N_COMPONENTS", "Components to keep of many bands", "0 keeps up to five of a cube."
+            ),
             Setting("GROUND_WEIGHT", "Weight of the ground", ground),
-            Setting("PAIR_SHARE", "Share of sites to place beside another", "Blank is 5% when the ground is covered."),
-            Setting("PAIR_DISTANCE", "Distance within a close pair (m)", "0 is a quarter of the sites' spacing."),
-            raster("PROPORTIONAL_TO", "Draw in proportion to", "For 'balanced'. Blank gives equal chances.", True),
+            Setting(
+                "PAIR_SHARE",
+                "Share of sites to place beside another",
+                "Blank is 5% when the ground is covered.",
+            ),
+            Setting(
+                "PAIR_DISTANCE",
+                "Distance within a close pair (m)",
+                "0 is a quarter of the sites' spacing.",
+            ),
+            raster(
+                "PROPORTIONAL_TO",
+                "Draw in proportion to",
+                "For 'balanced'. Blank gives equal chances.",
+                True,
+            ),
             *common.search()[:2],
             *common.site_outputs("The method's criterion"),
             raster_output("NOVELTY", "Novelty"),

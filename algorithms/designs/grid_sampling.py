@@ -28,10 +28,16 @@ class GridSampling(Algorithm):
         return [
             boundary("STUDY_AREA", "Study area", optional=False),
             Setting("PATTERN", "Pattern", "A triangular grid finds more for as many sites."),
-            Setting("N_SAMPLES", "Number of sites", "Exactly this many. With nothing else given, 40."),
+            Setting(
+                "N_SAMPLES", "Number of sites", "Exactly this many. With nothing else given, 40."
+            ),
             Setting("SPACING", "Or their spacing (m)"),
             radius,
-            Setting("CONFIDENCE", "Chance of hitting it", "It sets the spacing, if no number or spacing is given."),
+            Setting(
+                "CONFIDENCE",
+                "Chance of hitting it",
+                "It sets the spacing, if no number or spacing is given.",
+            ),
             *shape,
             Setting("ANGLE", "Direction of the rows (degrees)", "From north."),
             *common.constraints()[1:],

@@ -28,7 +28,9 @@ class KedDesign(Algorithm):
     plain = ("STUDY_AREA", "SAMPLES", "FIELD", "LOG", "COVARIATES", "N_SAMPLES", "THRESHOLD")
     chapter = "kriging-designs"
     keeps_results = True
-    keywords = "soil, second phase, mine tailings, kriging variance, external drift, prospective, infill"
+    keywords = (
+        "soil, second phase, mine tailings, kriging variance, external drift, prospective, infill"
+    )
 
     def declare(self) -> list[Any]:
         return [
@@ -36,17 +38,36 @@ class KedDesign(Algorithm):
             common.site_count(),
             *geostatistics.design_variogram(),
             Setting("THRESHOLD", "Threshold, for a second phase", "In the samples' own units."),
-            Setting("PAIR_SHARE", "Share of sites to place beside another", "They help to estimate the nugget."),
+            Setting(
+                "PAIR_SHARE",
+                "Share of sites to place beside another",
+                "They help to estimate the nugget.",
+            ),
             *common.constraints(),
-            Setting("BLOCK_SIZE", "Block size (m; blank: points)", "For the means of squares, such as lots to dig."),
-            Setting("PAIR_DISTANCE", "Distance within a close pair (m)", "At least one cell, and the least spacing."),
+            Setting(
+                "BLOCK_SIZE",
+                "Block size (m; blank: points)",
+                "For the means of squares, such as lots to dig.",
+            ),
+            Setting(
+                "PAIR_DISTANCE",
+                "Distance within a close pair (m)",
+                "At least one cell, and the least spacing.",
+            ),
             *common.search(),
             *common.site_outputs("Mean kriging variance"),
             raster_output("VARIANCE", "Kriging variance"),
             raster_output("EXCEEDANCE", "Chance of exceeding the threshold"),
-            number_result("MISCLASSIFIED_BEFORE", "Share of the ground likely on the wrong side of the threshold"),
+            number_result(
+                "MISCLASSIFIED_BEFORE",
+                "Share of the ground likely on the wrong side of the threshold",
+            ),
             number_result("MISCLASSIFIED_AFTER", "The same, as expected after the second phase"),
         ]
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
-        return {**styles.SITES, "EXCEEDANCE": raster_styles.chances, "VARIANCE": raster_styles.uncertainty}
+        return {
+            **styles.SITES,
+            "EXCEEDANCE": raster_styles.chances,
+            "VARIANCE": raster_styles.uncertainty,
+        }

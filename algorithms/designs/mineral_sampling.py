@@ -26,7 +26,9 @@ class MineralSampling(Algorithm):
     plain = ("INPUT", "MINERAL", "N_SAMPLES", "STUDY_AREA", "EXCLUDE", "ACCESS", "ACCESS_DISTANCE")
     chapter = "mineral-sampling"
     keeps_results = True
-    keywords = f"hyperspectral, alteration, geology, clay, SAM, SFF, ground truth, {', '.join(MINERALS)}"
+    keywords = (
+        f"hyperspectral, alteration, geology, clay, SAM, SFF, ground truth, {', '.join(MINERALS)}"
+    )
 
     def declare(self) -> list[Any]:
         return [

@@ -19,7 +19,15 @@ class StratifiedSampling(Algorithm):
     """
 
     title = "Stratified sampling design"
-    plain = ("STRATA", "POLYGONS", "CLASS_FIELD", "N_SAMPLES", "STUDY_AREA", "EXCLUDE", "PROBABILITY")
+    plain = (
+        "STRATA",
+        "POLYGONS",
+        "CLASS_FIELD",
+        "N_SAMPLES",
+        "STUDY_AREA",
+        "EXCLUDE",
+        "PROBABILITY",
+    )
     chapter = "stratified-sampling"
     keeps_results = True
     keywords = "soil, composite, probability sample, strata, classes, polygons, allocation, Neyman"
@@ -28,13 +36,21 @@ class StratifiedSampling(Algorithm):
         return [
             *common.strata("Class raster (or polygons)"),
             features("POLYGONS", "Or polygons, to pick their class field", POLYGONS),
-            field("CLASS_FIELD", "Class field", "POLYGONS", "Blank makes each polygon a stratum.", optional=True),
+            field(
+                "CLASS_FIELD",
+                "Class field",
+                "POLYGONS",
+                "Blank makes each polygon a stratum.",
+                optional=True,
+            ),
             *common.cube("Image, for the variances", optional=True),
             common.site_count(),
             *common.allocation(),
             *common.constraints(),
             *common.band_choice(),
-            common.cell_size("For polygons. Blank is the image's, or else one that gives about 100,000 cells."),
+            common.cell_size(
+                "For polygons. Blank is the image's, or else one that gives about 100,000 cells."
+            ),
             common.least_patch(),
             *common.search(),
             *common.site_outputs("Mean distance to the nearest site of the same stratum (m)"),

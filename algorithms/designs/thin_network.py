@@ -35,7 +35,11 @@ class ThinNetwork(Algorithm):
                 "Prediction error at the sites removed, or kriging variance over the area.",
             ),
             field(
-                "LOCK_FIELD", "Field that marks sites to keep", "SAMPLES", "1, true or yes locks a site.", optional=True
+                "LOCK_FIELD",
+                "Field that marks sites to keep",
+                "SAMPLES",
+                "1, true or yes locks a site.",
+                optional=True,
             ),
             *geostatistics.variogram(),
             Setting(
@@ -50,7 +54,9 @@ class ThinNetwork(Algorithm):
                 "Area for the kriging variance",
                 "Blank is the covariates' cells, or else the samples' outline.",
             ),
-            common.cell_size("Of that area. Blank is the first covariate's, or gives about 4,000 cells."),
+            common.cell_size(
+                "Of that area. Blank is the first covariate's, or gives about 4,000 cells."
+            ),
             *common.search(),
             *common.design_outputs("The criterion after annealing", "Thinned network"),
             number_result("SEQUENTIAL", "The criterion after sequential removal"),

@@ -23,9 +23,7 @@ class WofeTargets(Algorithm):
     plain = ("OCCURRENCES", "EVIDENCE", "CATEGORICAL", "DISTANCE_TO", "N_SAMPLES", "STUDY_AREA")
     chapter = "prospectivity"
     keeps_results = True
-    keywords = (
-        "gold, copper, ore, deposit, exploration, drill, prospectivity, WofE, mineral potential, faults, occurrences"
-    )
+    keywords = "gold, copper, ore, deposit, exploration, drill, prospectivity, WofE, mineral potential, faults, occurrences"
 
     def declare(self) -> list[Any]:
         return [

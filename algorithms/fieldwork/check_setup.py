@@ -8,7 +8,13 @@ from qgis.core import Qgis, QgsProcessingOutputBoolean
 from ...core.io.files.failures import writing_to
 from ...core.io.files.staging import Staging
 from ...core.progress import Progress
-from ...core.runtime.diagnosis import PACKAGES, environment_switch, install_remedy, numba_advice, package_version
+from ...core.runtime.diagnosis import (
+    PACKAGES,
+    environment_switch,
+    install_remedy,
+    numba_advice,
+    package_version,
+)
 from ..support import Algorithm
 from ..support.parameters.kinds import report_output, text_result
 from ..support.running.resources import plugin_version, tr
@@ -33,7 +39,9 @@ class CheckSetup(Algorithm):
             QgsProcessingOutputBoolean("COMPILED", tr("Whether kernels are compiled")),
         ]
 
-    def execute(self, parameters: dict[str, Any], context: Any, progress: Progress) -> dict[str, Any]:
+    def execute(
+        self, parameters: dict[str, Any], context: Any, progress: Progress
+    ) -> dict[str, Any]:
         """Replaces the usual run, which needs the very packages that are being checked."""
         versions = {
             "OptiSample": plugin_version(),
@@ -43,7 +51,11 @@ class CheckSetup(Algorithm):
         }
         remedies = []
         for name in progress.stages(packages=7, kernel=3).packages.each(list(PACKAGES)):
-            versions[name] = "not loaded" if name == "numba" and _switched_off() else package_version(PACKAGES[name])
+            versions[name] = (
+                "not loaded"
+                if name == "numba" and _switched_off()
+                else package_version(PACKAGES[name])
+            )
             if name != "numba" and not versions[name][0].isdigit():
                 remedies.append(f"{name} is {versions[name]}. {install_remedy(name.lower())}")
         problem = _try_kernel() if versions["numpy"][0].isdigit() else "numpy is missing"
@@ -76,9 +88,7 @@ def _write_page(path: str, lines: list[str]) -> None:
     body = "".join(f"<p>{escape(line)}</p>\n" for line in lines)
     staging = Staging()
     try:
-        page = (
-            f'<!DOCTYPE html>\n<meta charset="utf-8"><title>OptiSample setup</title>\n<h1>OptiSample setup</h1>\n{body}'
-        )
+        page = f'<!DOCTYPE html>\n<meta charset="utf-8"><title>OptiSample setup</title>\n<h1>OptiSample setup</h1>\n{body}'
         with writing_to(Path(path)):
             staging.path(path).write_text(page, encoding="utf-8")
         staging.commit()

@@ -37,7 +37,11 @@ class EvaluateDesign(Algorithm):
             features("SITES", "Sites", POINTS, optional=False),
             *common.optional_weights(),
             field(
-                "TRUTH_FIELD", "Field with what was found", "SITES", "It is tabled against the weights.", optional=True
+                "TRUTH_FIELD",
+                "Field with what was found",
+                "SITES",
+                "It is tabled against the weights.",
+                optional=True,
             ),
             *common.strata(),
             *geostatistics.drift(),
@@ -53,9 +57,12 @@ class EvaluateDesign(Algorithm):
             layer_output("CROSS_TABLE", "Weight against what was found", TABLE, by_default=False),
             report_output(),
             number_result(
-                "MEAN_DISTANCE", "Mean distance to the nearest site (m; given only strata, within its stratum)"
+                "MEAN_DISTANCE",
+                "Mean distance to the nearest site (m; given only strata, within its stratum)",
             ),
-            number_result("STRATUM_DISTANCE", "Mean distance to the nearest site of the same stratum (m)"),
+            number_result(
+                "STRATUM_DISTANCE", "Mean distance to the nearest site of the same stratum (m)"
+            ),
             number_result("MEAN_VARIANCE", "Mean kriging variance"),
             number_result("HIT_PROBABILITY", "Chance of hitting the hot spot"),
         ]

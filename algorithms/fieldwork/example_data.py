@@ -52,13 +52,21 @@ class ExampleData(Algorithm):
             QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder")),
             QgsProcessingOutputRasterLayer("CUBE", "cube.tif"),
             QgsProcessingOutputFile("LIBRARY", "library.csv"),
-            *(QgsProcessingOutputVectorLayer(name.upper(), f"{name}.gpkg") for name in _VECTOR_STYLES),
+            *(
+                QgsProcessingOutputVectorLayer(name.upper(), f"{name}.gpkg")
+                for name in _VECTOR_STYLES
+            ),
         ]
 
-    def execute(self, parameters: dict[str, Any], context: Any, progress: Progress) -> dict[str, Any]:
+    def execute(
+        self, parameters: dict[str, Any], context: Any, progress: Progress
+    ) -> dict[str, Any]:
         """The files in the folder are results too, and may be loaded."""
         with about(self.labels()["load"]):
-            loads = Switch().read(Values(self, parameters, context).raw("LOAD")) and context.project() is not None
+            loads = (
+                Switch().read(Values(self, parameters, context).raw("LOAD"))
+                and context.project() is not None
+            )
         results = super().execute(parameters, context, progress)
         files = [one for one in self.outputDefinitions() if one.name() != "OUTPUT"]
         results |= {one.name(): str(Path(results["OUTPUT"]) / one.description()) for one in files}

@@ -37,11 +37,21 @@ class FieldExport(Algorithm):
     keywords = "Garmin, GPX, KML, CSV, GPS, route, field sheet, waypoints, QField, Mergin Maps, phone, days"
 
     def declare(self) -> list[Any]:
-        formats = tr("GPX files (*.gpx);;KML files (*.kml);;CSV files (*.csv);;Field project (*.gpkg)")
+        formats = tr(
+            "GPX files (*.gpx);;KML files (*.kml);;CSV files (*.csv);;Field project (*.gpkg)"
+        )
         return [
-            features("SITES", "Sites", TABLE, "Points, or a table with coordinate columns.", optional=False),
+            features(
+                "SITES",
+                "Sites",
+                TABLE,
+                "Points, or a table with coordinate columns.",
+                optional=False,
+            ),
             walking.start(),
-            raster("DEM", "Heights (DEM)", "With one, the order is by walking time.", optional=True),
+            raster(
+                "DEM", "Heights (DEM)", "With one, the order is by walking time.", optional=True
+            ),
             walking.roads(),
             Setting("DAY_HOURS", "Hours in a day", "Walking and sampling. Blank makes one trip."),
             raster("IMAGE", "Image behind the maps", "Blank shades any DEM.", optional=True),
@@ -50,9 +60,17 @@ class FieldExport(Algorithm):
             walking.barriers(),
             walking.steepest(),
             *walking.going(is_added=True),
-            field("NAME_FIELD", "Field that names the sites", "SITES", "Blank is site_id.", optional=True),
+            field(
+                "NAME_FIELD",
+                "Field that names the sites",
+                "SITES",
+                "Blank is site_id.",
+                optional=True,
+            ),
             Setting("SHEET_COLUMNS", "Blank columns of the field sheet"),
-            Setting("DECIMAL_COMMA", "CSV with decimal commas", "For spreadsheets in most of Europe."),
+            Setting(
+                "DECIMAL_COMMA", "CSV with decimal commas", "For spreadsheets in most of Europe."
+            ),
             common.clouds(),
             QgsProcessingParameterFileDestination("OUTPUT", tr("File for the field"), formats),
             layer_output("ROUTES", "Routes", LINES),

@@ -34,7 +34,11 @@ class SampleSize(Algorithm):
             *geostatistics.design_variogram(),
             Setting("MIN_SAMPLES", "Fewest sites to try"),
             Setting("MAX_SAMPLES", "Most sites to try"),
-            Setting("TARGET", "Target (m, or the variance's unit)", "The criterion must be at most this."),
+            Setting(
+                "TARGET",
+                "Target (m, or the variance's unit)",
+                "The criterion must be at most this.",
+            ),
             Setting("STEPS", "Sizes to try"),
             *common.constraints(),
             *common.search(),

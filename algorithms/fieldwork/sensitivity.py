@@ -40,7 +40,11 @@ class Sensitivity(Algorithm):
             Setting("BAND_STEPS", "Band steps to try", "2 uses every second band."),
             *common.constraints(),
             Setting("N_SEEDS", "Other seeds to try"),
-            Setting("KERNEL_WIDTH", "Radius of the density kernel (m)", "Blank suits the spacing of the sites."),
+            Setting(
+                "KERNEL_WIDTH",
+                "Radius of the density kernel (m)",
+                "Blank suits the spacing of the sites.",
+            ),
             *common.search(),
             layer_output("OUTPUT", "Site shifts", TABLE),
             raster_output("DENSITY", "Site density"),

@@ -39,7 +39,12 @@ class UpdateSites(Algorithm):
             *common.strata(),
             area,
             exclude,
-            features("BACKUPS", "Backup sites", POINTS, "Those of a field project are found by themselves."),
+            features(
+                "BACKUPS",
+                "Backup sites",
+                POINTS,
+                "Those of a field project are found by themselves.",
+            ),
             Setting("UNREACHABLE_RADIUS", "Closed round unreachable sites (m)"),
             existing,
             *limits,

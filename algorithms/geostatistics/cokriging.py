@@ -36,7 +36,9 @@ class Cokriging(Algorithm):
             *geostatistics.target_grid(),
             *geostatistics.neighbourhood(),
             *geostatistics.drift(),
-            Setting("ALL_VARIABLES", "Map the secondary fields too", "Each gets a band.", is_added=True),
+            Setting(
+                "ALL_VARIABLES", "Map the secondary fields too", "Each gets a band.", is_added=True
+            ),
             *geostatistics.prediction_outputs(),
             number_result("KRIGING_RMSE", "Cross-validation RMS error of plain kriging"),
         ]

@@ -21,7 +21,9 @@ class ElementFactors(Algorithm):
     title = "Element factors"
     plain = ("SAMPLES", "FIELDS", "LOG", "METHOD", "N_FACTORS")
     chapter = "factors"
-    keywords = "log-ratio, compositional, geochemistry, varimax, factor analysis, association, assay"
+    keywords = (
+        "log-ratio, compositional, geochemistry, varimax, factor analysis, association, assay"
+    )
 
     def declare(self) -> list[Any]:
         return [
@@ -33,4 +35,6 @@ class ElementFactors(Algorithm):
         ]
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
-        return {"OUTPUT": styles.graded_markers("factor_1")} if any(result.output.geometries) else {}
+        return (
+            {"OUTPUT": styles.graded_markers("factor_1")} if any(result.output.geometries) else {}
+        )

@@ -30,7 +30,16 @@ class Kriging(Algorithm):
     """
 
     title = "Kriging"
-    plain = ("SAMPLES", "FIELD", "LOG", "COVARIATES", "STUDY_AREA", "CELL_SIZE", "THRESHOLD", "UNITS")
+    plain = (
+        "SAMPLES",
+        "FIELD",
+        "LOG",
+        "COVARIATES",
+        "STUDY_AREA",
+        "CELL_SIZE",
+        "THRESHOLD",
+        "UNITS",
+    )
     chapter = "kriging"
     keywords = "soil, contamination, threshold, interpolation, ordinary, universal, external drift, KED, block"
 
@@ -41,11 +50,27 @@ class Kriging(Algorithm):
             *geostatistics.drift(),
             *geostatistics.target_grid(),
             *geostatistics.neighbourhood(),
-            Setting("MEAN", "Known mean, for simple kriging", "Of the logarithms, if they are taken."),
-            Setting("THRESHOLD", "Threshold", "In the samples' own units. Maps the chance of exceeding it."),
-            features("UNITS", "Units to report on", POLYGONS, "Each gets its mean, and its area over the threshold."),
+            Setting(
+                "MEAN", "Known mean, for simple kriging", "Of the logarithms, if they are taken."
+            ),
+            Setting(
+                "THRESHOLD",
+                "Threshold",
+                "In the samples' own units. Maps the chance of exceeding it.",
+            ),
+            features(
+                "UNITS",
+                "Units to report on",
+                POLYGONS,
+                "Each gets its mean, and its area over the threshold.",
+            ),
             field("UNIT_FIELD", "Field that names the units", "UNITS", optional=True),
-            Setting("REALISATIONS", "Realisations", "For the units' limits. More make them steadier.", is_added=True),
+            Setting(
+                "REALISATIONS",
+                "Realisations",
+                "For the units' limits. More make them steadier.",
+                is_added=True,
+            ),
             Setting("SEED", "Random seed", "Of the realisations.", is_added=True),
             *geostatistics.prediction_outputs(),
             raster_output("EXCEEDANCE", "Chance of exceeding the threshold"),
@@ -54,4 +79,8 @@ class Kriging(Algorithm):
         ]
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
-        return {"TABLE": styles.outlines("#202020"), "EXCEEDANCE": raster_styles.chances, **styles.PREDICTION}
+        return {
+            "TABLE": styles.outlines("#202020"),
+            "EXCEEDANCE": raster_styles.chances,
+            **styles.PREDICTION,
+        }

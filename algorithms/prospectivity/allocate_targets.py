@@ -30,7 +30,12 @@ class AllocateTargets(Algorithm):
             raster("INPUT", "Prospectivity map"),
             band("BAND", "Band", "INPUT"),
             Setting("THRESHOLD", "Prospective above (blank: the mean)"),
-            raster("UNCERTAINTY", "Uncertainty", "Such as a variance: low is good. For 'coverage'.", optional=True),
+            raster(
+                "UNCERTAINTY",
+                "Uncertainty",
+                "Such as a variance: low is good. For 'coverage'.",
+                optional=True,
+            ),
             features("OCCURRENCES", "Known occurrences", POINTS),
             prospectivity.validation(),
             *prospectivity.targeting(),

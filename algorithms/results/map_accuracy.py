@@ -31,7 +31,13 @@ class MapAccuracy(Algorithm):
     def declare(self) -> list[Any]:
         return [
             raster("MAP", "Class map"),
-            features("SAMPLES", "Checked sites", TABLE, "Points, or a table with coordinate columns.", optional=False),
+            features(
+                "SAMPLES",
+                "Checked sites",
+                TABLE,
+                "Points, or a table with coordinate columns.",
+                optional=False,
+            ),
             field("TRUTH_FIELD", "Field with the true class", "SAMPLES"),
             band("BAND", "Band of the map", "MAP"),
             *results.drawing(),

@@ -1,7 +1,15 @@
 from typing import Any
 
 from ..support import Algorithm, common
-from ..support.parameters.kinds import TABLE, Setting, file, layer_output, number_result, report_output, text_result
+from ..support.parameters.kinds import (
+    TABLE,
+    Setting,
+    file,
+    layer_output,
+    number_result,
+    report_output,
+    text_result,
+)
 
 
 class BrowseLibrary(Algorithm):
@@ -22,7 +30,11 @@ class BrowseLibrary(Algorithm):
     def declare(self) -> list[Any]:
         return [
             file("LIBRARY", "Spectral library (blank: built-in)", common.LIBRARY_FORMATS),
-            Setting("FILTER", "Words in the name", "Such as 'alunite GDS', or 'calcite; dolomite' for either."),
+            Setting(
+                "FILTER",
+                "Words in the name",
+                "Such as 'alunite GDS', or 'calcite; dolomite' for either.",
+            ),
             *common.cube("Image to rank them against", optional=True),
             layer_output("OUTPUT", "Spectra", TABLE),
             report_output(),

@@ -18,7 +18,9 @@ class ImportScene(Algorithm):
     title = "Import a satellite scene"
     plain = ("INPUT", "STUDY_AREA")
     chapter = "products"
-    keywords = "EMIT, EnMAP, PRISMA, AVIRIS, Tanager, NEON, Sentinel-2, Landsat, open, convert, clip"
+    keywords = (
+        "EMIT, EnMAP, PRISMA, AVIRIS, Tanager, NEON, Sentinel-2, Landsat, open, convert, clip"
+    )
 
     def declare(self) -> list[Any]:
         return [
@@ -29,4 +31,8 @@ class ImportScene(Algorithm):
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
         colours = result.natural_colour
-        return {"OUTPUT": raster_styles.colour_composite(colours) if colours else raster_styles.spread_composite}
+        return {
+            "OUTPUT": raster_styles.colour_composite(colours)
+            if colours
+            else raster_styles.spread_composite
+        }

@@ -38,5 +38,7 @@ class MineralMap(Algorithm):
         ]
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
-        first, last = (raster_styles.classes(result.legend(band), 0, are_minerals=True) for band in (0, -1))
+        first, last = (
+            raster_styles.classes(result.legend(band), 0, are_minerals=True) for band in (0, -1)
+        )
         return {"OUTPUT": first, "IRON": last, "FIT": raster_styles.weights}

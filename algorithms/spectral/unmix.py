@@ -27,12 +27,18 @@ class Unmix(Algorithm):
     def declare(self) -> list[Any]:
         return [
             *common.cube(),
-            *common.library_spectra("Spectral library", "End-members (a; b; blank: all)", optional=False),
+            *common.library_spectra(
+                "Spectral library", "End-members (a; b; blank: all)", optional=False
+            ),
             common.compared_wavelengths(),
             Setting("CRITERION", "Criterion"),
-            Setting("DERIVATIVE", "Order of the derivative", "The second magnifies noise much more."),
             Setting(
-                "SMOOTHING", "Smoothing (bands; 0: none)", "An odd number from 5. Image and library are smoothed alike."
+                "DERIVATIVE", "Order of the derivative", "The second magnifies noise much more."
+            ),
+            Setting(
+                "SMOOTHING",
+                "Smoothing (bands; 0: none)",
+                "An odd number from 5. Image and library are smoothed alike.",
             ),
             common.reflectance_scale(),
             Setting(

@@ -43,7 +43,9 @@ class Denoise(Algorithm):
                 "By a 3 × 3 median, for those with both ground and speckle.",
             ),
             Setting(
-                "DESTRIPE_COMPONENTS", "Components to destripe", "Only these, which spares crop rows in the others."
+                "DESTRIPE_COMPONENTS",
+                "Components to destripe",
+                "Only these, which spares crop rows in the others.",
             ),
             common.image_noise(),
             common.statistics_mask(),

@@ -22,18 +22,26 @@ class ImageFactors(Algorithm):
     title = "Image factors (PCA, MAF, MNF)"
     plain = ("INPUT", "METHOD", "N_COMPONENTS", "MASK")
     chapter = "transforms"
-    keywords = "principal components, minimum noise fraction, maximum autocorrelation, dimension reduction"
+    keywords = (
+        "principal components, minimum noise fraction, maximum autocorrelation, dimension reduction"
+    )
 
     def declare(self) -> list[Any]:
         return [
             *common.cube("Image"),
             Setting("METHOD", "Method"),
             Setting(
-                "N_COMPONENTS", "Number of components (0: all)", "For varimax, 0 takes those with eigenvalues over 1."
+                "N_COMPONENTS",
+                "Number of components (0: all)",
+                "For varimax, 0 takes those with eigenvalues over 1.",
             ),
             common.statistics_mask(),
             common.image_noise(),
-            Setting("STANDARDISE", "PCA of correlations, not covariances", "For bands in different units."),
+            Setting(
+                "STANDARDISE",
+                "PCA of correlations, not covariances",
+                "For bands in different units.",
+            ),
             *common.band_choice(),
             raster_output("OUTPUT", "Components"),
             report_output(),

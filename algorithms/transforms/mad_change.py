@@ -43,7 +43,9 @@ class MadChange(Algorithm):
                 "Smaller marks less. After reweighting, 0.0001 suits most scenes better.",
             ),
             common.statistics_mask(),
-            Setting("BEFORE_BANDS", "Bands of the earlier image (blank: all)", "Numbers such as 1, 4-6."),
+            Setting(
+                "BEFORE_BANDS", "Bands of the earlier image (blank: all)", "Numbers such as 1, 4-6."
+            ),
             Setting("AFTER_BANDS", "Bands of the later image (blank: all)"),
             raster_output("OUTPUT", "MADs"),
             raster_output("CHI_SQUARE", "Chi-square"),

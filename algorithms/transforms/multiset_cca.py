@@ -40,7 +40,9 @@ class MultisetCca(Algorithm):
             Setting("CRITERION", "Criterion", "The first three give much the same."),
             Setting("N_COMPONENTS", "Orders of variates (0: all)"),
             common.statistics_mask(),
-            Setting("CONSTRAINT", "Constraint (1 to 4)", constraints + "4: their variances sum to 1."),
+            Setting(
+                "CONSTRAINT", "Constraint (1 to 4)", constraints + "4: their variances sum to 1."
+            ),
             *common.band_choice(),
             raster_output("OUTPUT", "Canonical variates"),
             report_output(),

@@ -27,13 +27,22 @@ _RECORDED_LPM2 = 0.07
 def judge_hunter_valley(count: int) -> None:
     def runs(seeds: int, **settings: Any) -> tuple[float, list[float]]:
         given = {"n_samples": count, "progress": quiet(), **settings}
-        found = [timed(partial(tools.covariate_sampling, _HUNTER, seed=seed, **given)) for seed in range(seeds)]
-        return float(np.median([seconds for seconds, _ in found])), [design.objective for _, design in found]
+        found = [
+            timed(partial(tools.covariate_sampling, _HUNTER, seed=seed, **given))
+            for seed in range(seeds)
+        ]
+        return float(np.median([seconds for seconds, _ in found])), [
+            design.objective for _, design in found
+        ]
 
     seconds, values = runs(10, method="latin hypercube")
     peer = f"clhs, recorded: at best {_RECORDED_CLHS[count]}, and {_RECORDED_CLHS_SECONDS} s by default"
     is_met = np.mean(values) < _RECORDED_CLHS[count] and seconds < _RECORDED_CLHS_SECONDS
-    judge(f"Latin hypercube, {count} sites", f"{mean_and_error(values, 1)} in {seconds:.2f} s ({peer})", is_met)
+    judge(
+        f"Latin hypercube, {count} sites",
+        f"{mean_and_error(values, 1)} in {seconds:.2f} s ({peer})",
+        is_met,
+    )
     seconds, values = runs(10, ground_weight=0)
     judge(
         f"Covariate coverage, {count} sites",
@@ -42,11 +51,18 @@ def judge_hunter_valley(count: int) -> None:
     )
     seconds, values = runs(60, method="balanced")
     points = (
-        np.argwhere(np.isfinite(tools.covariate_sampling(_HUNTER, effort="fast", progress=quiet()).novelty().values))
+        np.argwhere(
+            np.isfinite(
+                tools.covariate_sampling(_HUNTER, effort="fast", progress=quiet()).novelty().values
+            )
+        )
         * 1.0
     )
     chances, random = np.full(len(points), count / len(points)), np.random.default_rng(1)
-    plain = [spatial_balance(points, chances, random.choice(points, count, replace=False)) for _ in range(30)]
+    plain = [
+        spatial_balance(points, chances, random.choice(points, count, replace=False))
+        for _ in range(30)
+    ]
     figure = f"{mean_and_error(values)} in {seconds:.2f} s; random {mean_and_error(plain)}"
     is_met = np.mean(values) <= _RECORDED_LPM2
     judge(f"Spatial balance, {count} sites", f"{figure} (lpm2, recorded: {_RECORDED_LPM2})", is_met)
@@ -59,10 +75,17 @@ def _bias(name: str, image: Any, truth: Any, draws: int = 60) -> None:
     ):
         errors = []
         for seed in range(draws):
-            design = getattr(tools, tool)(image, seed=seed, effort="fast", progress=quiet(), **settings)
+            design = getattr(tools, tool)(
+                image, seed=seed, effort="fast", progress=quiet(), **settings
+            )
             values = truth.grid.values_at(truth.values, design.sites)
             errors.append(
-                100 * (np.average(values, weights=1 / design.output.columns["inclusion"]) / truth.values.mean() - 1)
+                100
+                * (
+                    np.average(values, weights=1 / design.output.columns["inclusion"])
+                    / truth.values.mean()
+                    - 1
+                )
             )
         is_unbiased = abs(np.mean(errors)) < 2.5 * np.std(errors) / np.sqrt(draws)
         judge(

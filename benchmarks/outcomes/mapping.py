@@ -38,7 +38,9 @@ def scenes() -> dict[str, tuple[ArrayRaster, ArrayRaster, float, float]]:
     """The covariates, the truth, and the errors to reach."""
     pines = gdal.Open(str(DATA / "indian_pines/indian_pines.tif")).ReadAsArray()
     july, september = (
-        gdal.Open(str(DATA / f"sentinel2_slovenia/s2_l1c_2015-{day}.tif")).ReadAsArray().astype(float)
+        gdal.Open(str(DATA / f"sentinel2_slovenia/s2_l1c_2015-{day}.tif"))
+        .ReadAsArray()
+        .astype(float)
         for day in ("07-11", "09-09")
     )
     ndvi = (september[7] - september[3]) / (september[7] + september[3])
@@ -49,13 +51,23 @@ def scenes() -> dict[str, tuple[ArrayRaster, ArrayRaster, float, float]]:
     }
 
 
-def map_errors(covariates: ArrayRaster, truth: ArrayRaster, sites: Array, seed: int) -> tuple[float, float]:
+def map_errors(
+    covariates: ArrayRaster, truth: ArrayRaster, sites: Array, seed: int
+) -> tuple[float, float]:
     """In standard deviations. The forest sees the covariates and the coordinates."""
     grid, values, cells = truth.grid, truth.values.ravel(), truth.grid.cells_at(sites)
     samples = tools.Features.from_points(sites, grid.crs, {"z": values[cells]})
-    kriged = tools.kriging(samples, field="z", covariates=covariates, progress=quiet()).output.values.ravel()
-    table = np.column_stack([*covariates.values.reshape(-1, grid.size), grid.centres(np.arange(grid.size))])
-    forest = RandomForestRegressor(100, random_state=seed).fit(table[cells], values[cells]).predict(table[::3])
+    kriged = tools.kriging(
+        samples, field="z", covariates=covariates, progress=quiet()
+    ).output.values.ravel()
+    table = np.column_stack(
+        [*covariates.values.reshape(-1, grid.size), grid.centres(np.arange(grid.size))]
+    )
+    forest = (
+        RandomForestRegressor(100, random_state=seed)
+        .fit(table[cells], values[cells])
+        .predict(table[::3])
+    )
     return float(np.sqrt(np.mean((kriged - values) ** 2)) / values.std()), float(
         np.sqrt(np.mean((forest - values[::3]) ** 2)) / values.std()
     )
@@ -72,9 +84,13 @@ def _rivals(covariates: ArrayRaster, truth: ArrayRaster, seed: int) -> dict[str,
     pilot = grid.centres(cells := random.choice(grid.size, _SITES, replace=False))
     earlier = tools.Features.from_points(pilot, grid.crs, {"z": truth.values.ravel()[cells]})
     return {
-        "latin hypercube": tools.covariate_sampling(covariates, method="latin hypercube", **given).sites,
+        "latin hypercube": tools.covariate_sampling(
+            covariates, method="latin hypercube", **given
+        ).sites,
         "balanced": tools.covariate_sampling(covariates, method="balanced", **given).sites,
-        "ked_design": tools.ked_design(covariates, samples=earlier, field="z", effort="fast", **given).sites,
+        "ked_design": tools.ked_design(
+            covariates, samples=earlier, field="z", effort="fast", **given
+        ).sites,
         "grid": grid.to_map(*np.meshgrid(*np.floor(steps).T + 0.5)).reshape(-1, 2),
         "random": pilot,
     }
@@ -84,16 +100,22 @@ def judge_scene(name: str, with_rivals: bool = True) -> None:
     covariates, truth, *targets = scenes()[name]
     errors = defaultdict(list)
     for seed in range(_REPEATS):
-        default = tools.covariate_sampling(covariates, n_samples=_SITES, seed=seed, progress=quiet())
+        default = tools.covariate_sampling(
+            covariates, n_samples=_SITES, seed=seed, progress=quiet()
+        )
         designs = {"coverage": default.sites}
         if with_rivals:
             designs |= _rivals(covariates, truth, seed)
         for design, sites in designs.items():
             errors[design].append(map_errors(covariates, truth, sites, seed))
     for at, method in enumerate(("kriging", "random forest")):
-        figures = "; ".join(f"{design} {mean_and_error(np.array(own)[:, at])}" for design, own in errors.items())
+        figures = "; ".join(
+            f"{design} {mean_and_error(np.array(own)[:, at])}" for design, own in errors.items()
+        )
         error = np.mean(errors["coverage"], axis=0)[at]
-        judge_within(f"{name}, {method}", f"{figures} (must reach {targets[at]})", error, most=targets[at])
+        judge_within(
+            f"{name}, {method}", f"{figures} (must reach {targets[at]})", error, most=targets[at]
+        )
 
 
 def main() -> None:

@@ -32,14 +32,26 @@ HOLDING = {
     "montmorillonite": [15, 16, 23, 26, 29],
 }
 # Tetracorder maps these here too, or they are iron oxides, of which its 2 µm map says nothing.
-_MAY_BE_THERE = {*HOLDING, "muscovite", "illite", "halloysite", "dickite", "calcite", "silica", "hematite", "goethite"}
+_MAY_BE_THERE = {
+    *HOLDING,
+    "muscovite",
+    "illite",
+    "halloysite",
+    "dickite",
+    "calcite",
+    "silica",
+    "hematite",
+    "goethite",
+}
 
 
 def _judge_hits(name: str, truth: Array, image: Any, **sought: Any) -> None:
     grid, shares = Raster(image).grid, []
     try:
         for seed in range(1, 6):
-            design = mineral_sampling(image, n_samples=20, search=Search(seed=seed), progress=quiet(), **sought)
+            design = mineral_sampling(
+                image, n_samples=20, search=Search(seed=seed), progress=quiet(), **sought
+            )
             shares.append(100 * grid.values_at(truth, design.sites, False).mean())
     except InputError as error:
         return judge(name, f"refused: {error}", False)
@@ -65,7 +77,9 @@ def _judge_absent(name: str, requests: dict[str, dict[str, Any]]) -> None:
     is_met = True
     for mineral, sought in requests.items():
         try:
-            design = mineral_sampling(CUPRITE, n_samples=5, search=Search("fast"), progress=quiet(), **sought)
+            design = mineral_sampling(
+                CUPRITE, n_samples=5, search=Search("fast"), progress=quiet(), **sought
+            )
         except InputError as error:
             if not is_right_refusal(error, mineral, sought.get("spectrum", "")):
                 others[mineral] = f"another error: {error}"
@@ -95,18 +109,32 @@ def judge_from_libraries() -> None:
             name = f"Cuprite {mineral}, from {title}"
             _judge_hits(name, _on_cuprite(mineral), CUPRITE, library=library, spectrum=mineral)
     samples = {minerals_named(one.name): one.name for one in read_library(USGS)[::-1]}
-    absent = {min(names): name for names, name in samples.items() if len(names) == 1 and not names & _MAY_BE_THERE}
+    absent = {
+        min(names): name
+        for names, name in samples.items()
+        if len(names) == 1 and not names & _MAY_BE_THERE
+    }
     requests = {mineral: {"library": USGS, "spectrum": name} for mineral, name in absent.items()}
     _judge_absent("Absent from Cuprite, from the USGS library", requests)
 
 
 def judge_jasper_ridge() -> None:
-    cover, grid = gdal.Open(str(JASPER.with_name("jasper_ridge_abundances.tif"))).ReadAsArray(), Raster(JASPER).grid
+    cover, grid = (
+        gdal.Open(str(JASPER.with_name("jasper_ridge_abundances.tif"))).ReadAsArray(),
+        Raster(JASPER).grid,
+    )
     for number, name in enumerate(("tree", "water", "dirt", "road")):
-        truth, library = cover.argmax(axis=0) == number, JASPER.with_name("jasper_ridge_endmembers.csv")
-        _judge_hits(f"Jasper Ridge {name}, from a library", truth, JASPER, library=library, spectrum=name)
+        truth, library = (
+            cover.argmax(axis=0) == number,
+            JASPER.with_name("jasper_ridge_endmembers.csv"),
+        )
+        _judge_hits(
+            f"Jasper Ridge {name}, from a library", truth, JASPER, library=library, spectrum=name
+        )
         # A user would click well inside patches.
-        cells = np.random.default_rng(1).choice(np.flatnonzero(ndimage.binary_erosion(truth)), 5, replace=False)
+        cells = np.random.default_rng(1).choice(
+            np.flatnonzero(ndimage.binary_erosion(truth)), 5, replace=False
+        )
         points = Features.from_points(grid.centres(cells), grid.crs)
         _judge_hits(f"Jasper Ridge {name}, from five points", truth, JASPER, reference=points)
 

@@ -18,5 +18,7 @@ def gstat_table(data_set: str, expression: str) -> Array:
         f"suppressMessages({{library(sp); library(gstat)}}); data({data_set}); "
         f"write.table(as.data.frame({expression}), row.names=FALSE, col.names=FALSE, na='nan')"
     )
-    printed = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True, check=True).stdout
+    printed = subprocess.run(
+        ["Rscript", "-e", script], capture_output=True, text=True, check=True
+    ).stdout
     return np.loadtxt(io.StringIO(printed), ndmin=2)

@@ -22,7 +22,12 @@ def _misclassified(truth: ArrayRaster, limit: float, seed: int) -> Array:
     # A constant covariate only gives the cells.
     flat = ArrayRaster(grid, np.ones(grid.shape, np.float32))
     first = np.random.default_rng(seed).choice(grid.size, _FIRST, replace=False)
-    given: dict[str, Any] = {"samples": samples_at(truth, first), "n_samples": _SECOND, "effort": "fast", "seed": seed}
+    given: dict[str, Any] = {
+        "samples": samples_at(truth, first),
+        "n_samples": _SECOND,
+        "effort": "fast",
+        "seed": seed,
+    }
     designs = [
         tools.ked_design(flat, **given, **own, **blank).sites
         for own in ({"existing": given["samples"]}, {"threshold": limit})
@@ -37,11 +42,13 @@ def _misclassified(truth: ArrayRaster, limit: float, seed: int) -> Array:
 def main() -> None:
     truth = scenes()["Walker Lake"][1]
     for limit in (300, 500):
-        alone, plain, aimed = np.array([_misclassified(truth, limit, seed) for seed in range(_REPEATS)]).T
-        figure = (
-            f"first phase {mean_and_error(alone, 2)}%, plain second {mean_and_error(plain, 2)}%, with the threshold "
-        )
+        alone, plain, aimed = np.array(
+            [_misclassified(truth, limit, seed) for seed in range(_REPEATS)]
+        ).T
+        figure = f"first phase {mean_and_error(alone, 2)}%, plain second {mean_and_error(plain, 2)}%, with the threshold "
         figure += f"{mean_and_error(aimed, 2)}%; gain {mean_and_error(plain - aimed, 2)}"
         judge(
-            f"Walker Lake, V over {limit}", figure, (plain - aimed).mean() > 2 * (plain - aimed).std() / _REPEATS**0.5
+            f"Walker Lake, V over {limit}",
+            figure,
+            (plain - aimed).mean() > 2 * (plain - aimed).std() / _REPEATS**0.5,
         )

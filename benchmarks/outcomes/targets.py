@@ -28,13 +28,20 @@ def _best_cells(points: Array, values: Array, random: np.random.Generator) -> Ar
     return np.array(chosen)
 
 
-def _designs(training: Array, evidence: dict[str, Any], random: np.random.Generator) -> dict[str, Array]:
+def _designs(
+    training: Array, evidence: dict[str, Any], random: np.random.Generator
+) -> dict[str, Array]:
     tools: Any = workflows
     given = {**evidence, "occurrences": training, "n_samples": _TARGETS}
     own = tools.wofe_targets(**given, progress=quiet())
     grid, values = own.posterior.grid, own.posterior.values.ravel()
     good, anywhere = np.flatnonzero(values > own.prior), np.flatnonzero(np.isfinite(values))
-    maps = {"input": own.posterior, "threshold": own.prior, "n_samples": _TARGETS, "progress": quiet()}
+    maps = {
+        "input": own.posterior,
+        "threshold": own.prior,
+        "n_samples": _TARGETS,
+        "progress": quiet(),
+    }
     return {
         "default": own.sites,
         "coverage": tools.allocate_targets(
@@ -65,9 +72,13 @@ def judge_carlin(trial: str) -> None:
             groups = np.unique(corners, axis=0, return_inverse=True)[1].ravel()
         is_held = random.permutation(groups.max() + 1)[groups] % 2 == 0
         for design, sites in _designs(deposits[~is_held], evidence, random).items():
-            found[design].append(100 * (cdist(deposits[is_held], sites).min(axis=1) <= _REACH).mean())
+            found[design].append(
+                100 * (cdist(deposits[is_held], sites).min(axis=1) <= _REACH).mean()
+            )
     lead = np.subtract(found["default"], found["best cells"])
-    figures = "; ".join(f"{design} {mean_and_error(shares, 1)}%" for design, shares in found.items())
+    figures = "; ".join(
+        f"{design} {mean_and_error(shares, 1)}%" for design, shares in found.items()
+    )
     figure = f"{figures}. Lead over the best cells {mean_and_error(lead, 1)}"
     judge_within(f"Carlin, {trial}", figure, lead.mean(), least=0)
 

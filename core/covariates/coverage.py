@@ -30,12 +30,17 @@ _HEAT = 0.015
 
 @answers_cancel
 def cover_space(pool: Pool, count: int, search: Search, progress: Progress) -> Array:
-    (starts, iterations, rounds), generator = _EFFORTS[search.effort], np.random.default_rng(search.seed)
+    (starts, iterations, rounds), generator = (
+        _EFFORTS[search.effort],
+        np.random.default_rng(search.seed),
+    )
     stage, fallback = (
         progress.stages(centres=5, settling=2, cells=1, exchanges=4),
         pool.any_design(count, generator, progress),
     )
-    ground = pool.space.embed(pool.ground[: max(25_000, min(60 * count, 30_000_000 // count), 10 * count)])
+    ground = pool.space.embed(
+        pool.ground[: max(25_000, min(60 * count, 30_000_000 // count), 10 * count)]
+    )
     fixed, rough = pool.space.embed(pool.existing), ground[: max(25_000, len(ground) // 3)]
     tries = [
         _settled(rough, _seeds(rough, fixed, count, generator), fixed, iterations, span)
@@ -43,7 +48,9 @@ def cover_space(pool: Pool, count: int, search: Search, progress: Progress) -> A
     ]
     centres = min(tries, key=lambda one: nearest(ground, np.vstack([one, fixed]))[1].sum())
     centres = _settled(ground, centres, fixed, iterations, stage.settling)
-    sizes = np.bincount(nearest(ground, everyone := np.vstack([centres, fixed]))[0], minlength=len(everyone))
+    sizes = np.bincount(
+        nearest(ground, everyone := np.vstack([centres, fixed]))[0], minlength=len(everyone)
+    )
     if pool.space.ground_weight:
         centres = _latinised(ground, everyone, sizes, len(pool.space.columns))[:count]
     usual, own = pool.region.cell_size * np.sqrt(len(pool.places) / count), pool.region
@@ -65,7 +72,12 @@ def cover_space(pool: Pool, count: int, search: Search, progress: Progress) -> A
 
 def _seeds(ground: Array, fixed: Array, count: int, generator: np.random.Generator) -> Array:
     """k-means++, with the best of a few draws at each step."""
-    least, seeds = nearest(ground, fixed if len(fixed) else ground[generator.integers(len(ground), size=1)])[1], []
+    least, seeds = (
+        nearest(ground, fixed if len(fixed) else ground[generator.integers(len(ground), size=1)])[
+            1
+        ],
+        [],
+    )
     least = least if len(fixed) else np.full(len(ground), 1e6 * (least.mean() + 1), np.float32)
     for _ in range(count):
         running = np.cumsum(least + 1e-12, dtype=float)
@@ -76,7 +88,9 @@ def _seeds(ground: Array, fixed: Array, count: int, generator: np.random.Generat
     return np.asarray(ground[seeds])
 
 
-def _settled(ground: Array, centres: Array, fixed: Array, iterations: int, progress: Progress) -> Array:
+def _settled(
+    ground: Array, centres: Array, fixed: Array, iterations: int, progress: Progress
+) -> Array:
     """Lloyd's steps, each somewhat too long, which settles them in fewer."""
     count = len(centres)
     for left in progress.each(range(iterations, 0, -1)):
@@ -97,7 +111,9 @@ def _latinised(ground: Array, centres: Array, sizes: Array, covariates: int) -> 
     moved = centres.copy()
     for axis in [*range(covariates), -2, -1]:
         order = np.argsort(centres[:, axis], kind="stable")
-        moved[order, axis] = np.quantile(ground[:, axis], (np.cumsum(sizes[order]) - sizes[order] / 2) / sizes.sum())
+        moved[order, axis] = np.quantile(
+            ground[:, axis], (np.cumsum(sizes[order]) - sizes[order] / 2) / sizes.sum()
+        )
     moved[:, -2:] = (moved[:, -2:] + centres[:, -2:]) / 2
     return moved
 
@@ -107,17 +123,23 @@ def _nearest_cells(pool: Pool, centres: Array, sizes: Array, progress: Progress)
     region, (x, y) = pool.region, pool.region.points.T
     costs = 0.0 if region.costs is None else region.costs / (region.costs.mean() or 1.0)
     for thrift in (0, *np.geomspace(0.003, 3000, 21)):
-        penalties, sites = np.zeros(len(x)) + thrift * sizes.mean() * costs, np.empty(len(centres), np.intp)
+        penalties, sites = (
+            np.zeros(len(x)) + thrift * sizes.mean() * costs,
+            np.empty(len(centres), np.intp),
+        )
         for at in np.argsort(-sizes, kind="stable"):
             progress.check()
             site = sites[at] = (
-                (sizes[at] + 1) * squared_distances(centres[at : at + 1], pool.places)[0] + penalties
+                (sizes[at] + 1) * squared_distances(centres[at : at + 1], pool.places)[0]
+                + penalties
             ).argmin()
             if np.isinf(penalties[site]):
                 return None
-            penalties[(x - x[site]) ** 2 + (y - y[site]) ** 2 < region.spacing**2 if region.min_distance else site] = (
-                np.inf
-            )
+            penalties[
+                (x - x[site]) ** 2 + (y - y[site]) ** 2 < region.spacing**2
+                if region.min_distance
+                else site
+            ] = np.inf
         if pool.spare(sites) >= 0:
             return sites
     return None
@@ -129,9 +151,16 @@ class _Exchange:
     def __init__(self, pool: Pool, ground: Array, fixed: Array, sites: Array) -> None:
         self.pool, self.ground, self.sites = pool, ground, sites.copy()
         # A lone site has no second nearest, so one stands far away.
-        self.places = np.vstack([pool.places[sites], fixed, np.full((1, ground.shape[1]), 1e3, np.float32)])
-        self.owners, self.squares = np.zeros((2, len(ground)), np.intp), np.zeros((2, len(ground)), np.float32)
-        for chunk in np.array_split(np.arange(len(ground)), len(ground) * len(self.places) // 1_000_000 + 1):
+        self.places = np.vstack(
+            [pool.places[sites], fixed, np.full((1, ground.shape[1]), 1e3, np.float32)]
+        )
+        self.owners, self.squares = (
+            np.zeros((2, len(ground)), np.intp),
+            np.zeros((2, len(ground)), np.float32),
+        )
+        for chunk in np.array_split(
+            np.arange(len(ground)), len(ground) * len(self.places) // 1_000_000 + 1
+        ):
             self._refresh(chunk)
 
     def _refresh(self, cells: Array) -> None:
@@ -142,25 +171,37 @@ class _Exchange:
 
     def changes(self, site: int, options: Array, cells: Array | slice = slice(None)) -> Array:
         """In the sum of squares over these cells. Over fewer than all, a gain is if anything understated."""
-        without = np.where(self.owners[0, cells] == site, self.squares[1, cells], self.squares[0, cells])
-        after = np.minimum(squared_distances(self.pool.places[options], self.ground[cells]), without)
+        without = np.where(
+            self.owners[0, cells] == site, self.squares[1, cells], self.squares[0, cells]
+        )
+        after = np.minimum(
+            squared_distances(self.pool.places[options], self.ground[cells]), without
+        )
         return np.asarray(after.sum(axis=1, dtype=float) - self.squares[0, cells].sum(dtype=float))
 
     def move(self, site: int, option: int) -> None:
         self.sites[site], self.places[site] = option, self.pool.places[option]
-        is_nearer = squared_distances(self.places[site : site + 1], self.ground)[0] < self.squares[1]
+        is_nearer = (
+            squared_distances(self.places[site : site + 1], self.ground)[0] < self.squares[1]
+        )
         self._refresh(np.flatnonzero(is_nearer | (self.owners == site).any(axis=0)))
 
     def _try(self, site: int, target: Array, cells: Array | slice, noise: Array) -> None:
         """The allowed options nearest to a place in the space, one for each `noise` but the first, which is staying."""
         squares, region = squared_distances(target[None], self.pool.places)[0], self.pool.region
         if region.costs is not None:
-            squares[region.costs > region.costs[self.sites[site]] + self.pool.spare(self.sites)] = np.inf
+            squares[region.costs > region.costs[self.sites[site]] + self.pool.spare(self.sites)] = (
+                np.inf
+            )
         wanted = min(len(noise) * (20 if region.min_distance else 1), len(squares))
         options = np.argpartition(squares, wanted - 1)[:wanted]
         options = options[np.argsort(squares[options])]
-        options = options[self.pool.allows(self.sites, np.array([site]), options)[:, 0]][: len(noise) - 1]
-        if best := (np.append(0, self.changes(site, options, cells)) + noise[: len(options) + 1]).argmin():
+        options = options[self.pool.allows(self.sites, np.array([site]), options)[:, 0]][
+            : len(noise) - 1
+        ]
+        if best := (
+            np.append(0, self.changes(site, options, cells)) + noise[: len(options) + 1]
+        ).argmin():
             self.move(site, options[best - 1])
 
     def improve(self, heat: float, generator: np.random.Generator, progress: Progress) -> None:

@@ -25,10 +25,16 @@ class Hypercube:
     """The bins of all layers are numbered in one run. `wanted` is the sites that each should hold."""
 
     def __init__(self, pool: Pool, count: int) -> None:
-        self._space, values, total = pool.space, pool.ground.values, count + len(pool.existing.points)
+        self._space, values, total = (
+            pool.space,
+            pool.ground.values,
+            count + len(pool.existing.points),
+        )
         self._edges, wanted = [], []
         for column in self._space.columns:
-            edges = np.quantile(own := values[:, column].astype(float), np.linspace(0, 1, total + 1))
+            edges = np.quantile(
+                own := values[:, column].astype(float), np.linspace(0, 1, total + 1)
+            )
             distinct, repeats = np.unique(edges, return_counts=True)
             # A value that fills several bins gets one of its own, which should hold its share of the sites.
             inner = np.union1d(edges[1:-1], np.nextafter(distinct[repeats > 1], -np.inf))
@@ -41,8 +47,14 @@ class Hypercube:
 
     def bins(self, cells: Cells) -> Array:
         values = cells.values.astype(float)
-        own = [np.searchsorted(edges, values[:, column]) for edges, column in zip(self._edges, self._space.columns)]
-        return np.column_stack(own + [layer.codes(values) for layer in self._space.class_layers]) + self._starts
+        own = [
+            np.searchsorted(edges, values[:, column])
+            for edges, column in zip(self._edges, self._space.columns)
+        ]
+        return (
+            np.column_stack(own + [layer.codes(values) for layer in self._space.class_layers])
+            + self._starts
+        )
 
     def correlation_error(self, sums: Array) -> Array:
         return np.asarray(np.abs(_correlations(sums) - self._correlations).sum(axis=(-2, -1)))
@@ -51,7 +63,8 @@ class Hypercube:
         """`sites` include any existing ones."""
         counts = np.bincount(self.bins(sites).ravel(), minlength=len(self.wanted))
         return float(
-            np.abs(counts - self.wanted).sum() + self.correlation_error(moments(self._space.covariates(sites.values)))
+            np.abs(counts - self.wanted).sum()
+            + self.correlation_error(moments(self._space.covariates(sites.values)))
         )
 
 
@@ -72,9 +85,13 @@ class Exchanges:
 
     def __init__(self, pool: Pool, cube: Hypercube, sites: Array) -> None:
         self.cube, self.sites, self.bins = cube, sites.copy(), cube.bins(pool.options)
-        self.terms = np.column_stack([np.ones(len(self.bins)), pool.space.covariates(pool.options.values)])
+        self.terms = np.column_stack(
+            [np.ones(len(self.bins)), pool.space.covariates(pool.options.values)]
+        )
         everyone = pool.options[sites] + pool.existing
-        self.excess = np.bincount(cube.bins(everyone).ravel(), minlength=len(cube.wanted)) - cube.wanted
+        self.excess = (
+            np.bincount(cube.bins(everyone).ravel(), minlength=len(cube.wanted)) - cube.wanted
+        )
         self.sums = moments(pool.space.covariates(everyone.values))
         self.error = float(cube.correlation_error(self.sums))
 
@@ -91,11 +108,15 @@ class Exchanges:
         (more, fewer), new, old = self.steps(), self.bins[options], self.bins[self.sites[leaving]]
         shared = np.zeros((len(more), len(leaving)), np.float32)
         shared[old, np.arange(len(leaving))[:, None]] = (more + fewer)[old]
-        return np.asarray(more[new].sum(axis=1)[:, None] + fewer[old].sum(axis=1) - shared[new.T].sum(axis=0))
+        return np.asarray(
+            more[new].sum(axis=1)[:, None] + fewer[old].sum(axis=1) - shared[new.T].sum(axis=0)
+        )
 
     def sums_after(self, options: Array, leaving: Array) -> Array:
         new, old = self.terms[options], self.terms[self.sites[leaving]]
-        return np.asarray(self.sums + new[:, :, None] * new[:, None] - old[:, :, None] * old[:, None])
+        return np.asarray(
+            self.sums + new[:, :, None] * new[:, None] - old[:, :, None] * old[:, None]
+        )
 
     def make(self, option: int, leaving: int, sums: Array, error: float) -> None:
         self.excess[self.bins[self.sites[leaving]]] -= 1
@@ -122,13 +143,15 @@ def fill_hypercube(pool: Pool, count: int, search: Search, progress: Progress) -
         ]
         options = members[starts[short] + (generator.random(len(short)) * sizes[short]).astype(int)]
         options = options[
-            np.argpartition(more[state.bins[options]].sum(axis=1) + 99 * (free_from[options] > step), _OPTIONS)[
-                :_OPTIONS
-            ]
+            np.argpartition(
+                more[state.bins[options]].sum(axis=1) + 99 * (free_from[options] > step), _OPTIONS
+            )[:_OPTIONS]
         ]
         surplus = fewer[state.bins[state.sites]].sum(axis=1) + 3 * generator.random(count)
         leaving = np.argsort(surplus)[:_LEAVING]
-        changes = np.where(pool.allows(state.sites, leaving, options), state.bin_changes(options, leaving), np.inf)
+        changes = np.where(
+            pool.allows(state.sites, leaving, options), state.bin_changes(options, leaving), np.inf
+        )
         partners = changes.argmin(axis=1)
         changes = changes[np.arange(len(options)), partners]
         finalists = np.argpartition(changes, _FINALISTS)[:_FINALISTS]

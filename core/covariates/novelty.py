@@ -36,13 +36,19 @@ class Novelty:
         novelty = np.sqrt(nearest(self._space.embed(cells), self._sites)[1]) / self._typical
         for layer, seen in zip(self._space.class_layers, self._seen):
             novelty = np.where(
-                np.isin(layer.codes(cells.values), seen), novelty, np.maximum(novelty, 1.5 * self.threshold)
+                np.isin(layer.codes(cells.values), seen),
+                novelty,
+                np.maximum(novelty, 1.5 * self.threshold),
             )
         return np.asarray(novelty)
 
 
 def map_cells(
-    image: Image, inside: Array, place: Callable[[Array], Array], measure: Callable[[Cells], Array], progress: Progress
+    image: Image,
+    inside: Array,
+    place: Callable[[Array], Array],
+    measure: Callable[[Cells], Array],
+    progress: Progress,
 ) -> Array:
     """A figure for every cell `inside`, as a grid. `place` gives the ground positions of cells."""
     grid = np.full(inside.shape, np.nan, np.float32)
@@ -51,7 +57,10 @@ def map_cells(
         rows, columns = np.nonzero(inside[window])
         if len(rows):
             values = image.read(window)[:, rows, columns].T
-            cells = Cells(values, place((rows + window[0].start) * inside.shape[1] + columns + window[1].start))
+            cells = Cells(
+                values,
+                place((rows + window[0].start) * inside.shape[1] + columns + window[1].start),
+            )
             grid[window][rows, columns] = np.concatenate(
                 [measure(cells[at : at + _CHUNK]) for at in range(0, len(rows), _CHUNK)]
             )

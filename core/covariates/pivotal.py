@@ -25,7 +25,9 @@ def inclusion_probabilities(weights: Array, count: int) -> Array:
     [0.25, 0.25, 0.5, 1.0]
     """
     if (room := np.count_nonzero(weights)) < count:
-        raise InputError(f"{count:,} sites do not fit: only {room:,} cells can be drawn. Ask for fewer sites.")
+        raise InputError(
+            f"{count:,} sites do not fit: only {room:,} cells can be drawn. Ask for fewer sites."
+        )
     chances = (
         weights * (count / weights.sum(dtype=float))
         if weights.dtype == float
@@ -34,12 +36,16 @@ def inclusion_probabilities(weights: Array, count: int) -> Array:
     while (chances > 1).any():
         is_sure = chances >= 1
         rest = chances[~is_sure].sum()
-        chances = np.where(is_sure, 1.0, chances * ((count - is_sure.sum()) / rest if rest else 0.0))
+        chances = np.where(
+            is_sure, 1.0, chances * ((count - is_sure.sum()) / rest if rest else 0.0)
+        )
     return np.asarray(chances)
 
 
 @answers_cancel
-def draw_balanced(chances: Array, place: Callable[[Array], Array], generator: np.random.Generator) -> Array:
+def draw_balanced(
+    chances: Array, place: Callable[[Array], Array], generator: np.random.Generator
+) -> Array:
     """Rising cells, each drawn with its chance. `place` gives the places of some cells in the space to spread over."""
     count, cells = round(chances.sum()), np.flatnonzero(chances)
     if len(cells) > 2 * (enough := max(_MOST_CELLS, 100 * count)):
@@ -51,7 +57,9 @@ def draw_balanced(chances: Array, place: Callable[[Array], Array], generator: np
         return np.sort(
             cells[kept][
                 _pivot(
-                    inclusion_probabilities(chances[cells[kept]] / first[kept], count), place(cells[kept]), generator
+                    inclusion_probabilities(chances[cells[kept]] / first[kept], count),
+                    place(cells[kept]),
+                    generator,
                 )
             ]
         )
@@ -65,7 +73,9 @@ def _pivot(chances: Array, places: Array, generator: np.random.Generator) -> Arr
     places = places - places.mean(axis=0, dtype=float)
     places += generator.normal(0, 1e-6 * (places.std() or 1.0), places.shape)
     while len(left := np.flatnonzero((chances > _DECIDED) & (chances < 1 - _DECIDED))) > 1:
-        near = cKDTree(places[left], balanced_tree=False, compact_nodes=False).query(places[left], [2])[1][:, 0]
+        near = cKDTree(places[left], balanced_tree=False, compact_nodes=False).query(
+            places[left], [2]
+        )[1][:, 0]
         is_first = (near[near] == np.arange(len(left))) & (np.arange(len(left)) < near)
         first, second = left[is_first], left[near[is_first]]
         joint = chances[first] + chances[second]
@@ -81,7 +91,10 @@ def balanced_order(places: Array, generator: np.random.Generator) -> Array:
         return generator.permutation(len(places))
     half = _pivot(np.full(len(places), (len(places) + 1) // 2 / len(places)), places, generator)
     return np.concatenate(
-        [part[balanced_order(places[part], generator)] for part in (half, np.setdiff1d(np.arange(len(places)), half))]
+        [
+            part[balanced_order(places[part], generator)]
+            for part in (half, np.setdiff1d(np.arange(len(places)), half))
+        ]
     )
 
 
@@ -101,13 +114,19 @@ def draw_replacements(
 
 
 @answers_cancel
-def spatial_balance(points: Array, chances: Array, sites: Array, progress: Progress | None = None) -> float:
+def spatial_balance(
+    points: Array, chances: Array, sites: Array, progress: Progress | None = None
+) -> float:
     """The mean squared departure from 1 of the chances nearest each site (Stevens and Olsen 2004). Ties are shared."""
     tree = cKDTree(sites)
 
     def gather(chunk: slice) -> Array:
         distances, near = tree.query(points[chunk], range(1, min(4, len(sites)) + 1))
         ties = distances <= distances[:, :1] * (1 + 1e-9)
-        return np.bincount(near.ravel(), (ties * (chances[chunk] / ties.sum(axis=1))[:, None]).ravel(), len(sites))
+        return np.bincount(
+            near.ravel(), (ties * (chances[chunk] / ties.sum(axis=1))[:, None]).ravel(), len(sites)
+        )
 
-    return float(np.mean((np.sum(run_chunks(gather, len(points), 65_536, progress), axis=0) - 1) ** 2))
+    return float(
+        np.mean((np.sum(run_chunks(gather, len(points), 65_536, progress), axis=0) - 1) ** 2)
+    )

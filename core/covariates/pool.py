@@ -28,7 +28,11 @@ def draw_pool(region: Region, generator: np.random.Generator) -> tuple[Array, Ar
     if len(is_open) > _MOST_CELLS:
         drawn = generator.choice(is_open, _MOST_CELLS, replace=False)
         # A tight budget may hang on the few cheapest.
-        cheap = drawn[:0] if region.costs is None else is_open[np.argpartition(region.costs[is_open], 5000)[:5000]]
+        cheap = (
+            drawn[:0]
+            if region.costs is None
+            else is_open[np.argpartition(region.costs[is_open], 5000)[:5000]]
+        )
         is_open = np.union1d(drawn, cheap)
     return even, is_open
 
@@ -56,8 +60,12 @@ class Pool:
 
     def any_design(self, count: int, generator: np.random.Generator, progress: Progress) -> Array:
         """One that obeys the constraints, or an error that says why there is none."""
-        candidates = list_candidates(self.region, trace_curve(self.region.points, None, 1), np.array([count]))
-        return np.asarray(candidates.cells[feasible_design(candidates, generator, progress)], np.intp)
+        candidates = list_candidates(
+            self.region, trace_curve(self.region.points, None, 1), np.array([count])
+        )
+        return np.asarray(
+            candidates.cells[feasible_design(candidates, generator, progress)], np.intp
+        )
 
     def spare(self, sites: Array) -> float:
         return self.region.budget * (1 + BUDGET_TOLERANCE) - self.region.cost(sites)
@@ -65,13 +73,17 @@ class Pool:
     def allows(self, sites: Array, leaving: Array, options: Array) -> Array:
         """As (options, leaving): whether each option can take the place of each of these positions in `sites`."""
         region = self.region
-        is_allowed = np.repeat((options[:, None] != sites).all(axis=1)[:, None], len(leaving), axis=1)
+        is_allowed = np.repeat(
+            (options[:, None] != sites).all(axis=1)[:, None], len(leaving), axis=1
+        )
         if region.min_distance > 0:
             (x, y), (site_x, site_y) = region.points[options].T, region.points[sites].T
             clashes = (x[:, None] - site_x) ** 2 + (y[:, None] - site_y) ** 2 < region.spacing**2
             is_allowed &= clashes.sum(axis=1)[:, None] == clashes[:, leaving]
         if region.costs is not None and np.isfinite(region.budget):
-            is_allowed &= region.costs[options, None].astype(float) - region.costs[sites[leaving]] <= self.spare(sites)
+            is_allowed &= region.costs[options, None].astype(float) - region.costs[
+                sites[leaving]
+            ] <= self.spare(sites)
         return np.asarray(is_allowed)
 
 
@@ -97,7 +109,9 @@ class Likeness:
         while queue:
             at = heapq.heappop(queue)[1]
             # A gain only falls as others are chosen, so an old figure is a bound.
-            if (change := float(np.minimum(squares[at] - least, 0).sum())) > (queue[0][0] if queue else 0):
+            if (change := float(np.minimum(squares[at] - least, 0).sum())) > (
+                queue[0][0] if queue else 0
+            ):
                 heapq.heappush(queue, (change, at))
             else:
                 order.append(at)
@@ -112,15 +126,17 @@ class Likeness:
         costs = np.zeros(len(self.cells)) if region.costs is None else region.costs[self.cells]
         for at, place in progress.each(list(enumerate(pool.space.embed(self.own)))):
             extra = costs - region.cost(sites[at : at + 1])
-            is_fit = (np.hypot(*(pool.options.points - taken[at]).T) >= least_offset(region, distance)) & (
-                extra <= spare
-            )
+            is_fit = (
+                np.hypot(*(pool.options.points - taken[at]).T) >= least_offset(region, distance)
+            ) & (extra <= spare)
             squares = np.where(is_fit, squared_distances(place[None], pool.places)[0], np.inf)
             alike = np.argpartition(squares, min(500, len(squares) - 1))[:500]
             for option in alike[np.argsort(squares[alike])]:
                 if (
                     is_fit[option]
-                    and np.hypot(*(np.delete(taken, at, axis=0) - pool.options.points[option]).T).min(initial=np.inf)
+                    and np.hypot(
+                        *(np.delete(taken, at, axis=0) - pool.options.points[option]).T
+                    ).min(initial=np.inf)
                     >= region.spacing
                 ):
                     found[at], spare = self.cells[option], spare - max(extra[option], 0)

@@ -67,7 +67,11 @@ class Space:
 
     def embed(self, cells: Cells) -> Array:
         """A missing covariate is put at its mean."""
-        parts = [np.nan_to_num(self.covariates(cells.values)) if self.columns else np.zeros((len(cells.points), 1))]
+        parts = [
+            np.nan_to_num(self.covariates(cells.values))
+            if self.columns
+            else np.zeros((len(cells.points), 1))
+        ]
         if self.ground_weight and self.columns:
             parts = [multiply(parts[0], self.whitening)]
         for layer in self.class_layers:
@@ -75,7 +79,10 @@ class Space:
             parts.append(is_own * np.float32(1 / np.sqrt(1 - layer.shares @ layer.shares)))
         if self.ground_weight:
             total = max(len(self.columns) + len(self.class_layers), 1)
-            parts.append((cells.points - self.centre) * (self.ground_weight * np.sqrt(total) / self.ground_deviation))
+            parts.append(
+                (cells.points - self.centre)
+                * (self.ground_weight * np.sqrt(total) / self.ground_deviation)
+            )
         return np.hstack([part.astype(np.float32, copy=False) for part in parts])
 
     def scaled_by(self, sites: Cells) -> Space:
@@ -83,7 +90,9 @@ class Space:
         values = np.where(np.isnan(own := sites.values[:, self.columns]), self.means, own)
         spread = values.std(axis=0)
         return replace(
-            self, deviations=np.where(spread > 1e-3 * self.deviations, spread, self.deviations), ground_weight=0.0
+            self,
+            deviations=np.where(spread > 1e-3 * self.deviations, spread, self.deviations),
+            ground_weight=0.0,
         )
 
 
@@ -95,7 +104,9 @@ def measure_space(
     means = np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
     values = np.nan_to_num(values - means)
     covariance = multiply(values.T, values) / max(len(values) - 1, 1)
-    kept = independent_terms(means, covariance, [f"The covariate '{name}'" for name in names[:continuous]], progress)
+    kept = independent_terms(
+        means, covariance, [f"The covariate '{name}'" for name in names[:continuous]], progress
+    )
     layers = []
     for column, name in list(enumerate(names))[continuous:]:
         own = cells.values[:, column]
@@ -114,7 +125,16 @@ def measure_space(
     spread = float(np.sqrt(cells.points.var(axis=0).sum())) or 1.0
     deviations = np.sqrt(np.diag(covariance))[kept]
     whitening = _whitening(covariance[np.ix_(kept, kept)] / np.outer(deviations, deviations))
-    return Space(kept, means[kept], deviations, layers, cells.points.mean(axis=0), spread, ground_weight, whitening)
+    return Space(
+        kept,
+        means[kept],
+        deviations,
+        layers,
+        cells.points.mean(axis=0),
+        spread,
+        ground_weight,
+        whitening,
+    )
 
 
 def _whitening(correlations: Array) -> Array:
@@ -127,7 +147,9 @@ def _whitening(correlations: Array) -> Array:
     variances, axes = np.linalg.eigh(correlations)
     # The sign of an axis is arbitrary, and differs between machines.
     axes *= np.where(np.sqrt(np.arange(1, len(axes) + 1)) @ axes < 0, -1, 1)
-    return np.asarray(axes / np.sqrt((variances + _RIDGE) * np.mean(variances / (variances + _RIDGE))))
+    return np.asarray(
+        axes / np.sqrt((variances + _RIDGE) * np.mean(variances / (variances + _RIDGE)))
+    )
 
 
 def squared_distances(rows: Array, columns: Array) -> Array:
@@ -144,8 +166,8 @@ def nearest(rows: Array, sites: Array) -> tuple[Array, Array]:
     factors = np.column_stack([-2 * sites, np.einsum("ij,ij->i", sites, sites)]).T
     for start in range(0, len(rows), step):
         part = rows[start : start + step]
-        found[start : start + step] = multiply(np.column_stack([part, np.ones(len(part), part.dtype)]), factors).argmin(
-            axis=1
-        )
+        found[start : start + step] = multiply(
+            np.column_stack([part, np.ones(len(part), part.dtype)]), factors
+        ).argmin(axis=1)
     offsets = rows - sites[found]
     return found, np.einsum("ij,ij->i", offsets, offsets)

@@ -20,7 +20,9 @@ def allocation_shares(method: str, sizes: Array, variances: Array | None) -> Arr
     return sizes.astype(float)
 
 
-def allocate(count: int, shares: Array, least: int, existing: Array | None = None, room: Array | None = None) -> Array:
+def allocate(
+    count: int, shares: Array, least: int, existing: Array | None = None, room: Array | None = None
+) -> Array:
     """New sites for each stratum, summing to `count`.
 
     Existing sites count towards their stratum. What a stratum has too many of, or no `room` for, is shared among the

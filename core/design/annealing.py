@@ -53,14 +53,20 @@ class Search:
 
     def __post_init__(self) -> None:
         if self.effort not in EFFORTS:
-            raise InputError(f"The effort must be one of {', '.join(EFFORTS)}, not '{self.effort}'.")
+            raise InputError(
+                f"The effort must be one of {', '.join(EFFORTS)}, not '{self.effort}'."
+            )
         if self.seed < 0:
             raise InputError(f"The seed must be zero or more, not {self.seed}.")
         if self.cooling_factor is not None and not 0 < self.cooling_factor < 1:
-            raise InputError(f"The cooling factor must lie between 0 and 1, such as 0.95, not {self.cooling_factor}.")
+            raise InputError(
+                f"The cooling factor must lie between 0 and 1, such as 0.95, not {self.cooling_factor}."
+            )
         for name in ("start_temperature", "moves_per_temperature", "moves_without_change"):
             if getattr(self, name) is not None and not 0 < getattr(self, name) < np.inf:
-                raise InputError(f"The {name.replace('_', ' ')} must be above zero, or blank for automatic.")
+                raise InputError(
+                    f"The {name.replace('_', ' ')} must be above zero, or blank for automatic."
+                )
 
 
 @dataclass(frozen=True)
@@ -119,9 +125,17 @@ def anneal(
     if isinstance(stages[0].criterion, InBatches):
         # Python runs one chain at a time, and except in a tiny design one does as well as several.
         kind, chains = _BatchChain, min(2 if 1 < len(candidates.site_strata) <= 6 else 1, chains)
-    streams = [np.random.default_rng(seed) for seed in np.random.SeedSequence(search.seed).spawn(chains)]
-    starts = [feasible_design(candidates, random, progress) if start is None else start for random in streams]
-    tasks = [partial(kind(candidates, random, sites).run, stages, search) for random, sites in zip(streams, starts)]
+    streams = [
+        np.random.default_rng(seed) for seed in np.random.SeedSequence(search.seed).spawn(chains)
+    ]
+    starts = [
+        feasible_design(candidates, random, progress) if start is None else start
+        for random in streams
+    ]
+    tasks = [
+        partial(kind(candidates, random, sites).run, stages, search)
+        for random, sites in zip(streams, starts)
+    ]
     results = run_tasks(tasks, progress)
     best = min(results, key=lambda result: result.value)
     sites = np.sort(candidates.cells[best.sites]).astype(np.int64)
@@ -137,7 +151,11 @@ def anneal_from(
     progress: Progress,
 ) -> Design:
     """As `anneal`, but cooler and shorter if an earlier design of any size can be made into a start."""
-    start = None if earlier is None else extended_design(candidates, earlier, np.random.default_rng(search.seed))
+    start = (
+        None
+        if earlier is None
+        else extended_design(candidates, earlier, np.random.default_rng(search.seed))
+    )
     stages = stages if start is None else [stages[0].warmed(), *stages[1:]]
     return anneal(candidates, stages, chains, search, progress, start)
 
@@ -178,14 +196,23 @@ class _Chain:
             spans = progress.stages(cooling=4, finish=1)
             for temperature in (spans.finish if number else spans.cooling).each(list(temperatures)):
                 if len(self.candidates.costs):
-                    self._sweep_within_budget(moves, temperature, stage.jump_share, jump_cost, progress)
+                    self._sweep_within_budget(
+                        moves, temperature, stage.jump_share, jump_cost, progress
+                    )
                 else:
                     self._sweep(moves, temperature, stage.jump_share, progress)
                 self._review()
                 if self.idle_moves >= (controls.moves_without_change or np.inf):
                     break
         best_value = float(self.walk.values[1])
-        return Design(self.walk.best_sites, best_value, np.array(self.history), self.moves, 1, start_temperature)
+        return Design(
+            self.walk.best_sites,
+            best_value,
+            np.array(self.history),
+            self.moves,
+            1,
+            start_temperature,
+        )
 
     def _enter(self, criterion: Criterion) -> None:
         """Go on from the best design so far, under another criterion."""
@@ -219,18 +246,27 @@ class _Chain:
             return 0.0
         typical = float(np.median(changes[is_worse]))
         for first in np.unique(probed[is_worse]):
-            self.walk.heat[strata == strata[first]] = np.median(changes[is_worse & (probed == first)]) / typical
+            self.walk.heat[strata == strata[first]] = (
+                np.median(changes[is_worse & (probed == first)]) / typical
+            )
         return typical
 
     def _try_jumps(self, probed: Array, progress: Progress) -> Array:
         """What a random jump would change, in the stratum of each of these sites, which are the first of theirs."""
-        strata, draws = self.candidates.site_strata, self.random.random((len(probed), DRAWS_PER_MOVE + 1))
+        strata, draws = (
+            self.candidates.site_strata,
+            self.random.random((len(probed), DRAWS_PER_MOVE + 1)),
+        )
         if strata[0] != strata[-1]:
             draws[:, 0] = (probed + draws[:, 0] * np.bincount(strata)[strata[probed]]) / len(strata)
         changes = np.zeros(len(probed))
-        for batch in (slice(start, start + self.batch) for start in range(0, len(probed), self.batch)):
+        for batch in (
+            slice(start, start + self.batch) for start in range(0, len(probed), self.batch)
+        ):
             progress.check()
-            self.criterion.loop(self.state, self.candidates, self.walk, draws[batch], changes[batch], 1.0)
+            self.criterion.loop(
+                self.state, self.candidates, self.walk, draws[batch], changes[batch], 1.0
+            )
         return changes
 
     def _sweep(self, moves: int, temperature: float, jump_share: float, progress: Progress) -> int:
@@ -242,7 +278,9 @@ class _Chain:
             # Accepting a change below -T ln(u) is the Metropolis rule.
             allowances = -temperature * np.log1p(-draws[:, -1])
             began = time.perf_counter()
-            accepted += self.criterion.loop(self.state, self.candidates, self.walk, draws, allowances, jump_share)
+            accepted += self.criterion.loop(
+                self.state, self.candidates, self.walk, draws, allowances, jump_share
+            )
             rate = len(draws) / max(time.perf_counter() - began, 1e-6)
             self.batch = int(min(max(0.1 * rate, 4), 16_384))
             left -= len(draws)
@@ -251,7 +289,12 @@ class _Chain:
         return accepted
 
     def _sweep_within_budget(
-        self, moves: int, temperature: float, jump_share: float, jump_cost: float, progress: Progress
+        self,
+        moves: int,
+        temperature: float,
+        jump_share: float,
+        jump_cost: float,
+        progress: Progress,
     ) -> None:
         """At its budget a chain would stall, since no single move may spend more. So cost gets a price, which rises
         while the budget is refusing moves. Sites then give up what is not worth its cost, which frees money for the
@@ -264,7 +307,9 @@ class _Chain:
             spending[1:] = self.price * usual if temperature > 0 else 0.0, 0.0
             accepted = self._sweep(-(-moves // 4), temperature, jump_share, progress)
             if temperature > 0:
-                self.price = float(np.clip(self.price * (1.25 if spending[2] > 0.1 * accepted else 0.8), 1e-3, 1e4))
+                self.price = float(
+                    np.clip(self.price * (1.25 if spending[2] > 0.1 * accepted else 0.8), 1e-3, 1e4)
+                )
 
 
 class _BatchChain(_Chain):
@@ -276,7 +321,9 @@ class _BatchChain(_Chain):
             progress.check()
             rivals = self.random.choice(np.flatnonzero(strata == strata[part[0]]), 3)
             site = int(rivals[self.walk.worth[rivals].argmin()])
-            changes.append(self.state.changes(site, afar(self.candidates, self.random, site)[: len(part)]))
+            changes.append(
+                self.state.changes(site, afar(self.candidates, self.random, site)[: len(part)])
+            )
         return np.concatenate(changes)
 
     def _sweep(self, moves: int, temperature: float, jump_share: float, progress: Progress) -> int:
@@ -287,7 +334,9 @@ class _BatchChain(_Chain):
             progress.check()
             self.turns = self.turns if len(self.turns) else self.random.permutation(count)
             steps, self.turns = np.split(self.turns, [min(left, 50)])
-            accepted += sweep(self.state, self.candidates, self.walk, self.random, steps, temperature, jump_share)
+            accepted += sweep(
+                self.state, self.candidates, self.walk, self.random, steps, temperature, jump_share
+            )
             left -= len(steps)
         self.moves += moves
         self.idle_moves = 0 if accepted else self.idle_moves + moves

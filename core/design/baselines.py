@@ -47,7 +47,12 @@ def compare_designs(
 
 
 def baseline_designs(
-    region: Region, count: int, draws: int, seed: int, progress: Progress, curve: Curve | None = None
+    region: Region,
+    count: int,
+    draws: int,
+    seed: int,
+    progress: Progress,
+    curve: Curve | None = None,
 ) -> tuple[list[Array], list[Array]]:
     """Random designs and square grids of `count` sites on the open cells, regardless of weights and strata."""
     stage = progress.stages(sorting=2, listing=1, random=3, grids=4)
@@ -62,7 +67,9 @@ def baseline_designs(
         for attempt in span.each(range(wanted)):
             if (design := draw()) is not None:
                 designs.append(candidates.cells[design])
-            elif attempt >= 4 and not designs:  # The constraints are too tight for this kind of design.
+            elif (
+                attempt >= 4 and not designs
+            ):  # The constraints are too tight for this kind of design.
                 break
         return designs
 
@@ -78,7 +85,9 @@ class _Grids:
     def __init__(self, candidates: Candidates) -> None:
         self.candidates = candidates
         # Along the curve, only every 4th, 16th, ... cell makes a square lattice.
-        self.stride = 4 ** max(int(np.ceil(np.log2(len(candidates.cells) / _MOST_GRID_CELLS) / 2)), 0)
+        self.stride = 4 ** max(
+            int(np.ceil(np.log2(len(candidates.cells) / _MOST_GRID_CELLS) / 2)), 0
+        )
         self.tree = cKDTree(candidates.points[:: self.stride], balanced_tree=False)
         self.cell_size = candidates.cell_size * np.sqrt(self.stride)
         # Beside a ragged edge that lattice slips a little.
@@ -90,7 +99,10 @@ class _Grids:
         shift, spacing = generator.random(2), 1.15 * self.spacing
         low, high = self.tree.mins - self.cell_size / 2, self.tree.maxes + self.cell_size / 2
         while spacing >= max(self.candidates.spacing, 0.5 * self.cell_size):
-            axes = [np.arange(start + part * spacing, end, spacing) for start, end, part in zip(low, high, shift)]
+            axes = [
+                np.arange(start + part * spacing, end, spacing)
+                for start, end, part in zip(low, high, shift)
+            ]
             if len(axes[0]) * len(axes[1]) > _MOST_GRID_NODES:
                 break
             nodes = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
@@ -99,6 +111,8 @@ class _Grids:
             if len(found) >= self.count:
                 design = spaced_subset(self.candidates, generator.permutation(found))
                 if len(design) == self.count:
-                    return design if self.candidates.cost(design) <= self.candidates.budget else None
+                    return (
+                        design if self.candidates.cost(design) <= self.candidates.budget else None
+                    )
             spacing *= 0.98
         return None

@@ -44,7 +44,9 @@ class InBatches:
     def review(self, state: Batch, candidates: Candidates, sites: Array, worth: Array) -> float:
         return state.review(sites, worth)
 
-    def trial(self, state: Batch, _: Candidates, sites: Array, site: int, options: Array, changes: Array) -> None:
+    def trial(
+        self, state: Batch, _: Candidates, sites: Array, site: int, options: Array, changes: Array
+    ) -> None:
         changes[:] = state.changes(site, options)
 
 
@@ -85,36 +87,53 @@ def sweep(
 def afar(candidates: Candidates, generator: np.random.Generator, site: int) -> Array:
     """Candidates of the site's stratum from one stretch of the curve, mostly drawn by weight."""
     stratum, draws = candidates.site_strata[site], generator.random(_AFAR + 2)
-    share = min(_JUMP_SITES / (candidates.site_starts[stratum + 1] - candidates.site_starts[stratum]), 1.0)
+    share = min(
+        _JUMP_SITES / (candidates.site_starts[stratum + 1] - candidates.site_starts[stratum]), 1.0
+    )
     places = min(max(draws[-1] - share / 2, 0.0), 1 - share) + share * draws[:_AFAR]
     if draws[-2] < 0.6:
-        return np.asarray(candidates.by_weight[stratum, (places * candidates.by_weight.shape[1]).astype(int)], np.int64)
+        return np.asarray(
+            candidates.by_weight[stratum, (places * candidates.by_weight.shape[1]).astype(int)],
+            np.int64,
+        )
     start, end = candidates.starts[stratum : stratum + 2]
     return np.asarray(start + (places * (end - start)).astype(np.int64))
 
 
-def _least_useful(candidates: Candidates, walk: Walk, generator: np.random.Generator, site: int) -> int:
+def _least_useful(
+    candidates: Candidates, walk: Walk, generator: np.random.Generator, site: int
+) -> int:
     stratum = candidates.site_strata[site]
     first, end = candidates.site_starts[stratum : stratum + 2]
     rivals = first + (generator.random(min(1 + (end - first) // 2, 6)) * (end - first)).astype(int)
     return int(rivals[walk.worth[rivals].argmin()])
 
 
-def _nearby(candidates: Candidates, walk: Walk, generator: np.random.Generator, sites: Array) -> Array:
+def _nearby(
+    candidates: Candidates, walk: Walk, generator: np.random.Generator, sites: Array
+) -> Array:
     """For each site, candidates beside random points near it. Searching the curve finds them, however sparse."""
     reach = walk.steps[sites, None] * np.geomspace(0.5, 2.5, _NEARBY)
-    x, y = (here[sites, None] + reach * generator.uniform(-1, 1, reach.shape) for here in (walk.x, walk.y))
+    x, y = (
+        here[sites, None] + reach * generator.uniform(-1, 1, reach.shape)
+        for here in (walk.x, walk.y)
+    )
     column, row = (
         np.clip((along - origin) * candidates.scale, 0, SIDE).astype(int)
         for along, origin in zip((x, y), candidates.origin)
     )
-    codes, strata = candidates.spread[column] | candidates.spread[row] << np.uint32(1), candidates.site_strata[sites]
+    codes, strata = (
+        candidates.spread[column] | candidates.spread[row] << np.uint32(1),
+        candidates.site_strata[sites],
+    )
     around = np.empty((*codes.shape, 4), np.int64)
     for stratum in np.unique(strata):
         start, end = candidates.starts[stratum : stratum + 2]
         found = start + np.searchsorted(candidates.codes[start:end], codes[strata == stratum])
         around[strata == stratum] = np.clip(found[..., None] + np.arange(-2, 2), start, end - 1)
-    squares = (candidates.points[around, 0] - x[..., None]) ** 2 + (candidates.points[around, 1] - y[..., None]) ** 2
+    squares = (candidates.points[around, 0] - x[..., None]) ** 2 + (
+        candidates.points[around, 1] - y[..., None]
+    ) ** 2
     return np.asarray(np.take_along_axis(around, squares.argmin(axis=2)[..., None], 2)[..., 0])
 
 

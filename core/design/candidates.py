@@ -37,7 +37,9 @@ class Candidates(NamedTuple):
         return float(self.costs[sites].sum()) if len(self.costs) else 0.0
 
 
-def list_candidates(region: Region, curve: Curve, quotas: Array, may_thin: bool = False) -> Candidates:
+def list_candidates(
+    region: Region, curve: Curve, quotas: Array, may_thin: bool = False
+) -> Candidates:
     """Arrange the open cells, or say why there are too few for `quotas` new sites in each stratum.
 
     If it `may_thin` them, a huge region keeps every few of its cells, and thousands for each site.
@@ -45,7 +47,11 @@ def list_candidates(region: Region, curve: Curve, quotas: Array, may_thin: bool 
     if quotas.sum() < 1 or quotas.min() < 0:
         raise InputError("The number of sites must be at least 1.")
     is_open = region.open_cells()[curve.order]
-    step = -(-np.count_nonzero(is_open) // _MOST_CANDIDATES) if may_thin and np.isinf(region.budget) else 1
+    step = (
+        -(-np.count_nonzero(is_open) // _MOST_CANDIDATES)
+        if may_thin and np.isinf(region.budget)
+        else 1
+    )
     for start, end, quota in zip(curve.starts, curve.starts[1:], quotas) if step > 1 else ():
         own = is_open[start:end]
         if np.count_nonzero(own) > 2000 * step * quota:
@@ -56,7 +62,9 @@ def list_candidates(region: Region, curve: Curve, quotas: Array, may_thin: bool 
         raise InputError(_too_few_cells(region, len(cells), int(quotas.sum())))
     by_weight = np.zeros((len(quotas), _DRAW_TABLE), np.int32)
     for stratum in np.flatnonzero(quotas):
-        running = np.cumsum(region.weights[cells[starts[stratum] : starts[stratum + 1]]], dtype=float)
+        running = np.cumsum(
+            region.weights[cells[starts[stratum] : starts[stratum + 1]]], dtype=float
+        )
         marks = (np.arange(_DRAW_TABLE) + 0.5) * (running[-1] / _DRAW_TABLE)
         by_weight[stratum] = starts[stratum] + np.searchsorted(running, marks)
     return Candidates(
@@ -72,7 +80,9 @@ def list_candidates(region: Region, curve: Curve, quotas: Array, may_thin: bool 
         curve.scale,
         float(region.cell_size),
         float(region.spacing),
-        np.empty(0) if region.costs is None or np.isinf(region.budget) else region.costs[cells].astype(float),
+        np.empty(0)
+        if region.costs is None or np.isinf(region.budget)
+        else region.costs[cells].astype(float),
         float(region.budget * (1 + BUDGET_TOLERANCE)),
     )
 
@@ -84,7 +94,11 @@ def _too_few_cells(region: Region, open_count: int, wanted: int) -> str:
         causes.append(f"exclusion, access or existing sites rule out {total - allowed:,} of them")
     if open_count < allowed:
         causes.append(f"{allowed - open_count:,} are too near an existing site")
-    shortfall = f"only {open_count:,} cells can take one" if open_count < wanted else "a stratum has too few open cells"
+    shortfall = (
+        f"only {open_count:,} cells can take one"
+        if open_count < wanted
+        else "a stratum has too few open cells"
+    )
     return (
         f"{wanted:,} sites do not fit: {shortfall} ({'; '.join(causes)}). "
         "Ask for fewer sites, or relax the thresholds or constraints."

@@ -93,7 +93,9 @@ def optimise_coverage(
     return design.scored(mean_distance(region, design.sites, stage.scoring))
 
 
-def _merged(region: Region, curve: Curve, quotas: Array, effort: _Effort, progress: Progress) -> Any:
+def _merged(
+    region: Region, curve: Curve, quotas: Array, effort: _Effort, progress: Progress
+) -> Any:
     """Each stratum's rough clusters, and its fine ones."""
     size = max(int(quotas.sum()), _FEWEST_SITES)
     served = quotas + [len(region.existing_in(stratum)) for stratum in range(len(quotas))]
@@ -101,14 +103,22 @@ def _merged(region: Region, curve: Curve, quotas: Array, effort: _Effort, progre
     fine = rough.copy()
     for stratum in progress.each(list(np.flatnonzero(quotas > 0))):
         sites = served[stratum] * max(size / served.sum(), 1.0)
-        limit = int(sites * min(effort.fine_clusters, max(_MOST_CLUSTERS / served.sum(), effort.rough_clusters)))
+        limit = int(
+            sites
+            * min(effort.fine_clusters, max(_MOST_CLUSTERS / served.sum(), effort.rough_clusters))
+        )
         fine[stratum] = clusters = region.clusters(curve, stratum, limit)
         rough[stratum] = merge_clusters(clusters, int(sites * effort.rough_clusters))
     return rough, fine
 
 
 def _stages(
-    region: Region, curve: Curve, candidates: Candidates, levels: Any, tradeoff: Tradeoff | None, effort: _Effort
+    region: Region,
+    curve: Curve,
+    candidates: Candidates,
+    levels: Any,
+    tradeoff: Tradeoff | None,
+    effort: _Effort,
 ) -> list[Stage]:
     existing = [region.existing_in(stratum) for stratum in range(len(levels[0]))]
     size = max(len(candidates.site_strata), _FEWEST_SITES)
@@ -118,7 +128,14 @@ def _stages(
     )
     return [
         Stage(rough_criterion, effort.rough_moves * size, hot=0.12, cold=0.005, jump_share=0.45),
-        Stage(fine_criterion, effort.fine_moves * size, hot=0.002, cold=0.0003, jump_share=0.05, steps=5),
+        Stage(
+            fine_criterion,
+            effort.fine_moves * size,
+            hot=0.002,
+            cold=0.0003,
+            jump_share=0.05,
+            steps=5,
+        ),
     ]
 
 
@@ -133,7 +150,9 @@ class CoverageGoal:
         curve = self.region.curve(len(quotas))
         candidates = list_candidates(self.region, curve, quotas)
         levels = _merged(self.region, curve, quotas, effort := _EFFORTS["standard"], Progress())
-        return candidates, _stages(self.region, curve, candidates, levels, self.tradeoff, effort)[-1].criterion
+        return candidates, _stages(self.region, curve, candidates, levels, self.tradeoff, effort)[
+            -1
+        ].criterion
 
     def backups(self, sites: Array, distance: float | None, progress: Progress) -> Array:
         return find_backups(self.region, self, sites, distance, progress)
@@ -141,19 +160,28 @@ class CoverageGoal:
     @answers_cancel
     def priority_order(self, sites: Array, progress: Progress) -> Array:
         """Each next site is the one that shortens the distances most. A stratum with none yet comes first."""
-        region, labels, stage = self.region, self.region.labels(), progress.stages(sorting=2, merging=2, ordering=1)
+        region, labels, stage = (
+            self.region,
+            self.region.labels(),
+            progress.stages(sorting=2, merging=2, ordering=1),
+        )
         curve = region.curve(int(labels.max()) + 1, stage.sorting)
         groups, distances = {}, {}
-        for stratum, count in stage.merging.each(list(zip(*np.unique(labels[sites], return_counts=True)))):
+        for stratum, count in stage.merging.each(
+            list(zip(*np.unique(labels[sites], return_counts=True)))
+        ):
             limit = int(count * max(10, 3000 / len(sites)))
             groups[stratum] = region.clusters(curve, stratum, limit)
             distances[stratum] = np.minimum(
-                nearest_distance(groups[stratum].centres, region.existing_in(stratum)), 1e3 * curve.extent
+                nearest_distance(groups[stratum].centres, region.existing_in(stratum)),
+                1e3 * curve.extent,
             )
 
         def shortened(site: int) -> Array:
             east, north = (groups[labels[site]].centres - region.points[site]).T
-            return np.asarray(np.minimum(distances[labels[site]], np.sqrt(east * east + north * north)))
+            return np.asarray(
+                np.minimum(distances[labels[site]], np.sqrt(east * east + north * north))
+            )
 
         # A site's gain only falls as others are chosen, so an old figure is a bound, and few need working out again.
         queue, order = [(False, -np.inf, at) for at in range(len(sites))], list[int]()
@@ -176,7 +204,10 @@ def stand_ins(region: Region, sites: Array, progress: Progress) -> Array:
     """Whether each site represents mostly closed ground, and has under half of the weight that is usual there."""
     if region.allowed.all():
         return np.zeros(len(sites), bool)
-    nearest, weights = nearest_site(region.points, np.vstack([region.points[sites], region.existing])), region.weights
+    nearest, weights = (
+        nearest_site(region.points, np.vstack([region.points[sites], region.existing])),
+        region.weights,
+    )
     total, closed, squares = (
         np.bincount(nearest, values, len(sites))[: len(sites)]
         for values in (weights, weights * ~region.allowed, weights**2)
@@ -202,25 +233,40 @@ def mean_distance(region: Region, sites: Array, progress: Progress | None = None
     distances = site_distances(region, sites, progress)
     served = np.isfinite(distances)
     distances *= region.weights
-    return float(np.sum(distances, where=served) / np.sum(region.weights, where=served, dtype=float))
+    return float(
+        np.sum(distances, where=served) / np.sum(region.weights, where=served, dtype=float)
+    )
 
 
 @answers_cancel
-def quick_mean_distance(region: Region, count: int, least_clusters: int = 10_000) -> Callable[[Array], float]:
+def quick_mean_distance(
+    region: Region, count: int, least_clusters: int = 10_000
+) -> Callable[[Array], float]:
     """`mean_distance` without strata, on merged cells if there are many, for scoring many designs of `count` sites."""
     whole = region if region.strata is None else replace(region, strata=None)
-    clusters = whole.clusters(whole.curve(1), 0, max(least_clusters, 30 * (count + len(region.existing))))
+    clusters = whole.clusters(
+        whole.curve(1), 0, max(least_clusters, 30 * (count + len(region.existing)))
+    )
 
     def score(sites: Array) -> float:
-        distances = nearest_distance(clusters.centres, np.vstack([region.points[sites], region.existing]))
+        distances = nearest_distance(
+            clusters.centres, np.vstack([region.points[sites], region.existing])
+        )
         return float(np.average(clusters.soften(distances), weights=clusters.weights))
 
     return score
 
 
 @answers_cancel
-def compare_coverage(region: Region, design: Design, seed: int, progress: Progress | None = None) -> Comparison:
+def compare_coverage(
+    region: Region, design: Design, seed: int, progress: Progress | None = None
+) -> Comparison:
     """Mean distances of random and grid designs under the same constraints, ignoring any strata."""
-    whole, count = region if region.strata is None else replace(region, strata=None), len(design.sites)
+    whole, count = (
+        region if region.strata is None else replace(region, strata=None),
+        len(design.sites),
+    )
     score = quick_mean_distance(whole, count, 3000)
-    return compare_designs(whole, count, design.value, score, seed, progress or Progress(), whole.curve(1))
+    return compare_designs(
+        whole, count, design.value, score, seed, progress or Progress(), whole.curve(1)
+    )

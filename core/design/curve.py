@@ -39,7 +39,9 @@ class Curve:
         return SIDE / self.scale
 
 
-def trace_curve(points: Array, strata: Array | None, stratum_count: int, progress: Progress | None = None) -> Curve:
+def trace_curve(
+    points: Array, strata: Array | None, stratum_count: int, progress: Progress | None = None
+) -> Curve:
     """Sort points along the curve. `codes` follow `order`, and stratum k is `starts[k]:starts[k + 1]` of it."""
     x, y, progress = points[:, 0], points[:, 1], progress or Progress()
     origin = np.array([x.min(), y.min()])
@@ -49,7 +51,9 @@ def trace_curve(points: Array, strata: Array | None, stratum_count: int, progres
         codes[part] = SPREAD[((x[part] - origin[0]) * scale).astype(np.uint16)]
         codes[part] |= SPREAD[((y[part] - origin[1]) * scale).astype(np.uint16)] << np.uint32(1)
     progress.update(0.2)
-    starts = np.append(0, np.cumsum([len(x)] if strata is None else sum_by(strata, int(strata.max()) + 1)))
+    starts = np.append(
+        0, np.cumsum([len(x)] if strata is None else sum_by(strata, int(strata.max()) + 1))
+    )
     order = np.arange(len(x), dtype=np.int32) if strata is None else _grouped(strata, starts)
     # A stratum at a time, to spare memory.
     for start, end in progress.part(0.3, 1.0).each(list(zip(starts, starts[1:]))):
@@ -66,7 +70,12 @@ def _grouped(strata: Array, starts: Array) -> Array:
     """A stable sort by stratum, a piece at a time."""
     order, filled = np.empty(len(strata), np.int32), starts[:-1].copy()
     for part in pieces(len(strata)):
-        own, counts = np.argsort(strata[part], kind="stable"), np.bincount(strata[part], minlength=len(filled))
-        order[np.arange(len(own)) + np.repeat(filled - np.cumsum(counts) + counts, counts)] = own + part.start
+        own, counts = (
+            np.argsort(strata[part], kind="stable"),
+            np.bincount(strata[part], minlength=len(filled)),
+        )
+        order[np.arange(len(own)) + np.repeat(filled - np.cumsum(counts) + counts, counts)] = (
+            own + part.start
+        )
         filled += counts
     return order

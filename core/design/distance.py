@@ -13,7 +13,18 @@ from .distance_batches import DistanceBatch
 from .merging import SOFTNESS, Clusters
 from .moves import annealing_loop, trial_loop
 from .nearest import nearest_distance
-from .tiles import BLOCK, BOX_RECORD, FAR, TILE, TILE_RECORD, UNITS, Tiles, distance_change, distance_commit, fill_all
+from .tiles import (
+    BLOCK,
+    BOX_RECORD,
+    FAR,
+    TILE,
+    TILE_RECORD,
+    UNITS,
+    Tiles,
+    distance_change,
+    distance_commit,
+    fill_all,
+)
 
 _SIDES = ("left", "bottom", "right", "top")
 _LOOP = annealing_loop(distance_change, distance_commit)
@@ -45,7 +56,9 @@ class MeanDistance:
         # As fine as 32-bit weights and 64-bit sums of weighted distances allow.
         weight_units = min(2.0**36 / sum(map(np.sum, weights)), 2.0**30 / max(map(np.max, weights)))
         parts = [
-            np.zeros(0, TILE_RECORD) if clusters is None else _make_tiles(clusters, sites, origin, units, weight_units)
+            np.zeros(0, TILE_RECORD)
+            if clusters is None
+            else _make_tiles(clusters, sites, origin, units, weight_units)
             for clusters, sites in zip(strata, existing)
         ]
         self._tiles: Array = np.concatenate(parts)
@@ -54,7 +67,9 @@ class MeanDistance:
         self._blocks = _make_boxes([x - 8, y - 8, x + 8, y + 8], is_used)
         self._groups = _make_boxes([self._blocks[side] for side in _SIDES], True)
         self._block_starts = np.cumsum([0, *(len(part) // BLOCK for part in parts)], dtype=np.int64)
-        self._frame = np.array([*origin, units, factor / (units * self._tiles["weight"].sum(dtype=np.int64))])
+        self._frame = np.array(
+            [*origin, units, factor / (units * self._tiles["weight"].sum(dtype=np.int64))]
+        )
 
     def start(self, candidates: Candidates, sites: Array) -> Tiles:
         """The state of one chain at a design."""
@@ -81,11 +96,17 @@ class MeanDistance:
         weights = tiles["weight"].astype(np.int64)
         losses = weights * (tiles["second"] - tiles["nearest"])
         costs = state.cell_costs[sites] if len(state.cell_costs) else np.zeros(1)
-        worth[:] = np.bincount(tiles["owner"].ravel() + 1, losses.ravel(), len(worth) + 1)[1:] * state.frame[3] - costs
+        worth[:] = (
+            np.bincount(tiles["owner"].ravel() + 1, losses.ravel(), len(worth) + 1)[1:]
+            * state.frame[3]
+            - costs
+        )
         return float((weights * tiles["nearest"]).sum() * state.frame[3] + costs.sum())
 
 
-def _make_tiles(clusters: Clusters, existing: Array, origin: Array, units: float, weight_units: float) -> Array:
+def _make_tiles(
+    clusters: Clusters, existing: Array, origin: Array, units: float, weight_units: float
+) -> Array:
     """Whole blocks of tiles. Spare lanes repeat the last point, with no weight and no distance."""
     count = len(clusters.weights)
     tiles = np.zeros(-(-count // (TILE * BLOCK)) * BLOCK, TILE_RECORD)

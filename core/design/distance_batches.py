@@ -52,7 +52,8 @@ class DistanceBatch:
                 points = np.column_stack([clusters.centres, np.sqrt(SOFTNESS * clusters.variance)])
                 own = slice(*candidates.site_starts[number : number + 2].tolist())
                 fixed = np.minimum(
-                    clusters.soften(nearest_distance(clusters.centres, existing[number])), 2**18 / candidates.scale
+                    clusters.soften(nearest_distance(clusters.centres, existing[number])),
+                    2**18 / candidates.scale,
                 )
                 distances, owner = cKDTree(self._places[own]).query(points)
                 nearest = np.minimum(distances, fixed)
@@ -92,4 +93,7 @@ class DistanceBatch:
     def review(self, sites: Array, worth: Array) -> float:
         costs = self._cell_costs[sites] if len(self._cell_costs) else np.zeros(1)
         worth[:] = self._losses - costs
-        return float(sum((stratum.weights * stratum.nearest).sum() for stratum in self._strata.values()) + costs.sum())
+        return float(
+            sum((stratum.weights * stratum.nearest).sum() for stratum in self._strata.values())
+            + costs.sum()
+        )

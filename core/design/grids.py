@@ -40,7 +40,10 @@ class GridGround:
 
     def laid(self, spacing: float, shift: Array) -> LaidGrid:
         steps, centre = spacing * self.steps, self.corners.mean(axis=0)
-        places, area = (self.corners - centre) @ np.linalg.inv(steps) - shift, float(abs(np.linalg.det(steps)))
+        places, area = (
+            (self.corners - centre) @ np.linalg.inv(steps) - shift,
+            float(abs(np.linalg.det(steps))),
+        )
         low, high = np.floor(places.min(axis=0)), np.ceil(places.max(axis=0))
         if self.open_area / area > 1.1 * MOST_SITES or np.prod(high - low + 1) > _MOST_NODES:
             raise InputError(
@@ -52,12 +55,16 @@ class GridGround:
         points = centre + (nodes + shift) @ steps
         return LaidGrid(points[self.is_open(points)], spacing, area)
 
-    def by_number(self, count: int, least: float, generator: np.random.Generator, progress: Progress) -> LaidGrid:
+    def by_number(
+        self, count: int, least: float, generator: np.random.Generator, progress: Progress
+    ) -> LaidGrid:
         """Origins are drawn until one gives just so many, with an ever freer spacing if none does."""
         usual, best = np.sqrt(self.open_area / count / abs(np.linalg.det(self.steps))), None
         tries = int(np.clip(3e6 / count, 60, 600))
         for attempt in progress.each(range(tries)):
-            spacing = max(usual * np.exp(generator.uniform(-0.3, 0.3) * (attempt / tries) ** 3), least)
+            spacing = max(
+                usual * np.exp(generator.uniform(-0.3, 0.3) * (attempt / tries) ** 3), least
+            )
             grid = self.laid(float(spacing), generator.random(2))
             if len(grid.points) == count:
                 return grid
@@ -68,7 +75,9 @@ class GridGround:
                 f"No grid of {count:,} sites fits the ground under the constraints and the least spacing. Ask for "
                 "fewer sites, or relax the constraints."
             )
-        progress.info(f"No grid has just {count:,} nodes here, so {len(best.points) - count:,} are dropped at random.")
+        progress.info(
+            f"No grid has just {count:,} nodes here, so {len(best.points) - count:,} are dropped at random."
+        )
         kept = np.sort(generator.choice(len(best.points), count, replace=False))
         return LaidGrid(best.points[kept], best.spacing, best.node_area * len(best.points) / count)
 
@@ -82,11 +91,20 @@ class GridGround:
         return low
 
     def by_chance(
-        self, widest: float, least: float, is_enough: Callable[[Array], bool], shift: Array, progress: Progress
+        self,
+        widest: float,
+        least: float,
+        is_enough: Callable[[Array], bool],
+        shift: Array,
+        progress: Progress,
     ) -> LaidGrid | None:
         """The first grid that `is_enough` as the spacing shrinks, or None."""
         for spacing in progress.each(list(widest * np.geomspace(1, _TIGHTEST, 37))):
-            if spacing >= least and len((grid := self.laid(float(spacing), shift)).points) and is_enough(grid.points):
+            if (
+                spacing >= least
+                and len((grid := self.laid(float(spacing), shift)).points)
+                and is_enough(grid.points)
+            ):
                 return grid
         return None
 

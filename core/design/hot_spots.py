@@ -27,14 +27,24 @@ class HotSpot:
         is_hit, pending, count = np.zeros(len(centres), bool), np.arange(len(centres)), 1
         if not len(sites):
             return is_hit
-        turns = np.pi * even_fractions(len(centres))[:, 2] if self.angle is None else np.radians(self.angle)
+        turns = (
+            np.pi * even_fractions(len(centres))[:, 2]
+            if self.angle is None
+            else np.radians(self.angle)
+        )
         sines, cosines = (np.broadcast_to(part(turns), len(centres)) for part in (np.sin, np.cos))
         tree, seen = cKDTree(sites), 0
         while len(pending) and seen < len(sites):
-            distances, near = tree.query(centres[pending], range(seen + 1, count + 1), distance_upper_bound=self.radius)
-            east, north = np.moveaxis(sites[np.minimum(near, len(sites) - 1)] - centres[pending, None], 2, 0)
+            distances, near = tree.query(
+                centres[pending], range(seen + 1, count + 1), distance_upper_bound=self.radius
+            )
+            east, north = np.moveaxis(
+                sites[np.minimum(near, len(sites) - 1)] - centres[pending, None], 2, 0
+            )
             sine, cosine = sines[pending, None], cosines[pending, None]
-            reach = np.hypot(east * sine + north * cosine, (east * cosine - north * sine) / self.shape)
+            reach = np.hypot(
+                east * sine + north * cosine, (east * cosine - north * sine) / self.shape
+            )
             is_hit[pending] = ((reach <= self.radius) & np.isfinite(distances)).any(axis=1)
             pending = pending[~is_hit[pending] & np.isfinite(distances[:, -1])]
             seen, count = count, min(count + min(3 * count, 16), len(sites))

@@ -90,7 +90,9 @@ class KrigingProblem:
         model = equal_sills(model)
         is_smooth = any(part.is_smooth for part in model.structures)
         return (
-            model.with_nugget(LEAST_NUGGET) if is_smooth and model.nugget < 0.9 * LEAST_NUGGET * model.sill else model
+            model.with_nugget(LEAST_NUGGET)
+            if is_smooth and model.nugget < 0.9 * LEAST_NUGGET * model.sill
+            else model
         )
 
     def criterion(self, points: int) -> MeanVariance:
@@ -98,14 +100,18 @@ class KrigingProblem:
         if self.blocks is not None:
             # A block has no nugget, even where one of its points falls on a site.
             evaluation = replace(evaluation, blur=evaluation.blur + 1e-8, block=self.blocks.offsets)
-        return MeanVariance(self.search_model(), evaluation, np.ascontiguousarray(self.terms, float), self.fixed)
+        return MeanVariance(
+            self.search_model(), evaluation, np.ascontiguousarray(self.terms, float), self.fixed
+        )
 
     def criterion_for(self, count: int) -> MeanVariance:
         """Fine enough to compare designs of this many sites."""
         return self.criterion(min(max(4000, 20 * (count + len(self.fixed.points))), 12_000))
 
     def fine_criterion(self, quotas: Array) -> tuple[Candidates, MeanVariance]:
-        return list_candidates(self.region, self.curve, quotas), self.criterion_for(int(quotas.sum()))
+        return list_candidates(self.region, self.curve, quotas), self.criterion_for(
+            int(quotas.sum())
+        )
 
     def backups(self, sites: Array, distance: float | None, progress: Progress) -> Array:
         return find_backups(self.region, self, sites, distance, progress)
@@ -128,13 +134,23 @@ class KrigingProblem:
         """Exactly, at every cell."""
         everyone = joined(self.region.points[sites], self.terms[sites], self.fixed)
         return krige(
-            everyone, self.model, self.region.points, self.target_terms, None, self.offsets, progress
+            everyone,
+            self.model,
+            self.region.points,
+            self.target_terms,
+            None,
+            self.offsets,
+            progress,
         ).variances
 
     def existing_alone(self, progress: Progress) -> float | None:
         """The mean variance with no new site, if the existing ones are enough to krige from."""
         try:
-            return self.mean(self.variances(np.empty(0, int), progress.quiet())) if len(self.fixed.points) else None
+            return (
+                self.mean(self.variances(np.empty(0, int), progress.quiet()))
+                if len(self.fixed.points)
+                else None
+            )
         except InputError:
             return None
 
@@ -152,7 +168,11 @@ def optimise_kriging(
 ) -> Design:
     """The design's value is the search's own, on merged cells if there are many. `problem.variances` is exact."""
     search, progress, region = search or Search(), progress or Progress(), problem.region
-    effort, size, drifts = _EFFORTS[search.effort], count + len(problem.fixed.points), problem.terms.shape[1]
+    effort, size, drifts = (
+        _EFFORTS[search.effort],
+        count + len(problem.fixed.points),
+        problem.terms.shape[1],
+    )
     own_sites, own_terms = (
         count + np.count_nonzero(problem.fixed.labels() == 0),
         np.count_nonzero(problem.terms.any(axis=0)),
@@ -170,13 +190,24 @@ def optimise_kriging(
     stages = []
     for per_site, moves, least, most, share, schedule in (
         (effort.rough_points, effort.rough_moves, 200, 3000, 1.0, (0.06, 0.002, 0.25, 30)),
-        (effort.fine_points, effort.fine_moves, 250 * effort.fine_points, 12_000, 0.4, (0.002, 0.0003, 0.1, 5)),
+        (
+            effort.fine_points,
+            effort.fine_moves,
+            250 * effort.fine_points,
+            12_000,
+            0.4,
+            (0.002, 0.0003, 0.1, 5),
+        ),
     ):
         points = min(max(per_site * size, least // (1 + size // 100)), most, len(region.points))
         # Large designs get fewer moves for each site, or they would take hours.
         affordable = share * effort.work / ((size + drifts + 20) * (size + points))
         stages.append(
-            Stage(problem.criterion(points), int(max(min(moves * max(count, 10), affordable), 5 * count)), *schedule)
+            Stage(
+                problem.criterion(points),
+                int(max(min(moves * max(count, 10), affordable), 5 * count)),
+                *schedule,
+            )
         )
     design = anneal_from(start, candidates, stages, effort.chains, search, progress)
     region.verify(design.sites, np.array([count]))
@@ -185,13 +216,22 @@ def optimise_kriging(
 
 @answers_cancel
 def design_with_pairs(
-    problem: KrigingProblem, count: int, share: float, distance: float, search: Search, progress: Progress
+    problem: KrigingProblem,
+    count: int,
+    share: float,
+    distance: float,
+    search: Search,
+    progress: Progress,
 ) -> tuple[Design, list[int | None]]:
     """A design in which this share of the sites are partners of others. Also gives each one's host, counted from 1."""
     designs = []
 
     def place(budget: float, own_count: int) -> Array:
-        own = problem if own_count == count else replace(problem, region=replace(problem.region, budget=budget))
+        own = (
+            problem
+            if own_count == count
+            else replace(problem, region=replace(problem.region, budget=budget))
+        )
         designs.append(optimise_kriging(own, own_count, search, progress))
         return designs[0].sites
 
@@ -200,7 +240,9 @@ def design_with_pairs(
 
 
 @answers_cancel
-def compare_kriging(problem: KrigingProblem, design: Design, seed: int, progress: Progress) -> Comparison:
+def compare_kriging(
+    problem: KrigingProblem, design: Design, seed: int, progress: Progress
+) -> Comparison:
     """The design's value must be exact.
 
     Merged cells overstate the variance a little, so the others are scaled by it.
@@ -214,5 +256,12 @@ def compare_kriging(problem: KrigingProblem, design: Design, seed: int, progress
     draws = 100 if count + len(problem.fixed.points) < 400 else 10
     factor = design.value / score(design.sites) if design.value > 0 else 1.0
     return compare_designs(
-        problem.region, count, design.value, lambda sites: factor * score(sites), seed, progress, problem.curve, draws
+        problem.region,
+        count,
+        design.value,
+        lambda sites: factor * score(sites),
+        seed,
+        progress,
+        problem.curve,
+        draws,
     )

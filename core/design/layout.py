@@ -41,7 +41,9 @@ class Layout:
         if len(self.cells) <= 2 * most:
             return self, sites
         kept = np.union1d(np.random.default_rng(0).integers(len(self.cells), size=most), sites)
-        return replace(self, region=self.region.part(kept), cells=self.cells[kept]), np.searchsorted(kept, sites)
+        return replace(
+            self, region=self.region.part(kept), cells=self.cells[kept]
+        ), np.searchsorted(kept, sites)
 
     def to_grid(self, values: Array, fill: float = np.nan) -> Array:
         """A value for each of the region's cells, spread over the whole grid."""

@@ -32,14 +32,27 @@ def merge_cells(points: Array, weights: Array, order: Array, codes: Array, limit
     """The cells `order`, which follow the curve, as they are or merged into at most `limit` clusters."""
     # Very many cells first go into equal squares, a chunk at a time, to bound the memory that the next step needs.
     shift = 0
-    while len(codes) > _CHUNK and np.count_nonzero(np.diff(codes >> np.uint32(shift))) > max(2 * limit, _CHUNK):
+    while len(codes) > _CHUNK and np.count_nonzero(np.diff(codes >> np.uint32(shift))) > max(
+        2 * limit, _CHUNK
+    ):
         shift += 1
     parts = []
     for start in range(0, len(order), _CHUNK):
         cells, own_codes = order[start : start + _CHUNK], codes[start : start + _CHUNK]
-        part = Clusters(points.take(cells, axis=0), weights[cells].astype(float), np.zeros(len(cells)), own_codes)
-        parts.append(_join(part, np.flatnonzero(np.diff(own_codes >> np.uint32(shift))) + 1) if shift else part)
-    whole = Clusters(*(np.concatenate(columns) for columns in zip(*(vars(part).values() for part in parts))))
+        part = Clusters(
+            points.take(cells, axis=0),
+            weights[cells].astype(float),
+            np.zeros(len(cells)),
+            own_codes,
+        )
+        parts.append(
+            _join(part, np.flatnonzero(np.diff(own_codes >> np.uint32(shift))) + 1)
+            if shift
+            else part
+        )
+    whole = Clusters(
+        *(np.concatenate(columns) for columns in zip(*(vars(part).values() for part in parts)))
+    )
     return merge_clusters(whole, limit)
 
 
@@ -69,9 +82,14 @@ def _join(clusters: Clusters, cuts: Array) -> Clusters:
     starts = np.concatenate([[0], cuts])
     sizes = np.diff(starts, append=len(clusters.codes))
     weights = np.add.reduceat(clusters.weights, starts)
-    centres = np.add.reduceat(clusters.centres * clusters.weights[:, None], starts) / weights[:, None]
+    centres = (
+        np.add.reduceat(clusters.centres * clusters.weights[:, None], starts) / weights[:, None]
+    )
     offsets = clusters.centres - np.repeat(centres, sizes, axis=0)
     squares = offsets[:, 0] ** 2 + offsets[:, 1] ** 2 + clusters.variance
     return Clusters(
-        centres, weights, np.add.reduceat(squares * clusters.weights, starts) / weights, clusters.codes[starts]
+        centres,
+        weights,
+        np.add.reduceat(squares * clusters.weights, starts) / weights,
+        clusters.codes[starts],
     )

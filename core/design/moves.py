@@ -48,13 +48,22 @@ def trial_loop(change: Kernel) -> Kernel:
 
 
 @jit
-def _try_moves(state: Any, candidates: Candidates, sites: Array, site: int, options: Array, changes: Array) -> None:
+def _try_moves(
+    state: Any, candidates: Candidates, sites: Array, site: int, options: Array, changes: Array
+) -> None:
     for option in range(len(options)):
         changes[option] = change(state, candidates, sites, site, options[option])
 
 
 @jit
-def _sweep(state: Any, candidates: Candidates, walk: Walk, draws: Array, allowances: Array, jump_share: float) -> int:
+def _sweep(
+    state: Any,
+    candidates: Candidates,
+    walk: Walk,
+    draws: Array,
+    allowances: Array,
+    jump_share: float,
+) -> int:
     """Try a move for each row of `draws`, accepting a change below its allowance. Each allowance is then overwritten
     by the change that the move would have made. Returns the number accepted."""
     sites, values = walk.sites, walk.values
@@ -73,8 +82,14 @@ def _sweep(state: Any, candidates: Candidates, walk: Walk, draws: Array, allowan
             continue
         difference = change(state, candidates, sites, site, candidate)
         allowances[move] = difference
-        extra = candidates.costs[candidate] - candidates.costs[sites[site]] if len(candidates.costs) else 0.0
-        is_wanted = difference + walk.spending[1] * extra < allowance and _obeys(candidates, walk, site, candidate)
+        extra = (
+            candidates.costs[candidate] - candidates.costs[sites[site]]
+            if len(candidates.costs)
+            else 0.0
+        )
+        is_wanted = difference + walk.spending[1] * extra < allowance and _obeys(
+            candidates, walk, site, candidate
+        )
         is_too_dear = walk.spending[0] + extra > candidates.budget
         walk.spending[2] += is_wanted and is_too_dear
         if is_too_dear or not is_wanted:
@@ -86,7 +101,10 @@ def _sweep(state: Any, candidates: Candidates, walk: Walk, draws: Array, allowan
             _remember(walk)
         commit(state, candidates, sites, site, candidate)
         sites[site] = candidate
-        walk.x[site], walk.y[site] = candidates.points[candidate, 0], candidates.points[candidate, 1]
+        walk.x[site], walk.y[site] = (
+            candidates.points[candidate, 0],
+            candidates.points[candidate, 1],
+        )
         values[0] += difference
         walk.spending[0] += extra
         walk.steps[site] = min(walk.steps[site] * _GROW, SIDE / candidates.scale)
@@ -114,7 +132,9 @@ def _jump(candidates: Candidates, walk: Walk, site: int, draw: Array) -> tuple[i
         if walk.worth[rival] < walk.worth[site]:
             site = rival
     if draw[4] < 0.6:
-        return site, int(candidates.by_weight[stratum, int(draw[5] * candidates.by_weight.shape[1])])
+        return site, int(
+            candidates.by_weight[stratum, int(draw[5] * candidates.by_weight.shape[1])]
+        )
     start = candidates.starts[stratum]
     return site, start + int(draw[5] * (candidates.starts[stratum + 1] - start))
 

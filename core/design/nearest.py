@@ -29,17 +29,28 @@ def nearest_site(points: Array, sites: Array, strata: Labels | None = None) -> A
 
 
 def _look_up(
-    results: Array, column: int, points: Array, sites: Array, strata: Labels | None, progress: Progress | None
+    results: Array,
+    column: int,
+    points: Array,
+    sites: Array,
+    strata: Labels | None,
+    progress: Progress | None,
 ) -> Array:
     if len(sites) == 0:
         return results
-    tree = cKDTree(sites if strata is None else np.column_stack([sites, strata[1].astype(float) * _STRATUM_GAP]))
+    tree = cKDTree(
+        sites
+        if strata is None
+        else np.column_stack([sites, strata[1].astype(float) * _STRATUM_GAP])
+    )
 
     def measure(chunk: slice) -> None:
         if strata is None:
             results[chunk] = tree.query(points[chunk])[column]
         else:
-            stacked = np.column_stack([points[chunk], strata[0][chunk].astype(float) * _STRATUM_GAP])
+            stacked = np.column_stack(
+                [points[chunk], strata[0][chunk].astype(float) * _STRATUM_GAP]
+            )
             results[chunk] = tree.query(stacked, distance_upper_bound=_STRATUM_GAP / 2)[column]
 
     run_chunks(measure, len(points), 32_768, progress)

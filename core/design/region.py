@@ -53,7 +53,9 @@ class Region:
     costs: Array | None = None
     budget: float = np.inf
     # A search, its priorities and its report all sort and merge the same cells.
-    _memory: dict[tuple[str, int], Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _memory: dict[tuple[str, int], Any] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     def __post_init__(self) -> None:
         if len(self.points) == 0:
@@ -61,7 +63,9 @@ class Region:
         if not (np.isfinite(self.weights).all() and (self.weights > 0).all()):
             raise InputError("The weights of a region's cells must be positive and finite.")
         if not 0 <= self.min_distance < np.inf:
-            raise InputError(f"The least spacing must be zero or more metres, not {self.min_distance}.")
+            raise InputError(
+                f"The least spacing must be zero or more metres, not {self.min_distance}."
+            )
 
     @property
     def spacing(self) -> float:
@@ -78,13 +82,17 @@ class Region:
         most, known = self._memory.get(key := ("clusters", stratum), (0, None))
         if limit > most:
             span = slice(*curve.starts[stratum : stratum + 2])
-            known = merge_cells(self.points, self.weights, curve.order[span], curve.codes[span], limit)
+            known = merge_cells(
+                self.points, self.weights, curve.order[span], curve.codes[span], limit
+            )
             self._memory[key] = limit, known
         return merge_clusters(known, limit)
 
     def part(self, cells: Array) -> Region:
         """Some of the cells, under the same constraints."""
-        strata, costs = (None if values is None else values[cells] for values in (self.strata, self.costs))
+        strata, costs = (
+            None if values is None else values[cells] for values in (self.strata, self.costs)
+        )
         return replace(
             self,
             points=self.points[cells],
@@ -107,11 +115,21 @@ class Region:
         return self.existing[self.existing_labels() == stratum]
 
     def distances(
-        self, places: Array, strata: Array, cells: Array | slice = slice(None), progress: Progress | None = None
+        self,
+        places: Array,
+        strata: Array,
+        cells: Array | slice = slice(None),
+        progress: Progress | None = None,
     ) -> Array:
         """From cells to the nearest site of their stratum, among the existing ones and these places in these strata."""
-        labels = None if self.strata is None else (self.strata[cells], np.append(strata, self.existing_labels()))
-        return nearest_distance(self.points[cells], np.vstack([places, self.existing]), progress, labels)
+        labels = (
+            None
+            if self.strata is None
+            else (self.strata[cells], np.append(strata, self.existing_labels()))
+        )
+        return nearest_distance(
+            self.points[cells], np.vstack([places, self.existing]), progress, labels
+        )
 
     def open_cells(self) -> Array:
         """Whether each cell is allowed and far enough from the existing sites."""
@@ -128,12 +146,19 @@ class Region:
         places = self.points[sites]
         strata = self.labels()[sites]
         checks = {
-            "the number of sites": np.array_equal(np.bincount(strata, minlength=len(quotas)), quotas),
+            "the number of sites": np.array_equal(
+                np.bincount(strata, minlength=len(quotas)), quotas
+            ),
             "the budget": self.cost(sites) <= self.budget * (1 + 2 * BUDGET_TOLERANCE),
             "exclusion or access": self.allowed[sites].all(),
-            "the spacing": len(sites) < 2 or cKDTree(places).query(places, 2)[0][:, 1].min() >= self.spacing,
-            "the spacing from existing sites": (nearest_distance(places, self.existing) >= self.spacing).all(),
+            "the spacing": len(sites) < 2
+            or cKDTree(places).query(places, 2)[0][:, 1].min() >= self.spacing,
+            "the spacing from existing sites": (
+                nearest_distance(places, self.existing) >= self.spacing
+            ).all(),
         }
         for constraint, holds in checks.items():
             if not holds:
-                raise RuntimeError(f"The design breaks {constraint}. This is a fault in OptiSample: please report it.")
+                raise RuntimeError(
+                    f"The design breaks {constraint}. This is a fault in OptiSample: please report it."
+                )

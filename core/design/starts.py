@@ -24,7 +24,9 @@ class PackingError(InputError):
         self.placed = placed
 
 
-def random_design(candidates: Candidates, generator: np.random.Generator, by_weight: bool = False) -> Array | None:
+def random_design(
+    candidates: Candidates, generator: np.random.Generator, by_weight: bool = False
+) -> Array | None:
     """Candidates drawn at random that obey the spacing; None if they jam before every site is placed.
 
     Under a budget, the draw leans towards cheap cells just as far as it has to.
@@ -36,7 +38,9 @@ def random_design(candidates: Candidates, generator: np.random.Generator, by_wei
             yield generator.choice(candidates.by_weight[stratum], 2 * quota)
         if not leaning:
             yield generator.integers(start, end, 4 * quota)
-        drawn = start + generator.choice(end - start, min(end - start, 200 * quota + 2000), replace=False)
+        drawn = start + generator.choice(
+            end - start, min(end - start, 200 * quota + 2000), replace=False
+        )
         if leaning:
             dearness = np.argsort(np.argsort(candidates.costs[drawn], kind="stable")) / len(drawn)
             drawn = drawn[np.argsort(leaning * dearness - generator.gumbel(size=len(drawn)))]
@@ -44,7 +48,9 @@ def random_design(candidates: Candidates, generator: np.random.Generator, by_wei
 
     quotas = np.diff(candidates.site_starts)
     for leaning in _LEANINGS:
-        chosen = _fill(candidates, [orders(stratum, quota, leaning) for stratum, quota in enumerate(quotas)])
+        chosen = _fill(
+            candidates, [orders(stratum, quota, leaning) for stratum, quota in enumerate(quotas)]
+        )
         if len(chosen) < quotas.sum():
             return None
         if candidates.cost(chosen) <= candidates.budget:
@@ -52,7 +58,9 @@ def random_design(candidates: Candidates, generator: np.random.Generator, by_wei
     return None
 
 
-def feasible_design(candidates: Candidates, generator: np.random.Generator, progress: Progress) -> Array:
+def feasible_design(
+    candidates: Candidates, generator: np.random.Generator, progress: Progress
+) -> Array:
     """Any design that obeys the spacing and the budget.
 
     Where random ones fail, the cheapest cells are tried, and then sweeps across the region, which pack sites tighter.
@@ -65,13 +73,21 @@ def feasible_design(candidates: Candidates, generator: np.random.Generator, prog
         progress.check()
         bounds = zip(candidates.starts[:-1], candidates.starts[1:])
         packings.append(
-            _fill(candidates, [iter([start + np.argsort(keys[start:end], kind="stable")]) for start, end in bounds])
+            _fill(
+                candidates,
+                [
+                    iter([start + np.argsort(keys[start:end], kind="stable")])
+                    for start, end in bounds
+                ],
+            )
         )
         if len(packings[-1]) == wanted and candidates.cost(packings[-1]) <= candidates.budget:
             return packings[-1]
     fullest = max(packings, key=lambda sites: (len(sites), -candidates.cost(sites)))
     if len(fullest) == wanted:
-        affordable = np.count_nonzero(np.cumsum(np.sort(candidates.costs[fullest])) <= candidates.budget)
+        affordable = np.count_nonzero(
+            np.cumsum(np.sort(candidates.costs[fullest])) <= candidates.budget
+        )
         raise InputError(
             f"A budget of {candidates.budget:,.6g} cannot buy {wanted:,} sites: the cheapest design found costs "
             f"{candidates.cost(fullest):,.8g}, and this budget buys {affordable:,} of its sites."
@@ -90,7 +106,9 @@ def _packing_orders(candidates: Candidates) -> Iterator[Array]:
         yield np.round(candidates.points @ [np.sin(angle), np.cos(angle)] / candidates.cell_size, 3)
 
 
-def extended_design(candidates: Candidates, cells: Array, generator: np.random.Generator) -> Array | None:
+def extended_design(
+    candidates: Candidates, cells: Array, generator: np.random.Generator
+) -> Array | None:
     """These cells of the region, as far as they are wanted, and more drawn by weight; None if that fails."""
     orders = [
         np.flatnonzero(np.isin(candidates.cells, cells)),
@@ -98,7 +116,10 @@ def extended_design(candidates: Candidates, cells: Array, generator: np.random.G
     ]
     chosen = _fill(candidates, [iter(orders)])
     return (
-        chosen if len(chosen) == len(candidates.site_strata) and candidates.cost(chosen) <= candidates.budget else None
+        chosen
+        if len(chosen) == len(candidates.site_strata)
+        and candidates.cost(chosen) <= candidates.budget
+        else None
     )
 
 
@@ -115,10 +136,15 @@ def _fill(candidates: Candidates, orders: list[Iterator[Array]]) -> Array:
     # The strata with least room choose first.
     for stratum in np.argsort(np.diff(candidates.starts) / np.maximum(quotas, 1), kind="stable"):
         own, quota = chosen[stratum], quotas[stratum]
-        batches = (order[at : at + 4096] for order in orders[stratum] for at in range(0, len(order), 4096))
+        batches = (
+            order[at : at + 4096] for order in orders[stratum] for at in range(0, len(order), 4096)
+        )
         while len(own) < quota and (batch := next(batches, None)) is not None:
             x, y = candidates.points[batch].T
-            free = nearest_distance(candidates.points[batch], candidates.points[taken]) >= candidates.spacing
+            free = (
+                nearest_distance(candidates.points[batch], candidates.points[taken])
+                >= candidates.spacing
+            )
             while len(own) < quota and free[(first := free.argmax())]:
                 own.append(batch[first])
                 taken.append(batch[first])

@@ -96,16 +96,28 @@ def stratified_design(
             f"Stratum {names[stratum]} has room for {quotas[stratum]} of its {wished[stratum]} new sites. "
             "The rest were reallocated to the other strata."
         )
-    if missed := [str(names[at]) for at in np.flatnonzero((sizes > 0) & (quotas + existing == 0) & (room > 0))]:
-        progress.warn(f"These strata get no site, and are not represented: {', '.join(missed)}. Raise the minimum.")
+    if missed := [
+        str(names[at]) for at in np.flatnonzero((sizes > 0) & (quotas + existing == 0) & (room > 0))
+    ]:
+        progress.warn(
+            f"These strata get no site, and are not represented: {', '.join(missed)}. Raise the minimum."
+        )
     distances = sum_by(strata, len(names), site_distances(region, design.sites, stage.scoring))
     site_cells = (sizes / np.maximum(quotas + existing, 1))[strata[design.sites]]
-    return StratifiedDesign(design, sizes, quotas, existing, distances / np.where(sizes > 0, sizes, np.nan), site_cells)
+    return StratifiedDesign(
+        design, sizes, quotas, existing, distances / np.where(sizes > 0, sizes, np.nan), site_cells
+    )
 
 
 @answers_cancel
 def probability_design(
-    region: Region, names: Sequence[object], count: int, shares: Array, least: int, search: Search, progress: Progress
+    region: Region,
+    names: Sequence[object],
+    count: int,
+    shares: Array,
+    least: int,
+    search: Search,
+    progress: Progress,
 ) -> StratifiedDesign:
     """One cell drawn at random from each compact zone, so that its inclusion probability is one over the zone's cells.
 
@@ -114,19 +126,29 @@ def probability_design(
     cells = drawable_cells(region, progress)
     drawable = replace(region.part(cells), costs=None)
     result = stratified_design(
-        drawable, names, count, shares, max(least, 1), search, progress.stages(zones=9, draw=1).zones
+        drawable,
+        names,
+        count,
+        shares,
+        max(least, 1),
+        search,
+        progress.stages(zones=9, draw=1).zones,
     )
     drawn, zone_sizes = draw_from_zones(
         compact_zones(drawable, result.design.sites), np.random.default_rng(search.seed)
     )
     order = np.argsort(drawn)
     sites = cells[drawn[order]]
-    distances = np.bincount(drawable.labels(), site_distances(drawable, drawn), len(names)) / np.where(
-        result.sizes > 0, result.sizes, np.nan
-    )
+    distances = np.bincount(
+        drawable.labels(), site_distances(drawable, drawn), len(names)
+    ) / np.where(result.sizes > 0, result.sizes, np.nan)
     design = replace(result.design, sites=sites, value=mean_distance(region, sites))
     return replace(
-        result, design=design, mean_distances=distances, site_cells=zone_sizes[order].astype(float), is_probability=True
+        result,
+        design=design,
+        mean_distances=distances,
+        site_cells=zone_sizes[order].astype(float),
+        is_probability=True,
     )
 
 
@@ -152,15 +174,24 @@ def composite_design(
     try:
         quotas = allocate(count // repeats, shares, max(least, 1), room=sizes // repeats)
     except InputError as error:
-        raise InputError(f"{count} increments in {repeats} composites make {count // repeats} zones. {error}") from None
+        raise InputError(
+            f"{count} increments in {repeats} composites make {count // repeats} zones. {error}"
+        ) from None
     if missed := [
-        names[at] for at in np.flatnonzero((np.bincount(region.labels(), minlength=len(names)) > 0) & (quotas == 0))
+        names[at]
+        for at in np.flatnonzero(
+            (np.bincount(region.labels(), minlength=len(names)) > 0) & (quotas == 0)
+        )
     ]:
-        progress.warn(f"These strata have too few open cells for a zone, and are not represented: {listed(missed)}.")
+        progress.warn(
+            f"These strata have too few open cells for a zone, and are not represented: {listed(missed)}."
+        )
     zones, firsts = np.full(len(cells), -1), np.cumsum(quotas) - quotas
     for stratum, span in zip(np.flatnonzero(quotas), progress.split(np.count_nonzero(quotas))):
         own = labels == stratum
-        zones[own] = firsts[stratum] + equal_zones(region.points[cells[own]], int(quotas[stratum]), span)
+        zones[own] = firsts[stratum] + equal_zones(
+            region.points[cells[own]], int(quotas[stratum]), span
+        )
     members = np.split(np.argsort(zones, kind="stable"), np.cumsum(np.bincount(zones + 1))[:-1])[1:]
     drawn = np.concatenate([generator.choice(own, repeats, replace=False) for own in members])
     order = np.argsort(drawn)
@@ -171,7 +202,15 @@ def composite_design(
     site_cells = np.array([len(own) for own in members])[own_zones] / repeats
     design = Design(sites, mean_distance(region, sites), np.empty((0, 3)), 0, 0, 0.0)
     return StratifiedDesign(
-        design, sizes, quotas * repeats, 0 * sizes, distances, site_cells, True, own_zones, order % repeats
+        design,
+        sizes,
+        quotas * repeats,
+        0 * sizes,
+        distances,
+        site_cells,
+        True,
+        own_zones,
+        order % repeats,
     )
 
 
@@ -200,7 +239,9 @@ def compact_zones(region: Region, centres: Array) -> Array:
 def draw_from_zones(zones: Array, random: np.random.Generator) -> tuple[Array, Array]:
     """One cell of each zone with equal chances, and the zones' sizes."""
     sizes = np.bincount(zones)
-    return np.argsort(zones, kind="stable")[np.cumsum(sizes) - sizes + random.integers(sizes)], sizes
+    return np.argsort(zones, kind="stable")[
+        np.cumsum(sizes) - sizes + random.integers(sizes)
+    ], sizes
 
 
 @answers_cancel
@@ -217,19 +258,34 @@ def mean_errors(
     """
     sites, known = result.design.sites, region.existing_labels()
     weights = np.concatenate([result.site_cells, result.cells_per_site[known[known >= 0]]])
-    random, grid = baseline_designs(replace(region, strata=None), len(sites), _DRAWS, seed, progress)
+    random, grid = baseline_designs(
+        replace(region, strata=None), len(sites), _DRAWS, seed, progress
+    )
 
     def estimate(name: str, chosen: Array, site_weights: Array) -> float:
         values = np.concatenate([quantities[name][0][chosen], quantities[name][1][known >= 0]])
         valid = np.isfinite(values)
-        return float(values[valid] @ site_weights[valid] / site_weights[valid].sum()) if valid.any() else np.nan
+        return (
+            float(values[valid] @ site_weights[valid] / site_weights[valid].sum())
+            if valid.any()
+            else np.nan
+        )
 
     table = []
     for name, (values, _) in quantities.items():
         if np.isfinite(values).any():
             truth = float(np.mean(values, where=np.isfinite(values), dtype=float))
-            others = [np.array([estimate(name, one, np.ones(len(weights))) for one in kind]) for kind in (random, grid)]
+            others = [
+                np.array([estimate(name, one, np.ones(len(weights))) for one in kind])
+                for kind in (random, grid)
+            ]
             table.append(
-                MeanErrors(name, truth, estimate(name, sites, weights) - truth, others[0] - truth, others[1] - truth)
+                MeanErrors(
+                    name,
+                    truth,
+                    estimate(name, sites, weights) - truth,
+                    others[0] - truth,
+                    others[1] - truth,
+                )
             )
     return table

@@ -50,26 +50,43 @@ class Thinning:
 
     moves_per_batch = 12
 
-    def __init__(self, samples: Observations, model: Variogram, evaluation: Evaluation | None = None) -> None:
+    def __init__(
+        self, samples: Observations, model: Variogram, evaluation: Evaluation | None = None
+    ) -> None:
         if len(samples.points) > MOST_SITES:
             raise InputError(
                 f"Thinning takes up to {MOST_SITES:,} samples, not {len(samples.points):,}. Thin the network in parts."
             )
         KrigingSystem(samples, model)  # Refuses an unstable model.
         self.loop, self.samples = _LOOP, samples
-        self._matrix, self._sill, self._by_error = kriging_matrix(model, samples), model.sill, evaluation is None
+        self._matrix, self._sill, self._by_error = (
+            kriging_matrix(model, samples),
+            model.sill,
+            evaluation is None,
+        )
         if evaluation is None:
             # Centred, so that the vague prior on the mean pulls towards the right place.
-            self._sides = np.append(samples.values - samples.values.mean(), np.zeros(samples.terms.shape[1]))[:, None]
+            self._sides = np.append(
+                samples.values - samples.values.mean(), np.zeros(samples.terms.shape[1])
+            )[:, None]
         else:
-            self._sides = np.vstack([evaluation.right_sides(model, samples.points, samples.labels()), evaluation.terms])
+            self._sides = np.vstack(
+                [evaluation.right_sides(model, samples.points, samples.labels()), evaluation.terms]
+            )
 
     def swept(self, removed: Array) -> Swept:
         is_removed = np.zeros(len(self._matrix), bool)
         is_removed[removed] = True
         kept, out = np.flatnonzero(~is_removed), np.flatnonzero(is_removed)
-        inverse, across = np.linalg.inv(self._matrix[np.ix_(kept, kept)]), self._matrix[np.ix_(out, kept)]
-        weights, matrix, sides = multiply(across, inverse), np.empty(self._matrix.shape), np.empty(self._sides.shape)
+        inverse, across = (
+            np.linalg.inv(self._matrix[np.ix_(kept, kept)]),
+            self._matrix[np.ix_(out, kept)],
+        )
+        weights, matrix, sides = (
+            multiply(across, inverse),
+            np.empty(self._matrix.shape),
+            np.empty(self._sides.shape),
+        )
         matrix[np.ix_(kept, kept)], matrix[np.ix_(out, out)] = (
             -inverse,
             self._matrix[np.ix_(out, out)] - multiply(weights, across.T),
@@ -86,9 +103,12 @@ class Thinning:
         """Eq. 6.10 divides the squared errors by the number of samples kept."""
         if self._by_error:
             return float(
-                (state.sides[state.is_removed] ** 2).sum() / (len(self.samples.points) - state.is_removed.sum())
+                (state.sides[state.is_removed] ** 2).sum()
+                / (len(self.samples.points) - state.is_removed.sum())
             )
-        return self._sill - float(np.einsum("ij,ij,i->", state.sides, self._sides, ~state.is_removed))
+        return self._sill - float(
+            np.einsum("ij,ij,i->", state.sides, self._sides, ~state.is_removed)
+        )
 
     def start(self, candidates: Candidates, sites: Array) -> Swept:
         return self.swept(candidates.cells[sites])
@@ -104,13 +124,21 @@ class SwapBatch:
     """`_swap_change` and `_swap_commit`, for a batch of samples at a time."""
 
     def __init__(self, thinning: Thinning, candidates: Candidates, sites: Array) -> None:
-        self._thinning, self._cells, self._removed = thinning, candidates.cells, candidates.cells[sites]
+        self._thinning, self._cells, self._removed = (
+            thinning,
+            candidates.cells,
+            candidates.cells[sites],
+        )
         self._state = thinning.swept(self._removed)
 
     def changes(self, site: int, options: Array) -> Array:
         state, back, out = self._state, self._removed[site], self._cells[options]
         self._last = site, out
-        returning, shared, leaving = state.matrix[back, back], state.matrix[back, out], state.matrix[out, out]
+        returning, shared, leaving = (
+            state.matrix[back, back],
+            state.matrix[back, out],
+            state.matrix[out, out],
+        )
         determinant = np.where(state.is_removed[out], 1.0, returning * leaving - shared**2)
         first, second = state.sides[back], state.sides[out]
         if state.by_error:
@@ -122,7 +150,9 @@ class SwapBatch:
             changes = ((new_errors**2 - errors**2).sum(axis=1) + out_share**2) / state.divisor
         else:
             mixed, squares = np.einsum("ij,j", second, first), np.einsum("ij,ij->i", second, second)
-            changes = (2 * shared * mixed - leaving * first.dot(first) - returning * squares) / determinant
+            changes = (
+                2 * shared * mixed - leaving * first.dot(first) - returning * squares
+            ) / determinant
         return np.where(state.is_removed[out], np.inf, changes)
 
     def commit(self, option: int) -> None:
@@ -147,7 +177,9 @@ def most_removable(samples: Observations, is_locked: Array) -> int:
     return min(int(np.count_nonzero(~is_locked)), len(samples.points) - samples.terms.shape[1] - 1)
 
 
-def remove_sequentially(thinning: Thinning, count: int, is_locked: Array, progress: Progress | None = None) -> Removal:
+def remove_sequentially(
+    thinning: Thinning, count: int, is_locked: Array, progress: Progress | None = None
+) -> Removal:
     """Drop, again and again, the sample whose loss raises the criterion least."""
     require_removable(thinning.samples, count, is_locked)
     return removal_order(thinning, count, is_locked, progress or Progress())
@@ -173,7 +205,9 @@ def removal_order(
         pivots = state.matrix[free, free]
         if state.by_error:
             own = state.sides[free, 0] / pivots
-            others = state.sides[state.is_removed] - state.matrix[np.ix_(state.is_removed, free)] * own
+            others = (
+                state.sides[state.is_removed] - state.matrix[np.ix_(state.is_removed, free)] * own
+            )
             rises = own**2 + (others**2).sum(axis=0)
         else:
             rises = -np.einsum("ij,ij->i", state.sides, state.sides)[free] / pivots
@@ -184,24 +218,43 @@ def removal_order(
 
 
 def remove_by_annealing(
-    thinning: Thinning, start: Array, is_locked: Array, search: Search | None = None, progress: Progress | None = None
+    thinning: Thinning,
+    start: Array,
+    is_locked: Array,
+    search: Search | None = None,
+    progress: Progress | None = None,
 ) -> Design:
     """Improve on a set of removed samples by swapping them for kept ones. The result is never worse than the start."""
     search, points = search or Search(), thinning.samples.points
     spacing = float(np.linalg.norm(np.ptp(points, axis=0))) / np.sqrt(len(points))
     region = Region(points, np.ones(len(points)), ~is_locked, cell_size=spacing)
     # Samples may lie much closer than cells do, and only being the same sample is a conflict.
-    candidates = list_candidates(region, trace_curve(points, None, 1), np.array([len(start)]))._replace(spacing=1e-9)
+    candidates = list_candidates(
+        region, trace_curve(points, None, 1), np.array([len(start)])
+    )._replace(spacing=1e-9)
     chains, moves, work = _EFFORTS[search.effort]
     affordable = 5 * work / (len(points) * (len(points) + thinning.swept(start).sides.shape[1]))
-    stage = Stage(thinning, int(max(min(moves * len(points), affordable), 300)), hot=0.3, cold=0.003, jump_share=0.6)
+    stage = Stage(
+        thinning,
+        int(max(min(moves * len(points), affordable), 300)),
+        hot=0.3,
+        cold=0.003,
+        jump_share=0.6,
+    )
     return anneal(
-        candidates, [stage], chains, search, progress or Progress(), np.flatnonzero(np.isin(candidates.cells, start))
+        candidates,
+        [stage],
+        chains,
+        search,
+        progress or Progress(),
+        np.flatnonzero(np.isin(candidates.cells, start)),
     )
 
 
 @jit_reordered
-def _swap_change(state: Swept, candidates: Candidates, sites: Array, site: int, candidate: int) -> float:
+def _swap_change(
+    state: Swept, candidates: Candidates, sites: Array, site: int, candidate: int
+) -> float:
     """Put one removed sample back, and take a kept one out: a sweep on both at once."""
     back, out = candidates.cells[sites[site]], candidates.cells[candidate]
     if state.is_removed[out]:
@@ -221,12 +274,16 @@ def _swap_change(state: Swept, candidates: Candidates, sites: Array, site: int, 
         return float((total + out_share * out_share) / state.divisor)
     for lane in lanes(len(first)):
         one, two = first[lane], second[lane]
-        total += lane_sum(leaving[out] * one * one - 2 * returning[out] * one * two + returning[back] * two * two)
+        total += lane_sum(
+            leaving[out] * one * one - 2 * returning[out] * one * two + returning[back] * two * two
+        )
     return float(-total / determinant)
 
 
 @jit_reordered
-def _swap_commit(state: Swept, candidates: Candidates, sites: Array, site: int, candidate: int) -> None:
+def _swap_commit(
+    state: Swept, candidates: Candidates, sites: Array, site: int, candidate: int
+) -> None:
     _toggle(state, np.int64(candidates.cells[sites[site]]))
     _toggle(state, np.int64(candidates.cells[candidate]))
 

@@ -53,13 +53,19 @@ class Tiles(NamedTuple):
 
 
 @jit
-def distance_change(state: Tiles, candidates: Candidates, sites: Array, site: int, candidate: int) -> float:
+def distance_change(
+    state: Tiles, candidates: Candidates, sites: Array, site: int, candidate: int
+) -> float:
     x, y = _place(state, candidates, candidate)
     count = _find_tiles(state, candidates.site_strata[site], site, x, y, np.float32(0))
     total = 0
     for number in range(count):
         total += _tile_change(state.tiles[state.touched[number]], np.int32(site), x, y)
-    extra = state.cell_costs[candidate] - state.cell_costs[sites[site]] if len(state.cell_costs) else 0.0
+    extra = (
+        state.cell_costs[candidate] - state.cell_costs[sites[site]]
+        if len(state.cell_costs)
+        else 0.0
+    )
     return float(total * state.frame[3] + extra)
 
 
@@ -76,7 +82,9 @@ def _tile_change(tile: Any, site: Any, x: Any, y: Any) -> int:
 
 
 @jit
-def distance_commit(state: Tiles, candidates: Candidates, sites: Array, site: int, candidate: int) -> None:
+def distance_commit(
+    state: Tiles, candidates: Candidates, sites: Array, site: int, candidate: int
+) -> None:
     x, y = _place(state, candidates, candidate)
     stratum = candidates.site_strata[site]
     count = _find_tiles(state, stratum, site, x, y, np.float32(1))
@@ -88,11 +96,16 @@ def distance_commit(state: Tiles, candidates: Candidates, sites: Array, site: in
     for number in range(count):
         block, at = state.blocks[state.touched[number] // BLOCK], state.touched[number] % BLOCK
         bound = _expected_reach(block["second"][at], step)
-        left, bottom = min(left, block["left"][at] - bound), min(bottom, block["bottom"][at] - bound)
+        left, bottom = (
+            min(left, block["left"][at] - bound),
+            min(bottom, block["bottom"][at] - bound),
+        )
         right, top = max(right, block["right"][at] + bound), max(top, block["top"][at] + bound)
     for lane in lanes(len(sites)):
         site_x, site_y = state.places[0, lane], state.places[1, lane]
-        state.flags[lane] = (site_x >= left) & (site_x <= right) & (site_y >= bottom) & (site_y <= top)
+        state.flags[lane] = (
+            (site_x >= left) & (site_x <= right) & (site_y >= bottom) & (site_y <= top)
+        )
     everyone = state.everyone[candidates.site_starts[stratum] : candidates.site_starts[stratum + 1]]
     listed = 0
     for other in everyone:
@@ -164,7 +177,12 @@ def _find_tiles(state: Tiles, stratum: int, site: int, x: Any, y: Any, by_second
 @jit
 def _mark(boxes: Any, old_x: Any, old_y: Any, x: Any, y: Any, by_second: Any) -> None:
     for lane in lanes(BLOCK):
-        left, bottom, right, top = boxes["left"][lane], boxes["bottom"][lane], boxes["right"][lane], boxes["top"][lane]
+        left, bottom, right, top = (
+            boxes["left"][lane],
+            boxes["bottom"][lane],
+            boxes["right"][lane],
+            boxes["top"][lane],
+        )
         reach = larger(boxes["nearest"][lane], by_second * boxes["second"][lane])
         was_near = _is_within(left, bottom, right, top, old_x, old_y, reach)
         boxes["is_touched"][lane] = was_near | _is_within(left, bottom, right, top, x, y, reach)
@@ -189,7 +207,12 @@ def _update_block(state: Tiles, number: int) -> None:
 def _fill_tile(state: Tiles, index: Any, shortlist: Array, everyone: Array, bound: Any) -> Any:
     """Find each point's two nearest sites among those within `bound`, and look further if that proves too little."""
     tile, block, at = state.tiles[index], state.blocks[index // BLOCK], index % BLOCK
-    left, bottom, right, top = block["left"][at], block["bottom"][at], block["right"][at], block["top"][at]
+    left, bottom, right, top = (
+        block["left"][at],
+        block["bottom"][at],
+        block["right"][at],
+        block["top"][at],
+    )
     while True:
         for lane in lanes(TILE):
             tile["nearest"][lane] = tile["second"][lane] = tile["fixed"][lane]
@@ -212,7 +235,11 @@ def _fill_tile(state: Tiles, index: Any, shortlist: Array, everyone: Array, boun
 @jit
 def _offer(tile: Any, site: Any, x: Any, y: Any) -> None:
     for lane in lanes(TILE):
-        distance, nearest, owner = _distance(tile, lane, x, y), tile["nearest"][lane], tile["owner"][lane]
+        distance, nearest, owner = (
+            _distance(tile, lane, x, y),
+            tile["nearest"][lane],
+            tile["owner"][lane],
+        )
         tile["owner"][lane] = pick(distance < nearest, site, owner)
         tile["second"][lane] = np.minimum(tile["second"][lane], np.maximum(distance, nearest))
         tile["nearest"][lane] = np.minimum(distance, nearest)

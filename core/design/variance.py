@@ -57,11 +57,24 @@ class Evaluation:
         for variable in np.unique(variables):
             own = np.flatnonzero(variables == variable)
             for part in (own[start : start + step] for start in range(0, len(own), step)):
-                east, north = (self.x - points[part, :1]).ravel(), (self.y - points[part, 1:]).ravel()
-                blur, totals, scratch = np.tile(self.blur, len(part)), np.zeros(len(east)), np.empty(len(east))
-                for lags in [(east, north)] if self.block is None else ((east + x, north + y) for x, y in self.block):
+                east, north = (
+                    (self.x - points[part, :1]).ravel(),
+                    (self.y - points[part, 1:]).ravel(),
+                )
+                blur, totals, scratch = (
+                    np.tile(self.blur, len(part)),
+                    np.zeros(len(east)),
+                    np.empty(len(east)),
+                )
+                for lags in (
+                    [(east, north)]
+                    if self.block is None
+                    else ((east + x, north + y) for x, y in self.block)
+                ):
                     for number, sill in enumerate(model.sills[:, variable, 0] / len(self.offsets)):
-                        add_covariances(model.shapes, number, float(sill), *lags, blur, scratch, totals)
+                        add_covariances(
+                            model.shapes, number, float(sill), *lags, blur, scratch, totals
+                        )
                 rows[part] = totals.reshape(len(part), -1)
         return np.asarray(rows * self.roots)
 
@@ -71,7 +84,9 @@ def evaluation_points(region: Region, curve: Curve, terms: Array, limit: int) ->
     shares = region.weights / region.weights.sum(dtype=float)
     if len(shares) <= limit:
         x, y = np.ascontiguousarray(region.points.T, float)
-        return Evaluation(x, y, np.zeros(len(x)), np.sqrt(shares), np.ascontiguousarray(terms.T * np.sqrt(shares)))
+        return Evaluation(
+            x, y, np.zeros(len(x)), np.sqrt(shares), np.ascontiguousarray(terms.T * np.sqrt(shares))
+        )
     clusters = merge_cells(region.points, shares, curve.order, curve.codes, limit)
     owners = np.empty(len(shares), np.int64)
     owners[curve.order] = np.searchsorted(clusters.codes, curve.codes, side="right") - 1
@@ -80,9 +95,15 @@ def evaluation_points(region: Region, curve: Curve, terms: Array, limit: int) ->
     spreads, axes = np.linalg.eigh(terms.T * shares @ terms - merged @ merged.T)
     # Some blur even for a cluster of one cell, or the nugget would draw sites to it.
     blur = SOFTNESS * clusters.variance + (0.01 * region.cell_size) ** 2
-    x, y, blur, roots = (np.append(values, np.zeros(len(spreads))) for values in (*clusters.centres.T, blur, roots))
+    x, y, blur, roots = (
+        np.append(values, np.zeros(len(spreads))) for values in (*clusters.centres.T, blur, roots)
+    )
     return Evaluation(
-        x, y, blur, roots, np.ascontiguousarray(np.hstack([merged, axes * np.sqrt(np.maximum(spreads, 0))]))
+        x,
+        y,
+        blur,
+        roots,
+        np.ascontiguousarray(np.hstack([merged, axes * np.sqrt(np.maximum(spreads, 0))])),
     )
 
 
@@ -90,7 +111,10 @@ def kriging_matrix(model: Variogram, sites: Observations) -> Array:
     """Sites first, then drift terms."""
     covariances = model.between(sites.points, sites.points, sites.variables, sites.variables)
     return np.block(
-        [[covariances, sites.terms], [sites.terms.T, -DRIFT_PRECISION / model.sill * np.eye(sites.terms.shape[1])]]
+        [
+            [covariances, sites.terms],
+            [sites.terms.T, -DRIFT_PRECISION / model.sill * np.eye(sites.terms.shape[1])],
+        ]
     )
 
 
@@ -98,7 +122,10 @@ def joined(points: Array, terms: Array, fixed: Observations) -> Observations:
     """New sites of the first variable, then the fixed ones."""
     labels = np.append(np.zeros(len(points), int), fixed.labels())
     return Observations(
-        np.vstack([points, fixed.points]), np.zeros(len(labels)), np.vstack([terms, fixed.terms]), labels
+        np.vstack([points, fixed.points]),
+        np.zeros(len(labels)),
+        np.vstack([terms, fixed.terms]),
+        labels,
     )
 
 
@@ -127,27 +154,40 @@ class MeanVariance:
 
     moves_per_batch = 20
 
-    def __init__(self, model: Variogram, evaluation: Evaluation, terms: Array, fixed: Observations) -> None:
+    def __init__(
+        self, model: Variogram, evaluation: Evaluation, terms: Array, fixed: Observations
+    ) -> None:
         self.loop, self.trial = _LOOP, _TRIAL
         self.model, self.evaluation, self._terms, self._fixed = model, evaluation, terms, fixed
-        self._own_variance = model.sill if evaluation.block is None else Support(model, evaluation.block).variance
-        self._fixed_sides = np.vstack([evaluation.right_sides(model, fixed.points, fixed.labels()), evaluation.terms])
+        self._own_variance = (
+            model.sill if evaluation.block is None else Support(model, evaluation.block).variance
+        )
+        self._fixed_sides = np.vstack(
+            [evaluation.right_sides(model, fixed.points, fixed.labels()), evaluation.terms]
+        )
 
     def _sides(self, points: Array) -> Array:
         return np.vstack(
-            [self.evaluation.right_sides(self.model, points, np.zeros(len(points), int)), self._fixed_sides]
+            [
+                self.evaluation.right_sides(self.model, points, np.zeros(len(points), int)),
+                self._fixed_sides,
+            ]
         )
 
     def score(self, points: Array, terms: Array) -> float:
         """The value of any design, by a direct solve."""
         sides = self._sides(points)
         matrix = kriging_matrix(self.model, joined(points, terms, self._fixed))
-        return self._own_variance - float(np.trace(np.linalg.solve(matrix, multiply(sides, sides.T))))
+        return self._own_variance - float(
+            np.trace(np.linalg.solve(matrix, multiply(sides, sides.T)))
+        )
 
     def start(self, candidates: Candidates, sites: Array) -> Kriging:
         """The inverse is left for `review` to fill."""
         evaluation, sides = self.evaluation, self._sides(candidates.points[sites])
-        everyone = joined(candidates.points[sites], self._terms[candidates.cells[sites]], self._fixed)
+        everyone = joined(
+            candidates.points[sites], self._terms[candidates.cells[sites]], self._fixed
+        )
         sides = sides.astype(np.float32).astype(float)
         return Kriging(
             np.zeros((len(sides), len(sides))),
@@ -171,13 +211,18 @@ class MeanVariance:
         return VarianceBatch(self, candidates, sites)
 
     def review(self, state: Kriging, candidates: Candidates, sites: Array, worth: Array) -> float:
-        everyone = joined(candidates.points[sites], self._terms[candidates.cells[sites]], self._fixed)
+        everyone = joined(
+            candidates.points[sites], self._terms[candidates.cells[sites]], self._fixed
+        )
         matrix = kriging_matrix(self.model, everyone)
         # Inverting only when rounding has built up, and einsum for the rest, keep the BLAS threads asleep: once woken
         # they spin, and take the cores from the chains.
         probe = np.cos(np.arange(len(matrix)))
         if not np.allclose(
-            np.einsum("ij,j", state.inverse, np.einsum("ij,j", matrix, probe)), probe, rtol=0, atol=1e-8
+            np.einsum("ij,j", state.inverse, np.einsum("ij,j", matrix, probe)),
+            probe,
+            rtol=0,
+            atol=1e-8,
         ):
             inverse = np.linalg.inv(matrix)
             state.inverse[:] = (inverse + inverse.T) / 2
@@ -198,9 +243,16 @@ class VarianceBatch:
         east, north = ((state.places[axis] - places[:, axis, None]).ravel() for axis in (0, 1))
         covariances = np.zeros((len(state.sills), len(east)))
         for number, correlations in enumerate(covariances):
-            add_covariances(state.shapes, number, 1.0, east, north, east[:0], np.empty(len(east)), correlations)
-        to_sites = np.einsum("kij,kj->ij", covariances.reshape(len(state.sills), len(options), -1), state.site_sills)
-        sides, column = np.hstack([to_sites, state.terms[self._candidates.cells[options]]]), state.inverse[site].copy()
+            add_covariances(
+                state.shapes, number, 1.0, east, north, east[:0], np.empty(len(east)), correlations
+            )
+        to_sites = np.einsum(
+            "kij,kj->ij", covariances.reshape(len(state.sills), len(options), -1), state.site_sills
+        )
+        sides, column = (
+            np.hstack([to_sites, state.terms[self._candidates.cells[options]]]),
+            state.inverse[site].copy(),
+        )
         sides[:, site] = 0.0
         weights = multiply(sides, state.inverse)
         weights -= np.outer(weights[:, site] / column[site], column)
@@ -208,17 +260,23 @@ class VarianceBatch:
         pivots = state.sills.sum() - np.einsum("ij,ij->i", weights, sides)
         own = criterion.evaluation.right_sides(criterion.model, places, np.zeros(len(places), int))
         products, squares = multiply(own, state.sides.T), np.einsum("ij,ij->i", own, own)
-        gained = squares + np.einsum("ij,ij->i", weights, multiply(weights, state.moments) - 2 * products)
+        gained = squares + np.einsum(
+            "ij,ij->i", weights, multiply(weights, state.moments) - 2 * products
+        )
         state.losses[site] = np.einsum("ij,j", state.moments, column).dot(column) / column[site]
         self._last = site, column, places, weights, pivots, own, products, squares
         is_sound = (pivots > 1e-9 * state.sills.sum()) & (column[site] > 0)
-        return np.where(is_sound, state.losses[site] - gained / np.where(is_sound, pivots, 1.0), np.inf)
+        return np.where(
+            is_sound, state.losses[site] - gained / np.where(is_sound, pivots, 1.0), np.inf
+        )
 
     def commit(self, option: int) -> None:
         state, (site, column, *batches) = self._state, self._last
         place, weights, pivot, own, products, square = (batch[option] for batch in batches)
         weights[site], products[site] = -1.0, square
-        state.inverse[:] += np.outer(weights / pivot, weights) - np.outer(column / column[site], column)
+        state.inverse[:] += np.outer(weights / pivot, weights) - np.outer(
+            column / column[site], column
+        )
         state.moments[site] = state.moments[:, site] = products
         state.sides[site], state.places[:, site] = own, place
 
@@ -227,9 +285,16 @@ class VarianceBatch:
 
 
 @jit_reordered
-def variance_change(state: Kriging, candidates: Candidates, sites: Array, site: int, candidate: int) -> float:
+def variance_change(
+    state: Kriging, candidates: Candidates, sites: Array, site: int, candidate: int
+) -> float:
     inverse, moments, size = state.inverse, state.moments, len(state.inverse)
-    side, weights, products, column = state.vectors[0], state.vectors[1], state.vectors[2], inverse[site]
+    side, weights, products, column = (
+        state.vectors[0],
+        state.vectors[1],
+        state.vectors[2],
+        inverse[site],
+    )
     _fill_sides(state, candidates, candidate)
     side[site] = 0.0
     # The candidate's kriging weights and variance from the other sites.
@@ -261,7 +326,11 @@ def _fill_sides(state: Kriging, candidates: Candidates, candidate: int) -> None:
     east, north, squares, side = state.work[0], state.work[1], state.work[2], state.vectors[0]
     site_count, count = state.places.shape[1], state.sides.shape[1]
     for lane in lanes(site_count):
-        east[lane], north[lane], side[lane] = state.places[0, lane] - x, state.places[1, lane] - y, 0.0
+        east[lane], north[lane], side[lane] = (
+            state.places[0, lane] - x,
+            state.places[1, lane] - y,
+            0.0,
+        )
     correlations = state.work[3, :site_count]
     for number in range(len(state.sills)):
         for lane in lanes(site_count):
@@ -286,8 +355,15 @@ def _fill_sides(state: Kriging, candidates: Candidates, candidate: int) -> None:
 
 
 @jit_reordered
-def variance_commit(state: Kriging, candidates: Candidates, sites: Array, site: int, candidate: int) -> None:
-    column, weights, products, size = state.vectors[0], state.vectors[1], state.vectors[2], len(state.inverse)
+def variance_commit(
+    state: Kriging, candidates: Candidates, sites: Array, site: int, candidate: int
+) -> None:
+    column, weights, products, size = (
+        state.vectors[0],
+        state.vectors[1],
+        state.vectors[2],
+        len(state.inverse),
+    )
     for lane in lanes(size):
         column[lane] = state.inverse[site, lane]
     weights[site], products[site] = -1.0, dot(state.own, state.own)
@@ -297,7 +373,10 @@ def variance_commit(state: Kriging, candidates: Candidates, sites: Array, site: 
         state.moments[row, site] = state.moments[site, row] = products[row]
     for lane in lanes(len(state.own)):
         state.sides[site, lane] = state.own[lane]
-    state.places[0, site], state.places[1, site] = candidates.points[candidate, 0], candidates.points[candidate, 1]
+    state.places[0, site], state.places[1, site] = (
+        candidates.points[candidate, 0],
+        candidates.points[candidate, 1],
+    )
 
 
 _LOOP = annealing_loop(variance_change, variance_commit)

@@ -25,13 +25,22 @@ def equal_zones(points: Array, count: int, progress: Progress) -> Array:
         for start, span in enumerate(progress.split(starts))
     ]
     labels = np.empty(len(points), np.int64)
-    for number, cells in enumerate(min(tries, key=lambda zones: sum(points[own].var(axis=0).sum() for own in zones))):
+    for number, cells in enumerate(
+        min(tries, key=lambda zones: sum(points[own].var(axis=0).sum() for own in zones))
+    ):
         labels[cells] = number
     return labels
 
 
-def _settled(points: Array, count: int, generator: np.random.Generator, sweeps: int, progress: Progress) -> list[Array]:
-    zones = _halved(points, np.arange(len(points)), np.diff(np.arange(count + 1) * len(points) // count), generator)
+def _settled(
+    points: Array, count: int, generator: np.random.Generator, sweeps: int, progress: Progress
+) -> list[Array]:
+    zones = _halved(
+        points,
+        np.arange(len(points)),
+        np.diff(np.arange(count + 1) * len(points) // count),
+        generator,
+    )
     for _ in progress.each(range(sweeps * (count > 1))):
         centres, moved = np.array([points[cells].mean(axis=0) for cells in zones]), 0
         near = cKDTree(centres).query(centres, min(7, count))[1]
@@ -42,19 +51,32 @@ def _settled(points: Array, count: int, generator: np.random.Generator, sweeps: 
             along = (points[cells] * (centres[second] - centres[first])).sum(axis=1)
             if along[:size].max() > along[size:].min() + 1e-9:
                 order = np.argpartition(along, size)
-                zones[first], zones[second], moved = cells[order[:size]], cells[order[size:]], moved + 1
-                centres[first], centres[second] = points[zones[first]].mean(axis=0), points[zones[second]].mean(axis=0)
+                zones[first], zones[second], moved = (
+                    cells[order[:size]],
+                    cells[order[size:]],
+                    moved + 1,
+                )
+                centres[first], centres[second] = (
+                    points[zones[first]].mean(axis=0),
+                    points[zones[second]].mean(axis=0),
+                )
         if not moved:
             break
     return zones
 
 
-def _halved(points: Array, cells: Array, sizes: Array, generator: np.random.Generator) -> list[Array]:
+def _halved(
+    points: Array, cells: Array, sizes: Array, generator: np.random.Generator
+) -> list[Array]:
     if len(sizes) == 1:
         return [cells]
     own, half = points[cells], len(sizes) // 2
     # Straight cuts give rectangles, which no later cut can improve, though hexagons are rounder.
     slant = generator.uniform(-0.7, 0.7)
     along = (own * ([1, slant] if own[:, 0].var() > own[:, 1].var() else [slant, 1])).sum(axis=1)
-    first, second = np.split(cells[np.argpartition(along, sizes[:half].sum())], [sizes[:half].sum()])
-    return _halved(points, first, sizes[:half], generator) + _halved(points, second, sizes[half:], generator)
+    first, second = np.split(
+        cells[np.argpartition(along, sizes[:half].sum())], [sizes[:half].sum()]
+    )
+    return _halved(points, first, sizes[:half], generator) + _halved(
+        points, second, sizes[half:], generator
+    )

@@ -32,7 +32,9 @@ def assess_accuracy(sampling: Sampling, mapped: Array, truth: Array, class_count
         return replace(sampling.ratio(above.astype(float), below.astype(float)), freedom=_NORMAL)
 
     counts, shares = (
-        np.bincount(mapped * class_count + truth, weights, class_count**2).reshape(class_count, class_count)
+        np.bincount(mapped * class_count + truth, weights, class_count**2).reshape(
+            class_count, class_count
+        )
         for weights in (None, sampling.weights / sampling.weights.sum())
     )
     everywhere, is_right, classes = np.ones(len(truth)), mapped == truth, range(class_count)
@@ -46,7 +48,9 @@ def assess_accuracy(sampling: Sampling, mapped: Array, truth: Array, class_count
     )
 
 
-def accuracy_rows(accuracy: Accuracy, names: list[str], mapped_areas: Array, area: float) -> list[dict[str, object]]:
+def accuracy_rows(
+    accuracy: Accuracy, names: list[str], mapped_areas: Array, area: float
+) -> list[dict[str, object]]:
     """A row for each class, and a last for the whole map. `area` is that of the ground which the sample stands for."""
 
     def columns(name: str, share: Estimate, sites: int) -> dict[str, object]:
@@ -54,16 +58,44 @@ def accuracy_rows(accuracy: Accuracy, names: list[str], mapped_areas: Array, are
         return dict(zip(keys, (share.value, share.error, *share.share_limits(sites))))
 
     rows: list[dict[str, object]] = []
-    on_map, in_field, sites = accuracy.counts.sum(axis=1), accuracy.counts.sum(axis=0), int(accuracy.counts.sum())
+    on_map, in_field, sites = (
+        accuracy.counts.sum(axis=1),
+        accuracy.counts.sum(axis=0),
+        int(accuracy.counts.sum()),
+    )
     for at, (name, share) in enumerate(zip(names, accuracy.areas)):
         # With no confusion seen, the standard error says nothing of the errors that were missed.
         is_confused = on_map[at] + in_field[at] > 2 * accuracy.counts[at, at] and share.error > 1e-9
-        low, high = np.clip(share.limits() if is_confused else replace(share, error=0).share_limits(sites), 0, 1) * area
+        low, high = (
+            np.clip(
+                share.limits() if is_confused else replace(share, error=0).share_limits(sites), 0, 1
+            )
+            * area
+        )
         rows.append(
-            {"class": name, "n_mapped": int(on_map[at]), "n_true": int(in_field[at]), "mapped_ha": mapped_areas[at]}
-            | {"area_ha": share.value * area, "area_se": share.error * area, "area_low": low, "area_high": high}
+            {
+                "class": name,
+                "n_mapped": int(on_map[at]),
+                "n_true": int(in_field[at]),
+                "mapped_ha": mapped_areas[at],
+            }
+            | {
+                "area_ha": share.value * area,
+                "area_se": share.error * area,
+                "area_low": low,
+                "area_high": high,
+            }
             | columns("user", accuracy.users[at], on_map[at])
             | columns("prod", accuracy.producers[at], in_field[at])
         )
-    whole = {"class": "all", "n_mapped": sites, "n_true": sites, "mapped_ha": mapped_areas.sum(), "area_ha": area}
-    return [*rows, whole | columns("user", accuracy.overall, sites) | columns("prod", accuracy.overall, sites)]
+    whole = {
+        "class": "all",
+        "n_mapped": sites,
+        "n_true": sites,
+        "mapped_ha": mapped_areas.sum(),
+        "area_ha": area,
+    }
+    return [
+        *rows,
+        whole | columns("user", accuracy.overall, sites) | columns("prod", accuracy.overall, sites),
+    ]

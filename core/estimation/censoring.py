@@ -19,10 +19,15 @@ def stand_ins(numbers: Array, is_below: Array, weights: Array) -> Array:
     if is_below.all() or not is_below.any():
         return numbers
     plain, bounded = (
-        kaplan_meier_values(numbers, own, weights) for own in (is_below, is_below & (numbers > numbers.min()))
+        kaplan_meier_values(numbers, own, weights)
+        for own in (is_below, is_below & (numbers > numbers.min()))
     )
     is_lowest = numbers.min() < numbers[~is_below].min()
-    return bounded if is_lowest and weights @ (plain - bounded) > _MOST_OVERSTATED * abs(weights @ plain) else plain
+    return (
+        bounded
+        if is_lowest and weights @ (plain - bounded) > _MOST_OVERSTATED * abs(weights @ plain)
+        else plain
+    )
 
 
 def kaplan_meier_values(numbers: Array, is_below: Array, weights: Array) -> Array:
@@ -41,7 +46,10 @@ def kaplan_meier_values(numbers: Array, is_below: Array, weights: Array) -> Arra
     areas = np.cumsum(np.diff(levels) * np.cumprod((under / at_or_under)[::-1])[::-1])
     mean = levels[-1] - (areas[-1] if len(areas) else 0.0)
     falls = np.append(np.cumsum((areas / at_or_under - areas / under)[::-1])[::-1], 0.0)
-    influence = falls[np.maximum(first - 1, 0)] + ~is_below * np.concatenate([[0.0], areas / under, [0.0]])[first]
+    influence = (
+        falls[np.maximum(first - 1, 0)]
+        + ~is_below * np.concatenate([[0.0], areas / under, [0.0]])[first]
+    )
     detected = np.count_nonzero(~is_below)
     # The customary small-sample correction counts the detections, where a plain variance would count all the sites.
     correction = np.sqrt(detected / max(detected - 1, 1) * (len(numbers) - 1) / len(numbers))

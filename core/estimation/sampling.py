@@ -20,7 +20,9 @@ class Estimate:
     freedom: float
 
     def margin(self, level: float = 0.975) -> float:
-        return float(stdtrit(self.freedom, level)) * self.error if np.isfinite(self.error) else np.nan
+        return (
+            float(stdtrit(self.freedom, level)) * self.error if np.isfinite(self.error) else np.nan
+        )
 
     def limits(self) -> tuple[float, float]:
         """Two-sided, at 95%."""
@@ -35,9 +37,13 @@ class Estimate:
             return np.nan, np.nan
         share = min(max(self.value, 0.0), 1.0)
         is_seen = self.error > 1e-9 and 0 < share < 1
-        pull = float(stdtrit(self.freedom, 0.975)) ** 2 / (share * (1 - share) / self.error**2 if is_seen else sites)
+        pull = float(stdtrit(self.freedom, 0.975)) ** 2 / (
+            share * (1 - share) / self.error**2 if is_seen else sites
+        )
         centre, half = share + pull / 2, np.sqrt(pull * share * (1 - share) + pull**2 / 4)
-        return max(float(centre - half) / (1 + pull), 0.0), min(float(centre + half) / (1 + pull), 1.0)
+        return max(float(centre - half) / (1 + pull), 0.0), min(
+            float(centre + half) / (1 + pull), 1.0
+        )
 
 
 @dataclass(frozen=True)
@@ -60,9 +66,15 @@ class Sampling:
     fractions: Array | None = None
 
     def part(self, chosen: Array) -> Sampling:
-        points, fractions = (None if values is None else values[chosen] for values in (self.points, self.fractions))
+        points, fractions = (
+            None if values is None else values[chosen] for values in (self.points, self.fractions)
+        )
         return replace(
-            self, weights=self.weights[chosen], strata=self.strata[chosen], points=points, fractions=fractions
+            self,
+            weights=self.weights[chosen],
+            strata=self.strata[chosen],
+            points=points,
+            fractions=fractions,
         )
 
     def groups(self) -> list[Array]:
@@ -71,11 +83,17 @@ class Sampling:
     @property
     def is_simple(self) -> bool:
         """A simple random sample, which the regulators' formulas take for granted."""
-        return self.method == "random" and len(self.groups()) == 1 and np.ptp(self.weights) <= 1e-6 * self.weights.max()
+        return (
+            self.method == "random"
+            and len(self.groups()) == 1
+            and np.ptp(self.weights) <= 1e-6 * self.weights.max()
+        )
 
     def total(self, values: Array) -> Estimate:
         freedom = max(len(values) - len(self.groups()), 1)
-        return Estimate(float(self.weights @ values), float(np.sqrt(self.variances(values).sum())), freedom)
+        return Estimate(
+            float(self.weights @ values), float(np.sqrt(self.variances(values).sum())), freedom
+        )
 
     def mean(self, values: Array) -> Estimate:
         return self.ratio(values, np.ones(len(values)))

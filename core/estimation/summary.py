@@ -38,7 +38,12 @@ class Summary:
 
 
 def summarise(
-    sampling: Sampling, names: Sequence[str], numbers: Array, is_below: Array, question: Question, progress: Progress
+    sampling: Sampling,
+    names: Sequence[str],
+    numbers: Array,
+    is_below: Array,
+    question: Question,
+    progress: Progress,
 ) -> Summary:
     """`numbers` hold the detection limit where `is_below`, and `names` are those of the strata."""
     if is_below.all():
@@ -49,12 +54,16 @@ def summarise(
     values = numbers.copy()
     for group in sampling.groups():
         values[group] = stand_ins(numbers[group], is_below[group], sampling.weights[group])
-    if blank := [names[sampling.strata[group[0]]] for group in sampling.groups() if is_below[group].all()]:
+    if blank := [
+        names[sampling.strata[group[0]]] for group in sampling.groups() if is_below[group].all()
+    ]:
         progress.warn(
             f"In these strata every value is below the detection limit: {listed(blank)}. They are taken at their "
             "limits, so the means are upper bounds."
         )
-    measured = sampling if _can_vary(numbers, is_below, progress) else replace(sampling, method="none")
+    measured = (
+        sampling if _can_vary(numbers, is_below, progress) else replace(sampling, method="none")
+    )
     mean, over, needed = measured.mean(values), None, None
     if (threshold := question.threshold) is not None:
         over = ((numbers > threshold) & ~is_below).astype(float)
@@ -65,9 +74,16 @@ def summarise(
             )
     if question.target_error is not None and np.isfinite(mean.error):
         if not question.target_error > 1e-4 * mean.error:
-            raise KeywordError("target_error", f"It is out of all reach: the standard error now is {mean.error:.3g}.")
+            raise KeywordError(
+                "target_error",
+                f"It is out of all reach: the standard error now is {mean.error:.3g}.",
+            )
         needed = measured.sites_needed(values, question.target_error)
-    upper = _upper(measured, values, is_below, question.ucl_method, progress) if np.isfinite(mean.error) else None
+    upper = (
+        _upper(measured, values, is_below, question.ucl_method, progress)
+        if np.isfinite(mean.error)
+        else None
+    )
     groups, rows = sampling.groups(), []
     parts = [(names[sampling.strata[group[0]]], group) for group in groups if len(groups) > 1]
     for at, (name, group) in enumerate([("all", np.arange(len(values))), *parts]):
@@ -76,9 +92,20 @@ def summarise(
         row = _row(name, own.part(group), values[group], int(is_below[group].sum()))
         row["ucl"] = upper.value if upper and at == 0 else row["ucl"]
         row |= {} if over is None else _share_columns(sampling.part(group), over[group])
-        rows.append(row if needed is None else {**row, "n_needed": int(needed[at - 1] if at else needed.sum())})
+        rows.append(
+            row
+            if needed is None
+            else {**row, "n_needed": int(needed[at - 1] if at else needed.sum())}
+        )
     share = None if over is None else sampling.mean(over)
-    return Summary(mean, measured.total(values), share, upper, None if needed is None else int(needed.sum()), rows)
+    return Summary(
+        mean,
+        measured.total(values),
+        share,
+        upper,
+        None if needed is None else int(needed.sum()),
+        rows,
+    )
 
 
 def _can_vary(numbers: Array, is_below: Array, progress: Progress) -> bool:
@@ -97,14 +124,20 @@ def _can_vary(numbers: Array, is_below: Array, progress: Progress) -> bool:
     if len(numbers) < 2:
         progress.warn("One result gives no standard error.")
     elif not np.ptp(numbers):
-        progress.warn("All the values are the same, so their standard error of zero says nothing of the other ground.")
+        progress.warn(
+            "All the values are the same, so their standard error of zero says nothing of the other ground."
+        )
     return True
 
 
-def _upper(sampling: Sampling, values: Array, is_below: Array, method: str, progress: Progress) -> UpperLimits:
+def _upper(
+    sampling: Sampling, values: Array, is_below: Array, method: str, progress: Progress
+) -> UpperLimits:
     mean = sampling.mean(values)
     if is_below.any():
-        reason = "there are non-detects, so it is taken on the Kaplan-Meier mean and its standard error"
+        reason = (
+            "there are non-detects, so it is taken on the Kaplan-Meier mean and its standard error"
+        )
         upper = UpperLimits(from_error(mean), "student", reason, {})
     elif sampling.is_simple:
         upper = simple_random_limits(values, mean)
@@ -128,7 +161,9 @@ def _upper(sampling: Sampling, values: Array, is_below: Array, method: str, prog
             f"{upper.limits['chebyshev']:.4g}, is the cautious one."
         )
     if upper.method in ("land", "gamma", "adjusted gamma") and upper.value > values.max():
-        progress.warn(f"The upper limit exceeds every value measured, of which the highest is {values.max():g}.")
+        progress.warn(
+            f"The upper limit exceeds every value measured, of which the highest is {values.max():g}."
+        )
     return upper
 
 
@@ -139,9 +174,19 @@ def _row(name: str, sampling: Sampling, values: Array, below: int) -> dict[str, 
         "n": len(values),
         "n_below": below,
         "size": float(sampling.weights.sum()),
-        **dict(zip(("mean", "mean_se", "mean_low", "mean_high"), (mean.value, mean.error, *mean.limits()))),
+        **dict(
+            zip(
+                ("mean", "mean_se", "mean_low", "mean_high"),
+                (mean.value, mean.error, *mean.limits()),
+            )
+        ),
         "ucl": mean.value + mean.margin(0.95),
-        **dict(zip(("total", "total_se", "total_low", "total_high"), (total.value, total.error, *total.limits()))),
+        **dict(
+            zip(
+                ("total", "total_se", "total_low", "total_high"),
+                (total.value, total.error, *total.limits()),
+            )
+        ),
     }
 
 

@@ -33,7 +33,10 @@ class UpperLimits:
 
 def from_error(mean: Estimate) -> dict[str, float]:
     """The two that need only a standard error, and so serve any design."""
-    return {"student": mean.value + mean.margin(0.95), "chebyshev": mean.value + np.sqrt(19) * mean.error}
+    return {
+        "student": mean.value + mean.margin(0.95),
+        "chebyshev": mean.value + np.sqrt(19) * mean.error,
+    }
 
 
 def gamma_shape(values: Array) -> Array:
@@ -41,7 +44,9 @@ def gamma_shape(values: Array) -> Array:
     gap = np.maximum(np.log(values.mean(axis=-1)) - np.log(values).mean(axis=-1), 1e-12)
     shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
     for _ in range(5):
-        step = (np.log(shape) - digamma(shape) - gap) / np.minimum(1 / shape - polygamma(1, shape), -1e-30)
+        step = (np.log(shape) - digamma(shape) - gap) / np.minimum(
+            1 / shape - polygamma(1, shape), -1e-30
+        )
         shape = np.where(shape < 1e4, shape - step, shape)
     return np.asarray(shape)
 
@@ -49,7 +54,11 @@ def gamma_shape(values: Array) -> Array:
 def gamma_limit(values: Array, is_adjusted: bool) -> float:
     count = len(values)
     freedom = 2 * count * ((count - 3) * float(gamma_shape(values)) / count + 2 / (3 * count))
-    level = np.interp(count, _ADJUSTED_SIZES, _ADJUSTED_LEVELS) if count <= 40 else 0.05 - 0.006 * 40 / count
+    level = (
+        np.interp(count, _ADJUSTED_SIZES, _ADJUSTED_LEVELS)
+        if count <= 40
+        else 0.05 - 0.006 * 40 / count
+    )
     level = int(level * 1e4 + 0.5001) / 1e4  # To four places, as ProUCL and EnvStats take it.
     return float(freedom * values.mean() / chdtri(freedom, 1 - (level if is_adjusted else 0.05)))
 
@@ -66,7 +75,9 @@ def land_limit(values: Array) -> float:
 
     def excess(trial: float) -> float:
         length = float(np.linalg.norm(logarithms - trial))
-        density = (count - 2) * np.log(np.sin(angles)) - np.sqrt(count) * length * np.cos(angles) / 2
+        density = (count - 2) * np.log(np.sin(angles)) - np.sqrt(count) * length * np.cos(
+            angles
+        ) / 2
         running = np.append(0, np.cumsum(np.exp(density - density.max())))
         seen = np.arccos(np.clip((logarithms - trial).sum() / (np.sqrt(count) * length), -1, 1))
         return float(0.95 - np.interp(seen, edges, running / running[-1]))
@@ -80,8 +91,13 @@ def land_limit(values: Array) -> float:
 def _gamma_misfit(values: Array) -> Array:
     """Anderson and Darling's statistic, along the last axis."""
     count, shape = values.shape[-1], gamma_shape(values)[..., None]
-    shares = np.clip(gammainc(shape, np.sort(values) * shape / values.mean(axis=-1)[..., None]), 1e-15, 1 - 1e-15)
-    return np.asarray(-count - (np.log(shares) + np.log1p(-shares[..., ::-1])) @ np.arange(1, 2 * count, 2) / count)
+    shares = np.clip(
+        gammainc(shape, np.sort(values) * shape / values.mean(axis=-1)[..., None]), 1e-15, 1 - 1e-15
+    )
+    return np.asarray(
+        -count
+        - (np.log(shares) + np.log1p(-shares[..., ::-1])) @ np.arange(1, 2 * count, 2) / count
+    )
 
 
 def _tests(values: Array) -> dict[str, float]:
@@ -99,7 +115,9 @@ def simple_random_limits(values: Array, mean: Estimate) -> UpperLimits:
     """Chosen by the distribution that the values fit, in the order of ProUCL 5.2."""
     limits, count = from_error(mean), len(values)
     if count < 4 or not np.ptp(values) > 1e-6 * np.abs(values).max():
-        return UpperLimits(limits, "student", "the values are too few or too alike to test a distribution", {})
+        return UpperLimits(
+            limits, "student", "the values are too few or too alike to test a distribution", {}
+        )
     if values.min() > 0:
         limits |= {"gamma": gamma_limit(values, False), "adjusted gamma": gamma_limit(values, True)}
         limits |= {"land": land_limit(values)}
@@ -107,12 +125,21 @@ def simple_random_limits(values: Array, mean: Estimate) -> UpperLimits:
     if tests["normal"] >= 0.01:
         method, reason = "student", "the values pass as normal at the 1% level"
     elif count < 10:
-        method, reason = "student", "the values are not normal, but under ten are too few to choose another method"
+        method, reason = (
+            "student",
+            "the values are not normal, but under ten are too few to choose another method",
+        )
     elif tests.get("gamma", 0) >= 0.05:
         method = "adjusted gamma" if count < 50 else "gamma"
         reason = "the values are not normal, and pass as gamma at the 5% level"
     elif tests.get("lognormal", 0) >= 0.1:
-        method, reason = "land", "the values are neither normal nor gamma, and pass as lognormal at the 10% level"
+        method, reason = (
+            "land",
+            "the values are neither normal nor gamma, and pass as lognormal at the 10% level",
+        )
     else:
-        method, reason = "student", "the values fit none of the normal, gamma and lognormal distributions"
+        method, reason = (
+            "student",
+            "the values fit none of the normal, gamma and lognormal distributions",
+        )
     return UpperLimits(limits, method, reason, tests)

@@ -31,7 +31,13 @@ _ROADS = (
     ((106, 125), (112, 147), (155, 147), (196, 143)),
 )
 # Column, row, radius and strength of each centre of alteration.
-_CENTRES = ((48, 42, 15, 1.0), (143, 20, 12, 0.95), (152, 55, 10, 0.85), (95, 35, 9, 0.75), (18, 57, 6, 0.7))
+_CENTRES = (
+    (48, 42, 15, 1.0),
+    (143, 20, 12, 0.95),
+    (152, 55, 10, 0.85),
+    (95, 35, 9, 0.75),
+    (18, 57, 6, 0.7),
+)
 _DUMPS = {"West dump": (131, 121, 18, 20), "East dump": (175, 118, 19, 20)}
 _RESERVE = ((22, 20), (44, 24), (43, 40), (30, 50), (16, 40))
 _CROPS = {
@@ -86,7 +92,9 @@ def make_district() -> District:
     cube += generator.normal(0, 0.002, cube.shape)
     layers = {
         "roads": _named("line", _ROADS, ("Valley road", "South road", "Mine track", "Dump track")),
-        "faults": _named("line", _FAULTS, [f"Fault {number + 1}" for number in range(len(_FAULTS))]),
+        "faults": _named(
+            "line", _FAULTS, [f"Fault {number + 1}" for number in range(len(_FAULTS))]
+        ),
         "reserve": _named("polygon", [_RESERVE], ["Nature reserve"]),
         "fields": fields,
         "occurrences": _occurrences(alteration, generator),
@@ -133,15 +141,25 @@ def _hills(generator: np.random.RandomState) -> dict[str, Array]:
     green = np.clip(0.12 + 0.05 * _field(generator, 2.5), 0, 1)
     dry = np.clip(0.17 + 0.06 * _field(generator, 4), 0, 1)
     cover.update({"Green vegetation": green, "Dry vegetation": dry, "Soil": 1 - green - dry})
-    limestone = np.exp(-(((columns - 188) / 20) ** 2) - ((rows - 22) / 18) ** 2) + 0.1 * _field(generator, 3)
+    limestone = np.exp(-(((columns - 188) / 20) ** 2) - ((rows - 22) / 18) ** 2) + 0.1 * _field(
+        generator, 3
+    )
     _blend(cover, 0.5 * np.clip(3 * limestone - 1, 0, 1), {"Calcite": 1.0})
     heat = sum(
         strength * np.exp(-0.5 * ((columns - column) ** 2 + (rows - row) ** 2) / radius**2)
         for column, row, radius, strength in _CENTRES
     )
-    heat = heat * (0.72 + 0.35 * np.exp(-_distance_to(_FAULTS) / 5)) * (1 + 0.16 * _field(generator, 2.2))
+    heat = (
+        heat
+        * (0.72 + 0.35 * np.exp(-_distance_to(_FAULTS) / 5))
+        * (1 + 0.16 * _field(generator, 2.2))
+    )
     # Zoned as in a high-sulphidation system: illite outermost, then kaolinite, then an alunite core.
-    for name, start, most in (("Illite", 0.1, 0.45), ("Kaolinite", 0.24, 0.6), ("Alunite", 0.4, 0.8)):
+    for name, start, most in (
+        ("Illite", 0.1, 0.45),
+        ("Kaolinite", 0.24, 0.6),
+        ("Alunite", 0.4, 0.8),
+    ):
         _blend(cover, most * np.clip((heat - start) / 0.25, 0, 1), {name: 0.93, "Hematite": 0.07})
     return cover
 
@@ -151,15 +169,27 @@ def _add_fields(cover: dict[str, Array], generator: np.random.RandomState) -> La
     vigour, crops = _field(generator, 4), list(_CROPS)
     shapes, names = [], []
     for strip, (top, bottom, edges) in enumerate(
-        ((97, 117, (3, 30, 52, 80, 101)), (118, 139, (3, 22, 58, 101)), (140, 157, (3, 36, 68, 101)))
+        (
+            (97, 117, (3, 30, 52, 80, 101)),
+            (118, 139, (3, 22, 58, 101)),
+            (140, 157, (3, 36, 68, 101)),
+        )
     ):
         for place, (left, right) in enumerate(zip(edges[:-1], edges[1:])):
             names.append(crops[(3 * strip + place) % len(crops)])
             green, dry = _CROPS[names[-1]]
             inside = (columns > left) & (columns < right - 1) & (rows > top) & (rows < bottom)
             growth = np.clip(green * (1 + 0.08 * vigour + 0.04 * generator.normal()), 0, 1 - dry)
-            _blend(cover, inside * 1.0, {"Green vegetation": growth, "Dry vegetation": dry, "Soil": 1 - growth - dry})
-            shapes.append(np.array([(left, top), (right - 1, top), (right - 1, bottom), (left, bottom)], float))
+            _blend(
+                cover,
+                inside * 1.0,
+                {"Green vegetation": growth, "Dry vegetation": dry, "Soil": 1 - growth - dry},
+            )
+            shapes.append(
+                np.array(
+                    [(left, top), (right - 1, top), (right - 1, bottom), (left, bottom)], float
+                )
+            )
     return Layer("polygon", shapes, {"crop": list(names)})
 
 
@@ -168,24 +198,41 @@ def _add_dumps(cover: dict[str, Array], generator: np.random.RandomState) -> dic
     minerals = ("Jarosite", "Goethite", "Hematite", "Ferrihydrite")
     shares = np.exp(0.9 * np.array([_field(generator, 4) for _ in minerals]))
     ochre = np.clip(0.75 + 0.08 * _field(generator, 5), 0, 1)
-    mixture: dict[str, Array | float] = {"Soil": 1 - ochre, **dict(zip(minerals, ochre * shares / shares.sum(axis=0)))}
+    mixture: dict[str, Array | float] = {
+        "Soil": 1 - ochre,
+        **dict(zip(minerals, ochre * shares / shares.sum(axis=0))),
+    }
     angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
     outlines = {}
     for name, (column, row, across, down) in _DUMPS.items():
-        _blend(cover, (((columns - column) / across) ** 2 + ((rows - row) / down) ** 2 < 1) * 1.0, mixture)
-        outlines[name] = np.column_stack([column + across * np.cos(angles), row + down * np.sin(angles)])
+        _blend(
+            cover,
+            (((columns - column) / across) ** 2 + ((rows - row) / down) ** 2 < 1) * 1.0,
+            mixture,
+        )
+        outlines[name] = np.column_stack(
+            [column + across * np.cos(angles), row + down * np.sin(angles)]
+        )
     return outlines
 
 
-def _draw_cells(chances: Array, count: int, generator: np.random.RandomState) -> tuple[Array, list[Array]]:
+def _draw_cells(
+    chances: Array, count: int, generator: np.random.RandomState
+) -> tuple[Array, list[Array]]:
     """Distinct cells, and a point in each."""
-    cells = np.sort(generator.choice(chances.size, count, replace=False, p=chances.ravel() / chances.sum()))
-    points = np.column_stack(np.divmod(cells, COLUMNS)[::-1]) + generator.uniform(0.1, 0.9, (count, 2))
+    cells = np.sort(
+        generator.choice(chances.size, count, replace=False, p=chances.ravel() / chances.sum())
+    )
+    points = np.column_stack(np.divmod(cells, COLUMNS)[::-1]) + generator.uniform(
+        0.1, 0.9, (count, 2)
+    )
     return cells, [point[None] for point in points]
 
 
 def _occurrences(alteration: Array, generator: np.random.RandomState) -> Layer:
-    chances = (0.012 + alteration) * (0.04 + np.exp(-_distance_to(_FAULTS) / 3)) * (_positions()[1] < 88)
+    chances = (
+        (0.012 + alteration) * (0.04 + np.exp(-_distance_to(_FAULTS) / 3)) * (_positions()[1] < 88)
+    )
     points = _draw_cells(chances, 45, generator)[1]
     return Layer("point", points, {"name": [f"Gold {number + 1}" for number in range(len(points))]})
 
@@ -199,7 +246,9 @@ def _assays(cover: dict[str, Array], generator: np.random.RandomState) -> Layer:
     )
     acid = (5 * cover["Jarosite"] + 0.5 * _field(generator, 2.5)).ravel()[cells]
     sorbed = (5 * cover["Goethite"] + 0.5 * _field(generator, 2.5)).ravel()[cells]
-    fields: dict[str, list[object]] = {"sample": [f"E{number + 1:02}" for number in range(len(cells))]}
+    fields: dict[str, list[object]] = {
+        "sample": [f"E{number + 1:02}" for number in range(len(cells))]
+    }
     for element, typical, association in (
         ("As", 320, acid),
         ("Pb", 210, acid),
@@ -209,7 +258,9 @@ def _assays(cover: dict[str, Array], generator: np.random.RandomState) -> Layer:
         ("Ni", 12, sorbed),
         ("Cd", 0.9, sorbed),
     ):
-        values = typical * np.exp(0.8 * (association - association.mean()) + generator.normal(0, 0.2, len(cells)))
+        values = typical * np.exp(
+            0.8 * (association - association.mean()) + generator.normal(0, 0.2, len(cells))
+        )
         fields[element] = [float(f"{value:.3g}") for value in values]
         if element == "Cd":  # As a laboratory reports it.
             fields[element] = ["<0.4" if value < 0.4 else f"{value:.2g}" for value in values]

@@ -42,12 +42,21 @@ class Country:
 
 @answers_cancel
 def plan_campaign(
-    stops: Sequence[Stop], start: Stop | None, timetable: Timetable, country: Country | float, progress: Progress
+    stops: Sequence[Stop],
+    start: Stop | None,
+    timetable: Timetable,
+    country: Country | float,
+    progress: Progress,
 ) -> Itinerary:
     """With no country but only a share of path speed, the legs are straight lines over flat ground."""
-    sites, stage = [stop for stop in stops if not stop.is_backup], progress.stages(times=6, days=2, paths=2)
+    sites, stage = (
+        [stop for stop in stops if not stop.is_backup],
+        progress.stages(times=6, days=2, paths=2),
+    )
     if not 0 < len(sites) <= _MOST_SITES:
-        raise InputError(f"Walks are planned for 1 to {_MOST_SITES:,} sites, not {len(sites):,}. Export them in parts.")
+        raise InputError(
+            f"Walks are planned for 1 to {_MOST_SITES:,} sites, not {len(sites):,}. Export them in parts."
+        )
     if isinstance(country, Country):
         nodes, crossings, lost = _reach(sites, start, country, stage.times)
         seconds = crossings.seconds
@@ -59,7 +68,9 @@ def plan_campaign(
     costs[0] *= np.where(np.isfinite(costs[0]), not is_open, 1)
     costs[:, 0] *= np.where(np.isfinite(costs[:, 0]), timetable.returns, 1)
     alone = costs[0] + costs[:, 0] + timetable.stay
-    lost += [replace(nodes[at], trouble="cannot be reached") for at in np.flatnonzero(np.isinf(alone))]
+    lost += [
+        replace(nodes[at], trouble="cannot be reached") for at in np.flatnonzero(np.isinf(alone))
+    ]
     lost += [
         replace(nodes[at], trouble="too far for a day")
         for at in np.flatnonzero(np.isfinite(alone) & (alone > timetable.day))
@@ -78,13 +89,22 @@ def plan_campaign(
         route += route[:1] * timetable.returns
         for first, second in zip(route, route[1:]):
             stage.paths.update(len(legs) / (len(kept) + len(trips)))
-            leg = Leg.straight(day, own.get(first, nodes[0]), own.get(second, nodes[0]), float(seconds[first, second]))
+            leg = Leg.straight(
+                day,
+                own.get(first, nodes[0]),
+                own.get(second, nodes[0]),
+                float(seconds[first, second]),
+            )
             if isinstance(country, Country):
                 leg = _walked(leg, crossings.path(first, second, progress.redirected()), country)
             if second in own and second != route[0]:
-                own[second] = replace(own[second], leg=float(np.linalg.norm(leg.origin.point - leg.destination.point)))
+                own[second] = replace(
+                    own[second], leg=float(np.linalg.norm(leg.origin.point - leg.destination.point))
+                )
             legs.append(leg)
-        planned += [stop if np.isfinite(stop.leg) else replace(stop, leg=0.0) for stop in own.values()]
+        planned += [
+            stop if np.isfinite(stop.leg) else replace(stop, leg=0.0) for stop in own.values()
+        ]
     if steep := [leg.destination.name for leg in legs if leg.steepest > _STEEP_DEGREES]:
         progress.warn(
             f"The ways to {listed(steep)} have steps of over {_STEEP_DEGREES}°. MAX_SLOPE keeps off such ground."
@@ -92,7 +112,12 @@ def plan_campaign(
     path = [legs[0].origin, *(leg.destination for leg in legs)] if legs else planned
     everyone = with_backups(planned + lost, [stop for stop in stops if stop.is_backup], progress)
     return Itinerary(
-        everyone, path, sum(leg.metres for leg in legs), legs, timetable.stay, isinstance(country, Country)
+        everyone,
+        path,
+        sum(leg.metres for leg in legs),
+        legs,
+        timetable.stay,
+        isinstance(country, Country),
     )
 
 
@@ -101,7 +126,9 @@ def _reach(
 ) -> tuple[list[Stop], Crossings, list[Stop]]:
     """The start and the sites that have a cell, the times between them, and the other sites."""
     found = [country.locate(site) for site in sites]
-    lost = [replace(site, trouble=cell) for site, cell in zip(sites, found) if isinstance(cell, str)]
+    lost = [
+        replace(site, trouble=cell) for site, cell in zip(sites, found) if isinstance(cell, str)
+    ]
     sites, cells = (
         [site for site, cell in zip(sites, found) if not isinstance(cell, str)],
         np.array([cell for cell in found if not isinstance(cell, str)]),
@@ -122,7 +149,9 @@ def _best_connected(walk: Walk, cells: Array, progress: Progress) -> int:
     while len(left) > most:
         walk.search(cells[left[:1]], progress, targets=cells[left])
         is_reached = np.isfinite(walk.seconds[cells[left]])
-        best, most = (int(left[0]), int(is_reached.sum())) if is_reached.sum() > most else (best, most)
+        best, most = (
+            (int(left[0]), int(is_reached.sum())) if is_reached.sum() > most else (best, most)
+        )
         left = left[~is_reached]
     return best
 
@@ -130,7 +159,8 @@ def _best_connected(walk: Walk, cells: Array, progress: Progress) -> int:
 def _name_lost(lost: list[Stop], are_all: bool, progress: Progress) -> None:
     causes = dict.fromkeys(stop.trouble for stop in lost)
     text = "; ".join(
-        f"{cause}: {listed((stop.name for stop in lost if stop.trouble == cause), 40)}" for cause in causes
+        f"{cause}: {listed((stop.name for stop in lost if stop.trouble == cause), 40)}"
+        for cause in causes
     )
     if are_all:
         raise InputError(
@@ -146,11 +176,17 @@ def _name_lost(lost: list[Stop], are_all: bool, progress: Progress) -> None:
 def _walked(leg: Leg, cells: Array, country: Country) -> Leg:
     seconds, metres, rises = country.walk.along(cells)
     # Only the cells where the way turns are needed to draw it.
-    turns = cells[np.concatenate([[True], np.diff(cells, 2) != 0, [True]])] if len(cells) > 2 else cells
-    places, lon_lat = (
-        np.vstack([ends[:1], own, ends[1:]]) for ends, own in zip((leg.places, leg.lon_lat), country.drawn(turns))
+    turns = (
+        cells[np.concatenate([[True], np.diff(cells, 2) != 0, [True]])] if len(cells) > 2 else cells
     )
-    is_off = ~(country.walk.relief.is_path.ravel()[cells[1:]] & country.walk.relief.is_path.ravel()[cells[:-1]])
+    places, lon_lat = (
+        np.vstack([ends[:1], own, ends[1:]])
+        for ends, own in zip((leg.places, leg.lon_lat), country.drawn(turns))
+    )
+    is_off = ~(
+        country.walk.relief.is_path.ravel()[cells[1:]]
+        & country.walk.relief.is_path.ravel()[cells[:-1]]
+    )
     steepest = float(np.degrees(np.arctan(np.abs(rises / metres)[is_off].max(initial=0))))
     climb = float(rises[rises > 0].sum())
     return replace(

@@ -20,18 +20,31 @@ def plan_days(seconds: Array, stay: float, limit: float, progress: Progress) -> 
     both_ways, ends = (seconds + seconds.T)[1:, 1:] / 2, np.array([seconds[0, 1:], seconds[1:, 0]])
     tour = order_by_costs(both_ways, ends, stage.tour) + 1
     best = current = min(
-        (_cut(seconds, own, stay, limit) for own in (tour, tour[::-1])), key=lambda own: _time(seconds, own)
+        (_cut(seconds, own, stay, limit) for own in (tour, tour[::-1])),
+        key=lambda own: _time(seconds, own),
     )
     generator, near = np.random.default_rng(0), np.argsort(both_ways, axis=1)[:, :40] + 1
     typical = float(np.mean(both_ways[np.arange(count), near[:, min(1, count - 1)] - 1]))
-    for warmth in stage.mending.each(list(typical * np.geomspace(3, 0.03, min(100 * count, 12_000) * (count > 1)))):
-        trial = _rebuilt(seconds, *_ruined(current, near[generator.integers(count)], generator), stay, limit, generator)
+    for warmth in stage.mending.each(
+        list(typical * np.geomspace(3, 0.03, min(100 * count, 12_000) * (count > 1)))
+    ):
+        trial = _rebuilt(
+            seconds,
+            *_ruined(current, near[generator.integers(count)], generator),
+            stay,
+            limit,
+            generator,
+        )
         if trial is not None and _time(seconds, trial) < _time(seconds, current) - warmth * np.log(
             1 - generator.random()
         ):
             current = trial
             best = trial if _time(seconds, trial) < _time(seconds, best) - 1e-9 else best
-    trips = [trip[1:] for trip in np.split(best[:-1], np.flatnonzero(best[:-1] == 0)[1:]) if len(trip) > 1]
+    trips = [
+        trip[1:]
+        for trip in np.split(best[:-1], np.flatnonzero(best[:-1] == 0)[1:])
+        if len(trip) > 1
+    ]
     return sorted(trips, key=lambda trip: -len(trip))
 
 
@@ -46,7 +59,9 @@ def _cut(seconds: Array, tour: Array, stay: float, limit: float) -> Array:
     running = np.append(0, np.cumsum(seconds[tour[:-1], tour[1:]]))
     least, starts = np.zeros(len(tour) + 1), np.zeros(len(tour) + 1, int)
     for end in range(1, len(tour) + 1):
-        walks = seconds[0, tour[:end]] + running[end - 1] - running[:end] + seconds[tour[end - 1], 0]
+        walks = (
+            seconds[0, tour[:end]] + running[end - 1] - running[:end] + seconds[tour[end - 1], 0]
+        )
         fits = walks + stay * np.arange(end, 0, -1) <= limit
         totals = np.where(fits | (np.arange(end) == end - 1), least[:end] + walks, np.inf)
         least[end], starts[end] = totals.min(), totals.argmin()
@@ -59,21 +74,32 @@ def _cut(seconds: Array, tour: Array, stay: float, limit: float) -> Array:
 def _ruined(plan: Array, near: Array, generator: np.random.Generator) -> tuple[Array, Array]:
     """The plan without a run of stops round each of a few sites, and those stops. Now and then a run is reversed."""
     plan, is_out = plan.copy(), np.zeros(len(plan), bool)
-    for site in near[np.sort(generator.integers(min(len(near), 12), size=generator.integers(1, 4)))]:
+    for site in near[
+        np.sort(generator.integers(min(len(near), 12), size=generator.integers(1, 4)))
+    ]:
         at, length = int(np.flatnonzero(plan == site)[0]), int(generator.integers(1, 10))
         start = max(at - int(generator.integers(length)), 0)
         is_out[start : start + length] = True
     if generator.random() < 0.15:
         homes = np.flatnonzero(plan == 0)
         first, last = homes[homes < at][-1] + 1, homes[homes > at][0]
-        start, end = (first, last) if generator.random() < 0.5 else np.sort(generator.integers(first, last + 1, 2))
+        start, end = (
+            (first, last)
+            if generator.random() < 0.5
+            else np.sort(generator.integers(first, last + 1, 2))
+        )
         plan[start:end] = plan[start:end][::-1].copy()
     is_out &= plan > 0
     return plan[~is_out], generator.permutation(plan[is_out])
 
 
 def _rebuilt(
-    seconds: Array, plan: Array, sites: Array, stay: float, limit: float, generator: np.random.Generator
+    seconds: Array,
+    plan: Array,
+    sites: Array,
+    stay: float,
+    limit: float,
+    generator: np.random.Generator,
 ) -> Array | None:
     """None if a trip is left too long, as a reversed one can be."""
     has_limit = np.isfinite(limit)

@@ -53,7 +53,9 @@ class Evaluation:
     gaps: Array
 
 
-def distance_yardstick(name: str, region: Region, points: Array, strata: Array | None = None) -> Yardstick:
+def distance_yardstick(
+    name: str, region: Region, points: Array, strata: Array | None = None
+) -> Yardstick:
     """With strata, a cell is served by its own stratum's sites.
 
     One that has none is as far off as the region is wide.
@@ -67,18 +69,24 @@ def distance_yardstick(name: str, region: Region, points: Array, strata: Array |
     return Yardstick(
         name,
         region,
-        lambda cells: distances(points, np.zeros(len(points), int) if strata is None else strata, cells),
+        lambda cells: distances(
+            points, np.zeros(len(points), int) if strata is None else strata, cells
+        ),
         lambda sites, cells: distances(region.points[sites], labels[sites], cells),
         min(max(30 * len(points), 2000), 20_000),
     )
 
 
-def variance_yardstick(problem: KrigingProblem, sites: Observations, progress: Progress) -> Yardstick:
+def variance_yardstick(
+    problem: KrigingProblem, sites: Observations, progress: Progress
+) -> Yardstick:
     points, terms = problem.region.points, problem.terms
 
     def variances(places: Array, place_terms: Array, cells: Array) -> Array:
         everyone = joined(places, place_terms, problem.fixed)
-        return krige(everyone, problem.model, points[cells], terms[cells], progress=progress.redirected()).variances
+        return krige(
+            everyone, problem.model, points[cells], terms[cells], progress=progress.redirected()
+        ).variances
 
     def other(chosen: Array, cells: Array) -> Array:
         try:
@@ -92,7 +100,11 @@ def variance_yardstick(problem: KrigingProblem, sites: Observations, progress: P
 
     most = min(max(5 * len(sites.points), 300), 1500)
     return Yardstick(
-        "Kriging variance", problem.region, lambda cells: variances(sites.points, sites.terms, cells), other, most
+        "Kriging variance",
+        problem.region,
+        lambda cells: variances(sites.points, sites.terms, cells),
+        other,
+        most,
     )
 
 
@@ -101,7 +113,9 @@ def statistics(values: Array, weights: Array) -> Array:
     order = np.argsort(values)
     running = np.cumsum(weights[order], dtype=float)
     mean = float((values * weights).sum() / running[-1])
-    return np.array([mean, values[order[np.searchsorted(running, 0.9 * running[-1])]], values.max()])
+    return np.array(
+        [mean, values[order[np.searchsorted(running, 0.9 * running[-1])]], values.max()]
+    )
 
 
 @answers_cancel
@@ -114,40 +128,66 @@ def evaluate(yardstick: Yardstick, count: int, seed: int, progress: Progress) ->
     cells = curve.order[:: max(len(values) // max(5000, 20 * count), 1)]
     # Scaling by the design's own figures on the same sample takes out most of the sample's error.
     factors = np.divide(
-        exact, sampled := statistics(values[cells], region.weights[cells]), out=np.ones(3), where=sampled > 0
+        exact,
+        sampled := statistics(values[cells], region.weights[cells]),
+        out=np.ones(3),
+        where=sampled > 0,
     )
 
     def score(sites: Array) -> Array:
-        return np.asarray(factors * statistics(yardstick.other(sites, cells), region.weights[cells]))
+        return np.asarray(
+            factors * statistics(yardstick.other(sites, cells), region.weights[cells])
+        )
 
-    open_count, stage = int(region.open_cells().sum()), progress.stages(drawing=1, scoring=5, matching=4)
+    open_count, stage = (
+        int(region.open_cells().sum()),
+        progress.stages(drawing=1, scoring=5, matching=4),
+    )
     random, grid = (
-        baseline_designs(region, count, _DRAWS, seed, stage.drawing, curve) if count <= open_count else ([], [])
+        baseline_designs(region, count, _DRAWS, seed, stage.drawing, curve)
+        if count <= open_count
+        else ([], [])
     )
     scores = np.array([score(sites) for sites in stage.scoring.each(random + grid)]).reshape(-1, 3)
     comparisons = tuple(
-        Comparison(float(own), column[: len(random)], column[len(random) :]) for own, column in zip(exact, scores.T)
+        Comparison(float(own), column[: len(random)], column[len(random) :])
+        for own, column in zip(exact, scores.T)
     )
 
     @cache
     def random_matches(size: int) -> bool | None:
         """None for a size that does not fit."""
         progress.check()
-        candidates, stream = list_candidates(region, curve, np.array([size])), np.random.default_rng(seed)
-        designs = [design for _ in range(15) if (design := random_design(candidates, stream)) is not None]
+        candidates, stream = (
+            list_candidates(region, curve, np.array([size])),
+            np.random.default_rng(seed),
+        )
+        designs = [
+            design for _ in range(15) if (design := random_design(candidates, stream)) is not None
+        ]
         return (
-            bool(np.median([score(candidates.cells[design])[0] for design in designs]) <= exact[0]) if designs else None
+            bool(np.median([score(candidates.cells[design])[0] for design in designs]) <= exact[0])
+            if designs
+            else None
         )
 
     most = min(yardstick.most_sites, open_count)
-    least = least_enough(lambda size: random_matches(size) is not False, 0, min(count, most), most, slack=0.02)
+    least = least_enough(
+        lambda size: random_matches(size) is not False, 0, min(count, most), most, slack=0.02
+    )
     needed = least if random_matches(least) else None
-    return Evaluation(yardstick.name, values, comparisons, needed, most, largest_gaps(region, values, count))
+    return Evaluation(
+        yardstick.name, values, comparisons, needed, most, largest_gaps(region, values, count)
+    )
 
 
 def largest_gaps(region: Region, values: Array, count: int) -> Array:
     """The worst cells, each at least a typical site spacing from those before it."""
-    spacing, left, gaps = region.cell_size * np.sqrt(len(values) / count), values.copy(), list[int]()
+    spacing, left, gaps = (
+        region.cell_size * np.sqrt(len(values) / count),
+        values.copy(),
+        list[int](),
+    )
     while len(gaps) < _GAPS and left.max() > 0:
         gaps.append(int(left.argmax()))
         left[nearest_distance(region.points, region.points[gaps[-1:]]) <= spacing] = 0
@@ -176,7 +216,10 @@ def cross_table(weights: Array, classes: list[str], greatest: float) -> dict[str
     edges = np.linspace(0, greatest, 6)
     titles = ["0", *(f"{low:.3g} to {high:.3g}" for low, high in zip(edges[:-1], edges[1:]))]
     # In single precision, so that a stored 0.2 falls in the step that ends at 0.2.
-    steps, names = np.searchsorted(edges.astype(np.float32), weights.astype(np.float32)), sorted(set(classes))
+    steps, names = (
+        np.searchsorted(edges.astype(np.float32), weights.astype(np.float32)),
+        sorted(set(classes)),
+    )
     counts = {
         title: [int(((steps == step) & (np.array(classes) == name)).sum()) for name in names]
         for step, title in enumerate(titles)

@@ -61,9 +61,18 @@ class Leg:
 
     @staticmethod
     def straight(day: int, origin: Stop, destination: Stop, seconds: float = np.nan) -> Leg:
-        places, lon_lat = np.array([origin.place, destination.place]), np.array([origin.lon_lat, destination.lon_lat])
+        places, lon_lat = (
+            np.array([origin.place, destination.place]),
+            np.array([origin.lon_lat, destination.lon_lat]),
+        )
         return Leg(
-            day, origin, destination, places, lon_lat, float(np.linalg.norm(origin.point - destination.point)), seconds
+            day,
+            origin,
+            destination,
+            places,
+            lon_lat,
+            float(np.linalg.norm(origin.point - destination.point)),
+            seconds,
         )
 
     @property
@@ -97,7 +106,9 @@ class Itinerary:
         return None if self.path[0].order else self.path[0]
 
     def days(self) -> dict[int, tuple[list[Stop], list[Leg]]]:
-        days: dict[int, tuple[list[Stop], list[Leg]]] = {stop.day: ([], []) for stop in self.stops if stop.day}
+        days: dict[int, tuple[list[Stop], list[Leg]]] = {
+            stop.day: ([], []) for stop in self.stops if stop.day
+        }
         for stop in self.stops:
             days.get(stop.day, ([], []))[0].append(stop)
         for leg in self.legs:
@@ -106,15 +117,21 @@ class Itinerary:
 
     def site_count(self, day: int | None = None) -> int:
         """Of those on the route, on one day or on all."""
-        return sum(not stop.is_backup and stop.day > 0 and day in (None, stop.day) for stop in self.stops)
+        return sum(
+            not stop.is_backup and stop.day > 0 and day in (None, stop.day) for stop in self.stops
+        )
 
     def hours(self, day: int | None = None) -> float:
         return (
-            sum(leg.seconds for leg in self.legs if day in (None, leg.day)) + self.stay * self.site_count(day)
+            sum(leg.seconds for leg in self.legs if day in (None, leg.day))
+            + self.stay * self.site_count(day)
         ) / 3600
 
     def summary(self, day: int | None = None) -> str:
-        kilometres, days = sum(leg.metres for leg in self.legs if day in (None, leg.day)) / 1000, len(self.days())
+        kilometres, days = (
+            sum(leg.metres for leg in self.legs if day in (None, leg.day)) / 1000,
+            len(self.days()),
+        )
         text = (
             counted(self.site_count(day), "site")
             + f" in {days} days" * (days > 1 and day is None)
@@ -125,7 +142,9 @@ class Itinerary:
             if self.is_walked
             else " in straight lines" + ", which ignore roads, rivers and slopes" * (day is None)
         )
-        return text + (f"; {self.hours(day):,.1f} hours with the time at the sites." if self.is_timed else ".")
+        return text + (
+            f"; {self.hours(day):,.1f} hours with the time at the sites." if self.is_timed else "."
+        )
 
 
 @dataclass(frozen=True)
@@ -143,12 +162,19 @@ class Backdrop:
 
 
 @answers_cancel
-def plan_itinerary(stops: Sequence[Stop], start: Stop | None, returns: bool, progress: Progress) -> Itinerary:
+def plan_itinerary(
+    stops: Sequence[Stop], start: Stop | None, returns: bool, progress: Progress
+) -> Itinerary:
     """One trip, by straight lines."""
-    sites, backups = [stop for stop in stops if not stop.is_backup], [stop for stop in stops if stop.is_backup]
+    sites, backups = (
+        [stop for stop in stops if not stop.is_backup],
+        [stop for stop in stops if stop.is_backup],
+    )
     if not sites:
         raise InputError("There are no sites to export.")
-    order = visiting_order(np.array([site.point for site in sites]), start.point if start else None, returns, progress)
+    order = visiting_order(
+        np.array([site.point for site in sites]), start.point if start else None, returns, progress
+    )
     path = [start] if start else []
     for number, at in enumerate(order, 1):
         leg = float(np.linalg.norm(sites[at].point - path[-1].point)) if path else 0.0
@@ -163,8 +189,13 @@ def with_backups(sites: Sequence[Stop], backups: list[Stop], progress: Progress)
     listed = []
     for site in sites:
         own = [backup for backup in backups if backup.key == site.key]
-        listed += [site, *(replace(backup, name=site.name, order=site.order, day=site.day) for backup in own)]
+        listed += [
+            site,
+            *(replace(backup, name=site.name, order=site.order, day=site.day) for backup in own),
+        ]
         backups = [backup for backup in backups if backup.key != site.key]
     if backups:
-        progress.info(f"{len(backups)} backups belong to sites that are not being exported, and are left out.")
+        progress.info(
+            f"{len(backups)} backups belong to sites that are not being exported, and are left out."
+        )
     return listed

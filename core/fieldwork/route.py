@@ -13,7 +13,10 @@ _MOST_SITES = 5000
 
 
 def visiting_order(
-    points: Array, start: Array | None = None, returns: bool = False, progress: Progress | None = None
+    points: Array,
+    start: Array | None = None,
+    returns: bool = False,
+    progress: Progress | None = None,
 ) -> Array:
     """From `start`, or else from whichever site is best; back there too if it `returns`.
 
@@ -47,10 +50,17 @@ def order_by_costs(between: Array, ends: Array, progress: Progress) -> Array:
     generator = np.random.default_rng(0)
     for _ in progress.each(range(min(12 * count, 300) if count > 3 else 0)):
         near = int(generator.integers(1, max(count - 28, 2)))
-        first, second, third = np.sort(generator.choice(np.arange(near, min(near + 31, count + 2)), 3, replace=False))
-        shaken = np.concatenate([best[:first], best[second:third], best[first:second], best[third:]])
+        first, second, third = np.sort(
+            generator.choice(np.arange(near, min(near + 31, count + 2)), 3, replace=False)
+        )
+        shaken = np.concatenate(
+            [best[:first], best[second:third], best[first:second], best[third:]]
+        )
         shaken = _mend(
-            distances, shaken, set(best[[first - 1, first, second - 1, second, third - 1, third]].tolist()), progress
+            distances,
+            shaken,
+            set(best[[first - 1, first, second - 1, second, third - 1, third]].tolist()),
+            progress,
         )
         if distances[shaken[:-1], shaken[1:]].sum() < distances[best[:-1], best[1:]].sum():
             best = shaken
@@ -64,9 +74,15 @@ def _mend(distances: Array, path: Array, pending: set[int], progress: Progress) 
         progress.check()
         at = int(np.flatnonzero(path == pending.pop())[0])
         legs = distances[path[:-1], path[1:]]
-        options = [_best_reversal(distances, path, legs, leg) for leg in (at - 1, at) if 0 <= leg < len(legs)]
+        options = [
+            _best_reversal(distances, path, legs, leg)
+            for leg in (at - 1, at)
+            if 0 <= leg < len(legs)
+        ]
         options += [
-            _best_move(distances, path, legs, at, at + size) for size in (1, 2, 3) if at > 0 and at + size < len(path)
+            _best_move(distances, path, legs, at, at + size)
+            for size in (1, 2, 3)
+            if at > 0 and at + size < len(path)
         ]
         gain, better, disturbed = max(options, key=lambda option: option[0])
         if gain > tolerance:
@@ -75,7 +91,9 @@ def _mend(distances: Array, path: Array, pending: set[int], progress: Progress) 
     return path
 
 
-def _best_reversal(distances: Array, path: Array, legs: Array, leg: int) -> tuple[float, Array, list[int]]:
+def _best_reversal(
+    distances: Array, path: Array, legs: Array, leg: int
+) -> tuple[float, Array, list[int]]:
     gains = legs[leg] + legs - distances[path[leg], path[:-1]] - distances[path[leg + 1], path[1:]]
     gains[leg] = 0.0
     low, high = sorted((leg, int(gains.argmax())))
@@ -86,13 +104,20 @@ def _best_reversal(distances: Array, path: Array, legs: Array, leg: int) -> tupl
     )
 
 
-def _best_move(distances: Array, path: Array, legs: Array, start: int, end: int) -> tuple[float, Array, list[int]]:
+def _best_move(
+    distances: Array, path: Array, legs: Array, start: int, end: int
+) -> tuple[float, Array, list[int]]:
     """Take out `path[start:end]`, and put it into the best other leg, either way round."""
     head, tail = distances[path[start], path], distances[path[end - 1], path]
     costs = np.array([head[:-1] + tail[1:], tail[:-1] + head[1:]]) - legs
     costs[:, start - 1 : end] = np.inf
     is_reversed, leg = divmod(int(costs.argmin()), len(legs))
     gain = legs[start - 1] + legs[end - 1] - distances[path[start - 1], path[end]] - costs.min()
-    rest, place = np.concatenate([path[:start], path[end:]]), leg + 1 if leg < start else leg + 1 - (end - start)
-    better = np.concatenate([rest[:place], path[start:end][:: -1 if is_reversed else 1], rest[place:]])
+    rest, place = (
+        np.concatenate([path[:start], path[end:]]),
+        leg + 1 if leg < start else leg + 1 - (end - start),
+    )
+    better = np.concatenate(
+        [rest[:place], path[start:end][:: -1 if is_reversed else 1], rest[place:]]
+    )
     return gain, better, [start - 1, start, end - 1, end, leg, leg + 1]

@@ -63,7 +63,9 @@ def size_curve(
     too_few = max((count for count in designs if count < enough), default=enough - 1)
     enough = least_enough(meets_target, too_few, enough, enough)
     if enough == fewest > 1:
-        progress.warn(f"Even the fewest sites tried, {fewest}, meet the target. Still fewer may do.")
+        progress.warn(
+            f"Even the fewest sites tried, {fewest}, meet the target. Still fewer may do."
+        )
     return SizeCurve(dict(sorted(designs.items())), enough)
 
 

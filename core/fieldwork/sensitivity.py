@@ -67,7 +67,9 @@ def every_nth_band(reference: References, step: int) -> References:
     spans = zip(reference.range_starts[:-1], reference.range_starts[1:])
     groups = [np.arange(start + (step - 1) // 2, end, step) for start, end in spans]
     if min(map(len, groups)) < 3:
-        raise InputError(f"A band step of {step} leaves fewer than 3 bands in a range. Use smaller steps.")
+        raise InputError(
+            f"A band step of {step} leaves fewer than 3 bands in a range. Use smaller steps."
+        )
     kept = np.concatenate(groups)
     return References(
         reference.names,
@@ -83,34 +85,53 @@ def run_trials(study: Study, variations: Variations, progress: Progress) -> list
     """The proposed design first, then the same with other seeds, then each set of bands at each pair of thresholds."""
     if any(step < 1 or step % 1 for step in variations.band_steps):
         raise InputError("Band steps must be whole numbers from 1.")
-    subsets = [every_nth_band(study.reference, int(step)) for step in sorted({1, *variations.band_steps})]
+    subsets = [
+        every_nth_band(study.reference, int(step)) for step in sorted({1, *variations.band_steps})
+    ]
     trials: list[Trial] = []
     proposed = np.empty((0, 2))
     for number, (reference, span) in enumerate(zip(subsets, progress.split(len(subsets)))):
         stage = (span.quiet() if number else span).stages(matching=3, thresholds=0, designs=7)
         match = study.match(reference, stage.matching)
         own = _thresholds(study, match, stage.thresholds)
-        varied = replace(match, ground=None) if variations.angle_thresholds or variations.fit_thresholds else match
+        varied = (
+            replace(match, ground=None)
+            if variations.angle_thresholds or variations.fit_thresholds
+            else match
+        )
         plan = [("bands" if number else "none", own, study.search.seed)]
-        plan += [("seed", own, study.search.seed + extra) for extra in range(1, variations.seeds + 1) if number == 0]
+        plan += [
+            ("seed", own, study.search.seed + extra)
+            for extra in range(1, variations.seeds + 1)
+            if number == 0
+        ]
         plan += [
             ("bands and thresholds" if number else "thresholds", pair, study.search.seed)
-            for pair in _threshold_pairs(variations, _thresholds(study, varied, stage.thresholds.quiet()))
+            for pair in _threshold_pairs(
+                variations, _thresholds(study, varied, stage.thresholds.quiet())
+            )
         ]
         for (change, (angle, fit), seed), part in zip(plan, stage.designs.split(len(plan))):
             part = part.quiet() if trials else part
             trial = Trial(change, len(reference.bands), angle, fit, seed, np.empty(0, int))
             try:
                 weighting = replace(
-                    study.weighting, angle_threshold=angle, fit_threshold=None if np.isnan(fit) else fit
+                    study.weighting,
+                    angle_threshold=angle,
+                    fit_threshold=None if np.isnan(fit) else fit,
                 )
                 layout = study.lay_out(
                     mineral_weights(
-                        varied if "thresholds" in change else match, weighting, study.inside, part.redirected().quiet()
+                        varied if "thresholds" in change else match,
+                        weighting,
+                        study.inside,
+                        part.redirected().quiet(),
                     ).values,
                     part.redirected(),
                 )
-                sites = optimise_coverage(layout.region, study.count, replace(study.search, seed=seed), part).sites
+                sites = optimise_coverage(
+                    layout.region, study.count, replace(study.search, seed=seed), part
+                ).sites
             except InputError as error:
                 if not trials:
                     raise
@@ -120,11 +141,16 @@ def run_trials(study: Study, variations: Variations, progress: Progress) -> list
             shifts = nearest_distance(layout.region.points[sites], proposed)
             trials.append(
                 replace(
-                    trial, cells=layout.cells[sites], mean_shift=float(shifts.mean()), max_shift=float(shifts.max())
+                    trial,
+                    cells=layout.cells[sites],
+                    mean_shift=float(shifts.mean()),
+                    max_shift=float(shifts.max()),
                 )
             )
     if failed := sum(bool(trial.note) for trial in trials):
-        progress.warn(f"{failed} of the {len(trials)} variations gave no design. The table says why.")
+        progress.warn(
+            f"{failed} of the {len(trials)} variations gave no design. The table says why."
+        )
     return trials
 
 
@@ -153,10 +179,20 @@ def _threshold_pairs(variations: Variations, own: tuple[float, float]) -> list[t
         return [(own[0] * (1 + change), own[1] * (1 - change)) for change in (-0.1, 0.1)]
     pairs = zip_longest(variations.angle_thresholds, variations.fit_thresholds)
     return [
-        (own[0] if angle is None else angle, own[1] if fit is None or np.isnan(own[1]) else fit) for angle, fit in pairs
+        (own[0] if angle is None else angle, own[1] if fit is None or np.isnan(own[1]) else fit)
+        for angle, fit in pairs
     ]
 
 
 def trial_table(trials: Sequence[Trial]) -> dict[str, list[object]]:
-    names = ("change", "bands", "angle_threshold", "fit_threshold", "seed", "mean_shift", "max_shift", "note")
+    names = (
+        "change",
+        "bands",
+        "angle_threshold",
+        "fit_threshold",
+        "seed",
+        "mean_shift",
+        "max_shift",
+        "note",
+    )
     return {name: [getattr(trial, name) for trial in trials] for name in names}

@@ -64,7 +64,9 @@ class Relief:
 
         if is_limited := np.isfinite(self.steepest):
             # The gentler side counts, so that a cliff's face is closed, and its foot and its top are not.
-            east, south = (np.nan_to_num(np.fmin(gradients(one), gradients(one + 4))) for one in (0, 2))
+            east, south = (
+                np.nan_to_num(np.fmin(gradients(one), gradients(one + 4))) for one in (0, 2)
+            )
             is_gentle = np.pad(np.hypot(east, south) <= self.steepest, 1) | paths
             del east, south
         for direction, (down, across) in enumerate(DIRECTIONS):
@@ -99,12 +101,18 @@ class Walk:
     def step_seconds(self, cells: Array, directions: Array, is_reversed: bool = False) -> Array:
         """Of steps from cells, or if reversed, of the same steps walked towards them."""
         ends, relief = cells + self.offsets[directions], self.relief
-        lengths = relief.lengths[0][directions] if self._is_even else relief.lengths[cells // self._columns, directions]
+        lengths = (
+            relief.lengths[0][directions]
+            if self._is_even
+            else relief.lengths[cells // self._columns, directions]
+        )
         rises = self._heights[ends] - self._heights[cells]
         seconds = lengths * pace((-rises if is_reversed else rises) / lengths)
         if not self._has_paths:
             return np.asarray(seconds / relief.off_path)
-        return np.where(self._is_path[cells] & self._is_path[ends], seconds, seconds / relief.off_path)
+        return np.where(
+            self._is_path[cells] & self._is_path[ends], seconds, seconds / relief.off_path
+        )
 
     def search(
         self,
@@ -126,11 +134,15 @@ class Walk:
         while len(pending):
             keys = seconds[pending] if guess is None else seconds[pending] + guess(pending)
             least = float(keys.min())
-            if targets is not None and np.count_nonzero(seconds[targets] <= least) >= (enough or len(targets)):
+            if targets is not None and np.count_nonzero(seconds[targets] <= least) >= (
+                enough or len(targets)
+            ):
                 settled = least
                 break
             # On steep ground a fixed band would take few cells at a time.
-            is_due = keys <= max(least + self._band, np.partition(keys, len(keys) // 4)[len(keys) // 4])
+            is_due = keys <= max(
+                least + self._band, np.partition(keys, len(keys) // 4)[len(keys) // 4]
+            )
             cells, pending = pending[is_due], pending[~is_due]
             is_pending[cells] = False
             if len(reached := self._relax(cells, is_reversed, owners)):
@@ -168,11 +180,18 @@ class Walk:
         lengths, (row, column) = self.relief.lengths.min(axis=0), divmod(target, self._columns)
         # On a sheared grid the shorter diagonal sets the bound.
         shrink = min(lengths[1::2].min() / np.hypot(lengths[0], lengths[2]), 1.0)
-        across, down = lengths[[0, 2]] * shrink * _QUICKEST_PACE / (1.0 if self._has_paths else self.relief.off_path)
+        across, down = (
+            lengths[[0, 2]]
+            * shrink
+            * _QUICKEST_PACE
+            / (1.0 if self._has_paths else self.relief.off_path)
+        )
 
         def guess(cells: Array) -> Array:
             rows = cells // self._columns
-            return np.asarray(np.hypot((rows - row) * down, (cells - rows * self._columns - column) * across))
+            return np.asarray(
+                np.hypot((rows - row) * down, (cells - rows * self._columns - column) * across)
+            )
 
         return guess
 
@@ -190,6 +209,8 @@ class Walk:
     def along(self, cells: Array) -> tuple[Array, Array, Array]:
         """The seconds, metres and rise of each step of a path."""
         down, across = (np.diff(own) for own in np.divmod(cells, self._columns))
-        directions = ((DIRECTIONS[:, 0] == down[:, None]) & (DIRECTIONS[:, 1] == across[:, None])).argmax(axis=1)
+        directions = (
+            (DIRECTIONS[:, 0] == down[:, None]) & (DIRECTIONS[:, 1] == across[:, None])
+        ).argmax(axis=1)
         lengths = self.relief.lengths[cells[:-1] // self._columns, directions]
         return self.step_seconds(cells[:-1], directions), lengths, np.diff(self._heights[cells])

@@ -21,7 +21,9 @@ def variance_doubts(name: str, check: CrossValidation) -> list[str]:
     low, high = chdtri(count, [0.999, 0.001]) / count
     if not (score > max(_MOST_FACTOR, high) or score < min(1 / _MOST_FACTOR, low)):
         return []
-    meaning = "The map is less certain than it claims" if score > 1 else "The variance is too cautious"
+    meaning = (
+        "The map is less certain than it claims" if score > 1 else "The variance is too cautious"
+    )
     return [
         f"Cross-validation fails for '{name}': the errors are {np.sqrt(score):.2g} times as large as the kriging "
         f"variance says (mean squared z-score {score:.3g}, where 1 is right). {meaning}. Check the variogram, look "
@@ -59,7 +61,9 @@ def baseline_doubts(name: str, check: CrossValidation, baseline: CrossValidation
 def range_doubts(name: str, observed: Array, predictions: Array) -> list[str]:
     if np.isnan(predictions).all():
         return []
-    (low, high), (least, most) = ((np.nanmin(values), np.nanmax(values)) for values in (observed, predictions))
+    (low, high), (least, most) = (
+        (np.nanmin(values), np.nanmax(values)) for values in (observed, predictions)
+    )
     if max(low - least, most - high) <= _MOST_OVERSHOOT * (high - low) + 1e-9 * abs(high):
         return []
     return [

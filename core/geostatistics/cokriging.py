@@ -14,32 +14,46 @@ from .models import Variogram
 from .system import Observations
 
 
-def joint_observations(points: Array, values: Array, terms: Array, conditions: str = "traditional") -> Observations:
+def joint_observations(
+    points: Array, values: Array, terms: Array, conditions: str = "traditional"
+) -> Observations:
     """Every value that was measured. `values` is (variables, points), and the first variable is the one predicted.
 
     Under the `traditional` conditions each variable has its own drift, so the secondary weights sum to zero. Under the
     `single` one all weights sum to one, once each secondary variable is given the first's mean and standard deviation.
     """
     if conditions not in CONDITIONS:
-        raise InputError(f"The conditions must be one of {', '.join(CONDITIONS)}, not '{conditions}'.")
+        raise InputError(
+            f"The conditions must be one of {', '.join(CONDITIONS)}, not '{conditions}'."
+        )
     variables, sites = np.nonzero(np.isfinite(values))
     if conditions == "traditional":
         return Observations(
-            points[sites], values[variables, sites], block_diag(*(terms[np.isfinite(row)] for row in values)), variables
+            points[sites],
+            values[variables, sites],
+            block_diag(*(terms[np.isfinite(row)] for row in values)),
+            variables,
         )
     if terms.shape[1] > 1:
-        raise InputError("The single condition cannot go with covariates or a trend. Use the traditional conditions.")
+        raise InputError(
+            "The single condition cannot go with covariates or a trend. Use the traditional conditions."
+        )
     means, deviations = np.nanmean(values, axis=1), np.nanstd(values, axis=1)
     if not deviations.all():
         raise InputError("The single condition needs every variable to vary.")
     # Scaling the term instead of the values leaves the variogram in each variable's own units.
     ratios = (deviations / deviations[0])[variables]
     return Observations(
-        points[sites], values[variables, sites] - means[variables] + means[0] * ratios, ratios[:, None], variables
+        points[sites],
+        values[variables, sites] - means[variables] + means[0] * ratios,
+        ratios[:, None],
+        variables,
     )
 
 
-def with_secondary(primary: Observations, points: Array, values: Array, terms: Array) -> Observations:
+def with_secondary(
+    primary: Observations, points: Array, values: Array, terms: Array
+) -> Observations:
     """Sites of the first variable, and then the samples of other variables, under the traditional conditions."""
     others = joint_observations(points, values, terms)
     return Observations(

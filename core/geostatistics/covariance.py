@@ -33,7 +33,10 @@ def matern_table(kappa: float) -> Array:
     distances = np.exp(_LOG_START + _LOG_STEP * np.arange(_NODES))
     with np.errstate(all="ignore"):
         factor = 2 ** (1 - kappa) / gamma(kappa) * distances**kappa
-        values, slopes = factor * kv(kappa, distances), -factor * distances * kv(kappa - 1, distances) * _LOG_STEP
+        values, slopes = (
+            factor * kv(kappa, distances),
+            -factor * distances * kv(kappa - 1, distances) * _LOG_STEP,
+        )
     # So near zero that the two factors overflow, the correlation is 1.
     is_sound = np.isfinite(values) & np.isfinite(slopes) & (factor > 1e-290)
     return np.array([np.where(is_sound, values, 1.0), np.where(is_sound, slopes, 0.0)])
@@ -41,14 +44,24 @@ def matern_table(kappa: float) -> Array:
 
 @jit_reordered
 def add_covariances(
-    shapes: Shapes, number: int, sill: float, east: Array, north: Array, blur: Array, squares: Array, totals: Array
+    shapes: Shapes,
+    number: int,
+    sill: float,
+    east: Array,
+    north: Array,
+    blur: Array,
+    squares: Array,
+    totals: Array,
 ) -> None:
     """Add one structure's covariances to `totals`. `blur`, unless empty, is added to the squared lags."""
     kind, count = shapes.kinds[number], len(totals)
     major_x, major_y = shapes.axes[number, 0], shapes.axes[number, 1]
     minor_x, minor_y = shapes.axes[number, 2], shapes.axes[number, 3]
     for lane in lanes(count):
-        along, across = major_x * east[lane] + major_y * north[lane], minor_x * east[lane] + minor_y * north[lane]
+        along, across = (
+            major_x * east[lane] + major_y * north[lane],
+            minor_x * east[lane] + minor_y * north[lane],
+        )
         squares[lane] = along * along + across * across
     if len(blur):
         per_square_metre = (major_x**2 + major_y**2 + minor_x**2 + minor_y**2) / 2
@@ -85,7 +98,10 @@ def add_covariances(
 def _decay(power: Array) -> Array:
     """exp(-power) to 13 digits, as the 256th power of a short series: numba cannot vectorise the library's exp."""
     x = pick(power < 40.0, power, 40.0) * (-1.0 / 256)
-    value = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040)))))))
+    value = 1 + x * (
+        1
+        + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040))))))
+    )
     value = value * value
     value = value * value
     value = value * value

@@ -43,7 +43,12 @@ class Domains:
             kept = _independent_columns(own.terms)
             if len(kept) < own.terms.any(axis=0).sum():
                 simpler.append(self.names[label])
-            yield np.flatnonzero(wanted == label), replace(own, terms=own.terms[:, kept]), kept, span
+            yield (
+                np.flatnonzero(wanted == label),
+                replace(own, terms=own.terms[:, kept]),
+                kept,
+                span,
+            )
         if unsampled:
             progress.warn(
                 f"There is no sample, and so no prediction, in {counted(len(unsampled), 'domain')}: "
@@ -66,7 +71,9 @@ class Domains:
         if is_known.any():
             own, columns = labels[is_known], np.column_stack([values, terms])[is_known]
             sizes = np.bincount(own)[own]
-            centred = columns - np.column_stack([np.bincount(own, column)[own] / sizes for column in columns.T])
+            centred = columns - np.column_stack(
+                [np.bincount(own, column)[own] / sizes for column in columns.T]
+            )
             varying = np.flatnonzero(centred[:, 1:].std(axis=0) > 1e-7) + 1
             slopes = np.linalg.lstsq(centred[:, varying], centred[:, 0], rcond=None)[0]
             # Taking off a mean of few samples takes some of their variance with it.
@@ -78,7 +85,11 @@ class Domains:
 def _independent_columns(terms: Array) -> Array:
     kept: list[int] = []
     for at, column in enumerate(terms.T):
-        left = column - terms[:, kept] @ np.linalg.lstsq(terms[:, kept], column, rcond=None)[0] if kept else column
+        left = (
+            column - terms[:, kept] @ np.linalg.lstsq(terms[:, kept], column, rcond=None)[0]
+            if kept
+            else column
+        )
         if np.linalg.norm(left) > 1e-5 * np.linalg.norm(column):
             kept.append(at)
     return np.array(kept, int)

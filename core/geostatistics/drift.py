@@ -30,10 +30,14 @@ class Drift:
     means: Array
     whitening: Array
 
-    def terms(self, points: Array, covariates: Array | None = None, block: Array | None = None) -> Array:
+    def terms(
+        self, points: Array, covariates: Array | None = None, block: Array | None = None
+    ) -> Array:
         """At points, or averaged over the `block` of offsets round each."""
         if block is not None and self.trend == "quadratic":
-            return np.asarray(sum(self.terms(points + offset, covariates) for offset in block) / len(block))
+            return np.asarray(
+                sum(self.terms(points + offset, covariates) for offset in block) / len(block)
+            )
         raw = _raw_terms(points - self.origin, covariates, self.trend)[:, self.kept]
         return np.column_stack([np.ones(len(points)), (raw - self.means) @ self.whitening])
 
@@ -63,12 +67,21 @@ def fit_drift(
     covariance = raw.T @ raw / len(raw)
     deviations = np.sqrt(np.diag(covariance))
     correlation = covariance / np.maximum(np.outer(deviations, deviations), 1e-300)
-    kept = independent_terms(means, covariance, [f"The drift term '{label}'" for label in labels], progress)
-    whitening = np.linalg.inv(np.linalg.cholesky(correlation[np.ix_(kept, kept)])).T / deviations[kept, None]
-    return Drift(tuple(labels[at] for at in kept), trend, origin, np.array(kept, int), means[kept], whitening)
+    kept = independent_terms(
+        means, covariance, [f"The drift term '{label}'" for label in labels], progress
+    )
+    whitening = (
+        np.linalg.inv(np.linalg.cholesky(correlation[np.ix_(kept, kept)])).T
+        / deviations[kept, None]
+    )
+    return Drift(
+        tuple(labels[at] for at in kept), trend, origin, np.array(kept, int), means[kept], whitening
+    )
 
 
-def independent_terms(means: Array, covariance: Array, labels: Sequence[str], progress: Progress) -> list[int]:
+def independent_terms(
+    means: Array, covariance: Array, labels: Sequence[str], progress: Progress
+) -> list[int]:
     """Those that are not constant, and do not follow from earlier ones. The others are named in warnings."""
     deviations, kept = np.sqrt(np.diag(covariance)), list[int]()
     correlation = covariance / np.maximum(np.outer(deviations, deviations), 1e-300)

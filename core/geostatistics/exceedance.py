@@ -16,7 +16,10 @@ def normal_scores(values: Array, level: float) -> tuple[Array, float] | None:
     # Imported here, since it is slow to load.
     from scipy.stats import shapiro
 
-    if not straddle(values, level) or shapiro(np.sort(values)[:: len(values) // 2000 + 1])[1] >= 0.01:
+    if (
+        not straddle(values, level)
+        or shapiro(np.sort(values)[:: len(values) // 2000 + 1])[1] >= 0.01
+    ):
         return None
     places, counts = np.unique(values, return_inverse=True, return_counts=True)[1:]
     scores = ndtri((np.cumsum(counts) - counts / 2) / len(values))
@@ -33,7 +36,10 @@ def for_block_means(logarithms: Kriged, model: Variogram, offsets: Array | None)
     if offsets is None:
         return logarithms
     model = model.bounded(offsets)
-    return Kriged(logarithms.predictions + (model.sill - Support(model, offsets).variance) / 2, logarithms.variances)
+    return Kriged(
+        logarithms.predictions + (model.sill - Support(model, offsets).variance) / 2,
+        logarithms.variances,
+    )
 
 
 def _scores(kriged: Kriged, threshold: float) -> Array:
@@ -48,7 +54,9 @@ def chance_over(kriged: Kriged, threshold: float) -> Array:
     return np.asarray(ndtr(_scores(kriged, threshold)))
 
 
-def chance_of_error(kriged: Kriged, threshold: float, later_variances: Array | None = None) -> Array:
+def chance_of_error(
+    kriged: Kriged, threshold: float, later_variances: Array | None = None
+) -> Array:
     """That a cell is on the other side of the threshold from its prediction: now, or as expected once further sites
     have left these variances (Chevalier and others 2014).
     """

@@ -45,7 +45,9 @@ def krige_factors(
 ) -> KrigedFactors:
     """Fit a variogram to each row of `scores`, and predict it by ordinary kriging."""
     require_memory(
-        16.0 * len(scores) * len(targets), f"Kriging {len(scores)} factors", "Use fewer, or a larger cell size."
+        16.0 * len(scores) * len(targets),
+        f"Kriging {len(scores)} factors",
+        "Use fewer, or a larger cell size.",
     )
     stage = progress.stages(variograms=2, kriging=3)
     ones, levelled = np.ones((len(points), 1)), scores
@@ -54,7 +56,11 @@ def krige_factors(
     if (known := np.isfinite(levelled[0])).sum() < 4 <= len(points):
         raise InputError("Too few samples share a domain to fit a variogram.")
     samples = sample_variograms(
-        points[known], levelled[:, known], lags, [(at, at) for at in range(len(scores))], stage.variograms
+        points[known],
+        levelled[:, known],
+        lags,
+        [(at, at) for at in range(len(scores))],
+        stage.variograms,
     )
     predictions, models = np.empty((len(scores), len(targets))), []
     for at, (sample, span) in enumerate(zip(samples, stage.kriging.split(len(scores)))):
@@ -62,11 +68,21 @@ def krige_factors(
         model = (
             fit_variogram(sample, kinds, separate_axes=separate_axes)
             if kinds
-            else choose_variogram(points[known], levelled[at, known], ones[known], lags.may_turn, step.fitting).model
+            else choose_variogram(
+                points[known], levelled[at, known], ones[known], lags.may_turn, step.fitting
+            ).model
         )
-        observations, name = Observations(points, scores[at], ones), names[at] if names else f"factor_{at + 1}"
+        observations, name = (
+            Observations(points, scores[at], ones),
+            names[at] if names else f"factor_{at + 1}",
+        )
         predictions[at] = krige(
-            observations, model, targets, np.ones((len(targets), 1)), neighbourhood, progress=step.kriging
+            observations,
+            model,
+            targets,
+            np.ones((len(targets), 1)),
+            neighbourhood,
+            progress=step.kriging,
         ).predictions
         check = cross_validate(observations, model, neighbourhood, step.check.quiet(), most=1000)
         # The later factors are noise by design, so only the first must predict well.

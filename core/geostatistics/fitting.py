@@ -23,7 +23,10 @@ _KAPPAS = (0.3, 0.5, 0.8, 1.0, 1.5, 2.0, 3.0, 5.0)
 
 @answers_cancel
 def fit_variogram(
-    sample: SampleVariogram, kinds: Sequence[str] = (), progress: Progress | None = None, separate_axes: bool = False
+    sample: SampleVariogram,
+    kinds: Sequence[str] = (),
+    progress: Progress | None = None,
+    separate_axes: bool = False,
 ) -> Variogram:
     """A nugget and a structure of each kind, weighted by pairs over squared distance. No kinds means the best one.
 
@@ -33,7 +36,8 @@ def fit_variogram(
     choices = [tuple(kinds)] if kinds else [(kind,) for kind in _AUTOMATIC]
     options = list(product(choices, _KAPPAS if "Mat" in kinds else (0.5,)))
     fits = [
-        _fit_kinds(sample, choice, kappa, separate_axes) for choice, kappa in (progress or Progress()).each(options)
+        _fit_kinds(sample, choice, kappa, separate_axes)
+        for choice, kappa in (progress or Progress()).each(options)
     ]
     return min(fits, key=lambda fit: fit[0])[1]
 
@@ -44,20 +48,28 @@ def root_weights(sample: SampleVariogram) -> Array:
 
 def solve_sills(sample: SampleVariogram, structures: Sequence[Structure]) -> tuple[Array, float]:
     """For given shapes the sills are a linear problem. Returns them, and the share of the weighted squares left."""
-    return solve_terms(sample, np.array([part.semivariance(*sample.vectors()) for part in structures]))
+    return solve_terms(
+        sample, np.array([part.semivariance(*sample.vectors()) for part in structures])
+    )
 
 
 def solve_terms(sample: SampleVariogram, terms: Array) -> tuple[Array, float]:
     """As `solve_sills`, for any curves, as (terms, lags)."""
     weights = root_weights(sample)
     columns = (terms * weights).T
-    lengths, size = np.maximum(np.linalg.norm(columns, axis=0), 1e-300), np.linalg.norm(sample.values * weights)
+    lengths, size = (
+        np.maximum(np.linalg.norm(columns, axis=0), 1e-300),
+        np.linalg.norm(sample.values * weights),
+    )
     sills, residual = nnls(columns / lengths, sample.values * weights / size, maxiter=200)
     return sills / lengths * size, float(residual**2)
 
 
 def search_shapes(
-    samples: Sequence[SampleVariogram], kinds: Sequence[str], kappa: float = 0.5, separate_axes: bool = False
+    samples: Sequence[SampleVariogram],
+    kinds: Sequence[str],
+    kappa: float = 0.5,
+    separate_axes: bool = False,
 ) -> tuple[Structure, ...]:
     """The nugget, ranges and any anisotropy that suit these variograms best together."""
     kinds = [kind for kind in kinds if kind != "Nug"]
@@ -72,7 +84,9 @@ def search_shapes(
         ranges = dict(zip(ranged, np.exp(np.clip(numbers, low, high))))
         axes = [anisotropy(pair) for pair in numbers[len(ranged) :].reshape(-1, 2)] or [(0.0, 1.0)]
         parts = (
-            Structure(kind, ranges.get(at, 0.0), *axes[at % len(axes)], kappa if kind == "Mat" else 0.5)
+            Structure(
+                kind, ranges.get(at, 0.0), *axes[at % len(axes)], kappa if kind == "Mat" else 0.5
+            )
             for at, kind in enumerate(kinds)
         )
         return (Structure("Nug"), *parts)
@@ -82,14 +96,23 @@ def search_shapes(
         return sum(solve_sills(sample, structures)[1] for sample in samples)
 
     grid = np.linspace(low, high, 24 if len(ranged) < 2 else 10)
-    starts = list((combinations if len({kinds[at] for at in ranged}) < 2 else permutations)(grid, len(ranged)))
+    starts = list(
+        (combinations if len({kinds[at] for at in ranged}) < 2 else permutations)(grid, len(ranged))
+    )
     shared = refine(error, [[*start, *[0.0, 0.0][: 2 * is_anisotropic]] for start in starts])
     if not separate_axes:
         return build(shared)
     if len(kinds) < 2 or not is_anisotropic:
-        raise KeywordError("separate_axes", "It needs a nested model, and three or more directions that have pairs.")
+        raise KeywordError(
+            "separate_axes",
+            "It needs a nested model, and three or more directions that have pairs.",
+        )
     # Axes that cross cancel out in the shared fit, so it is not the only start.
-    crossed = [[*start, *pair, *-pair] for start in starts for pair in 0.8 * np.vstack([np.eye(2), -np.eye(2)])]
+    crossed = [
+        [*start, *pair, *-pair]
+        for start in starts
+        for pair in 0.8 * np.vstack([np.eye(2), -np.eye(2)])
+    ]
     crossed.sort(key=lambda start: error(np.array(start)))
     fits = [refine(error, [start]) for start in ([*shared, *shared[-2:]], *crossed[:3])]
     return build(min(fits, key=error))
@@ -97,7 +120,9 @@ def search_shapes(
 
 def anisotropy(numbers: Array) -> tuple[float, float]:
     """Angle and ratio from a vector at twice the angle, which passes smoothly through isotropy at zero."""
-    return float(np.degrees(np.arctan2(numbers[1], numbers[0])) / 2 % 180), float(np.exp(-min(np.hypot(*numbers), 4.0)))
+    return float(np.degrees(np.arctan2(numbers[1], numbers[0])) / 2 % 180), float(
+        np.exp(-min(np.hypot(*numbers), 4.0))
+    )
 
 
 def refine(error: Callable[[Array], float], starts: Sequence[Sequence[float]]) -> Array:
@@ -105,7 +130,12 @@ def refine(error: Callable[[Array], float], starts: Sequence[Sequence[float]]) -
     best = min((np.array(start, float) for start in starts), key=error)
     for step in (0.3, 0.05) if len(best) else ():
         simplex = np.vstack([best, best + step * np.eye(len(best))])
-        options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-9, "maxfev": 200 * len(best)}
+        options = {
+            "initial_simplex": simplex,
+            "xatol": 1e-5,
+            "fatol": 1e-9,
+            "maxfev": 200 * len(best),
+        }
         best = minimize(error, best, method="Nelder-Mead", options=options).x
     return best
 

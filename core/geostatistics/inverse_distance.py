@@ -19,14 +19,20 @@ def cross_validate_inverse_distance(
     """Each sample of the first variable from its others in the neighbourhood. The method has no variance."""
     own = observations.subset(observations.labels() == 0)
     return CrossValidation(
-        own.values, _from_others(own, power, rule, progress.quiet()), np.full(len(own.values), np.nan)
+        own.values,
+        _from_others(own, power, rule, progress.quiet()),
+        np.full(len(own.values), np.nan),
     )
 
 
-def _from_others(samples: Observations, power: float, rule: Neighbourhood, progress: Progress) -> Array:
+def _from_others(
+    samples: Observations, power: float, rule: Neighbourhood, progress: Progress
+) -> Array:
     points, values, predicted = samples.points, samples.values, np.full(len(samples.values), np.nan)
     if rule.domains is not None:
-        for chosen, own, _, span in rule.domains.parts(samples, rule.domains.at_samples(points), progress):
+        for chosen, own, _, span in rule.domains.parts(
+            samples, rule.domains.at_samples(points), progress
+        ):
             predicted[chosen] = _from_others(own, power, rule.within_one(own), span)
         return predicted
     search = None if rule.is_global(len(points)) else NeighbourSearch(points, rule)
@@ -38,11 +44,15 @@ def _from_others(samples: Observations, power: float, rule: Neighbourhood, progr
             distances[np.arange(len(numbers)), numbers] = np.inf
         else:
             near = search.around(points[part], numbers)
-            distances = np.where(near >= 0, np.linalg.norm(points[near] - points[part, None], axis=2), np.inf)
+            distances = np.where(
+                near >= 0, np.linalg.norm(points[near] - points[part, None], axis=2), np.inf
+            )
             others = values[near]
         with np.errstate(invalid="ignore"):
             # Relative to the nearest, so that a high power does not underflow.
-            weights = (distances.min(axis=1, keepdims=True) / distances) ** power * np.isfinite(distances)
+            weights = (distances.min(axis=1, keepdims=True) / distances) ** power * np.isfinite(
+                distances
+            )
             predicted[part] = (weights * others).sum(axis=1) / weights.sum(axis=1)
 
     run_chunks(weigh, len(points), 256, progress)

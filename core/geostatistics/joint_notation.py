@@ -19,7 +19,9 @@ def format_joint(model: Variogram) -> str:
     names = list(model.names)
     if len(names) < 2:
         return format_variogram(model)
-    labels = [str(at + 1) for at in range(len(names))] if re.search("[:;*\n]", "".join(names)) else names
+    labels = (
+        [str(at + 1) for at in range(len(names))] if re.search("[:;*\n]", "".join(names)) else names
+    )
     parts = [f"{label}: {format_variogram(model, at, at)}" for at, label in enumerate(labels)]
     parts += [
         f"{labels[one]}*{labels[two]}: {format_variogram(model, one, two)}"
@@ -35,13 +37,18 @@ def parse_joint(text: str, names: Sequence[str]) -> Variogram:
     'a: 1 Sph(9); b: 2 Sph(9); a*b: -0.5 Sph(9)'
     """
     order = [*((at, at) for at in range(len(names))), *combinations(range(len(names)), 2)]
-    numbers = {str(at + 1): at for at in range(len(names))} | {name.casefold(): at for at, name in enumerate(names)}
+    numbers = {str(at + 1): at for at in range(len(names))} | {
+        name.casefold(): at for at, name in enumerate(names)
+    }
     numbers |= {name: at for at, name in enumerate(names)}
     sills: dict[Structure, Array] = {}
     seen = []
     for position, part in enumerate(part for part in re.split("[;\n]", text) if part.strip()):
         label, _, terms = part.rpartition(":")
-        found = [numbers.get(word.strip(), numbers.get(word.strip().casefold(), -1)) for word in label.split("*")]
+        found = [
+            numbers.get(word.strip(), numbers.get(word.strip().casefold(), -1))
+            for word in label.split("*")
+        ]
         pair = (min(found), max(found)) if label else order[position % len(order)]
         if min(pair) < 0 or len(found) > 2 or pair in seen:
             raise InputError(
@@ -52,7 +59,9 @@ def parse_joint(text: str, names: Sequence[str]) -> Variogram:
         for sill, structure in parse_terms(terms):
             matrix = sills.setdefault(structure, np.zeros((len(names), len(names))))
             matrix[pair] = matrix[pair[::-1]] = matrix[pair] + sill
-    if lacking := [" and ".join(dict.fromkeys(names[at] for at in pair)) for pair in order if pair not in seen]:
+    if lacking := [
+        " and ".join(dict.fromkeys(names[at] for at in pair)) for pair in order if pair not in seen
+    ]:
         raise InputError(
             f"The joint variogram has no part for {lacking[0]}. Write it like a: 1 Sph(900); b: 2 Sph(900); a*b: 0.5 "
             "Sph(900)."
@@ -63,7 +72,9 @@ def parse_joint(text: str, names: Sequence[str]) -> Variogram:
 def _validated(model: Variogram) -> Variogram:
     variances = np.diagonal(model.sills, axis1=1, axis2=2)
     if (variances < 0).any() or not variances.any(axis=0).all():
-        raise InputError("In a joint variogram each variable's own sills must be zero or more, and not all zero.")
+        raise InputError(
+            "In a joint variogram each variable's own sills must be zero or more, and not all zero."
+        )
     for structure, sills, own in zip(model.structures, model.sills, variances):
         scales = 1 / np.sqrt(own + 1e-9 * variances.sum(axis=0))
         # The tolerance allows for sills rounded to six figures.

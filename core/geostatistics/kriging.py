@@ -86,7 +86,13 @@ def krige(
     progress = progress or Progress()
     model = _prepared(model, observations, points, progress)
     result = _predict(
-        observations, model, points, terms, neighbourhood or Neighbourhood(), Support(model, block), progress
+        observations,
+        model,
+        points,
+        terms,
+        neighbourhood or Neighbourhood(),
+        Support(model, block),
+        progress,
     )
     if lacking := np.count_nonzero(result[2]):
         progress.warn(
@@ -94,7 +100,9 @@ def krige(
             "out. Use more neighbours."
         )
     if empty := np.count_nonzero(result[3]):
-        progress.warn(f"There is no sample in the neighbourhood, and so no prediction, at {counted(empty, 'cell')}.")
+        progress.warn(
+            f"There is no sample in the neighbourhood, and so no prediction, at {counted(empty, 'cell')}."
+        )
     if (result[1] < -1e-6 * model.sill).any():
         raise InputError(UNSTABLE)
     # At a sample the variance is zero but for rounding.
@@ -114,13 +122,24 @@ def cross_validate(
     With a neighbourhood, `most` limits it to so many samples, drawn at random.
     """
     progress, count = progress or Progress(), np.count_nonzero(observations.labels() == 0)
-    if most is not None and count > most and neighbourhood and not neighbourhood.is_global(len(observations.points)):
-        order = np.append(np.random.default_rng(0).permutation(count), np.arange(count, len(observations.points)))
+    if (
+        most is not None
+        and count > most
+        and neighbourhood
+        and not neighbourhood.is_global(len(observations.points))
+    ):
+        order = np.append(
+            np.random.default_rng(0).permutation(count), np.arange(count, len(observations.points))
+        )
         observations, count = observations.subset(order), most
     model = _prepared(model, observations, observations.points[:count], progress)
-    result = _leave_out(observations, model, count, neighbourhood or Neighbourhood(), progress.quiet())
+    result = _leave_out(
+        observations, model, count, neighbourhood or Neighbourhood(), progress.quiet()
+    )
     if missed := np.count_nonzero(np.isnan(result[0])):
-        progress.warn(f"{missed:,} of {count:,} samples have too few neighbours, so cross-validation leaves them out.")
+        progress.warn(
+            f"{missed:,} of {count:,} samples have too few neighbours, so cross-validation leaves them out."
+        )
     return CrossValidation(observations.values[:count], result[0], result[1])
 
 
@@ -137,46 +156,78 @@ def _predict(
     result = np.zeros((4, len(points)))
     if rule.domains is not None:
         result[:2] = np.nan
-        for chosen, own, kept, span in rule.domains.parts(observations, rule.domains.targets, progress):
+        for chosen, own, kept, span in rule.domains.parts(
+            observations, rule.domains.targets, progress
+        ):
             result[:, chosen] = _predict(
-                own, model, points[chosen], terms[chosen][:, kept], rule.within_one(own), support, span
+                own,
+                model,
+                points[chosen],
+                terms[chosen][:, kept],
+                rule.within_one(own),
+                support,
+                span,
             )
     elif rule.is_global(len(observations.points)):
-        result[:2] = _krige_globally(KrigingSystem(observations, model), points, terms, support, progress)
+        result[:2] = _krige_globally(
+            KrigingSystem(observations, model), points, terms, support, progress
+        )
     else:
-        result[:3] = _krige_locally(observations, model, points, terms, rule, support, False, progress)
+        result[:3] = _krige_locally(
+            observations, model, points, terms, rule, support, False, progress
+        )
         result[3] = np.isnan(result[0])
     return result
 
 
 def _leave_out(
-    observations: Observations, model: Variogram, count: int, rule: Neighbourhood, progress: Progress
+    observations: Observations,
+    model: Variogram,
+    count: int,
+    rule: Neighbourhood,
+    progress: Progress,
 ) -> Array:
     """The predictions and variances of the first `count` samples."""
     points, terms = observations.points[:count], observations.terms[:count]
     if rule.domains is not None:
         result = np.full((2, count), np.nan)
-        for chosen, own, _, span in rule.domains.parts(observations, rule.domains.at_samples(points), progress):
+        for chosen, own, _, span in rule.domains.parts(
+            observations, rule.domains.at_samples(points), progress
+        ):
             result[:, chosen] = _leave_out(own, model, len(chosen), rule.within_one(own), span)
         return result
     if rule.is_global(len(observations.points)):
         return np.array(KrigingSystem(observations, model).leave_one_out())[:, :count]
-    return _krige_locally(observations, model, points, terms, rule, Support(model, None), True, progress)[:2]
+    return _krige_locally(
+        observations, model, points, terms, rule, Support(model, None), True, progress
+    )[:2]
 
 
-def _prepared(model: Variogram, observations: Observations, points: Array, progress: Progress) -> Variogram:
+def _prepared(
+    model: Variogram, observations: Observations, points: Array, progress: Progress
+) -> Variogram:
     if observations.terms.shape[1] == 0 and any(part.is_unbounded for part in model.structures):
         raise InputError(
             "Simple kriging needs a variogram with a sill, which Lin(0) lacks. Leave the known mean blank."
         )
     if any(part.is_capped_line for part in model.structures):
-        progress.warn("A linear model with a range is not always valid in two dimensions. Prefer Sph, or Lin(0).")
+        progress.warn(
+            "A linear model with a range is not always valid in two dimensions. Prefer Sph, or Lin(0)."
+        )
     return model.bounded(observations.points, points)
 
 
-def _krige_globally(system: KrigingSystem, points: Array, terms: Array, support: Support, progress: Progress) -> Array:
-    samples, result, parts = system.observations.points, np.empty((2, len(points))), support.model.structures
-    reach = max((part.range if part.kind in ("Nug", "Sph") else np.inf for part in parts), default=0.0)
+def _krige_globally(
+    system: KrigingSystem, points: Array, terms: Array, support: Support, progress: Progress
+) -> Array:
+    samples, result, parts = (
+        system.observations.points,
+        np.empty((2, len(points))),
+        support.model.structures,
+    )
+    reach = max(
+        (part.range if part.kind in ("Nug", "Sph") else np.inf for part in parts), default=0.0
+    )
     reach += float(np.linalg.norm(support.offsets, axis=1).max()) + SAME_PLACE
     probes = points[:: len(points) // 50 + 1]
     if (
@@ -184,7 +235,9 @@ def _krige_globally(system: KrigingSystem, points: Array, terms: Array, support:
         or not system.is_well_conditioned
         or np.mean(cdist(probes, samples) < reach) > 0.3
     ):
-        for start in progress.each(range(0, len(points), step := max(3_000_000 // len(samples), 256))):
+        for start in progress.each(
+            range(0, len(points), step := max(3_000_000 // len(samples), 256))
+        ):
             part = slice(start, start + step)
             result[:, part] = system.predict(points[part], terms[part], support)
         return result
@@ -192,10 +245,17 @@ def _krige_globally(system: KrigingSystem, points: Array, terms: Array, support:
     order = cKDTree(points, _TILE, compact_nodes=False).indices
 
     def predict(part: slice) -> None:
-        result[:, order[part]] = system.predict_within(reach, points[order[part]], terms[order[part]], support)
+        result[:, order[part]] = system.predict_within(
+            reach, points[order[part]], terms[order[part]], support
+        )
 
     predict(slice(0, 1))
-    run_chunks(predict, len(points), -(-len(points) // 2 ** int(np.ceil(np.log2(len(points) / _TILE)))), progress)
+    run_chunks(
+        predict,
+        len(points),
+        -(-len(points) // 2 ** int(np.ceil(np.log2(len(points) / _TILE)))),
+        progress,
+    )
     return result
 
 
@@ -211,15 +271,23 @@ def _krige_locally(
 ) -> Array:
     labels = observations.labels()
     firsts = np.unique(labels, return_index=True)[1]
-    searches = [NeighbourSearch(observations.points[labels == labels[first]], neighbourhood) for first in firsts]
+    searches = [
+        NeighbourSearch(observations.points[labels == labels[first]], neighbourhood)
+        for first in firsts
+    ]
     result = np.empty((3, len(points)))
 
     def solve(chunk: slice) -> None:
         found = [
-            search.around(points[chunk], np.arange(chunk.start, chunk.stop) if leave_out and first == 0 else None)
+            search.around(
+                points[chunk],
+                np.arange(chunk.start, chunk.stop) if leave_out and first == 0 else None,
+            )
             for search, first in zip(searches, firsts)
         ]
-        neighbours = np.hstack([np.where(own >= 0, own + first, -1) for own, first in zip(found, firsts)])
+        neighbours = np.hstack(
+            [np.where(own >= 0, own + first, -1) for own, first in zip(found, firsts)]
+        )
         if neighbours.shape[1] > MOST_NEIGHBOURS:
             raise InputError(
                 f"A neighbourhood holds over {MOST_NEIGHBOURS} samples. Use a smaller one, or all the samples."
@@ -231,7 +299,13 @@ def _krige_locally(
         for start in range(0, len(neighbours), step):
             part = slice(chunk.start + start, min(chunk.start + start + step, chunk.stop))
             result[:, part] = predict_locally(
-                observations, model, neighbours[start : start + step], variables, points[part], terms[part], support
+                observations,
+                model,
+                neighbours[start : start + step],
+                variables,
+                points[part],
+                terms[part],
+                support,
             )
 
     run_chunks(solve, len(points), 1024, progress)

@@ -36,7 +36,14 @@ def predict_locally(
     starts = np.arange(size + 1) * np.arange(1, size + 2) // 2
     matrix = np.zeros((starts[-1], len(points)))
     _fill_pairs(
-        model.shapes, np.ascontiguousarray(model.sills), variables, x, y, starts, matrix, np.empty((3, len(points)))
+        model.shapes,
+        np.ascontiguousarray(model.sills),
+        variables,
+        x,
+        y,
+        starts,
+        matrix,
+        np.empty((3, len(points))),
     )
     if not is_used.all():
         rows, columns = np.tril_indices(count)
@@ -45,9 +52,13 @@ def predict_locally(
         *(term[chosen] for term in observations.terms.T),
         support.covariances(x, y, 0 if observations.variables is None else variables[:, None]),
     ]
-    for start, entries in zip(starts[count:], [*lower_rows, observations.values[chosen] - observations.mean]):
+    for start, entries in zip(
+        starts[count:], [*lower_rows, observations.values[chosen] - observations.mean]
+    ):
         matrix[start : start + count] = entries * is_used
-    matrix[starts[-3] + count : starts[-2]] = np.vstack([terms.T, np.full(len(points), support.variance)])
+    matrix[starts[-3] + count : starts[-2]] = np.vstack(
+        [terms.T, np.full(len(points), support.variance)]
+    )
 
     inverses, floors = np.empty((size - 2, len(points))), np.zeros((size - 2, len(points)))
     floors[:count] = 1e-10 * matrix[starts[1 : count + 1] - 1]
@@ -58,12 +69,23 @@ def predict_locally(
     _eliminate(matrix, starts, count, size - 2, floors, inverses, np.empty((size, len(points))))
     has_samples = np.where((is_used & (variables[:, None] == 0)).any(axis=0), 1.0, np.nan)
     lacks_term = ((inverses[count:] == 0) & (terms.T != 0)).any(axis=0) & (has_samples == 1)
-    return (observations.mean - matrix[-2]) * has_samples, matrix[starts[-2] - 1] * has_samples, lacks_term
+    return (
+        (observations.mean - matrix[-2]) * has_samples,
+        matrix[starts[-2] - 1] * has_samples,
+        lacks_term,
+    )
 
 
 @jit_reordered
 def _fill_pairs(
-    shapes: Shapes, sills: Array, variables: Array, x: Array, y: Array, starts: Array, matrix: Array, work: Array
+    shapes: Shapes,
+    sills: Array,
+    variables: Array,
+    x: Array,
+    y: Array,
+    starts: Array,
+    matrix: Array,
+    work: Array,
 ) -> None:
     east, north = work[0], work[1]
     for row in range(len(x)):
@@ -72,12 +94,27 @@ def _fill_pairs(
             subtract(y[row], y[column], north)
             for number in range(len(sills)):
                 sill = sills[number, variables[row], variables[column]]
-                add_covariances(shapes, number, sill, east, north, east[:0], work[2], matrix[starts[row] + column])
+                add_covariances(
+                    shapes,
+                    number,
+                    sill,
+                    east,
+                    north,
+                    east[:0],
+                    work[2],
+                    matrix[starts[row] + column],
+                )
 
 
 @jit_reordered
 def _eliminate(
-    matrix: Array, starts: Array, first: int, end: int, floors: Array, inverses: Array, factors: Array
+    matrix: Array,
+    starts: Array,
+    first: int,
+    end: int,
+    floors: Array,
+    inverses: Array,
+    factors: Array,
 ) -> None:
     """Symmetric Gaussian elimination of some pivots. One that is not above its floor in size is passed over.
 
@@ -89,7 +126,11 @@ def _eliminate(
             entry, above, stop = matrix[starts[row] + column], starts[column], min(column, end)
             for pivot in range(first, stop - 1, 2):
                 subtract_two_products(
-                    entry, factors[pivot], matrix[above + pivot], factors[pivot + 1], matrix[above + pivot + 1]
+                    entry,
+                    factors[pivot],
+                    matrix[above + pivot],
+                    factors[pivot + 1],
+                    matrix[above + pivot + 1],
                 )
             if (stop - first) % 2:
                 subtract_products(entry, factors[stop - 1], matrix[above + stop - 1])
@@ -97,19 +138,29 @@ def _eliminate(
                 floor, inverse, factor = floors[column], inverses[column], factors[column]
                 if column == row:
                     for lane in lanes(targets):
-                        inverse[lane] = pick(np.abs(entry[lane]) > floor[lane], 1.0 / entry[lane], 0.0)
+                        inverse[lane] = pick(
+                            np.abs(entry[lane]) > floor[lane], 1.0 / entry[lane], 0.0
+                        )
                 for lane in lanes(targets):
                     factor[lane] = entry[lane] * inverse[lane]
 
 
 @_eliminate.uncompiled
 def _eliminate_at_once(
-    matrix: Array, starts: Array, first: int, end: int, floors: Array, inverses: Array, factors: Array
+    matrix: Array,
+    starts: Array,
+    first: int,
+    end: int,
+    floors: Array,
+    inverses: Array,
+    factors: Array,
 ) -> None:
     for row in range(first, len(starts) - 1):
         for column in range(first, row + 1):
             entry, above, stop = matrix[starts[row] + column], starts[column], min(column, end)
-            entry -= np.einsum("ij,ij->j", factors[first:stop], matrix[above + first : above + stop])
+            entry -= np.einsum(
+                "ij,ij->j", factors[first:stop], matrix[above + first : above + stop]
+            )
             if column < end:
                 if column == row:
                     inverses[column] = np.where(np.abs(entry) > floors[column], 1.0 / entry, 0.0)
@@ -118,12 +169,22 @@ def _eliminate_at_once(
 
 @_fill_pairs.uncompiled
 def _fill_rows(
-    shapes: Shapes, sills: Array, variables: Array, x: Array, y: Array, starts: Array, matrix: Array, _work: Array
+    shapes: Shapes,
+    sills: Array,
+    variables: Array,
+    x: Array,
+    y: Array,
+    starts: Array,
+    matrix: Array,
+    _work: Array,
 ) -> None:
     for row in range(len(x)):
         runs = [0, *(np.flatnonzero(np.diff(variables[: row + 1])) + 1), row + 1]
         for start, end in zip(runs, runs[1:]):
             east, north = (x[row] - x[start:end]).ravel(), (y[row] - y[start:end]).ravel()
-            totals, squares = matrix[starts[row] + start : starts[row] + end].reshape(-1), np.empty(len(east))
+            totals, squares = (
+                matrix[starts[row] + start : starts[row] + end].reshape(-1),
+                np.empty(len(east)),
+            )
             for number, sill in enumerate(sills[:, variables[row], variables[start]]):
                 add_covariances(shapes, number, sill, east, north, east[:0], squares, totals)

@@ -32,7 +32,9 @@ class Structure:
         if self.kind not in MODELS:
             raise InputError(f"'{self.kind}' is not a variogram model. Use {', '.join(MODELS)}.")
         if not (1e-9 < self.range < 1e15 or (self.range == 0 and self.kind in ("Nug", "Lin"))):
-            raise InputError(f"The range of {self.kind} must be above zero, as in {self.kind}(900).")
+            raise InputError(
+                f"The range of {self.kind} must be above zero, as in {self.kind}(900)."
+            )
         if not 1e-12 <= self.ratio <= 1 or not np.isfinite(self.angle):
             raise InputError(
                 f"The anisotropy ratio is minor over major range, above 0 and at most 1, not {self.ratio:g}."
@@ -77,34 +79,55 @@ class Variogram:
 
     @property
     def nugget(self) -> float:
-        return float(sum(sill for sill, part in zip(self.sills[:, 0, 0], self.structures) if part.kind == "Nug"))
+        return float(
+            sum(
+                sill
+                for sill, part in zip(self.sills[:, 0, 0], self.structures)
+                if part.kind == "Nug"
+            )
+        )
 
     def semivariance(self, east: Array, north: Array, first: int = 0, second: int = 0) -> Array:
         parts = [
-            sill * part.semivariance(east, north) for sill, part in zip(self.sills[:, first, second], self.structures)
+            sill * part.semivariance(east, north)
+            for sill, part in zip(self.sills[:, first, second], self.structures)
         ]
         return np.asarray(np.sum(parts, axis=0))
 
     def bounded(self, *point_sets: Array) -> Variogram:
         """The same model between these points, but with a sill, so that it has covariances."""
-        corners = np.vstack([side(points, axis=0) for points in point_sets if len(points) for side in (np.min, np.max)])
+        corners = np.vstack(
+            [
+                side(points, axis=0)
+                for points in point_sets
+                if len(points)
+                for side in (np.min, np.max)
+            ]
+        )
         span = 2 * float(np.linalg.norm(np.ptp(corners, axis=0))) + 1.0
-        spans = np.array([span / part.ratio if part.is_unbounded else 1.0 for part in self.structures])
+        spans = np.array(
+            [span / part.ratio if part.is_unbounded else 1.0 for part in self.structures]
+        )
         structures = tuple(
-            replace(part, range=own) if part.is_unbounded else part for part, own in zip(self.structures, spans)
+            replace(part, range=own) if part.is_unbounded else part
+            for part, own in zip(self.structures, spans)
         )
         return replace(self, structures=structures, sills=self.sills * spans[:, None, None])
 
     def without_nugget(self) -> Variogram:
         return replace(
-            self, sills=self.sills * np.array([part.kind != "Nug" for part in self.structures])[:, None, None]
+            self,
+            sills=self.sills
+            * np.array([part.kind != "Nug" for part in self.structures])[:, None, None],
         )
 
     def with_nugget(self, share: float) -> Variogram:
         """With a further nugget of this share of each variable's sill."""
         extra = share * np.diag(np.diag(self.sills.sum(axis=0)))
         return replace(
-            self, structures=(*self.structures, Structure("Nug")), sills=np.concatenate([self.sills, extra[None]])
+            self,
+            structures=(*self.structures, Structure("Nug")),
+            sills=np.concatenate([self.sills, extra[None]]),
         )
 
     @cached_property
@@ -113,14 +136,23 @@ class Variogram:
         axes = []
         for part in self.structures:
             sine, cosine = np.sin(np.radians(part.angle)), np.cos(np.radians(part.angle))
-            axes.append(np.array([sine, cosine, cosine / part.ratio, -sine / part.ratio]) / (part.range or 1.0))
+            axes.append(
+                np.array([sine, cosine, cosine / part.ratio, -sine / part.ratio])
+                / (part.range or 1.0)
+            )
         has_matern = any(part.kind == "Mat" for part in self.structures)
-        tables = [matern_table(part.kappa) if has_matern else np.zeros((2, 1)) for part in self.structures]
+        tables = [
+            matern_table(part.kappa) if has_matern else np.zeros((2, 1)) for part in self.structures
+        ]
         return Shapes(
-            np.array([_KINDS[part.kind] for part in self.structures], np.int64), np.array(axes), np.array(tables)
+            np.array([_KINDS[part.kind] for part in self.structures], np.int64),
+            np.array(axes),
+            np.array(tables),
         )
 
-    def covariances(self, east: Array, north: Array, first: Array | int = 0, second: Array | int = 0) -> Array:
+    def covariances(
+        self, east: Array, north: Array, first: Array | int = 0, second: Array | int = 0
+    ) -> Array:
         """At lags of any shape. The variables at the two ends broadcast against them."""
         shape = np.shape(east)
         east, north = (np.ascontiguousarray(lags, float).reshape(-1) for lags in (east, north))
@@ -128,7 +160,9 @@ class Variogram:
         for number, sills in enumerate(self.sills):
             if sills.size == 1 or np.ndim(first) + np.ndim(second) == 0:
                 sill = sills[0, 0] if sills.size == 1 else sills[first, second]
-                add_covariances(self.shapes, number, float(sill), east, north, no_blur, scratch, totals)
+                add_covariances(
+                    self.shapes, number, float(sill), east, north, no_blur, scratch, totals
+                )
             else:
                 own = np.zeros(len(east))
                 add_covariances(self.shapes, number, 1.0, east, north, no_blur, scratch, own)
@@ -136,7 +170,11 @@ class Variogram:
         return totals.reshape(shape)
 
     def between(
-        self, rows: Array, columns: Array, row_variables: Array | None = None, column_variables: Array | None = None
+        self,
+        rows: Array,
+        columns: Array,
+        row_variables: Array | None = None,
+        column_variables: Array | None = None,
     ) -> Array:
         """The matrix of covariances between two sets of points, which are of the first variable unless told."""
         matrix = np.empty((len(rows), len(columns)))
@@ -152,4 +190,7 @@ class Variogram:
 
 def single(terms: tuple[tuple[float, Structure], ...]) -> Variogram:
     """A model of one variable, from its sills and structures."""
-    return Variogram(tuple(part for _, part in terms), np.array([sill for sill, _ in terms], float).reshape(-1, 1, 1))
+    return Variogram(
+        tuple(part for _, part in terms),
+        np.array([sill for sill, _ in terms], float).reshape(-1, 1, 1),
+    )

@@ -35,17 +35,25 @@ class Neighbourhood:
 
     def __post_init__(self) -> None:
         if self.kind not in NEIGHBOURHOODS:
-            raise InputError(f"The neighbourhood must be one of {', '.join(NEIGHBOURHOODS)}, not '{self.kind}'.")
+            raise InputError(
+                f"The neighbourhood must be one of {', '.join(NEIGHBOURHOODS)}, not '{self.kind}'."
+            )
         if (self.kind == "radius" or self.radius is not None) and not (self.radius or 0) > 0:
             raise InputError("This neighbourhood needs a radius above zero (RADIUS).")
 
     def is_global(self, samples: int) -> bool:
-        return self.kind == "nearest" and self.radius is None and (self.count == 0 or self.count >= samples)
+        return (
+            self.kind == "nearest"
+            and self.radius is None
+            and (self.count == 0 or self.count >= samples)
+        )
 
     def within_one(self, samples: Observations) -> Neighbourhood:
         """For the samples of one domain, which may be too few to triangulate."""
         variables = samples.labels()
-        if self.kind == "Delaunay" and any(are_collinear(samples.points[variables == own]) for own in set(variables)):
+        if self.kind == "Delaunay" and any(
+            are_collinear(samples.points[variables == own]) for own in set(variables)
+        ):
             return Neighbourhood(32, radius=self.radius)
         return replace(self, domains=None)
 
@@ -62,12 +70,17 @@ class NeighbourSearch:
         rule, mesh = self._rule, self._triangulation
         if mesh is not None:
             found = padded_rows(
-                mesh.widen(mesh.around(targets) if left_out is None else mesh.adjacency[left_out], rule.order)
+                mesh.widen(
+                    mesh.around(targets) if left_out is None else mesh.adjacency[left_out],
+                    rule.order,
+                )
             )
         elif rule.kind == "quadrant":
             found = self._by_quadrant(targets, left_out)
         elif rule.kind == "radius" or rule.count == 0:
-            most = self._tree.query_ball_point(targets, rule.radius or np.inf, return_length=True).max()
+            most = self._tree.query_ball_point(
+                targets, rule.radius or np.inf, return_length=True
+            ).max()
             found = self._nearest(targets, int(np.clip(most, 1, MOST_NEIGHBOURS + 2)))
         else:
             found = self._nearest(targets, rule.count + (left_out is not None))
@@ -84,7 +97,11 @@ class NeighbourSearch:
 
     def _by_quadrant(self, targets: Array, left_out: Array | None) -> Array:
         count = self._rule.count or 4
-        found, pending, pool = np.full((len(targets), 4, count), -1), np.arange(len(targets)), 8 * count
+        found, pending, pool = (
+            np.full((len(targets), 4, count), -1),
+            np.arange(len(targets)),
+            8 * count,
+        )
         while len(pending):
             near = self._nearest(targets[pending], pool)
             offsets = self._points[near] - targets[pending, None]
@@ -95,6 +112,8 @@ class NeighbourSearch:
                 ranks = np.cumsum(quadrants == quadrant, axis=1)
                 rows, columns = np.nonzero((quadrants == quadrant) & (ranks <= count))
                 found[pending[rows], quadrant, ranks[rows, columns] - 1] = near[rows, columns]
-            is_open = (found[pending] < 0).any(axis=(1, 2)) & (pool < min(self._tree.n, _QUADRANT_POOL))
+            is_open = (found[pending] < 0).any(axis=(1, 2)) & (
+                pool < min(self._tree.n, _QUADRANT_POOL)
+            )
             pending, pool = pending[is_open], 4 * pool
         return found.reshape(len(targets), -1)

@@ -30,7 +30,9 @@ def sum_pairs(
     outer edge. Without one they are square cells of the lag from i to j, `count` to each side of zero, row by row from
     the north.
     """
-    order, runs = _within_reach(points, width * (count + 0.5 * (direction is None)), direction is not None)
+    order, runs = _within_reach(
+        points, width * (count + 0.5 * (direction is None)), direction is not None
+    )
     x, y = np.ascontiguousarray(points[order].T)
     values = np.ascontiguousarray(values[:, order], float)
     bins = (2 * count + 1) ** 2 if direction is None else count
@@ -41,13 +43,25 @@ def sum_pairs(
     def add_up(rows: slice) -> Array:
         sums = np.zeros((len(series), 3, bins + 1))
         scratch = np.empty(len(x), np.uint32), np.empty(len(x))
-        arguments = (np.asarray(series, np.int64), is_product, direction is None, frame, count, *scratch, sums)
+        arguments = (
+            np.asarray(series, np.int64),
+            is_product,
+            direction is None,
+            frame,
+            count,
+            *scratch,
+            sums,
+        )
         _sum_rows(x, y, values, runs[rows], *arguments)
         return sums
 
     # Few enough chunks that their sums stay small, and enough for Cancel to answer.
-    size = max(2_000_000 * len(runs) // len(x) ** 2, len(runs) * len(series) * bins // 10_000_000, 1)
-    return np.asarray(np.sum(run_chunks(add_up, len(runs), size, progress), axis=0)[..., :bins].transpose(0, 2, 1))
+    size = max(
+        2_000_000 * len(runs) // len(x) ** 2, len(runs) * len(series) * bins // 10_000_000, 1
+    )
+    return np.asarray(
+        np.sum(run_chunks(add_up, len(runs), size, progress), axis=0)[..., :bins].transpose(0, 2, 1)
+    )
 
 
 def _within_reach(points: Array, reach: float, is_round: bool) -> tuple[Array, Array]:
@@ -108,7 +122,9 @@ def _sum_rows(
                 if is_product:
                     value = here_first * later_second[lane]
                 else:
-                    value = 0.5 * (here_first - later_first[lane]) * (here_second - later_second[lane])
+                    value = (
+                        0.5 * (here_first - later_first[lane]) * (here_second - later_second[lane])
+                    )
                 target = pick(value == value, bins[lane], np.uint32(outside))
                 lane_add(pairs, target, 1.0)
                 lane_add(lengths, target, distances[lane])
@@ -125,7 +141,14 @@ def _measure(x: Array, y: Array, here_x: float, here_y: float, distances: Array)
 
 @jit
 def _find_rings(
-    x: Array, y: Array, here_x: float, here_y: float, distances: Array, frame: Array, count: int, bins: Array
+    x: Array,
+    y: Array,
+    here_x: float,
+    here_y: float,
+    distances: Array,
+    frame: Array,
+    count: int,
+    bins: Array,
 ) -> None:
     width, sine, cosine, least_cosine = frame[0], frame[1], frame[2], frame[3]
     for lane in lanes(len(x)):
@@ -138,7 +161,9 @@ def _find_rings(
 
 
 @jit
-def _find_cells(x: Array, y: Array, here_x: float, here_y: float, width: float, count: int, bins: Array) -> None:
+def _find_cells(
+    x: Array, y: Array, here_x: float, here_y: float, width: float, count: int, bins: Array
+) -> None:
     side = 2 * count + 1
     for lane in lanes(len(x)):
         column, row = np.rint((x[lane] - here_x) / width), -np.rint((y[lane] - here_y) / width)

@@ -17,28 +17,42 @@ from .models import Structure, Variogram, single
 _MOST_SAMPLES = 1000
 
 
-def restricted_deviance(points: Array, values: Array, terms: Array, model: Variogram) -> tuple[float, float]:
+def restricted_deviance(
+    points: Array, values: Array, terms: Array, model: Variogram
+) -> tuple[float, float]:
     """Minus twice the log likelihood, but for a constant, at the best scaling of the sills; and that scaling."""
     try:
         factor = cholesky(model.bounded(points).between(points, points), lower=True)
     except LinAlgError:
         return np.inf, 1.0
-    triangle = np.linalg.qr(solve_triangular(factor, np.column_stack([terms, values]), lower=True), mode="r")
+    triangle = np.linalg.qr(
+        solve_triangular(factor, np.column_stack([terms, values]), lower=True), mode="r"
+    )
     freedom, diagonal = len(values) - terms.shape[1], np.abs(np.diag(triangle))
     scaling = diagonal[-1] ** 2 / freedom
     return float(
-        freedom * np.log(scaling) + 2 * np.log(np.diag(factor)).sum() + 2 * np.log(diagonal[:-1]).sum()
+        freedom * np.log(scaling)
+        + 2 * np.log(np.diag(factor)).sum()
+        + 2 * np.log(diagonal[:-1]).sum()
     ), float(scaling)
 
 
 @answers_cancel
-def fit_reml(points: Array, values: Array, terms: Array, start: Variogram, progress: Progress) -> Variogram:
+def fit_reml(
+    points: Array, values: Array, terms: Array, start: Variogram, progress: Progress
+) -> Variogram:
     """Refit the sills and ranges of a least-squares model. Its kinds, smoothness and anisotropy stay."""
     if len(points) > _MOST_SAMPLES:
-        progress.info(f"REML uses {_MOST_SAMPLES:,} of the {len(points):,} samples, drawn at random.")
+        progress.info(
+            f"REML uses {_MOST_SAMPLES:,} of the {len(points):,} samples, drawn at random."
+        )
         drawn = np.random.default_rng(0).choice(len(points), _MOST_SAMPLES, replace=False)
         points, values, terms = points[drawn], values[drawn], terms[drawn]
-    parts = [(sill, part) for sill, part in zip(start.sills[:, 0, 0], start.structures) if part.kind != "Nug"]
+    parts = [
+        (sill, part)
+        for sill, part in zip(start.sills[:, 0, 0], start.structures)
+        if part.kind != "Nug"
+    ]
     nugget, steps = start.nugget or 0.05 * float(np.var(values)), [0]
     extent = float(np.linalg.norm(np.ptp(points, axis=0)))
 
@@ -58,6 +72,14 @@ def fit_reml(points: Array, values: Array, terms: Array, start: Variogram, progr
     best = np.zeros(2 * len(parts))
     if parts:
         simplex = np.vstack([best, 0.5 * np.eye(len(best))])
-        best = minimize(deviance, best, method="Nelder-Mead", options={"initial_simplex": simplex, "xatol": 1e-3}).x
+        best = minimize(
+            deviance,
+            best,
+            method="Nelder-Mead",
+            options={"initial_simplex": simplex, "xatol": 1e-3},
+        ).x
     model = build(best)
-    return tidy(model.sills[:, 0, 0] * restricted_deviance(points, values, terms, model)[1], model.structures)
+    return tidy(
+        model.sills[:, 0, 0] * restricted_deviance(points, values, terms, model)[1],
+        model.structures,
+    )

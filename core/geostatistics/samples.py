@@ -39,14 +39,25 @@ class Samples:
 
     def joined(self, other: Samples) -> Samples:
         """The variables of both, at the places of either. The owners are those of this one's rows."""
-        names = (*self.names, *(f"{name} 2" if name in self.names else name for name in other.names))
+        names = (
+            *self.names,
+            *(f"{name} 2" if name in self.names else name for name in other.names),
+        )
         values = np.full((len(names), len(self.points) + len(other.points)), np.nan)
-        values[: len(self.names), : len(self.points)], values[len(self.names) :, len(self.points) :] = (
+        (
+            values[: len(self.names), : len(self.points)],
+            values[len(self.names) :, len(self.points) :],
+        ) = (
             self.values,
             other.values,
         )
-        places, points = np.vstack([self.places, other.places]), np.vstack([self.points, other.points])
-        return Samples(names, places, points, values, np.empty((len(points), 0)), self.owners).without_duplicates()
+        places, points = (
+            np.vstack([self.places, other.places]),
+            np.vstack([self.points, other.points]),
+        )
+        return Samples(
+            names, places, points, values, np.empty((len(points), 0)), self.owners
+        ).without_duplicates()
 
     def without_duplicates(self) -> Samples:
         """Samples at one place become one, with their mean."""
@@ -57,7 +68,9 @@ class Samples:
         )
         kept = self.subset(np.isin(np.arange(len(groups)), first))
         return replace(
-            kept, values=totals / np.where(counts > 0, counts, np.nan), owners=np.append(groups, -1)[self.owners]
+            kept,
+            values=totals / np.where(counts > 0, counts, np.nan),
+            owners=np.append(groups, -1)[self.owners],
         )
 
     def spread(self, values: Array) -> Array:
@@ -71,6 +84,8 @@ def distinct_places(points: Array) -> tuple[Array, Array]:
     pairs = cKDTree(exact).query_pairs(2 * SAME_PLACE, output_type="ndarray")
     links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(exact), len(exact)))
     _, first, groups = np.unique(
-        connected_components(links, directed=False)[1][owners.ravel()], return_index=True, return_inverse=True
+        connected_components(links, directed=False)[1][owners.ravel()],
+        return_index=True,
+        return_inverse=True,
     )
     return np.sort(first), np.argsort(np.argsort(first))[groups]

@@ -64,20 +64,29 @@ class _Likelihood:
     def __init__(self, points: Array, values: Array, terms: Array) -> None:
         if len(points) > max(_EXACT, 3 * terms.shape[1]):
             values, terms = residuals(values, terms), terms[:, :1]
-        groups = [np.arange(len(points))] if len(points) <= max(_EXACT, 3 * terms.shape[1]) else _groups(points)
+        groups = (
+            [np.arange(len(points))]
+            if len(points) <= max(_EXACT, 3 * terms.shape[1])
+            else _groups(points)
+        )
         self.points, self.values = (
             [points[group] for group in groups],
             [values[group] - values.mean() for group in groups],
         )
         # The combinations of the values that the drift does not touch.
-        self.contrasts = [np.ascontiguousarray(qr(terms[group])[0][:, terms.shape[1] :]) for group in groups]
+        self.contrasts = [
+            np.ascontiguousarray(qr(terms[group])[0][:, terms.shape[1] :]) for group in groups
+        ]
         self.freedom = sum(contrasts.shape[1] for contrasts in self.contrasts)
 
     def _decomposed(self, shape: Structure) -> tuple[list[Array], list[Array], float]:
         """Each group's eigenvalues, scaled to a mean of one, and its axes; and that scale."""
         model, spreads, axes = single(((1.0, shape),)), [], []
         for points, contrasts in zip(self.points, self.contrasts):
-            own = eigh(multiply(contrasts.T, multiply(model.between(points, points), contrasts)), driver="evd")
+            own = eigh(
+                multiply(contrasts.T, multiply(model.between(points, points), contrasts)),
+                driver="evd",
+            )
             spreads.append(np.maximum(own[0], 0))
             axes.append(multiply(contrasts, own[1]))
         mean = float(np.concatenate(spreads).mean())
@@ -86,7 +95,12 @@ class _Likelihood:
     def fits(self, shape: Structure, nuggets: Array = _NUGGETS) -> tuple[_Fits, float]:
         """Also gives the share of the shape's sill that shows within the samples."""
         spreads, axes, shown = self._decomposed(shape)
-        squares, logarithms, errors, precisions = np.zeros(len(nuggets)), np.zeros(len(nuggets)), [], []
+        squares, logarithms, errors, precisions = (
+            np.zeros(len(nuggets)),
+            np.zeros(len(nuggets)),
+            [],
+            [],
+        )
         for spread, own, values in zip(spreads, axes, self.values):
             inverses, parts = 1 / (np.outer(1 - nuggets, spread) + nuggets[:, None]), values @ own
             squares += inverses @ parts**2
@@ -95,7 +109,9 @@ class _Likelihood:
             errors.append(multiply(inverses * parts, own.T) / precisions[-1])
         scales = squares / self.freedom
         deviances = self.freedom * np.log(scales) + logarithms
-        return _Fits(deviances, scales, np.hstack(errors), scales[:, None] / np.hstack(precisions)), shown
+        return _Fits(
+            deviances, scales, np.hstack(errors), scales[:, None] / np.hstack(precisions)
+        ), shown
 
 
 def _groups(points: Array) -> list[Array]:
@@ -133,21 +149,38 @@ class _Family:
 
 
 @answers_cancel
-def choose_variogram(points: Array, values: Array, terms: Array, may_turn: bool, progress: Progress) -> Choice:
+def choose_variogram(
+    points: Array, values: Array, terms: Array, may_turn: bool, progress: Progress
+) -> Choice:
     """The likeliest shape, at the posterior mean of its range and nugget. With `may_turn`, anisotropy is tried."""
     if len(points) < terms.shape[1] + 4:
-        raise InputError(f"A variogram needs many samples at different places, and there are {len(points)}.")
-    likelihood, stage = _Likelihood(points, values, terms), progress.stages(shapes=4, anisotropy=3 * may_turn, ranges=1)
+        raise InputError(
+            f"A variogram needs many samples at different places, and there are {len(points)}."
+        )
+    likelihood, stage = (
+        _Likelihood(points, values, terms),
+        progress.stages(shapes=4, anisotropy=3 * may_turn, ranges=1),
+    )
     spacing = np.median(cKDTree(points).query(points[:: len(points) // 2000 + 1], 2)[0][:, 1])
-    reaches = np.log(np.geomspace(spacing, 3 * np.linalg.norm(np.ptp(without_strays(points), axis=0)), _RANGES))
+    reaches = np.log(
+        np.geomspace(spacing, 3 * np.linalg.norm(np.ptp(without_strays(points), axis=0)), _RANGES)
+    )
 
     def family(shape: Structure, logarithms: Sequence[float] | Array, span: Progress) -> _Family:
-        fits = [likelihood.fits(replace(shape, range=float(np.exp(one))))[0] for one in span.each(list(logarithms))]
+        fits = [
+            likelihood.fits(replace(shape, range=float(np.exp(one))))[0]
+            for one in span.each(list(logarithms))
+        ]
         return _Family(shape, np.array(logarithms), fits)
 
     spans = stage.shapes.split(len(_SHAPES))
-    families = [family(shape, reaches - np.log(reach), span) for (shape, reach, _), span in zip(_SHAPES, spans)]
-    best = families[int(np.argmax([one.evidence + np.log(odds) for one, (*_, odds) in zip(families, _SHAPES)]))]
+    families = [
+        family(shape, reaches - np.log(reach), span)
+        for (shape, reach, _), span in zip(_SHAPES, spans)
+    ]
+    best = families[
+        int(np.argmax([one.evidence + np.log(odds) for one, (*_, odds) in zip(families, _SHAPES)]))
+    ]
     peak, step = best.logarithms[best.weights.sum(axis=1).argmax()], reaches[1] - reaches[0]
     shape = replace(best.shape, range=float(np.exp(peak)))
     turned = _turned(likelihood, shape, stage.anisotropy) if may_turn else shape
@@ -164,15 +197,23 @@ def _turned(likelihood: _Likelihood, shape: Structure, progress: Progress) -> St
         angle, ratio = anisotropy(numbers[:2])
         ratio = max(ratio, 0.1)
         return replace(
-            shape, range=shape.range * np.exp(np.clip(numbers[2], -2, 2)) / np.sqrt(ratio), angle=angle, ratio=ratio
+            shape,
+            range=shape.range * np.exp(np.clip(numbers[2], -2, 2)) / np.sqrt(ratio),
+            angle=angle,
+            ratio=ratio,
         )
 
     def scores(trial: Structure) -> tuple[float, float]:
         progress.rest().update(0.02)
         fits = likelihood.fits(trial)[0]
-        return float(fits.deviances.min()), float((fits.errors[fits.deviances.argmin()] ** 2).mean())
+        return float(fits.deviances.min()), float(
+            (fits.errors[fits.deviances.argmin()] ** 2).mean()
+        )
 
-    start, options = np.vstack([np.zeros(3), 0.5 * np.eye(3)]), {"maxfev": 60, "xatol": 0.03, "fatol": 0.1}
+    start, options = (
+        np.vstack([np.zeros(3), 0.5 * np.eye(3)]),
+        {"maxfev": 60, "xatol": 0.03, "fatol": 0.1},
+    )
     found = minimize(
         lambda numbers: scores(build(numbers))[0],
         start[0],
@@ -189,8 +230,16 @@ def _summed_up(likelihood: _Likelihood, family: _Family) -> Choice:
     shape = replace(family.shape, range=float(np.exp(weights.sum(axis=1) @ family.logarithms)))
     nugget = float(weights.sum(axis=0) @ np.sqrt(_NUGGETS)) ** 2
     own, shown = likelihood.fits(shape, np.array([nugget, 1.0]))
-    spread = sum(row @ (one.variances + (one.errors - own.errors[0]) ** 2) for row, one in zip(weights, family.fits))
-    widening = max(float(np.median(spread / own.variances[0])), 1.0) * (stdtrit(likelihood.freedom, 0.975) / 1.96) ** 2
+    spread = sum(
+        row @ (one.variances + (one.errors - own.errors[0]) ** 2)
+        for row, one in zip(weights, family.fits)
+    )
+    widening = (
+        max(float(np.median(spread / own.variances[0])), 1.0)
+        * (stdtrit(likelihood.freedom, 0.975) / 1.96) ** 2
+    )
     sills = np.array([nugget, (1 - nugget) / shown]) * own.scales[0] * widening
-    has_pattern = min(one.deviances.min() for one in family.fits) < own.deviances[1] - _LEAST_PATTERN
+    has_pattern = (
+        min(one.deviances.min() for one in family.fits) < own.deviances[1] - _LEAST_PATTERN
+    )
     return Choice(tidy(sills, (Structure("Nug"), shape)), float(widening), bool(has_pattern))

@@ -40,7 +40,11 @@ class Observations:
 
     def subset(self, chosen: Array) -> Observations:
         return Observations(
-            self.points[chosen], self.values[chosen], self.terms[chosen], self.labels()[chosen], self.mean
+            self.points[chosen],
+            self.values[chosen],
+            self.terms[chosen],
+            self.labels()[chosen],
+            self.mean,
         )
 
 
@@ -57,12 +61,20 @@ class Support:
         if len(self.offsets) == 1:
             return self.model.covariances(east, north, variables, 0)
         return np.asarray(
-            np.mean([self.model.covariances(east - x, north - y, variables, 0) for x, y in self.offsets], axis=0)
+            np.mean(
+                [
+                    self.model.covariances(east - x, north - y, variables, 0)
+                    for x, y in self.offsets
+                ],
+                axis=0,
+            )
         )
 
 
 def require_global(samples: int) -> None:
-    require_memory(32.0 * samples**2, f"Kriging from all {samples:,} samples", "Use the nearest 30 or so.")
+    require_memory(
+        32.0 * samples**2, f"Kriging from all {samples:,} samples", "Use the nearest 30 or so."
+    )
 
 
 class KrigingSystem:
@@ -89,9 +101,13 @@ class KrigingSystem:
             raise InputError(UNSTABLE)
         # Otherwise the inverse itself, which `predict_within` uses, would lose too many digits.
         self.is_well_conditioned = largest < 100
-        self._basis, triangle = np.linalg.qr(self._whitening @ terms) if terms.size else (terms, np.empty((0, 0)))
+        self._basis, triangle = (
+            np.linalg.qr(self._whitening @ terms) if terms.size else (terms, np.empty((0, 0)))
+        )
         if (np.abs(np.diag(triangle)) <= 1e-9 * np.linalg.norm(triangle, axis=0)).any():
-            raise InputError("The drift cannot be estimated from these sites: a term is constant or collinear there.")
+            raise InputError(
+                "The drift cannot be estimated from these sites: a term is constant or collinear there."
+            )
         self._term_scaling = np.linalg.inv(triangle)
         whitened = self._whitening @ (observations.values - observations.mean)
         self._coefficients = self._basis.T @ whitened
@@ -104,29 +120,41 @@ class KrigingSystem:
         covariances = np.empty((len(points), len(x)))
 
         def fill(rows: slice) -> None:
-            covariances[rows] = support.covariances(x - points[rows, :1], y - points[rows, 1:], variables)
+            covariances[rows] = support.covariances(
+                x - points[rows, :1], y - points[rows, 1:], variables
+            )
 
         run_chunks(fill, len(points), max(32_768 // len(x), 1))
         return self.solve(covariances, terms, support.variance)
 
-    def predict_within(self, reach: float, points: Array, terms: Array, support: Support) -> tuple[Array, Array]:
+    def predict_within(
+        self, reach: float, points: Array, terms: Array, support: Support
+    ) -> tuple[Array, Array]:
         """The same, for targets close together and covariances that are zero beyond `reach`.
 
         Every sample still has its weight, but only those within reach take any work.
         """
         samples, (precisions, weights) = self.observations, self._unwhitened
-        gaps = np.maximum(np.maximum(points.min(axis=0) - samples.points, samples.points - points.max(axis=0)), 0)
+        gaps = np.maximum(
+            np.maximum(points.min(axis=0) - samples.points, samples.points - points.max(axis=0)), 0
+        )
         near = np.flatnonzero(np.hypot(*gaps.T) <= reach)
         x, y = samples.points[near].T
         variables = 0 if samples.variables is None else samples.variables[near]
         covariances, squares = np.empty((len(points), len(near))), np.zeros(len(points))
         for start in range(0, len(points), step := max(16_384 // max(len(near), 1), 1)):
             own = points[start : start + step]
-            covariances[start : start + step] = support.covariances(x - own[:, :1], y - own[:, 1:], variables)
+            covariances[start : start + step] = support.covariances(
+                x - own[:, :1], y - own[:, 1:], variables
+            )
         if len(near):
-            squares = np.einsum("ij,ij->i", multiply_tall(covariances, precisions[np.ix_(near, near)]), covariances)
+            squares = np.einsum(
+                "ij,ij->i", multiply_tall(covariances, precisions[np.ix_(near, near)]), covariances
+            )
         return self._finish(
-            multiply_tall(covariances, weights[near]) if len(near) else np.zeros((len(points), weights.shape[1])),
+            multiply_tall(covariances, weights[near])
+            if len(near)
+            else np.zeros((len(points), weights.shape[1])),
             squares,
             terms,
             support.variance,
@@ -138,11 +166,15 @@ class KrigingSystem:
         columns = np.column_stack([self._residuals, self._basis])
         return multiply(self._whitening.T, self._whitening), multiply(self._whitening.T, columns)
 
-    def solve(self, covariances: Array, terms: Array, own_variances: Array | float) -> tuple[Array, Array]:
+    def solve(
+        self, covariances: Array, terms: Array, own_variances: Array | float
+    ) -> tuple[Array, Array]:
         """The same for any targets, from their covariances with the samples, which are overwritten."""
         whitened = blas.dtrmm(1.0, self._whitening, covariances.T, lower=True, overwrite_b=True).T
         projected = multiply(whitened, np.column_stack([self._residuals, self._basis]))
-        return self._finish(projected, np.einsum("ij,ij->i", whitened, whitened), terms, own_variances)
+        return self._finish(
+            projected, np.einsum("ij,ij->i", whitened, whitened), terms, own_variances
+        )
 
     def _finish(
         self, projected: Array, squares: Array, terms: Array, own_variances: Array | float
@@ -155,7 +187,9 @@ class KrigingSystem:
         """For columns of other values at the samples: the weights of a target's covariances, and those of its terms."""
         whitened = multiply(self._whitening, values)
         coefficients = self._basis.T @ whitened
-        return multiply(self._whitening.T, whitened - self._basis @ coefficients), self._term_scaling @ coefficients
+        return multiply(
+            self._whitening.T, whitened - self._basis @ coefficients
+        ), self._term_scaling @ coefficients
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each sample's prediction from the others, and its variance, without refitting."""

@@ -22,7 +22,9 @@ class Triangulation:
 
     def __init__(self, points: Array) -> None:
         if are_collinear(points):
-            raise InputError("The samples are collinear, or fewer than three, so they have no Delaunay neighbours.")
+            raise InputError(
+                "The samples are collinear, or fewer than three, so they have no Delaunay neighbours."
+            )
         self._origin = points.mean(axis=0)
         self._mesh = mesh = Delaunay(points - self._origin)
         if len(mesh.coplanar):
@@ -30,11 +32,15 @@ class Triangulation:
                 f"{len(mesh.coplanar)} samples duplicate another's place too nearly to be triangulated. Merge them."
             )
         starts, others = mesh.vertex_neighbor_vertices
-        self.adjacency = csr_matrix((np.ones(len(others), bool), others, starts), (len(points),) * 2)
+        self.adjacency = csr_matrix(
+            (np.ones(len(others), bool), others, starts), (len(points),) * 2
+        )
         first, second, third = mesh.points[mesh.simplices].transpose(1, 0, 2) @ np.array([1, 1j])
         with np.errstate(all="ignore"):
             ratio = (third - first) / (second - first)
-            self._centres = first + (second - first) * (ratio - np.abs(ratio) ** 2) / (2j * ratio.imag)
+            self._centres = first + (second - first) * (ratio - np.abs(ratio) ** 2) / (
+                2j * ratio.imag
+            )
         self._radii = np.abs(self._centres - first)
         # Each edge of the hull, with its triangle and the normal that points outwards.
         self._rim_triangles, opposite = np.nonzero(mesh.neighbors < 0)
@@ -56,16 +62,26 @@ class Triangulation:
         facing, edges = np.nonzero(targets @ self._normals.T > self._levels)
         holding = mesh.find_simplex(targets)
         rows = np.concatenate([np.flatnonzero(holding >= 0), facing])
-        frontier = np.unique(rows * total + np.concatenate([holding[holding >= 0], self._rim_triangles[edges]]))
+        frontier = np.unique(
+            rows * total + np.concatenate([holding[holding >= 0], self._rim_triangles[edges]])
+        )
         found = np.empty(0, np.int64)
         while len(frontier):
             rows, triangles = np.divmod(frontier, total)
-            holds = ~(np.abs(places[rows] - self._centres[triangles]) > self._radii[triangles] * (1 + 1e-10))
-            found, beside = np.concatenate([found, frontier[holds]]), mesh.neighbors[triangles[holds]]
+            holds = ~(
+                np.abs(places[rows] - self._centres[triangles])
+                > self._radii[triangles] * (1 + 1e-10)
+            )
+            found, beside = (
+                np.concatenate([found, frontier[holds]]),
+                mesh.neighbors[triangles[holds]],
+            )
             frontier = np.setdiff1d((rows[holds, None] * total + beside)[beside >= 0], found)
         rows = np.concatenate([np.repeat(found // total, 3), np.repeat(facing, 2)])
         columns = np.concatenate([mesh.simplices[found % total].ravel(), self._rim[edges].ravel()])
-        return csr_matrix((np.ones(len(rows), bool), (rows, columns)), (len(targets), len(mesh.points)))
+        return csr_matrix(
+            (np.ones(len(rows), bool), (rows, columns)), (len(targets), len(mesh.points))
+        )
 
     def widen(self, neighbours: Any, order: int) -> Any:
         """First-order neighbours, with their neighbours up to this order."""

@@ -48,7 +48,14 @@ class VariogramMaps:
         return Grid(
             side,
             side,
-            (-side / 2 * self.cell_size, self.cell_size, 0.0, side / 2 * self.cell_size, 0.0, -self.cell_size),
+            (
+                -side / 2 * self.cell_size,
+                self.cell_size,
+                0.0,
+                side / 2 * self.cell_size,
+                0.0,
+                -self.cell_size,
+            ),
         )
 
     def as_sample(self, number: int) -> SampleVariogram:
@@ -59,7 +66,12 @@ class VariogramMaps:
             self.series[number],
             *(
                 table.ravel()[used]
-                for table in (directions, self.distances[number], self.pairs[number], self.values[number])
+                for table in (
+                    directions,
+                    self.distances[number],
+                    self.pairs[number],
+                    self.values[number],
+                )
             ),
         )
 
@@ -99,19 +111,30 @@ def variogram_maps(
         sums = sums[::2] + sums[1::2, ::-1]
         # Each site also pairs with itself.
         products = centred[::2] * centred[1::2]
-        sums[:, side**2 // 2, ::2] += np.column_stack([np.isfinite(products).sum(axis=1), np.nansum(products, axis=1)])
+        sums[:, side**2 // 2, ::2] += np.column_stack(
+            [np.isfinite(products).sum(axis=1), np.nansum(products, axis=1)]
+        )
     pairs, lengths, totals = sums.reshape(len(series), side, side, 3).transpose(3, 0, 1, 2)
     divisors = np.where(pairs > 0, pairs, np.nan)
-    return VariogramMaps(series, cell_size, totals / divisors, pairs.astype(np.int64), lengths / divisors)
+    return VariogramMaps(
+        series, cell_size, totals / divisors, pairs.astype(np.int64), lengths / divisors
+    )
 
 
 @answers_cancel
 def fit_map(
-    maps: VariogramMaps, number: int, shape: str, sill_anisotropy: bool = False, separate_axes: bool = False
+    maps: VariogramMaps,
+    number: int,
+    shape: str,
+    sill_anisotropy: bool = False,
+    separate_axes: bool = False,
 ) -> MapFit:
     """An elliptic `cone`, a `spherical` model, or two `nested` ones; each with a nugget."""
     if separate_axes and (sill_anisotropy or shape != "nested"):
-        raise KeywordError("separate_axes", "It needs the nested model, with a sill that does not vary with direction.")
+        raise KeywordError(
+            "separate_axes",
+            "It needs the nested model, with a sill that does not vary with direction.",
+        )
     sample = maps.as_sample(number)
     sample.require_fittable(6)
     structures = search_shapes([sample], _KINDS[shape], separate_axes=separate_axes)
@@ -122,30 +145,42 @@ def fit_map(
     reach = np.log(sample.distances.min() / 2), np.log(3 * sample.distances.max())
     turns = np.radians(2 * last.angle + np.arange(0, 360, 45))
     starts = [
-        [*ranges, size * np.cos(turn), size * np.sin(turn)] for turn in turns for size in (0.05, -np.log(last.ratio))
+        [*ranges, size * np.cos(turn), size * np.sin(turn)]
+        for turn in turns
+        for size in (0.05, -np.log(last.ratio))
     ]
 
     def shapes(numbers: Array) -> tuple[Structure, ...]:
         angle, ratio = anisotropy(numbers[len(ranges) : len(ranges) + 2])
         return (
             Structure("Nug"),
-            *(Structure("Sph", own, angle, ratio) for own in np.exp(np.sort(np.clip(numbers[: len(ranges)], *reach)))),
+            *(
+                Structure("Sph", own, angle, ratio)
+                for own in np.exp(np.sort(np.clip(numbers[: len(ranges)], *reach)))
+            ),
         )
 
     def with_zone(numbers: Array) -> tuple[Structure, ...]:
         return (
             *shapes(numbers),
             Structure(
-                "Sph", _ZONAL_RANGE, np.degrees(numbers[-2]) % 180, np.exp(np.clip(numbers[-1], *reach)) / _ZONAL_RANGE
+                "Sph",
+                _ZONAL_RANGE,
+                np.degrees(numbers[-2]) % 180,
+                np.exp(np.clip(numbers[-1], *reach)) / _ZONAL_RANGE,
             ),
         )
 
     peanut = shapes(refine(lambda numbers: _solve_peanut(sample, shapes(numbers))[1], starts))
     sills = _solve_peanut(sample, peanut)[0]
     zonal_starts = [[*start, turn / 2, ranges[-1]] for start in starts[:2] for turn in turns]
-    zonal = with_zone(refine(lambda numbers: solve_sills(sample, with_zone(numbers))[1], zonal_starts))
+    zonal = with_zone(
+        refine(lambda numbers: solve_sills(sample, with_zone(numbers))[1], zonal_starts)
+    )
     picture = np.tensordot(sills, _peanut_terms(peanut, *maps.lags()), 1)
-    return MapFit(tidy(solve_sills(sample, zonal)[0], zonal), picture, (float(sills[-2]), float(sills[-1])))
+    return MapFit(
+        tidy(solve_sills(sample, zonal)[0], zonal), picture, (float(sills[-2]), float(sills[-1]))
+    )
 
 
 def _peanut_terms(structures: Sequence[Structure], east: Array, north: Array) -> Array:

@@ -61,7 +61,11 @@ class SampleVariogram:
         columns = {"direction": self.directions, "distance": self.distances, "pairs": self.pairs}
         if self.is_covariance:
             return {**columns, "covariance": self.values}
-        return {**columns, "gamma": self.values, "model": model.semivariance(*self.vectors(), *self.variables)}
+        return {
+            **columns,
+            "gamma": self.values,
+            "model": model.semivariance(*self.vectors(), *self.variables),
+        }
 
     def vectors(self) -> tuple[Array, Array]:
         """Each lag, east and north."""
@@ -72,7 +76,9 @@ class SampleVariogram:
 def lag_width(points: Array, lags: Lags, share: float = 1 / 3) -> float:
     """By default the lags reach this share of the samples' diagonal."""
     if len(points) < 3:
-        raise InputError(f"A variogram needs many samples at different places, and there are {len(points)}.")
+        raise InputError(
+            f"A variogram needs many samples at different places, and there are {len(points)}."
+        )
     width = (
         float(np.linalg.norm(np.ptp(without_strays(points), axis=0))) * share / lags.count
         if lags.width is None
@@ -126,30 +132,48 @@ def sample_variograms(
         raise InputError("The tolerance of the directions must be above zero, or blank.")
     tolerance = lags.tolerance or (90 / len(directions) if len(directions) > 1 else 22.5)
     parts, is_product = [], statistic != "variogram"
-    values, rows = centred_pairs(values, series, statistic) if is_product else (values, np.array(series))
+    values, rows = (
+        centred_pairs(values, series, statistic) if is_product else (values, np.array(series))
+    )
     for azimuth, span in zip(directions, progress.split(len(directions))):
         cone = (0.0, 90.0) if np.isnan(azimuth) else (azimuth, tolerance)
         sums = sum_pairs(points, values, rows, is_product, width, lags.count, cone, span)
         parts.append(sums[::2] + sums[1::2] if is_product else sums)
     azimuths = np.repeat(np.array(directions, float), lags.count)
-    return [_from_sums(pair, azimuths, sums, is_product) for pair, sums in zip(series, np.concatenate(parts, axis=1))]
+    return [
+        _from_sums(pair, azimuths, sums, is_product)
+        for pair, sums in zip(series, np.concatenate(parts, axis=1))
+    ]
 
 
-def centred_pairs(values: Array, series: Sequence[tuple[int, int]], statistic: str) -> tuple[Array, Array]:
+def centred_pairs(
+    values: Array, series: Sequence[tuple[int, int]], statistic: str
+) -> tuple[Array, Array]:
     """Each series' two variables about their means, as consecutive rows; and those rows paired both ways round."""
     if statistic not in PAIR_STATISTICS:
-        raise InputError(f"The statistic must be one of {', '.join(PAIR_STATISTICS)}, not '{statistic}'.")
+        raise InputError(
+            f"The statistic must be one of {', '.join(PAIR_STATISTICS)}, not '{statistic}'."
+        )
     rows = values[np.array(series)].astype(float)
     if statistic == "covariance":
         rows += 0 * rows[:, ::-1]
-    rows -= np.nansum(rows, axis=2, keepdims=True) / np.maximum(np.isfinite(rows).sum(axis=2, keepdims=True), 1)
+    rows -= np.nansum(rows, axis=2, keepdims=True) / np.maximum(
+        np.isfinite(rows).sum(axis=2, keepdims=True), 1
+    )
     numbers = np.arange(2 * len(series))
     return rows.reshape(len(numbers), -1), np.column_stack([numbers, numbers ^ 1])
 
 
-def _from_sums(variables: tuple[int, int], directions: Array, sums: Array, is_covariance: bool) -> SampleVariogram:
+def _from_sums(
+    variables: tuple[int, int], directions: Array, sums: Array, is_covariance: bool
+) -> SampleVariogram:
     used = sums[:, 0] > 0
     pairs, lengths, totals = sums[used].T
     return SampleVariogram(
-        variables, directions[used], lengths / pairs, pairs.astype(np.int64), totals / pairs, is_covariance
+        variables,
+        directions[used],
+        lengths / pairs,
+        pairs.astype(np.int64),
+        totals / pairs,
+        is_covariance,
     )

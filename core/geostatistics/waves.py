@@ -36,13 +36,20 @@ class Field:
 
     def averaged(self, offsets: Array) -> Field:
         """Over offsets that are symmetric about zero."""
-        return Field(self.frequencies, self.amplitudes * np.cos(offsets @ self.frequencies.T).mean(axis=0), self.phases)
+        return Field(
+            self.frequencies,
+            self.amplitudes * np.cos(offsets @ self.frequencies.T).mean(axis=0),
+            self.phases,
+        )
 
     def on_lattice(self, cell_vectors: Array, shape: tuple[int, int]) -> Array:
         """At `cell_vectors @ (column, row)`."""
         across, down = (self.frequencies @ cell_vectors).T
         rows = _wrapped(np.outer(np.arange(shape[0]), down) + self.phases)
-        columns, amplitudes = _wrapped(np.outer(across, np.arange(shape[1]))), self.amplitudes.astype(np.float32)
+        columns, amplitudes = (
+            _wrapped(np.outer(across, np.arange(shape[1]))),
+            self.amplitudes.astype(np.float32),
+        )
         left = np.hstack([np.cos(rows) * amplitudes, np.sin(rows) * -amplitudes])
         return multiply(left, np.vstack([np.cos(columns), np.sin(columns)]))
 
@@ -59,14 +66,22 @@ class Spectrum:
         self.noise, self._parts = model.nugget, []
         for part, sill in zip(model.structures, model.sills[:, 0, 0]):
             if part.is_capped_line:
-                raise InputError("A linear model with a range cannot be simulated. Use Sph, or Lin(0).")
+                raise InputError(
+                    "A linear model with a range cannot be simulated. Use Sph, or Lin(0)."
+                )
             if part.kind == "Nug" or sill == 0:
                 continue
-            lowest = 0.01 / max(extent / part.ratio, 1e-9) if part.is_unbounded else 0.03 / max(part.range, detail)
+            lowest = (
+                0.01 / max(extent / part.ratio, 1e-9)
+                if part.is_unbounded
+                else 0.03 / max(part.range, detail)
+            )
             nodes = np.geomspace(lowest, max(1 / detail, 10 * lowest), _NODES)
             beyond = sill * _variance_beyond(part, nodes)
             count = int(np.ceil(_WAVES_PER_DECADE * np.log10(nodes[-1] / nodes[0])))
-            self._parts.append((part, nodes, beyond, beyond[np.linspace(0, _NODES - 1, count + 1).astype(int)]))
+            self._parts.append(
+                (part, nodes, beyond, beyond[np.linspace(0, _NODES - 1, count + 1).astype(int)])
+            )
             self.noise += float(beyond[-1])
 
     def draw(self, generator: np.random.Generator) -> Field:
@@ -83,10 +98,14 @@ class Spectrum:
             turns = np.pi * (generator.random() + 0.6180339887 * np.arange(len(shares)))
             sine, cosine = np.sin(np.radians(part.angle)), np.cos(np.radians(part.angle))
             axes = np.array([[sine, cosine], [cosine / part.ratio, -sine / part.ratio]])
-            frequencies.append(lengths[:, None] * np.column_stack([np.cos(turns), np.sin(turns)]) @ axes)
+            frequencies.append(
+                lengths[:, None] * np.column_stack([np.cos(turns), np.sin(turns)]) @ axes
+            )
         deviations = np.sqrt(np.concatenate(variances))
         return Field(
-            np.vstack(frequencies), generator.rayleigh(deviations), generator.uniform(0, 2 * np.pi, len(deviations))
+            np.vstack(frequencies),
+            generator.rayleigh(deviations),
+            generator.uniform(0, 2 * np.pi, len(deviations)),
         )
 
 

@@ -34,14 +34,18 @@ class Grid:
     def to_map(self, columns: Array, rows: Array) -> Array:
         """Map coordinates of positions counted in cells from the first cell's outer corner."""
         x, x_column, x_row, y, y_column, y_row = self.transform
-        return np.stack([x + columns * x_column + rows * x_row, y + columns * y_column + rows * y_row], axis=-1)
+        return np.stack(
+            [x + columns * x_column + rows * x_row, y + columns * y_column + rows * y_row], axis=-1
+        )
 
     def centres(self, cells: Array) -> Array:
         rows, columns = np.divmod(cells, self.columns)
         return self.to_map(columns + 0.5, rows + 0.5)
 
     def corners(self) -> Array:
-        return self.to_map(np.array([0, 1, 1, 0]) * self.columns, np.array([0, 0, 1, 1]) * self.rows)
+        return self.to_map(
+            np.array([0, 1, 1, 0]) * self.columns, np.array([0, 0, 1, 1]) * self.rows
+        )
 
     def from_map(self, points: Array) -> Array:
         """The columns and the rows, in fractions of cells, of map points."""
@@ -51,7 +55,9 @@ class Grid:
         """The grid of some rows and columns."""
         x, y = self.to_map(np.array(across.start), np.array(down.start)).tolist()
         transform = (x, *self.transform[1:3], y, *self.transform[4:6])
-        return Grid(int(down.stop - down.start), int(across.stop - across.start), transform, self.crs)
+        return Grid(
+            int(down.stop - down.start), int(across.stop - across.start), transform, self.crs
+        )
 
     def cells_at(self, points: Array) -> Array:
         """The cell that holds each map point, or -1."""

@@ -17,7 +17,9 @@ class Thumbnails:
 
     def __init__(self, shape: tuple[int, int], bands: int, sink: Sink | None = None) -> None:
         self._sink, self._step = sink, -(-max(shape) // _MOST_PIXELS)
-        self.pictures = np.full((bands, *(-(-side // self._step) for side in shape)), np.nan, np.float32)
+        self.pictures = np.full(
+            (bands, *(-(-side // self._step) for side in shape)), np.nan, np.float32
+        )
 
     def __call__(self, window: Window, values: Array) -> None:
         if self._sink is not None:

@@ -28,7 +28,10 @@ class Stack:
     def read(self, window: Window) -> Array:
         blocks = [image.read(window) for image in self.images]
         stacked = np.concatenate(blocks)
-        if not self.keeps_gaps and (missing := np.isnan([block[0] for block in blocks]).any(axis=0)).any():
+        if (
+            not self.keeps_gaps
+            and (missing := np.isnan([block[0] for block in blocks]).any(axis=0)).any()
+        ):
             stacked[:, missing] = np.nan
         return stacked
 
@@ -51,7 +54,8 @@ class Mapped:
         for down, across in self.image.windows():
             height = max((down.stop - down.start) * self.image.shape[0] // self.bands, 1)
             windows += [
-                (slice(row, min(row + height, down.stop)), across) for row in range(down.start, down.stop, height)
+                (slice(row, min(row + height, down.stop)), across)
+                for row in range(down.start, down.stop, height)
             ]
         return windows
 

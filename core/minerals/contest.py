@@ -62,20 +62,28 @@ class Pixels(NamedTuple):
     sizes: Array  # Of each pixel's features, after the damping.
 
     def part(self, chosen: Array | slice) -> Pixels:
-        own = (one[chosen] if isinstance(chosen, slice) else one.take(chosen, axis=0) for one in self[1:])
+        own = (
+            one[chosen] if isinstance(chosen, slice) else one.take(chosen, axis=0)
+            for one in self[1:]
+        )
         return Pixels(self.values, *own)
 
 
 class Contest:
     """Pixels are given as (bands, pixels) on the sensor's `read` bands. One without data fits nothing."""
 
-    def __init__(self, sensor: Sensor, entrants: Sequence[Entrant], noise: Array, read: Array) -> None:
+    def __init__(
+        self, sensor: Sensor, entrants: Sequence[Entrant], noise: Array, read: Array
+    ) -> None:
         self.entrants, self.part, self._sensor = list(entrants), entrants[0].part, sensor
         own = sensor.parts[self.part]
         self._places = np.full(len(noise), -1)
         self._places[read] = np.arange(len(read))
         self.own = slice(self._places[own[0]], self._places[own[-1]] + 1)
-        wavelengths, logarithms = sensor.wavelengths[own], np.log([entrant.values[own] for entrant in entrants])
+        wavelengths, logarithms = (
+            sensor.wavelengths[own],
+            np.log([entrant.values[own] for entrant in entrants]),
+        )
         # The continuum takes the straight line, and a share of each smooth curve.
         curves = polynomials(wavelengths, min(10, len(own) // 2))
         bends = np.maximum(np.arange(curves.shape[1]) - 1.0, 0)
@@ -90,7 +98,9 @@ class Contest:
         self._errors = np.linalg.norm(shapes * noise[own], axis=1)
         self._depths = np.ptp(less_line(logarithms, wavelengths), axis=1)
         # The t-test of a correlation, which bites where there are few bands.
-        self._least_fit = max(LEAST_FIT, LEAST_STANDARD_ERRORS / np.sqrt(LEAST_STANDARD_ERRORS**2 + len(own) - 4))
+        self._least_fit = max(
+            LEAST_FIT, LEAST_STANDARD_ERRORS / np.sqrt(LEAST_STANDARD_ERRORS**2 + len(own) - 4)
+        )
         self._tests: dict[int, list[tuple[Array, Array, float]]] = {}
 
     def chunks(self, count: int) -> list[slice]:
@@ -101,9 +111,14 @@ class Contest:
         """What any contest of this part, on the same bands, can judge."""
         levels = pixels[self.own].mean(axis=0, dtype=np.float32)
         logarithms = np.ascontiguousarray(_logarithms(pixels[self.own], levels).T)
-        smooth, total = multiply_tall(logarithms, self._smooth.T), np.einsum("ij,ij->i", logarithms, logarithms)
+        smooth, total = (
+            multiply_tall(logarithms, self._smooth.T),
+            np.einsum("ij,ij->i", logarithms, logarithms),
+        )
         # The floor is above what single precision leaves of a pixel with no feature.
-        sizes = np.sqrt(np.maximum(total - np.einsum("ij,ij->i", smooth, smooth), 1e-5 * total + 1e-8))
+        sizes = np.sqrt(
+            np.maximum(total - np.einsum("ij,ij->i", smooth, smooth), 1e-5 * total + 1e-8)
+        )
         return Pixels(pixels, np.arange(len(levels)), levels, logarithms, sizes)
 
     def _fits(self, pixels: Pixels) -> Array:
@@ -115,13 +130,27 @@ class Contest:
     def judge(self, pixels: Array | Pixels, floor: Array | float = LEAST_FIT) -> Verdict:
         """Only a fit above the `floor` counts."""
         count = len(pixels.levels) if isinstance(pixels, Pixels) else pixels.shape[1]
-        verdict = Verdict(np.full(count, -1), np.zeros(count, np.float32), np.zeros(count), np.zeros(count, bool))
+        verdict = Verdict(
+            np.full(count, -1), np.zeros(count, np.float32), np.zeros(count), np.zeros(count, bool)
+        )
         for chunk in self.chunks(count):
-            prepared = pixels.part(chunk) if isinstance(pixels, Pixels) else self.prepare(pixels[:, chunk])
-            self._decide(prepared, np.broadcast_to(floor, count)[chunk], *(own[chunk] for own in verdict))
+            prepared = (
+                pixels.part(chunk) if isinstance(pixels, Pixels) else self.prepare(pixels[:, chunk])
+            )
+            self._decide(
+                prepared, np.broadcast_to(floor, count)[chunk], *(own[chunk] for own in verdict)
+            )
         return verdict
 
-    def _decide(self, prepared: Pixels, floor: Array, winner: Array, fit: Array, depth: Array, is_clear: Array) -> None:
+    def _decide(
+        self,
+        prepared: Pixels,
+        floor: Array,
+        winner: Array,
+        fit: Array,
+        depth: Array,
+        is_clear: Array,
+    ) -> None:
         """Features are looked at only for the entrant in the lead. Where one is missing, the next takes its place."""
         fits, sizes = self._fits(prepared), prepared.sizes
         pending = np.arange(len(fits))
@@ -137,7 +166,10 @@ class Contest:
             done, leaders = pending[passes], leader[passes]
             winner[done], fit[done] = leaders, np.minimum(best[passes], 1)
             depth[done] = 1 - np.exp(-scale[passes] * self._depths[leaders])
-            is_clear[done] = strength[passes] * prepared.levels[done] >= LEAST_STANDARD_ERRORS * self._errors[leaders]
+            is_clear[done] = (
+                strength[passes] * prepared.levels[done]
+                >= LEAST_STANDARD_ERRORS * self._errors[leaders]
+            )
             again = np.flatnonzero(is_open & ~passes)
             fits, pending = fits[again], pending[again]
             fits[np.arange(len(again)), leader[again]] = -np.inf
@@ -148,12 +180,18 @@ class Contest:
 
     def best_fits(self, pixels: Array, count: int) -> Array:
         """For each entrant, the mean fit of its best pixels. One that lacks a feature counts as 0."""
-        fits, cells = np.empty((0, len(self.entrants)), np.float32), np.empty((0, len(self.entrants)), int)
+        fits, cells = (
+            np.empty((0, len(self.entrants)), np.float32),
+            np.empty((0, len(self.entrants)), int),
+        )
         for chunk in self.chunks(pixels.shape[1]):
             fits, held = np.vstack([fits, self._fits(self.prepare(pixels[:, chunk]))]), len(cells)
             best = np.argpartition(fits, max(len(fits) - count, 0), axis=0)[-count:]
             earlier = np.take_along_axis(cells, np.minimum(best, held - 1), 0) if held else best
-            fits, cells = np.take_along_axis(fits, best, 0), np.where(best < held, earlier, best - held + chunk.start)
+            fits, cells = (
+                np.take_along_axis(fits, best, 0),
+                np.where(best < held, earlier, best - held + chunk.start),
+            )
         for number, chosen in enumerate(cells.T):
             best_pixels, every = self.prepare(pixels[:, chosen]), np.arange(len(chosen))
             fits[:, number] *= self._has_features(number, best_pixels, every, np.zeros(len(chosen)))
@@ -162,12 +200,16 @@ class Contest:
     def _has_features(self, number: int, pixels: Pixels, chosen: Array, scales: Array) -> Array:
         """Each under a straight continuum of its own, as in the paper."""
         if number not in self._tests:
-            self._tests[number] = [self._test(number, bands) for bands in self.entrants[number].features]
+            self._tests[number] = [
+                self._test(number, bands) for bands in self.entrants[number].features
+            ]
         is_there = np.ones(len(chosen), bool)
         for at, (places, weights, size) in enumerate(self._tests[number]):
             start, stop = places[0], places[-1] + 1
             if self.own.start <= start and stop <= self.own.stop:
-                logarithms = pixels.logarithms.take(chosen, axis=0)[:, start - self.own.start : stop - self.own.start]
+                logarithms = pixels.logarithms.take(chosen, axis=0)[
+                    :, start - self.own.start : stop - self.own.start
+                ]
             else:
                 values = pixels.values[start:stop][:, pixels.columns[chosen]]
                 logarithms = _logarithms(values, pixels.levels[chosen]).T
@@ -181,7 +223,11 @@ class Contest:
         wavelengths = self._sensor.wavelengths[bands]
         shape = less_line(np.log(self.entrants[number].values[bands]), wavelengths)
         size = max(float(np.linalg.norm(shape)), 1e-9)
-        return self._places[bands], np.array([shape / size, *polynomials(wavelengths, 1).T], np.float32), size
+        return (
+            self._places[bands],
+            np.array([shape / size, *polynomials(wavelengths, 1).T], np.float32),
+            size,
+        )
 
 
 def _logarithms(values: Array, levels: Array) -> Array:
@@ -193,5 +239,7 @@ def _logarithms(values: Array, levels: Array) -> Array:
 
 def bands_to_read(sensor: Sensor, entrants: Sequence[Entrant]) -> Array:
     """In order of wavelength, so that a part or a feature is a run of them."""
-    needed = [bands for entrant in entrants for bands in (sensor.parts[entrant.part], *entrant.features)]
+    needed = [
+        bands for entrant in entrants for bands in (sensor.parts[entrant.part], *entrant.features)
+    ]
     return np.asarray(sensor.order[np.isin(sensor.order, np.concatenate(needed))])

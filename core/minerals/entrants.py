@@ -64,12 +64,20 @@ class Sensor:
 
     def __init__(self, bands: Bands) -> None:
         self.wavelengths, self.widths = bands.known_wavelengths(), bands.widths
-        self.order = np.flatnonzero(bands.usable)[np.argsort(self.wavelengths[bands.usable], kind="stable")]
+        self.order = np.flatnonzero(bands.usable)[
+            np.argsort(self.wavelengths[bands.usable], kind="stable")
+        ]
         inside = {part: self.between(*span) for part, span in PARTS.items()}
-        self.parts = {part: own for part, own in inside.items() if len(set(self.wavelengths[own])) >= LEAST_BANDS}
+        self.parts = {
+            part: own
+            for part, own in inside.items()
+            if len(set(self.wavelengths[own])) >= LEAST_BANDS
+        }
 
     def between(self, low: float, high: float) -> Array:
-        return self.order[(self.wavelengths[self.order] >= low) & (self.wavelengths[self.order] <= high)]
+        return self.order[
+            (self.wavelengths[self.order] >= low) & (self.wavelengths[self.order] <= high)
+        ]
 
     def see(self, spectrum: Spectrum) -> Array:
         """NaN where the spectrum has no value above zero."""
@@ -80,7 +88,11 @@ class Sensor:
     def filled(self, values: Array, bands: Array) -> Array | None:
         """The values on these bands with small gaps bridged, or None if too much is missing."""
         wavelengths, known = self.wavelengths[bands], np.isfinite(values[bands])
-        return np.interp(wavelengths, wavelengths[known], values[bands][known]) if known.mean() >= 0.9 else None
+        return (
+            np.interp(wavelengths, wavelengths[known], values[bands][known])
+            if known.mean() >= 0.9
+            else None
+        )
 
     def feature(self, shoulders: Shoulders, values: Array) -> Array | None:
         """The bands from one continuum window to the other, if they reach both and leave no wide gap."""
@@ -90,13 +102,21 @@ class Sensor:
         steps = np.diff([left, *self.wavelengths[bands], right]) / (right - left)
         # A sensor that ends at 1000 nm still sees the bottom of iron's broad band.
         last_step = 0.55 if right <= PARTS[IRON][1] else 0.35
-        return bands if len(bands) >= 4 and steps[:-1].max() <= 0.35 and steps[-1] <= last_step else None
+        return (
+            bands
+            if len(bands) >= 4 and steps[:-1].max() <= 0.35 and steps[-1] <= last_step
+            else None
+        )
 
     def why_blind(self, model: Model) -> str:
         stretch = model.stretches[0]
         (low, high), (left, right) = PARTS[stretch.span], stretch.shoulders[0]
         own = self.wavelengths[self.between(low, high)]
-        has = f"has {len(own)} usable bands there" if len(own) < LEAST_BANDS else "has a gap in that absorption"
+        has = (
+            f"has {len(own)} usable bands there"
+            if len(own) < LEAST_BANDS
+            else "has a gap in that absorption"
+        )
         return (
             f"This sensor cannot see {model.name}. That takes at least {LEAST_BANDS} bands in {low:.0f}-{high:.0f} "
             f"nm, spread over its absorption at {left:.0f}-{right:.0f} nm. The image {has}, and covers "
@@ -107,18 +127,35 @@ class Sensor:
     def built_in(self) -> list[Entrant]:
         pure = [entrant for model in MODELS for entrant in self._model_entrants(model)]
         found = {(entrant.name, entrant.part): entrant for entrant in pure}
-        pairs = [[found.get((name, part)) for name in pair] for pair in MIXTURES for part in self.parts]
+        pairs = [
+            [found.get((name, part)) for name in pair] for pair in MIXTURES for part in self.parts
+        ]
         return pure + [self._mixture(first, second) for first, second in pairs if first and second]
 
     def _model_entrants(self, model: Model) -> list[Entrant]:
         """One for each part in which the mineral's main absorption can be seen."""
         values, entrants = self.see(model.spectrum()), []
-        seen = [[self.feature(shoulders, values) for shoulders in stretch.shoulders] for stretch in model.stretches]
+        seen = [
+            [self.feature(shoulders, values) for shoulders in stretch.shoulders]
+            for stretch in model.stretches
+        ]
         for at, (stretch, own) in enumerate(zip(model.stretches, seen)):
             if stretch.span in self.parts and (not own or own[0] is not None):
-                features = [bands for row in (own, *seen[:at], *seen[at + 1 :]) for bands in row if bands is not None]
+                features = [
+                    bands
+                    for row in (own, *seen[:at], *seen[at + 1 :])
+                    for bands in row
+                    if bands is not None
+                ]
                 entrants.append(
-                    Entrant(model.name, frozenset([model.name]), stretch.span, values, tuple(features), True)
+                    Entrant(
+                        model.name,
+                        frozenset([model.name]),
+                        stretch.span,
+                        values,
+                        tuple(features),
+                        True,
+                    )
                 )
         return entrants
 
@@ -127,7 +164,11 @@ class Sensor:
         bands, logarithms = self.parts[first.part], np.log([first.values, second.values])
         sizes = less_line(logarithms[:, bands], self.wavelengths[bands]).std(axis=1)
         values = np.exp(sizes[::-1] @ logarithms / sizes.sum())
-        features = tuple(own for own in first.features[:1] + second.features[:1] if np.isfinite(values[own]).all())
+        features = tuple(
+            own
+            for own in first.features[:1] + second.features[:1]
+            if np.isfinite(values[own]).all()
+        )
         name, minerals = f"{first.name} + {second.name}", first.minerals | second.minerals
         return Entrant(name, minerals, first.part, values, features, True)
 
@@ -139,7 +180,9 @@ class Sensor:
         minerals, values = minerals_named(spectrum.name), self.see(spectrum)
         models = [one for one in self.built_in if one.minerals == minerals and len(minerals) == 1]
         for part in (
-            [model.part for model in models] if len(minerals) == 1 and minerals <= BY_NAME.keys() else self.parts
+            [model.part for model in models]
+            if len(minerals) == 1 and minerals <= BY_NAME.keys()
+            else self.parts
         ):
             if (filled := self.filled(values, bands := self.parts[part])) is None:
                 continue
@@ -147,8 +190,14 @@ class Sensor:
                 continue
             own = np.full(len(values), np.nan)
             own[bands] = filled
-            dips = [dip for dip in absorptions(self.wavelengths[bands], filled) if dip[0] >= CLEAR_DEPTH]
-            main = [self.feature(shoulders, own) for depth, _, shoulders in dips[:2] if depth > 0.4 * dips[0][0]]
+            dips = [
+                dip for dip in absorptions(self.wavelengths[bands], filled) if dip[0] >= CLEAR_DEPTH
+            ]
+            main = [
+                self.feature(shoulders, own)
+                for depth, _, shoulders in dips[:2]
+                if depth > 0.4 * dips[0][0]
+            ]
             if features := tuple(one for one in main if one is not None):
                 entrant = Entrant(spectrum.name, minerals, part, own, features)
                 return [_with_other_features(entrant, models, bands)]
@@ -175,7 +224,11 @@ class Sensor:
 def _with_other_features(entrant: Entrant, models: list[Entrant], bands: Array) -> Entrant:
     """A sample of gypsum or jarosite needs the absorptions that its model has outside the part. Iron needs all."""
     for model in (model for model in models if model.part == entrant.part):
-        outside = tuple(own for own in model.features if model.part == IRON or not np.isin(own, bands).any())
+        outside = tuple(
+            own for own in model.features if model.part == IRON or not np.isin(own, bands).any()
+        )
         values = np.where(np.isnan(entrant.values), model.values, entrant.values)
-        return replace(entrant, values=values, features=entrant.features * (model.part != IRON) + outside)
+        return replace(
+            entrant, values=values, features=entrant.features * (model.part != IRON) + outside
+        )
     return entrant

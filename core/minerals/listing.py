@@ -17,8 +17,16 @@ from .names import minerals_named
 
 def filtered(library: Sequence[Spectrum], text: str) -> list[Spectrum]:
     """Those whose names hold every word, in any letter case. Semicolons or commas part alternatives."""
-    choices = [words for choice in text.casefold().replace(",", ";").split(";") if (words := choice.split())] or [[]]
-    return [one for one in library if any(all(word in one.name.casefold() for word in words) for words in choices)]
+    choices = [
+        words
+        for choice in text.casefold().replace(",", ";").split(";")
+        if (words := choice.split())
+    ] or [[]]
+    return [
+        one
+        for one in library
+        if any(all(word in one.name.casefold() for word in words) for words in choices)
+    ]
 
 
 def describe(spectra: Sequence[Spectrum], progress: Progress) -> dict[str, Any]:
@@ -37,7 +45,10 @@ def describe(spectra: Sequence[Spectrum], progress: Progress) -> dict[str, Any]:
 def _figures(spectrum: Spectrum) -> tuple[float, float, float, float]:
     known = np.isfinite(spectrum.values) & np.isfinite(spectrum.wavelengths)
     wavelengths, first = np.unique(spectrum.wavelengths[known], return_index=True)
-    values, span = spectrum.values[known][first], wavelengths[[0, -1]].round() if known.any() else (np.nan, np.nan)
+    values, span = (
+        spectrum.values[known][first],
+        wavelengths[[0, -1]].round() if known.any() else (np.nan, np.nan),
+    )
     for low, high in PARTS.values():
         inside = (wavelengths >= low) & (wavelengths <= high) & (values > 0)
         dips = absorptions(wavelengths[inside], values[inside]) if inside.sum() >= 5 else []

@@ -65,7 +65,9 @@ class Material:
         """The margin is in radians."""
         own, rival, numbers = self._angles(pixels)
         margins = np.where(numbers > 0, rival - own, np.nan)
-        return Standings(np.cos(own), [self.names[number] if number else None for number in numbers], margins)
+        return Standings(
+            np.cos(own), [self.names[number] if number else None for number in numbers], margins
+        )
 
 
 def _kind(name: str) -> str:
@@ -73,8 +75,16 @@ def _kind(name: str) -> str:
     return (re.findall(r"[^\W\d_]+", name.casefold()) or [name])[0]
 
 
-def name_material(sensor: Sensor, noise: Array, reference: References, library: Sequence[Spectrum]) -> Material:
+def name_material(
+    sensor: Sensor, noise: Array, reference: References, library: Sequence[Spectrum]
+) -> Material:
     name, bands = reference.names[0], reference.bands
-    others = {one.name: sensor.filled(sensor.see(one), bands) for one in library if _kind(one.name) != _kind(name)}
+    others = {
+        one.name: sensor.filled(sensor.see(one), bands)
+        for one in library
+        if _kind(one.name) != _kind(name)
+    }
     rivals = {other: values for other, values in others.items() if values is not None}
-    return Material([name, *rivals], bands, np.array([reference.values[0], *rivals.values()]), noise[bands])
+    return Material(
+        [name, *rivals], bands, np.array([reference.values[0], *rivals.values()]), noise[bands]
+    )

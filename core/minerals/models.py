@@ -54,6 +54,10 @@ class Model:
         wavelengths = np.arange(400.0, 2501.0)
         values = np.full(len(wavelengths), np.nan)
         for stretch in self.stretches:
-            inside = (wavelengths >= SPANS[stretch.span][0]) & (wavelengths <= SPANS[stretch.span][1])
+            inside = (wavelengths >= SPANS[stretch.span][0]) & (
+                wavelengths <= SPANS[stretch.span][1]
+            )
             values[inside] = stretch.reflectance(wavelengths[inside])
-        return Spectrum(self.name.capitalize(), wavelengths, values, np.full(len(values), _RESOLUTION))
+        return Spectrum(
+            self.name.capitalize(), wavelengths, values, np.full(len(values), _RESOLUTION)
+        )

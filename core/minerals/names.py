@@ -54,7 +54,9 @@ def minerals_named(name: str) -> frozenset[str]:
     is_mixture = bool(re.search(r"[+/]", name))
     found = [mineral for word in words if (mineral := _mineral(word, is_mixture))]
     # In the name of a pure sample, later words are its group or its place.
-    return frozenset(found if is_mixture else [*found[:1], *(one for one in found if one in _BUILT_IN)])
+    return frozenset(
+        found if is_mixture else [*found[:1], *(one for one in found if one in _BUILT_IN)]
+    )
 
 
 def starts_with_mineral(name: str) -> bool:
@@ -74,4 +76,8 @@ def _mineral(word: str, may_be_short: bool) -> str:
         for whole, mineral in _BUILT_IN.items():
             if whole.startswith(word):
                 return mineral
-    return word if word in _WORDS or (len(word) > 5 and word.endswith("ite") and word not in _EXCEPTIONS) else ""
+    return (
+        word
+        if word in _WORDS or (len(word) > 5 and word.endswith("ite") and word not in _EXCEPTIONS)
+        else ""
+    )

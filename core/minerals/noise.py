@@ -19,7 +19,10 @@ def sample_pairs(image: Image) -> tuple[Array, Array]:
     Next neighbours would share their noise wherever the image has been resampled.
     """
     rows, columns = image.shape[1:]
-    starts = [sorted({max(side * step // 6 - _SIDE // 2, 0) for step in (1, 3, 5)}) for side in (rows, columns)]
+    starts = [
+        sorted({max(side * step // 6 - _SIDE // 2, 0) for step in (1, 3, 5)})
+        for side in (rows, columns)
+    ]
     patches = [
         (slice(row, min(row + _SIDE, rows)), slice(column, min(column + _SIDE, columns)))
         for row, column in product(*starts)

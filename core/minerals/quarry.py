@@ -38,8 +38,17 @@ class Quarry:
     def widened(self) -> Quarry:
         """With its mixtures and its twin counted as itself."""
         twins = {frozenset([name]) for pair in TWINS if self.name in pair for name in pair}
-        own = [*self.own, *self.mixtures, *(one for one in self.rivals if one.minerals in twins and one.is_built_in)]
-        return replace(self, own=own, mixtures=(), rivals=[one for one in self.rivals if one.minerals not in twins])
+        own = [
+            *self.own,
+            *self.mixtures,
+            *(one for one in self.rivals if one.minerals in twins and one.is_built_in),
+        ]
+        return replace(
+            self,
+            own=own,
+            mixtures=(),
+            rivals=[one for one in self.rivals if one.minerals not in twins],
+        )
 
     @cached_property
     def bands(self) -> Array:
@@ -48,7 +57,10 @@ class Quarry:
 
     def _contests(self, entrants: Sequence[Entrant], part: str) -> list[Contest]:
         """The few built-in entrants come first, and spare a large library most of the pixels."""
-        groups = [[one for one in entrants if (one.part, one.is_built_in) == (part, kind)] for kind in (True, False)]
+        groups = [
+            [one for one in entrants if (one.part, one.is_built_in) == (part, kind)]
+            for kind in (True, False)
+        ]
         return [Contest(self.sensor, group, self.noise, self.bands) for group in groups if group]
 
     @cached_property
@@ -56,7 +68,12 @@ class Quarry:
         """In each part: the mineral, its mixtures and its rivals."""
         return [
             (
-                Contest(self.sensor, [one for one in self.own if one.part == part], self.noise, self.bands),
+                Contest(
+                    self.sensor,
+                    [one for one in self.own if one.part == part],
+                    self.noise,
+                    self.bands,
+                ),
                 self._contests(self.mixtures, part),
                 self._contests(self.rivals, part),
             )
@@ -70,7 +87,10 @@ class Quarry:
             for chunk in own.chunks(len(is_won)):
                 verdict = own.judge(prepared := own.prepare(pixels[:, chunk]))
                 left = np.flatnonzero(verdict.is_clear & ~is_won[chunk])
-                for contests, floor in ((mixtures, mixture_floor(verdict.fit)), (rivals, verdict.fit)):
+                for contests, floor in (
+                    (mixtures, mixture_floor(verdict.fit)),
+                    (rivals, verdict.fit),
+                ):
                     for contest in contests:
                         left = left[contest.judge(prepared.part(left), floor[left]).winner < 0]
                 is_won[chunk][left] = True
@@ -89,20 +109,33 @@ class Quarry:
                 rival = contest.judge(pixels, rival_fits)
                 is_better = rival.winner >= 0
                 rival_fits = np.where(is_better, rival.fit, rival_fits)
-                names[is_better] = [contest.entrants[number].name for number in rival.winner[is_better]]
+                names[is_better] = [
+                    contest.entrants[number].name for number in rival.winner[is_better]
+                ]
             own_ranks = np.where(fits >= LEAST_FIT, fits - rival_fits, fits - 2)
             is_best, ranks = own_ranks > ranks, np.maximum(own_ranks, ranks)
             for at in np.flatnonzero(is_best):
-                best.fits[at], best.rivals[at], best.margins[at] = fits[at], names[at], fits[at] - rival_fits[at]
+                best.fits[at], best.rivals[at], best.margins[at] = (
+                    fits[at],
+                    names[at],
+                    fits[at] - rival_fits[at],
+                )
         return best
 
 
 def name_quarry(
-    sensor: Sensor, noise: Array, minerals: frozenset[str], chosen: Spectrum | None, library: Sequence[Spectrum]
+    sensor: Sensor,
+    noise: Array,
+    minerals: frozenset[str],
+    chosen: Spectrum | None,
+    library: Sequence[Spectrum],
 ) -> Quarry | None:
     """None if the sensor sees no absorption of the `minerals`, which are one, or those of a mixture."""
     name = " + ".join(sorted(minerals))
-    looks = {one: look.minerals for one, look in vetted(sensor, [one for one in library if one is not chosen])}
+    looks = {
+        one: look.minerals
+        for one, look in vetted(sensor, [one for one in library if one is not chosen])
+    }
     own = [one for one in sensor.built_in if one.minerals == minerals]
     # Another sample speaks for the mineral only if it looks like it, since many are impure.
     kin = [one for one in looks if one.minerals == minerals == looks[one]]
@@ -110,7 +143,9 @@ def name_quarry(
         own = sensor.library_entrants([chosen]) + own
     if not own:
         return None
-    field = [one for one in (*sensor.built_in, *looks) if one.part in {entrant.part for entrant in own}]
+    field = [
+        one for one in (*sensor.built_in, *looks) if one.part in {entrant.part for entrant in own}
+    ]
     mixtures = [one for one in field if minerals < one.minerals and one.is_built_in]
     # A rock or a soil that shows the mineral's own absorptions is no rival to it.
     rivals = [one for one in field if not minerals <= (one.minerals or looks[one])]

@@ -25,9 +25,15 @@ def reference_doubts(quarry: Quarry, chosen: Spectrum | None) -> list[str]:
     if chosen is None:
         return []
     if own.is_built_in:
-        return [f"'{chosen.name}' has no clear absorption on these bands, so the built-in {own.name} is sought."]
+        return [
+            f"'{chosen.name}' has no clear absorption on these bands, so the built-in {own.name} is sought."
+        ]
     if own.part == IRON:
-        return [] if own.minerals & BY_NAME.keys() else [f"'{chosen.name}' {BROAD} Check the spectra in the report."]
+        return (
+            []
+            if own.minerals & BY_NAME.keys()
+            else [f"'{chosen.name}' {BROAD} Check the spectra in the report."]
+        )
     known = recognise(quarry.sensor, chosen)
     if known is None or not known.contradicts(own.minerals):
         return []
@@ -49,14 +55,18 @@ def doubts(name: str, standings: Standings, is_mineral: bool, has_competed: bool
     if is_beaten.sum() > 0.1 * count:
         return [
             f"{is_beaten.sum()} of the {count} sites fit something else better than '{name}': {commonest(is_beaten)}. "
-            + ("" if has_competed else "To let the rivals decide, leave the thresholds blank and RIVALS on auto.")
+            + (
+                ""
+                if has_competed
+                else "To let the rivals decide, leave the thresholds blank and RIVALS on auto."
+            )
         ]
     if not is_mineral:
         return []
     found = []
-    if (is_close := 1 - (fits - margins) ** 2 < _CLOSE_CALL * (1 - fits**2)).sum() > 0.5 * count and commonest(
-        is_close
-    ):
+    if (
+        is_close := 1 - (fits - margins) ** 2 < _CLOSE_CALL * (1 - fits**2)
+    ).sum() > 0.5 * count and commonest(is_close):
         found.append(
             f"At {is_close.sum()} of the {count} sites, something else fits nearly as well as '{name}': "
             f"{commonest(is_close)}. The image can hardly tell them apart."

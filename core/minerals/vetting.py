@@ -33,7 +33,9 @@ class Look(NamedTuple):
         return any("vegetation" in name for name in self.minerals)
 
     def contradicts(self, named: frozenset[str]) -> bool:
-        return bool(self.minerals) and not self.minerals & named and self.minerals | named not in TWINS
+        return (
+            bool(self.minerals) and not self.minerals & named and self.minerals | named not in TWINS
+        )
 
 
 def looks(sensor: Sensor, spectra: Sequence[Array], part: str) -> list[Look]:
@@ -41,7 +43,9 @@ def looks(sensor: Sensor, spectra: Sequence[Array], part: str) -> list[Look]:
     if not spectra or not (entrants := [one for one in sensor.built_in if one.part == part]):
         return [Look(frozenset(), 0.0, 0.0)] * len(spectra)
     read = bands_to_read(sensor, entrants)
-    verdict = Contest(sensor, entrants, np.zeros(len(spectra[0])), read).judge(np.array(spectra).T[read])
+    verdict = Contest(sensor, entrants, np.zeros(len(spectra[0])), read).judge(
+        np.array(spectra).T[read]
+    )
     return [
         Look(entrants[at].minerals if is_clear else frozenset(), fit, depth)
         for at, fit, depth, is_clear in zip(*verdict)
@@ -69,10 +73,19 @@ def vetted(sensor: Sensor, library: Sequence[Spectrum]) -> list[tuple[Entrant, L
         own = [one for one in entrants if one.part == part]
         for one, look in zip(own, looks(sensor, [one.values for one in own], part)):
             is_mineral = part == HYDROXYL and not look.is_vegetation
-            if one.minerals and is_mineral and look.fit >= _OVERRULING_FIT and look.contradicts(one.minerals):
+            if (
+                one.minerals
+                and is_mineral
+                and look.fit >= _OVERRULING_FIT
+                and look.contradicts(one.minerals)
+            ):
                 one = replace(one, minerals=look.minerals)
             elif one.minerals and not starts_with_mineral(one.name):
-                is_doubted = one.minerals <= BY_NAME.keys() and (not look.minerals or look.contradicts(one.minerals))
-                one = replace(one, minerals=frozenset()) if is_doubted or look.is_vegetation else one
+                is_doubted = one.minerals <= BY_NAME.keys() and (
+                    not look.minerals or look.contradicts(one.minerals)
+                )
+                one = (
+                    replace(one, minerals=frozenset()) if is_doubted or look.is_vegetation else one
+                )
             found.append((one, look))
     return found

@@ -20,5 +20,8 @@ def pieces(count: int) -> list[slice]:
 
 def sum_by(labels: Array, count: int, values: Array | None = None) -> Array:
     """As `np.bincount`, which would first copy all the labels at eight bytes each."""
-    parts = [np.bincount(labels[part], None if values is None else values[part], count) for part in pieces(len(labels))]
+    parts = [
+        np.bincount(labels[part], None if values is None else values[part], count)
+        for part in pieces(len(labels))
+    ]
     return np.asarray(np.sum(parts, axis=0))

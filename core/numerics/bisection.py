@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 
-def least_enough(is_enough: Callable[[int], bool], too_few: int, guess: int, most: int, slack: float = 0.0) -> int:
+def least_enough(
+    is_enough: Callable[[int], bool], too_few: int, guess: int, most: int, slack: float = 0.0
+) -> int:
     """Doubles `guess` until it is enough, then halves the gap to within a share `slack`. Failing that it gives `most`.
 
     >>> least_enough(lambda number: number**2 >= 1000, 0, 3, 500)

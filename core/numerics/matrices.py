@@ -20,9 +20,7 @@ from .arrays import Array
 # Multiplications in one product. Below this OpenBLAS keeps to the calling thread.
 _ONE_THREAD = 262_144
 # The C signature with which `_direct_product` calls BLAS. scipy's type `s` is float, and its `d` is double.
-_GEMM_SIGNATURE = (
-    "void (char *, char *, int *, int *, int *, {real} *, {real} *, int *, {real} *, int *, {real} *, {real} *, int *)"
-)
+_GEMM_SIGNATURE = "void (char *, char *, int *, int *, int *, {real} *, {real} *, int *, {real} *, int *, {real} *, {real} *, int *)"
 
 
 @cache
@@ -105,15 +103,35 @@ def _wrapped_product(first: Array, second: Array, kind: np.dtype, run: int) -> A
 
 def _direct_product(gemm: Any, first: Array, second: Array, kind: np.dtype, run: int) -> Array:
     """BLAS stores by columns, so the transposed product is worked out, and neither matrix is copied for its order."""
-    first, second = (np.asarray(matrix, kind, "F" if matrix.flags.f_contiguous else "C") for matrix in (first, second))
+    first, second = (
+        np.asarray(matrix, kind, "F" if matrix.flags.f_contiguous else "C")
+        for matrix in (first, second)
+    )
     real = ctypes.c_float if kind == np.float32 else ctypes.c_double
     product, rows = np.empty((len(first), second.shape[1]), kind), ctypes.c_int()
     orders = [b"N" if matrix.flags.c_contiguous else b"T" for matrix in (second, first)]
     steps = [matrix.shape[matrix.flags.c_contiguous] for matrix in (second, first)]
-    columns, inner, left, right = (ctypes.byref(ctypes.c_int(size)) for size in (*second.shape[::-1], *steps))
-    shared = (*orders, columns, ctypes.byref(rows), inner, ctypes.byref(real(1)), second.ctypes.data, left)
+    columns, inner, left, right = (
+        ctypes.byref(ctypes.c_int(size)) for size in (*second.shape[::-1], *steps)
+    )
+    shared = (
+        *orders,
+        columns,
+        ctypes.byref(rows),
+        inner,
+        ctypes.byref(real(1)),
+        second.ctypes.data,
+        left,
+    )
     source, target, zero = first.ctypes.data, product.ctypes.data, ctypes.byref(real(0))
     for start in range(0, len(first), run):
         rows.value = min(run, len(first) - start)
-        gemm(*shared, source + start * first.strides[0], right, zero, target + start * product.strides[0], columns)
+        gemm(
+            *shared,
+            source + start * first.strides[0],
+            right,
+            zero,
+            target + start * product.strides[0],
+            columns,
+        )
     return product

@@ -32,7 +32,9 @@ def subtract_products(totals: Array, first: Array, second: Array) -> None:
 
 
 @jit_reordered
-def subtract_two_products(totals: Array, first: Array, second: Array, third: Array, fourth: Array) -> None:
+def subtract_two_products(
+    totals: Array, first: Array, second: Array, third: Array, fourth: Array
+) -> None:
     for lane in lanes(len(totals)):
         totals[lane] -= first[lane] * second[lane] + third[lane] * fourth[lane]
 

@@ -12,7 +12,10 @@ from ..errors import InputError
 def parse_flag(value: object) -> bool | None:
     """Yes or no, in the usual spellings; blank is no. None for anything else."""
     word = "" if value is None else str(value).strip().lower().removesuffix(".0")
-    is_yes, is_no = word in ("true", "yes", "on", "1", "y", "t", "x"), word in ("false", "no", "off", "0", "n", "f", "")
+    is_yes, is_no = (
+        word in ("true", "yes", "on", "1", "y", "t", "x"),
+        word in ("false", "no", "off", "0", "n", "f", ""),
+    )
     return is_yes if is_yes or is_no else None
 
 
@@ -77,4 +80,8 @@ class Text:
 
     def read(self, value: Any) -> str:
         value = value.tolist() if hasattr(value, "tolist") else value
-        return ";".join(map(str, value)) if isinstance(value, (list, tuple, range)) else str(value).strip()
+        return (
+            ";".join(map(str, value))
+            if isinstance(value, (list, tuple, range))
+            else str(value).strip()
+        )

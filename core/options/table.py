@@ -12,7 +12,15 @@ DEFAULT: Any = type("Default", (), {"__repr__": lambda _: "DEFAULT"})()
 
 # A tool that takes any of these layers also takes the `TABLE_SETTINGS`, since each may be a table.
 MAIN_TABLES = ("samples", "sites")
-POINT_LAYERS = (*MAIN_TABLES, "existing", "backups", "occurrences", "validation", "reference", "secondary_samples")
+POINT_LAYERS = (
+    *MAIN_TABLES,
+    "existing",
+    "backups",
+    "occurrences",
+    "validation",
+    "reference",
+    "secondary_samples",
+)
 TABLE_SETTINGS = ("x_field", "y_field", "samples_crs", "table_rows", "encoding")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -25,9 +33,14 @@ _OPTIONS: dict[str, Number | Choice | Switch | Text] = {
     "ked_design.n_samples": Whole(30, 1),
     "wofe_targets.n_samples": Whole(0),
     "allocate_targets.n_samples": Whole(20),
-    **dict.fromkeys(("exclude_buffer", "min_distance", "edge_margin", "avoid_known", "pair_distance"), Number(0.0)),
+    **dict.fromkeys(
+        ("exclude_buffer", "min_distance", "edge_margin", "avoid_known", "pair_distance"),
+        Number(0.0),
+    ),
     "access_distance": Number(100.0),
-    **dict.fromkeys(("budget", "backup_distance", "cell_size", "radius", "start_temperature"), Number()),
+    **dict.fromkeys(
+        ("budget", "backup_distance", "cell_size", "radius", "start_temperature"), Number()
+    ),
     "effort": Choice("standard", choices.EFFORTS),
     "seed": Whole(1),
     "cooling_factor": Number(most=1.0),
@@ -109,7 +122,9 @@ _OPTIONS: dict[str, Number | Choice | Switch | Text] = {
     "element_factors.method": Choice("varimax", choices.FACTOR_METHODS),
     "factor_kriging.method": Choice("MAF", choices.FACTOR_METHODS[1:]),
     "n_factors": Whole(0),
-    **dict.fromkeys(("element_factors.noise", "factor_kriging.noise"), Choice("mean", choices.SAMPLE_NOISE)),
+    **dict.fromkeys(
+        ("element_factors.noise", "factor_kriging.noise"), Choice("mean", choices.SAMPLE_NOISE)
+    ),
     # Image transforms.
     "image_factors.method": Choice("MNF", choices.IMAGE_FACTOR_METHODS),
     "noise": Choice("difference", choices.IMAGE_NOISE),
@@ -122,7 +137,9 @@ _OPTIONS: dict[str, Number | Choice | Switch | Text] = {
     "constraint": Whole(3, 1, 4),
     # Estimates and decisions.
     "target_error": Number(),
-    "ucl_method": Choice("auto", ("auto", "student", "gamma", "adjusted gamma", "land", "chebyshev")),
+    "ucl_method": Choice(
+        "auto", ("auto", "student", "gamma", "adjusted gamma", "land", "chebyshev")
+    ),
     "error_method": Choice("auto", ("auto", "nearest", "local mean", "random")),
     "realisations": Whole(200, 40, 10_000),
     "composites": Whole(0, most=100),

@@ -36,23 +36,35 @@ def zone_worth(values: Array, cell_vectors: Array, radius: float) -> Array:
 
     Far cells count for a little less, so that a zone is centred on what it holds.
     """
-    reach = np.minimum(radius * np.linalg.norm(np.linalg.inv(cell_vectors), axis=1)[::-1], values.shape).astype(int)
+    reach = np.minimum(
+        radius * np.linalg.norm(np.linalg.inv(cell_vectors), axis=1)[::-1], values.shape
+    ).astype(int)
     rows, columns = np.ogrid[-reach[0] : reach[0] + 1, -reach[1] : reach[1] + 1]
-    squares = sum((columns * across + rows * down) ** 2 for across, down in cell_vectors) / radius**2
+    squares = (
+        sum((columns * across + rows * down) ** 2 for across, down in cell_vectors) / radius**2
+    )
     disc = np.where(squares <= 1 + 1e-9, 1 - squares / 2, 0).astype(np.float32)
     shape = [next_fast_len(int(side + extra) + 1, True) for side, extra in zip(values.shape, reach)]
     spectrum = rfft2(np.nan_to_num(values / np.nanmax(values)).astype(np.float32), shape)
     spectrum *= rfft2(disc, shape)
-    return np.asarray(irfft2(spectrum, shape)[reach[0] :, reach[1] :][: values.shape[0], : values.shape[1]])
+    return np.asarray(
+        irfft2(spectrum, shape)[reach[0] :, reach[1] :][: values.shape[0], : values.shape[1]]
+    )
 
 
 @answers_cancel
-def best_targets(region: Region, worth: Array, count: int, radius: float, progress: Progress) -> tuple[Array, Region]:
+def best_targets(
+    region: Region, worth: Array, count: int, radius: float, progress: Progress
+) -> tuple[Array, Region]:
     """The cells of most `worth`, one by one, under the constraints; and the region with their spacing."""
     curve, quota = trace_curve(region.points, None, 1), np.array([count])
     # Rounded, so that the noise of the transform does not part equal zones.
-    worth = np.round(worth / max(worth.max(), 1e-30), 5) + 1e-6 * region.weights / region.weights.max()
-    for spacing in progress.each(list(dict.fromkeys(max(share * radius, region.min_distance) for share in _SPACINGS))):
+    worth = (
+        np.round(worth / max(worth.max(), 1e-30), 5) + 1e-6 * region.weights / region.weights.max()
+    )
+    for spacing in progress.each(
+        list(dict.fromkeys(max(share * radius, region.min_distance) for share in _SPACINGS))
+    ):
         spaced = replace(region, min_distance=spacing)
         if spacing > region.min_distance and np.count_nonzero(spaced.open_cells()) < count:
             continue
@@ -87,4 +99,8 @@ def _best_subset(candidates: Candidates, scores: Array) -> Array:
     order = np.argsort(-scores, kind="stable")
     scattered = order[np.lexsort((np.arange(len(order)) * _GOLDEN_RATIO % 1, -scores[order]))]
     packed, spread = spaced_subset(candidates, order), spaced_subset(candidates, scattered)
-    return spread if len(spread) == len(packed) and scores[spread].sum() >= scores[packed].sum() - 1e-9 else packed
+    return (
+        spread
+        if len(spread) == len(packed) and scores[spread].sum() >= scores[packed].sum() - 1e-9
+        else packed
+    )

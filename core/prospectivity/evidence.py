@@ -48,7 +48,9 @@ class Evidence:
 def categorical_evidence(name: str, values: Array) -> Evidence:
     strata = strata_from_values(values, name)
     count = len(strata.names)
-    codes = np.where(strata.labels < 0, count, strata.labels).astype(np.min_scalar_type(count)).ravel()
+    codes = (
+        np.where(strata.labels < 0, count, strata.labels).astype(np.min_scalar_type(count)).ravel()
+    )
     return Evidence(name, codes, count, np.empty(0), np.empty(0), strata.names)
 
 
@@ -73,7 +75,9 @@ def continuous_evidence(
     codes = np.empty(len(flat), np.uint8)
 
     def classify(chunk: slice) -> None:
-        codes[chunk] = np.where(np.isfinite(flat[chunk]), np.searchsorted(edges, flat[chunk]), len(edges) + 1)
+        codes[chunk] = np.where(
+            np.isfinite(flat[chunk]), np.searchsorted(edges, flat[chunk]), len(edges) + 1
+        )
 
     run_chunks(classify, len(flat), 1 << 18, progress)
     return Evidence(name, codes, len(edges) + 1, below, above, None, threshold)
@@ -81,12 +85,19 @@ def continuous_evidence(
 
 def _cuts(values: Array) -> tuple[Array, Array]:
     # Drawn at random: a fixed stride could fall in step with the rows.
-    sample = np.sort(values if len(values) <= _SAMPLE_SIZE else np.random.default_rng(0).choice(values, _SAMPLE_SIZE))
+    sample = np.sort(
+        values
+        if len(values) <= _SAMPLE_SIZE
+        else np.random.default_rng(0).choice(values, _SAMPLE_SIZE)
+    )
     distinct = np.unique(sample)
     if len(distinct) <= len(_QUANTILES) and len(distinct := np.unique(values)) <= len(_QUANTILES):
         return distinct[:-1], distinct[1:]
     lower = np.unique(
-        np.minimum(np.searchsorted(distinct, sample[(_QUANTILES * len(sample)).astype(int)]), len(distinct) - 2)
+        np.minimum(
+            np.searchsorted(distinct, sample[(_QUANTILES * len(sample)).astype(int)]),
+            len(distinct) - 2,
+        )
     )
     middles = (distinct[lower].astype(float) + distinct[lower + 1]) / 2
     return middles, middles
@@ -100,8 +111,12 @@ def parse_threshold(text: str) -> Threshold | None:
     """
     if text.strip().lower() in ("", "auto"):
         return None
-    match = re.fullmatch(r"\s*(>=|<=|≥|≤|>|<|)\s*([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*", text)
+    match = re.fullmatch(
+        r"\s*(>=|<=|≥|≤|>|<|)\s*([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*", text
+    )
     if match is None:
-        raise InputError(f"'{text}' is not a threshold. Write auto, or a number such as >=0.8 or <=70.")
+        raise InputError(
+            f"'{text}' is not a threshold. Write auto, or a number such as >=0.8 or <=70."
+        )
     direction = "" if not match[1] else "<=" if match[1][0] in "<≤" else ">="
     return Threshold(float(match[2].replace(",", ".")), direction, match[1] in ("<", ">"))

@@ -36,7 +36,9 @@ def fit_logistic(weights: Array, hits: Array, sizes: Array) -> Regression:
     """
     plain = _newton(weights, hits, sizes, 1e-6)
     is_sound = np.abs(plain.coefficients[1:]).max() < _MOST_COEFFICIENT
-    is_sound &= np.diag(plain.covariance)[1:][weights.any(axis=0)].max(initial=0) < _MOST_COEFFICIENT**2
+    is_sound &= (
+        np.diag(plain.covariance)[1:][weights.any(axis=0)].max(initial=0) < _MOST_COEFFICIENT**2
+    )
     return plain if is_sound else _newton(weights, hits, sizes, 1.0)
 
 

@@ -62,7 +62,9 @@ class Model:
         return np.asarray(sum(parts, np.zeros(len(self.sizes))))
 
     def _weights(self) -> Array:
-        return np.column_stack([fit.weights[states] for fit, states in zip(self.fits, self.states.T)])
+        return np.column_stack(
+            [fit.weights[states] for fit, states in zip(self.fits, self.states.T)]
+        )
 
     def regressed(self, training: Array) -> Model:
         hits = np.bincount(self.conditions[training], minlength=len(self.sizes))
@@ -71,23 +73,30 @@ class Model:
     def keeping(self, kept: Collection[int]) -> Model:
         """With no weight for the other layers."""
         fits = [
-            fit if at in kept or fit.problem else no_weight(fit.evidence, LEFT_OUT) for at, fit in enumerate(self.fits)
+            fit if at in kept or fit.problem else no_weight(fit.evidence, LEFT_OUT)
+            for at, fit in enumerate(self.fits)
         ]
-        return replace(self, fits=tuple(fits), states=self.states * np.isin(np.arange(len(fits)), list(kept)))
+        return replace(
+            self, fits=tuple(fits), states=self.states * np.isin(np.arange(len(fits)), list(kept))
+        )
 
     def posterior(self, left_out: int = -1) -> Array:
         """For each condition."""
         if self.regression is not None:
             return np.asarray(expit(self.regression.log_odds(self._weights())))
         total = self._total([fit.weights for fit in self.fits], left_out)
-        return np.where(total == 0, self.prior, expit(np.log(self.prior / (1 - self.prior)) + total))
+        return np.where(
+            total == 0, self.prior, expit(np.log(self.prior / (1 - self.prior)) + total)
+        )
 
     def variance(self, left_out: int = -1) -> Array:
         """Of the posterior probability, for each condition."""
         if self.regression is not None:
             return np.asarray((self.posterior() * (1 - self.posterior())) ** 2 * self.uncertainty())
         log_odds_variance = self._total([fit.variances for fit in self.fits], left_out)
-        return np.asarray(self.posterior(left_out) ** 2 * (1 / self.occurrences + log_odds_variance))
+        return np.asarray(
+            self.posterior(left_out) ** 2 * (1 / self.occurrences + log_odds_variance)
+        )
 
     def uncertainty(self) -> Array:
         """The variance of the log odds, for each condition.
@@ -100,7 +109,9 @@ class Model:
         tables = []
         for fit, counts in zip(self.fits, self.cell_counts):
             known = fit.states[:-1]
-            unknown = np.average(fit.weights[known] ** 2 + fit.variances[known], weights=counts[:-1] + 1e-9)
+            unknown = np.average(
+                fit.weights[known] ** 2 + fit.variances[known], weights=counts[:-1] + 1e-9
+            )
             tables.append(np.append(fit.variances[:-1], unknown))
         return self._total(tables)
 
@@ -118,7 +129,10 @@ class Model:
         predicted = float(self.sizes @ self.posterior(left_out))
         name = self.fits[left_out].evidence.name if left_out >= 0 else ""
         return Omnibus(
-            name, self.occurrences, predicted, (predicted - self.occurrences) / float(np.linalg.norm(deviations))
+            name,
+            self.occurrences,
+            predicted,
+            (predicted - self.occurrences) / float(np.linalg.norm(deviations)),
         )
 
     def omnibus_tests(self) -> list[Omnibus]:
@@ -131,10 +145,20 @@ class Model:
         rows = []
         for number, fit in enumerate(self.fits, 1):
             patterns = fit.patterns
-            factor = {} if self.regression is None else {"coefficient": float(self.regression.coefficients[number])}
+            factor = (
+                {}
+                if self.regression is None
+                else {"coefficient": float(self.regression.coefficients[number])}
+            )
             for at in range(len(fit.thresholds)):
                 is_significant = abs(patterns.studentized[at]) >= SIGNIFICANT
-                notes = [f"no weight: {fit.problem}" if fit.problem else "" if is_significant else "not significant"]
+                notes = [
+                    f"no weight: {fit.problem}"
+                    if fit.problem
+                    else ""
+                    if is_significant
+                    else "not significant"
+                ]
                 notes += ["empty count corrected"] if patterns.is_corrected[at] else []
                 rows.append(
                     {
@@ -177,10 +201,17 @@ def fit_model(
         codes = layer.codes[inside]
         cell_counts.append(np.bincount(codes, minlength=layer.bins + 1))
         fits.append(fit := fit_layer(layer, cell_counts[-1], training, rule))
-        conditions, pairs = _refine(conditions, fit.states.astype(np.int16)[codes], len(fit.weights))
-        states = np.column_stack([states[pairs // len(fit.weights)], (pairs % len(fit.weights)).astype(np.int16)])
+        conditions, pairs = _refine(
+            conditions, fit.states.astype(np.int16)[codes], len(fit.weights)
+        )
+        states = np.column_stack(
+            [states[pairs // len(fit.weights)], (pairs % len(fit.weights)).astype(np.int16)]
+        )
         _report_layer(
-            fit, int(cell_counts[-1][-1]), int(np.count_nonzero(layer.codes[training] == layer.bins)), progress
+            fit,
+            int(cell_counts[-1][-1]),
+            int(np.count_nonzero(layer.codes[training] == layer.bins)),
+            progress,
         )
     if all(fit.problem for fit in fits) or not any(
         (np.abs(fit.patterns.studentized) >= SIGNIFICANT).any() for fit in fits
@@ -188,21 +219,27 @@ def fit_model(
         progress.warn("No evidence is significant, so the map may show nothing but chance.")
     on_grid = np.full(len(inside), -1, np.int32)
     on_grid[inside] = conditions
-    return Model(tuple(fits), len(training), on_grid, states, np.bincount(conditions), tuple(cell_counts))
+    return Model(
+        tuple(fits), len(training), on_grid, states, np.bincount(conditions), tuple(cell_counts)
+    )
 
 
 def _refine(groups: Array, states: Array, state_count: int) -> tuple[Array, Array]:
     """Split groups by a state. Returns the new groups, and for each its old group × `state_count` + its state."""
     span = (int(groups.max()) + 1) * state_count
     if span > 20_000_000:
-        pairs, refined = np.unique(groups.astype(np.int64) * state_count + states, return_inverse=True)
+        pairs, refined = np.unique(
+            groups.astype(np.int64) * state_count + states, return_inverse=True
+        )
         return refined.astype(np.int32), pairs
     keys, is_used = groups * np.int32(state_count) + states, np.zeros(span, bool)
     is_used[keys] = True
     return (np.cumsum(is_used, dtype=np.int32) - 1)[keys], np.flatnonzero(is_used)
 
 
-def _report_layer(fit: LayerFit, missing_cells: int, missing_occurrences: int, progress: Progress) -> None:
+def _report_layer(
+    fit: LayerFit, missing_cells: int, missing_occurrences: int, progress: Progress
+) -> None:
     name, patterns = fit.evidence.name, fit.patterns
     if missing_cells:
         progress.info(
@@ -223,4 +260,6 @@ def _report_layer(fit: LayerFit, missing_cells: int, missing_occurrences: int, p
             f"{patterns.studentized[0]:.2f}."
         )
     if np.abs(patterns.studentized).max() < SIGNIFICANT:
-        progress.warn(f"The evidence '{name}' is not significant. It stays in the model; consider leaving it out.")
+        progress.warn(
+            f"The evidence '{name}' is not significant. It stays in the model; consider leaving it out."
+        )

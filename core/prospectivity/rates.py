@@ -41,9 +41,13 @@ def map_rates(scores: Array, sizes: Array, at_occurrences: Array, threshold: flo
     """`sizes` is the area that has each of the `scores`. Those over the threshold are prospective."""
     order = np.argsort(scores)
     below = np.append(0, np.cumsum(sizes[order])) / sizes.sum()
-    ends = [below[np.searchsorted(scores[order], at_occurrences, side)] for side in ("left", "right")]
+    ends = [
+        below[np.searchsorted(scores[order], at_occurrences, side)] for side in ("left", "right")
+    ]
     return Rates(
-        at_occurrences > threshold, 1 - (ends[0] + ends[1]) / 2, float(sizes[scores > threshold].sum() / sizes.sum())
+        at_occurrences > threshold,
+        1 - (ends[0] + ends[1]) / 2,
+        float(sizes[scores > threshold].sum() / sizes.sum()),
     )
 
 
@@ -70,7 +74,9 @@ class Trainer:
         """The study area's cells, or a sample of them."""
         area = np.flatnonzero(self.model.conditions >= 0)
         return (
-            area if len(area) <= _AREA_SAMPLE else np.sort(np.random.default_rng(self.seed).choice(area, _AREA_SAMPLE))
+            area
+            if len(area) <= _AREA_SAMPLE
+            else np.sort(np.random.default_rng(self.seed).choice(area, _AREA_SAMPLE))
         )
 
     def without(self, is_held_out: Array) -> tuple[Callable[[Array], Array], float]:
@@ -93,7 +99,9 @@ class Trainer:
         def weights(cells: Array) -> Array:
             return np.column_stack([fit.at(cells) for fit in fits])
 
-        rows, counts = np.unique(weights(self.area[:: len(self.area) // 50_000 + 1]), axis=0, return_counts=True)
+        rows, counts = np.unique(
+            weights(self.area[:: len(self.area) // 50_000 + 1]), axis=0, return_counts=True
+        )
         hits = np.repeat([1.0, 0.0], [len(training), len(rows)])
         sizes = np.append(np.ones(len(training)), counts * barren / counts.sum())
         regression = fit_logistic(np.vstack([weights(training), rows]), hits, sizes)
@@ -107,7 +115,11 @@ class Trainer:
         folds, parts = np.random.default_rng(self.seed).permutation(len(self.cells)) % FOLDS, []
         for fold in progress.each(list(np.unique(folds))):
             score = self.without(folds == fold)[0]
-            parts.append(map_rates(score(self.area), np.ones(len(self.area)), score(self.cells[folds == fold]), 0.0))
+            parts.append(
+                map_rates(
+                    score(self.area), np.ones(len(self.area)), score(self.cells[folds == fold]), 0.0
+                )
+            )
         return Rates(
             np.concatenate([part.is_predicted for part in parts]),
             np.concatenate([part.area_above for part in parts]),
@@ -128,7 +140,9 @@ def independent_subset(trainer: Trainer, progress: Progress) -> Model:
         if passing := [kept for kept, test in tests.items() if test.passes or len(kept) < 2]:
             break
         nearest = sorted(tests, key=lambda kept: tests[kept].statistic)[:_MOST_SUBSETS]
-        subsets = sorted({smaller for kept in nearest for smaller in combinations(kept, len(kept) - 1)})
+        subsets = sorted(
+            {smaller for kept in nearest for smaller in combinations(kept, len(kept) - 1)}
+        )
 
     def area_searched(option: Model) -> float:
         rates = replace(trainer, model=option).cross_validate(progress.redirected())

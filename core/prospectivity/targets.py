@@ -37,7 +37,10 @@ class Criterion:
 
     def tradeoff(self, count: int) -> Tradeoff:
         """Even with no share in the criterion, distance breaks the ties between equally certain cells."""
-        return Tradeoff(self.factor or 1e-9 * (self.costs.max() or 1.0) / self.region.cell_size, self.costs / count)
+        return Tradeoff(
+            self.factor or 1e-9 * (self.costs.max() or 1.0) / self.region.cell_size,
+            self.costs / count,
+        )
 
     def value(self, sites: Array) -> float:
         return float(self.factor * mean_distance(self.region, sites) + self.costs[sites].mean())
@@ -111,10 +114,15 @@ def target_criterion(
                 if random
                 else score(np.random.default_rng(seed).choice(np.flatnonzero(is_open), count))
             )
-            distance_factor, costs = 1 / (typical or 1.0), costs / (uncertainty[is_open].mean() or 1.0)
+            distance_factor, costs = (
+                1 / (typical or 1.0),
+                costs / (uncertainty[is_open].mean() or 1.0),
+            )
         distance_factor *= balance
     values = distance_factor * distances + [costs[sites].mean() for sites in random + grids]
-    return Criterion(region, distance_factor, costs, random, (values[: len(random)], values[len(random) :]))
+    return Criterion(
+        region, distance_factor, costs, random, (values[: len(random)], values[len(random) :])
+    )
 
 
 def final_ranks(prospective_cells: Array, mean_values: Array) -> Array:
@@ -134,7 +142,12 @@ def rank_zones(zones: Iterable[Array], threshold: float, by_total: bool = False)
         for zone in zones
     ]
     cells, means, totals = np.array(figures).T
-    return Ranking(cells.astype(int), means, totals, rankdata(-totals) if by_total else final_ranks(cells, means))
+    return Ranking(
+        cells.astype(int),
+        means,
+        totals,
+        rankdata(-totals) if by_total else final_ranks(cells, means),
+    )
 
 
 def occurrences_found(targets: Array, occurrences: Array, radius: float) -> int:

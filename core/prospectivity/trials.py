@@ -54,19 +54,30 @@ class Trial:
         region, generator = self.ground.region, np.random.default_rng(self.trainer.seed)
         # Wider than a zone, or a held-out occurrence would be found beside its neighbour.
         side = max(4 * self.radius, float(np.sqrt(np.prod(np.ptp(region.points, axis=0)))) / 8)
-        blocks = np.unique((self.points - region.points.min(axis=0)) // side, axis=0, return_inverse=True)[1].ravel()
+        blocks = np.unique(
+            (self.points - region.points.min(axis=0)) // side, axis=0, return_inverse=True
+        )[1].ravel()
         if blocks.max() < 2:
             return None
         folds, found = generator.permutation(blocks.max() + 1)[blocks] % _FOLDS, np.zeros(3)
         for fold in progress.each(list(np.unique(folds))):
             score, prior = self.trainer.without(folds == fold)
             gains = score(self.ground.cells)
-            allowed = region.allowed & (nearest_distance(region.points, self.points[folds != fold]) >= self.avoid_known)
+            allowed = region.allowed & (
+                nearest_distance(region.points, self.points[folds != fold]) >= self.avoid_known
+            )
             # A model that has learnt nothing has no better ground than any other.
-            is_good, posterior = gains > 0 if (gains > 0).any() else gains <= 0, expit(prior + gains)
+            is_good, posterior = (
+                gains > 0 if (gains > 0).any() else gains <= 0,
+                expit(prior + gains),
+            )
             try:
-                own = replace(region, weights=np.maximum(posterior, 1e-300), allowed=allowed).part(is_good)
-                sites = self.place(replace(self.ground, region=own, cells=self.ground.cells[is_good]), posterior)
+                own = replace(region, weights=np.maximum(posterior, 1e-300), allowed=allowed).part(
+                    is_good
+                )
+                sites = self.place(
+                    replace(self.ground, region=own, cells=self.ground.cells[is_good]), posterior
+                )
             except InputError:
                 return None
             designs = [[own.points[sites]]] + [
@@ -74,7 +85,12 @@ class Trial:
                 for points in (own.points[own.allowed], region.points[allowed])
             ]
             found += [
-                np.mean([occurrences_found(one, self.points[folds == fold], self.radius) for one in kind])
+                np.mean(
+                    [
+                        occurrences_found(one, self.points[folds == fold], self.radius)
+                        for one in kind
+                    ]
+                )
                 for kind in designs
             ]
         return Finds(len(folds), side, round(found[0]), *found[1:])

@@ -59,7 +59,9 @@ class LayerFit:
         return np.asarray(self.weights[self.states][self.evidence.codes[cells]])
 
 
-def pattern_weights(cells: Array, occurrences: Array, all_cells: float, all_occurrences: float) -> PatternWeights:
+def pattern_weights(
+    cells: Array, occurrences: Array, all_cells: float, all_occurrences: float
+) -> PatternWeights:
     """W+ and W- of patterns that cover `cells` unit cells, of which `occurrences` hold an occurrence.
 
     A side with no occurrence gains half of one, and the barren cells that go with that at the prior odds: the usual
@@ -77,14 +79,21 @@ def pattern_weights(cells: Array, occurrences: Array, all_cells: float, all_occu
         with_one, without = hits + 0.5 * is_empty, total - hits + barren * is_empty
         return np.log(with_one / without / odds), 1 / with_one + 1 / without, is_empty
 
-    present, absent = side(occurrences, cells), side(all_occurrences - occurrences, all_cells - cells)
+    present, absent = (
+        side(occurrences, cells),
+        side(all_occurrences - occurrences, all_cells - cells),
+    )
     return PatternWeights(cells, occurrences, *present[:2], *absent[:2], present[2] | absent[2])
 
 
-def fit_layer(evidence: Evidence, cell_counts: Array, training: Array, rule: str = "studentized") -> LayerFit:
+def fit_layer(
+    evidence: Evidence, cell_counts: Array, training: Array, rule: str = "studentized"
+) -> LayerFit:
     """`cell_counts` is the study area's cells in each bin, and `training` the grid cells that hold an occurrence."""
     if rule not in THRESHOLD_RULES:
-        raise InputError(f"The threshold rule must be one of {', '.join(THRESHOLD_RULES)}, not '{rule}'.")
+        raise InputError(
+            f"The threshold rule must be one of {', '.join(THRESHOLD_RULES)}, not '{rule}'."
+        )
     cells, hits = (
         cell_counts[: evidence.bins],
         np.bincount(evidence.codes[training], minlength=evidence.bins)[: evidence.bins],
@@ -92,27 +101,47 @@ def fit_layer(evidence: Evidence, cell_counts: Array, training: Array, rule: str
     totals = int(cells.sum()), int(hits.sum())
     if np.count_nonzero(cells) < 2:
         return no_weight(
-            evidence, "it is constant" if evidence.threshold is None else "its threshold leaves one side empty"
+            evidence,
+            "it is constant"
+            if evidence.threshold is None
+            else "its threshold leaves one side empty",
         )
     if not 0 < totals[1] < totals[0]:
         return no_weight(
-            evidence, "it has no data at any occurrence" if totals[1] == 0 else "all its cells hold occurrences"
+            evidence,
+            "it has no data at any occurrence"
+            if totals[1] == 0
+            else "all its cells hold occurrences",
         )
     if evidence.classes is not None:
         patterns = pattern_weights(cells, hits, *totals)
         weights, variances = np.append(patterns.plus, 0.0), np.append(patterns.plus_variance, 0.0)
         names = np.array(evidence.classes, float)
         return LayerFit(
-            evidence, ("=",) * evidence.bins, names, patterns, np.arange(evidence.bins + 1), weights, variances
+            evidence,
+            ("=",) * evidence.bins,
+            names,
+            patterns,
+            np.arange(evidence.bins + 1),
+            weights,
+            variances,
         )
     curve = pattern_weights(np.cumsum(cells)[:-1], np.cumsum(hits)[:-1], *totals)
     cut = _best_cut(curve, totals[0], rule)
-    direction = (evidence.threshold and evidence.threshold.direction) or ("<=" if curve.contrast[cut] > 0 else ">=")
+    direction = (evidence.threshold and evidence.threshold.direction) or (
+        "<=" if curve.contrast[cut] > 0 else ">="
+    )
     # A bare number from the user was cut just under that number.
-    shown = "<" if direction == "<=" and evidence.threshold and not evidence.threshold.direction else direction
+    shown = (
+        "<"
+        if direction == "<=" and evidence.threshold and not evidence.threshold.direction
+        else direction
+    )
     shown = direction[0] if evidence.threshold and evidence.threshold.is_strict else shown
     is_present = (np.arange(evidence.bins) <= cut) == (direction == "<=")
-    patterns = pattern_weights(cells[is_present].sum(keepdims=True), hits[is_present].sum(keepdims=True), *totals)
+    patterns = pattern_weights(
+        cells[is_present].sum(keepdims=True), hits[is_present].sum(keepdims=True), *totals
+    )
     return LayerFit(
         evidence,
         (str(shown),),
@@ -127,7 +156,9 @@ def fit_layer(evidence: Evidence, cell_counts: Array, training: Array, rule: str
 
 def _best_cut(curve: PatternWeights, all_cells: int, rule: str) -> int:
     """The two directions are each other's complement, so one curve and absolute values serve both."""
-    studentized = np.where((curve.cells > 0) & (curve.cells < all_cells), np.abs(curve.studentized), -1.0)
+    studentized = np.where(
+        (curve.cells > 0) & (curve.cells < all_cells), np.abs(curve.studentized), -1.0
+    )
     if rule == "contrast" and studentized.max() >= SIGNIFICANT:
         # The largest contrasts are otherwise always those of tiny patterns.
         return int(np.where(studentized >= SIGNIFICANT, np.abs(curve.contrast), -1.0).argmax())
@@ -137,8 +168,22 @@ def _best_cut(curve: PatternWeights, all_cells: int, rule: str) -> int:
 def no_weight(evidence: Evidence, problem: str) -> LayerFit:
     zero, one = np.zeros(1), np.ones(1)
     patterns = PatternWeights(
-        np.zeros(1, int), np.zeros(1, int), zero, one * np.nan, zero, one * np.nan, np.zeros(1, bool)
+        np.zeros(1, int),
+        np.zeros(1, int),
+        zero,
+        one * np.nan,
+        zero,
+        one * np.nan,
+        np.zeros(1, bool),
     )
     return LayerFit(
-        evidence, ("",), one * np.nan, patterns, np.zeros(evidence.bins + 1, int), zero, zero, None, problem
+        evidence,
+        ("",),
+        one * np.nan,
+        patterns,
+        np.zeros(evidence.bins + 1, int),
+        zero,
+        zero,
+        None,
+        problem,
     )

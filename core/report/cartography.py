@@ -84,14 +84,30 @@ def _add_furniture(axes: Any, crs: str, width: float, is_small: bool) -> None:
         "path_effects": [withStroke(linewidth=3, foreground="white")],
     }
     axes.plot(
-        [0.03, 0.03 + length / width], [0.03, 0.03], marker="|", linewidth=1.5, scalex=False, scaley=False, **style
+        [0.03, 0.03 + length / width],
+        [0.03, 0.03],
+        marker="|",
+        linewidth=1.5,
+        scalex=False,
+        scaley=False,
+        **style,
     )
     text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} {'m' if crs else 'units'}"
     place = {"xycoords": "axes fraction", "textcoords": "offset points", "in_layout": False}
     del style["transform"]
     axes.annotate(text, (0.03, 0.03), (2, 5), fontsize=8, **place, **style)
     if crs:
-        axes.annotate("▲\nN", (1, 1), (-10, -5), ha="center", va="top", fontsize=9, linespacing=0.9, **place, **style)
+        axes.annotate(
+            "▲\nN",
+            (1, 1),
+            (-10, -5),
+            ha="center",
+            va="top",
+            fontsize=9,
+            linespacing=0.9,
+            **place,
+            **style,
+        )
     name = crs_name(crs)
     name = name.rpartition("(")[2].rstrip(")") if is_small else name
     axes.set_xlabel(name[-70:].replace("$", ""), fontsize=8, color="#52606d")
@@ -114,7 +130,11 @@ def _place_labels(axes: Any, notes: _Notes, points_per_unit: Array) -> None:
             continue
         best = int(is_free.argmax())
         centres, halves = np.vstack([centres, options[best]]), np.vstack([halves, half])
-        line = {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3} if best >= len(_SIDES) else None
+        line = (
+            {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+            if best >= len(_SIDES)
+            else None
+        )
         label = axes.annotate(
             text,
             place,

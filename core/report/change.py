@@ -32,23 +32,39 @@ def change_report(
     variates = [f"CV {at + 1} {date}" for date in _DATES for at in range(pairs)]
     page.verdict(summary)
     maps = np.array([pictures["change"][0], np.sqrt(pictures["chi-square"][0])])
-    add_contact_sheet(page, maps, ("Change", "Root of chi-square"), "Bright is change.", record.grid, cmap="magma")
     add_contact_sheet(
-        page, pictures["MAD"], differences, "Red and blue are opposite changes.", record.grid, cmap="RdBu_r"
+        page, maps, ("Change", "Root of chi-square"), "Bright is change.", record.grid, cmap="magma"
+    )
+    add_contact_sheet(
+        page,
+        pictures["MAD"],
+        differences,
+        "Red and blue are opposite changes.",
+        record.grid,
+        cmap="RdBu_r",
     )
     if factors is not None:
         titles = [f"MAF {at} ({value:.2f})" for at, value in enumerate(factors.figures, 1)]
-        caption = "MAFs of the MADs, with their autocorrelations. The first gather the coherent change."
+        caption = (
+            "MAFs of the MADs, with their autocorrelations. The first gather the coherent change."
+        )
         add_contact_sheet(page, pictures["MAF"], titles, caption, record.grid, cmap="RdBu_r")
     page.heading("Canonical correlations")
     page.paragraph(f"From {change.pixels:,} pixels, in {len(change.history)} iterations.")
-    columns = (canonical.correlations, canonical.correlations**2, change.history[0], np.sqrt(change.variances[::-1]))
+    columns = (
+        canonical.correlations,
+        canonical.correlations**2,
+        change.history[0],
+        np.sqrt(change.variances[::-1]),
+    )
     page.table(
         ("Pair", "Correlation", "Squared", "Before reweighting", "Deviation of its MAD", "Its MAD"),
         zip(range(1, pairs + 1), *columns, differences[::-1]),
     )
     page.heading("What changed?")
-    add_correlations(page, bands, differences, canonical.difference_structure, "Correlations with the MADs")
+    add_correlations(
+        page, bands, differences, canonical.difference_structure, "Correlations with the MADs"
+    )
     add_correlations(page, bands, variates, canonical.structure, "Correlations with the variates")
     if len(bands) <= 30:
         coefficients = np.vstack([canonical.first, canonical.second])
@@ -62,7 +78,9 @@ def change_report(
         [*zip(range(1, pairs + 1), *explained), ("All", *explained.sum(axis=1))],
     )
     counts = [f"first {at + 1}" for at in range(pairs)]
-    add_correlations(page, bands, counts, canonical.multiple_correlations(), "R² on the other date's variates")
+    add_correlations(
+        page, bands, counts, canonical.multiple_correlations(), "R² on the other date's variates"
+    )
     method = (
         "Each MAD is the later less the earlier variate of a canonical pair (Nielsen 1994, section 3.1.1). Chi-square "
         "sums their standardised squares. Further iterations weight each pixel by its probability of no change."
@@ -84,16 +102,32 @@ def multiset_report(
     page.verdict(f"{last + 1} orders of variates for {len(sets)} sets.")
     for order, shown in dict(zip((0, last), np.split(pictures, 2))).items():
         page.heading(f"Order {order + 1}")
-        caption = "What the sets have in common." if order == 0 else "The last order: where these differ is change."
+        caption = (
+            "What the sets have in common."
+            if order == 0
+            else "The last order: where these differ is change."
+        )
         add_contact_sheet(page, shown, sets, caption, record.grid, cmap="gray")
-        add_correlations(page, sets, sets, to_correlation(result.dispersion(order)), "Correlations between variates")
-        add_correlations(page, variables, sets, result.structure(order), "Correlations with the variates")
+        add_correlations(
+            page,
+            sets,
+            sets,
+            to_correlation(result.dispersion(order)),
+            "Correlations between variates",
+        )
+        add_correlations(
+            page, variables, sets, result.structure(order), "Correlations with the variates"
+        )
     titles = ("Sum", "Sum of squares", "Largest eigenvalue", "Smallest eigenvalue", "Determinant")
     page.heading("Criteria")
-    page.paragraph("Of the covariances between the first variates, by each method that the constraint allows.")
+    page.paragraph(
+        "Of the covariances between the first variates, by each method that the constraint allows."
+    )
     page.table(("Method", *titles), [(name, *_figures(rival, 0)) for name, rival in rivals.items()])
     page.paragraph("For each order, by the chosen method.")
-    page.table(("Order", *titles), [(order + 1, *_figures(result, order)) for order in range(last + 1)])
+    page.table(
+        ("Order", *titles), [(order + 1, *_figures(result, order)) for order in range(last + 1)]
+    )
     method = "Each set gives one variate of each order, as like the other sets' as can be (Nielsen 1994, section 3.2)."
     add_closing(page, record, method, (citations.NIELSEN,))
     return page.html()

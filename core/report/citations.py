@@ -29,7 +29,9 @@ AGTERBERG = (
     "Agterberg, F. P. and Cheng, Q. (2002). Conditional independence test for weights-of-evidence modeling. "
     "Natural Resources Research 11, 249-255."
 )
-BONHAM_CARTER = "Bonham-Carter, G. F. (1994). Geographic Information Systems for Geoscientists. Pergamon."
+BONHAM_CARTER = (
+    "Bonham-Carter, G. F. (1994). Geographic Information Systems for Geoscientists. Pergamon."
+)
 NIELSEN_2007 = (
     "Nielsen, A. A. (2007). The regularized iteratively reweighted MAD method for change detection in multi- and "
     "hyperspectral data. IEEE Transactions on Image Processing 16, 463-478."
@@ -70,4 +72,6 @@ STEHMAN = (
 )
 GILBERT = "Gilbert, R. O. (1987). Statistical Methods for Environmental Pollution Monitoring. Van Nostrand Reinhold."
 CHILES = "Chilès, J.-P. and Delfiner, P. (2012). Geostatistics: Modeling Spatial Uncertainty, second edition. Wiley."
-AITCHISON = "Aitchison, J. (1986). The Statistical Analysis of Compositional Data. Chapman and Hall."
+AITCHISON = (
+    "Aitchison, J. (1986). The Statistical Analysis of Compositional Data. Chapman and Hall."
+)

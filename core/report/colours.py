@@ -16,7 +16,9 @@ def class_colour(number: int) -> str:
     if 0 <= number < len(_CLASS_COLOURS):
         return _CLASS_COLOURS[number]
     # Steps of the golden angle keep neighbouring numbers far apart in hue.
-    parts = colorsys.hsv_to_rgb(number * 0.618034 % 1, 0.45 + 0.15 * (number % 3), 0.9 - 0.15 * (number % 2))
+    parts = colorsys.hsv_to_rgb(
+        number * 0.618034 % 1, 0.45 + 0.15 * (number % 3), 0.9 - 0.15 * (number % 2)
+    )
     return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
 
 
@@ -57,5 +59,8 @@ _MINERAL_COLOURS = {
 
 def mineral_colour(number: int, name: str) -> str:
     """A mixture is a blend of its two, and a library's own class goes by its number."""
-    colours = [bytes.fromhex(_MINERAL_COLOURS.get(part, class_colour(number))[1:]) for part in name.split(" + ")]
+    colours = [
+        bytes.fromhex(_MINERAL_COLOURS.get(part, class_colour(number))[1:])
+        for part in name.split(" + ")
+    ]
     return "#" + bytes(sum(channel) // len(colours) for channel in zip(*colours)).hex()

@@ -51,14 +51,27 @@ def _add_figures(page: Page, method: str, transform: Transform, kept: Array) -> 
 
     page.figure(draw, "The components that were kept are orange.", (8.0, 2.8))
     eigenvalues = {"PCA": figures, "MAF": 2 * (1 - figures), "MNF": figures + 1}
-    shares = 100 * np.cumsum(transform.variances * (transform.patterns**2).sum(axis=0)) / np.trace(transform.covariance)
+    shares = (
+        100
+        * np.cumsum(transform.variances * (transform.patterns**2).sum(axis=0))
+        / np.trace(transform.covariance)
+    )
     columns = {"Eigenvalue": eigenvalues[method]} if method in eigenvalues else {}
     columns |= {title: figures, "The bands' variance so far (%)": shares}
-    page.table(("Component", *columns), zip(range(1, max(kept.max() + 1, 10) + 1), *columns.values()), "small")
+    page.table(
+        ("Component", *columns),
+        zip(range(1, max(kept.max() + 1, 10) + 1), *columns.values()),
+        "small",
+    )
 
 
 def components_report(
-    method: str, transform: Transform, kept: int, bands: Sequence[str], pictures: Array, record: Record
+    method: str,
+    transform: Transform,
+    kept: int,
+    bands: Sequence[str],
+    pictures: Array,
+    record: Record,
 ) -> str:
     page, names = (
         record.page(f"Image factors ({method})"),
@@ -66,7 +79,12 @@ def components_report(
     )
     page.verdict(f"{kept} of the {len(transform.figures)} components of {len(bands)} bands.")
     add_contact_sheet(
-        page, pictures, names, "Those that show ground, not speckle, are worth keeping.", record.grid, cmap="gray"
+        page,
+        pictures,
+        names,
+        "Those that show ground, not speckle, are worth keeping.",
+        record.grid,
+        cmap="gray",
     )
     _add_figures(page, method, transform, np.arange(kept))
     page.heading("Loadings")
@@ -77,7 +95,11 @@ def components_report(
 
 
 def restoration_report(
-    transform: Transform, treatment: Treatment, stripes: Sequence[Stripes], pictures: Array, record: Record
+    transform: Transform,
+    treatment: Treatment,
+    stripes: Sequence[Stripes],
+    pictures: Array,
+    record: Record,
 ) -> str:
     """`pictures` are of the first components as found, whether kept or not."""
     page = record.page("Noise removal")
@@ -105,7 +127,12 @@ def restoration_report(
             else "No periodic pattern was found."
         )
         if rows:
-            titles = ("Peaks", "Variance removed (%)", "Main period (pixels)", "Its direction (° from the columns)")
+            titles = (
+                "Peaks",
+                "Variance removed (%)",
+                "Main period (pixels)",
+                "Its direction (° from the columns)",
+            )
             page.table(("Component", *titles), rows, "small")
     page.heading("Components")
     _add_figures(page, "MNF", transform, kept)

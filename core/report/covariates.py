@@ -15,7 +15,14 @@ from ..numerics.arrays import Array
 from . import citations
 from .maps import draw_design, draw_values, map_size
 from .page import Page, plain
-from .sections import OPTIMISED_COLOUR, PURPOSIVE, RANDOM_COLOUR, Record, add_closing, add_comparison
+from .sections import (
+    OPTIMISED_COLOUR,
+    PURPOSIVE,
+    RANDOM_COLOUR,
+    Record,
+    add_closing,
+    add_comparison,
+)
 
 # Each method's criterion, its description and its source.
 _METHODS = {
@@ -57,7 +64,10 @@ class CovariateOutcome:
 def covariate_report(
     layout: Layout, sites: Array, outcome: CovariateOutcome, comparison: Comparison, record: Record
 ) -> str:
-    page, (criterion, method, source) = record.page("Covariate sampling design"), _METHODS[outcome.method]
+    page, (criterion, method, source) = (
+        record.page("Covariate sampling design"),
+        _METHODS[outcome.method],
+    )
     page.verdict(
         f"{len(sites):,} new sites represent {len(layout.cells):,} cells. {outcome.novel_share:.1%} of the ground is "
         f"unlike any site, with a novelty over {outcome.threshold:.2g}: a map made from these sites will extrapolate "
@@ -66,11 +76,15 @@ def covariate_report(
 
     def draw(figure: Any) -> None:
         axes, top = figure.subplots(), 2 * outcome.threshold or None
-        draw_values(figure, axes, layout.grid, outcome.novelty, "Novelty", cmap="YlOrRd", vmin=0, vmax=top)
+        draw_values(
+            figure, axes, layout.grid, outcome.novelty, "Novelty", cmap="YlOrRd", vmin=0, vmax=top
+        )
         draw_design(axes, layout, sites)
 
     page.figure(
-        draw, "How unlike any site each cell is. The upper half of the colours is over the threshold.", map_size(layout)
+        draw,
+        "How unlike any site each cell is. The upper half of the colours is over the threshold.",
+        map_size(layout),
     )
     _add_covariates(page, outcome)
     _add_classes(page, outcome)
@@ -90,12 +104,23 @@ def _add_covariates(page: Page, outcome: CovariateOutcome) -> None:
     ground, own = outcome.pool.ground.values, outcome.sites.values
     page.heading("The covariates at the sites")
     page.table(
-        ("Field", "Covariate", "Mean of the ground", "Of the sites", "Deviation of the ground", "Of the sites"),
+        (
+            "Field",
+            "Covariate",
+            "Mean of the ground",
+            "Of the sites",
+            "Deviation of the ground",
+            "Of the sites",
+        ),
         [
             (
                 f"cov_{at + 1}",
                 outcome.names[at],
-                *(figure(values[:, at], dtype=float) for figure in (np.nanmean, np.nanstd) for values in (ground, own)),
+                *(
+                    figure(values[:, at], dtype=float)
+                    for figure in (np.nanmean, np.nanstd)
+                    for values in (ground, own)
+                ),
             )
             for at in columns
         ],
@@ -107,7 +132,9 @@ def _add_covariates(page: Page, outcome: CovariateOutcome) -> None:
         for number, at in enumerate(shown, 1):
             axes = figure.add_subplot(rows, across, number)
             counts, edges = np.histogram(ground[np.isfinite(ground[:, at]), at], 40)
-            axes.fill_between(edges, np.append(counts, 0), step="post", color=RANDOM_COLOUR, linewidth=0)
+            axes.fill_between(
+                edges, np.append(counts, 0), step="post", color=RANDOM_COLOUR, linewidth=0
+            )
             axes.plot(own[:, at], np.zeros(len(own)), "|", color=OPTIMISED_COLOUR, markersize=16)
             axes.set(yticks=[], xlabel=plain(outcome.names[at], 30))
             axes.locator_params(axis="x", nbins=4)

@@ -12,7 +12,14 @@ from ..numerics.arrays import Array
 from . import citations
 from .maps import draw_design, draw_grid, draw_values, map_size, stretch
 from .page import Page, format_number
-from .sections import PURPOSIVE, Record, add_closing, add_comparison, add_convergence, comparison_verdict
+from .sections import (
+    PURPOSIVE,
+    Record,
+    add_closing,
+    add_comparison,
+    add_convergence,
+    comparison_verdict,
+)
 
 _CRITERION = "Weighted mean distance (m)"
 ANNEALING = (
@@ -50,7 +57,9 @@ def add_map(page: Page, coverage: Coverage, background: Array | None) -> None:
         if background is not None:
             draw_grid(axes, layout.grid, background, cmap="gray", alpha=0.55, **stretch(background))
         weights = layout.to_grid(layout.region.weights)
-        draw_values(figure, axes, layout.grid, weights, "Weight", keep_peaks=True, cmap="YlOrRd", vmin=0)
+        draw_values(
+            figure, axes, layout.grid, weights, "Weight", keep_peaks=True, cmap="YlOrRd", vmin=0
+        )
         draw_design(axes, layout, design.sites)
 
     page.figure(draw, "Sites over the weights, numbered as in the layer.", map_size(layout))

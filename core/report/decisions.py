@@ -37,17 +37,23 @@ class Verdicts:
         return (
             None
             if self.chances is None
-            else float(np.nansum(self.chances.ravel()[self.cells], dtype=float)) * self.cell_hectares
+            else float(np.nansum(self.chances.ravel()[self.cells], dtype=float))
+            * self.cell_hectares
         )
 
     def rows(self) -> list[dict[str, Any]]:
-        return [dict(zip(self.units, row)) for row in zip(*self.units.values())] if self.units else []
+        return (
+            [dict(zip(self.units, row)) for row in zip(*self.units.values())] if self.units else []
+        )
 
     def sentences(self) -> list[str]:
         said, rows = [], self.rows()
         if self.chances is not None and self.area_over is not None:
             chances = self.chances.ravel()[self.cells]
-            wrong, whole = np.nanmean(np.minimum(chances, 1 - chances), dtype=float), "units" if rows else "map"
+            wrong, whole = (
+                np.nanmean(np.minimum(chances, 1 - chances), dtype=float),
+                "units" if rows else "map",
+            )
             said.append(
                 f"{self.name} is expected to be over {self.threshold:g} on {format_number(self.area_over)} ha, "
                 f"{np.nanmean(chances, dtype=float):.1%} of the {whole}. A line drawn where the chance is a half "
@@ -57,7 +63,11 @@ class Verdicts:
             said.append(f"The unit's mean is {span(rows[0], 'mean')}, with 95% limits.")
         if self.units and self.threshold is not None:
             chances = self.units["p_mean"]
-            over, under, known = (chances >= 0.95).sum(), (chances <= 0.05).sum(), np.isfinite(chances).sum()
+            over, under, known = (
+                (chances >= 0.95).sum(),
+                (chances <= 0.05).sum(),
+                np.isfinite(chances).sum(),
+            )
             said.append(
                 f"Units whose mean is over the threshold with 95% confidence: {over}; under it: {under}; in doubt: "
                 f"{known - over - under}."
@@ -70,10 +80,21 @@ def add_verdicts(page: Page, verdicts: Verdicts, grid: Grid, places: Array) -> N
     rows, threshold = verdicts.rows(), verdicts.threshold
     if rows:
         page.heading("By unit")
-        titles = ("Unit", "Hectares", "Mean (95% limits)", "Upper limit", "Chance that it is over", "Hectares over")
+        titles = (
+            "Unit",
+            "Hectares",
+            "Mean (95% limits)",
+            "Upper limit",
+            "Chance that it is over",
+            "Hectares over",
+        )
         cells = [
             (row["unit"], row["area_ha"], span(row, "mean"), row["ucl"])
-            + (() if threshold is None else (span(row, "p_mean", True), span(row, "over_ha", stem="over")))
+            + (
+                ()
+                if threshold is None
+                else (span(row, "p_mean", True), span(row, "over_ha", stem="over"))
+            )
             for row in rows[:_MOST_ROWS]
         ]
         page.table(titles[: len(cells[0])], cells)
@@ -91,10 +112,29 @@ def add_verdicts(page: Page, verdicts: Verdicts, grid: Grid, places: Array) -> N
 
     def draw_chances(figure: Any) -> None:
         axes = figure.subplots()
-        draw_values(figure, axes, grid, np.asarray(verdicts.chances), "Chance", cmap="RdYlBu_r", vmin=0, vmax=1)
-        draw_points(axes, places, None, "Samples", c="black", s=4 if len(places) < 1000 else 0.5, linewidths=0)
+        draw_values(
+            figure,
+            axes,
+            grid,
+            np.asarray(verdicts.chances),
+            "Chance",
+            cmap="RdYlBu_r",
+            vmin=0,
+            vmax=1,
+        )
+        draw_points(
+            axes,
+            places,
+            None,
+            "Samples",
+            c="black",
+            s=4 if len(places) < 1000 else 0.5,
+            linewidths=0,
+        )
 
     if len(rows) > 1:
         page.figure(draw_units, "Means with 95% limits.", (8.0, 1.0 + 0.22 * min(len(rows), 30)))
     if verdicts.chances is not None:
-        page.figure(draw_chances, f"The chance that {verdicts.name} is over {threshold:g}.", (8.0, 5.0))
+        page.figure(
+            draw_chances, f"The chance that {verdicts.name} is over {threshold:g}.", (8.0, 5.0)
+        )

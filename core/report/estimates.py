@@ -24,14 +24,20 @@ _METHODS = {
     "adjusted gamma": "the adjusted gamma method",
     "land": "Land's H method",
 }
-_TESTS = {"normal": "Shapiro-Wilk", "gamma": "Anderson-Darling", "lognormal": "Shapiro-Wilk on logarithms"}
+_TESTS = {
+    "normal": "Shapiro-Wilk",
+    "gamma": "Anderson-Darling",
+    "lognormal": "Shapiro-Wilk on logarithms",
+}
 
 
 def span(row: Row, key: str, is_share: bool = False, stem: str = "") -> str:
     """A figure with any limits, which are under the same name or `stem`, ending in _low and _high."""
     value, low, high = (
         f"{number:.1%}" if is_share and np.isfinite(number) else format_number(number)
-        for number in (row.get(name, np.nan) for name in (key, f"{stem or key}_low", f"{stem or key}_high"))
+        for number in (
+            row.get(name, np.nan) for name in (key, f"{stem or key}_low", f"{stem or key}_high")
+        )
     )
     return value if low == "–" else f"{value} ({low} to {high})"
 
@@ -53,7 +59,9 @@ class Findings:
         upper = summary.upper
         sentences = [f"The mean of {self.name} is {span(whole, 'mean')}."]
         if upper is not None:
-            sentences[0] += f" Its standard error is {format_number(summary.mean.error)}; brackets are 95% limits."
+            sentences[0] += (
+                f" Its standard error is {format_number(summary.mean.error)}; brackets are 95% limits."
+            )
             sentences.append(
                 f"The one-sided 95% upper limit is {format_number(upper.value)}, by {_METHODS[upper.method]}, because "
                 f"{upper.reason}."
@@ -68,7 +76,11 @@ class Findings:
         if "share" in whole:
             sentences.append(f"{span(whole, 'share', True)} of the ground is over {threshold:g}.")
         if self.unit:
-            each = "an amount per hectare" if self.unit == "hectares" else "the amount in one such unit"
+            each = (
+                "an amount per hectare"
+                if self.unit == "hectares"
+                else "the amount in one such unit"
+            )
             sentences.append(
                 f"The total over {format_number(float(str(whole['size'])))} {self.unit} is {span(whole, 'total')}, if "
                 f"each value is {each}."
@@ -113,38 +125,58 @@ def estimate_report(findings: Findings, record: Record) -> str:
             axes.axvline(findings.question.threshold, color=OPTIMISED_COLOUR, linestyle="--")
 
     caption = "Left: the results, with non-detects at their limits. Right: means with 95% limits."
-    page.figure(draw, caption + " The dashes are the threshold." * (findings.question.threshold is not None))
+    page.figure(
+        draw, caption + " The dashes are the threshold." * (findings.question.threshold is not None)
+    )
     if upper is not None:
         page.heading("Upper 95% confidence limits of the mean")
         page.table(
             ("By", "Limit", ""),
-            [(_METHODS[name], limit, "applies" * (name == upper.method)) for name, limit in upper.limits.items()],
+            [
+                (_METHODS[name], limit, "applies" * (name == upper.method))
+                for name, limit in upper.limits.items()
+            ],
         )
         if upper.tests:
-            page.table(("Distribution", "Test", "p"), [(name, _TESTS[name], p) for name, p in upper.tests.items()])
+            page.table(
+                ("Distribution", "Test", "p"),
+                [(name, _TESTS[name], p) for name, p in upper.tests.items()],
+            )
     method = (
         "Each result is weighted by the ground that it stands for. Values below a detection limit enter by the "
         "Kaplan-Meier method. The limits of a share are Wilson's. They all measure the error of sampling, and not any "
         "bias of the laboratory. Check which upper limit your regulator accepts."
     )
-    add_closing(page, record, method, (citations.COCHRAN, citations.GRAFSTROM_SCHELIN, citations.EPA))
+    add_closing(
+        page, record, method, (citations.COCHRAN, citations.GRAFSTROM_SCHELIN, citations.EPA)
+    )
     return page.html()
 
 
 def draw_intervals(axes: Any, rows: Sequence[Row], label: str, key: str, stem: str = "") -> None:
     """A dot for each row, from the top, with a bar between its limits."""
     heights = -np.arange(len(rows))
-    lows, highs = ([row.get(f"{stem or key}_{end}", np.nan) for row in rows] for end in ("low", "high"))
+    lows, highs = (
+        [row.get(f"{stem or key}_{end}", np.nan) for row in rows] for end in ("low", "high")
+    )
     axes.plot([lows, highs], [heights, heights], color=GRID_COLOUR)
-    axes.plot([row.get(key, np.nan) for row in rows], heights, "o", color=GRID_COLOUR, label="Estimated")
-    axes.set(yticks=heights, yticklabels=[plain(str(row[label]), 24) for row in rows], ylim=(0.4 - len(rows), 0.6))
+    axes.plot(
+        [row.get(key, np.nan) for row in rows], heights, "o", color=GRID_COLOUR, label="Estimated"
+    )
+    axes.set(
+        yticks=heights,
+        yticklabels=[plain(str(row[label]), 24) for row in rows],
+        ylim=(0.4 - len(rows), 0.6),
+    )
 
 
 def accuracy_verdict(rows: Sequence[Row]) -> str:
     return f"The map is right on {span(rows[-1], 'user', True)} of the ground, by {rows[-1]['n_true']:,} sites."
 
 
-def accuracy_report(name: str, design: str, accuracy: Accuracy, rows: Sequence[Row], record: Record) -> str:
+def accuracy_report(
+    name: str, design: str, accuracy: Accuracy, rows: Sequence[Row], record: Record
+) -> str:
     page, classes = Page(f"Accuracy of {name}", record.progress), rows[:-1]
     page.verdict(accuracy_verdict(rows), "Brackets are 95% limits.")
     page.paragraph(design)
@@ -171,11 +203,20 @@ def accuracy_report(name: str, design: str, accuracy: Accuracy, rows: Sequence[R
         axes.set(xlabel="Hectares", xlim=(0, None))
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
-    page.figure(draw, "True areas with 95% limits, beside the mapped ones.", (8.0, 1.2 + 0.3 * min(len(classes), 30)))
+    page.figure(
+        draw,
+        "True areas with 95% limits, beside the mapped ones.",
+        (8.0, 1.2 + 0.3 * min(len(classes), 30)),
+    )
     names = [str(row["class"]) for row in classes]
-    for title, matrix in (("sites", accuracy.counts), ("per cent of the area", (100 * accuracy.shares).round(2))):
+    for title, matrix in (
+        ("sites", accuracy.counts),
+        ("per cent of the area", (100 * accuracy.shares).round(2)),
+    ):
         page.heading(f"Confusion matrix, in {title}")
-        page.table(("Mapped ↓, true →", *names), [(one, *row) for one, row in zip(names, matrix)], "small")
+        page.table(
+            ("Mapped ↓, true →", *names), [(one, *row) for one, row in zip(names, matrix)], "small"
+        )
     method = (
         "Each site is weighted by the ground that it stands for. The limits of an area are 1.96 standard errors, and "
         "those of an accuracy are Wilson's. The classes found in the field are taken to be right."

@@ -59,7 +59,12 @@ def add_factors(page: Page, names: Sequence[str], factors: Factors) -> None:
 
 
 def factors_report(
-    names: Sequence[str], assays: Array, factors: Factors, places: Array, crs: str | None, record: Record
+    names: Sequence[str],
+    assays: Array,
+    factors: Factors,
+    places: Array,
+    crs: str | None,
+    record: Record,
 ) -> str:
     """`assays` are the values as measured, and `crs` that of the samples' `places`, or None if they have none."""
     page = record.page("Element associations")
@@ -76,7 +81,11 @@ def factors_report(
             for at, scores in enumerate(shown, 1):
                 axes = figure.add_subplot(-(-len(shown) // columns), columns, at)
                 dots = axes.scatter(
-                    *places.T, np.clip(6000 / len(scores), 1, 40), scores, linewidths=0, **stretch(scores)
+                    *places.T,
+                    np.clip(6000 / len(scores), 1, 40),
+                    scores,
+                    linewidths=0,
+                    **stretch(scores),
                 )
                 axes.set(title=f"factor_{at}", xticks=[], yticks=[])
                 mark_as_map(axes, crs or "", is_bare=at > 1)
@@ -95,8 +104,12 @@ def factors_report(
         "Skewness",
         "Skewness of logarithms",
     )
-    page.table(titles, [(name, *summary_statistics(row)) for name, row in zip(names, assays)], "small")
-    add_correlations(page, names, names, to_correlation(factors.transform.covariance), "Correlations")
+    page.table(
+        titles, [(name, *summary_statistics(row)) for name, row in zip(names, assays)], "small"
+    )
+    add_correlations(
+        page, names, names, to_correlation(factors.transform.covariance), "Correlations"
+    )
     add_closing(
         page,
         record,

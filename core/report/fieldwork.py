@@ -27,9 +27,7 @@ def evaluation_verdict(evaluation: Evaluation, count: int) -> str:
         if needed
         else f"No random design that fits, of up to {evaluation.most_sites:,} sites, matches"
     )
-    return (
-        f"{evaluation.name}: the mean is {format_number(evaluation.comparisons[0].optimised)}. {match} these {count:,}."
-    )
+    return f"{evaluation.name}: the mean is {format_number(evaluation.comparisons[0].optimised)}. {match} these {count:,}."
 
 
 def evaluation_report(
@@ -40,7 +38,9 @@ def evaluation_report(
 ) -> str:
     """Each result comes with the sites in its own layout's coordinates."""
     page = record.page("Evaluation of a design")
-    page.verdict(*(evaluation_verdict(evaluation, len(places)) for _, places, evaluation in results), hit)
+    page.verdict(
+        *(evaluation_verdict(evaluation, len(places)) for _, places, evaluation in results), hit
+    )
     for layout, places, evaluation in results:
         page.heading(evaluation.name)
         page.table(
@@ -49,7 +49,10 @@ def evaluation_report(
                 (
                     name.capitalize(),
                     one.optimised,
-                    *(np.median(scores) if len(scores) else np.nan for scores in (one.random, one.grid)),
+                    *(
+                        np.median(scores) if len(scores) else np.nan
+                        for scores in (one.random, one.grid)
+                    ),
                 )
                 for name, one in zip(STATISTICS, evaluation.comparisons)
             ],
@@ -77,7 +80,13 @@ def evaluation_report(
 def _draw_gaps(layout: Layout, places: Array, evaluation: Evaluation, figure: Any) -> None:
     axes = figure.subplots()
     draw_values(
-        figure, axes, layout.grid, layout.to_grid(evaluation.values), evaluation.name, keep_peaks=True, cmap="YlOrRd"
+        figure,
+        axes,
+        layout.grid,
+        layout.to_grid(evaluation.values),
+        evaluation.name,
+        keep_peaks=True,
+        cmap="YlOrRd",
     )
     draw_points(axes, places, None, "Sites")
     draw_points(
@@ -94,9 +103,14 @@ def _draw_gaps(layout: Layout, places: Array, evaluation: Evaluation, figure: An
 
 
 def size_report(curve: SizeCurve, criterion: str, target: float | None, record: Record) -> str:
-    page, values = Page("How many sites?", record.progress), [design.value for design in curve.designs.values()]
+    page, values = (
+        Page("How many sites?", record.progress),
+        [design.value for design in curve.designs.values()],
+    )
     if curve.required is not None:
-        page.verdict(f"{curve.required:,} sites are the fewest found that meet the target of {target:g}.")
+        page.verdict(
+            f"{curve.required:,} sites are the fewest found that meet the target of {target:g}."
+        )
     sizes = list(curve.designs)
     page.verdict(
         f"{criterion}: {format_number(values[0])} with {sizes[0]:,} sites, and {format_number(values[-1])} with "
@@ -111,10 +125,15 @@ def size_report(curve: SizeCurve, criterion: str, target: float | None, record: 
             axes.axvline(curve.required, color=RANDOM_COLOUR, linestyle=":")
         axes.set(xlabel="New sites", ylabel=criterion)
 
-    page.figure(draw, "Each point is an optimised design. Where the curve flattens, more sites buy little.")
+    page.figure(
+        draw, "Each point is an optimised design. Where the curve flattens, more sites buy little."
+    )
     page.table(("New sites", criterion), zip(curve.designs, values))
     add_closing(
-        page, record, "Each size was annealed, starting from the design of the next smaller one.", (citations.DEBBA,)
+        page,
+        record,
+        "Each size was annealed, starting from the design of the next smaller one.",
+        (citations.DEBBA,),
     )
     return page.html()
 
@@ -139,7 +158,16 @@ def sensitivity_report(trials: Sequence[Trial], densities: Array, record: Record
         f"{sensitivity_verdict(trials)} A setting matters only if it moves them well beyond what the seed alone does."
     )
     page.table(
-        ("Changed", "Bands", "Angle threshold", "Fit threshold", "Seed", "Mean shift (m)", "Largest shift (m)", "Note"),
+        (
+            "Changed",
+            "Bands",
+            "Angle threshold",
+            "Fit threshold",
+            "Seed",
+            "Mean shift (m)",
+            "Largest shift (m)",
+            "Note",
+        ),
         [
             (
                 one.change,
@@ -154,7 +182,9 @@ def sensitivity_report(trials: Sequence[Trial], densities: Array, record: Record
             for one in trials
         ],
     )
-    shown = [at for at, trial in enumerate(trials) if trial.change != "seed" and not trial.note][:24]
+    shown = [at for at, trial in enumerate(trials) if trial.change != "seed" and not trial.note][
+        :24
+    ]
     titles = [f"{trials[at].bands} bands, {trials[at].angle_threshold:.3g} rad" for at in shown]
     add_contact_sheet(
         page,

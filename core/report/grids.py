@@ -30,7 +30,11 @@ class GridOutcome:
         return [
             f"{counted(len(self.places), 'site')} on a {self.pattern} grid, {format_number(self.spacing)} m apart.",
             f"No ground is over {format_number(self.distances.max())} m from a site.",
-            *([hit_verdict(self.spot, self.chance)] if self.spot and self.chance is not None else []),
+            *(
+                [hit_verdict(self.spot, self.chance)]
+                if self.spot and self.chance is not None
+                else []
+            ),
         ]
 
 
@@ -44,10 +48,14 @@ def grid_report(layout: Layout, outcome: GridOutcome, record: Record) -> str:
 
     def draw(figure: Any) -> None:
         axes, distances = figure.subplots(), layout.to_grid(outcome.distances)
-        draw_values(figure, axes, layout.grid, distances, "Distance to the nearest site (m)", cmap="YlOrRd")
+        draw_values(
+            figure, axes, layout.grid, distances, "Distance to the nearest site (m)", cmap="YlOrRd"
+        )
         draw_sites(axes, layout, outcome.places)
 
-    page.figure(draw, "The darkest ground is where something could most easily be missed.", map_size(layout))
+    page.figure(
+        draw, "The darkest ground is where something could most easily be missed.", map_size(layout)
+    )
     method = (
         "The grid starts from a random origin, so it is a systematic probability sample of the open ground. The chance "
         "of a hit is the share of the study area from which a hot spot, centred there, would hold a site. It allows "

@@ -28,7 +28,10 @@ from .sections import (
 )
 from .variograms import Variography, add_variogram
 
-_CRITERIA = {"error": "Squared prediction errors per sample kept", "variance": "Mean kriging variance"}
+_CRITERIA = {
+    "error": "Squared prediction errors per sample kept",
+    "variance": "Mean kriging variance",
+}
 
 
 @dataclass(frozen=True)
@@ -57,10 +60,16 @@ class Remaining:
     phase: SecondPhase | None = None
 
 
-def kriging_design_report(coverage: Coverage, remaining: Remaining, variography: Variography, record: Record) -> str:
+def kriging_design_report(
+    coverage: Coverage, remaining: Remaining, variography: Variography, record: Record
+) -> str:
     layout, design, variances = coverage.layout, coverage.design, remaining.variances
     page = record.page("Kriging design")
-    drift = f"a drift on {', '.join(remaining.drift_names)}" if remaining.drift_names else "a constant mean"
+    drift = (
+        f"a drift on {', '.join(remaining.drift_names)}"
+        if remaining.drift_names
+        else "a constant mean"
+    )
     alone = remaining.existing_alone
     before = "" if alone is None else f" The existing sites alone give {format_number(alone)}."
     phase = remaining.phase
@@ -72,17 +81,37 @@ def kriging_design_report(coverage: Coverage, remaining: Remaining, variography:
 
     def draw_doubt(chances: Array, figure: Any) -> None:
         axes = figure.subplots()
-        draw_values(figure, axes, layout.grid, chances, "Chance of exceeding", cmap="RdYlBu_r", vmin=0, vmax=1)
+        draw_values(
+            figure,
+            axes,
+            layout.grid,
+            chances,
+            "Chance of exceeding",
+            cmap="RdYlBu_r",
+            vmin=0,
+            vmax=1,
+        )
         draw_design(axes, layout, design.sites)
 
     if phase is not None:
-        page.figure(partial(draw_doubt, phase.chances), "The palest ground is the most in doubt.", map_size(layout))
+        page.figure(
+            partial(draw_doubt, phase.chances),
+            "The palest ground is the most in doubt.",
+            map_size(layout),
+        )
 
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         low, high = np.percentile(variances, (3, 99.5))
         draw_values(
-            figure, axes, layout.grid, layout.to_grid(variances), "Kriging variance", cmap="YlOrRd", vmin=low, vmax=high
+            figure,
+            axes,
+            layout.grid,
+            layout.to_grid(variances),
+            "Kriging variance",
+            cmap="YlOrRd",
+            vmin=low,
+            vmax=high,
         )
         draw_design(axes, layout, design.sites)
 
@@ -112,12 +141,19 @@ def thinning_report(
     page = record.page("Network thinning")
     count = len(thinned.annealed.sites)
     choices = {"Sequential removal": thinned.sequential.order, "Annealing": thinned.annealed.sites}
-    page.verdict(f"{count} of {len(points)} sites are removed. The layer's field 'keep' follows the annealing.")
+    page.verdict(
+        f"{count} of {len(points)} sites are removed. The layer's field 'keep' follows the annealing."
+    )
     rows: list[Sequence[object]] = []
     for name, removed in {"Nothing removed": np.empty(0, int), **choices}.items():
-        error, variance = (network.score(kind, removed, record.progress.redirected().quiet()) for kind in _CRITERIA)
+        error, variance = (
+            network.score(kind, removed, record.progress.redirected().quiet()) for kind in _CRITERIA
+        )
         rows.append((name, error, float(np.sqrt(error * (len(points) - count) / count)), variance))
-    page.table(("Method", _CRITERIA["error"], "RMS error at the sites removed", _CRITERIA["variance"]), rows)
+    page.table(
+        ("Method", _CRITERIA["error"], "RMS error at the sites removed", _CRITERIA["variance"]),
+        rows,
+    )
     if criterion == "error":
         page.paragraph(
             "These sites were chosen because they happened to be predicted well, so their errors understate future "
@@ -128,9 +164,20 @@ def thinning_report(
     def draw_maps(figure: Any) -> None:
         for axes, (name, removed) in zip(figure.subplots(1, 2, sharey=True), choices.items()):
             draw_points(axes, np.delete(points, removed, axis=0), None, "Kept", s=16)
-            draw_points(axes, points[removed], None, "Removed", s=26, c=OPTIMISED_COLOUR, marker="X", linewidths=0)
+            draw_points(
+                axes,
+                points[removed],
+                None,
+                "Removed",
+                s=26,
+                c=OPTIMISED_COLOUR,
+                marker="X",
+                linewidths=0,
+            )
             if network.is_locked.any():
-                draw_points(axes, points[network.is_locked], None, "Locked", s=16, c="black", marker="s")
+                draw_points(
+                    axes, points[network.is_locked], None, "Locked", s=16, c="black", marker="s"
+                )
             margin = 0.04 * np.ptp(points, axis=0).max()
             frame(axes, np.vstack([points - margin, points + margin]))
             axes.set(title=name)
@@ -144,7 +191,9 @@ def thinning_report(
             curves.items(), (GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR), ("-", "o", ":")
         ):
             axes.plot(*curve.T, style, color=colour, label=name)
-        axes.plot(count, thinned.annealed.value, "*", color="black", markersize=11, label="This result")
+        axes.plot(
+            count, thinned.annealed.value, "*", color="black", markersize=11, label="This result"
+        )
         axes.set(xlabel="Sites removed", ylabel=_CRITERIA[criterion].replace(" per ", "\nper "))
         axes.legend(frameon=False)
 

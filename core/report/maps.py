@@ -56,7 +56,10 @@ def stretch(values: Array) -> dict[str, Any]:
     sample = values.ravel()[:: max(values.size // 200_000, 1)]
     sample = sample[np.isfinite(sample)]
     low, high = np.percentile(sample, (2, 98)) if len(sample) else (0.0, 1.0)
-    return {"vmin": float(low), "vmax": float(high if high > low else max(sample.max(initial=low), low + 1e-9))}
+    return {
+        "vmin": float(low),
+        "vmax": float(high if high > low else max(sample.max(initial=low), low + 1e-9)),
+    }
 
 
 def frame(axes: Any, corners: Array) -> None:
@@ -67,36 +70,58 @@ def frame(axes: Any, corners: Array) -> None:
     axes.tick_params(labelsize=8)
 
 
-def draw_values(figure: Any, axes: Any, grid: Grid, values: Array, label: str, **style: Any) -> None:
+def draw_values(
+    figure: Any, axes: Any, grid: Grid, values: Array, label: str, **style: Any
+) -> None:
     """A grid with its colour bar."""
     figure.colorbar(draw_grid(axes, grid, values, **style), ax=axes, label=plain(label), shrink=0.7)
 
 
 def draw_points(
-    axes: Any, places: Array, labels: Sequence[object] | None, name: str, label_size: float = 8, **style: Any
+    axes: Any,
+    places: Array,
+    labels: Sequence[object] | None,
+    name: str,
+    label_size: float = 8,
+    **style: Any,
 ) -> None:
     size = 34 if len(places) <= _MOST_LABELS else 10
-    style = {"c": SITE_COLOUR, "s": size, "edgecolors": "black", "linewidths": 0.7, "zorder": 4, **style}
+    style = {
+        "c": SITE_COLOUR,
+        "s": size,
+        "edgecolors": "black",
+        "linewidths": 0.7,
+        "zorder": 4,
+        **style,
+    }
     axes.scatter(places[:, 0], places[:, 1], label=name, **style)
     label_points(
         axes,
         places,
-        [plain(str(label)) for label in labels] if labels is not None and len(places) <= _MOST_LABELS else None,
+        [plain(str(label)) for label in labels]
+        if labels is not None and len(places) <= _MOST_LABELS
+        else None,
         label_size,
     )
 
 
-def draw_design(axes: Any, layout: Layout, sites: Array, labels: Sequence[object] | None = None) -> None:
+def draw_design(
+    axes: Any, layout: Layout, sites: Array, labels: Sequence[object] | None = None
+) -> None:
     draw_sites(axes, layout, layout.places(sites), labels)
 
 
-def draw_sites(axes: Any, layout: Layout, places: Array, labels: Sequence[object] | None = None) -> None:
+def draw_sites(
+    axes: Any, layout: Layout, places: Array, labels: Sequence[object] | None = None
+) -> None:
     """Sites, existing sites and closed ground over whatever is drawn, framed on the region."""
     from matplotlib.colors import ListedColormap
 
     grid = layout.grid
     if not layout.region.allowed.all():
-        closed = np.where(layout.to_grid(~layout.region.allowed, False), np.float32(1), np.float32(np.nan))
+        closed = np.where(
+            layout.to_grid(~layout.region.allowed, False), np.float32(1), np.float32(np.nan)
+        )
         draw_grid(axes, grid, closed, cmap=ListedColormap(["#39424e"]), alpha=0.55)
         axes.scatter([], [], marker="s", c="#39424e", alpha=0.55, label="No site allowed")
     if len(layout.existing):
@@ -110,4 +135,11 @@ def frame_region(axes: Any, layout: Layout, places: Array) -> None:
     corners, aspect = _view(layout)
     frame(axes, np.vstack([corners, places]))
     axes.set_aspect(aspect)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0.0), borderaxespad=3.0, ncol=4, frameon=False, fontsize=9)
+    axes.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.0),
+        borderaxespad=3.0,
+        ncol=4,
+        frameon=False,
+        fontsize=9,
+    )

@@ -20,14 +20,21 @@ from .minerals import COMPETITION
 from .page import plain
 from .sections import Record, add_closing, add_inputs
 
-PART_TITLES = {"2 µm": "Clays, sulphates and carbonates (2 µm)", "1 µm": "Iron minerals and vegetation (1 µm)"}
+PART_TITLES = {
+    "2 µm": "Clays, sulphates and carbonates (2 µm)",
+    "1 µm": "Iron minerals and vegetation (1 µm)",
+}
 _MOST_CLASSES = 12
 _MOST_PLOTS = 24
 _MOST_ROWS = 200
 
 
 def mineral_map_report(
-    grid: Grid, cell_area: float, inventory: Inventory, pictures: Mapping[str, Array], record: Record
+    grid: Grid,
+    cell_area: float,
+    inventory: Inventory,
+    pictures: Mapping[str, Array],
+    record: Record,
 ) -> str:
     """`pictures` has a small class map for each part of the spectrum."""
     page = record.page("Mineral map")
@@ -41,9 +48,14 @@ def mineral_map_report(
         if not (holdings := [one for one in inventory.holdings if one.part == part]):
             page.paragraph("Nothing was identified.")
             continue
-        largest, height = holdings[:_MOST_CLASSES], float(np.clip(5.5 * grid.rows / grid.columns + 0.6, 3.0, 8.0))
+        largest, height = (
+            holdings[:_MOST_CLASSES],
+            float(np.clip(5.5 * grid.rows / grid.columns + 0.6, 3.0, 8.0)),
+        )
         page.figure(
-            partial(_draw_classes, grid, picture, holdings), "The legend has the largest classes.", (8.0, height)
+            partial(_draw_classes, grid, picture, holdings),
+            "The legend has the largest classes.",
+            (8.0, height),
         )
         page.table(
             ("Class", "Name", "Cells", "Hectares", "Share (%)", "Mean fit", "Mean depth"),
@@ -73,8 +85,13 @@ def mineral_map_report(
 def _draw_classes(grid: Grid, picture: Array, holdings: Sequence[Holding], figure: Any) -> None:
     from matplotlib.colors import to_rgba
 
-    axes, (numbers, places) = figure.subplots(), np.unique(np.nan_to_num(picture, nan=-1), return_inverse=True)
-    known = {-1: "none", 0: "#eeeeee"} | {one.number: mineral_colour(one.number, one.name) for one in holdings}
+    axes, (numbers, places) = (
+        figure.subplots(),
+        np.unique(np.nan_to_num(picture, nan=-1), return_inverse=True),
+    )
+    known = {-1: "none", 0: "#eeeeee"} | {
+        one.number: mineral_colour(one.number, one.name) for one in holdings
+    }
     colours = [to_rgba(known[number]) for number in map(int, numbers)]
     draw_grid(axes, grid, np.array(colours)[places.reshape(picture.shape)])
     for one in holdings[:_MOST_CLASSES]:
@@ -84,7 +101,9 @@ def _draw_classes(grid: Grid, picture: Array, holdings: Sequence[Holding], figur
 
 def _panels(figure: Any, titles: Sequence[str]) -> list[Any]:
     columns = min(len(titles), 3)
-    panels = [figure.add_subplot(-(-len(titles) // columns), columns, at + 1) for at in range(len(titles))]
+    panels = [
+        figure.add_subplot(-(-len(titles) // columns), columns, at + 1) for at in range(len(titles))
+    ]
     for axes, title in zip(panels, titles):
         axes.set_title(plain(title, 108 // columns), fontsize=8)
         axes.tick_params(labelsize=7)
@@ -93,8 +112,15 @@ def _panels(figure: Any, titles: Sequence[str]) -> list[Any]:
 
 def _draw_holdings(holdings: Sequence[Holding], figure: Any) -> None:
     for axes, one in zip(_panels(figure, [one.name for one in holdings]), holdings):
-        own, reference = 1 - remove_continuum(np.column_stack([one.spectrum, one.reference]), one.wavelengths).T
-        axes.plot(one.wavelengths, 1 - reference * own.max() / max(reference.max(), 1e-9), color="black", linewidth=1)
+        own, reference = (
+            1 - remove_continuum(np.column_stack([one.spectrum, one.reference]), one.wavelengths).T
+        )
+        axes.plot(
+            one.wavelengths,
+            1 - reference * own.max() / max(reference.max(), 1e-9),
+            color="black",
+            linewidth=1,
+        )
         axes.plot(one.wavelengths, 1 - own, color=ACCENT_COLOUR)
 
 

@@ -55,7 +55,9 @@ def mineral_report(coverage: Coverage, matched: Matched, record: Record) -> str:
         f"table above gave the weights (Debba 2006, eq. 3.8-3.11). {ANNEALING}"
     )
     rivalry = [citations.CLARK_2003, citations.KOKALY] * competed
-    sources = sorted([citations.CLARK, citations.DEBBA, citations.KRUSE, citations.VAN_GROENIGEN, *rivalry])
+    sources = sorted(
+        [citations.CLARK, citations.DEBBA, citations.KRUSE, citations.VAN_GROENIGEN, *rivalry]
+    )
     add_closing(page, record, method, sources)
     return page.html()
 
@@ -71,9 +73,7 @@ def _add_evidence(page: Page, matched: Matched) -> None:
     elif matched.is_mineral:
         decision = f"In {ground.sum():,} cells its absorptions are there, and fit better than every rival's."
     else:
-        decision = (
-            f"{ground.sum():,} cells have its whole shape, and are nearer to it than to any other spectrum given."
-        )
+        decision = f"{ground.sum():,} cells have its whole shape, and are nearer to it than to any other spectrum given."
     likeness = (
         f" The absorptions of the {len(evidence.spectra)} best pixels correlate with the reference's by "
         f"{evidence.correlation:.2f} (median)."
@@ -103,7 +103,13 @@ def _add_standings(page: Page, matched: Matched) -> None:
     )
     page.paragraph(f"{meaning} A negative margin means that the runner-up fits better.")
     notes = np.where(matched.stand_ins, "Stands in for closed ground", "")
-    rows = zip(range(1, _MOST_ROWS + 1), fits.round(3), [rival or "none" for rival in rivals], margins.round(3), notes)
+    rows = zip(
+        range(1, _MOST_ROWS + 1),
+        fits.round(3),
+        [rival or "none" for rival in rivals],
+        margins.round(3),
+        notes,
+    )
     page.table(("Site", "Fit", "Runner-up", "Margin", ""), rows, "small")
     if len(fits) > _MOST_ROWS:
         page.paragraph("The other sites' figures are in the layer.", "note")
@@ -114,7 +120,9 @@ def _add_thresholds(page: Page, matched: Matched) -> None:
     automatic = "automatically" if match.ground is None else "by the ground's best quarter"
     page.heading("Thresholds")
     if match.ground is not None:
-        page.paragraph("They only grade the ground: a cell that falls short of them keeps a very small weight.")
+        page.paragraph(
+            "They only grade the ground: a cell that falls short of them keeps a very small weight."
+        )
     page.table(
         ("Rule", "Threshold", "Set", "Best value", "Cells passing", "Share of weight"),
         [
@@ -136,13 +144,18 @@ def _add_thresholds(page: Page, matched: Matched) -> None:
         for at, (rule, grid) in enumerate(zip(rules, (match.angle, match.fit)), 1):
             axes, values = figure.add_subplot(1, len(rules), at), grid.ravel()[::step]
             low, high = np.nanquantile(values[np.isfinite(weights)], (0.0, 0.99))
-            span = min(low, rule.threshold, rule.best), max(high, rule.threshold, rule.best) * 1.02 + 1e-9
+            span = (
+                min(low, rule.threshold, rule.best),
+                max(high, rule.threshold, rule.best) * 1.02 + 1e-9,
+            )
             for among, colour, label in (
                 (weights >= 0, RANDOM_COLOUR, "All"),
                 (weights > 0, OPTIMISED_COLOUR, "Weighted"),
             ):
                 counts, edges = np.histogram(values[among], 60, span)
-                axes.fill_between(edges, np.append(counts, 0) * step, step="post", color=colour, label=label, lw=0)
+                axes.fill_between(
+                    edges, np.append(counts, 0) * step, step="post", color=colour, label=label, lw=0
+                )
             axes.axvline(rule.threshold, color="black", linestyle="--", label="Threshold")
             axes.set(xlabel=rule.name, ylabel="Cells")
         axes.legend(frameon=False, fontsize=8)
@@ -154,21 +167,37 @@ def _add_validation(page: Page, coverage: Coverage, matched: Matched) -> None:
     """Table 3.5 of Debba (2006). A random design's expected mean is that of the cells it is drawn from."""
     layout, weights = coverage.layout, matched.weights.values.ravel()
     step = matched.match.step
-    groups = step * np.flatnonzero(np.isfinite(weights[::step])), layout.cells, layout.cells[coverage.design.sites]
-    grids = {"Weight": weights, "Spectral angle (rad)": matched.match.angle, "Feature fit": matched.match.fit}
+    groups = (
+        step * np.flatnonzero(np.isfinite(weights[::step])),
+        layout.cells,
+        layout.cells[coverage.design.sites],
+    )
+    grids = {
+        "Weight": weights,
+        "Spectral angle (rad)": matched.match.angle,
+        "Feature fit": matched.match.fit,
+    }
     page.heading("Mean scores at the sites")
     page.table(
         ("", "Random, from the image", "Random, from the weighted cells", "This design"),
-        [(name, *(grid.ravel()[cells].mean(dtype=float) for cells in groups)) for name, grid in grids.items()],
+        [
+            (name, *(grid.ravel()[cells].mean(dtype=float) for cells in groups))
+            for name, grid in grids.items()
+        ],
     )
-    page.paragraph("As Table 3.5 of Debba (2006). The random figures are means over all possible draws.", "note")
+    page.paragraph(
+        "As Table 3.5 of Debba (2006). The random figures are means over all possible draws.",
+        "note",
+    )
 
 
 def _draw_spectra(figure: Any, reference: References, best: Array, at_sites: Array) -> None:
     left, right = figure.subplots(1, 2)
     # A break between ranges, and wherever bands were left out.
     steps = np.diff(reference.wavelengths)
-    breaks = np.union1d(reference.range_starts[1:-1], np.flatnonzero(steps > 4 * np.median(steps)) + 1).astype(int)
+    breaks = np.union1d(
+        reference.range_starts[1:-1], np.flatnonzero(steps > 4 * np.median(steps)) + 1
+    ).astype(int)
     wavelengths = np.insert(reference.wavelengths, breaks, np.nan)
     for spectra, label, style in (
         (at_sites[:: -(-len(at_sites) // 60)], "Sites", {"color": "#9aa5b1", "linewidth": 0.6}),
@@ -177,7 +206,9 @@ def _draw_spectra(figure: Any, reference: References, best: Array, at_sites: Arr
     ):
         removed = remove_continuum(spectra.T, reference.wavelengths, reference.range_starts)
         for axes, values in ((left, spectra.T / spectra.mean(axis=1)), (right, removed)):
-            axes.plot(wavelengths, np.insert(values, breaks, np.nan, axis=0), **style)[0].set_label(label)
+            axes.plot(wavelengths, np.insert(values, breaks, np.nan, axis=0), **style)[0].set_label(
+                label
+            )
     left.set(xlabel="Wavelength (nm)", ylabel="Relative reflectance")
     right.set(xlabel="Wavelength (nm)", ylabel="Continuum removed")
     left.legend(frameon=False, fontsize=8)

@@ -21,7 +21,11 @@ from .variograms import draw_variogram
 
 
 def variogram_map_report(
-    maps: VariogramMaps, titles: Sequence[str], statistic: str, fits: dict[str, tuple[Array, MapFit]], record: Record
+    maps: VariogramMaps,
+    titles: Sequence[str],
+    statistic: str,
+    fits: dict[str, tuple[Array, MapFit]],
+    record: Record,
 ) -> str:
     """`fits` gives each fitted field's variogram map and its model."""
     page, reach = record.page("Variogram maps"), maps.cell_size * (maps.values.shape[1] // 2)
@@ -39,7 +43,10 @@ def variogram_map_report(
         page.paragraph(
             "An ellipse round the middle shows anisotropy: the variable is most continuous along its long axis."
         )
-        page.table(("Field", "Model"), [(name, format_variogram(fit.model)) for name, (_, fit) in fits.items()])
+        page.table(
+            ("Field", "Model"),
+            [(name, format_variogram(fit.model)) for name, (_, fit) in fits.items()],
+        )
         if rows := [(name, *fit.sills) for name, (_, fit) in fits.items() if fit.sills]:
             page.paragraph(
                 "The pictures show sill anisotropy by eq. 1.26, which need not be valid for kriging. The text above "
@@ -48,11 +55,20 @@ def variogram_map_report(
             page.table(("Field", "Sill along the major axis", "Sill across it"), rows)
         shown = list(fits.items())[:12]
         pictures = np.array(
-            [picture / np.nanmax(sample) for _, (sample, fit) in shown for picture in (sample, fit.picture)]
+            [
+                picture / np.nanmax(sample)
+                for _, (sample, fit) in shown
+                for picture in (sample, fit.picture)
+            ]
         )
         labels = [label for name, _ in shown for label in (name, f"{name}, model")]
         add_contact_sheet(
-            page, pictures, labels, "Each variogram and its model, as shares of its greatest value.", vmin=0, vmax=1
+            page,
+            pictures,
+            labels,
+            "Each variogram and its model, as shares of its greatest value.",
+            vmin=0,
+            vmax=1,
         )
     method = "Pairs of samples are averaged in square cells of their lag east and north (Nielsen 1994, section 1.3)."
     add_closing(page, record, method, (citations.NIELSEN,))
@@ -73,7 +89,9 @@ def factor_kriging_report(
         "over a fifth of "
         "the variance is spatial pattern."
     )
-    add_contact_sheet(page, pictures, titles, f"The first kriged {factors.method} factors.", record.grid)
+    add_contact_sheet(
+        page, pictures, titles, f"The first kriged {factors.method} factors.", record.grid
+    )
     add_factors(page, names, factors)
     page.heading("Variograms")
     page.table(("Factor", "Model"), zip(titles, map(format_variogram, kriged.models)))
@@ -85,10 +103,16 @@ def factor_kriging_report(
             draw_variogram(axes, kriged.samples[at], kriged.models[at], (0, 0))
             axes.set_ylabel(f"Semivariance of\n{titles[at]}")
 
-    page.figure(draw, "A factor that is mostly nugget is noise, and can be left out.", (8.0, 2.3 * -(-count // 3)))
+    page.figure(
+        draw,
+        "A factor that is mostly nugget is noise, and can be left out.",
+        (8.0, 2.3 * -(-count // 3)),
+    )
     method = (
         f"{factor_method(factors)} Each factor was kriged with its own variogram, and the results transformed back "
         "to the fields."
     )
-    add_closing(page, record, method, (citations.NIELSEN, *[citations.AITCHISON] * factors.are_ratios))
+    add_closing(
+        page, record, method, (citations.NIELSEN, *[citations.AITCHISON] * factors.are_ratios)
+    )
     return page.html()

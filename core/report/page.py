@@ -69,21 +69,31 @@ class Page:
 
     def verdict(self, *sentences: str) -> None:
         """What the run found. It opens the page, above the warnings."""
-        self._verdict += [f"<p>{escape(agreeing(sentence))}</p>" for sentence in sentences if sentence]
+        self._verdict += [
+            f"<p>{escape(agreeing(sentence))}</p>" for sentence in sentences if sentence
+        ]
 
-    def table(self, titles: Sequence[str], rows: Iterable[Sequence[object]], style: str = "") -> None:
+    def table(
+        self, titles: Sequence[str], rows: Iterable[Sequence[object]], style: str = ""
+    ) -> None:
         """Numbers are formatted and set to the right."""
         rows = list(rows)
-        is_number = [any(isinstance(row[at], (int, float, np.number)) for row in rows) for at in range(len(titles))]
+        is_number = [
+            any(isinstance(row[at], (int, float, np.number)) for row in rows)
+            for at in range(len(titles))
+        ]
         head = "".join(
-            f'<th class="{"number" if number else ""}">{escape(title)}</th>' for title, number in zip(titles, is_number)
+            f'<th class="{"number" if number else ""}">{escape(title)}</th>'
+            for title, number in zip(titles, is_number)
         )
         body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
         self._parts.append(
             f'<div class="wide"><table class="{style}"><thead><tr>{head}</tr></thead>\n{body}</table></div>'
         )
 
-    def figure(self, drawing: Drawing, caption: str, size: tuple[float, float] = (8.0, 3.4)) -> None:
+    def figure(
+        self, drawing: Drawing, caption: str, size: tuple[float, float] = (8.0, 3.4)
+    ) -> None:
         """A figure of this size in inches.
 
         One that cannot be drawn is left out with a warning: it never costs a result.
@@ -94,22 +104,35 @@ class Page:
         except CancelledError:
             raise
         except ImportError:
-            self._progress.warn("matplotlib is missing or broken, so the report has tables but no figures.")
+            self._progress.warn(
+                "matplotlib is missing or broken, so the report has tables but no figures."
+            )
         except Exception as error:
             self._progress.warn(f"A figure of the report could not be drawn ({error!r}).")
         else:
             image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{picture}">'
-            self._parts.append(f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>")
+            self._parts.append(
+                f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+            )
 
     def html(self) -> str:
         """The page, with the verdict and the run's warnings at the top."""
-        warnings = [f'<p class="warning">{escape(message)}</p>' for message in self._progress.warnings]
+        warnings = [
+            f'<p class="warning">{escape(message)}</p>' for message in self._progress.warnings
+        ]
         title = escape(self._title)
         head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
         body = "\n".join(
-            [f"<h1>{title}</h1>", f'<div class="verdict">{"".join(self._verdict)}</div>', *warnings, *self._parts]
+            [
+                f"<h1>{title}</h1>",
+                f'<div class="verdict">{"".join(self._verdict)}</div>',
+                *warnings,
+                *self._parts,
+            ]
         )
-        return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+        return (
+            f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+        )
 
 
 @answers_cancel
@@ -130,8 +153,12 @@ def render_png(drawing: Drawing, size: tuple[float, float]) -> bytes:
         is_inked = pixels.view(np.uint32)[..., 0] != 0xFFFFFFFF
         rows, columns = (np.flatnonzero(is_inked.any(axis=axis)) for axis in (1, 0))
         if len(rows) and not (is_inked[[0, -1]].any() or is_inked[:, [0, -1]].any()):
-            cut = pixels[max(rows[0] - 6, 0) : rows[-1] + 7, max(columns[0] - 6, 0) : columns[-1] + 7]
-            imsave(picture, np.ascontiguousarray(cut), format="png", pil_kwargs={"compress_level": 3})
+            cut = pixels[
+                max(rows[0] - 6, 0) : rows[-1] + 7, max(columns[0] - 6, 0) : columns[-1] + 7
+            ]
+            imsave(
+                picture, np.ascontiguousarray(cut), format="png", pil_kwargs={"compress_level": 3}
+            )
         else:
             figure.savefig(picture, format="png", dpi=108, bbox_inches="tight")
     return picture.getvalue()

@@ -89,10 +89,10 @@ def independence_verdict(model: Model, tests: Sequence[Omnibus]) -> str:
     figures = f"the model predicts {whole.predicted:.1f} occurrence cells where there are {whole.observed}"
     figures += f" (p = {whole.p_value:.2g})"
     if model.regression is not None:
-        return (
-            f"The layers are combined by logistic regression, which needs no independence. As plain weights, {figures}."
-        )
-    if left_out := ", ".join(f"'{fit.evidence.name}'" for fit in model.fits if fit.problem == LEFT_OUT):
+        return f"The layers are combined by logistic regression, which needs no independence. As plain weights, {figures}."
+    if left_out := ", ".join(
+        f"'{fit.evidence.name}'" for fit in model.fits if fit.problem == LEFT_OUT
+    ):
         return f"The layers are not independent, so these are left out: {left_out}. With the rest, {figures}."
     if whole.passes:
         return f"The evidence passes the test of conditional independence: {figures}."
@@ -100,12 +100,18 @@ def independence_verdict(model: Model, tests: Sequence[Omnibus]) -> str:
     return (
         f"The evidence fails the test of conditional independence: {figures}. Some layers tell the same story, so the "
         "probabilities are too high, though their order may still be useful. "
-        + (f"The model passes without {helpful}." if helpful else "Leaving out any one layer is not enough.")
+        + (
+            f"The model passes without {helpful}."
+            if helpful
+            else "Leaving out any one layer is not enough."
+        )
         + " DEPENDENCE offers two remedies: 'subset' and 'logistic'."
     )
 
 
-def model_report(assessment: Assessment, grid: Grid, posterior: Array, known: Array, record: Record) -> str:
+def model_report(
+    assessment: Assessment, grid: Grid, posterior: Array, known: Array, record: Record
+) -> str:
     page = record.page("Weights of evidence")
     _add_verdict(page, assessment)
 
@@ -115,12 +121,18 @@ def model_report(assessment: Assessment, grid: Grid, posterior: Array, known: Ar
 
     page.figure(draw, "Posterior probability, with the known occurrences.", (8.0, 6.0))
     _add_model(page, assessment)
-    add_closing(page, record, _WEIGHTS, (citations.AGTERBERG, citations.BONHAM_CARTER, citations.DEBBA))
+    add_closing(
+        page, record, _WEIGHTS, (citations.AGTERBERG, citations.BONHAM_CARTER, citations.DEBBA)
+    )
     return page.html()
 
 
 def targets_report(
-    ranked: RankedTargets, values: Array, known: Array, assessment: Assessment | None, record: Record
+    ranked: RankedTargets,
+    values: Array,
+    known: Array,
+    assessment: Assessment | None,
+    record: Record,
 ) -> str:
     page = record.page("Exploration targets")
     page.verdict(f"{len(ranked.sites):,} targets, numbered from the best.", *ranked.notes)
@@ -150,8 +162,17 @@ def targets_report(
     if ranked.annealing is not None:
         add_comparison(page, ranked.annealing[1], "Criterion")
         add_convergence(page, ranked.annealing[0], "Criterion")
-    sources = (citations.AGTERBERG, citations.BONHAM_CARTER, citations.DEBBA) if assessment else (citations.DEBBA,)
-    add_closing(page, record, (_WEIGHTS if assessment else "") + (_TARGETS if ranked.annealing else _BEST), sources)
+    sources = (
+        (citations.AGTERBERG, citations.BONHAM_CARTER, citations.DEBBA)
+        if assessment
+        else (citations.DEBBA,)
+    )
+    add_closing(
+        page,
+        record,
+        (_WEIGHTS if assessment else "") + (_TARGETS if ranked.annealing else _BEST),
+        sources,
+    )
     return page.html()
 
 
@@ -162,7 +183,9 @@ def _draw_prospectivity(figure: Any, axes: Any, grid: Grid, values: Array, known
     scale = LogNorm(max(low, high / 1e4), high) if low > 0 and high > 30 * low else None
     draw_values(figure, axes, grid, values, "Prospectivity", cmap="YlOrRd", norm=scale)
     if len(known):
-        draw_points(axes, known, None, "Known occurrences", c="black", marker="*", linewidths=0, zorder=3)
+        draw_points(
+            axes, known, None, "Known occurrences", c="black", marker="*", linewidths=0, zorder=3
+        )
 
 
 def _add_verdict(page: Page, assessment: Assessment) -> None:
@@ -201,7 +224,10 @@ def _add_model(page: Page, assessment: Assessment) -> None:
         *["Coefficient"] * bool(model.regression),
         "Note",
     )
-    table = {name: np.round(values, 2) if isinstance(values[0], float) else values for name, values in table.items()}
+    table = {
+        name: np.round(values, 2) if isinstance(values[0], float) else values
+        for name, values in table.items()
+    }
     page.table(titles, list(zip(*{**table, "threshold": patterns}.values()))[:300], "small")
     _add_contrast_curves(page, model)
     page.heading("Is the evidence independent?")
@@ -234,7 +260,9 @@ def _add_contrast_curves(page: Page, model: Model) -> None:
             axes, is_low = figure.add_subplot(rows, columns, at), fit.directions[0] == "<="
             cuts, sign = (fit.evidence.below, 1) if is_low else (fit.evidence.above, -1)
             for name, colour in (("contrast", GRID_COLOUR), ("studentized", OPTIMISED_COLOUR)):
-                axes.plot(cuts, sign * getattr(fit.curve, name), color=colour, label=name.capitalize())
+                axes.plot(
+                    cuts, sign * getattr(fit.curve, name), color=colour, label=name.capitalize()
+                )
             axes.axvline(fit.thresholds[0], color="black", linewidth=0.8)
             axes.axhline(SIGNIFICANT, color=RANDOM_COLOUR, linewidth=0.6, linestyle=":")
             axes.set_xlabel(f"{plain(fit.evidence.name, 26)} {fit.directions[0]}", fontsize=9)
@@ -242,20 +270,29 @@ def _add_contrast_curves(page: Page, model: Model) -> None:
             axes.locator_params(nbins=4)
         figure.axes[0].legend(frameon=False, fontsize=8)
 
-    page.figure(draw, "Contrast against threshold. The vertical line is the one chosen.", (8.0, 2.4 * rows))
+    page.figure(
+        draw, "Contrast against threshold. The vertical line is the one chosen.", (8.0, 2.4 * rows)
+    )
 
 
 def _add_rates(page: Page, assessment: Assessment) -> None:
     page.heading("Does it find occurrences?")
     source = "validation layer" if assessment.is_validated else "cross-validation"
     curves = [("Success (training occurrences)", assessment.success, RANDOM_COLOUR)]
-    curves += [(f"Prediction ({source})", assessment.prediction, OPTIMISED_COLOUR)] if assessment.prediction else []
+    curves += (
+        [(f"Prediction ({source})", assessment.prediction, OPTIMISED_COLOUR)]
+        if assessment.prediction
+        else []
+    )
     page.paragraph(
         "Ground is prospective where the posterior is above the prior. The prediction rate is the fair measure."
     )
     page.table(
         ("Rate", "Occurrences", "On prospective ground", "Prospective share of the area"),
-        [(name, len(rates.is_predicted), f"{rates.rate:.0%}", f"{rates.area:.0%}") for name, rates, _ in curves],
+        [
+            (name, len(rates.is_predicted), f"{rates.rate:.0%}", f"{rates.area:.0%}")
+            for name, rates, _ in curves
+        ],
     )
 
     def draw(figure: Any) -> None:
@@ -263,7 +300,13 @@ def _add_rates(page: Page, assessment: Assessment) -> None:
         axes.plot([0, 100], [0, 100], color="black", linewidth=0.6, linestyle=":", label="Chance")
         for name, rates, colour in curves:
             found = np.linspace(0, 100, len(rates.area_above) + 1)
-            axes.step([0, *100 * np.sort(rates.area_above), 100], [*found, 100], where="post", color=colour, label=name)
+            axes.step(
+                [0, *100 * np.sort(rates.area_above), 100],
+                [*found, 100],
+                where="post",
+                color=colour,
+                label=name,
+            )
         axes.set(xlabel="Area searched, best first (%)", ylabel="Occurrences found (%)")
         axes.legend(frameon=False)
 

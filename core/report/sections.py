@@ -22,7 +22,19 @@ PURPOSIVE = (
     "so it supports no design-based confidence interval."
 )
 _SUBJECTS = (
-    *("mineral", "spectrum", "field", "lab_field", "sites", "input", "map", "strata", "polygons", "after", "dem"),
+    *(
+        "mineral",
+        "spectrum",
+        "field",
+        "lab_field",
+        "sites",
+        "input",
+        "map",
+        "strata",
+        "polygons",
+        "after",
+        "dem",
+    ),
     *("samples", "occurrences", "study_area", "covariates", "weights", "inputs", "library"),
 )
 OPTIMISED_COLOUR, RANDOM_COLOUR, GRID_COLOUR = ACCENT_COLOUR, "#7b8794", "#2b7bba"
@@ -45,8 +57,14 @@ class Record:
     def subject(self) -> str:
         """What the result is about: its mineral or field, or else its first input."""
         for name in _SUBJECTS:
-            if (text := self.settings.get(name, "")) not in ("", "none") and not re.search(";|, ", text):
-                text = re.sub(r" \([\d,]+ features?\)$|\.[A-Za-z]\w{1,3}$", "", text).split(":")[0].strip()
+            if (text := self.settings.get(name, "")) not in ("", "none") and not re.search(
+                ";|, ", text
+            ):
+                text = (
+                    re.sub(r" \([\d,]+ features?\)$|\.[A-Za-z]\w{1,3}$", "", text)
+                    .split(":")[0]
+                    .strip()
+                )
                 # A model's temporary files are named after their outputs, in capitals.
                 if not text.isupper() or name in ("field", "lab_field"):
                     return text.capitalize() if name == "mineral" else text[:40]
@@ -57,11 +75,21 @@ class Record:
 
     def noting(self, settings: Mapping[str, str]) -> Record:
         """With what the run made of settings such as 'auto'."""
-        return replace(self, settings={**self.settings, **settings}, untouched=self.untouched - set(settings))
+        return replace(
+            self, settings={**self.settings, **settings}, untouched=self.untouched - set(settings)
+        )
 
     def rows(self) -> list[tuple[str, str]]:
-        names = [name for name in dict.fromkeys([*self.labels, *self.settings]) if name not in self.untouched]
-        return [(self.labels.get(name, name), self.settings[name]) for name in names if self.settings.get(name)]
+        names = [
+            name
+            for name in dict.fromkeys([*self.labels, *self.settings])
+            if name not in self.untouched
+        ]
+        return [
+            (self.labels.get(name, name), self.settings[name])
+            for name in names
+            if self.settings.get(name)
+        ]
 
 
 def comparison_verdict(comparison: Comparison) -> str:
@@ -72,7 +100,9 @@ def comparison_verdict(comparison: Comparison) -> str:
     return f"That is {abs(gain):.0%} {'lower' if gain >= 0 else 'higher'} than for as many random sites."
 
 
-def add_comparison(page: Page, comparison: Comparison, criterion: str, heading: bool = True) -> None:
+def add_comparison(
+    page: Page, comparison: Comparison, criterion: str, heading: bool = True
+) -> None:
     if heading:
         page.heading("Beside random and grid designs")
     rows: list[Sequence[object]] = [("This design", 1, comparison.optimised, "", "", "")]
@@ -84,7 +114,10 @@ def add_comparison(page: Page, comparison: Comparison, criterion: str, heading: 
             rows.append((name, len(scores), median, scores.min(), scores.max(), gain))
         else:
             page.paragraph(f"No {name.lower()} design of this size fits the constraints.", "note")
-    page.table(("Design", "Number", f"{criterion}, median", "Best", "Worst", "This design is lower by"), rows)
+    page.table(
+        ("Design", "Number", f"{criterion}, median", "Best", "Worst", "This design is lower by"),
+        rows,
+    )
     page.figure(
         partial(_draw_comparison, comparison, criterion),
         "Lower is better. The other designs have as many sites, on the same cells, under the same constraints.",
@@ -102,7 +135,12 @@ def _draw_comparison(comparison: Comparison, criterion: str, figure: Any) -> Non
     for row, (scores, colour) in enumerate(groups):
         jitter = np.linspace(-0.2, 0.2, len(scores)) if len(scores) > 1 else np.zeros(len(scores))
         axes.scatter(scores, row + jitter, color=colour, s=70 if row == 2 else 14, alpha=0.8)
-    axes.set(yticks=range(3), yticklabels=("Random", "Square grid", "This design"), xlabel=criterion, ylim=(-0.5, 2.5))
+    axes.set(
+        yticks=range(3),
+        yticklabels=("Random", "Square grid", "This design"),
+        xlabel=criterion,
+        ylim=(-0.5, 2.5),
+    )
 
 
 def add_convergence(page: Page, design: Design, criterion: str) -> None:

@@ -15,7 +15,12 @@ from .page import Page, plain
 
 
 def add_contact_sheet(
-    page: Page, pictures: Array, titles: Sequence[str], caption: str, grid: Grid | None = None, **style: Any
+    page: Page,
+    pictures: Array,
+    titles: Sequence[str],
+    caption: str,
+    grid: Grid | None = None,
+    **style: Any,
 ) -> None:
     """`pictures` is (count, rows, columns). Each has its own stretch, unless the style gives limits.
 
@@ -23,7 +28,10 @@ def add_contact_sheet(
     """
     columns = min(len(pictures), 3 if len(pictures) < 10 else 4 if len(pictures) < 25 else 6)
     rows = -(-len(pictures) // columns)
-    height = float(np.clip(pictures.shape[1] / pictures.shape[2], 0.4, 1.6)) * min(7.4 / columns, 3.5) + 0.3
+    height = (
+        float(np.clip(pictures.shape[1] / pictures.shape[2], 0.4, 1.6)) * min(7.4 / columns, 3.5)
+        + 0.3
+    )
 
     def draw(figure: Any) -> None:
         for at, (picture, title) in enumerate(zip(pictures, titles), 1):
@@ -45,10 +53,17 @@ def add_contact_sheet(
 
 
 def add_matrix(
-    page: Page, row_names: Sequence[str], column_names: Sequence[str], values: Array, corner: str = ""
+    page: Page,
+    row_names: Sequence[str],
+    column_names: Sequence[str],
+    values: Array,
+    corner: str = "",
 ) -> None:
     """A table of correlations or loadings, to two decimals."""
-    rows = [(name, *(float(value) + 0.0 for value in row)) for name, row in zip(row_names, np.round(values, 2))]
+    rows = [
+        (name, *(float(value) + 0.0 for value in row))
+        for name, row in zip(row_names, np.round(values, 2))
+    ]
     page.table((corner, *column_names), rows, "small" if len(column_names) > 6 else "")
 
 
@@ -60,12 +75,17 @@ def add_heat_map(
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         figure.colorbar(
-            axes.imshow(values, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto", interpolation="nearest"), ax=axes
+            axes.imshow(
+                values, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto", interpolation="nearest"
+            ),
+            ax=axes,
         )
         for axis, names, turn in ((axes.xaxis, column_names, 90), (axes.yaxis, row_names, 0)):
             step = len(names) // 60 + 1
             axis.set_ticks(range(0, len(names), step))
-            axis.set_ticklabels([plain(name, 16) for name in names[::step]], rotation=turn, fontsize=8)
+            axis.set_ticklabels(
+                [plain(name, 16) for name in names[::step]], rotation=turn, fontsize=8
+            )
 
     page.figure(draw, caption, (8.0, float(np.clip(1.4 + 0.17 * len(row_names), 2.5, 9.0))))
 

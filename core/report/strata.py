@@ -19,7 +19,15 @@ from . import citations
 from .colours import class_colour
 from .maps import draw_design, draw_grid, map_size
 from .page import Page, format_number, plain
-from .sections import GRID_COLOUR, OPTIMISED_COLOUR, PURPOSIVE, RANDOM_COLOUR, Record, add_closing, add_convergence
+from .sections import (
+    GRID_COLOUR,
+    OPTIMISED_COLOUR,
+    PURPOSIVE,
+    RANDOM_COLOUR,
+    Record,
+    add_closing,
+    add_convergence,
+)
 
 _ICM = (
     "The image was segmented by iterated conditional modes with eight neighbours, from a k-means start "
@@ -56,7 +64,9 @@ def segmentation_report(grid: Grid, cell_area: float, classes: Classes, record: 
     page.verdict(
         f"{len(strata.names)} classes, numbered from darkest to brightest, after {segmentation.iterations} iterations."
     )
-    page.figure(lambda figure: _draw_strata(figure, grid, strata), "Blank cells have no class.", (8.0, 6.0))
+    page.figure(
+        lambda figure: _draw_strata(figure, grid, strata), "Blank cells have no class.", (8.0, 6.0)
+    )
     page.table(
         ("Class", "Area (ha)", "Variance"),
         zip(map(str, strata.names), strata.sizes() * cell_area / 1e4, moments.variances),
@@ -68,7 +78,11 @@ def segmentation_report(grid: Grid, cell_area: float, classes: Classes, record: 
 
 
 def stratified_report(
-    layout: Layout, classes: Classes, result: StratifiedDesign, errors: Sequence[MeanErrors], record: Record
+    layout: Layout,
+    classes: Classes,
+    result: StratifiedDesign,
+    errors: Sequence[MeanErrors],
+    record: Record,
 ) -> str:
     strata, moments, segmentation = classes.strata, classes.moments, classes.segmentation
     page = record.page("Stratified sampling design")
@@ -80,7 +94,9 @@ def stratified_report(
         "mean.",
     )
     page.figure(
-        lambda figure: draw_design(_draw_strata(figure, layout.grid, strata), layout, result.design.sites),
+        lambda figure: draw_design(
+            _draw_strata(figure, layout.grid, strata), layout, result.design.sites
+        ),
         "Sites over the strata. Blank cells are not sampled.",
         map_size(layout),
     )
@@ -100,14 +116,21 @@ def stratified_report(
         _add_spectra(page, strata, moments, classes.wavelengths)
     _add_errors(page, errors)
     _add_curve(page, segmentation.curve if segmentation else None)
-    method = f"{_ICM if segmentation else ''}Sites were shared among the strata (Debba 2006, eq. 2.3). "
+    method = (
+        f"{_ICM if segmentation else ''}Sites were shared among the strata (Debba 2006, eq. 2.3). "
+    )
     if result.zones is None:
         add_convergence(page, result.design, "Mean distance (m)")
         method += "They were placed by spatial simulated annealing to minimise the mean shortest distance within each "
         method += f"(eq. 2.5). {_PROBABILITY if result.is_probability else PURPOSIVE}"
     else:
         method += _COMPOSITES
-    add_closing(page, record, method, [citations.BESAG, citations.DEBBA] if segmentation else [citations.DEBBA])
+    add_closing(
+        page,
+        record,
+        method,
+        [citations.BESAG, citations.DEBBA] if segmentation else [citations.DEBBA],
+    )
     return page.html()
 
 
@@ -115,8 +138,18 @@ def _draw_strata(figure: Any, grid: Grid, strata: Strata) -> Any:
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
-    axes, colours = figure.subplots(), [class_colour(position + 1) for position in range(len(strata.names))]
-    draw_grid(axes, grid, strata.labels, cmap=ListedColormap(["white", *colours]), vmin=-1.5, vmax=len(colours) - 0.5)
+    axes, colours = (
+        figure.subplots(),
+        [class_colour(position + 1) for position in range(len(strata.names))],
+    )
+    draw_grid(
+        axes,
+        grid,
+        strata.labels,
+        cmap=ListedColormap(["white", *colours]),
+        vmin=-1.5,
+        vmax=len(colours) - 0.5,
+    )
     shown = np.flatnonzero(strata.sizes())
     if len(shown) <= _MOST_IN_LEGEND:
         patches = [Patch(color=colours[at], label=plain(strata.titles()[at], 20)) for at in shown]
@@ -126,7 +159,9 @@ def _draw_strata(figure: Any, grid: Grid, strata: Strata) -> Any:
     return axes
 
 
-def _add_spectra(page: Page, strata: Strata, moments: ClassMoments, wavelengths: Array | None) -> None:
+def _add_spectra(
+    page: Page, strata: Strata, moments: ClassMoments, wavelengths: Array | None
+) -> None:
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         places = np.arange(1.0, moments.means.shape[1] + 1) if wavelengths is None else wavelengths
@@ -134,9 +169,22 @@ def _add_spectra(page: Page, strata: Strata, moments: ClassMoments, wavelengths:
         shown = np.flatnonzero(moments.sizes)[:_MOST_IN_LEGEND]
         for at in shown:
             style = {"color": class_colour(at + 1), "marker": "o" if len(places) < 15 else None}
-            axes.plot(places[order], moments.means[at, order], label=plain(strata.titles()[at], 20), **style)
-        axes.set(xlabel="Band used" if wavelengths is None else "Wavelength (nm)", ylabel="Mean value")
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8, ncol=1 + len(shown) // 13)
+            axes.plot(
+                places[order],
+                moments.means[at, order],
+                label=plain(strata.titles()[at], 20),
+                **style,
+            )
+        axes.set(
+            xlabel="Band used" if wavelengths is None else "Wavelength (nm)", ylabel="Mean value"
+        )
+        axes.legend(
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+            frameon=False,
+            fontsize=8,
+            ncol=1 + len(shown) // 13,
+        )
 
     page.figure(draw, "Mean spectra, for deciding which classes to skip.")
 
@@ -146,17 +194,25 @@ def _add_curve(page: Page, curve: ClassCountCurve | None) -> None:
         return
     page.heading("Number of classes")
     at_limit = (
-        " That is the most tried: real scenes often have no clear number." if curve.best == curve.counts[-1] else ""
+        " That is the most tried: real scenes often have no clear number."
+        if curve.best == curve.counts[-1]
+        else ""
     )
-    page.paragraph(f"The Bayesian information criterion (BIC) is lowest at {curve.best} classes.{at_limit}")
+    page.paragraph(
+        f"The Bayesian information criterion (BIC) is lowest at {curve.best} classes.{at_limit}"
+    )
 
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         axes.plot(curve.counts, curve.bic.T, color=RANDOM_COLOUR, linewidth=0.7)
         axes.plot(curve.counts, curve.bic.mean(axis=0), color=OPTIMISED_COLOUR, marker="o")
-        axes.set(xlabel="Classes", ylabel="BIC", xticks=curve.counts[:: len(curve.counts) // 20 + 1])
+        axes.set(
+            xlabel="Classes", ylabel="BIC", xticks=curve.counts[:: len(curve.counts) // 20 + 1]
+        )
 
-    page.figure(draw, "Gaussian mixtures on each subsample of pixels (grey), and their mean.", (8.0, 2.8))
+    page.figure(
+        draw, "Gaussian mixtures on each subsample of pixels (grey), and their mean.", (8.0, 2.8)
+    )
 
 
 def _add_errors(page: Page, errors: Sequence[MeanErrors]) -> None:
@@ -185,7 +241,14 @@ def _add_errors(page: Page, errors: Sequence[MeanErrors]) -> None:
         ),
         [
             (
-                *(row.name, row.truth, row.truth + row.design, row.design, typical(row.random), typical(row.grid)),
+                *(
+                    row.name,
+                    row.truth,
+                    row.truth + row.design,
+                    row.design,
+                    typical(row.random),
+                    typical(row.grid),
+                ),
                 f"{np.mean(np.abs(row.random) > abs(row.design)):.0%}" if len(row.random) else "–",
             )
             for row in errors
@@ -194,9 +257,19 @@ def _add_errors(page: Page, errors: Sequence[MeanErrors]) -> None:
 
     def draw(figure: Any) -> None:
         for axes, row in zip(figure.subplots(1, len(errors), squeeze=False)[0], errors):
-            for values, colour, label in ((row.random, RANDOM_COLOUR, "Random"), (row.grid, GRID_COLOUR, "Grid")):
+            for values, colour, label in (
+                (row.random, RANDOM_COLOUR, "Random"),
+                (row.grid, GRID_COLOUR, "Grid"),
+            ):
                 if np.isfinite(values).any() and np.nanstd(values) > 1e-9 * abs(row.truth):
-                    axes.hist(values[np.isfinite(values)], 20, density=True, color=colour, alpha=0.55, label=label)
+                    axes.hist(
+                        values[np.isfinite(values)],
+                        20,
+                        density=True,
+                        color=colour,
+                        alpha=0.55,
+                        label=label,
+                    )
             axes.axvline(row.design, color=OPTIMISED_COLOUR, linewidth=2, label="This design")
             axes.set(xlabel=f"Error in {plain(row.name.split(' (')[0])}", yticks=[])
             axes.tick_params(labelsize=8)

@@ -31,7 +31,11 @@ class Update:
     crs: str
 
     def verdict(self) -> list[str]:
-        counts = ", ".join(f"{count:,} {status}" for status in STATUSES if (count := np.sum(self.statuses == status)))
+        counts = ", ".join(
+            f"{count:,} {status}"
+            for status in STATUSES
+            if (count := np.sum(self.statuses == status))
+        )
         faulty, moved = sum(map(bool, self.problems)), np.count_nonzero(self.moves >= 0.5)
         return [
             f"{counted(len(self.names), 'site')}: {counts}. {moved:,} moved, and {faulty:,} with a problem.",
@@ -52,11 +56,22 @@ def update_report(update: Update, record: Record) -> str:
         for status in (one for one in STATUSES if one in update.statuses):
             rows = np.flatnonzero(update.statuses == status)
             draw_points(
-                axes, places[rows], [update.names[row] for row in rows], status.capitalize(), c=STATUS_COLOURS[status]
+                axes,
+                places[rows],
+                [update.names[row] for row in rows],
+                status.capitalize(),
+                c=STATUS_COLOURS[status],
             )
         if rows_wrong := [row for row, problem in enumerate(update.problems) if problem]:
             draw_points(
-                axes, places[rows_wrong], None, "Has a problem", c="none", s=170, edgecolors="#d00000", linewidths=1.5
+                axes,
+                places[rows_wrong],
+                None,
+                "Has a problem",
+                c="none",
+                s=170,
+                edgecolors="#d00000",
+                linewidths=1.5,
             )
         margin = 0.08 * np.ptp(places, axis=0).max() or 1e-5 * np.abs(places).max() + 1e-4
         frame(axes, np.vstack([places - margin, places + margin]))
@@ -68,6 +83,9 @@ def update_report(update: Update, record: Record) -> str:
     if changed := [row for row in rows if row[3] or row[2] >= 0.5 or row[1] == STATUSES[2]]:
         page.table(("Site", "Status", "Moved (m)", "Problem"), changed)
     add_closing(
-        page, record, "Each site's fields were worked out again at its present place, from the inputs above.", ()
+        page,
+        record,
+        "Each site's fields were worked out again at its present place, from the inputs above.",
+        (),
     )
     return page.html()

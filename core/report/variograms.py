@@ -43,9 +43,15 @@ def add_variogram(page: Page, variography: Variography) -> None:
     page.heading("Variogram")
     model, names = variography.model, variography.names
     page.paragraph(variography.origin)
-    pairs = [(first, second) for first in range(len(model.sills[0])) for second in range(first, len(model.sills[0]))]
+    pairs = [
+        (first, second)
+        for first in range(len(model.sills[0]))
+        for second in range(first, len(model.sills[0]))
+    ]
     labels = {pair: " × ".join(dict.fromkeys(names[at] for at in pair)) for pair in pairs}
-    page.table(("Variable", "Model"), [(labels[pair], format_variogram(model, *pair)) for pair in pairs])
+    page.table(
+        ("Variable", "Model"), [(labels[pair], format_variogram(model, *pair)) for pair in pairs]
+    )
     shown = [sample for sample in variography.curves() if len(sample.values)][:12]
     if not shown:
         return
@@ -67,18 +73,24 @@ def add_variogram(page: Page, variography: Variography) -> None:
     )
 
 
-def draw_variogram(axes: Any, sample: SampleVariogram, model: Variogram, variables: tuple[int, int]) -> None:
+def draw_variogram(
+    axes: Any, sample: SampleVariogram, model: Variogram, variables: tuple[int, int]
+) -> None:
     """`variables` are the sample's in the model."""
     distances = np.linspace(1e-3, 1.03, 200) * sample.distances.max()
     azimuths = np.nan_to_num(sample.directions, nan=-1.0)
     for number, azimuth in enumerate(np.unique(azimuths), 1):
         own, angle, colour = azimuths == azimuth, np.radians(max(azimuth, 0)), class_colour(number)
         sizes = 8 + 40 * sample.pairs[own] / sample.pairs.max()
-        axes.scatter(sample.distances[own], sample.values[own], sizes, color=colour, label=f"{azimuth:g}°")
+        axes.scatter(
+            sample.distances[own], sample.values[own], sizes, color=colour, label=f"{azimuth:g}°"
+        )
         curve = model.semivariance(distances * np.sin(angle), distances * np.cos(angle), *variables)
         axes.plot(
             distances,
-            model.sills[:, variables[0], variables[1]].sum() - curve if sample.is_covariance else curve,
+            model.sills[:, variables[0], variables[1]].sum() - curve
+            if sample.is_covariance
+            else curve,
             color=colour,
         )
     axes.axhline(0, color="black", linewidth=0.5)
@@ -99,11 +111,22 @@ def add_cross_validation(page: Page, checks: dict[str, CrossValidation]) -> None
         "squared z-score is near 1 if the kriging variance is honest, and above 1 if it is too hopeful."
     )
     if BASELINE in checks:
-        page.paragraph("Inverse distance, from the same neighbours, is the baseline to beat. It has no variance.")
+        page.paragraph(
+            "Inverse distance, from the same neighbours, is the baseline to beat. It has no variance."
+        )
     if "Cokriging" in checks:
-        page.paragraph("Other variables stay in at the sample's own place. Where none was measured, the gain is less.")
+        page.paragraph(
+            "Other variables stay in at the sample's own place. Where none was measured, the gain is less."
+        )
     page.table(
-        ("Method", "Samples", "Standard deviation", "RMS error", "Mean error", "Mean squared z-score"),
+        (
+            "Method",
+            "Samples",
+            "Standard deviation",
+            "RMS error",
+            "Mean error",
+            "Mean squared z-score",
+        ),
         [
             (
                 name,
@@ -120,14 +143,21 @@ def add_cross_validation(page: Page, checks: dict[str, CrossValidation]) -> None
 
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2)
-        left.scatter(check.predicted, check.observed, 12 if len(check.observed) < 1000 else 2, color=GRID_COLOUR)
+        left.scatter(
+            check.predicted,
+            check.observed,
+            12 if len(check.observed) < 1000 else 2,
+            color=GRID_COLOUR,
+        )
         left.axline((check.observed.mean(),) * 2, slope=1, color="black", linewidth=0.7)
         left.set(xlabel="Predicted", ylabel="Observed")
         scores, steps = (
             check.errors / np.sqrt(np.where(check.variances > 0, check.variances, np.nan)),
             np.linspace(-4, 4, 33),
         )
-        right.hist(np.clip(scores[np.isfinite(scores)], -4, 4), steps, density=True, color=GRID_COLOUR)
+        right.hist(
+            np.clip(scores[np.isfinite(scores)], -4, 4), steps, density=True, color=GRID_COLOUR
+        )
         right.plot(steps, np.exp(-(steps**2) / 2) / np.sqrt(2 * np.pi), color=OPTIMISED_COLOUR)
         right.set(xlabel="Error over kriging standard deviation", yticks=[])
 
@@ -141,16 +171,18 @@ def _check_verdict(name: str, check: CrossValidation) -> str:
     )
 
 
-def variogram_report(variography: Variography, check: CrossValidation | None, record: Record) -> str:
+def variogram_report(
+    variography: Variography, check: CrossValidation | None, record: Record
+) -> str:
     page = Page(f"Variogram of {' and '.join(variography.names)}", record.progress)
     page.verdict(f"The model is {variography.text}")
     add_variogram(page, variography)
     if check is not None:
         page.verdict(_check_verdict(variography.names[0], check))
-        add_cross_validation(page, {"Kriging" if len(variography.names) == 1 else "Cokriging": check})
-    method = (
-        "The sample variogram is half the mean squared difference of the pairs in each lag (Nielsen 1994, section 1.1)."
-    )
+        add_cross_validation(
+            page, {"Kriging" if len(variography.names) == 1 else "Cokriging": check}
+        )
+    method = "The sample variogram is half the mean squared difference of the pairs in each lag (Nielsen 1994, section 1.1)."
     add_closing(page, record, method, (citations.NIELSEN,))
     return page.html()
 
@@ -174,7 +206,15 @@ def kriging_report(
             figure.subplots(1, 2, sharey=True), maps.items(), ("viridis", "Purples")
         ):
             draw_values(figure, axes, grid, values, name, cmap=colours, **stretch(values))
-            draw_points(axes, places, None, "Samples", c="black", s=4 if len(places) < 1000 else 0.5, linewidths=0)
+            draw_points(
+                axes,
+                places,
+                None,
+                "Samples",
+                c="black",
+                s=4 if len(places) < 1000 else 0.5,
+                linewidths=0,
+            )
             axes.locator_params(nbins=3)
 
     page.figure(draw, "The dots are the samples.", (8.0, 4.0))

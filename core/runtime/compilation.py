@@ -88,7 +88,9 @@ def _numba() -> _Numba:
         return _Numba(numba)
     except Exception as error:
         missing = isinstance(error, ModuleNotFoundError) and error.name == "numba"
-        return _Numba(problem="numba is not installed" if missing else f"numba is broken ({error!r})")
+        return _Numba(
+            problem="numba is not installed" if missing else f"numba is broken ({error!r})"
+        )
 
 
 def numba_problem() -> str:
@@ -97,7 +99,9 @@ def numba_problem() -> str:
 
 
 @contextmanager
-def kernel_settings(listener: Callable[[str, bool], None], switched_off: str = "") -> Iterator[None]:
+def kernel_settings(
+    listener: Callable[[str, bool], None], switched_off: str = ""
+) -> Iterator[None]:
     """For one run: tell `listener(message, is_problem)` about compilation, and maybe switch numba off with a reason."""
     switches = [switched_off] if switched_off else []
     _listeners.append(listener)
@@ -120,14 +124,19 @@ def _compiled_primitives() -> dict[str, Any]:
     njit = _numba().module.njit
     return {
         "lanes": range,
-        **{name: njit(form, no_cpython_wrapper=True, **_OPTIONS) for name, form in _SCALAR_FORMS.items()},
+        **{
+            name: njit(form, no_cpython_wrapper=True, **_OPTIONS)
+            for name, form in _SCALAR_FORMS.items()
+        },
     }
 
 
 class Kernel:
     """A function that is compiled at its first call. Kernels may call each other by their global names."""
 
-    def __init__(self, source: Any, reorder_sums: bool = False, plugged: dict[str, Kernel] | None = None) -> None:
+    def __init__(
+        self, source: Any, reorder_sums: bool = False, plugged: dict[str, Kernel] | None = None
+    ) -> None:
         self._source = source
         self._reorder_sums = reorder_sums
         self._plugged = plugged or {}
@@ -186,8 +195,12 @@ class Kernel:
         stored = StoredKernel(function.stats.cache_path, self._cache_name(arguments))
         stored.remove_damaged()
         if not stored.exists():
-            _announce("Compiling for this computer. That takes a few seconds, the first time only.", False)
-        compiled = function.compile(tuple(_numba().module.typeof(argument) for argument in arguments))
+            _announce(
+                "Compiling for this computer. That takes a few seconds, the first time only.", False
+            )
+        compiled = function.compile(
+            tuple(_numba().module.typeof(argument) for argument in arguments)
+        )
         stored.seal()
         return compiled
 
@@ -195,15 +208,26 @@ class Kernel:
         """Remove this kernel from the cache."""
         # A numba that cannot get even this far is reported by the last try.
         with suppress(Exception):
-            StoredKernel(self._entry(arguments, True).stats.cache_path, self._cache_name(arguments)).remove()
+            StoredKernel(
+                self._entry(arguments, True).stats.cache_path, self._cache_name(arguments)
+            ).remove()
 
     def _callees(self) -> dict[str, Kernel]:
         names = {**self._source.__globals__, **self._plugged}
-        return {name: names[name] for name in self._source.__code__.co_names if isinstance(names.get(name), Kernel)}
+        return {
+            name: names[name]
+            for name in self._source.__code__.co_names
+            if isinstance(names.get(name), Kernel)
+        }
 
     def _description(self) -> list[Any]:
         callees = [callee._description() for callee in self._callees().values()]
-        return [describe_function(self._source), _OPTIONS, self._reorder_sums and _REORDERING, callees]
+        return [
+            describe_function(self._source),
+            _OPTIONS,
+            self._reorder_sums and _REORDERING,
+            callees,
+        ]
 
     def _options(self) -> dict[str, Any]:
         return {**_OPTIONS, "fastmath": set(_REORDERING) if self._reorder_sums else False}

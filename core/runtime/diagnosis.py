@@ -8,7 +8,13 @@ import platform
 import sys
 from pathlib import Path
 
-PACKAGES = {"numpy": "numpy", "scipy": "scipy", "GDAL": "osgeo", "matplotlib": "matplotlib", "numba": "numba"}
+PACKAGES = {
+    "numpy": "numpy",
+    "scipy": "scipy",
+    "GDAL": "osgeo",
+    "matplotlib": "matplotlib",
+    "numba": "numba",
+}
 _PYTHON_NAME = f"python{sys.version_info[0]}.{sys.version_info[1]}"
 _NUMBA_MENU = "In the desktop, choose Plugins, OptiSample, Install numba. Or else: "
 
@@ -71,7 +77,9 @@ def interpreter_home() -> Path | None:
 def install_remedy(package: str, system: str = "") -> str:
     """How to install a Python package for this QGIS. numpy is pinned, because upgrading it breaks QGIS."""
     system, numpy = system or platform.system(), package_version("numpy")
-    pip = f"-m pip install --user --upgrade {package}" + (f' "numpy=={numpy}"' if numpy[0].isdigit() else "")
+    pip = f"-m pip install --user --upgrade {package}" + (
+        f' "numpy=={numpy}"' if numpy[0].isdigit() else ""
+    )
     if (Path(sys.prefix) / "conda-meta").is_dir():
         return f"In QGIS's conda environment run: conda install -c conda-forge {package}. Then restart QGIS."
     if system == "Windows":
@@ -93,7 +101,9 @@ def install_remedy(package: str, system: str = "") -> str:
 def numba_advice(problem: str) -> str:
     """The one warning about running uncompiled."""
     remedy = (
-        "Switch it on again for full speed." if "switched off" in problem else _NUMBA_MENU + install_remedy("numba")
+        "Switch it on again for full speed."
+        if "switched off" in problem
+        else _NUMBA_MENU + install_remedy("numba")
     )
     return (
         f"Running without compiled kernels, because {problem}. Most jobs take little longer, but large designs, and "

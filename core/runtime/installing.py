@@ -26,7 +26,9 @@ _TRIAL = "import numba; assert numba.njit(lambda x: x + 1)(1) == 2"
 def package_folder(profile: Path) -> Path:
     """A build of numba serves only some versions of Python and numpy, so an upgrade of QGIS starts afresh."""
     numpy = ".".join(package_version("numpy").split(".")[:2])
-    return profile / "optisample" / f"python-{sys.version_info[0]}.{sys.version_info[1]}-numpy-{numpy}"
+    return (
+        profile / "optisample" / f"python-{sys.version_info[0]}.{sys.version_info[1]}-numpy-{numpy}"
+    )
 
 
 class _OwnNumba:
@@ -62,9 +64,20 @@ def install_numba(profile: Path, progress: Progress) -> Path:
     work = folder.with_name(f"installing-{uuid4().hex[:8]}")
     try:
         (target := work / "packages").mkdir(parents=True)
-        pip = [python, "-m", "pip", "install", "--no-input", "--disable-pip-version-check", "--only-binary", ":all:"]
+        pip = [
+            python,
+            "-m",
+            "pip",
+            "install",
+            "--no-input",
+            "--disable-pip-version-check",
+            "--only-binary",
+            ":all:",
+        ]
         stage = progress.stages(pip=4, trial=1)
-        code, output = _run([*pip, "--no-user", "--target", target, _numpy_token(work), "numba"], work, stage.pip)
+        code, output = _run(
+            [*pip, "--no-user", "--target", target, _numpy_token(work), "numba"], work, stage.pip
+        )
         if code:
             raise _failure(_pip_cause(output))
         for token in target.glob("numpy-*"):
@@ -142,7 +155,10 @@ def _run(command: Sequence[Any], folder: Path, progress: Progress) -> tuple[int,
 def _pip_cause(output: str) -> str:
     if "No module named pip" in output:
         return "the Python that QGIS uses has no pip"
-    if any(word in output for word in ("ConnectionError", "ProxyError", "SSLError", "TimeoutError", "timed out")):
+    if any(
+        word in output
+        for word in ("ConnectionError", "ProxyError", "SSLError", "TimeoutError", "timed out")
+    ):
         return "the package index cannot be reached. Check the connection, and any proxy"
     if "No matching distribution" in output or "ResolutionImpossible" in output:
         return f"no ready-made build was found for this Python and numpy {package_version('numpy')}"

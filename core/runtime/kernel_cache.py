@@ -25,7 +25,9 @@ def anchor_file() -> Path | None:
         anchor = cache_folder() / "kernels.py"
         if not anchor.exists():
             anchor.parent.mkdir(parents=True, exist_ok=True)
-            anchor.write_text("# OptiSample keeps its compiled kernels here. The folder may be deleted.\n")
+            anchor.write_text(
+                "# OptiSample keeps its compiled kernels here. The folder may be deleted.\n"
+            )
         # On Windows, numba's own test of a folder that cannot be written never ends.
         (store := anchor.with_name("__pycache__")).mkdir(exist_ok=True)
         (store / "writable").write_bytes(b"")
@@ -38,7 +40,10 @@ def cache_folder() -> Path:
     if chosen := os.environ.get("OPTISAMPLE_CACHE"):
         return Path(chosen).absolute()
     usual = Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
-    return Path(os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME") or usual) / "optisample"
+    return (
+        Path(os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME") or usual)
+        / "optisample"
+    )
 
 
 class StoredKernel:
@@ -88,16 +93,37 @@ def _is_sound(code: Path) -> bool:
 def describe_function(function: Any) -> list[Any]:
     """Its code and the constants that it reads, but neither its comments, its docstring nor its place in its file."""
     code, names = function.__code__, function.__globals__
-    constants = [one for one in code.co_consts if not isinstance(one, str) or one != function.__doc__]
-    read = [names[name] for name in code.co_names if isinstance(names.get(name), (int, float, tuple, np.generic))]
-    arrays = [names[name].tobytes() for name in code.co_names if isinstance(names.get(name), np.ndarray)]
-    return [function.__module__, code.co_code, code.co_names, code.co_varnames, constants, read, arrays]
+    constants = [
+        one for one in code.co_consts if not isinstance(one, str) or one != function.__doc__
+    ]
+    read = [
+        names[name]
+        for name in code.co_names
+        if isinstance(names.get(name), (int, float, tuple, np.generic))
+    ]
+    arrays = [
+        names[name].tobytes() for name in code.co_names if isinstance(names.get(name), np.ndarray)
+    ]
+    return [
+        function.__module__,
+        code.co_code,
+        code.co_names,
+        code.co_varnames,
+        constants,
+        read,
+        arrays,
+    ]
 
 
 def describe_tuples(values: Iterable[Any]) -> list[Any]:
     """numba remembers a named tuple by its class, and would not notice that its fields have changed places."""
     return [
-        (type(value).__module__, type(value).__name__, getattr(value, "_fields", ()), describe_tuples(value))
+        (
+            type(value).__module__,
+            type(value).__name__,
+            getattr(value, "_fields", ()),
+            describe_tuples(value),
+        )
         for value in values
         if isinstance(value, tuple)
     ]

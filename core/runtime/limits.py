@@ -15,7 +15,9 @@ def require_memory(size: float, job: str, remedy: str) -> None:
     try:
         limit = float(text or DEFAULT_MEMORY_GB)
     except ValueError:
-        raise InputError(f"OPTISAMPLE_MEMORY_GB must be a number of gigabytes, not '{text}'.") from None
+        raise InputError(
+            f"OPTISAMPLE_MEMORY_GB must be a number of gigabytes, not '{text}'."
+        ) from None
     if size > limit * 1e9:
         raise InputError(
             f"{job} would need about {size / 1e9:,.1f} GB of memory, and the limit is {limit:g} GB. {remedy} "

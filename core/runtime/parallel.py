@@ -39,7 +39,9 @@ def run_tasks(tasks: Sequence[Callable[[Progress], Result]], progress: Progress)
     stop = Event()
 
     def run(number: int) -> Result:
-        own = replace(progress.redirected(partial(fractions.__setitem__, number)), is_cancelled=stop.is_set)
+        own = replace(
+            progress.redirected(partial(fractions.__setitem__, number)), is_cancelled=stop.is_set
+        )
         own.check()
         result = tasks[number](own)
         fractions[number] = 1.0
@@ -60,7 +62,9 @@ def run_tasks(tasks: Sequence[Callable[[Progress], Result]], progress: Progress)
             raise
 
 
-def run_ahead(work: Callable[[Item], Result], items: Sequence[Item], progress: Progress) -> Iterator[Result]:
+def run_ahead(
+    work: Callable[[Item], Result], items: Sequence[Item], progress: Progress
+) -> Iterator[Result]:
     """The results in order, while the next few are worked on. Few, because each may be a large block."""
     threads = min(thread_count(), 4)
     with ThreadPoolExecutor(

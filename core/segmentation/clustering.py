@@ -32,7 +32,9 @@ def nearest_mean(pixels: Array, means: Array) -> Array:
     return np.asarray((multiply(pixels, -2 * means.T) + (means**2).sum(axis=1)).argmin(axis=1))
 
 
-def k_means(pixels: Array, count: int, generator: np.random.Generator, starts: int, progress: Progress) -> Array:
+def k_means(
+    pixels: Array, count: int, generator: np.random.Generator, starts: int, progress: Progress
+) -> Array:
     """The best means, as (classes, bands), of several k-means++ starts. Fewer come back if few pixels differ."""
     centre = pixels.mean(axis=0)
     pixels = pixels - centre
@@ -59,14 +61,18 @@ def _spread_seeds(pixels: Array, count: int, generator: np.random.Generator) -> 
     distances = ((pixels - pixels[seeds[0]]) ** 2).sum(axis=1)
     while len(seeds) < count and distances.sum() > 1e-12 * squares.sum():
         trials = generator.choice(len(pixels), 4, p=distances / distances.sum())
-        outcomes = np.clip(squares[trials, None] - 2 * multiply(pixels[trials], pixels.T) + squares, 0, distances)
+        outcomes = np.clip(
+            squares[trials, None] - 2 * multiply(pixels[trials], pixels.T) + squares, 0, distances
+        )
         best = outcomes.sum(axis=1).argmin()
         seeds.append(int(trials[best]))
         distances = outcomes[best]
     return pixels[seeds]
 
 
-def class_count_curve(pixels: Array, most: int, generator: np.random.Generator, progress: Progress) -> ClassCountCurve:
+def class_count_curve(
+    pixels: Array, most: int, generator: np.random.Generator, progress: Progress
+) -> ClassCountCurve:
     """Fit mixtures of 1 to `most` classes to the leading principal components of repeated subsamples."""
     centred = pixels - pixels.mean(axis=0)
     variances, axes = np.linalg.eigh(multiply(centred.T, centred) / len(centred))
@@ -101,7 +107,9 @@ def mixture_log_likelihood(sample: Array, labels: Array) -> float:
         precisions = np.linalg.inv(covariances)
         pulls = np.einsum("kij,kj->ki", precisions, means)
         normalisers = np.linalg.slogdet(2 * np.pi * covariances)[1] + (pulls * means).sum(axis=1)
-        densities = multiply(pulls, sample.T) - 0.5 * multiply(precisions.reshape(len(sizes), -1), products.T)
+        densities = multiply(pulls, sample.T) - 0.5 * multiply(
+            precisions.reshape(len(sizes), -1), products.T
+        )
         densities += (np.log(sizes / size) - 0.5 * normalisers)[:, None]
         peak = densities.max(axis=0)
         shares = np.exp(np.maximum(densities - peak, -50))

@@ -44,14 +44,18 @@ class Segmentation:
 
 
 @answers_cancel
-def segment(image: Image, settings: Segmenting | None = None, progress: Progress | None = None) -> Segmentation:
+def segment(
+    image: Image, settings: Segmenting | None = None, progress: Progress | None = None
+) -> Segmentation:
     """Start from k-means, and move each pixel to the class that its spectrum and its eight neighbours favour.
 
     The image is read once for each iteration. Only the labels are held whole.
     """
     settings, progress = settings or Segmenting(), progress or Progress()
     _, rows, columns = image.shape
-    require_memory(16.0 * rows * columns, "Segmenting this image", "Clip it to the area of interest.")
+    require_memory(
+        16.0 * rows * columns, "Segmenting this image", "Clip it to the area of interest."
+    )
     # A border of no-data spares the kernel any special case at the edges.
     bordered = np.full((rows + 2, columns + 2), -1, np.int16)
     labels = bordered[1:-1, 1:-1]
@@ -71,7 +75,9 @@ def segment(image: Image, settings: Segmenting | None = None, progress: Progress
         progress.info(f"Some pixels were still changing class after {iterations} iterations.")
     present = np.flatnonzero(classes.sizes)
     numbers = np.full(len(means) + 1, -1, np.int16)
-    numbers[present[np.argsort(classes.means()[present].sum(axis=1), kind="stable")]] = np.arange(len(present))
+    numbers[present[np.argsort(classes.means()[present].sum(axis=1), kind="stable")]] = np.arange(
+        len(present)
+    )
     wanted = settings.class_count or len(means)
     if len(present) < wanted:
         progress.warn(f"Only {len(present)} of the {wanted} classes kept any pixels.")
@@ -85,8 +91,12 @@ def _starting_means(
     cells, stage = np.flatnonzero(valid), progress.stages(reading=1, counting=6, means=3)
     report_coverage(len(cells), image, progress, False, settings.inside)
     # Separate streams, so that naming the number that BIC chose gives the same classes.
-    sampling, choosing, starting = map(np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(3))
-    pixels = read_cells(image, sampling.choice(cells, min(len(cells), _SAMPLE_SIZE), replace=False), stage.reading)
+    sampling, choosing, starting = map(
+        np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(3)
+    )
+    pixels = read_cells(
+        image, sampling.choice(cells, min(len(cells), _SAMPLE_SIZE), replace=False), stage.reading
+    )
     if not np.ptp(pixels, axis=0).any():
         raise InputError("The image is constant in the bands used, so it has no strata to find.")
     count, curve = settings.class_count, None
@@ -104,7 +114,11 @@ class _Classes:
     def __init__(self, image: Image, bordered: Array, means: Array, progress: Progress) -> None:
         self.image, self.bordered = image, bordered
         self.centre = means.mean(axis=0).astype(np.float32)
-        self.sizes, self.sums, self.squares = np.zeros(len(means), np.int64), np.zeros(means.shape), 0.0
+        self.sizes, self.sums, self.squares = (
+            np.zeros(len(means), np.int64),
+            np.zeros(means.shape),
+            0.0,
+        )
         for window in progress.each(strips(image, _STRIP_VALUES)):
             block, labels = self._read(window), bordered[1:-1, 1:-1][window]
             valid = labels == 0
@@ -118,7 +132,9 @@ class _Classes:
 
     def _count(self, pixels: Array, labels: Array, sign: int) -> None:
         self.sizes += sign * np.bincount(labels, minlength=len(self.sizes))
-        self.sums += sign * np.array([np.bincount(labels, band, len(self.sizes)) for band in pixels]).T
+        self.sums += (
+            sign * np.array([np.bincount(labels, band, len(self.sizes)) for band in pixels]).T
+        )
 
     def means(self) -> Array:
         return np.asarray(self.sums / np.maximum(self.sizes, 1)[:, None])
@@ -143,7 +159,15 @@ class _Classes:
             block, labels = self._read(window), self.bordered[1:-1, 1:-1][window]
             costs, earlier = self._costs(block, means), labels.copy()
             costs[:, is_empty] = np.inf
-            _relabel(costs, self.bordered, window[0].start, np.float32(beta * variance), parities, least, counts)
+            _relabel(
+                costs,
+                self.bordered,
+                window[0].start,
+                np.float32(beta * variance),
+                parities,
+                least,
+                counts,
+            )
             changed = np.nonzero(labels != earlier)
             pixels = block[:, changed[0], changed[1]].astype(float)
             self._count(pixels, earlier[changed], -1)
@@ -154,7 +178,13 @@ class _Classes:
 
 @jit
 def _relabel(
-    costs: Array, bordered: Array, first_row: int, reward: float, parities: Array, least: Array, counts: Array
+    costs: Array,
+    bordered: Array,
+    first_row: int,
+    reward: float,
+    parities: Array,
+    least: Array,
+    counts: Array,
 ) -> None:
     """Row by row, even columns and then odd ones: neighbours never change together, so labels cannot oscillate.
 
@@ -163,14 +193,20 @@ def _relabel(
     rows, classes, columns = costs.shape
     choices = counts[classes]
     for row in range(rows):
-        above, here, below = bordered[first_row + row], bordered[first_row + row + 1], bordered[first_row + row + 2]
+        above, here, below = (
+            bordered[first_row + row],
+            bordered[first_row + row + 1],
+            bordered[first_row + row + 2],
+        )
         for label in range(classes):
             _count_members(np.int16(label), above, below, counts[label])
         for parity in range(2):
             for lane in lanes(columns):
                 least[lane] = np.inf
             for label in range(classes):
-                _offer_class(costs[row, label], np.int16(label), here, counts[label], reward, least, choices)
+                _offer_class(
+                    costs[row, label], np.int16(label), here, counts[label], reward, least, choices
+                )
             _adopt(choices, parities, parity, here[1:])
 
 
@@ -178,18 +214,34 @@ def _relabel(
 def _count_members(label: int, above: Array, below: Array, counts: Array) -> None:
     north, north_east, south, south_east = above[1:], above[2:], below[1:], below[2:]
     for lane in lanes(len(counts)):
-        upper = np.int16(above[lane] == label) + np.int16(north[lane] == label) + np.int16(north_east[lane] == label)
-        lower = np.int16(below[lane] == label) + np.int16(south[lane] == label) + np.int16(south_east[lane] == label)
+        upper = (
+            np.int16(above[lane] == label)
+            + np.int16(north[lane] == label)
+            + np.int16(north_east[lane] == label)
+        )
+        lower = (
+            np.int16(below[lane] == label)
+            + np.int16(south[lane] == label)
+            + np.int16(south_east[lane] == label)
+        )
         counts[lane] = upper + lower
 
 
 @jit
 def _offer_class(
-    costs: Array, label: int, here: Array, counts: Array, reward: float, least: Array, choices: Array
+    costs: Array,
+    label: int,
+    here: Array,
+    counts: Array,
+    reward: float,
+    least: Array,
+    choices: Array,
 ) -> None:
     east = here[2:]
     for lane in lanes(len(costs)):
-        agreeing = np.int16(counts[lane] + np.int16(here[lane] == label) + np.int16(east[lane] == label))
+        agreeing = np.int16(
+            counts[lane] + np.int16(here[lane] == label) + np.int16(east[lane] == label)
+        )
         cost, best, choice = costs[lane] - reward * np.float32(agreeing), least[lane], choices[lane]
         choices[lane] = pick(cost < best, label, choice)
         least[lane] = pick(cost < best, cost, best)

@@ -31,7 +31,9 @@ class Strata:
 
     @answers_cancel
     def sizes(self) -> Array:
-        return np.asarray(sum(np.bincount(row + 1, minlength=len(self.names) + 1) for row in self.labels))[1:]
+        return np.asarray(
+            sum(np.bincount(row + 1, minlength=len(self.names) + 1) for row in self.labels)
+        )[1:]
 
     def titles(self) -> list[str]:
         return [f"{name} {self.legend.get(name, '')}".strip() for name in self.names]
@@ -52,13 +54,20 @@ class Strata:
             return self
         dropped, total = np.count_nonzero(small), np.count_nonzero(self.labels >= 0)
         if dropped == total:
-            raise InputError(f"Every patch has fewer than {least_patch} cells. Lower the smallest patch size.")
+            raise InputError(
+                f"Every patch has fewer than {least_patch} cells. Lower the smallest patch size."
+            )
         tell = progress.warn if dropped > 0.1 * total else progress.info
-        tell(f"{dropped:,} of {total:,} cells lie in patches of fewer than {least_patch} cells, and are left out.")
+        tell(
+            f"{dropped:,} of {total:,} cells lie in patches of fewer than {least_patch} cells, and are left out."
+        )
         return self.within(~small)
 
     def skipping(self, typed_names: Sequence[str]) -> Strata:
-        known = {self.legend.get(name, "").casefold(): position for position, name in enumerate(self.names)}
+        known = {
+            self.legend.get(name, "").casefold(): position
+            for position, name in enumerate(self.names)
+        }
         known |= {str(name).casefold(): position for position, name in enumerate(self.names)}
         for name in typed_names:
             if name.casefold() not in known:
@@ -66,7 +75,9 @@ class Strata:
                 raise InputError(f"There is no class '{name}' to skip. The classes are {listing}.")
         left = self.without([known[name.casefold()] for name in typed_names])
         if not (left.labels >= 0).any():
-            raise InputError("Every class is skipped, or lies outside the study area, so there is nothing to sample.")
+            raise InputError(
+                "Every class is skipped, or lies outside the study area, so there is nothing to sample."
+            )
         return left
 
 

@@ -69,7 +69,9 @@ def parse_ranges(text: str) -> list[Range]:
         if low >= high:
             raise InputError(f"The wavelength range {low:g}-{high:g} must run from low to high.")
         if 0 < low < 100 <= high:
-            raise InputError(f"The wavelength range {low:g}-{high:g} mixes micrometres and nanometres.")
+            raise InputError(
+                f"The wavelength range {low:g}-{high:g} mixes micrometres and nanometres."
+            )
         ranges.append((round(low * 1000, 6), round(high * 1000, 6)) if high < 100 else (low, high))
         position = match.end()
     joined: list[Range] = []
@@ -82,7 +84,11 @@ def parse_ranges(text: str) -> list[Range]:
 
 
 def describe_span(wavelengths: Array) -> str:
-    return f"{wavelengths.min():.0f}-{wavelengths.max():.0f} nm" if len(wavelengths) else "no wavelength"
+    return (
+        f"{wavelengths.min():.0f}-{wavelengths.max():.0f} nm"
+        if len(wavelengths)
+        else "no wavelength"
+    )
 
 
 def bands_in_ranges(bands: Bands, ranges: Sequence[Range]) -> list[Array]:
@@ -104,7 +110,10 @@ def bands_in_ranges(bands: Bands, ranges: Sequence[Range]) -> list[Array]:
 
 
 def share_bands(
-    bands: Bands, spectra: Sequence[Spectrum], ranges: Sequence[Range], progress: Progress | None = None
+    bands: Bands,
+    spectra: Sequence[Spectrum],
+    ranges: Sequence[Range],
+    progress: Progress | None = None,
 ) -> References:
     """Resample the spectra, and keep the bands in the ranges that the image and every spectrum cover."""
     progress = progress or Progress()
@@ -130,8 +139,18 @@ def share_bands(
     used = np.concatenate(groups)
     for spectrum, row in zip(spectra, values[:, used]):
         if not row.any():
-            raise InputError(f"The spectrum '{spectrum.name}' is zero at every wavelength used. Choose another.")
+            raise InputError(
+                f"The spectrum '{spectrum.name}' is zero at every wavelength used. Choose another."
+            )
     spans = ", ".join(describe_span(wavelengths[group]) for group in groups)
-    progress.info(f"Using {len(used)} of {len(wavelengths)} bands, which both image and reference cover: {spans}.")
+    progress.info(
+        f"Using {len(used)} of {len(wavelengths)} bands, which both image and reference cover: {spans}."
+    )
     starts = np.cumsum([0, *map(len, groups)])
-    return References(tuple(spectrum.name for spectrum in spectra), used, wavelengths[used], values[:, used], starts)
+    return References(
+        tuple(spectrum.name for spectrum in spectra),
+        used,
+        wavelengths[used],
+        values[:, used],
+        starts,
+    )

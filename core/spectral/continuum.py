@@ -11,7 +11,9 @@ from ..runtime.compilation import jit, lanes, pick
 _CHUNK = 4096
 
 
-def remove_continuum(spectra: Array, wavelengths: Array, range_starts: Array | None = None) -> Array:
+def remove_continuum(
+    spectra: Array, wavelengths: Array, range_starts: Array | None = None
+) -> Array:
     """Divide spectra, given as (bands, ...), by their upper convex hull over wavelength.
 
     Wavelengths may be in any order. `range_starts` cuts the bands into ranges with a hull each. Where the hull is not
@@ -26,7 +28,9 @@ def remove_continuum(spectra: Array, wavelengths: Array, range_starts: Array | N
     for start, end in zip(starts[:-1], starts[1:]):
         order = start + np.argsort(wavelengths[start:end], kind="stable")
         # Bands at one wavelength share the hull over the highest of them.
-        distinct, first, place = np.unique(wavelengths[order].astype(float), return_index=True, return_inverse=True)
+        distinct, first, place = np.unique(
+            wavelengths[order].astype(float), return_index=True, return_inverse=True
+        )
         rows = slice(start, end) if (np.diff(order) == 1).all() else order
         for at in range(0, pixels.shape[1], _CHUNK):
             values = pixels[rows, at : at + _CHUNK].astype(float, order="C")
@@ -73,12 +77,17 @@ def _upper_hull_at_once(values: Array, wavelengths: Array, hull: Array, slopes: 
     for band, here in enumerate(hull[:-1]):
         later = np.subtract(values[band + 1 :], here, rises[band + 1 :])
         later *= 1 / (wavelengths[band + 1 :, None] - wavelengths[band])
-        height, value = here + (wavelengths[band + 1] - wavelengths[band]) * later.max(axis=0), values[band + 1]
+        height, value = (
+            here + (wavelengths[band + 1] - wavelengths[band]) * later.max(axis=0),
+            values[band + 1],
+        )
         hull[band + 1] = np.where(height - value > 1e-13 * np.abs(here), height, value)
 
 
 @jit
-def _steepen(values: Array, wavelengths: Array, band: int, later: int, here: Array, slopes: Array) -> None:
+def _steepen(
+    values: Array, wavelengths: Array, band: int, later: int, here: Array, slopes: Array
+) -> None:
     """Four later bands at once, which saves most loads and stores. Past the end, the last band is repeated."""
     last, origin = len(values) - 1, wavelengths[band]
     second, third, fourth = min(later + 1, last), min(later + 2, last), min(later + 3, last)

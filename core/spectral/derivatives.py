@@ -30,7 +30,9 @@ def smoothing_matrix(wavelengths: Array, runs: list[Array], window: int) -> Arra
     if window in (0, 1):
         return matrix
     if window < 5 or window % 2 == 0:
-        raise InputError(f"The smoothing must be 0, or an odd number of bands from 5, not {window}.")
+        raise InputError(
+            f"The smoothing must be 0, or an odd number of bands from 5, not {window}."
+        )
     for run in (run for run in runs if len(run) > 3):
         for place, band in enumerate(run):
             near = run[max(min(place - window // 2, len(run) - window), 0) :][:window]
@@ -48,9 +50,15 @@ def derivative_matrix(wavelengths: Array, runs: list[Array], order: int) -> Arra
     rows = [np.empty((0, len(wavelengths)))]
     long_enough = [run for run in runs if len(run) > order]
     for run in long_enough:
-        step = np.median(np.concatenate([np.diff(wavelengths[other]) for other in long_enough])) if order else 1.0
+        step = (
+            np.median(np.concatenate([np.diff(wavelengths[other]) for other in long_enough]))
+            if order
+            else 1.0
+        )
         places, differences = wavelengths[run] / step, np.eye(len(wavelengths))[run]
         for level in range(1, order + 1):
-            differences = level * np.diff(differences, axis=0) / (places[level:] - places[:-level])[:, None]
+            differences = (
+                level * np.diff(differences, axis=0) / (places[level:] - places[:-level])[:, None]
+            )
         rows.append(differences)
     return np.vstack(rows)

@@ -30,7 +30,9 @@ def spectral_index(index: str, first: Array, second: Array) -> Array:
             "NDVI": lambda: (first - second) / (first + second),
             "RDVI": lambda: (first - second) / np.sqrt(first + second),
             "MSR": lambda: (first / second - 1) / np.sqrt(first / second + 1),
-            "MSAVI": lambda: (2 * first + 1 - np.sqrt((2 * first + 1) ** 2 - 8 * (first - second))) / 2,
+            "MSAVI": lambda: (
+                (2 * first + 1 - np.sqrt((2 * first + 1) ** 2 - 8 * (first - second))) / 2
+            ),
             "ratio": lambda: first / second,
             "arctan ratio": lambda: np.arctan(first / second),
         }[index]()

@@ -28,17 +28,26 @@ def least_absolute_abundances(features: Array, targets: Array) -> Array:
     # Residuals are these columns times p, less the offsets: the bands, then each p, then 1 - sum(p).
     columns = np.hstack([features / scale, np.eye(count), -np.ones((count, 1))])
     shifts = _SHIFT * np.random.default_rng(0).uniform(0.2, 1.0, bands + count + 1)
-    offsets = np.hstack([targets / scale, np.zeros((len(targets), count)), -np.ones((len(targets), 1))]) - shifts
+    offsets = (
+        np.hstack([targets / scale, np.zeros((len(targets), count)), -np.ones((len(targets), 1))])
+        - shifts
+    )
     offsets[:, bands:-1] = 0.0
     abundances = np.empty((len(targets), count))
-    scratch = np.empty(columns.shape), np.empty((4, len(shifts))), np.empty((2, len(shifts)), np.int64)
+    scratch = (
+        np.empty(columns.shape),
+        np.empty((4, len(shifts))),
+        np.empty((2, len(shifts)), np.int64),
+    )
     _solve_all(np.ascontiguousarray(columns), np.ascontiguousarray(offsets), abundances, *scratch)
     abundances = np.maximum(abundances, 0.0)
     return np.asarray(abundances / np.maximum(abundances.sum(axis=1, keepdims=True), 1.0))
 
 
 @jit_reordered
-def _solve_all(columns: Array, offsets: Array, abundances: Array, edges: Array, work: Array, numbers: Array) -> None:
+def _solve_all(
+    columns: Array, offsets: Array, abundances: Array, edges: Array, work: Array, numbers: Array
+) -> None:
     """`edges[j]` is how every residual changes when the j-th tight row is freed by one."""
     count, rows = columns.shape
     bands = rows - count - 1
@@ -82,7 +91,9 @@ def _solve_all(columns: Array, offsets: Array, abundances: Array, edges: Array, 
 
 
 @jit_reordered
-def _find_stop(along: Array, direction: float, slope: float, bands: int, work: Array, crossing: Array) -> int:
+def _find_stop(
+    along: Array, direction: float, slope: float, bands: int, work: Array, crossing: Array
+) -> int:
     """The row at which the edge stops descending or meets a bound. Flips the signs of the bands passed on the way."""
     residuals, signs, lengths = work[0], work[1], work[2]
     stop, limit = -1, np.inf
@@ -128,14 +139,21 @@ def _descend(columns: Array, residuals: Array, abundances: Array) -> None:
     count, rows = columns.shape
     bands, pixels = rows - count - 1, np.arange(len(residuals))
     signs = np.where(residuals > 0, 1.0, -1.0) * (np.arange(rows) < bands)
-    edges, tight = np.tile(columns, (len(pixels), 1, 1)), np.tile(bands + np.arange(count), (len(pixels), 1))
+    edges, tight = (
+        np.tile(columns, (len(pixels), 1, 1)),
+        np.tile(bands + np.arange(count), (len(pixels), 1)),
+    )
     for _ in range(20 * rows):
         abundances[pixels] = residuals[:, bands:-1]
         pulls, each = np.einsum("ijk,ik->ij", edges, signs), np.arange(len(pixels))
         slopes = np.where(tight < bands, 1 - np.abs(pulls), pulls)
-        freed = (np.where(slopes < -1e-9, slopes**2, 0) / np.einsum("ijk,ijk->ij", edges, edges)).argmax(axis=1)
+        freed = (
+            np.where(slopes < -1e-9, slopes**2, 0) / np.einsum("ijk,ijk->ij", edges, edges)
+        ).argmax(axis=1)
         direction, along = np.where(pulls[each, freed] > 0, -1.0, 1.0), edges[each, freed]
-        stop, is_passed = _find_stops(along * direction[:, None], slopes[each, freed], residuals, signs, bands)
+        stop, is_passed = _find_stops(
+            along * direction[:, None], slopes[each, freed], residuals, signs, bands
+        )
         goes_on = (slopes[each, freed] < -1e-9) & (stop >= 0)
         signs[is_passed] *= -1
         signs[each, tight[each, freed]] = direction * (tight[each, freed] < bands)
@@ -145,18 +163,25 @@ def _descend(columns: Array, residuals: Array, abundances: Array) -> None:
         edges -= edges[each, :, stop, None] * along[:, None]
         edges[each, freed] = along
         if not goes_on.all():
-            pixels, residuals, signs, edges, tight = (own[goes_on] for own in (pixels, residuals, signs, edges, tight))
+            pixels, residuals, signs, edges, tight = (
+                own[goes_on] for own in (pixels, residuals, signs, edges, tight)
+            )
         if not len(pixels):
             break
 
 
-def _find_stops(along: Array, slopes: Array, residuals: Array, signs: Array, bands: int) -> tuple[Array, Array]:
+def _find_stops(
+    along: Array, slopes: Array, residuals: Array, signs: Array, bands: int
+) -> tuple[Array, Array]:
     """As `_find_stop`, or -1, and which rows are passed on the way."""
     is_bound = np.arange(along.shape[1]) >= bands
     is_crossed = np.where(is_bound, along, signs * along) < -1e-11
     order = np.argsort(np.where(is_crossed, -residuals / along, np.inf), axis=1)
     rises = np.take_along_axis(np.where(is_bound, np.inf, 2 * np.abs(along)), order, 1)
     is_before = slopes[:, None] + np.cumsum(rises, axis=1) < 0
-    stop, is_passed = order[np.arange(len(order)), is_before.sum(axis=1)], np.empty(along.shape, bool)
+    stop, is_passed = (
+        order[np.arange(len(order)), is_before.sum(axis=1)],
+        np.empty(along.shape, bool),
+    )
     np.put_along_axis(is_passed, order, is_before, 1)
     return np.where(is_crossed[np.arange(len(order)), stop], stop, -1), is_passed

@@ -23,7 +23,13 @@ def least_squares_abundances(features: Array, targets: Array) -> Array:
     # With that sum fixed a constant changes nothing, and it makes the matrix positive definite.
     gram, pulls = padded @ padded.T / scale + 1.0, multiply_tall(targets, padded.T / scale)
     abundances = np.empty((len(targets), count))
-    _solve_all(gram, np.ascontiguousarray(pulls), abundances, np.empty(count, np.uint32), np.empty((count + 3, count)))
+    _solve_all(
+        gram,
+        np.ascontiguousarray(pulls),
+        abundances,
+        np.empty(count, np.uint32),
+        np.empty((count + 3, count)),
+    )
     return abundances[:, :-1]
 
 
@@ -94,7 +100,10 @@ def _solve_on_support(gram: Array, pull: Array, support: Array, size: int, work:
                 unit - factor * ones[column],
             )
         work[row, row], trial[row], ones[row] = 1.0 / pivot, forward, unit
-        total, weight = total + unit * forward * work[row, row], weight + unit * unit * work[row, row]
+        total, weight = (
+            total + unit * forward * work[row, row],
+            weight + unit * unit * work[row, row],
+        )
     level = (1.0 - total) / weight
     for row in range(size - 1, -1, -1):
         value = (trial[row] + level * ones[row]) * work[row, row]
@@ -114,12 +123,19 @@ def _solve_together(gram: Array, pulls: Array, abundances: Array, *_: Array) -> 
         support = np.tile(np.arange(count) == count - 1, (len(pixels), 1))
         current = support.astype(float)
         for _step in range(30 * count):
-            rows, (trial, level) = np.arange(len(pixels)), _solve_on_supports(gram, pulls[pixels], support)
+            rows, (trial, level) = (
+                np.arange(len(pixels)),
+                _solve_on_supports(gram, pulls[pixels], support),
+            )
             steps = np.where(trial < 0, current / (current - trial), np.inf)
             blocking = steps.argmin(axis=1)
             is_blocked = steps[rows, blocking] <= 1
-            current = np.maximum(current + np.minimum(steps[rows, blocking], 1)[:, None] * (trial - current), 0)
-            slopes = np.where(support, 0.0, multiply_tall(trial, gram) - pulls[pixels] - level[:, None])
+            current = np.maximum(
+                current + np.minimum(steps[rows, blocking], 1)[:, None] * (trial - current), 0
+            )
+            slopes = np.where(
+                support, 0.0, multiply_tall(trial, gram) - pulls[pixels] - level[:, None]
+            )
             entering = slopes.argmin(axis=1)
             goes_on = is_blocked | (slopes[rows, entering] < -1e-13)
             support[rows, np.where(is_blocked, blocking, entering)] = ~is_blocked

@@ -58,7 +58,9 @@ def chunk_length(factor: Array) -> int:
     return int(np.clip(_PRODUCT_SIZE // factor.size, 256, 8192))
 
 
-def absorption_depths(spectra: Array, wavelengths: Array, range_starts: Array | None = None) -> Array:
+def absorption_depths(
+    spectra: Array, wavelengths: Array, range_starts: Array | None = None
+) -> Array:
     """One less the continuum-removed spectra, given as (bands, ...)."""
     ratios = remove_continuum(spectra, wavelengths, range_starts)
     return np.asarray(np.subtract(1.0, ratios, ratios))
@@ -95,7 +97,9 @@ def fit_features(
 def closest_reference(angles: Array, threshold: float) -> Array:
     """The number, from 1, of the reference at the least angle; 0 where that is over the threshold; NaN for no data."""
     least = angles.min(axis=0)
-    return np.where(np.isnan(least), np.nan, np.where(least <= threshold, angles.argmin(axis=0) + 1, 0))
+    return np.where(
+        np.isnan(least), np.nan, np.where(least <= threshold, angles.argmin(axis=0) + 1, 0)
+    )
 
 
 def match_image(
@@ -122,9 +126,14 @@ def match_image(
                 angle_sink(window, angles)
             if class_sink is not None:
                 class_sink(
-                    window, closest_reference(angles, np.inf if class_threshold is None else class_threshold)[None]
+                    window,
+                    closest_reference(
+                        angles, np.inf if class_threshold is None else class_threshold
+                    )[None],
                 )
             if fit_sink is not None:
-                features = fit_features(block, references.values, references.wavelengths, references.range_starts)
+                features = fit_features(
+                    block, references.values, references.wavelengths, references.range_starts
+                )
                 fit_sink(window, np.vstack([features.fit, features.scale, features.rms]))
     report_coverage(matched, image, progress)

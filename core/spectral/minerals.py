@@ -71,22 +71,32 @@ def mineral_ranges(text: str, bands: Bands, spectra: list[Spectrum]) -> list[Ran
     if text.strip().lower() != "auto":
         return parse_ranges(text)
     wavelengths = bands.known_wavelengths()
-    inside = bands.usable & (wavelengths >= ALTERATION_RANGE[0]) & (wavelengths <= ALTERATION_RANGE[1])
+    inside = (
+        bands.usable & (wavelengths >= ALTERATION_RANGE[0]) & (wavelengths <= ALTERATION_RANGE[1])
+    )
     for spectrum in spectra:
         values = resample(spectrum, wavelengths, bands.widths)
         shared = inside & np.isfinite(values)
-        if shared.sum() >= 10 and absorption_depths(values[shared], wavelengths[shared]).max() >= CLEAR_DEPTH:
+        if (
+            shared.sum() >= 10
+            and absorption_depths(values[shared], wavelengths[shared]).max() >= CLEAR_DEPTH
+        ):
             return [ALTERATION_RANGE]
     return []
 
 
 def match_spectrum(
-    image: Image, reference: References, progress: Progress | None = None, fit_sink: Sink | None = None
+    image: Image,
+    reference: References,
+    progress: Progress | None = None,
+    fit_sink: Sink | None = None,
 ) -> Match:
     """Match an image, which holds the reference's bands, block by block. `fit_sink` gets the fit, scale and RMS."""
     match, progress = _blank_match(image), progress or Progress()
     for window, block in stream(image, progress):
-        features = fit_features(block, reference.values, reference.wavelengths, reference.range_starts)
+        features = fit_features(
+            block, reference.values, reference.wavelengths, reference.range_starts
+        )
         match.angle[window] = spectral_angles(block, reference.values)[0]
         match.fit[window], match.brightness[window] = features.fit[0], block.mean(axis=0)
         if fit_sink is not None:
@@ -96,13 +106,21 @@ def match_spectrum(
 
 
 def _blank_match(image: Image) -> Match:
-    require_memory(45.0 * image.shape[1] * image.shape[2], "Weighting this image", "Clip it to the area of interest.")
+    require_memory(
+        45.0 * image.shape[1] * image.shape[2],
+        "Weighting this image",
+        "Clip it to the area of interest.",
+    )
     angle, fit, brightness = (np.empty(image.shape[1:], np.float32) for _ in range(3))
     return Match(angle, fit, brightness)
 
 
 def match_winners(
-    image: Image, bands: Array, reference: References, wins: Callable[[Window, Array], Array], progress: Progress
+    image: Image,
+    bands: Array,
+    reference: References,
+    wins: Callable[[Window, Array], Array],
+    progress: Progress,
 ) -> Match:
     """Decide the ground and match it in one pass. `bands` are where a block holds the reference's.
 
@@ -117,10 +135,15 @@ def match_winners(
     def measure(window: Window) -> None:
         ground[window] = wins(window, whole := image.read(window))
         block, (down, across) = whole[own], np.ogrid[window]
-        match.angle[window], match.brightness[window] = spectral_angles(block, reference.values)[0], block.mean(axis=0)
+        match.angle[window], match.brightness[window] = (
+            spectral_angles(block, reference.values)[0],
+            block.mean(axis=0),
+        )
         is_fitted, fit = ground[window] | ((down * columns + across) % step == 0), block[0] * 0
         pixels = block.reshape(len(block), -1).compress(is_fitted.ravel(), axis=1)
-        fit[is_fitted] = fit_features(pixels, reference.values, reference.wavelengths, reference.range_starts).fit[0]
+        fit[is_fitted] = fit_features(
+            pixels, reference.values, reference.wavelengths, reference.range_starts
+        ).fit[0]
         match.fit[window] = fit
 
     list(run_ahead(measure, image.windows(), progress))
@@ -130,12 +153,17 @@ def match_winners(
 
 @answers_cancel
 def mineral_weights(
-    match: Match, weighting: Weighting, inside: Array | None = None, progress: Progress | None = None
+    match: Match,
+    weighting: Weighting,
+    inside: Array | None = None,
+    progress: Progress | None = None,
 ) -> Weights:
     """Weights from a match. Automatic thresholds and the best scores are those of the cells `inside`."""
     progress = progress or Progress()
     if weighting.function not in WEIGHTINGS:
-        raise InputError(f"The weighting must be one of {', '.join(WEIGHTINGS)}, not '{weighting.function}'.")
+        raise InputError(
+            f"The weighting must be one of {', '.join(WEIGHTINGS)}, not '{weighting.function}'."
+        )
     if (weighting.angle_threshold or 0) > np.pi / 2:
         raise InputError(
             f"The spectral angle threshold is in radians, and {weighting.angle_threshold:g} would pass every pixel. "
@@ -151,13 +179,26 @@ def mineral_weights(
         # A negative scale is stored as a fit of 0, which no threshold may let through.
         threshold = None if weighting.fit_threshold is None else max(weighting.fit_threshold, 1e-30)
         rules = [
-            Rule("Spectral angle", angle, True, weighting.angle_threshold, weighting.angle_share, match.ground),
-            Rule("Feature fit", match.fit, False, threshold, 1 - weighting.angle_share, match.ground),
+            Rule(
+                "Spectral angle",
+                angle,
+                True,
+                weighting.angle_threshold,
+                weighting.angle_share,
+                match.ground,
+            ),
+            Rule(
+                "Feature fit", match.fit, False, threshold, 1 - weighting.angle_share, match.ground
+            ),
         ]
     else:
         if weighting.fit_threshold is not None:
-            progress.warn(f"The feature fit threshold is not used by the weighting '{weighting.function}'.")
-        rules = [Rule("Spectral angle", angle, True, weighting.angle_threshold, ground=match.ground)]
+            progress.warn(
+                f"The feature fit threshold is not used by the weighting '{weighting.function}'."
+            )
+        rules = [
+            Rule("Spectral angle", angle, True, weighting.angle_threshold, ground=match.ground)
+        ]
     return combine_rules(rules, weighting.function == "binary", weighting.least_patch, progress)
 
 
@@ -168,10 +209,14 @@ def check_best_pixels(
     """Read the best pixels again. A share of pixels always finds something, so warn if even they are a poor match."""
     weighted = np.flatnonzero(weights > 0)
     angles, lightness = match.angle.ravel()[weighted], -weights.ravel()[weighted]
-    best = np.flatnonzero(lightness <= np.partition(lightness, last := min(BEST_PIXELS, len(angles)) - 1)[last])
+    best = np.flatnonzero(
+        lightness <= np.partition(lightness, last := min(BEST_PIXELS, len(angles)) - 1)[last]
+    )
     best = best[np.lexsort((angles[best], lightness[best]))[:BEST_PIXELS]]
     spectra = read_cells(image, weighted[best], progress)
-    depths = absorption_depths(np.vstack([reference.values, spectra]).T, reference.wavelengths, reference.range_starts)
+    depths = absorption_depths(
+        np.vstack([reference.values, spectra]).T, reference.wavelengths, reference.range_starts
+    )
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation = float(np.median(np.nan_to_num(np.corrcoef(depths.T)[0, 1:])))
     if match.ground is None and (angles.min() > POOR_ANGLE or correlation < _POOR_CORRELATION):

@@ -8,7 +8,12 @@ from ..numerics.arrays import Array
 
 # Oxygen, water vapour twice, and carbon dioxide: the wavelengths before, in and after each, in nanometres, and the
 # most that the middle one keeps of the others.
-_ABSORPTIONS = ((748, 762, 780, 0.88), (870, 940, 1010, 0.8), (1060, 1130, 1235, 0.8), (2035, 2060, 2100, 0.9))
+_ABSORPTIONS = (
+    (748, 762, 780, 0.88),
+    (870, 940, 1010, 0.8),
+    (1060, 1130, 1235, 0.8),
+    (2035, 2060, 2100, 0.9),
+)
 _REACH = 8.0
 
 

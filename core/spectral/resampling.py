@@ -7,7 +7,9 @@ import numpy as np
 from ..numerics.arrays import Array
 from .spectrum import Spectrum
 
-_SAME_WAVELENGTH = 0.06  # Nanometres: the rounding of a header written in micrometres to four places.
+_SAME_WAVELENGTH = (
+    0.06  # Nanometres: the rounding of a header written in micrometres to four places.
+)
 _WIDTH_PER_DEVIATION = 2 * np.sqrt(2 * np.log(2))
 _RESPONSE_STEPS = np.linspace(-3.5, 3.5, 141)
 
@@ -32,19 +34,30 @@ def resample(spectrum: Spectrum, wavelengths: Array, widths: Array | None = None
     coincides = np.abs(known[nearest] - wavelengths) <= _SAME_WAVELENGTH
     in_range = (wavelengths >= known[0]) & (wavelengths <= known[-1])
     # A subset of the same sensor's bands; but a fine 1 nm spectrum also coincides with whole-number band centres.
-    if coincides.sum() > 2 and coincides[in_range].all() and np.median(np.diff(np.sort(nearest[coincides]))) <= 1:
+    if (
+        coincides.sum() > 2
+        and coincides[in_range].all()
+        and np.median(np.diff(np.sort(nearest[coincides]))) <= 1
+    ):
         return np.where(coincides, values[nearest], np.nan)
     gapped = _mark_gaps(known, values)
-    at_centres = np.where(coincides, values[nearest], np.interp(wavelengths, *gapped, left=np.nan, right=np.nan))
+    at_centres = np.where(
+        coincides, values[nearest], np.interp(wavelengths, *gapped, left=np.nan, right=np.nan)
+    )
     if widths is None:
         return at_centres
     own_widths = 0.0 if spectrum.widths is None else spectrum.widths[order][nearest]
     deviations = np.sqrt(np.maximum(widths**2 - own_widths**2, 0.0)) / _WIDTH_PER_DEVIATION
     samples = np.interp(
-        wavelengths[:, None] + deviations[:, None] * _RESPONSE_STEPS, *gapped, left=np.nan, right=np.nan
+        wavelengths[:, None] + deviations[:, None] * _RESPONSE_STEPS,
+        *gapped,
+        left=np.nan,
+        right=np.nan,
     )
     response = np.exp(-0.5 * _RESPONSE_STEPS**2) * np.isfinite(samples)
-    averaged = (np.nan_to_num(samples) * response).sum(axis=1) / np.maximum(response.sum(axis=1), 1e-300)
+    averaged = (np.nan_to_num(samples) * response).sum(axis=1) / np.maximum(
+        response.sum(axis=1), 1e-300
+    )
     return np.where(np.isfinite(at_centres) & response.any(axis=1), averaged, at_centres)
 
 

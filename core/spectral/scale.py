@@ -15,14 +15,17 @@ _HIGHEST_REFLECTANCE = 2.0
 
 def bright_value(values: Array) -> float:
     finite = values[np.isfinite(values)]
-    return float(np.percentile(finite[:: len(finite) // 200_000 + 1], 95)) if len(finite) else np.nan
+    return (
+        float(np.percentile(finite[:: len(finite) // 200_000 + 1], 95)) if len(finite) else np.nan
+    )
 
 
 def image_bright_value(image: Image) -> float:
     """From the block nearest the middle that has data."""
     windows = list(image.windows())
     values = (
-        bright_value(image.read(window)) for window in windows[len(windows) // 2 :] + windows[: len(windows) // 2]
+        bright_value(image.read(window))
+        for window in windows[len(windows) // 2 :] + windows[: len(windows) // 2]
     )
     return next((value for value in values if np.isfinite(value)), np.nan)
 
@@ -30,7 +33,12 @@ def image_bright_value(image: Image) -> float:
 def likely_scale(bright: float) -> float:
     """The customary divisor that brings a bright value into 0 to 1."""
     return next(
-        (scale for scale, most in ((1.0, _HIGHEST_REFLECTANCE), (100.0, 110), (1e3, 1100)) if not bright > most), 1e4
+        (
+            scale
+            for scale, most in ((1.0, _HIGHEST_REFLECTANCE), (100.0, 110), (1e3, 1100))
+            if not bright > most
+        ),
+        1e4,
     )
 
 
@@ -47,7 +55,11 @@ def require_reflectance(bright: float, scale: float | None, name: str, parameter
 
 
 def common_scales(
-    image_bright: float, library_bright: float, scale: float | None, library_scale: float | None, progress: Progress
+    image_bright: float,
+    library_bright: float,
+    scale: float | None,
+    library_scale: float | None,
+    progress: Progress,
 ) -> tuple[float, float]:
     """Divisors that bring an image and a library to one scale."""
     if (
@@ -65,5 +77,7 @@ def common_scales(
         require_reflectance(library_bright, library_scale, "The library", "LIBRARY_SCALE"),
     )
     if image_bright / divisors[0] < 0.03 * library_bright / divisors[1]:
-        progress.warn("The image is far darker than the library, so the abundances will be tiny. Check their scales.")
+        progress.warn(
+            "The image is far darker than the library, so the abundances will be tiny. Check their scales."
+        )
     return divisors

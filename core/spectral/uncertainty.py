@@ -26,7 +26,9 @@ def class_uncertainty(bands: Iterable[Array], measure: str, low_is_better: bool 
     count = 0
     for count, band in enumerate(bands, 1):
         if (band < 0).any():
-            raise InputError(f"Class band {count} has negative values, so it is neither a probability nor a distance.")
+            raise InputError(
+                f"Class band {count} has negative values, so it is neither a probability nor a distance."
+            )
         scores = 1 / np.maximum(band, 1e-9, dtype=float) if low_is_better else band.astype(float)
         total, information = total + scores, information + xlogy(scores, scores)
         first, second = np.maximum(first, scores), np.maximum(second, np.minimum(first, scores))
@@ -34,6 +36,8 @@ def class_uncertainty(bands: Iterable[Array], measure: str, low_is_better: bool 
         raise InputError("Uncertainty needs a band for each of at least two classes.")
     total = np.where(total > 0, total, np.nan)
     values = (
-        (np.log(total) - information / total) / np.log(count) if measure == "entropy" else 1 - (first - second) / total
+        (np.log(total) - information / total) / np.log(count)
+        if measure == "entropy"
+        else 1 - (first - second) / total
     )
     return np.where(values < 1e-12, 0.0, np.minimum(values, 1.0))

@@ -57,16 +57,26 @@ class Unmixer:
     """Minimises the criterion under p >= 0 and sum(p) <= 1."""
 
     def __init__(
-        self, references: References, settings: Unmixing | None = None, progress: Progress | None = None
+        self,
+        references: References,
+        settings: Unmixing | None = None,
+        progress: Progress | None = None,
     ) -> None:
         settings = settings or Unmixing()
         if settings.criterion not in UNMIXING_CRITERIA or settings.derivative not in (1, 2):
-            raise InputError(f"The criterion must be one of {', '.join(UNMIXING_CRITERIA)}, and the derivative 1 or 2.")
+            raise InputError(
+                f"The criterion must be one of {', '.join(UNMIXING_CRITERIA)}, and the derivative 1 or 2."
+            )
         self._by_variance = settings.criterion.startswith("Var")
         self._operator = feature_matrix(
-            references, settings.smoothing, settings.derivative * settings.criterion.endswith("Deriv")
+            references,
+            settings.smoothing,
+            settings.derivative * settings.criterion.endswith("Deriv"),
         )
-        count, room = len(references.names), min(len(self._operator) - self._by_variance, _MOST_END_MEMBERS)
+        count, room = (
+            len(references.names),
+            min(len(self._operator) - self._by_variance, _MOST_END_MEMBERS),
+        )
         if count > room:
             raise InputError(
                 f"{count} end-members are more than these bands can separate: at most {max(room, 0)}. Name fewer, or "
@@ -83,7 +93,10 @@ class Unmixer:
         if self._by_variance:
             # Turned so that the end-members lie in the first few features. The rest only add to the misfit.
             axes, triangle = np.linalg.qr(self._features.T, "complete")
-            self._operator, self._features = axes.T @ self._operator, np.ascontiguousarray(triangle[:count].T)
+            self._operator, self._features = (
+                axes.T @ self._operator,
+                np.ascontiguousarray(triangle[:count].T),
+            )
 
     def solve(self, spectra: Array, progress: Progress | None = None) -> Array:
         """From (bands, ...) to (end-members + 2, ...): the abundances, what is left of 1, and the misfit.
@@ -101,7 +114,9 @@ class Unmixer:
             valid = slice(None) if is_valid.all() else is_valid
             abundances, misfit = self._fit(targets[valid])
             total, own = np.einsum("ij->i", abundances), result[:, chunk]
-            own[:count, valid] = abundances.T / np.where(total > 0, total, 1.0) if self._has_shade else abundances.T
+            own[:count, valid] = (
+                abundances.T / np.where(total > 0, total, 1.0) if self._has_shade else abundances.T
+            )
             own[count, valid] = _MOST_GAIN * total if self._has_shade else np.maximum(1 - total, 0)
             own[-1, valid] = misfit
 
@@ -130,7 +145,10 @@ def _check_separable(references: References, features: Array, progress: Progress
     for at in range(len(names) - 1, -1, -1) if len(names) > 1 else ():
         others = np.delete(np.arange(len(names)), at)
         shares = np.linalg.lstsq(units[others].T, units[at], rcond=None)[0]
-        own, rival = np.linalg.norm(units[at] - shares @ units[others]), names[others[np.abs(shares).argmax()]]
+        own, rival = (
+            np.linalg.norm(units[at] - shares @ units[others]),
+            names[others[np.abs(shares).argmax()]],
+        )
         if own < 1e-6:
             raise InputError(
                 f"The end-member '{names[at]}' repeats '{rival}', or is a mixture of others. Leave one out."
@@ -142,7 +160,9 @@ def _check_separable(references: References, features: Array, progress: Progress
             )
 
 
-def unmix_image(image: Image, unmixer: Unmixer, scale: float, sink: Sink, progress: Progress) -> None:
+def unmix_image(
+    image: Image, unmixer: Unmixer, scale: float, sink: Sink, progress: Progress
+) -> None:
     """`scale` is the image's value for a reflectance of 1."""
     valid = 0
     for (window, block), span in zip(stream(image, progress), progress.split(len(image.windows()))):

@@ -63,7 +63,10 @@ class Weights:
 
 @answers_cancel
 def combine_rules(
-    rules: Sequence[Rule], binary: bool = False, least_patch: int = 0, progress: Progress | None = None
+    rules: Sequence[Rule],
+    binary: bool = False,
+    least_patch: int = 0,
+    progress: Progress | None = None,
 ) -> Weights:
     """Weight the cells that pass every rule: by 1, or by how far each score is from its threshold towards the best.
 
@@ -78,13 +81,17 @@ def combine_rules(
         raise InputError("The shares of the rule images must be zero or more, and not all zero.")
     valid = np.logical_and.reduce([np.isfinite(rule.values) for rule in rules])
     if not valid.any():
-        raise InputError("No cell has data in every rule image, within the study area if there is one.")
+        raise InputError(
+            "No cell has data in every rule image, within the study area if there is one."
+        )
     passes = np.ones(np.count_nonzero(valid), bool)
     combined = np.zeros(len(passes), np.float32)
     outcomes = []
     for rule, share in progress.each(list(zip(rules, shares / shares.sum()))):
         own_passes, scaled, outcome = _apply(rule, valid, float(share))
-        grading = f"{rule.name} grades the ground from {outcome.threshold:.4g} to {outcome.best:.4g}"
+        grading = (
+            f"{rule.name} grades the ground from {outcome.threshold:.4g} to {outcome.best:.4g}"
+        )
         progress.info(f"{outcome if rule.ground is None else grading}.")
         passes &= own_passes
         combined += scaled
@@ -92,7 +99,9 @@ def combine_rules(
     values = np.full(valid.shape, np.nan, np.float32)
     values[valid] = passes if binary else np.where(passes, np.minimum(combined, 1), 0)
     if not (values > 0).any():
-        raise InputError(f"No pixel passes the thresholds: {'. '.join(map(str, outcomes))}. Loosen a threshold.")
+        raise InputError(
+            f"No pixel passes the thresholds: {'. '.join(map(str, outcomes))}. Loosen a threshold."
+        )
     return Weights(values, tuple(outcomes), drop_small_patches(values, least_patch, progress))
 
 
@@ -126,13 +135,24 @@ def _apply(rule: Rule, valid: Array, share: float) -> tuple[Array, Array, RuleOu
     else:
         raise InputError(f"The threshold of {rule.name} must be a finite number.")
     # In the scores' own precision, so that a stored 0.11 passes a threshold of 0.11.
-    threshold, best = float(scores.dtype.type(threshold)), float((scores if ground is None else scores[ground]).max())
+    threshold, best = (
+        float(scores.dtype.type(threshold)),
+        float((scores if ground is None else scores[ground]).max()),
+    )
     passes = scores >= threshold
-    scaled = (scores - threshold) * (share / (best - threshold)) if best > threshold else passes * share
+    scaled = (
+        (scores - threshold) * (share / (best - threshold)) if best > threshold else passes * share
+    )
     if ground is not None:
         passes, scaled = ground, np.maximum(scaled, _LEAST_WEIGHT * share)
     outcome = RuleOutcome(
-        rule.name, rule.low_is_better, sign * threshold, rule.threshold is None, sign * best, int(passes.sum()), share
+        rule.name,
+        rule.low_is_better,
+        sign * threshold,
+        rule.threshold is None,
+        sign * best,
+        int(passes.sum()),
+        share,
     )
     return passes, scaled, outcome
 

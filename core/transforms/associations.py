@@ -13,7 +13,13 @@ from ..geostatistics.triangulation import Triangulation, padded_rows
 from ..numerics.arrays import Array
 from ..options.choices import FACTOR_METHODS
 from ..runtime.cancelling import answers_cancel
-from .eigen import Transform, maximum_autocorrelation, maximum_signal_to_noise, principal_components, sign_flips
+from .eigen import (
+    Transform,
+    maximum_autocorrelation,
+    maximum_signal_to_noise,
+    principal_components,
+    sign_flips,
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,8 @@ class Factors:
     def restore(self, scores: Array) -> Array:
         """The variables, as (variables, items), from scores on this scale."""
         return np.asarray(
-            self.transform.patterns @ (scores * self.spans + self.origins) + self.transform.means[:, None]
+            self.transform.patterns @ (scores * self.spans + self.origins)
+            + self.transform.means[:, None]
         )
 
 
@@ -49,7 +56,10 @@ def varimax(loadings: Array) -> Array:
         for pair in map(list, zip(*np.triu_indices(len(rotation), 1))):
             squares = (rows @ rotation[:, pair] @ [1, 1j]) ** 2
             angle = np.angle((squares**2).sum() - squares.sum() ** 2 / len(rows)) / 4
-            rotation[:, pair] = rotation[:, pair] @ [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+            rotation[:, pair] = rotation[:, pair] @ [
+                [np.cos(angle), -np.sin(angle)],
+                [np.sin(angle), np.cos(angle)],
+            ]
             largest = max(largest, abs(angle))
         if largest < 1e-9:
             break
@@ -65,9 +75,16 @@ def varimax_factors(means: Array, covariance: Array, count: int = 0) -> Transfor
     count = len(components.first(count or max(np.count_nonzero(components.figures > 1), 1)).figures)
     rotation = varimax(components.loadings[:, :count])
     loadings = components.loadings[:, :count] @ rotation
-    weights = components.weights[:, :count] / np.sqrt(components.figures[:count]) @ rotation * sign_flips(loadings)
+    weights = (
+        components.weights[:, :count]
+        / np.sqrt(components.figures[:count])
+        @ rotation
+        * sign_flips(loadings)
+    )
     explained = (loadings**2).sum(axis=0)
-    return Transform(means, covariance, weights[:, np.argsort(-explained)], np.sort(explained)[::-1])
+    return Transform(
+        means, covariance, weights[:, np.argsort(-explained)], np.sort(explained)[::-1]
+    )
 
 
 def check_variables(names: Sequence[str], values: Array) -> None:
@@ -114,10 +131,21 @@ def element_factors(
         transform = varimax_factors(means, covariance, count)
         scores = transform.apply(values)
         origins, spans = scores.min(axis=1, keepdims=True), np.ptp(scores, axis=1, keepdims=True)
-        return Factors(method, transform, "Variance explained", (scores - origins) / spans, origins, spans, log_ratios)
+        return Factors(
+            method,
+            transform,
+            "Variance explained",
+            (scores - origins) / spans,
+            origins,
+            spans,
+            log_ratios,
+        )
     if method == "PCA":
         # Log-ratios are already on one scale, and standardising them would undo their sum of zero.
-        transform, figure_name = principal_components(means, covariance, standardise=not log_ratios), "Eigenvalue"
+        transform, figure_name = (
+            principal_components(means, covariance, standardise=not log_ratios),
+            "Eigenvalue",
+        )
     elif points is None:
         raise InputError(
             f"{method} needs the samples' places. For a table, name its coordinate columns (X_FIELD and Y_FIELD)."
@@ -127,15 +155,29 @@ def element_factors(
             differences = np.cov(values - values[:, cKDTree(points).query(points, 2)[1][:, 1]])
         else:
             steps = ((values - values[:, column])[:, column >= 0] for column in neighbours.T)
-            differences = np.sum([step @ step.T for step in steps], axis=0) / np.count_nonzero(neighbours >= 0)
-        transform, figure_name = maximum_autocorrelation(means, covariance, differences), "Autocorrelation"
+            differences = np.sum([step @ step.T for step in steps], axis=0) / np.count_nonzero(
+                neighbours >= 0
+            )
+        transform, figure_name = (
+            maximum_autocorrelation(means, covariance, differences),
+            "Autocorrelation",
+        )
     else:
         near = padded_rows(Triangulation(points).adjacency) if neighbours is None else neighbours
-        transform = maximum_signal_to_noise(means, covariance, np.cov(_local_noise(values, near, noise)))
+        transform = maximum_signal_to_noise(
+            means, covariance, np.cov(_local_noise(values, near, noise))
+        )
         figure_name = "Signal-to-noise"
     transform = transform.first(count)
     return Factors(
-        method, transform, figure_name, transform.apply(values), 0.0, 1.0, log_ratios, neighbours is not None
+        method,
+        transform,
+        figure_name,
+        transform.apply(values),
+        0.0,
+        1.0,
+        log_ratios,
+        neighbours is not None,
     )
 
 
@@ -145,7 +187,9 @@ def _local_noise(values: Array, neighbours: Array, noise: str) -> Array:
     neighbours = neighbours[has_any]
     local = np.array(
         [
-            (np.nanmedian if noise == "median" else np.nanmean)(np.append(row, np.nan)[neighbours], axis=1)
+            (np.nanmedian if noise == "median" else np.nanmean)(
+                np.append(row, np.nan)[neighbours], axis=1
+            )
             for row in values
         ]
     )

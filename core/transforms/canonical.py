@@ -47,19 +47,31 @@ class Canonical:
     def explained(self) -> Array:
         """The share of a set's standardised variance in each variate, as (set explained, set of the variate, pair)."""
         varying = np.diag(self.covariance) > 0
-        parts = zip(np.split(self.structure**2, [len(self.first)]), np.split(varying, [len(self.first)]))
+        parts = zip(
+            np.split(self.structure**2, [len(self.first)]), np.split(varying, [len(self.first)])
+        )
         return np.array([squares[kept].mean(axis=0).reshape(2, -1) for squares, kept in parts])
 
     def multiple_correlations(self) -> Array:
         """R² of each variable on the first one, two, ... variates of the other set."""
         count, pairs = len(self.first), len(self.correlations)
-        return np.cumsum(np.vstack([self.structure[:count, pairs:], self.structure[count:, :pairs]]) ** 2, axis=1)
+        return np.cumsum(
+            np.vstack([self.structure[:count, pairs:], self.structure[count:, :pairs]]) ** 2, axis=1
+        )
 
 
 def canonical_analysis(means: Array, covariance: Array, first_count: int) -> Canonical:
     """There are as many pairs as the smaller set has independent variables. Each pair correlates positively."""
     own, other = slice(first_count), slice(first_count, None)
     first, second = whitening(covariance[own, own]), whitening(covariance[other, other])
-    left, correlations, right = np.linalg.svd(first.T @ covariance[own, other] @ second, full_matrices=False)
+    left, correlations, right = np.linalg.svd(
+        first.T @ covariance[own, other] @ second, full_matrices=False
+    )
     signs = sign_flips(correlations_with(covariance[own, own], first @ left))
-    return Canonical(means, covariance, first @ left * signs, second @ right.T * signs, np.minimum(correlations, 1.0))
+    return Canonical(
+        means,
+        covariance,
+        first @ left * signs,
+        second @ right.T * signs,
+        np.minimum(correlations, 1.0),
+    )

@@ -50,18 +50,28 @@ class Change:
 
 def check_significance(significance: float) -> float:
     if not 0 < significance < 1:
-        raise InputError(f"The significance level must lie between 0 and 1, not at {significance:g}.")
+        raise InputError(
+            f"The significance level must lie between 0 and 1, not at {significance:g}."
+        )
     return significance
 
 
 def weighted_variance_share(freedom: int) -> float:
     """Weighting normal MADs by their probability of no change leaves this share of their variance."""
-    return float(1 - np.exp(special.gammaln(freedom / 2 + 0.5) - special.gammaln(freedom / 2 + 1)) / np.sqrt(np.pi))
+    return float(
+        1
+        - np.exp(special.gammaln(freedom / 2 + 0.5) - special.gammaln(freedom / 2 + 1))
+        / np.sqrt(np.pi)
+    )
 
 
 @answers_cancel
 def fit_change(
-    before: Image, after: Image, iterations: int = 1, mask: Image | None = None, progress: Progress | None = None
+    before: Image,
+    after: Image,
+    iterations: int = 1,
+    mask: Image | None = None,
+    progress: Progress | None = None,
 ) -> Change:
     """The images must share a grid. One iteration is plain MAD; more stop early once the correlations settle."""
     progress, iterations = progress or Progress(), max(iterations, 1)
@@ -70,18 +80,30 @@ def fit_change(
     moments = image_moments(image, passes[0])
     canonical = canonical_analysis(moments.means, moments.covariance, count)
     freedom = _freedom(canonical, min(count, after.shape[0]), progress)
-    change = Change(canonical, canonical.difference_variances, freedom, moments.count, canonical.correlations[None])
+    change = Change(
+        canonical,
+        canonical.difference_variances,
+        freedom,
+        moments.count,
+        canonical.correlations[None],
+    )
     for done in range(1, iterations):
         moments = image_moments(image, passes[done], change.probability)
         canonical = canonical_analysis(moments.means, moments.covariance, count)
         if len(canonical.correlations) != len(change.variances):
-            progress.warn(f"Reweighting stopped after {done} iterations: a band is constant on the unchanged ground.")
+            progress.warn(
+                f"Reweighting stopped after {done} iterations: a band is constant on the unchanged ground."
+            )
             return change
         # Without this the variances shrink at each pass, until much unchanged ground is called changed.
         variances = canonical.difference_variances / weighted_variance_share(freedom)
         history = np.vstack([change.history, canonical.correlations])
         steps = np.abs(
-            np.sqrt(np.maximum(variances, _LEAST_VARIANCE) / np.maximum(change.variances, _LEAST_VARIANCE)) - 1
+            np.sqrt(
+                np.maximum(variances, _LEAST_VARIANCE)
+                / np.maximum(change.variances, _LEAST_VARIANCE)
+            )
+            - 1
         )
         change = Change(canonical, variances, freedom, change.pixels, history)
         if steps.max() < _SETTLED:
@@ -93,11 +115,20 @@ def fit_change(
 
 
 def _freedom(canonical: Canonical, bands: int, progress: Progress) -> int:
-    pairs, freedom = len(canonical.correlations), np.count_nonzero(canonical.difference_variances > _LEAST_VARIANCE)
+    pairs, freedom = (
+        len(canonical.correlations),
+        np.count_nonzero(canonical.difference_variances > _LEAST_VARIANCE),
+    )
     if freedom == 0:
-        raise InputError("The two dates are identical, apart from any gain and offset, so there is no change to map.")
+        raise InputError(
+            "The two dates are identical, apart from any gain and offset, so there is no change to map."
+        )
     if pairs < bands:
-        progress.warn(f"Some bands are constant or follow from others, so there are {pairs} MADs, not {bands}.")
+        progress.warn(
+            f"Some bands are constant or follow from others, so there are {pairs} MADs, not {bands}."
+        )
     if freedom < pairs:
-        progress.warn(f"The dates are identical in {pairs - freedom} bands or combinations, whose MADs are zero.")
+        progress.warn(
+            f"The dates are identical in {pairs - freedom} bands or combinations, whose MADs are zero."
+        )
     return int(freedom)

@@ -47,7 +47,9 @@ def fit_components(
     """
     progress = progress or Progress()
     if method not in IMAGE_FACTOR_METHODS:
-        raise InputError(f"Unknown method '{method}'. Choose one of {', '.join(IMAGE_FACTOR_METHODS)}.")
+        raise InputError(
+            f"Unknown method '{method}'. Choose one of {', '.join(IMAGE_FACTOR_METHODS)}."
+        )
     if method in ("PCA", "varimax"):
         moments = image_moments(image, progress)
         transform = principal_components(moments.means, moments.covariance, standardise)
@@ -66,12 +68,18 @@ def fit_components(
         with about("n_components"):
             transform = varimax_factors(moments.means, moments.covariance, rotated)
         if len(transform.figures) == 1:
-            progress.warn("One factor cannot be rotated, so it is the first principal component. Ask for two or more.")
+            progress.warn(
+                "One factor cannot be rotated, so it is the first principal component. Ask for two or more."
+            )
     return transform
 
 
 def component_image(image: Image, transform: Transform) -> Image:
-    return Mapped(image, partial(project, means=transform.means, weights=transform.weights), len(transform.figures))
+    return Mapped(
+        image,
+        partial(project, means=transform.means, weights=transform.weights),
+        len(transform.figures),
+    )
 
 
 def signal_count(transform: Transform) -> int:

@@ -20,11 +20,15 @@ def descend(loss: Callable[[Array], tuple[float, Array]], start: Array) -> tuple
             shares.append(step @ direction / (step @ turn))
             direction = direction - shares[-1] * turn
         if memory:
-            direction = direction * (memory[-1][0] @ memory[-1][1]) / (memory[-1][1] @ memory[-1][1])
+            direction = (
+                direction * (memory[-1][0] @ memory[-1][1]) / (memory[-1][1] @ memory[-1][1])
+            )
         for (step, turn), share in zip(memory, reversed(shares)):
             direction = direction + (share - turn @ direction / (step @ turn)) * step
         direction = direction / max(float(np.linalg.norm(direction)), 1.0)
-        while (fall := -gradient @ direction) > 1e-16 and (trial := loss(place + direction))[0] > value - 1e-4 * fall:
+        while (fall := -gradient @ direction) > 1e-16 and (trial := loss(place + direction))[
+            0
+        ] > value - 1e-4 * fall:
             direction = direction / 2
         if not (fall > 1e-16 and trial[0] < value):
             break

@@ -68,7 +68,9 @@ def to_correlation(covariance: Array) -> Array:
 def correlations_with(covariance: Array, weights: Array) -> Array:
     """Of each variable with each linear combination of them."""
     products = covariance @ weights
-    return np.asarray(products * standard_scales(covariance)[:, None] * standard_scales(weights.T @ products))
+    return np.asarray(
+        products * standard_scales(covariance)[:, None] * standard_scales(weights.T @ products)
+    )
 
 
 def sign_flips(loadings: Array) -> Array:
@@ -83,16 +85,24 @@ def whitening(covariance: Array) -> Array:
     if not variances[-1] > 0:
         raise InputError("The data are constant, so there is nothing to transform.")
     kept = variances > _RANK_TOLERANCE * variances[-1]
-    return np.asarray(standard_scales(covariance)[:, None] * axes[:, kept] / np.sqrt(variances[kept]))
+    return np.asarray(
+        standard_scales(covariance)[:, None] * axes[:, kept] / np.sqrt(variances[kept])
+    )
 
 
 def principal_components(means: Array, covariance: Array, standardise: bool) -> Transform:
     """The figures are the eigenvalues, which are the components' variances."""
-    rank, scales = whitening(covariance).shape[1], standard_scales(covariance) if standardise else np.ones(len(means))
+    rank, scales = (
+        whitening(covariance).shape[1],
+        standard_scales(covariance) if standardise else np.ones(len(means)),
+    )
     variances, axes = np.linalg.eigh(covariance * scales * scales[:, None])
     weights = scales[:, None] * axes[:, ::-1][:, :rank]
     return Transform(
-        means, covariance, weights * sign_flips(correlations_with(covariance, weights)), variances[::-1][:rank]
+        means,
+        covariance,
+        weights * sign_flips(correlations_with(covariance, weights)),
+        variances[::-1][:rank],
     )
 
 
@@ -114,5 +124,8 @@ def least_noise_components(means: Array, covariance: Array, noise: Array) -> Tra
     fractions, axes = np.linalg.eigh(white.T @ noise @ white)
     weights = white @ axes
     return Transform(
-        means, covariance, weights * sign_flips(correlations_with(covariance, weights)), np.maximum(fractions, 0.0)
+        means,
+        covariance,
+        weights * sign_flips(correlations_with(covariance, weights)),
+        np.maximum(fractions, 0.0),
     )

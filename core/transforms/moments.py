@@ -35,11 +35,15 @@ class Moments:
         if lags is not None:
             earlier = np.arange(len(valid)) - steps
             valid &= (earlier >= 0) & valid[np.maximum(earlier, 0)]
-        roots = np.sqrt(np.where(valid, 1.0 if weights is None else weights.ravel(), 0.0), dtype=float)
+        roots = np.sqrt(
+            np.where(valid, 1.0 if weights is None else weights.ravel(), 0.0), dtype=float
+        )
         if not roots.any():
             return
         # Counting from one of the items, not from a rounded mean, leaves a constant with no variance at all.
-        origin = values[:, np.argmax(roots)].astype(float) if lags is None else np.zeros(len(values))
+        origin = (
+            values[:, np.argmax(roots)].astype(float) if lags is None else np.zeros(len(values))
+        )
         products = centred_products(values, origin, roots, steps, self._is_rough)
         weight, offsets = products[-1, -1], products[-1, :-1] / products[-1, -1]
         centred = products[:-1, :-1] - weight * np.outer(offsets, offsets)
@@ -69,7 +73,9 @@ class Moments:
 
 
 @answers_cancel
-def image_moments(image: Image, progress: Progress, weigh: Callable[[Array], Array] | None = None) -> Moments:
+def image_moments(
+    image: Image, progress: Progress, weigh: Callable[[Array], Array] | None = None
+) -> Moments:
     """`weigh` gives the weights of a block's pixels."""
 
     def measure(window: Window) -> Moments:
@@ -90,11 +96,19 @@ def project(block: Array, means: Array, weights: Array) -> Array:
     result = np.empty((weights.shape[1], values.shape[1]), np.float32)
     # In the block's own precision, with what rounding took from the means put back.
     origin = means.astype(np.result_type(values, np.float32))[:, None]
-    factors, rest = weights.T.astype(origin.dtype), (weights.T @ (origin - means[:, None])).astype(origin.dtype)
+    factors, rest = (
+        weights.T.astype(origin.dtype),
+        (weights.T @ (origin - means[:, None])).astype(origin.dtype),
+    )
     # Small enough to stay in the processor's cache, and for OpenBLAS to do on the calling thread.
     size = max(1_000_000 // weights.size, 256)
     for piece in (slice(start, start + size) for start in range(0, values.shape[1], size)):
-        np.add(multiply(factors, values[:, piece] - origin), rest, result[:, piece], casting="same_kind")
+        np.add(
+            multiply(factors, values[:, piece] - origin),
+            rest,
+            result[:, piece],
+            casting="same_kind",
+        )
     # Some linear-algebra libraries skip zero weights, and with them the NaN of a pixel without data.
     result[:, np.isnan(values[0])] = np.nan
     return result.reshape(-1, *block.shape[1:])

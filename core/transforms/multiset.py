@@ -43,7 +43,9 @@ class Multiset:
 def criterion_values(dispersion: Array) -> tuple[float, ...]:
     """The five criteria, in the order of their names: sum, sum of squares, extreme eigenvalues and determinant."""
     roots = np.linalg.eigvalsh(dispersion)
-    return tuple(map(float, (dispersion.sum(), (dispersion**2).sum(), roots[-1], roots[0], roots.prod())))
+    return tuple(
+        map(float, (dispersion.sum(), (dispersion**2).sum(), roots[-1], roots[0], roots.prod()))
+    )
 
 
 def is_defined(criterion: str, constraint: int) -> bool:
@@ -52,14 +54,20 @@ def is_defined(criterion: str, constraint: int) -> bool:
 
 def check_method(criterion: str, constraint: int, progress: Progress) -> None:
     if criterion not in MULTISET_CRITERIA or constraint not in (1, 2, 3, 4):
-        raise InputError(f"Choose one of {', '.join(MULTISET_CRITERIA)}, and a constraint from 1 to 4.")
+        raise InputError(
+            f"Choose one of {', '.join(MULTISET_CRITERIA)}, and a constraint from 1 to 4."
+        )
     if not is_defined(criterion, constraint):
         raise InputError(
             f"{criterion} is not defined under constraint {constraint}: it reaches zero by giving one set no weight, "
             "whatever the data. Use constraint 1 or 3."
         )
     if constraint in (2, 4) and criterion != "Sumcor":
-        instead = "Only covariances between different sets count" if criterion == "Ssqcor" else "The result is Sumcor's"
+        instead = (
+            "Only covariances between different sets count"
+            if criterion == "Ssqcor"
+            else "The result is Sumcor's"
+        )
         progress.warn(
             f"Taken literally, {criterion} under constraint {constraint} would give one set all the weight. {instead}."
         )
@@ -79,15 +87,21 @@ def multiset_analysis(
     check_method(criterion, constraint, progress)
     if len(sets) < 2:
         raise InputError("Canonical analysis needs at least two sets.")
-    bases = [_basis(covariance, members, number, constraint) for number, members in enumerate(sets, 1)]
+    bases = [
+        _basis(covariance, members, number, constraint) for number, members in enumerate(sets, 1)
+    ]
     most = min(basis.shape[1] for basis in bases)
     if orders > most:
-        raise InputError(f"{orders} orders were asked for, but a set has only {most} independent variables.")
+        raise InputError(
+            f"{orders} orders were asked for, but a set has only {most} independent variables."
+        )
     weights = np.zeros((len(covariance), orders or most, len(sets)))
     for order in progress.each(range(orders or most)):
         basis = np.hstack(bases)
         members = block_diag(*(np.ones((part.shape[1], 1)) for part in bases))
-        problem = _Problem(multiply(multiply(basis.T, covariance), basis), members, criterion, constraint in (1, 3))
+        problem = _Problem(
+            multiply(multiply(basis.T, covariance), basis), members, criterion, constraint in (1, 3)
+        )
         # Such orders are successive eigenvectors: at right angles over all sets together, not within each.
         is_joint = not problem.is_separate and criterion != "Ssqcor"
         solution = problem.axes()[-1 - order] if is_joint else problem.solve(progress)
@@ -95,7 +109,9 @@ def multiset_analysis(
             basis @ (members * solution[:, None]), covariance, is_joint or criterion == "Sumcor"
         )
         if not is_joint:
-            bases = [part @ null_space(solution[None, own > 0]) for part, own in zip(bases, members.T)]
+            bases = [
+                part @ null_space(solution[None, own > 0]) for part, own in zip(bases, members.T)
+            ]
     return Multiset(covariance, weights)
 
 
@@ -111,8 +127,12 @@ def _basis(covariance: Array, members: Array, number: int, constraint: int) -> A
 def _with_signs(weights: Array, covariance: Array, is_signed: bool) -> Array:
     """Only a sum fixes the signs of the sets against each other. Otherwise they are turned to agree."""
     if not is_signed:
-        weights = weights * np.where(np.linalg.eigh(weights.T @ covariance @ weights)[1][:, -1] < 0, -1, 1)
-    return np.asarray(weights * sign_flips(correlations_with(covariance, weights.sum(axis=1, keepdims=True))))
+        weights = weights * np.where(
+            np.linalg.eigh(weights.T @ covariance @ weights)[1][:, -1] < 0, -1, 1
+        )
+    return np.asarray(
+        weights * sign_flips(correlations_with(covariance, weights.sum(axis=1, keepdims=True)))
+    )
 
 
 @dataclass(frozen=True)
@@ -139,12 +159,16 @@ class _Problem:
 
         # These criteria have local optima. The extreme eigenvectors usually lead to the best.
         chance = np.random.default_rng(0).normal(size=(_RANDOM_STARTS, len(axes)))
-        results = [descend(loss, self._unit(start)[0]) for start in (*axes[::-1][:2], *axes[:2], *chance)]
+        results = [
+            descend(loss, self._unit(start)[0]) for start in (*axes[::-1][:2], *axes[:2], *chance)
+        ]
         return self._unit(min(results, key=lambda result: result[0])[1])[0]
 
     def _per_set(self, values: Array) -> Array:
         """For each coordinate, the sum over those that share its constraint."""
-        return np.asarray(self.members @ (values @ self.members) if self.is_separate else values.sum())
+        return np.asarray(
+            self.members @ (values @ self.members) if self.is_separate else values.sum()
+        )
 
     def _unit(self, weights: Array) -> tuple[Array, Array]:
         # An eigenvector can miss a set that is unrelated to the rest. Any direction then serves for that set.

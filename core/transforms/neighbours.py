@@ -13,7 +13,9 @@ _MOST_NEIGHBOURS = 200
 
 
 @answers_cancel
-def chosen_neighbours(points: Array, distance: float | None, direction: float | None, tolerance: float) -> Array:
+def chosen_neighbours(
+    points: Array, distance: float | None, direction: float | None, tolerance: float
+) -> Array:
     """Sample numbers as (samples, neighbours), with -1 to fill.
 
     They are all those within the `distance`, in the `direction` or its opposite if there is one. With only a direction,
@@ -29,7 +31,10 @@ def chosen_neighbours(points: Array, distance: float | None, direction: float | 
         raise InputError(
             f"A sample has {most:,} others that near, and the limit is {_MOST_NEIGHBOURS}. Use a shorter distance."
         )
-    if distance is not None and tree.count_neighbors(tree, distance) > (len(points) + len(points) ** 2) / 2:
+    if (
+        distance is not None
+        and tree.count_neighbors(tree, distance) > (len(points) + len(points) ** 2) / 2
+    ):
         raise InputError(
             "Most samples are that near each other, so neighbours are no more alike than any two. Use a shorter "
             "distance."
@@ -42,6 +47,8 @@ def chosen_neighbours(points: Array, distance: float | None, direction: float | 
         is_kept &= np.abs(along) >= spans * (np.cos(np.radians(tolerance)) - 1e-9)
         if distance is None:
             ahead, behind = is_kept & (along > 0), is_kept & (along <= 0)
-            is_kept = (ahead & (ahead.cumsum(axis=1) == 1)) | (behind & (behind.cumsum(axis=1) == 1))
+            is_kept = (ahead & (ahead.cumsum(axis=1) == 1)) | (
+                behind & (behind.cumsum(axis=1) == 1)
+            )
     found = -np.sort(-np.where(is_kept, near, -1), axis=1)
     return np.asarray(found[:, : max(is_kept.sum(axis=1).max(), 1)])

@@ -40,7 +40,9 @@ def _shifted(block: Array, down: int = 0, across: int = 0) -> Array:
 def _off_mean(block: Array) -> Array:
     # Sums of differences are exactly zero for a constant band; a rounded mean need not be.
     centre = _shifted(block)
-    return np.asarray(sum(centre - _shifted(block, down, across) for down in (-1, 0, 1) for across in (-1, 0, 1)))
+    return np.asarray(
+        sum(centre - _shifted(block, down, across) for down in (-1, 0, 1) for across in (-1, 0, 1))
+    )
 
 
 def _off_quadratic(block: Array) -> Array:
@@ -57,7 +59,9 @@ def _medians(block: Array) -> Array:
     """With each column of three sorted, the median of nine is the middle of the greatest low, the middle middle and
     the least high."""
     ranks = _sort_three(block[:, :-2], block[:, 1:-1], block[:, 2:])
-    lows, middles, highs = (_sort_three(rank[..., :-2], rank[..., 1:-1], rank[..., 2:]) for rank in ranks)
+    lows, middles, highs = (
+        _sort_three(rank[..., :-2], rank[..., 1:-1], rank[..., 2:]) for rank in ranks
+    )
     return _sort_three(lows[2], middles[1], highs[0])[1]
 
 
@@ -77,20 +81,25 @@ def _off_regression(coefficients: Array, block: Array) -> Array:
     weights = np.column_stack([np.ones(len(coefficients)), -coefficients])
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     shifts = ((0, 0), *_CAUSAL)
-    return np.asarray(sum(weights[:, at, None, None] * _shifted(block, *shift) for at, shift in enumerate(shifts)))
+    return np.asarray(
+        sum(weights[:, at, None, None] * _shifted(block, *shift) for at, shift in enumerate(shifts))
+    )
 
 
 def _widened(image: Image, window: Window, after: int) -> Array:
     """A window with the row and the column before it, and so many after it, where the image has them."""
     down, across = (
-        slice(max(own.start - 1, 0), min(own.stop + after, end)) for own, end in zip(window, image.shape[1:])
+        slice(max(own.start - 1, 0), min(own.stop + after, end))
+        for own, end in zip(window, image.shape[1:])
     )
     return image.read((down, across))
 
 
 def _with_margins(image: Image, window: Window) -> Array:
     """A window with a margin of one pixel, which is NaN off the image."""
-    edges = [(int(own.start == 0), int(own.stop == end)) for own, end in zip(window, image.shape[1:])]
+    edges = [
+        (int(own.start == 0), int(own.stop == end)) for own, end in zip(window, image.shape[1:])
+    ]
     return np.pad(_widened(image, window, 1), [(0, 0), *edges], constant_values=np.nan)
 
 
@@ -105,12 +114,21 @@ def _fit_causal(image: Image, progress: Progress) -> Array:
             fit.add(np.array([values[band] for values in shifted]), complete)
     if fits[0].count == 0:
         return np.zeros((len(fits), 4))
-    return np.array([np.linalg.lstsq(fit.covariance[1:, 1:], fit.covariance[1:, 0], rcond=1e-12)[0] for fit in fits])
+    return np.array(
+        [
+            np.linalg.lstsq(fit.covariance[1:, 1:], fit.covariance[1:, 0], rcond=1e-12)[0]
+            for fit in fits
+        ]
+    )
 
 
 def _measure_differences(image: Image, is_rough: bool, window: Window) -> tuple[Moments, Moments]:
     """From the western and the northern neighbour, or roughly from one of them, in a chequerboard."""
-    block, moments, noise = _widened(image, window, 0), Moments(image.shape[0]), Moments(image.shape[0], is_rough)
+    block, moments, noise = (
+        _widened(image, window, 0),
+        Moments(image.shape[0]),
+        Moments(image.shape[0], is_rough),
+    )
     own = np.zeros(block.shape[1:], bool)
     own[min(window[0].start, 1) :, min(window[1].start, 1) :] = True
     moments.add(block, own)
@@ -124,15 +142,24 @@ def _measure_differences(image: Image, is_rough: bool, window: Window) -> tuple[
     return moments, noise
 
 
-def _measure_residuals(image: Image, estimate: Estimator, window: Window) -> tuple[Moments, Moments]:
-    block, moments, noise = _with_margins(image, window), Moments(image.shape[0]), Moments(image.shape[0])
+def _measure_residuals(
+    image: Image, estimate: Estimator, window: Window
+) -> tuple[Moments, Moments]:
+    block, moments, noise = (
+        _with_margins(image, window),
+        Moments(image.shape[0]),
+        Moments(image.shape[0]),
+    )
     moments.add(_shifted(block))
     noise.add(estimate(block))
     return moments, noise
 
 
 def _gather(
-    image: Image, measure: Callable[[Window], tuple[Moments, Moments]], variance: float, progress: Progress
+    image: Image,
+    measure: Callable[[Window], tuple[Moments, Moments]],
+    variance: float,
+    progress: Progress,
 ) -> tuple[Moments, Array]:
     """`variance` is what the estimate gives to independent noise of variance 1."""
     moments, noise = Moments(image.shape[0]), Moments(image.shape[0])
@@ -147,10 +174,17 @@ def _gather(
 def signal_and_noise(image: Image, method: str, progress: Progress) -> tuple[Moments, Array]:
     """The moments of the image, and the covariance of its noise, from the pixels whose neighbours have data."""
     if method == "difference":
-        if image.shape[1] * image.shape[2] > (plenty := max(_PLENTY_PER_BAND * image.shape[0], 250_000)):
+        if image.shape[1] * image.shape[2] > (
+            plenty := max(_PLENTY_PER_BAND * image.shape[0], 250_000)
+        ):
             stage = progress.stages(rough=4, exact=1)
-            moments, noise = _gather(image, partial(_measure_differences, image, True), 2.0, stage.rough)
-            if moments.count > plenty and np.linalg.eigvalsh(to_correlation(noise))[0] > _LEAST_FOR_ROUGH:
+            moments, noise = _gather(
+                image, partial(_measure_differences, image, True), 2.0, stage.rough
+            )
+            if (
+                moments.count > plenty
+                and np.linalg.eigvalsh(to_correlation(noise))[0] > _LEAST_FOR_ROUGH
+            ):
                 return moments, noise
             progress = stage.exact
         return _gather(image, partial(_measure_differences, image, False), 2.0, progress)
@@ -158,7 +192,15 @@ def signal_and_noise(image: Image, method: str, progress: Progress) -> tuple[Mom
         fitting, measuring = progress.split(2)
         estimate = partial(_off_regression, _fit_causal(image, fitting))
         return _gather(image, partial(_measure_residuals, image, estimate), 1.0, measuring)
-    others = {"mean": (_off_mean, 72.0), "median": (_off_median, _MEDIAN_VARIANCE), "quadratic": (_off_quadratic, 36.0)}
+    others = {
+        "mean": (_off_mean, 72.0),
+        "median": (_off_median, _MEDIAN_VARIANCE),
+        "quadratic": (_off_quadratic, 36.0),
+    }
     if method not in others:
-        raise InputError(f"Unknown noise estimate '{method}'. Choose one of {', '.join(IMAGE_NOISE)}.")
-    return _gather(image, partial(_measure_residuals, image, others[method][0]), others[method][1], progress)
+        raise InputError(
+            f"Unknown noise estimate '{method}'. Choose one of {', '.join(IMAGE_NOISE)}."
+        )
+    return _gather(
+        image, partial(_measure_residuals, image, others[method][0]), others[method][1], progress
+    )

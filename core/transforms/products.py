@@ -16,7 +16,9 @@ _LEAST_FOR_KERNEL = 20_000_000
 _STRETCH_BYTES, _LINE_BYTES = 4096, 64
 
 
-def centred_products(values: Array, origin: Array, roots: Array, lags: Array, is_rough: bool = False) -> Array:
+def centred_products(
+    values: Array, origin: Array, roots: Array, lags: Array, is_rough: bool = False
+) -> Array:
     """`Z @ Z.T`, where Z is `values - origin` over a last row of ones, each column times its root of a weight.
 
     The ones give the sums and the total weight. Unless `lags` are all 0, each column is first reduced by the one so far
@@ -24,15 +26,25 @@ def centred_products(values: Array, origin: Array, roots: Array, lags: Array, is
     precision, which is twice as fast.
     """
     size, used = len(values) + 1, np.flatnonzero(roots)
-    if size * size * len(used) < _LEAST_FOR_KERNEL or used[0] < (far := int(lags.max())) or numba_problem():
+    if (
+        size * size * len(used) < _LEAST_FOR_KERNEL
+        or used[0] < (far := int(lags.max()))
+        or numba_problem()
+    ):
         products = np.zeros((size, size))
         for part in np.array_split(used, len(used) // 4096 + 1):
             earlier = values[:, part - lags[part]] if lags[part].any() else 0
-            centred = np.vstack([values[:, part] - earlier - origin[:, None], np.ones(len(part))]) * roots[part]
+            centred = (
+                np.vstack([values[:, part] - earlier - origin[:, None], np.ones(len(part))])
+                * roots[part]
+            )
             products += multiply(centred, centred.T)
         return products
     padded = -(-size // 4) * 4
-    products, room = np.zeros((padded, padded)), _room(padded, np.dtype(np.float32 if is_rough else float))
+    products, room = (
+        np.zeros((padded, padded)),
+        _room(padded, np.dtype(np.float32 if is_rough else float)),
+    )
     values = np.require(values, np.result_type(values, np.float32), ["C", "W"])
     _add_products(values, origin, roots, lags, (used[0], used[-1] + 1, far), room, products)
     lower = np.tril(products)[:size, :size]
@@ -53,7 +65,9 @@ def _centre(values: Array, origin: float, roots: Array, centred: Array) -> None:
 
 
 @jit_reordered
-def _subtract_earlier(values: Array, near: Array, far: Array, lags: Array, differences: Array) -> None:
+def _subtract_earlier(
+    values: Array, near: Array, far: Array, lags: Array, differences: Array
+) -> None:
     for lane in lanes(len(values)):
         differences[lane] = values[lane] - pick(lags[lane] == 1, near[lane], far[lane])
 
@@ -61,10 +75,17 @@ def _subtract_earlier(values: Array, near: Array, far: Array, lags: Array, diffe
 @jit_reordered
 def _add_tile(rows: Array, top: int, left: int, count: int, products: Array) -> None:
     """Four rows by four, so that each value that is loaded is used four times."""
-    aw = ax = ay = az = bw = bx = by = bz = cw = cx = cy = cz = dw = dx = dy = dz = rows.dtype.type(0)
+    aw = ax = ay = az = bw = bx = by = bz = cw = cx = cy = cz = dw = dx = dy = dz = rows.dtype.type(
+        0
+    )
     for lane in lanes(count):
         a, b, c, d = rows[top, lane], rows[top + 1, lane], rows[top + 2, lane], rows[top + 3, lane]
-        w, x, y, z = rows[left, lane], rows[left + 1, lane], rows[left + 2, lane], rows[left + 3, lane]
+        w, x, y, z = (
+            rows[left, lane],
+            rows[left + 1, lane],
+            rows[left + 2, lane],
+            rows[left + 3, lane],
+        )
         aw += lane_sum(a * w)
         ax += lane_sum(a * x)
         ay += lane_sum(a * y)
@@ -88,7 +109,13 @@ def _add_tile(rows: Array, top: int, left: int, count: int, products: Array) -> 
 
 @jit_reordered
 def _add_products(
-    values: Array, origin: Array, roots: Array, lags: Array, span: tuple[int, int, int], rows: Array, products: Array
+    values: Array,
+    origin: Array,
+    roots: Array,
+    lags: Array,
+    span: tuple[int, int, int],
+    rows: Array,
+    products: Array,
 ) -> None:
     """The lower triangle, a stretch of items at a time. `rows` is room for one stretch."""
     (start, stop, far), stretch = span, _STRETCH_BYTES // rows.itemsize

@@ -52,7 +52,9 @@ def remove_stripes(values: Array, progress: Progress | None = None) -> tuple[Arr
     # The spectrum of a real image shows each pattern twice.
     count = -(-ndimage.label(fft.fftshift(peaks), np.ones((3, 3)))[1] // 2)
     angle = float(np.degrees(np.arctan2(down, across)) % 180)
-    return values - pattern, Stripes(count, float(pattern.var()), float(1 / np.hypot(down, across)), angle)
+    return values - pattern, Stripes(
+        count, float(pattern.var()), float(1 / np.hypot(down, across)), angle
+    )
 
 
 def _fill_gaps(values: Array) -> Array:
@@ -61,15 +63,23 @@ def _fill_gaps(values: Array) -> Array:
     if not missing.any():
         return values
     rows, columns = values.shape
-    even = np.pad(values, ((0, rows % 2), (0, columns % 2)), "edge").reshape(-(-rows // 2), 2, -(-columns // 2), 2)
+    even = np.pad(values, ((0, rows % 2), (0, columns % 2)), "edge").reshape(
+        -(-rows // 2), 2, -(-columns // 2), 2
+    )
     counts = np.isfinite(even).sum(axis=(1, 3), dtype=np.float32)
     coarse = _fill_gaps(np.nansum(even, axis=(1, 3)) / np.where(counts > 0, counts, np.nan))
-    return np.where(missing, ndimage.uniform_filter(coarse.repeat(2, 0).repeat(2, 1)[:rows, :columns], 3), values)
+    return np.where(
+        missing,
+        ndimage.uniform_filter(coarse.repeat(2, 0).repeat(2, 1)[:rows, :columns], 3),
+        values,
+    )
 
 
 def _periodic_spectrum(values: Array) -> Array:
     """The transform less that of the jumps between opposite edges (Moisan 2011), which lie where stripes do."""
-    down, across = (np.exp(2j * np.pi * fft.fftfreq(side)).astype(np.complex64) for side in values.shape)
+    down, across = (
+        np.exp(2j * np.pi * fft.fftfreq(side)).astype(np.complex64) for side in values.shape
+    )
     jumps = np.outer(1 - down, fft.fft(values[-1] - values[0]))
     jumps += np.outer(fft.fft(values[:, -1] - values[:, 0]), 1 - across)
     laplacian = 2 * down.real[:, None] + 2 * across.real - 4
@@ -84,14 +94,18 @@ def _find_peaks(magnitudes: Array) -> Array:
     # Once more with the peaks cut down, so that they do not raise their own surroundings.
     level = ndimage.uniform_filter(np.minimum(logarithms, level + 3), _NEIGHBOURHOOD, mode="wrap")
     logarithms -= level + np.float32(np.euler_gamma)
-    down, across = (np.abs(fft.fftfreq(side, 1 / side)) < _LEAST_REPEATS for side in magnitudes.shape)
+    down, across = (
+        np.abs(fft.fftfreq(side, 1 / side)) < _LEAST_REPEATS for side in magnitudes.shape
+    )
     logarithms[np.ix_(down, across)] = 0
     # Chance passes log(size) + 7 in one image of a thousand. The factor allows for the error of the level.
     seeds = logarithms > np.log(1.5 * (np.log(magnitudes.size) + 7))
     if not seeds.any():
         return np.asarray(seeds)
     flanks = fft.fftshift(logarithms > np.log(_FLANK))
-    return np.asarray(fft.ifftshift(ndimage.binary_propagation(fft.fftshift(seeds), np.ones((3, 3)), flanks)))
+    return np.asarray(
+        fft.ifftshift(ndimage.binary_propagation(fft.fftshift(seeds), np.ones((3, 3)), flanks))
+    )
 
 
 def _filled_magnitudes(magnitudes: Array, peaks: Array) -> Array:
@@ -99,7 +113,10 @@ def _filled_magnitudes(magnitudes: Array, peaks: Array) -> Array:
     rows, columns = np.nonzero(peaks)
     steps = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
     around = np.array(
-        [np.ravel_multi_index((rows + down, columns + across), peaks.shape, "wrap") for down, across in steps]
+        [
+            np.ravel_multi_index((rows + down, columns + across), peaks.shape, "wrap")
+            for down, across in steps
+        ]
     )
     filled, cells = np.where(peaks, 0, magnitudes).ravel(), np.flatnonzero(peaks)
     for _ in range(200):

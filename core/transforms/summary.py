@@ -11,7 +11,9 @@ def skewness(values: Array) -> float:
     """With the usual correction for the sample's size."""
     count, deviation = len(values), values.std(ddof=1) if len(values) > 2 else 0.0
     return (
-        float((((values - values.mean()) / deviation) ** 3).sum() * count / (count - 1) / (count - 2))
+        float(
+            (((values - values.mean()) / deviation) ** 3).sum() * count / (count - 1) / (count - 2)
+        )
         if deviation
         else np.nan
     )

@@ -56,7 +56,15 @@ if TYPE_CHECKING:
 
 _HOMES = {
     module.name: f".{group}.{module.name}"
-    for group in ("designs", "spectral", "prospectivity", "geostatistics", "transforms", "fieldwork", "results")
+    for group in (
+        "designs",
+        "spectral",
+        "prospectivity",
+        "geostatistics",
+        "transforms",
+        "fieldwork",
+        "results",
+    )
     for module in pkgutil.iter_modules([str(Path(__file__).parent / group)])
 } | {
     "ArrayRaster": "..io.rasters.memory",

@@ -23,7 +23,9 @@ LEAD = np.arange(2000.0)
 
 
 def survey(folder, suffix):
-    places = np.random.default_rng(1).uniform(0, 1000, (len(LEAD), 2)) + np.array([500_000, 4_100_000])
+    places = np.random.default_rng(1).uniform(0, 1000, (len(LEAD), 2)) + np.array(
+        [500_000, 4_100_000]
+    )
     whole = write_layer(folder / "whole.gpkg", places, Pb=LEAD)
     gdal.VectorTranslate(str(folder / f"survey.{suffix}"), str(whole), layerName="survey")
     return folder / f"survey.{suffix}"
@@ -32,11 +34,22 @@ def survey(folder, suffix):
 @pytest.mark.parametrize("runner", [work, run], ids=["script", "QGIS"])
 @pytest.mark.parametrize(
     ("suffix", "part"),
-    [("shp", "dbf"), ("shp", "shp"), ("shp", "shx"), ("fgb", "fgb"), ("gml", "gml"), ("tab", "dat"), ("gpkg", "gpkg")],
+    [
+        ("shp", "dbf"),
+        ("shp", "shp"),
+        ("shp", "shx"),
+        ("fgb", "fgb"),
+        ("gml", "gml"),
+        ("tab", "dat"),
+        ("gpkg", "gpkg"),
+    ],
 )
 def test_a_layer_that_is_cut_short_gives_no_mean(tmp_path, runner, suffix, part):
     path = survey(tmp_path, suffix)
-    assert runner("estimate", SAMPLES=path, FIELD="Pb", OUTPUT=tmp_path / "a.gpkg")["MEAN"] == LEAD.mean()
+    assert (
+        runner("estimate", SAMPLES=path, FIELD="Pb", OUTPUT=tmp_path / "a.gpkg")["MEAN"]
+        == LEAD.mean()
+    )
     content = path.with_suffix(f".{part}").read_bytes()
     path.with_suffix(f".{part}").write_bytes(content[: len(content) * 7 // 10])
     with pytest.raises((InputError, QgsProcessingException), match="survey"):
@@ -67,7 +80,10 @@ def test_rows_that_are_marked_as_deleted_are_no_damage(tmp_path, runner):
     content = bytearray(path.with_suffix(".dbf").read_bytes())
     content[struct.unpack_from("<H", content, 8)[0]] = ord("*")
     path.with_suffix(".dbf").write_bytes(content)
-    assert runner("estimate", SAMPLES=path, FIELD="Pb", OUTPUT=tmp_path / "a.gpkg")["MEAN"] == LEAD[1:].mean()
+    assert (
+        runner("estimate", SAMPLES=path, FIELD="Pb", OUTPUT=tmp_path / "a.gpkg")["MEAN"]
+        == LEAD[1:].mean()
+    )
 
 
 def test_a_count_that_is_only_out_of_date_is_no_damage(tmp_path):
@@ -81,7 +97,10 @@ def test_a_count_that_is_only_out_of_date_is_no_damage(tmp_path):
     dataset.ExecuteSQL("UPDATE gpkg_ogr_contents SET feature_count = 1500")
     del dataset
     for samples in (layer.id(), path):
-        assert run("estimate", context, SAMPLES=samples, FIELD="Pb", OUTPUT="TEMPORARY_OUTPUT")["MEAN"] == 499.5
+        assert (
+            run("estimate", context, SAMPLES=samples, FIELD="Pb", OUTPUT="TEMPORARY_OUTPUT")["MEAN"]
+            == 499.5
+        )
     assert work("estimate", SAMPLES=path, FIELD="Pb")["MEAN"] == 499.5
 
 
@@ -97,7 +116,10 @@ def workbook(path, change):
         row["x"], row["y"], row["Pb"] = 500_000 + number, 4_100_000, number
         sheet.CreateFeature(row)
     del row, sheet, dataset
-    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target:
+    with (
+        zipfile.ZipFile(plain) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target,
+    ):
         for name in source.namelist():
             is_sheet = name.endswith(("sheet1.xml", "content.xml"))
             target.writestr(name, change(source.read(name)) if is_sheet else source.read(name))
@@ -117,7 +139,9 @@ def same(sheet):
 
 
 def far_cell(sheet):
-    return sheet.replace(b"</sheetData>", b'<row r="900000"><c r="BXX900000"><v>1</v></c></row></sheetData>')
+    return sheet.replace(
+        b"</sheetData>", b'<row r="900000"><c r="BXX900000"><v>1</v></c></row></sheetData>'
+    )
 
 
 def repeated_cells(sheet):
@@ -134,7 +158,10 @@ def blanks_to_the_edge(sheet):
 
 SHEET = "xl/worksheets/sheet1.xml"
 UNREADABLE = {
-    "2 GB": (lambda at: declaring(workbook(at / "lab.xlsx", same), SHEET, 2_000_000_000), "24.0 GB of memory"),
+    "2 GB": (
+        lambda at: declaring(workbook(at / "lab.xlsx", same), SHEET, 2_000_000_000),
+        "24.0 GB of memory",
+    ),
     "false size": (lambda at: declaring(workbook(at / "lab.xlsx", same), SHEET, 100), "damaged"),
     "cut short": (lambda at: workbook(at / "lab.xlsx", lambda sheet: sheet[:-120]), "damaged"),
     "far cell": (lambda at: workbook(at / "lab.xlsx", far_cell), "row 900,000 and column 2,000"),
@@ -153,7 +180,12 @@ def test_a_workbook_is_checked_before_gdal_opens_it(tmp_path, monkeypatch, runne
 
 
 def test_blanks_that_are_repeated_to_the_edge_of_a_sheet_cost_nothing(tmp_path):
-    assert work("estimate", SAMPLES=workbook(tmp_path / "lab.ods", blanks_to_the_edge), FIELD="Pb")["MEAN"] == 1
+    assert (
+        work("estimate", SAMPLES=workbook(tmp_path / "lab.ods", blanks_to_the_edge), FIELD="Pb")[
+            "MEAN"
+        ]
+        == 1
+    )
 
 
 def test_no_parameter_of_a_tool_or_a_model_has_qgis_open_a_packed_file(tmp_path):
@@ -164,24 +196,33 @@ def test_no_parameter_of_a_tool_or_a_model_has_qgis_open_a_packed_file(tmp_path)
             if definition.type() in ("source", "vector", "raster", "layer", "multilayer"):
                 for name in ("lab.xlsx", "scene.zip"):
                     (tmp_path / name).write_text("not yet looked at")
-                    assert definition.checkValueIsAcceptable(str(tmp_path / name), QgsProcessingContext()), (
+                    assert definition.checkValueIsAcceptable(
+                        str(tmp_path / name), QgsProcessingContext()
+                    ), (
                         algorithm.name(),
                         definition.name(),
                     )
 
 
-@pytest.mark.parametrize(("member", "size"), [("S2A.SAFE/MTD_MSIL2A.xml", 10**8), ("EMIT_L2A_RFL.nc", 3 * 10**9)])
+@pytest.mark.parametrize(
+    ("member", "size"), [("S2A.SAFE/MTD_MSIL2A.xml", 10**8), ("EMIT_L2A_RFL.nc", 3 * 10**9)]
+)
 def test_a_products_zip_that_unpacks_out_of_all_proportion_is_refused(tmp_path, member, size):
     with zipfile.ZipFile(tmp_path / "scene.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(member, bytes(1000))
     declaring(tmp_path / "scene.zip", member, size)
     for tool, keyword in (("mineral_map", "INPUT"), ("stratified_sampling", "STRATA")):
-        with pytest.raises(QgsProcessingException, match=f"in 'scene.zip' unpacks to {size // 10**6:,} MB"):
+        with pytest.raises(
+            QgsProcessingException, match=f"in 'scene.zip' unpacks to {size // 10**6:,} MB"
+        ):
             run(tool, **{keyword: tmp_path / "scene.zip"}, OUTPUT="TEMPORARY_OUTPUT")
 
 
 def test_a_model_refuses_a_workbook_before_its_steps_start(tmp_path, example):
-    given = {"SITES": UNREADABLE["far cell"][0](tmp_path), "WEIGHTS": example / "true_abundances.tif"}
+    given = {
+        "SITES": UNREADABLE["far cell"][0](tmp_path),
+        "WEIGHTS": example / "true_abundances.tif",
+    }
     outputs = {"design:sites": tmp_path / "a.gpkg", "update:updated_sites": tmp_path / "b.gpkg"}
     process = command_line("Replanning workflow", **given, **outputs)
     assert process.returncode == 1 and "row 900,000" in process.stderr

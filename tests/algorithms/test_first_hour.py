@@ -24,7 +24,9 @@ def hour(tmp_path_factory):
 def test_start_here_leads_to_an_exported_design(hour):
     folder, first, _ = hour
     assert any("OptiSample menu" in text for text in first["greeting"])
-    assert first["design"][0] and first["export"][0] and "could not be" not in first["design"][1], first["design"]
+    assert first["design"][0] and first["export"][0] and "could not be" not in first["design"][1], (
+        first["design"]
+    )
     assert (folder / "trip.gpx").read_text("utf-8").count("<wpt ") == 30
     assert [name for name, _ in first["tree"]][:2] == ["Alunite: 30 sites", "Alunite: weights"]
     assert first["reports"] == ["Alunite: Mineral sampling design", "Alunite: Export for the field"]
@@ -34,7 +36,8 @@ def test_the_design_is_whole_when_the_project_is_opened_again(hour):
     folder, first, later = hour
     assert (later["tree"], later["contents"]) == (first["tree"], first["contents"])
     assert (
-        all(layer[0] for layer in later["contents"].values()) and len(later["contents"]["Alunite: 30 sites"][3]) == 30
+        all(layer[0] for layer in later["contents"].values())
+        and len(later["contents"]["Alunite: 30 sites"][3]) == 30
     )
     assert len(list(folder.glob("profiles/default/OptiSample results/*/report.html"))) == 1
 
@@ -56,7 +59,10 @@ def test_the_toolbox_finds_tools_by_plain_words(hour):
         "alunite": "mineral_sampling",
         "GPS": "field_export",
     }
-    assert all(tool in hour[1]["search"][word] and len(hour[1]["search"][word]) < 10 for word, tool in wanted.items())
+    assert all(
+        tool in hour[1]["search"][word] and len(hour[1]["search"][word]) < 10
+        for word, tool in wanted.items()
+    )
 
 
 def test_every_help_button_opens_a_page_whose_links_lead_somewhere(hour):
@@ -66,5 +72,9 @@ def test_every_help_button_opens_a_page_whose_links_lead_somewhere(hour):
         text = page.read_text("utf-8")
         for file, anchor in re.findall(r'(?:href|src)="(?!http)([^"#]*)#?([^"]*)"', text):
             target = page.parent / file if file else page
-            assert target.is_file() and (not anchor or f'id="{anchor}"' in target.read_text("utf-8")), (page, file)
-        assert not re.search(r"`|\]\(|\*\*|\| --- ", re.sub("<(pre|code)>.*?</\\1>", "", text, flags=re.S)), page
+            assert target.is_file() and (
+                not anchor or f'id="{anchor}"' in target.read_text("utf-8")
+            ), (page, file)
+        assert not re.search(
+            r"`|\]\(|\*\*|\| --- ", re.sub("<(pre|code)>.*?</\\1>", "", text, flags=re.S)
+        ), page

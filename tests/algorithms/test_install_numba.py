@@ -23,8 +23,13 @@ def write_wheel(folder, name, version, code="", needs=()):
         about = f"{name}-{version}.dist-info"
         wheel.writestr(f"{name}/__init__.py", f"__version__ = '{version}'\n{code}")
         lines = ["Metadata-Version: 2.1", f"Name: {name}", f"Version: {version}"]
-        wheel.writestr(f"{about}/METADATA", "\n".join([*lines, *(f"Requires-Dist: {one}" for one in needs), ""]))
-        wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
+        wheel.writestr(
+            f"{about}/METADATA",
+            "\n".join([*lines, *(f"Requires-Dist: {one}" for one in needs), ""]),
+        )
+        wheel.writestr(
+            f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+        )
         wheel.writestr(f"{about}/RECORD", "")
 
 
@@ -44,7 +49,10 @@ def test_the_numba_that_suits_numpy_is_installed_alone_and_then_used(wheels, tmp
     (wheels / "numba-8.5.tar.gz").write_bytes(b"source is never built")
     profile, fractions = tmp_path / "profilé 1/profiles/default", []
     folder = install_numba(profile, Progress(fractions.append))
-    assert sorted(path.name for path in folder.iterdir() if path.suffix != ".dist-info") == ["llvmlite", "numba"]
+    assert sorted(path.name for path in folder.iterdir() if path.suffix != ".dist-info") == [
+        "llvmlite",
+        "numba",
+    ]
     assert not list(folder.glob("numpy*")) and list(folder.parent.iterdir()) == [folder]
     assert fractions == sorted(fractions) and len(set(fractions)) > 1
     summary = run_outside("check_setup", {"OPTISAMPLE_PROFILE": str(profile.parents[1])})["SUMMARY"]
@@ -93,8 +101,12 @@ plugin.unload()
     (tmp_path / "optisample").symlink_to(ROOT)
     settings = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path / "profile")}
     command = [sys.executable, "-c", script, tmp_path / "profile"]
-    process = subprocess.run(command, cwd=tmp_path, env=settings, capture_output=True, text=True, timeout=100)
-    assert process.stdout == "[] 0\n['numba is installed. Restart QGIS to use it.'] 1\n", process.stderr
+    process = subprocess.run(
+        command, cwd=tmp_path, env=settings, capture_output=True, text=True, timeout=100
+    )
+    assert process.stdout == "[] 0\n['numba is installed. Restart QGIS to use it.'] 1\n", (
+        process.stderr
+    )
 
 
 def test_conda_on_windows_is_not_sent_to_osgeo4w(tmp_path, monkeypatch):
@@ -134,7 +146,9 @@ def new_bundle(tmp_path, monkeypatch):
     return contents
 
 
-@pytest.mark.parametrize("program", ["MacOS/QGIS 4", "MacOS/qgis_process.app/Contents/MacOS/qgis_process"])
+@pytest.mark.parametrize(
+    "program", ["MacOS/QGIS 4", "MacOS/qgis_process.app/Contents/MacOS/qgis_process"]
+)
 def test_the_newer_macos_bundle_installs_numba(new_bundle, wheels, tmp_path, monkeypatch, program):
     monkeypatch.setattr(sys, "executable", str(new_bundle / program))
     write_wheel(wheels, "numba", "8.0", WORKING, ["llvmlite"])
@@ -144,7 +158,9 @@ def test_the_newer_macos_bundle_installs_numba(new_bundle, wheels, tmp_path, mon
 def test_the_command_advised_for_the_newer_macos_bundle_runs(new_bundle):
     remedy = diagnosis.install_remedy("numba", "Darwin")
     start = remedy.removeprefix("In Terminal run: ").partition(" -m pip ")[0]
-    process = subprocess.run(["sh", "-c", f"{start} -c 'print(6 * 7)'"], capture_output=True, text=True)
+    process = subprocess.run(
+        ["sh", "-c", f"{start} -c 'print(6 * 7)'"], capture_output=True, text=True
+    )
     assert process.stdout == "42\n"
 
 
@@ -160,7 +176,11 @@ def test_macos_may_refuse_the_trial_to_the_bundles_python_alone(new_bundle, whee
 @pytest.mark.parametrize(
     ("program", "prefix", "python"),
     [
-        ("QGIS-LTR.app/Contents/MacOS/QGIS", "QGIS-LTR.app/Contents/MacOS", "QGIS-LTR.app/Contents/MacOS/bin/python3"),
+        (
+            "QGIS-LTR.app/Contents/MacOS/QGIS",
+            "QGIS-LTR.app/Contents/MacOS",
+            "QGIS-LTR.app/Contents/MacOS/bin/python3",
+        ),
         ("OSGeo4W/bin/qgis-bin.exe", "OSGeo4W/apps/Python312", "OSGeo4W/apps/Python312/python.exe"),
         ("conda/QGIS.app/Contents/MacOS/QGIS", "conda", f"conda/bin/{PYTHON_NAME}"),
         ("usr/bin/python3", "usr", "usr/bin/python3"),

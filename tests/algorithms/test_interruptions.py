@@ -8,7 +8,12 @@ import threading
 import time
 
 import pytest
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 
 from helpers import ROOT, full_disk, run
 from jobs import jobs
@@ -20,8 +25,14 @@ from optisample.core.runtime.cancelling import steps_are_left
 @pytest.mark.parametrize(
     ("name", "files"),
     [
-        *(("allocate_targets", {"OUTPUT": f"out.{suffix}"}) for suffix in ("gpkg", "shp", "csv", "geojson", "kml")),
-        *(("spectral_index", {"OUTPUT": f"out.{suffix}"}) for suffix in ("tif", "bsq", "bip", "img")),
+        *(
+            ("allocate_targets", {"OUTPUT": f"out.{suffix}"})
+            for suffix in ("gpkg", "shp", "csv", "geojson", "kml")
+        ),
+        *(
+            ("spectral_index", {"OUTPUT": f"out.{suffix}"})
+            for suffix in ("tif", "bsq", "bip", "img")
+        ),
         ("mad_change", {"OUTPUT": "mads.tif", "CHANGE": "mask.tif"}),
         *(("field_export", {"OUTPUT": f"out.{suffix}"}) for suffix in ("gpx", "csv")),
         ("denoise", {"OUTPUT": "out.tif"}),
@@ -36,7 +47,11 @@ def test_earlier_outputs_survive(example, tmp_path, capfd, name, files):
     earlier = {path.name: path.read_bytes() for path in folder.iterdir()}
     largest = max(map(len, earlier.values()))
     for size in (largest // 3, largest - 3):
-        with capfd.disabled(), pytest.raises(QgsProcessingException, match="disk") as refusal, full_disk(size):
+        with (
+            capfd.disabled(),
+            pytest.raises(QgsProcessingException, match="disk") as refusal,
+            full_disk(size),
+        ):
             run(name, **parameters)
         assert any(file in str(refusal.value) for file in files.values())
     for percent in (20, 100):
@@ -46,7 +61,11 @@ def test_earlier_outputs_survive(example, tmp_path, capfd, name, files):
 
 
 def test_the_page_of_check_setup_is_named_when_the_disk_is_full(tmp_path, capfd):
-    with capfd.disabled(), pytest.raises(QgsProcessingException, match="setup.html': the disk is full"), full_disk(50):
+    with (
+        capfd.disabled(),
+        pytest.raises(QgsProcessingException, match="setup.html': the disk is full"),
+        full_disk(50),
+    ):
         run("check_setup", OUTPUT=tmp_path / "setup.html")
     assert not list(tmp_path.iterdir())
 
@@ -69,8 +88,13 @@ def test_cancel_does_not_wait_for_a_long_step(example, tmp_path, monkeypatch):
 
     monkeypatch.setattr(region, "trace_curve", stuck)
     monkeypatch.setattr(Staging, "clean_up", clean_up_then_release)
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("optisample:weighted_sampling")
-    parameters = {"INPUT": str(example / "true_abundances.tif"), "OUTPUT": str(tmp_path / "sites.csv")}
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(
+        "optisample:weighted_sampling"
+    )
+    parameters = {
+        "INPUT": str(example / "true_abundances.tif"),
+        "OUTPUT": str(tmp_path / "sites.csv"),
+    }
     with pytest.raises(QgsProcessingException, match="Cancelled"):
         algorithm.run(parameters, QgsProcessingContext(), feedback, {}, False)
     assert seen == [{"sites.csv": "earlier"}, True]
@@ -79,7 +103,13 @@ def test_cancel_does_not_wait_for_a_long_step(example, tmp_path, monkeypatch):
 
 def test_ctrl_c_stops_the_command_line_while_the_bar_stands_still(example, tmp_path):
     arguments = [f"INPUT={example / 'true_abundances.tif'}", f"OUTPUT={tmp_path / 'sites.gpkg'}"]
-    command = [ROOT / "scripts/qgis-process", "run", "optisample:weighted_sampling", "--", *arguments]
+    command = [
+        ROOT / "scripts/qgis-process",
+        "run",
+        "optisample:weighted_sampling",
+        "--",
+        *arguments,
+    ]
     with subprocess.Popen(
         [*command, "MOVES_PER_TEMPERATURE=2000000000"],
         stdout=subprocess.PIPE,

@@ -48,7 +48,11 @@ def contents(path):
     if dataset.RasterCount:
         return dataset.GetGeoTransform(), dataset.ReadAsArray().tobytes()
     layers = [dataset.GetLayer(number) for number in range(dataset.GetLayerCount())]
-    return {one.GetName(): [row.ExportToJson() for row in one] for one in layers if one.GetName() != "layer_styles"}
+    return {
+        one.GetName(): [row.ExportToJson() for row in one]
+        for one in layers
+        if one.GetName() != "layer_styles"
+    }
 
 
 @pytest.fixture(scope="module")
@@ -100,4 +104,6 @@ def test_an_output_is_whole_whenever_the_run_is_killed(trials, kind):
         staging.path(folder / name / "other.txt")
         staging.clean_up()
         assert found(name) == left, name
-        assert not [path for path in (folder / name).iterdir() if path.is_symlink() or path.is_dir()], name
+        assert not [
+            path for path in (folder / name).iterdir() if path.is_symlink() or path.is_dir()
+        ], name

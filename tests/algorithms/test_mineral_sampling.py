@@ -25,11 +25,17 @@ from helpers import (
 
 
 def alunite(example):
-    return {"INPUT": example / "cube.tif", "LIBRARY": example / "library.csv", "SPECTRUM": "alun", "N_SAMPLES": 12}
+    return {
+        "INPUT": example / "cube.tif",
+        "LIBRARY": example / "library.csv",
+        "SPECTRUM": "alun",
+        "N_SAMPLES": 12,
+    }
 
 
 @pytest.mark.parametrize(
-    ("file", "deepest"), [("alunite_gds84.1175.asc", (2155, 2192)), ("kaolinite_cm9.11962.asc", (2195, 2215))]
+    ("file", "deepest"),
+    [("alunite_gds84.1175.asc", (2155, 2192)), ("kaolinite_cm9.11962.asc", (2195, 2215))],
 )
 def test_cuprite_sites_fall_on_the_mineral(data, tmp_path, file, deepest):
     import spectral
@@ -46,15 +52,22 @@ def test_cuprite_sites_fall_on_the_mineral(data, tmp_path, file, deepest):
     )
     assert results["warnings"] == "" and (tmp_path / "r.html").read_text().count("<img") == 5
     # Judged by where each site's own spectrum absorbs most, which the tool's scores do not look at.
-    cube, sites = spectral.envi.open(str(header), str(header.with_suffix(".bsq"))), read_layer(tmp_path / "s.gpkg")
+    cube, sites = (
+        spectral.envi.open(str(header), str(header.with_suffix(".bsq"))),
+        read_layer(tmp_path / "s.gpkg"),
+    )
     wavelengths = np.array(cube.bands.centers)
     used = (wavelengths > 2050) & (wavelengths < 2300)
     assert sites["site_id"].tolist() == list(range(1, 16))
     for x, y in sites["points"]:
         spectrum = spectral.remove_continuum(
-            cube[int((4154000 - y) // 20), int((x - 486000) // 20)][used].astype(float), wavelengths[used]
+            cube[int((4154000 - y) // 20), int((x - 486000) // 20)][used].astype(float),
+            wavelengths[used],
         )
-        assert deepest[0] <= wavelengths[used][spectrum.argmin()] <= deepest[1] and spectrum.min() < 0.9
+        assert (
+            deepest[0] <= wavelengths[used][spectrum.argmin()] <= deepest[1]
+            and spectrum.min() < 0.9
+        )
 
 
 def test_without_rivals_an_absent_mineral_is_warned_of(qgis_app, data, tmp_path):
@@ -69,17 +82,27 @@ def test_without_rivals_an_absent_mineral_is_warned_of(qgis_app, data, tmp_path)
         RIVALS="none",
         OUTPUT=tmp_path / "s.gpkg",
     )
-    assert "poor match" in results["warnings"] and "fit something else better" in results["warnings"]
+    assert (
+        "poor match" in results["warnings"] and "fit something else better" in results["warnings"]
+    )
 
 
 @pytest.mark.parametrize("weighting", ["binary", "scaled", "combined"])
 def test_sites_are_on_alunite_and_scores_are_exact(example, tmp_path, weighting):
     outputs = {name: tmp_path / f"{name}.tif" for name in ("WEIGHTS", "SAM", "SFF")}
-    results = run("mineral_sampling", **alunite(example), WEIGHTING=weighting, OUTPUT=tmp_path / "s.shp", **outputs)
+    results = run(
+        "mineral_sampling",
+        **alunite(example),
+        WEIGHTING=weighting,
+        OUTPUT=tmp_path / "s.shp",
+        **outputs,
+    )
     sites, weights = read_layer(tmp_path / "s.shp"), read_raster(outputs["WEIGHTS"])
     assert (values_at(example / "true_abundances.tif", sites["points"]) > 0.3).all()
     for field, name in (("weight", "WEIGHTS"), ("sam_angle", "SAM"), ("sff_fit", "SFF")):
-        np.testing.assert_allclose(sites[field], values_at(outputs[name], sites["points"]), rtol=1e-6)
+        np.testing.assert_allclose(
+            sites[field], values_at(outputs[name], sites["points"]), rtol=1e-6
+        )
     rows, columns = np.indices(weights.shape).reshape(2, -1)
     total = weights.ravel() @ cdist(
         np.column_stack([500_005 + 10 * columns, 4_099_995 - 10 * rows]), sites["points"]
@@ -98,20 +121,44 @@ def test_an_iron_mineral_uses_all_bands_and_a_spectrum_can_come_from_the_image(e
     )
     assert "106 of 106 bands" in results["log"]
     outcrop = write_layer(tmp_path / "outcrop.gpkg", [box(500_460, 4_099_560, 500_500, 4_099_600)])
-    run("mineral_sampling", INPUT=example / "cube.tif", REFERENCE=outcrop, N_SAMPLES=8, OUTPUT=tmp_path / "s.gpkg")
-    assert (values_at(example / "true_abundances.tif", read_layer(tmp_path / "s.gpkg")["points"]) > 0.3).all()
+    run(
+        "mineral_sampling",
+        INPUT=example / "cube.tif",
+        REFERENCE=outcrop,
+        N_SAMPLES=8,
+        OUTPUT=tmp_path / "s.gpkg",
+    )
+    assert (
+        values_at(example / "true_abundances.tif", read_layer(tmp_path / "s.gpkg")["points"]) > 0.3
+    ).all()
 
 
 def test_the_separate_steps_in_a_model_give_the_same_design(qgis_app, example, tmp_path):
     source = QgsProcessingModelChildParameterSource
     model = QgsProcessingModelAlgorithm("steps", "tests")
-    cube = {name: source.fromStaticValue(str(value)) for name, value in alunite(example).items() if name != "N_SAMPLES"}
+    cube = {
+        name: source.fromStaticValue(str(value))
+        for name, value in alunite(example).items()
+        if name != "N_SAMPLES"
+    }
     count = source.fromStaticValue(12)
     for name, algorithm, parameters in (
         ("match", "spectral_match", {**cube, "WAVELENGTHS": source.fromStaticValue("auto")}),
-        ("combine", "combine_weights", {"INPUTS": [source.fromChildOutput("match", key) for key in ("OUTPUT", "SFF")]}),
-        ("steps", "weighted_sampling", {"INPUT": source.fromChildOutput("combine", "OUTPUT"), "N_SAMPLES": count}),
-        ("whole", "mineral_sampling", {**cube, "N_SAMPLES": count, "RIVALS": source.fromStaticValue("none")}),
+        (
+            "combine",
+            "combine_weights",
+            {"INPUTS": [source.fromChildOutput("match", key) for key in ("OUTPUT", "SFF")]},
+        ),
+        (
+            "steps",
+            "weighted_sampling",
+            {"INPUT": source.fromChildOutput("combine", "OUTPUT"), "N_SAMPLES": count},
+        ),
+        (
+            "whole",
+            "mineral_sampling",
+            {**cube, "N_SAMPLES": count, "RIVALS": source.fromStaticValue("none")},
+        ),
     ):
         child = QgsProcessingModelChildAlgorithm(f"optisample:{algorithm}")
         child.setChildId(name)
@@ -161,17 +208,27 @@ def test_failures_exit_with_one_and_leave_earlier_files_alone(example, tmp_path,
         "truncated": {"INPUT": tmp_path / "short.tif"},
         "band list": {"INPUT": tmp_path / "c.img"},
     }[case]
-    outputs = {"OUTPUT": out / "sites.gpkg", "SFF": out / "new" / "fit.tif", "REPORT": out / "r.html"}
+    outputs = {
+        "OUTPUT": out / "sites.gpkg",
+        "SFF": out / "new" / "fit.tif",
+        "REPORT": out / "r.html",
+    }
     process = command_line("mineral_sampling", **{**alunite(example), **change}, **outputs)
-    assert process.returncode == 1 and message in process.stderr and "Traceback" not in process.stderr
+    assert (
+        process.returncode == 1 and message in process.stderr and "Traceback" not in process.stderr
+    )
     assert [(path.name, path.read_text()) for path in out.iterdir()] == [("sites.gpkg", "earlier")]
 
 
 @pytest.mark.parametrize("fault", ["raise ImportError", "raise SystemError('no good')"])
-def test_a_broken_numba_gives_one_warning_and_the_uncompiled_design(example, tmp_path, monkeypatch, fault):
+def test_a_broken_numba_gives_one_warning_and_the_uncompiled_design(
+    example, tmp_path, monkeypatch, fault
+):
     (tmp_path / "numba.py").write_text(fault)
     parameters = {**alunite(example), "N_SAMPLES": 4, "EFFORT": "fast", "MOVES_PER_TEMPERATURE": 10}
-    results = run_outside("mineral_sampling", {"PYTHONPATH": str(tmp_path)}, **parameters, OUTPUT=tmp_path / "a.gpkg")
+    results = run_outside(
+        "mineral_sampling", {"PYTHONPATH": str(tmp_path)}, **parameters, OUTPUT=tmp_path / "a.gpkg"
+    )
     assert results["warnings"].count(f"{INSTALLER}numba") == 1
     monkeypatch.setenv("OPTISAMPLE_NO_NUMBA", "1")
     assert results["OBJECTIVE"] == pytest.approx(
@@ -182,7 +239,9 @@ def test_a_broken_numba_gives_one_warning_and_the_uncompiled_design(example, tmp
 def test_paths_with_spaces_and_accents_and_a_wavelength_file(example, tmp_path):
     (folder := tmp_path / "été à Río").mkdir()
     cube = write_raster(folder / "sin ondas.tif", read_raster(example / "cube.tif"))
-    wavelengths = np.concatenate([np.arange(420, 1341, 20), np.arange(1460, 1801, 20), np.arange(1960, 2481, 13)])
+    wavelengths = np.concatenate(
+        [np.arange(420, 1341, 20), np.arange(1460, 1801, 20), np.arange(1960, 2481, 13)]
+    )
     np.savetxt(folder / "bandas ñ.txt", wavelengths)
     shutil.copy(example / "library.csv", folder / "bibliothèque.csv")
     parameters = {
@@ -198,4 +257,6 @@ def test_paths_with_spaces_and_accents_and_a_wavelength_file(example, tmp_path):
         REPORT=folder / "où.html",
         WEIGHTS=folder / "où.tif",
     )
-    assert (values_at(example / "true_abundances.tif", read_layer(folder / "où.gpkg")["points"]) > 0.3).all()
+    assert (
+        values_at(example / "true_abundances.tif", read_layer(folder / "où.gpkg")["points"]) > 0.3
+    ).all()

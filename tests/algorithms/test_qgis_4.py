@@ -97,10 +97,17 @@ def printed_by(script, folder):
 
 
 def test_unloading_closes_our_forms_in_windows_and_docks_and_no_others(tmp_path):
-    assert printed_by(UNLOAD_WITH_OPEN_FORMS, tmp_path) == ["optisample:estimate", "optisample:kriging"]
+    assert printed_by(UNLOAD_WITH_OPEN_FORMS, tmp_path) == [
+        "optisample:estimate",
+        "optisample:kriging",
+    ]
 
 
 def test_the_context_menu_entry_uses_the_registry_of_4_4(tmp_path):
     found = printed_by(USE_THE_CONTEXT_MENU, tmp_path)
-    assert found == {"name": "Open a Copy in the Modeler…", "offered": [True, False, False], "left": []}
+    assert found == {
+        "name": "Open a Copy in the Modeler…",
+        "offered": [True, False, False],
+        "left": [],
+    }
     assert "optisample:wofe_targets" in (tmp_path / "copy.model3").read_text()

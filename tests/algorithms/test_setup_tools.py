@@ -10,9 +10,16 @@ from optisample.core.runtime.diagnosis import install_remedy
 
 
 def test_the_demo_runs_and_its_example_is_the_same_every_time(example, tmp_path):
-    printed = subprocess.run([ROOT / "scripts/demo", tmp_path], capture_output=True, text=True, check=True).stdout
-    assert f"Report: {tmp_path}/report.html" in printed and len(read_layer(tmp_path / "sites.gpkg")["points"]) == 30
-    files = [file for file in (tmp_path / "example").iterdir() if not file.name.endswith(".aux.xml")]
+    printed = subprocess.run(
+        [ROOT / "scripts/demo", tmp_path], capture_output=True, text=True, check=True
+    ).stdout
+    assert (
+        f"Report: {tmp_path}/report.html" in printed
+        and len(read_layer(tmp_path / "sites.gpkg")["points"]) == 30
+    )
+    files = [
+        file for file in (tmp_path / "example").iterdir() if not file.name.endswith(".aux.xml")
+    ]
     assert len(files) == 12
     for file in files:
         assert file.read_bytes() == (example / file.name).read_bytes(), file.name
@@ -31,7 +38,9 @@ def test_check_setup_follows_the_processing_setting(qgis_app, tmp_path):
 
 
 def test_without_scipy_the_plugin_loads_and_says_what_to_do(tmp_path):
-    (tmp_path / "scipy.py").write_text("raise ModuleNotFoundError('No module named scipy', name='scipy')")
+    (tmp_path / "scipy.py").write_text(
+        "raise ModuleNotFoundError('No module named scipy', name='scipy')"
+    )
     environment = {"PYTHONPATH": str(tmp_path)}
     assert f"{INSTALLER}scipy" in run_outside("check_setup", environment)["SUMMARY"]
     process = command_line("example_data", environment, OUTPUT=tmp_path / "example")
@@ -59,6 +68,8 @@ def test_without_the_modeler_dialog_a_copy_of_the_model_is_saved(qgis_app, tmp_p
     action = modeler_action.new_modeler_action()
     monkeypatch.setitem(sys.modules, "processing.modeler.ModelerDialog", None)
     monkeypatch.setattr(modeler_action.QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
-    action.itemData = QgsApplication.processingRegistry().algorithmById("optisample:Exploration workflow")
+    action.itemData = QgsApplication.processingRegistry().algorithmById(
+        "optisample:Exploration workflow"
+    )
     action.execute()
     assert "optisample:wofe_targets" in path.read_text()

@@ -34,7 +34,11 @@ def table(path, name="sites"):
 def row_counts(path):
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
     layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
-    return {layer.GetName(): sum(1 for _ in layer) for layer in layers if layer.GetName() != "layer_styles"}
+    return {
+        layer.GetName(): sum(1 for _ in layer)
+        for layer in layers
+        if layer.GetName() != "layer_styles"
+    }
 
 
 def every_file(folder):
@@ -46,7 +50,9 @@ def sites(tmp_path):
     """A function that makes a layer of so many synthetic sites."""
 
     def make(count):
-        places = np.random.default_rng(count).uniform(0, 1000, (count, 2)) + np.array([500_000, 4_100_000])
+        places = np.random.default_rng(count).uniform(0, 1000, (count, 2)) + np.array(
+            [500_000, 4_100_000]
+        )
         return write_layer(tmp_path / f"{count} sites.gpkg", places)
 
     return make
@@ -61,7 +67,11 @@ def test_a_full_disk_costs_no_table_and_no_file(sites, tmp_path, capfd, suffix):
     run("update_sites", SITES=sites(20), **outputs)
     earlier, many = every_file(folder), sites(5000)
     for size in (1000, 60_000, 300_000):
-        with capfd.disabled(), pytest.raises(QgsProcessingException, match="disk") as refusal, full_disk(size):
+        with (
+            capfd.disabled(),
+            pytest.raises(QgsProcessingException, match="disk") as refusal,
+            full_disk(size),
+        ):
             run("update_sites", SITES=many, OUTPUT=outputs["OUTPUT"])
         assert project.name in str(refusal.value)
         assert every_file(folder) == earlier
@@ -71,7 +81,9 @@ def test_a_full_disk_costs_no_table_and_no_file(sites, tmp_path, capfd, suffix):
     assert sorted(path.name for path in folder.iterdir()) == [project.name, "report.html"]
 
 
-def test_a_locked_database_keeps_its_table_and_the_report_that_goes_with_it(sites, tmp_path, monkeypatch):
+def test_a_locked_database_keeps_its_table_and_the_report_that_goes_with_it(
+    sites, tmp_path, monkeypatch
+):
     monkeypatch.setattr("optisample.core.io.files.databases._PATIENCE_SECONDS", 0.2)
     project, report = tmp_path / "project.gpkg", tmp_path / "report.html"
     run("update_sites", SITES=sites(5), OUTPUT=table(project))
@@ -108,7 +120,9 @@ def test_a_geopackage_that_is_open_and_being_edited_takes_two_tables_twice(tmp_p
         "BACKUPS": table(as_the_dialog_writes_it, "spare"),
     }
     for count in (4, 7):
-        results = run("weighted_sampling", context, INPUT=weights, N_SAMPLES=count, EFFORT="fast", **outputs)
+        results = run(
+            "weighted_sampling", context, INPUT=weights, N_SAMPLES=count, EFFORT="fast", **outputs
+        )
     assert notes.commitChanges() and [row["note"] for row in notes.getFeatures()] == ["edited"]
     assert row_counts(project) == {"l'été": 1, "sites": 7, "spare": 7}
     assert context.willLoadLayerOnCompletion(results["OUTPUT"])
@@ -119,7 +133,9 @@ def test_a_geopackage_that_is_open_and_being_edited_takes_two_tables_twice(tmp_p
 
 def test_other_ways_to_name_a_file_are_as_safe(sites, tmp_path, capfd):
     many = sites(5000)
-    gdal.VectorTranslate(str(tmp_path / "c.sqlite"), str(sites(3)), datasetCreationOptions=["SPATIALITE=YES"])
+    gdal.VectorTranslate(
+        str(tmp_path / "c.sqlite"), str(sites(3)), datasetCreationOptions=["SPATIALITE=YES"]
+    )
     for name, destination in (
         ("a.gpkg", "ogr:{}"),
         ("b.geojson", table("{}")),
@@ -128,29 +144,46 @@ def test_other_ways_to_name_a_file_are_as_safe(sites, tmp_path, capfd):
         output = destination.format(tmp_path / name)
         run("update_sites", SITES=many, OUTPUT=output)
         earlier = every_file(tmp_path)
-        with capfd.disabled(), pytest.raises(QgsProcessingException, match=name), full_disk(300_000):
+        with (
+            capfd.disabled(),
+            pytest.raises(QgsProcessingException, match=name),
+            full_disk(300_000),
+        ):
             run("update_sites", SITES=many, OUTPUT=output)
         assert every_file(tmp_path) == earlier and 5000 in row_counts(tmp_path / name).values()
     assert (
-        QgsVectorLayer(f"dbname='{tmp_path}/c.sqlite' table=\"Sites\" (geom)", "", "spatialite").featureCount() == 5000
+        QgsVectorLayer(
+            f"dbname='{tmp_path}/c.sqlite' table=\"Sites\" (geom)", "", "spatialite"
+        ).featureCount()
+        == 5000
     )
 
 
 @pytest.mark.parametrize(
     ("file", "provider", "name"),
-    [("a.gdb", "ogr:", "2 my sites"), ("b.sqlite", "ogr:", "Sites-2"), ("c.sqlite", "spatialite://", "Sites")],
+    [
+        ("a.gdb", "ogr:", "2 my sites"),
+        ("b.sqlite", "ogr:", "Sites-2"),
+        ("c.sqlite", "spatialite://", "Sites"),
+    ],
 )
-def test_a_table_whose_name_the_format_changes_is_replaced_and_can_be_drawn(sites, tmp_path, file, provider, name):
+def test_a_table_whose_name_the_format_changes_is_replaced_and_can_be_drawn(
+    sites, tmp_path, file, provider, name
+):
     destination = f"{provider}dbname='{tmp_path / file}' table=\"{name}\" (geom)"
     if file.endswith("sqlite"):
-        gdal.VectorTranslate(str(tmp_path / file), str(sites(3)), datasetCreationOptions=["SPATIALITE=YES"])
+        gdal.VectorTranslate(
+            str(tmp_path / file), str(sites(3)), datasetCreationOptions=["SPATIALITE=YES"]
+        )
     for count in (10, 20):
         results = run("update_sites", SITES=sites(count), OUTPUT=destination)
     layers = [QgsVectorLayer(results["OUTPUT"])]
     if provider != "ogr:":
         layers.append(QgsVectorLayer(destination.removeprefix(provider), "", "spatialite"))
     for layer in layers:
-        assert len(list(layer.getFeatures(QgsRectangle(499_000, 4_099_000, 502_000, 4_102_000)))) == 20
+        assert (
+            len(list(layer.getFeatures(QgsRectangle(499_000, 4_099_000, 502_000, 4_102_000)))) == 20
+        )
     assert 10 not in row_counts(tmp_path / file).values()
 
 
@@ -163,11 +196,17 @@ def test_mapinfos_side_files_replace_nobodys_data(sites, tmp_path):
 
 def test_a_field_project_is_written_whole_or_not_at_all(sites, tmp_path, capfd):
     image = write_raster(
-        tmp_path / "image.tif", np.random.default_rng(1).random((3, 600, 600)), (5e5, 2, 0, 4101e3, 0, -2)
+        tmp_path / "image.tif",
+        np.random.default_rng(1).random((3, 600, 600)),
+        (5e5, 2, 0, 4101e3, 0, -2),
     )
     given = {"SITES": sites(6), "IMAGE": image, "OUTPUT": tmp_path / "phone/trip.gpkg"}
     for size in (10_000, 300_000):
-        with capfd.disabled(), pytest.raises(QgsProcessingException, match="trip.*disk"), full_disk(size):
+        with (
+            capfd.disabled(),
+            pytest.raises(QgsProcessingException, match="trip.*disk"),
+            full_disk(size),
+        ):
             run("field_export", **given)
         assert not (tmp_path / "phone").exists()
 
@@ -187,19 +226,39 @@ def server():
             shutil.chown(folder, user)
 
         def call(program, *arguments):
-            subprocess.run([programs / program, *arguments], user=user, cwd=folder, check=True, env={})
+            subprocess.run(
+                [programs / program, *arguments], user=user, cwd=folder, check=True, env={}
+            )
 
         call("initdb", "--no-sync", "--auth=trust", "--username=tester", "--encoding=UTF8", "data")
-        call("pg_ctl", "start", "--pgdata=data", "--log=log", f"--options=-k {folder} -c listen_addresses=''")
+        call(
+            "pg_ctl",
+            "start",
+            "--pgdata=data",
+            "--log=log",
+            f"--options=-k {folder} -c listen_addresses=''",
+        )
         try:
-            call("psql", "--host", folder, "--username=tester", "--command=CREATE EXTENSION postgis", "postgres")
+            call(
+                "psql",
+                "--host",
+                folder,
+                "--username=tester",
+                "--command=CREATE EXTENSION postgis",
+                "postgres",
+            )
             yield f"dbname='postgres' host={folder} user='tester'"
         finally:
             call("pg_ctl", "stop", "--pgdata=data", "--mode=immediate")
 
 
 def test_a_table_on_a_server_is_replaced_only_by_a_whole_one(server, sites):
-    execute = QgsProviderRegistry.instance().providerMetadata("postgres").createConnection(server, {}).executeSql
+    execute = (
+        QgsProviderRegistry.instance()
+        .providerMetadata("postgres")
+        .createConnection(server, {})
+        .executeSql
+    )
     place = f'{server} table="public"."My sites" (geom)'
     context = QgsProcessingContext()
 

@@ -16,7 +16,9 @@ REFLECTANCE_TYPE = 1
 FORMAT_CODES = {"<f4": 0, "<i4": 1, "<f8": 2}
 
 
-def asd_bytes(signature, values, reference=None, number_format="<f4", spectrum_type=REFLECTANCE_TYPE):
+def asd_bytes(
+    signature, values, reference=None, number_format="<f4", spectrum_type=REFLECTANCE_TYPE
+):
     header = bytearray(484)
     header[:3] = signature
     header[186] = spectrum_type

@@ -17,9 +17,20 @@ def assert_gives_numpys_product(multiply):
 
     def layouts(rows, columns):
         values = generator.normal(size=(rows, 2 * columns))
-        return [values[:, ::2], *(np.array(values[:, :columns], kind, order=order) for kind in "fd" for order in "CF")]
+        return [
+            values[:, ::2],
+            *(np.array(values[:, :columns], kind, order=order) for kind in "fd" for order in "CF"),
+        ]
 
-    for rows, inner, columns in ((5, 7, 3), (1, 4, 1), (4, 1, 6), (0, 3, 2), (3, 3, 3), (70, 5, 4), (64, 1, 1)):
+    for rows, inner, columns in (
+        (5, 7, 3),
+        (1, 4, 1),
+        (4, 1, 6),
+        (0, 3, 2),
+        (3, 3, 3),
+        (70, 5, 4),
+        (64, 1, 1),
+    ):
         for first, second in product(layouts(rows, inner), layouts(inner, columns)):
             result = multiply(first, second)
             expected = first @ second
@@ -29,7 +40,9 @@ def assert_gives_numpys_product(multiply):
 
 @pytest.mark.parametrize("is_displaced", [True, False])
 @pytest.mark.parametrize("multiply", [matrices.multiply, matrices.multiply_tall])
-def test_the_other_blas_gives_numpys_product_in_every_order_and_precision(monkeypatch, is_displaced, multiply):
+def test_the_other_blas_gives_numpys_product_in_every_order_and_precision(
+    monkeypatch, is_displaced, multiply
+):
     monkeypatch.setattr(matrices, "_ONE_THREAD", 1)
     monkeypatch.setattr(matrices, "_is_displaced", lambda: is_displaced)
     assert_gives_numpys_product(multiply)
@@ -50,12 +63,16 @@ WIDE_SIGNATURE = (
 
 
 def capsule_with_wide_integers():
-    prototype = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)
+    prototype = ctypes.PYFUNCTYPE(
+        ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p
+    )
     new_capsule = prototype(("PyCapsule_New", ctypes.pythonapi))
     return new_capsule(ctypes.cast(DOES_NOTHING, ctypes.c_void_p), WIDE_SIGNATURE, None)
 
 
-@pytest.mark.parametrize("change", ["no module", "no table", "no entry", "not a capsule", "64-bit integers"])
+@pytest.mark.parametrize(
+    "change", ["no module", "no table", "no entry", "not a capsule", "64-bit integers"]
+)
 def test_a_scipy_whose_private_table_has_changed_still_multiplies(monkeypatch, change):
     if change == "no module":
         monkeypatch.delattr(scipy.linalg, "cython_blas")

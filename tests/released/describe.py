@@ -88,7 +88,14 @@ def result_names(tool):
 
 def estimates(sites, results, runner=work):
     """From a layer of sites, and a laboratory's table of synthetic lead."""
-    found = runner("estimate", SAMPLES=sites, LAB_TABLE=results, LAB_FIELD="Pb", THRESHOLD=THRESHOLD, OUTPUT=None)
+    found = runner(
+        "estimate",
+        SAMPLES=sites,
+        LAB_TABLE=results,
+        LAB_FIELD="Pb",
+        THRESHOLD=THRESHOLD,
+        OUTPUT=None,
+    )
     return {name: float(found[name]) for name in ESTIMATES if found.get(name) is not None}
 
 
@@ -100,5 +107,8 @@ def layer_contents(path):
     dataset = ogr.Open(file)
     layer = dataset.GetLayerByName(name) if name else dataset.GetLayer(0)
     features = list(layer)
-    columns = {field.GetName(): [feature[field.GetName()] for feature in features] for field in layer.schema}
+    columns = {
+        field.GetName(): [feature[field.GetName()] for feature in features]
+        for field in layer.schema
+    }
     return columns, np.array([feature.GetGeometryRef().GetPoint_2D() for feature in features])

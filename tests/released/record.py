@@ -18,7 +18,13 @@ from qgis.core import QgsApplication
 from helpers import ROOT, run, run_outside, start_qgis, work
 from optisample.core import workflows
 from optisample.scripts import make_models
-from released.describe import describe_algorithm, estimates, layer_contents, result_names, signature_lines
+from released.describe import (
+    describe_algorithm,
+    estimates,
+    layer_contents,
+    result_names,
+    signature_lines,
+)
 from released.runs import DESIGN_INPUTS, design_inputs, kriged, run_shipped_model
 
 given = make_models.given
@@ -26,10 +32,17 @@ STRATA = {"POLYGONS": given("FIELDS"), "CLASS_FIELD": "crop", "N_SAMPLES": 24}
 ASSAYS = {"SAMPLES": given("ASSAYS"), "FIELD": "Cd", "LOG": True}
 ICM = {"INPUT": given("CUBE"), "N_CLASSES": 4, "N_SAMPLES": 24}
 COVARIATES = {"COVARIATES": [given("ABUNDANCES")], "N_SAMPLES": 24}
-EVIDENCE = {"EVIDENCE": [given("ABUNDANCES")], "DISTANCE_TO": [given("FAULTS")], "OCCURRENCES": given("OCCURRENCES")}
+EVIDENCE = {
+    "EVIDENCE": [given("ABUNDANCES")],
+    "DISTANCE_TO": [given("FAULTS")],
+    "OCCURRENCES": given("OCCURRENCES"),
+}
 # Every kind of design. What is not named here is saved in the model at its default, as the modeler saves it.
 DESIGNS = {
-    "mineral": ("mineral_sampling", {"INPUT": given("CUBE"), "MINERAL": "alunite", "N_SAMPLES": 12}),
+    "mineral": (
+        "mineral_sampling",
+        {"INPUT": given("CUBE"), "MINERAL": "alunite", "N_SAMPLES": 12},
+    ),
     "weighted": ("weighted_sampling", {"INPUT": given("ABUNDANCES"), "N_SAMPLES": 12}),
     "icm": ("icm_sampling", ICM),
     "icm_probability": ("icm_sampling", {**ICM, "PROBABILITY": True}),
@@ -64,31 +77,44 @@ def record_names(folder):
             parameters[f"{algorithm.name()} | {name}"] = described
     write_json(folder / "parameters.json", parameters)
     (folder / "signatures.txt").write_text("\n".join(signature_lines()) + "\n", "utf-8")
-    write_json(folder / "results.json", {tool: result_names(tool) for tool in workflows.__all__ if tool.islower()})
+    write_json(
+        folder / "results.json",
+        {tool: result_names(tool) for tool in workflows.__all__ if tool.islower()},
+    )
 
 
 def record_models(folder, example, scratch):
     shutil.copytree(ROOT / "models", folder / "models")
     declare = make_models.declare
     inputs = [
-        declare.raster(name, name) if file.endswith(".tif") else declare.features(name, name, declare.TABLE)
+        declare.raster(name, name)
+        if file.endswith(".tif")
+        else declare.features(name, name, declare.TABLE)
         for name, file in DESIGN_INPUTS.items()
     ]
     flow = make_models.Workflow("Every design", "One step for each kind of design.", *inputs)
     for row, (name, (tool, parameters)) in enumerate(DESIGNS.items()):
-        outputs = {"OUTPUT": "sites", "BACKUPS": "backups"} if name in WITH_BACKUPS else {"OUTPUT": "sites"}
+        outputs = (
+            {"OUTPUT": "sites", "BACKUPS": "backups"}
+            if name in WITH_BACKUPS
+            else {"OUTPUT": "sites"}
+        )
         flow.step(name, tool, (0, row), outputs, **parameters)
     flow.model.updateDestinationParameters()
     flow.model.toFile(str(folder / "every_design.model3"))
     models = sorted((folder / "models").iterdir())
-    write_json(folder / "model_sites.json", {path.stem: run_shipped_model(path, example, scratch) for path in models})
+    write_json(
+        folder / "model_sites.json",
+        {path.stem: run_shipped_model(path, example, scratch) for path in models},
+    )
 
 
 def record_sites(folder, example):
     sites = folder / "sites"
     for suffix, names in ((".gpkg", DESIGNS), (".shp", IN_EVERY_FORMAT), (".csv", IN_EVERY_FORMAT)):
         files = {
-            f"{name}:sites": sites / f"{name}{suffix}" if name in names else "TEMPORARY_OUTPUT" for name in DESIGNS
+            f"{name}:sites": sites / f"{name}{suffix}" if name in names else "TEMPORARY_OUTPUT"
+            for name in DESIGNS
         }
         if suffix == ".gpkg":
             files |= {f"{name}:backups": sites / f"{name}_backups.gpkg" for name in WITH_BACKUPS}
@@ -102,7 +128,9 @@ def record_estimates(folder):
     (folder / "lead.csv").write_text("\n".join(["sample,Pb", *rows, ""]))
     found = {}
     for path in sorted((folder / "sites").iterdir()):
-        if path.suffix in (".gpkg", ".shp", ".csv") and not path.stem.endswith(("backups", "thinned")):
+        if path.suffix in (".gpkg", ".shp", ".csv") and not path.stem.endswith(
+            ("backups", "thinned")
+        ):
             found[path.name] = estimates(path, folder / "lead.csv")
     write_json(folder / "estimates.json", found)
 
@@ -114,12 +142,29 @@ def record_phone_project(folder, example, scratch):
     image = scratch / "coarse.tif"
     gdal.Translate(str(image), str(example / "cube.tif"), xRes=50, yRes=50)
     backups = design.with_name("stratified_probability_backups.gpkg")
-    run("field_export", SITES=design, BACKUPS=backups, IMAGE=image, START="500800,4099200 [EPSG:32630]", OUTPUT=project)
-    entries = [("Sites", number, {"status": "done", "sample_no": str(50 + number)}) for number in range(1, 22)]
+    run(
+        "field_export",
+        SITES=design,
+        BACKUPS=backups,
+        IMAGE=image,
+        START="500800,4099200 [EPSG:32630]",
+        OUTPUT=project,
+    )
+    entries = [
+        ("Sites", number, {"status": "done", "sample_no": str(50 + number)})
+        for number in range(1, 22)
+    ]
     entries += [("Sites", 1, {"notes": "Río seco; 20 cm", "photo": "DCIM/site 1.jpg"})]
-    entries += [("Sites", number, {"status": "unreachable", "notes": "Locked gate"}) for number in (22, 23)]
+    entries += [
+        ("Sites", number, {"status": "unreachable", "notes": "Locked gate"}) for number in (22, 23)
+    ]
     entries += [("Backups", 23, {"status": "done", "sample_no": "99"})]
-    driver = [sys.executable, ROOT / "tests/project_driver.py", project.with_suffix(".qgs"), json.dumps(entries)]
+    driver = [
+        sys.executable,
+        ROOT / "tests/project_driver.py",
+        project.with_suffix(".qgs"),
+        json.dumps(entries),
+    ]
     seen = json.loads(subprocess.run(driver, capture_output=True, check=True).stdout)
     for picture in project.parent.glob("*.png"):
         picture.unlink()

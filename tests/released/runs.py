@@ -64,9 +64,22 @@ def run_shipped_model(model, example, folder):
 
 def kriged(variogram, example, folder):
     """The map that a variogram's text gives, by its mean, and its error in cross-validation."""
-    given = {"SAMPLES": example / "tailings_assays.gpkg", "FIELD": "Cd", "LOG": True, "CELL_SIZE": 20}
+    given = {
+        "SAMPLES": example / "tailings_assays.gpkg",
+        "FIELD": "Cd",
+        "LOG": True,
+        "CELL_SIZE": 20,
+    }
     is_joint = ";" in variogram
     if is_joint:
         given["SECONDARY"] = "Zn"
-    found = work("cokriging" if is_joint else "kriging", **given, VARIOGRAM=variogram, OUTPUT=folder / "kriged.tif")
-    return {"mean": float(np.nanmean(read_raster(found["OUTPUT"]), dtype=float)), "RMSE": float(found["RMSE"])}
+    found = work(
+        "cokriging" if is_joint else "kriging",
+        **given,
+        VARIOGRAM=variogram,
+        OUTPUT=folder / "kriged.tif",
+    )
+    return {
+        "mean": float(np.nanmean(read_raster(found["OUTPUT"]), dtype=float)),
+        "RMSE": float(found["RMSE"]),
+    }

@@ -39,9 +39,13 @@ def test_a_tool_takes_all_that_it_took_with_the_same_defaults(qgis_app, tool):
         assert now.get("optional") or not then.get("optional"), name
         assert set(now.get("choices", ())) >= set(then.get("choices", ())), name
         if "limits" in then:
-            assert now["limits"][0] <= then["limits"][0] and now["limits"][1] >= then["limits"][1], name
+            assert (
+                now["limits"][0] <= then["limits"][0] and now["limits"][1] >= then["limits"][1]
+            ), name
     for name in present.keys() - PARAMETERS[tool].keys():
-        assert name.startswith("result ") or present[name]["optional"], f"{name} would make saved models invalid"
+        assert name.startswith("result ") or present[name]["optional"], (
+            f"{name} would make saved models invalid"
+        )
 
 
 def recorded_signature(listed):
@@ -55,7 +59,9 @@ def recorded_signature(listed):
 def test_every_call_that_fitted_a_public_name_still_fits_it(line):
     path, _, listed = line.partition("(")
     module, name = path.split(":")
-    found = functools.reduce(getattr, name.split("."), importlib.import_module(f"optisample.core.{module}"))
+    found = functools.reduce(
+        getattr, name.split("."), importlib.import_module(f"optisample.core.{module}")
+    )
     if inspect.isclass(found) and issubclass(found, Exception):
         return
     released = recorded_signature(listed).parameters

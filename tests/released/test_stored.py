@@ -25,7 +25,11 @@ def recorded(name, version="0.2.0"):
     return json.loads((HERE / version / name).read_text("utf-8"))
 
 
-LAYERS = [(version, name) for version in ("0.1.0", "0.2.0") for name in recorded("estimates.json", version)]
+LAYERS = [
+    (version, name)
+    for version in ("0.1.0", "0.2.0")
+    for name in recorded("estimates.json", version)
+]
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +52,9 @@ def test_a_layer_of_sites_gives_the_same_estimates(stored, version, name, runner
     assert found == pytest.approx(recorded("estimates.json", version)[name], rel=1e-6)
 
 
-@pytest.mark.parametrize(("version", "name"), [layer for layer in LAYERS if not layer[1].endswith(".csv")])
+@pytest.mark.parametrize(
+    ("version", "name"), [layer for layer in LAYERS if not layer[1].endswith(".csv")]
+)
 def test_a_layer_of_sites_goes_through_an_update_with_every_field(stored, tmp_path, version, name):
     sites = stored / version / "sites" / name
     work("update_sites", SITES=sites, OUTPUT=tmp_path / "updated.gpkg")
@@ -69,11 +75,18 @@ def test_a_filled_in_phone_project_keeps_its_records_and_gives_the_same_estimate
         assert columns[field] == pytest.approx(cells, rel=1e-9, abs=1e-9), field
     assert "Río seco; 20 cm" in columns["notes"] and "DCIM/site 1.jpg" in columns["photo"]
     assert estimates(sites, LEAD) == pytest.approx(then["estimates as it is"], rel=1e-6)
-    assert estimates(tmp_path / "updated.gpkg", LEAD) == pytest.approx(then["estimates when updated"], rel=1e-6)
+    assert estimates(tmp_path / "updated.gpkg", LEAD) == pytest.approx(
+        then["estimates when updated"], rel=1e-6
+    )
 
 
 def test_a_phone_project_opens_in_qgis_with_every_layer(stored):
-    driver = [sys.executable, ROOT / "tests/project_driver.py", stored / "0.2.0/phone/trip.qgs", "[]"]
+    driver = [
+        sys.executable,
+        ROOT / "tests/project_driver.py",
+        stored / "0.2.0/phone/trip.qgs",
+        "[]",
+    ]
     seen = json.loads(subprocess.run(driver, capture_output=True, check=True).stdout)
     for name in recorded("phone.json")["layers"]:
         is_valid, _renderer, crs, _source = seen[name]
@@ -82,7 +95,9 @@ def test_a_phone_project_opens_in_qgis_with_every_layer(stored):
 
 @pytest.mark.parametrize("text", recorded("variograms.json"))
 def test_a_variogram_text_gives_the_same_map(example, tmp_path, text):
-    assert kriged(text, example, tmp_path) == pytest.approx(recorded("variograms.json")[text], rel=1e-5)
+    assert kriged(text, example, tmp_path) == pytest.approx(
+        recorded("variograms.json")[text], rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("name", recorded("model_sites.json"))
@@ -97,7 +112,9 @@ def test_a_saved_model_of_every_design_places_the_same_sites(example, stored, tm
     outputs = {}
     for layer in layers:
         step = layer.stem.removesuffix("_backups")
-        outputs[f"{step}:sites" if step == layer.stem else f"{step}:backups"] = tmp_path / layer.name
+        outputs[f"{step}:sites" if step == layer.stem else f"{step}:backups"] = (
+            tmp_path / layer.name
+        )
     run_outside(str(RELEASE / "every_design.model3"), **design_inputs(example), **outputs)
     # These two depend on the order in which numpy partitions an array, which differs between its versions.
     may_move = [] if np.__version__.startswith("1.24.") else ["composites", "hypercube"]

@@ -46,18 +46,27 @@ def factors(path, fields, **settings):
 def test_codes_and_negative_limits(tables, field, twin, words):
     def mapped(name, **settings):
         given = {"variogram": "20 Nug + 40 Exp(100)", "cell_size": 50, "samples_crs": "EPSG:32633"}
-        return kriging(tables / "coded_assays.csv", field=name, **given, **settings, progress=quiet())
+        return kriging(
+            tables / "coded_assays.csv", field=name, **given, **settings, progress=quiet()
+        )
 
-    np.testing.assert_array_equal((found := mapped(field)).output.values, mapped(twin).output.values)
+    np.testing.assert_array_equal(
+        (found := mapped(field)).output.values, mapped(twin).output.values
+    )
     assert words in " ".join(found.warnings)
     assert mapped(field, missing_codes="none", negatives="values").output.values.min() < 0
 
 
 def test_an_xrf_non_detect_takes_the_limit_beside_it(tables, tmp_path):
     lines = [line.split(",") for line in (tables / "xrf_export.csv").read_text().splitlines()]
-    typed = [[f"<{row[at + 1]}" if cell == "< LOD" else cell for at, cell in enumerate(row)] for row in lines]
+    typed = [
+        [f"<{row[at + 1]}" if cell == "< LOD" else cell for at, cell in enumerate(row)]
+        for row in lines
+    ]
     (tmp_path / "typed.csv").write_text("\n".join(map(",".join, typed)))
-    own, twin = (factors(path, "Cu;Zn;As") for path in (tables / "xrf_export.csv", tmp_path / "typed.csv"))
+    own, twin = (
+        factors(path, "Cu;Zn;As") for path in (tables / "xrf_export.csv", tmp_path / "typed.csv")
+    )
     np.testing.assert_allclose(own.output.columns["factor_1"], twin.output.columns["factor_1"])
     assert "the limit that the table gives" in own.warnings[0]
 
@@ -79,7 +88,10 @@ def test_certificates_give_the_plain_tables_scores(tables, file, fields, named):
 
 def test_a_workbook_whose_first_row_is_below_the_limit(tables):
     assert (
-        np.isfinite(factors(tables / "first_row_below_limit.xlsx", "zinc;lead").output.columns["factor_1"]).sum() == 39
+        np.isfinite(
+            factors(tables / "first_row_below_limit.xlsx", "zinc;lead").output.columns["factor_1"]
+        ).sum()
+        == 39
     )
 
 
@@ -88,7 +100,10 @@ def test_sheets_and_layers_are_neither_read_in_part_nor_deleted(data, tables, tm
     with pytest.raises(InputError, match="several layers: 2023, 2024"):
         work("weighted_sampling", **design, EXISTING=tables / "two_sheets.xlsx")
     assert (
-        "19 existing" in work("weighted_sampling", **design, EXISTING=f"{tables}/two_sheets.xlsx|layername=2024")["log"]
+        "19 existing"
+        in work("weighted_sampling", **design, EXISTING=f"{tables}/two_sheets.xlsx|layername=2024")[
+            "log"
+        ]
     )
     with pytest.raises(InputError, match="would delete its 3 layers"):
         work(
@@ -98,10 +113,16 @@ def test_sheets_and_layers_are_neither_read_in_part_nor_deleted(data, tables, tm
         )
 
 
-@pytest.mark.parametrize(("file", "fields"), [("col_fid", "a;b"), ("col_case", "Co;CO"), ("col_geom", "a;b")])
+@pytest.mark.parametrize(
+    ("file", "fields"), [("col_fid", "a;b"), ("col_case", "Co;CO"), ("col_geom", "a;b")]
+)
 def test_clashing_field_names_are_written(tables, tmp_path, file, fields):
-    work("element_factors", SAMPLES=tables / f"{file}.csv", FIELDS=fields, OUTPUT=tmp_path / "f.gpkg")
-    assert {1022.5, 299} <= {cells[0] for cells in read_layer(tmp_path / "f.gpkg").values() if np.isscalar(cells[0])}
+    work(
+        "element_factors", SAMPLES=tables / f"{file}.csv", FIELDS=fields, OUTPUT=tmp_path / "f.gpkg"
+    )
+    assert {1022.5, 299} <= {
+        cells[0] for cells in read_layer(tmp_path / "f.gpkg").values() if np.isscalar(cells[0])
+    }
 
 
 @pytest.mark.parametrize(
@@ -112,16 +133,29 @@ def test_clashing_field_names_are_written(tables, tmp_path, file, fields):
     ],
 )
 def test_site_lists_give_the_same_places(data, places, file):
-    own, plain = (field_export(path, progress=quiet()) for path in (data / "awkward" / file, places / "sites_lng.csv"))
-    np.testing.assert_allclose(*([stop.lon_lat for stop in day.itinerary.stops] for day in (own, plain)), atol=2e-6)
-    assert "cp1251" not in file or ("Нива Бадуда" in [stop.name for stop in own.itinerary.stops] and own.warnings)
+    own, plain = (
+        field_export(path, progress=quiet())
+        for path in (data / "awkward" / file, places / "sites_lng.csv")
+    )
+    np.testing.assert_allclose(
+        *([stop.lon_lat for stop in day.itinerary.stops] for day in (own, plain)), atol=2e-6
+    )
+    assert "cp1251" not in file or (
+        "Нива Бадуда" in [stop.name for stop in own.itinerary.stops] and own.warnings
+    )
     design = {"INPUT": data / "meuse/meuse_area.tif", "N_SAMPLES": 2, "EFFORT": "fast"}
-    assert "outside it" not in work("weighted_sampling", **design, EXISTING=data / "awkward" / file)["warnings"]
+    assert (
+        "outside it"
+        not in work("weighted_sampling", **design, EXISTING=data / "awkward" / file)["warnings"]
+    )
 
 
 @pytest.mark.parametrize(
     ("file", "field", "named"),
-    [("gps_nofix.csv", "Zn", "row 40 (MS040)"), ("one_stray_sample.gpkg", "z", "row 121: far from all the others")],
+    [
+        ("gps_nofix.csv", "Zn", "row 40 (MS040)"),
+        ("one_stray_sample.gpkg", "z", "row 121: far from all the others"),
+    ],
 )
 def test_a_stray_is_named_and_sets_no_lags(places, file, field, named):
     own, table = (
@@ -132,12 +166,21 @@ def test_a_stray_is_named_and_sets_no_lags(places, file, field, named):
     assert 0.5 < own.mean_squared_z < 2 and own.output.values.size < 1500
 
 
-@pytest.mark.parametrize(("name", "closed"), [("across_180", (179.952, 180.048)), ("from_0_to_360", (243, 243.1))])
+@pytest.mark.parametrize(
+    ("name", "closed"), [("across_180", (179.952, 180.048)), ("from_0_to_360", (243, 243.1))]
+)
 def test_closed_ground_across_the_seam(places, tmp_path, name, closed):
-    given = {"INPUT": places / f"{name}.tif", "EXCLUDE": places / f"{name}_closed.gpkg", "EFFORT": "fast"}
+    given = {
+        "INPUT": places / f"{name}.tif",
+        "EXCLUDE": places / f"{name}_closed.gpkg",
+        "EFFORT": "fast",
+    }
     work("weighted_sampling", **given, N_SAMPLES=20, OUTPUT=tmp_path / "s.gpkg")
     sites = read_layer(tmp_path / "s.gpkg")
-    assert not ((sites["x"] > closed[0]) & (sites["x"] < closed[1])).any() and np.abs(sites["lon"]).max() <= 180
+    assert (
+        not ((sites["x"] > closed[0]) & (sites["x"] < closed[1])).any()
+        and np.abs(sites["lon"]).max() <= 180
+    )
 
 
 def test_samples_across_the_seam_are_as_anywhere_else(places, tmp_path):
@@ -146,11 +189,19 @@ def test_samples_across_the_seam_are_as_anywhere_else(places, tmp_path):
     np.savetxt(tmp_path / "moved.csv", rows, delimiter=",", header="lon,lat,z", comments="")
     files = places / "across_180_samples.csv", tmp_path / "moved.csv"
     np.testing.assert_allclose(
-        *(kriging(file, field="z", cell_size=1000, progress=quiet()).output.values for file in files), atol=1e-3
+        *(
+            kriging(file, field="z", cell_size=1000, progress=quiet()).output.values
+            for file in files
+        ),
+        atol=1e-3,
     )
     np.testing.assert_allclose(*(field_export(file).length for file in files), rtol=1e-6)
     on_raster = kriging(files[0], field="z", covariates=places / "across_180.tif", progress=quiet())
-    assert not [warning for warning in on_raster.warnings if "off the covariates" in warning or "overlap" in warning]
+    assert not [
+        warning
+        for warning in on_raster.warnings
+        if "off the covariates" in warning or "overlap" in warning
+    ]
 
 
 def test_the_inner_polygon_wins(places, tmp_path):
@@ -165,38 +216,72 @@ def test_the_inner_polygon_wins(places, tmp_path):
 
 
 def test_undeclared_fill(rasters, tmp_path):
-    given = {"INPUT": rasters / "undeclared_fill.bsq", "N_SAMPLES": 12, "N_CLASSES": 3, "OUTPUT": tmp_path / "s.gpkg"}
+    given = {
+        "INPUT": rasters / "undeclared_fill.bsq",
+        "N_SAMPLES": 12,
+        "N_CLASSES": 3,
+        "OUTPUT": tmp_path / "s.gpkg",
+    }
     assert "fill value -9999" in work("icm_sampling", **given)["warnings"]
     assert values_at(given["INPUT"], read_layer(given["OUTPUT"])["points"]).min() > 0
     given = {
         "SAMPLES": rasters / "undeclared_fill_samples.gpkg",
         "COVARIATES": rasters / "undeclared_fill_covariate.tif",
     }
-    field = next(name for name in read_layer(given["SAMPLES"]) if name not in ("geometry", "points"))
-    assert "fill value" in work("kriging", **given, FIELD=field, OUTPUT=tmp_path / "p.tif")["warnings"]
+    field = next(
+        name for name in read_layer(given["SAMPLES"]) if name not in ("geometry", "points")
+    )
+    assert (
+        "fill value" in work("kriging", **given, FIELD=field, OUTPUT=tmp_path / "p.tif")["warnings"]
+    )
     assert np.nanmin(read_raster(tmp_path / "p.tif")) > -100
 
 
 def test_constant_bands_are_left_out(rasters, tmp_path):
-    given = {"INPUT": rasters / "constant_water_bands.tif", "LIBRARY": rasters / "constant_water_bands_library.csv"}
+    given = {
+        "INPUT": rasters / "constant_water_bands.tif",
+        "LIBRARY": rasters / "constant_water_bands_library.csv",
+    }
     work("spectral_match", **given, SPECTRUM="m", OUTPUT=tmp_path / "a.tif")
     assert read_raster(tmp_path / "a.tif").min() == pytest.approx(0.006, abs=0.001)
 
 
 def test_alpha_that_is_data_and_alpha_that_is_real(rasters, tmp_path):
-    dates = {"BEFORE": rasters / "infrared_as_alpha_1.tif", "AFTER": rasters / "infrared_as_alpha_2.tif"}
+    dates = {
+        "BEFORE": rasters / "infrared_as_alpha_1.tif",
+        "AFTER": rasters / "infrared_as_alpha_2.tif",
+    }
     assert "holds data" in work("mad_change", **dates, CHANGE=tmp_path / "c.tif")["warnings"]
-    is_changed = np.abs(np.subtract(*(read_raster(path)[3].astype(int) for path in dates.values()))) > 40
+    is_changed = (
+        np.abs(np.subtract(*(read_raster(path)[3].astype(int) for path in dates.values()))) > 40
+    )
     plain = {key: tmp_path / path.name for key, path in dates.items()}
     for key, path in dates.items():
-        gdal.Translate(str(plain[key]), str(path), options="-colorinterp gray,undefined,undefined,undefined")
-    assert "holds data" not in work("mad_change", **plain, CHANGE=tmp_path / "plain.tif")["warnings"]
-    np.testing.assert_array_equal(read_raster(tmp_path / "c.tif"), read_raster(tmp_path / "plain.tif"))
+        gdal.Translate(
+            str(plain[key]), str(path), options="-colorinterp gray,undefined,undefined,undefined"
+        )
+    assert (
+        "holds data" not in work("mad_change", **plain, CHANGE=tmp_path / "plain.tif")["warnings"]
+    )
+    np.testing.assert_array_equal(
+        read_raster(tmp_path / "c.tif"), read_raster(tmp_path / "plain.tif")
+    )
     # So much change inflates the variance of a single pass.
     work("mad_change", **dates, ITERATIONS=10, CHANGE=tmp_path / "c.tif")
     assert is_changed.sum() == 100 and read_raster(tmp_path / "c.tif")[is_changed].all()
-    work("icm_sampling", INPUT=rasters / "true_alpha.tif", N_CLASSES=2, N_SAMPLES=20, OUTPUT=tmp_path / "s.gpkg")
-    assert values_at(rasters / "true_alpha.tif", (points := read_layer(tmp_path / "s.gpkg")["points"]), 6).min() == 255
+    work(
+        "icm_sampling",
+        INPUT=rasters / "true_alpha.tif",
+        N_CLASSES=2,
+        N_SAMPLES=20,
+        OUTPUT=tmp_path / "s.gpkg",
+    )
+    assert (
+        values_at(
+            rasters / "true_alpha.tif", (points := read_layer(tmp_path / "s.gpkg")["points"]), 6
+        ).min()
+        == 255
+    )
     assert pdist(points).min() > 0
 
 
@@ -206,7 +291,12 @@ def test_envi_features(rasters):
         Raster(rasters / "frame_offsets.img").read_band(2),
         gdal.Open(str(rasters / "frame_offsets.img")).ReadAsArray()[2],
     )
-    assert open_cube(rasters / "angstroms.img").bands.wavelengths.tolist() == [2000, 2100, 2200, 2300]
+    assert open_cube(rasters / "angstroms.img").bands.wavelengths.tolist() == [
+        2000,
+        2100,
+        2200,
+        2300,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -238,8 +328,11 @@ def test_a_boundary_drawn_as_a_path_is_the_same_as_a_polygon(places):
 
 def test_wide_strata_and_a_sea_at_zero(places):
     strata = {"STRATA": places / "wide_strata.geojson", "STRATA_FIELD": "k"}
-    assert work("estimate", SAMPLES=places / "wide_samples.csv", FIELD="z", **strata)["MEAN"] == pytest.approx(
-        18.6, abs=0.05
-    )
+    assert work("estimate", SAMPLES=places / "wide_samples.csv", FIELD="z", **strata)[
+        "MEAN"
+    ] == pytest.approx(18.6, abs=0.05)
     require_driver("sea_at_zero.asc", "AAIGrid")
-    assert "likely the sea" in work("travel_time", DEM=places / "sea_at_zero.asc", START="500050,5000600")["warnings"]
+    assert (
+        "likely the sea"
+        in work("travel_time", DEM=places / "sea_at_zero.asc", START="500050,5000600")["warnings"]
+    )

@@ -16,11 +16,20 @@ OLD = np.array([[UTM[0] + 100, UTM[3] - 100]])
 
 
 def test_arrays_files_groups_and_plain_keywords_give_one_design(tmp_path):
-    files = {"input": write_raster(tmp_path / "w.tif", WEIGHTS), "existing": write_layer(tmp_path / "old.gpkg", OLD)}
+    files = {
+        "input": write_raster(tmp_path / "w.tif", WEIGHTS),
+        "existing": write_layer(tmp_path / "old.gpkg", OLD),
+    }
     plain = weighted_sampling(**files, n_samples=5, min_distance=90, seed=4)
-    for existing in (Features.from_points(OLD, "EPSG:32630"), OLD, {"x": OLD[:, 0], "y": OLD[:, 1]}):
+    for existing in (
+        Features.from_points(OLD, "EPSG:32630"),
+        OLD,
+        {"x": OLD[:, 0], "y": OLD[:, 1]},
+    ):
         constraints = Constraints(existing=existing, min_distance=90)
-        grouped = weighted_sampling(RASTER, n_samples=5, constraints=constraints, search=Search(seed=4))
+        grouped = weighted_sampling(
+            RASTER, n_samples=5, constraints=constraints, search=Search(seed=4)
+        )
         np.testing.assert_array_equal(grouped.sites, plain.sites)
     with pytest.raises(dataclasses.FrozenInstanceError):
         plain.objective = 0
@@ -28,9 +37,13 @@ def test_arrays_files_groups_and_plain_keywords_give_one_design(tmp_path):
 
 def test_a_result_feeds_the_next_tool():
     design = weighted_sampling(RASTER, n_samples=5)
-    assert workflows.evaluate_design(design.output, weights=RASTER).mean_distance == pytest.approx(design.mean_distance)
+    assert workflows.evaluate_design(design.output, weights=RASTER).mean_distance == pytest.approx(
+        design.mean_distance
+    )
     points, values = simulate("1 Exp(60)", 40, 0)
-    samples = Features.from_points(points + np.array([UTM[0], UTM[3] - 300]), "EPSG:32630", {"v": values})
+    samples = Features.from_points(
+        points + np.array([UTM[0], UTM[3] - 300]), "EPSG:32630", {"v": values}
+    )
     variance = workflows.kriging(samples, field="v", variogram="1 Exp(60)", grid=RASTER).variance
     assert weighted_sampling(variance, n_samples=3).sites.shape == (3, 2)
 
@@ -53,7 +66,10 @@ def test_a_bad_argument_is_named(keywords, message):
 def test_all_files_appear_or_none_and_no_input_is_replaced(tmp_path):
     source = write_raster(tmp_path / "w.tif", WEIGHTS)
     design = weighted_sampling(source, n_samples=5)
-    for others, message in (({"report": source}, "overwrite an input"), ({"zones": "z.gpkg"}, "no such output")):
+    for others, message in (
+        ({"report": source}, "overwrite an input"),
+        ({"zones": "z.gpkg"}, "no such output"),
+    ):
         with pytest.raises(InputError, match=message):
             design.write(tmp_path / "sites.gpkg", **others)
     assert list(tmp_path.iterdir()) == [source]
@@ -85,7 +101,10 @@ def test_neither_a_mask_nor_a_blank_keyword_opens_closed_ground():
     ring = [(left, top), (left + 200, top), (left + 200, top - 300), (left, top - 300), (left, top)]
     closed = Constraints(exclude=Features.from_rings([ring], "EPSG:32630"))
     assert weighted_sampling(masked, n_samples=6).sites[:, 0].min() > left + 200
-    assert weighted_sampling(RASTER, n_samples=6, constraints=closed, exclude=None).sites[:, 0].min() > left + 200
+    assert (
+        weighted_sampling(RASTER, n_samples=6, constraints=closed, exclude=None).sites[:, 0].min()
+        > left + 200
+    )
     with pytest.raises(InputError, match="n × 2"):
         Features.from_rings([np.ones((5, 3))])
     with pytest.raises(InputError, match="existing: The CRS 'ESPG:1' cannot be read"):

@@ -36,9 +36,11 @@ def test_a_border_of_zero_cost_takes_no_site_but_a_road_along_the_edge_does(tmp_
     costs = write_raster(tmp_path / "c.tif", np.pad(3 + smooth_field(1, (22, 22)) / 3, 4))
     assert "border of 416 zeros" in work("weighted_sampling", **given, COST=costs)["warnings"]
     assert values_at(costs, read_layer(given["OUTPUT"])["points"]).min() > 0
-    assert not work("weighted_sampling", **given, COST=write_raster(tmp_path / "d.tif", np.indices((30, 30))[1] * 1.0))[
-        "warnings"
-    ]
+    assert not work(
+        "weighted_sampling",
+        **given,
+        COST=write_raster(tmp_path / "d.tif", np.indices((30, 30))[1] * 1.0),
+    )["warnings"]
 
 
 def test_a_mosaic_has_its_sources_wavelengths(tmp_path):
@@ -55,7 +57,11 @@ def test_a_mosaic_has_its_sources_wavelengths(tmp_path):
 
 
 def test_a_csv_keeps_its_places_and_its_text(tmp_path):
-    columns = {"=a": POINTS[:, 0] % 7 + 1, "b": POINTS[:, 1] % 5 + 1, "note": ["=1+1", "'=x", *"z" * 28]}
+    columns = {
+        "=a": POINTS[:, 0] % 7 + 1,
+        "b": POINTS[:, 1] % 5 + 1,
+        "note": ["=1+1", "'=x", *"z" * 28],
+    }
     work(
         "element_factors",
         SAMPLES=write_layer(tmp_path / "s.gpkg", POINTS, **columns),
@@ -80,7 +86,10 @@ def test_a_moved_site_is_exported_without_its_old_place(tmp_path):
         lat=[37.125] * 5,
     )
     for suffix in ("csv", "kml"):
-        assert "old place: 3" in work("field_export", SITES=sites, OUTPUT=tmp_path / f"day.{suffix}")["warnings"]
+        assert (
+            "old place: 3"
+            in work("field_export", SITES=sites, OUTPUT=tmp_path / f"day.{suffix}")["warnings"]
+        )
         assert (
             "37.125" not in (text := (tmp_path / f"day.{suffix}").read_text())
             and f"{POINTS[2, 0]:.3f}"[:-1] not in text
@@ -94,7 +103,9 @@ def test_any_table_takes_a_crs_and_columns(tmp_path):
     weights = write_raster(tmp_path / "w.tif", np.ones((30, 30)))
     assert (
         "30 existing"
-        in work("weighted_sampling", INPUT=weights, EXISTING=tmp_path / "s.csv", **table, N_SAMPLES=2)["log"]
+        in work(
+            "weighted_sampling", INPUT=weights, EXISTING=tmp_path / "s.csv", **table, N_SAMPLES=2
+        )["log"]
     )
 
 
@@ -113,12 +124,20 @@ def test_abandoned_staging_folders_are_cleared_but_not_one_in_use_or_with_an_ear
 
 def mosaic(folder, is_sparse):
     tile = write_raster(
-        folder / "tile.tif", np.random.default_rng(0).random((20, 8, 8)), wavelengths=2000 + 20 * np.arange(20)
+        folder / "tile.tif",
+        np.random.default_rng(0).random((20, 8, 8)),
+        wavelengths=2000 + 20 * np.arange(20),
     )
     if is_sparse:
-        gdal.BuildVRT(str(folder / "huge.vrt"), [str(tile)], outputBounds=(UTM[0], UTM[3] - 2e6, UTM[0] + 2e6, UTM[3]))
+        gdal.BuildVRT(
+            str(folder / "huge.vrt"),
+            [str(tile)],
+            outputBounds=(UTM[0], UTM[3] - 2e6, UTM[0] + 2e6, UTM[3]),
+        )
     else:
-        gdal.Translate(str(folder / "huge.vrt"), str(tile), format="VRT", width=60_000, height=60_000)
+        gdal.Translate(
+            str(folder / "huge.vrt"), str(tile), format="VRT", width=60_000, height=60_000
+        )
     return str(folder / "huge.vrt")
 
 
@@ -157,21 +176,31 @@ def test_a_huge_job_is_refused_within_a_cap_on_memory_and_processor_time(tmp_pat
         {**os.environ, "OPENBLAS_NUM_THREADS": "1"},
     )
     process = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, env=threads, preexec_fn=cap, capture_output=True, text=True
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=threads,
+        preexec_fn=cap,
+        capture_output=True,
+        text=True,
     )
-    assert "Error: " in process.stderr and ("the limit is 4 GB" in process.stderr or "at most 400" in process.stderr), (
-        process.stderr
-    )
+    assert "Error: " in process.stderr and (
+        "the limit is 4 GB" in process.stderr or "at most 400" in process.stderr
+    ), process.stderr
 
 
 def test_a_curve_of_sizes_that_would_take_hours_is_refused_but_a_small_grid_takes_any(tmp_path):
     large = write_raster(tmp_path / "large.tif", np.ones((100, 100)))
-    with pytest.raises(InputError, match="max_samples: It can be at most 5,000 here, not 1,000,000"):
+    with pytest.raises(
+        InputError, match="max_samples: It can be at most 5,000 here, not 1,000,000"
+    ):
         work("sample_size", WEIGHTS=large, MAX_SAMPLES=1_000_000)
     with pytest.raises(InputError, match="at most 3,000 here"):
         work("sample_size", COVARIATES=large, VARIOGRAM="1 Exp(100)", MAX_SAMPLES=4000)
     small = write_raster(tmp_path / "small.tif", np.ones((6, 6)))
-    assert "The curve stops at 10 sites" in work("sample_size", WEIGHTS=small, MAX_SAMPLES=1_000_000)["warnings"]
+    assert (
+        "The curve stops at 10 sites"
+        in work("sample_size", WEIGHTS=small, MAX_SAMPLES=1_000_000)["warnings"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -187,5 +216,7 @@ def test_lags_too_narrow_for_any_pair_are_named_as_the_cause(tmp_path, tool, set
     places = 25 * np.indices((7, 7)).reshape(2, -1).T + np.array([500_000, 4_100_000])
     first, second = np.random.default_rng(1).normal(size=(2, 49))
     samples = write_layer(tmp_path / "samples.gpkg", places, a=first, b=second)
-    with pytest.raises(InputError, match=r"lags of 0.0001 m reach only .* closest samples are 25 m apart"):
+    with pytest.raises(
+        InputError, match=r"lags of 0.0001 m reach only .* closest samples are 25 m apart"
+    ):
         work(tool, SAMPLES=samples, **settings)

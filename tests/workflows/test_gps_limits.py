@@ -29,7 +29,8 @@ def joined(parts):
 
 
 @pytest.mark.parametrize(
-    ("count", "sizes"), [(1, [1]), (250, [250]), (251, [250, 2]), (499, [250, 250]), (600, [250, 250, 102])]
+    ("count", "sizes"),
+    [(1, [1]), (250, [250]), (251, [250, 2]), (499, [250, 250]), (600, [250, 250, 102])],
 )
 def test_a_long_route_is_split_into_parts_that_share_their_ends(tmp_path, count, sizes):
     places = [(500_000.0 + 10 * number, 4_100_000.0) for number in range(count)]
@@ -63,7 +64,10 @@ def test_only_the_day_whose_track_is_too_long_is_split():
 
     root = ElementTree.fromstring(field_file(itinerary, Path("walk.gpx")))
     tracks = root.findall("trk", GPX)
-    parts = [[float(point.get("lon")) for point in track.findall("trkseg/trkpt", GPX)] for track in tracks]
+    parts = [
+        [float(point.get("lon")) for point in track.findall("trkseg/trkpt", GPX)]
+        for track in tracks
+    ]
     assert names_of(root.findall("rte", GPX)) == ["Day 1", "Day 2"]
     assert names_of(tracks) == ["1 of 2: Day 1", "2 of 2: Day 1", "Day 2"]
     assert [len(part) for part in parts] == [10_000, 2_001, 10_000]

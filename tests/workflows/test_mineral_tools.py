@@ -1,7 +1,16 @@
 import numpy as np
 import pytest
 
-from helpers import band_names, box, read_layer, read_raster, values_at, work, write_layer, write_raster
+from helpers import (
+    band_names,
+    box,
+    read_layer,
+    read_raster,
+    values_at,
+    work,
+    write_layer,
+    write_raster,
+)
 from optisample.core.errors import InputError
 from optisample.core.example.materials import NAMES, reflectance
 
@@ -15,7 +24,9 @@ HOLDING = {
 
 def stripes(path, shares, wavelengths=None):
     """A synthetic cube of 30 rows, with each material's share of each column, and soil for the rest."""
-    wavelengths = np.arange(420.0, 2480, 10) if wavelengths is None else np.array(wavelengths, float)
+    wavelengths = (
+        np.arange(420.0, 2480, 10) if wavelengths is None else np.array(wavelengths, float)
+    )
     shares = {**shares, "Soil": 1 - sum(shares.values())}
     row = sum(np.outer(reflectance(name, wavelengths), share) for name, share in shares.items())
     noise = np.random.default_rng(1).normal(0, 0.001, (len(row), 30, row.shape[1]))
@@ -26,36 +37,64 @@ def stripes(path, shares, wavelengths=None):
 @pytest.mark.parametrize("mineral", HOLDING)
 def test_cuprite_sites_agree_with_tetracorder(data, tmp_path, mineral, library):
     sought = {"LIBRARY": data / library, "SPECTRUM": mineral} if library else {"MINERAL": mineral}
-    results = work("mineral_sampling", INPUT=data / CUPRITE, **sought, N_SAMPLES=20, OUTPUT=tmp_path / "s.gpkg")
+    results = work(
+        "mineral_sampling", INPUT=data / CUPRITE, **sought, N_SAMPLES=20, OUTPUT=tmp_path / "s.gpkg"
+    )
     sites = read_layer(tmp_path / "s.gpkg")
-    assert np.isin(values_at(data / "cuprite/tetracorder_2um.tif", sites["points"]), HOLDING[mineral]).mean() >= 0.9
-    assert (sites["margin"] >= 0).all() and not any(mineral in str(rival).lower() for rival in sites["rival"])
+    assert (
+        np.isin(
+            values_at(data / "cuprite/tetracorder_2um.tif", sites["points"]), HOLDING[mineral]
+        ).mean()
+        >= 0.9
+    )
+    assert (sites["margin"] >= 0).all() and not any(
+        mineral in str(rival).lower() for rival in sites["rival"]
+    )
     assert ("fits the image best" in results["log"]) == bool(library)
 
 
 @pytest.mark.parametrize("mineral", ["jarosite", "pyrophyllite", "buddingtonite"])
 def test_minerals_absent_from_cuprite_are_refused_with_what_is_there(data, mineral):
-    for sought in ({"MINERAL": mineral}, {"LIBRARY": data / "spectra/usgs_splib06_ascii", "SPECTRUM": mineral}):
-        with pytest.raises(InputError, match=f"No ground is {mineral}.*The scene holds alunite.*montmorillonite"):
+    for sought in (
+        {"MINERAL": mineral},
+        {"LIBRARY": data / "spectra/usgs_splib06_ascii", "SPECTRUM": mineral},
+    ):
+        with pytest.raises(
+            InputError, match=f"No ground is {mineral}.*The scene holds alunite.*montmorillonite"
+        ):
             work("mineral_sampling", INPUT=data / CUPRITE, **sought)
 
 
 def test_stained_samples_of_other_minerals_take_no_ground_from_iron_oxides(data, tmp_path):
-    given = {"INPUT": data / CUPRITE, "LIBRARY": data / "spectra/envi_sli/USGS_Mineral_Spectral_Library.sli"}
+    given = {
+        "INPUT": data / CUPRITE,
+        "LIBRARY": data / "spectra/envi_sli/USGS_Mineral_Spectral_Library.sli",
+    }
     work("mineral_map", **given, TABLE=tmp_path / "t.gpkg")
     table = read_layer(tmp_path / "t.gpkg")
-    assert set(table["name"][table["group"] == "1 µm"]) == {"goethite", "hematite", "hematite + goethite"}
-    assert work("mineral_sampling", **given, SPECTRUM="hematite", EFFORT="fast")["MEAN_DISTANCE"] > 0
+    assert set(table["name"][table["group"] == "1 µm"]) == {
+        "goethite",
+        "hematite",
+        "hematite + goethite",
+    }
+    assert (
+        work("mineral_sampling", **given, SPECTRUM="hematite", EFFORT="fast")["MEAN_DISTANCE"] > 0
+    )
 
 
 @pytest.mark.parametrize(("number", "name"), list(enumerate(("tree", "water", "dirt", "road"))))
 def test_jasper_ridge_materials(data, tmp_path, number, name):
     folder = data / "jasper_ridge"
-    given = {"INPUT": folder / "jasper_ridge.bsq", "LIBRARY": folder / "jasper_ridge_endmembers.csv", "SPECTRUM": name}
+    given = {
+        "INPUT": folder / "jasper_ridge.bsq",
+        "LIBRARY": folder / "jasper_ridge_endmembers.csv",
+        "SPECTRUM": name,
+    }
     work("mineral_sampling", **given, OUTPUT=tmp_path / "s.gpkg", REPORT=tmp_path / "r.html")
     points = read_layer(tmp_path / "s.gpkg")["points"]
     cover = np.argmax(
-        [values_at(folder / "jasper_ridge_abundances.tif", points, band) for band in (1, 2, 3, 4)], axis=0
+        [values_at(folder / "jasper_ridge_abundances.tif", points, band) for band in (1, 2, 3, 4)],
+        axis=0,
     )
     assert (cover == number).mean() >= 0.9
 
@@ -67,14 +106,24 @@ def test_a_scene_without_the_mineral_and_a_sensor_that_cannot_see_it(tmp_path):
     near_infrared = stripes(tmp_path / "b.tif", shares, range(400, 1000, 5))
     with pytest.raises(InputError, match="cannot see kaolinite.* covers 400-995 nm"):
         work("mineral_sampling", INPUT=near_infrared, MINERAL="kaolinite")
-    assert "carbonates (2 µm) are not mapped" in work("mineral_map", INPUT=near_infrared)["warnings"]
+    assert (
+        "carbonates (2 µm) are not mapped" in work("mineral_map", INPUT=near_infrared)["warnings"]
+    )
     with pytest.raises(InputError, match="cannot see"):
-        work("mineral_map", INPUT=stripes(tmp_path / "c.tif", shares, [480, 560, 660, 860, 1610, 2200]))
+        work(
+            "mineral_map",
+            INPUT=stripes(tmp_path / "c.tif", shares, [480, 560, 660, 860, 1610, 2200]),
+        )
 
 
 def test_own_thresholds_decide_alone_and_are_warned_of(example, tmp_path):
     cube = stripes(tmp_path / "a.tif", {"Kaolinite": np.linspace(0, 0.9, 40)})
-    given = {"INPUT": cube, "LIBRARY": example / "library.csv", "SPECTRUM": "Alunite", "WEIGHTING": "binary"}
+    given = {
+        "INPUT": cube,
+        "LIBRARY": example / "library.csv",
+        "SPECTRUM": "Alunite",
+        "WEIGHTING": "binary",
+    }
     files = {name: tmp_path / f"{name}.tif" for name in ("WEIGHTS", "SAM")}
     results = work("mineral_sampling", **given, SAM_THRESHOLD=0.5, N_SAMPLES=5, **files)
     np.testing.assert_array_equal(read_raster(files["WEIGHTS"]), read_raster(files["SAM"]) <= 0.5)
@@ -82,7 +131,9 @@ def test_own_thresholds_decide_alone_and_are_warned_of(example, tmp_path):
 
 
 def test_a_site_that_only_stands_in_for_closed_ground_comes_last(tmp_path):
-    cube = stripes(tmp_path / "a.tif", {"Alunite": np.repeat([0.95, 0.2, 0.0, 0.8], [20, 3, 47, 20])})
+    cube = stripes(
+        tmp_path / "a.tif", {"Alunite": np.repeat([0.95, 0.2, 0.0, 0.8], [20, 3, 47, 20])}
+    )
     closed = write_layer(tmp_path / "closed.gpkg", [box(499_000, 4_099_000, 500_200, 4_101_000)])
     outputs = {"OUTPUT": tmp_path / "s.gpkg", "REPORT": tmp_path / "r.html"}
     work("mineral_sampling", INPUT=cube, MINERAL="alunite", EXCLUDE=closed, N_SAMPLES=6, **outputs)
@@ -90,43 +141,73 @@ def test_a_site_that_only_stands_in_for_closed_ground_comes_last(tmp_path):
     is_west = sites["x"] < 500_400
     assert 0 < is_west.sum() < 6 and sites["stand_in"].tolist() == is_west.tolist()
     assert sites["priority"][is_west].min() > sites["priority"][~is_west].max()
-    assert outputs["REPORT"].read_text("utf-8").count("Stands in for closed ground") == is_west.sum()
+    assert (
+        outputs["REPORT"].read_text("utf-8").count("Stands in for closed ground") == is_west.sum()
+    )
 
 
 def test_the_map_follows_the_truth_and_feeds_a_stratified_design(example, tmp_path):
     files = {name: tmp_path / f"{name}.tif" for name in ("OUTPUT", "IRON", "FIT")}
-    work("mineral_map", INPUT=example / "cube.tif", **files, TABLE=tmp_path / "t.gpkg", REPORT=tmp_path / "r.html")
+    work(
+        "mineral_map",
+        INPUT=example / "cube.tif",
+        **files,
+        TABLE=tmp_path / "t.gpkg",
+        REPORT=tmp_path / "r.html",
+    )
     classes, table = read_raster(files["OUTPUT"]), read_layer(tmp_path / "t.gpkg")
-    truth, numbers = read_raster(example / "true_abundances.tif"), dict(zip(table["name"], table["class"]))
+    truth, numbers = (
+        read_raster(example / "true_abundances.tif"),
+        dict(zip(table["name"], table["class"])),
+    )
     for band, name in ((0, "Alunite"), (0, "Calcite"), (1, "Green vegetation")):
         holding = [number for title, number in numbers.items() if name.lower() in title]
         assert np.isin(classes[band][truth[NAMES.index(name)] > 0.45], holding).mean() > 0.9
-    for group, number, cells, hectares in zip(*(table[name] for name in ("group", "class", "cells", "hectares"))):
-        assert (classes[int(group == "1 µm")] == number).sum() == cells == pytest.approx(100 * hectares)
+    for group, number, cells, hectares in zip(
+        *(table[name] for name in ("group", "class", "cells", "hectares"))
+    ):
+        assert (
+            (classes[int(group == "1 µm")] == number).sum()
+            == cells
+            == pytest.approx(100 * hectares)
+        )
     np.testing.assert_array_equal(read_raster(files["IRON"]), classes[1])
     np.testing.assert_array_equal(read_raster(files["FIT"]) >= 0.7, classes > 0)
     assert "2 µm" in band_names(files["OUTPUT"])[0]
     design = {"STRATA": files["OUTPUT"], "SKIP_CLASSES": "No mineral identified", "EFFORT": "fast"}
     work("stratified_sampling", **design, OUTPUT=tmp_path / "s.gpkg")
     sites = read_layer(tmp_path / "s.gpkg")
-    assert [numbers[name] for name in sites["class_name"]] == values_at(files["OUTPUT"], sites["points"]).tolist()
+    assert [numbers[name] for name in sites["class_name"]] == values_at(
+        files["OUTPUT"], sites["points"]
+    ).tolist()
 
 
 def test_the_map_the_class_map_and_the_design_agree_on_the_ground(example, tmp_path):
-    given, files = {"INPUT": example / "cube.tif"}, [tmp_path / f"{number}.tif" for number in range(3)]
+    given, files = (
+        {"INPUT": example / "cube.tif"},
+        [tmp_path / f"{number}.tif" for number in range(3)],
+    )
     work("mineral_map", **given, OUTPUT=files[0])
     work("spectral_match", **given, MINERAL="alunite", CLASSES=files[1])
     work("mineral_sampling", **given, MINERAL="alunite", MIN_PATCH=0, N_SAMPLES=3, WEIGHTS=files[2])
     mapped, matched, weights = map(read_raster, files)
     assert (
-        (matched == 1).sum() > 300 and ((mapped[0] == 1) == (matched == 1)).all() and ((weights > 0) == matched).all()
+        (matched == 1).sum() > 300
+        and ((mapped[0] == 1) == (matched == 1)).all()
+        and ((weights > 0) == matched).all()
     )
 
 
 def test_a_library_is_filtered_and_ranked(example, tmp_path):
-    cube, table = stripes(tmp_path / "a.tif", {"Calcite": np.linspace(0, 0.9, 40)}), tmp_path / "t.gpkg"
+    cube, table = (
+        stripes(tmp_path / "a.tif", {"Calcite": np.linspace(0, 0.9, 40)}),
+        tmp_path / "t.gpkg",
+    )
     given = {"LIBRARY": example / "library.csv", "OUTPUT": table}
-    assert work("browse_library", **given, INPUT=cube, REPORT=tmp_path / "r.html")["FIRST"] == "Calcite"
+    assert (
+        work("browse_library", **given, INPUT=cube, REPORT=tmp_path / "r.html")["FIRST"]
+        == "Calcite"
+    )
     assert read_layer(table)["deepest_nm"][0] == pytest.approx(2338, abs=10)
     assert work("browse_library", **given, FILTER="VEGETATION dry; alun")["COUNT"] == 2
     assert read_layer(table)["name"].tolist() == ["Alunite", "Dry vegetation"]
@@ -137,27 +218,47 @@ def test_a_library_is_filtered_and_ranked(example, tmp_path):
 
 def renamed(path, **names):
     wavelengths = np.arange(400.0, 2500, 5)
-    columns = np.column_stack([wavelengths, *(reflectance(name.replace("_", " "), wavelengths) for name in names)])
-    np.savetxt(path, columns, "%.5f", ";", header=";".join(["wavelength", *names.values()]), comments="")
+    columns = np.column_stack(
+        [wavelengths, *(reflectance(name.replace("_", " "), wavelengths) for name in names)]
+    )
+    np.savetxt(
+        path, columns, "%.5f", ";", header=";".join(["wavelength", *names.values()]), comments=""
+    )
     return path
 
 
 def test_a_name_does_not_overrule_the_spectrum(tmp_path):
     shares = {"Calcite": np.repeat([0.9, 0, 0], 15), "Green vegetation": np.repeat([0, 0, 1], 15)}
-    given = {"INPUT": stripes(tmp_path / "a.tif", shares), "N_SAMPLES": 6, "OUTPUT": tmp_path / "s.gpkg"}
-    work("mineral_sampling", **given, LIBRARY=renamed(tmp_path / "a.csv", Green_vegetation="Pasture on Calcite Hill"))
+    given = {
+        "INPUT": stripes(tmp_path / "a.tif", shares),
+        "N_SAMPLES": 6,
+        "OUTPUT": tmp_path / "s.gpkg",
+    }
+    work(
+        "mineral_sampling",
+        **given,
+        LIBRARY=renamed(tmp_path / "a.csv", Green_vegetation="Pasture on Calcite Hill"),
+    )
     assert read_layer(given["OUTPUT"])["x"].min() > 500_300
 
 
 def test_a_misnamed_sample_takes_no_ground_from_its_true_mineral(data, tmp_path):
     text = (data / "spectra/csv/usgs_splib06_selection.csv").read_text()
-    (library := tmp_path / "a.csv").write_text(text.replace("Kaolinite CM9", "Cuprite clay").replace("Alunite", "Talc"))
+    (library := tmp_path / "a.csv").write_text(
+        text.replace("Kaolinite CM9", "Cuprite clay").replace("Alunite", "Talc")
+    )
     work("mineral_map", INPUT=data / CUPRITE, LIBRARY=library, TABLE=tmp_path / "t.gpkg")
     assert not {"cuprite", "talc"} & set(read_layer(tmp_path / "t.gpkg")["name"])
 
 
 def test_an_absent_material_is_warned_of_and_unseen_vegetation_is_not_mapped(data, tmp_path):
     maple = data / "spectra/ecostress_txt/acer_rubrum.spectrum.txt"
-    assert "poor match" in work("mineral_sampling", INPUT=data / CUPRITE, LIBRARY=maple, N_SAMPLES=5)["warnings"]
+    assert (
+        "poor match"
+        in work("mineral_sampling", INPUT=data / CUPRITE, LIBRARY=maple, N_SAMPLES=5)["warnings"]
+    )
     cube = stripes(tmp_path / "a.tif", {"Alunite": np.ones(30)}, range(400, 1000, 5))
-    assert "No mineral was identified" in work("mineral_map", INPUT=cube, OUTPUT=tmp_path / "m.tif")["log"]
+    assert (
+        "No mineral was identified"
+        in work("mineral_map", INPUT=cube, OUTPUT=tmp_path / "m.tif")["log"]
+    )

@@ -25,7 +25,11 @@ def saved(folder, text):
 @pytest.mark.parametrize(
     ("name", "cells", "right"),
     [
-        ("Fe_ppm", [12000, 45000, -9999, 8000, -100, 6000, -100], [12000, 45000, NAN, 8000, 50, 6000, 50]),
+        (
+            "Fe_ppm",
+            [12000, 45000, -9999, 8000, -100, 6000, -100],
+            [12000, 45000, NAN, 8000, 50, 6000, 50],
+        ),
         ("Mn", [120, 4500, -999, 800, -50, 75, -50], [120, 4500, NAN, 800, 25, 75, 25]),
         ("Cu_ppm", [12, 45, 9999, 800], [12, 45, NAN, 800]),
         ("Eh", [-260, 350, -999, 120], [-260, 350, NAN, 120]),
@@ -39,7 +43,9 @@ def test_codes_limits_and_true_negatives(name, cells, right):
     np.testing.assert_equal(found, np.array(right or cells, float))
 
 
-@pytest.mark.parametrize(("name", "cells"), [("v", [12, 9999, 8000]), ("pH", [7, -9, 6, -9, 5, 8]), ("cu", [1, -5, 9])])
+@pytest.mark.parametrize(
+    ("name", "cells"), [("v", [12, 9999, 8000]), ("pH", [7, -9, 6, -9, 5, 8]), ("cu", [1, -5, 9])]
+)
 def test_a_doubtful_value_that_is_kept_is_named(name, cells):
     progress = Progress().quiet()
     assert read_assay(name, list(map(float, cells)), progress).numbers.tolist() == cells
@@ -49,7 +55,10 @@ def test_a_doubtful_value_that_is_kept_is_named(name, cells):
 @pytest.mark.parametrize(
     ("text", "right"),
     [
-        ("name,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec / A,-33,30,36,18,15,0", (18.25, -33.51)),
+        (
+            "name,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec / A,-33,30,36,18,15,0",
+            (18.25, -33.51),
+        ),
         ("name,lat,NS,lon,EW / A,33.5,South,70.4,West", (-70.4, -33.5)),
         ("name,lat,lon,lat_hem,lon_hem / A,33.5,70.4,S,W", (-70.4, -33.5)),
         ("name,NS,lat,EW,lon / A,S,33.5,W,70.4", (-70.4, -33.5)),
@@ -71,7 +80,9 @@ def test_places(tmp_path, text, right):
 ROWS = " / ".join(f"S{at},{at + 3},{at * at + 9}" for at in range(5))
 
 
-@pytest.mark.parametrize("label", ["Det. Lim.", "DL ppm", "L.O.D.", "LDETECTION", "Nachweisgrenze", "Unit,ppm,ppm / "])
+@pytest.mark.parametrize(
+    "label", ["Det. Lim.", "DL ppm", "L.O.D.", "LDETECTION", "Nachweisgrenze", "Unit,ppm,ppm / "]
+)
 def test_limits_and_summaries_are_no_samples(tmp_path, label):
     text = f"Sample,Cu,Zn / {label},1,2 / {ROWS} / SD,1,4 / n,5,5 / 95th percentile,7,20 / STD OREAS45e,70,80 / BLK,1,1"
     table = read_table(saved(tmp_path, text), Progress().quiet())
@@ -81,10 +92,22 @@ def test_limits_and_summaries_are_no_samples(tmp_path, label):
 @pytest.mark.parametrize(
     ("text", "column", "right"),
     [
-        ("name,lat,lon / Upper Creek,47.5,11.4 / Lower,47.6,11.5 / Dam,47.7,11.6", "lat", [47.5, 47.6, 47.7]),
+        (
+            "name,lat,lon / Upper Creek,47.5,11.4 / Lower,47.6,11.5 / Dam,47.7,11.6",
+            "lat",
+            [47.5, 47.6, 47.7],
+        ),
         ("horizon,Cu,Zn" + " / upper,1,2 / lower,3,4" * 3, "Cu", [1, 3] * 3),
-        ("id,Cu,Zn / A,1,2 / B,2,3 / Field duplicates / A,1,2 / Batch 2 / C,5,6 / D,6,9", "Cu", [1, 2, 5, 6]),
-        ("Sample;Cu;Zn;Au / A;1,5;2,5;1.250 / B;2,5;3,5;0.750 / C;2,5;3,5;2.125", "Au", [1.25, 0.75, 2.125]),
+        (
+            "id,Cu,Zn / A,1,2 / B,2,3 / Field duplicates / A,1,2 / Batch 2 / C,5,6 / D,6,9",
+            "Cu",
+            [1, 2, 5, 6],
+        ),
+        (
+            "Sample;Cu;Zn;Au / A;1,5;2,5;1.250 / B;2,5;3,5;0.750 / C;2,5;3,5;2.125",
+            "Au",
+            [1.25, 0.75, 2.125],
+        ),
         ('id,x,y / A,"500,100","5,000,000" / B,"500,200","5,000,100"', "x", [500_100, 500_200]),
     ],
 )
@@ -95,7 +118,9 @@ def test_samples_and_numbers(tmp_path, text, column, right):
 
 def test_what_cannot_be_told_is_refused(tmp_path):
     with pytest.raises(InputError, match="another order"):
-        read_table(saved(tmp_path, f"Sample,Cu,Zn / {ROWS} / Sample,Zn,Cu / {ROWS}"), Progress().quiet())
+        read_table(
+            saved(tmp_path, f"Sample,Cu,Zn / {ROWS} / Sample,Zn,Cu / {ROWS}"), Progress().quiet()
+        )
     with pytest.raises(InputError, match="east in some languages"):
         field_export(saved(tmp_path, "name,lat,NS,lon,EW / A,33.5,S,70.4,O"))
 
@@ -116,14 +141,18 @@ def test_what_cannot_be_told_is_refused(tmp_path):
 def test_undeclared_fill(tmp_path, kind, fill, low, high):
     values = np.random.default_rng(0).uniform(low, high, (60, 60)).astype(kind)
     values[:5] = fill
-    (raster := Raster(write_raster(tmp_path / "a.tif", values))).report_to(progress := Progress().quiet())
+    (raster := Raster(write_raster(tmp_path / "a.tif", values))).report_to(
+        progress := Progress().quiet()
+    )
     assert np.isnan(raster.read_band(0)).sum() == 300 and "fill value" in progress.warnings[0]
 
 
 def test_a_mask_is_no_fill_and_infrared_in_a_wide_collar_is_no_alpha(tmp_path):
     mask = np.where(smooth_field(0, (60, 60)) > 0, 65535, 0).astype("u2")
     np.testing.assert_equal(Raster(write_raster(tmp_path / "m.tif", mask)).read_band(0), mask)
-    strip = np.random.default_rng(0).integers(20, 250, (4, 60, 60)).astype("u1") * (np.arange(60) < 10)
+    strip = np.random.default_rng(0).integers(20, 250, (4, 60, 60)).astype("u1") * (
+        np.arange(60) < 10
+    )
     assert (
         gdal.Open(str(path := write_raster(tmp_path / "s.tif", strip.astype("u1"))))
         .GetRasterBand(4)

@@ -38,16 +38,23 @@ def write_container(path, arrays, attributes):
     for full_name, values in arrays.items():
         parent, _, name = full_name.rpartition("/")
         owner = group(parent)
-        axes = [owner.CreateDimension(f"{name}_{axis}", None, None, size) for axis, size in enumerate(values.shape)]
+        axes = [
+            owner.CreateDimension(f"{name}_{axis}", None, None, size)
+            for axis, size in enumerate(values.shape)
+        ]
         members[full_name] = owner.CreateMDArray(name, axes, data_type(values))
         members[full_name].Write(values.tolist() if values.dtype.kind == "U" else values)
     for owner, items in attributes.items():
         for name, value in items.items():
             if isinstance(value, str):
-                members[owner].CreateAttribute(name, [], gdal.ExtendedDataType.CreateString()).Write(value)
+                members[owner].CreateAttribute(
+                    name, [], gdal.ExtendedDataType.CreateString()
+                ).Write(value)
             else:
                 numbers = np.array(value, float).ravel()
-                members[owner].CreateAttribute(name, [len(numbers)], data_type(numbers)).Write(numbers.tolist())
+                members[owner].CreateAttribute(name, [len(numbers)], data_type(numbers)).Write(
+                    numbers.tolist()
+                )
     # The file is complete once nothing refers to it.
     members.clear()
     return path
@@ -67,7 +74,9 @@ class Prisma:
     """Five bands and one that was not acquired in each detector, with a reflectance of 0.2 in every pixel."""
 
     def __init__(self):
-        self.cubes = {name: np.full((ROWS, 6, COLUMNS), 13107, np.uint16) for name in ("VNIR", "SWIR")}
+        self.cubes = {
+            name: np.full((ROWS, 6, COLUMNS), 13107, np.uint16) for name in ("VNIR", "SWIR")
+        }
         self.errors = {name: np.zeros((ROWS, 6, COLUMNS), np.uint8) for name in ("VNIR", "SWIR")}
         self.cubes["VNIR"][:, 0] = 0
         self.cubes["SWIR"][:, 5] = 0
@@ -75,7 +84,9 @@ class Prisma:
     def write(self, folder):
         fields = "/HDFEOS/SWATHS/PRS_L2D_HCO/Data Fields"
         arrays = {f"{fields}/{name}_Cube": cube for name, cube in self.cubes.items()}
-        arrays |= {f"{fields}/{name}_PIXEL_L2_ERR_MATRIX": errors for name, errors in self.errors.items()}
+        arrays |= {
+            f"{fields}/{name}_PIXEL_L2_ERR_MATRIX": errors for name, errors in self.errors.items()
+        }
         attributes = {
             "List_Cw_Vnir": [0, 850, 750, 650, 550, 450],
             "List_Cw_Swir": [2300, 2200, 2100, 1650, 1250, 0],
@@ -84,7 +95,11 @@ class Prisma:
             "Product_ULcorner_northing": 4_153_985,
         }
         for name in ("Vnir", "Swir"):
-            attributes |= {f"List_Fwhm_{name}": [10] * 6, f"L2Scale{name}Min": 0, f"L2Scale{name}Max": 1}
+            attributes |= {
+                f"List_Fwhm_{name}": [10] * 6,
+                f"L2Scale{name}Min": 0,
+                f"L2Scale{name}Max": 1,
+            }
         return write_container(folder / "PRS_L2D.he5", arrays, {"": attributes})
 
 
@@ -111,7 +126,9 @@ def test_prisma_keeps_a_dark_pixel_and_loses_padding(tmp_path, has_error_matrix)
     np.testing.assert_allclose(product.read(np.arange(10), whole), expected, atol=1e-6)
     # A band that is read alone cannot itself tell dark ground from padding.
     for band in range(10):
-        np.testing.assert_allclose(product.read(np.array([band]), whole)[0], expected[band], atol=1e-6)
+        np.testing.assert_allclose(
+            product.read(np.array([band]), whole)[0], expected[band], atol=1e-6
+        )
     assert lost_cells(imported(tmp_path / "PRS_L2D.he5")[0]) == [[0, 0], [0, 1]]
 
 
@@ -133,7 +150,9 @@ def test_neon_loses_every_class_of_cloud_cirrus_and_shadow(tmp_path):
         f"{group}/Reflectance_Data": np.full((ROWS, 23, 3), 2000, np.int16),
         f"{about}/Spectral_Data/Wavelength": np.array([450.0, 550.0, 650.0]),
         f"{about}/Coordinate_System/EPSG Code": np.array(["32611"]),
-        f"{about}/Coordinate_System/Map_Info": np.array(["UTM,1,1,257000,4112000,1,1,11,North,WGS-84,units=Meters,0"]),
+        f"{about}/Coordinate_System/Map_Info": np.array(
+            ["UTM,1,1,257000,4112000,1,1,11,North,WGS-84,units=Meters,0"]
+        ),
         f"{about}/Ancillary_Imagery/Haze_Cloud_Water_Map": classes,
     }
     attributes = {f"{group}/Reflectance_Data": {"Scale_Factor": 10_000, "Data_Ignore_Value": -9999}}
@@ -158,7 +177,10 @@ def write_emit(folder, ending):
         "/location/glt_y": rows,
         "/location/glt_x": columns,
     }
-    placing = {"geotransform": [-117, 0.0005, 0, 37, 0, -0.0005], "spatial_ref": reference("EPSG:4326").ExportToWkt()}
+    placing = {
+        "geotransform": [-117, 0.0005, 0, 37, 0, -0.0005],
+        "spatial_ref": reference("EPSG:4326").ExportToWkt(),
+    }
     return write_container(folder / f"EMIT_L2A_RFL_{ending}.nc", arrays, {"": placing})
 
 
@@ -178,7 +200,11 @@ def write_emit_mask(folder, ending, row):
     [
         (f"002_{EMIT_TIME}", f"003_{EMIT_TIME}", [f"002_{EMIT_NUMBERED}"]),
         (f"001_{EMIT_NUMBERED}", f"003_{EMIT_TIME}", []),
-        (f"001_{EMIT_NUMBERED}", f"002_{EMIT_NUMBERED}", [f"001_{EMIT_NUMBERED}", f"003_{EMIT_TIME}"]),
+        (
+            f"001_{EMIT_NUMBERED}",
+            f"002_{EMIT_NUMBERED}",
+            [f"001_{EMIT_NUMBERED}", f"003_{EMIT_TIME}"],
+        ),
     ],
 )
 def test_emit_finds_its_mask_under_either_kind_of_name(tmp_path, scene, right_mask, other_masks):
@@ -205,7 +231,10 @@ def test_enmap_with_each_ending_of_a_geotiff(tmp_path, ending):
     metadata.write_text(f"<level_X><bandCharacterisation>{bands}</bandCharacterisation></level_X>")
     cloud = np.zeros((ROWS, COLUMNS), np.uint8)
     cloud[2, 5] = 1
-    layers = {"SPECTRAL_IMAGE": np.full((3, ROWS, COLUMNS), 2000, np.int16), "QL_QUALITY_CLOUD": cloud}
+    layers = {
+        "SPECTRAL_IMAGE": np.full((3, ROWS, COLUMNS), 2000, np.int16),
+        "QL_QUALITY_CLOUD": cloud,
+    }
     for title, layer in layers.items():
         write_raster(tmp_path / "layer.tif", layer)
         (tmp_path / "layer.tif").rename(tmp_path / f"{stem}-{title}.{ending}")

@@ -4,13 +4,28 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from helpers import read_layer, read_raster, reproject, smooth_field, values_at, work, write_layer, write_raster
+from helpers import (
+    read_layer,
+    read_raster,
+    reproject,
+    smooth_field,
+    values_at,
+    work,
+    write_layer,
+    write_raster,
+)
 from optisample.core.errors import CancelledError, InputError
 
 
 def test_carlin(data, tmp_path):
     folder = data / "carlin"
-    outputs = {"OUTPUT": "t.gpkg", "ZONES": "z.gpkg", "TABLE": "w.csv", "POSTERIOR": "p.tif", "REPORT": "r.html"}
+    outputs = {
+        "OUTPUT": "t.gpkg",
+        "ZONES": "z.gpkg",
+        "TABLE": "w.csv",
+        "POSTERIOR": "p.tif",
+        "REPORT": "r.html",
+    }
     results = work(
         "wofe_targets",
         EVIDENCE=[folder / "sb_rcl.tif", folder / "as_rcl.tif"],
@@ -21,19 +36,33 @@ def test_carlin(data, tmp_path):
         **{name: tmp_path / file for name, file in outputs.items()},
     )
     posterior, targets = read_raster(tmp_path / "p.tif"), read_layer(tmp_path / "t.gpkg")
-    assert results["PREDICTION_RATE"] > 2 * (posterior > results["PRIOR"]).sum() / np.isfinite(posterior).sum()
-    assert np.nanmin(posterior) > 0 and np.nanmax(posterior) < 1 and (np.diff(targets["rank"]) >= 0).all()
+    assert (
+        results["PREDICTION_RATE"]
+        > 2 * (posterior > results["PRIOR"]).sum() / np.isfinite(posterior).sum()
+    )
+    assert (
+        np.nanmin(posterior) > 0
+        and np.nanmax(posterior) < 1
+        and (np.diff(targets["rank"]) >= 0).all()
+    )
     assert (values_at(tmp_path / "p.tif", targets["points"]) > results["PRIOR"]).all()
     assert targets["value"].mean() > posterior[posterior > results["PRIOR"]].mean()
     assert results["FOUND_SHARE"] > 2 * results["RANDOM_SHARE"] and "no forecast" in results["log"]
-    assert set(read_layer(tmp_path / "w.csv")["evidence"]) == {"sb_rcl", "as_rcl", "geologia", "distance to gbfaults3"}
+    assert set(read_layer(tmp_path / "w.csv")["evidence"]) == {
+        "sb_rcl",
+        "as_rcl",
+        "geologia",
+        "distance to gbfaults3",
+    }
 
 
 @pytest.mark.parametrize("placement", ["best", "coverage"])
 def test_zones_ranks_hits_and_the_separate_steps(example, tmp_path, placement):
     known = read_layer(example / "occurrences.gpkg")["points"]
     training = write_layer(tmp_path / "a.gpkg", [*known[::2], known[0], (400_000, 4_000_000)])
-    held_out = write_layer(tmp_path / "b.gpkg", reproject(known[1::2], "EPSG:32630", "EPSG:4326"), "EPSG:4326")
+    held_out = write_layer(
+        tmp_path / "b.gpkg", reproject(known[1::2], "EPSG:32630", "EPSG:4326"), "EPSG:4326"
+    )
     points = {"OCCURRENCES": training, "VALIDATION": held_out}
     model = {
         "EVIDENCE": [example / "true_abundances.tif"],
@@ -71,15 +100,29 @@ def test_zones_ranks_hits_and_the_separate_steps(example, tmp_path, placement):
     targets, radius = read_layer(tmp_path / "t.gpkg"), results["ZONE_RADIUS"]
     np.testing.assert_array_equal(targets["points"], read_layer(tmp_path / "s.gpkg")["points"])
     assert cdist(targets["points"], known[::2]).min() >= 30 and pdist(targets["points"]).min() >= 50
-    np.testing.assert_allclose(targets["hit_dist"], cdist(targets["points"], known[1::2]).min(axis=1), atol=1e-3)
+    np.testing.assert_allclose(
+        targets["hit_dist"], cdist(targets["points"], known[1::2]).min(axis=1), atol=1e-3
+    )
     np.testing.assert_array_equal(targets["hit"], targets["hit_dist"] <= radius)
-    posterior, (rows, columns) = read_raster(tmp_path / "p.tif").ravel(), np.indices((80, 100)).reshape(2, -1)
-    within = cdist(targets["points"], np.column_stack([500_010 + 20 * columns, 4_099_990 - 20 * rows])) <= radius
-    np.testing.assert_array_equal(targets["zone_cells"], (within & (posterior > results["PRIOR"])).sum(axis=1))
-    np.testing.assert_allclose(targets["zone_mean"], within @ posterior.astype(float) / within.sum(axis=1), rtol=1e-6)
+    posterior, (rows, columns) = (
+        read_raster(tmp_path / "p.tif").ravel(),
+        np.indices((80, 100)).reshape(2, -1),
+    )
+    within = (
+        cdist(targets["points"], np.column_stack([500_010 + 20 * columns, 4_099_990 - 20 * rows]))
+        <= radius
+    )
+    np.testing.assert_array_equal(
+        targets["zone_cells"], (within & (posterior > results["PRIOR"])).sum(axis=1)
+    )
+    np.testing.assert_allclose(
+        targets["zone_mean"], within @ posterior.astype(float) / within.sum(axis=1), rtol=1e-6
+    )
     np.testing.assert_allclose(targets["expected"], within @ posterior.astype(float), rtol=1e-6)
     assert placement == "coverage" or (np.diff(targets["expected"]) <= 0).all()
-    assert read_layer(tmp_path / "z.gpkg")["geometry"][0].Area() == pytest.approx(np.pi * radius**2, rel=0.002)
+    assert read_layer(tmp_path / "z.gpkg")["geometry"][0].Area() == pytest.approx(
+        np.pi * radius**2, rel=0.002
+    )
 
 
 @pytest.mark.parametrize("balance", [0, 0.3, 1])
@@ -111,7 +154,9 @@ def test_the_scaled_criterion_does_not_depend_on_units(tmp_path):
         work(
             "allocate_targets",
             INPUT=write_raster(tmp_path / "p.tif", values, (5e5, size, 0, 41e5, 0, -size)),
-            UNCERTAINTY=write_raster(tmp_path / "u.tif", variance / size, (5e5, size, 0, 41e5, 0, -size)),
+            UNCERTAINTY=write_raster(
+                tmp_path / "u.tif", variance / size, (5e5, size, 0, 41e5, 0, -size)
+            ),
             PLACEMENT="coverage",
             OUTPUT=tmp_path / "t.gpkg",
         )["OBJECTIVE"]
@@ -122,8 +167,14 @@ def test_the_scaled_criterion_does_not_depend_on_units(tmp_path):
 
 def test_the_table_is_written_when_nothing_is_significant(example, tmp_path):
     flat = write_raster(tmp_path / "=flat.tif", np.ones((160, 200), np.float32))
-    parameters = {"EVIDENCE": [flat], "OCCURRENCES": example / "occurrences.gpkg", "REPORT": tmp_path / "r.html"}
-    results = work("weights_of_evidence", **parameters, OUTPUT=tmp_path / "p.tif", TABLE=tmp_path / "w.csv")
+    parameters = {
+        "EVIDENCE": [flat],
+        "OCCURRENCES": example / "occurrences.gpkg",
+        "REPORT": tmp_path / "r.html",
+    }
+    results = work(
+        "weights_of_evidence", **parameters, OUTPUT=tmp_path / "p.tif", TABLE=tmp_path / "w.csv"
+    )
     table = read_layer(tmp_path / "w.csv")
     assert (
         "No evidence is significant" in results["warnings"]
@@ -158,7 +209,11 @@ def test_distance_alone_with_a_buffer_and_a_threshold(example, tmp_path):
         TABLE=tmp_path / "w.gpkg",
     )
     table = read_layer(tmp_path / "w.gpkg")
-    assert table["threshold"][0] == 70 and 3 * 45 < table["deposits"][0] <= 5 * 45 and table["studentized"][0] > 2
+    assert (
+        table["threshold"][0] == 70
+        and 3 * 45 < table["deposits"][0] <= 5 * 45
+        and table["studentized"][0] > 2
+    )
     with pytest.raises(CancelledError):
         work("wofe_targets", **parameters, OUTPUT=tmp_path / "t.gpkg", cancel_at=5)
 
@@ -177,12 +232,24 @@ def test_the_best_targets_take_the_peaks_in_order_and_keep_every_constraint(tmp_
     given = {"INPUT": peaks(tmp_path / "p.tif"), "RADIUS": 60, "OUTPUT": tmp_path / "t.gpkg"}
     work("allocate_targets", **given, N_SAMPLES=3, BACKUPS=tmp_path / "b.gpkg")
     targets = read_layer(given["OUTPUT"])
-    assert targets["x"].tolist() == [500_205, 501_005, 500_605] and targets["priority"].tolist() == [1, 2, 3]
+    assert targets["x"].tolist() == [500_205, 501_005, 500_605] and targets[
+        "priority"
+    ].tolist() == [1, 2, 3]
     assert cdist(read_layer(tmp_path / "b.gpkg")["points"], targets["points"]).diagonal().max() < 25
-    work("allocate_targets", **given, N_SAMPLES=2, EXISTING=write_layer(tmp_path / "e.gpkg", targets["points"][:1]))
+    work(
+        "allocate_targets",
+        **given,
+        N_SAMPLES=2,
+        EXISTING=write_layer(tmp_path / "e.gpkg", targets["points"][:1]),
+    )
     assert read_layer(given["OUTPUT"])["x"].tolist() == [501_005, 500_605]
     costs = write_raster(tmp_path / "c.tif", np.tile(np.repeat([10.0, 1, 1], 40), (40, 1)))
-    assert work("allocate_targets", **{**given, "RADIUS": 40}, N_SAMPLES=6, COST=costs, BUDGET=16)["TOTAL_COST"] == 15
+    assert (
+        work("allocate_targets", **{**given, "RADIUS": 40}, N_SAMPLES=6, COST=costs, BUDGET=16)[
+            "TOTAL_COST"
+        ]
+        == 15
+    )
     assert pdist(read_layer(given["OUTPUT"])["points"]).min() >= 80
     assert "some overlap" in work("allocate_targets", **given, N_SAMPLES=60, MIN_DISTANCE=25)["log"]
     assert pdist(read_layer(given["OUTPUT"])["points"]).min() >= 25
@@ -193,10 +260,21 @@ def test_the_best_targets_take_the_peaks_in_order_and_keep_every_constraint(tmp_
 def test_cross_validated_finds_are_those_of_chance_when_the_evidence_is_noise(tmp_path):
     shares = []
     for seed in range(4):
-        noise = [write_raster(tmp_path / f"{at}.tif", smooth_field(10 * seed + at, (100, 100), 2)) for at in range(5)]
-        points = np.random.default_rng(seed).uniform(0, 1000, (60, 2)) + np.array([500_000, 4_099_000])
-        given = {"EVIDENCE": noise, "OCCURRENCES": write_layer(tmp_path / f"{seed}.gpkg", points), "RADIUS": 40}
-        results = work("wofe_targets", **given, N_SAMPLES=20, DEPENDENCE=("warn", "logistic")[seed % 2])
+        noise = [
+            write_raster(tmp_path / f"{at}.tif", smooth_field(10 * seed + at, (100, 100), 2))
+            for at in range(5)
+        ]
+        points = np.random.default_rng(seed).uniform(0, 1000, (60, 2)) + np.array(
+            [500_000, 4_099_000]
+        )
+        given = {
+            "EVIDENCE": noise,
+            "OCCURRENCES": write_layer(tmp_path / f"{seed}.gpkg", points),
+            "RADIUS": 40,
+        }
+        results = work(
+            "wofe_targets", **given, N_SAMPLES=20, DEPENDENCE=("warn", "logistic")[seed % 2]
+        )
         shares.append(results["FOUND_SHARE"])
     assert np.mean(shares) == pytest.approx(20 * np.pi * 40**2 / 1e6, abs=0.05)
 

@@ -13,7 +13,9 @@ from optisample.core.io.files.gdal_calls import require_driver
 def write(tmp_path):
     """A function that writes a raster or a layer of that name into the folder `out`."""
     require_driver("scene.bsq", "ENVI")
-    image = write_raster(tmp_path / "image.tif", np.random.default_rng(1).uniform(0.1, 0.9, (2, 8, 8)))
+    image = write_raster(
+        tmp_path / "image.tif", np.random.default_rng(1).uniform(0.1, 0.9, (2, 8, 8))
+    )
     sites = write_layer(tmp_path / "sites.gpkg", [(500_015, 4_099_985), (500_045, 4_099_955)])
     (tmp_path / "out").mkdir()
 
@@ -85,7 +87,9 @@ def test_what_is_left_of_an_earlier_output_is_replaced(write, tmp_path):
     write("scene.bsq").unlink()
     write("places.shp").unlink()
     # A header of this name is preferred to scene.hdr, and describes the file that was there before.
-    (tmp_path / "out/scene.bsq.hdr").write_text("ENVI\nsamples = 2\nlines = 2\nbands = 1\ndata type = 1\n")
+    (tmp_path / "out/scene.bsq.hdr").write_text(
+        "ENVI\nsamples = 2\nlines = 2\nbands = 1\ndata type = 1\n"
+    )
     np.testing.assert_array_equal(read_raster(write("scene.bsq")), expected)
     assert len(read_layer(write("places.shp"))["points"]) == 2
 

@@ -34,7 +34,9 @@ def test_several_spectra_give_bands_and_classes(example, tmp_path, suffix):
 def test_rules_from_bands_and_from_other_grids(tmp_path):
     ramp = np.tile(np.arange(10, dtype=np.float32), (10, 1))
     both = write_raster(tmp_path / "both.tif", [ramp, ramp.T])
-    coarse = write_raster(tmp_path / "coarse.tif", np.full((5, 5), 7, np.uint8), (5e5, 20, 0, 41e5, 0, -20))
+    coarse = write_raster(
+        tmp_path / "coarse.tif", np.full((5, 5), 7, np.uint8), (5e5, 20, 0, 41e5, 0, -20)
+    )
     work(
         "combine_weights",
         INPUTS=[both],

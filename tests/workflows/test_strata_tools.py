@@ -12,13 +12,23 @@ def test_indian_pines_ndvi_is_estimated_far_better_than_at_random(data, tmp_path
 
     scene, errors = data / "indian_pines/indian_pines.tif", []
     dataset = gdal.Open(str(scene))
-    centres = np.array([float(dataset.GetRasterBand(band + 1).GetMetadataItem("wavelength")) for band in range(200)])
-    infrared, red = read_raster(scene)[[np.abs(centres - wavelength).argmin() for wavelength in (886, 675)]].astype(
-        float
+    centres = np.array(
+        [
+            float(dataset.GetRasterBand(band + 1).GetMetadataItem("wavelength"))
+            for band in range(200)
+        ]
     )
-    ndvi = write_raster(tmp_path / "ndvi.tif", (infrared - red) / (infrared + red), dataset.GetGeoTransform())
+    infrared, red = read_raster(scene)[
+        [np.abs(centres - wavelength).argmin() for wavelength in (886, 675)]
+    ].astype(float)
+    ndvi = write_raster(
+        tmp_path / "ndvi.tif", (infrared - red) / (infrared + red), dataset.GetGeoTransform()
+    )
     work("icm_sampling", INPUT=scene, OUTPUT=tmp_path / "s.gpkg", REPORT=tmp_path / "r.html")
-    assert all(word in (tmp_path / "r.html").read_text() for word in ("NDVI", "RDVI", "MSR", "MSAVI", "BIC"))
+    assert all(
+        word in (tmp_path / "r.html").read_text()
+        for word in ("NDVI", "RDVI", "MSR", "MSAVI", "BIC")
+    )
     # The benchmarks run twenty seeds with every default; fewer bands and a fixed count keep this quick.
     for seed in range(1, 11):
         work(
@@ -32,16 +42,31 @@ def test_indian_pines_ndvi_is_estimated_far_better_than_at_random(data, tmp_path
         )
         sites = read_layer(tmp_path / "s.gpkg")
         errors.append(
-            np.average(values_at(ndvi, sites["points"]), weights=sites["area_weight"]) - read_raster(ndvi).mean()
+            np.average(values_at(ndvi, sites["points"]), weights=sites["area_weight"])
+            - read_raster(ndvi).mean()
         )
     assert np.sqrt(np.mean(np.square(errors))) < 0.7 * read_raster(ndvi).std() / np.sqrt(50)
 
 
 def test_classes_are_stable_can_be_skipped_and_match_the_separate_steps(example, tmp_path):
     image = {"INPUT": example / "cube.tif", "BANDS": "3, 13, 23, 58, 80-84"}
-    work("icm_segmentation", **image, N_CLASSES=5, OUTPUT=tmp_path / "a.tif", REPORT=tmp_path / "a.html")
-    design = {**image, "N_SAMPLES": 20, "SKIP_CLASSES": "1 4-5", "EDGE_MARGIN": 15, "MIN_DISTANCE": 40}
-    work("icm_sampling", **design, N_CLASSES=5, STRATA=tmp_path / "b.tif", OUTPUT=tmp_path / "b.gpkg")
+    work(
+        "icm_segmentation",
+        **image,
+        N_CLASSES=5,
+        OUTPUT=tmp_path / "a.tif",
+        REPORT=tmp_path / "a.html",
+    )
+    design = {
+        **image,
+        "N_SAMPLES": 20,
+        "SKIP_CLASSES": "1 4-5",
+        "EDGE_MARGIN": 15,
+        "MIN_DISTANCE": 40,
+    }
+    work(
+        "icm_sampling", **design, N_CLASSES=5, STRATA=tmp_path / "b.tif", OUTPUT=tmp_path / "b.gpkg"
+    )
     work(
         "stratified_sampling",
         **design,
@@ -53,10 +78,14 @@ def test_classes_are_stable_can_be_skipped_and_match_the_separate_steps(example,
     np.testing.assert_array_equal(strata, read_raster(tmp_path / "b.tif"))
     np.testing.assert_array_equal(sites["points"], read_layer(tmp_path / "a.gpkg")["points"])
     for step in ((0, 0), (10, 10), (-10, 10), (10, -10), (-10, -10)):
-        np.testing.assert_array_equal(values_at(tmp_path / "a.tif", sites["points"] + step), sites["stratum"])
+        np.testing.assert_array_equal(
+            values_at(tmp_path / "a.tif", sites["points"] + step), sites["stratum"]
+        )
     assert set(sites["stratum"]) == {2, 3}
     for label in (2, 3):
-        assert sites["area_weight"][sites["stratum"] == label].sum() == pytest.approx((strata == label).sum() / 100)
+        assert sites["area_weight"][sites["stratum"] == label].sum() == pytest.approx(
+            (strata == label).sum() / 100
+        )
 
 
 def test_class_zero_existing_sites_and_variances_from_another_grid(tmp_path):
@@ -98,7 +127,11 @@ def test_polygons_with_text_classes(example, tmp_path, with_image):
     sites, fields = read_layer(tmp_path / "s.gpkg"), read_layer(example / "fields.gpkg")
     assert np.unique(sites["stratum"], return_counts=True)[1].tolist() == [3] * 4
     for site, name in zip(sites["geometry"], sites["stratum"]):
-        assert [crop for crop, shape in zip(fields["crop"], fields["geometry"]) if shape.Intersects(site)] == [name]
+        assert [
+            crop
+            for crop, shape in zip(fields["crop"], fields["geometry"])
+            if shape.Intersects(site)
+        ] == [name]
 
 
 @pytest.mark.parametrize(
@@ -134,7 +167,9 @@ def test_designs_that_cannot_be_made(tmp_path, parameters, message):
 )
 def test_indices(tmp_path, index, expected):
     image = write_raster(
-        tmp_path / "i.tif", np.array([[[1000, 0]], [[7, 0]], [[5000, 0]]], np.uint16), wavelengths=[665, 780, 865]
+        tmp_path / "i.tif",
+        np.array([[[1000, 0]], [[7, 0]], [[5000, 0]]], np.uint16),
+        wavelengths=[665, 780, 865],
     )
     work("spectral_index", INPUT=image, INDEX=index, SCALE=10000, OUTPUT=tmp_path / "o.tif")
     np.testing.assert_allclose(read_raster(tmp_path / "o.tif"), [[expected, np.nan]], rtol=1e-6)
@@ -148,10 +183,18 @@ def test_indices(tmp_path, index, expected):
 
 def test_a_probability_sample_leaves_out_no_ground_unasked(tmp_path):
     speckle = np.random.default_rng(1).random((1, 40, 40)) < 0.1
-    image = write_raster(tmp_path / "i.tif", 5 + 9 * speckle + np.random.default_rng(2).normal(0, 0.1, (3, 40, 40)))
+    image = write_raster(
+        tmp_path / "i.tif", 5 + 9 * speckle + np.random.default_rng(2).normal(0, 0.1, (3, 40, 40))
+    )
     given = {"N_SAMPLES": 8, "PROBABILITY": True, "OUTPUT": tmp_path / "s.gpkg"}
     assert work("icm_sampling", INPUT=image, N_CLASSES=2, **given)["warnings"] == ""
     assert (1 / read_layer(given["OUTPUT"])["inclusion"]).sum() == pytest.approx(1600)
-    assert "unbiased only" in work("icm_sampling", INPUT=image, N_CLASSES=2, MIN_PATCH=5, **given)["warnings"]
+    assert (
+        "unbiased only"
+        in work("icm_sampling", INPUT=image, N_CLASSES=2, MIN_PATCH=5, **given)["warnings"]
+    )
     work("icm_segmentation", INPUT=image, N_CLASSES=2, OUTPUT=tmp_path / "c.tif")
-    assert "unbiased only" in work("stratified_sampling", STRATA=tmp_path / "c.tif", **given)["warnings"]
+    assert (
+        "unbiased only"
+        in work("stratified_sampling", STRATA=tmp_path / "c.tif", **given)["warnings"]
+    )

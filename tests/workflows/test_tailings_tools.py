@@ -6,9 +6,18 @@ from optisample.core.errors import InputError
 
 
 def test_unmixing_recovers_the_example_in_library_order(example, tmp_path):
-    cube = {"INPUT": example / "cube.tif", "LIBRARY": example / "library.csv", "OUTPUT": tmp_path / "a.tif"}
+    cube = {
+        "INPUT": example / "cube.tif",
+        "LIBRARY": example / "library.csv",
+        "OUTPUT": tmp_path / "a.tif",
+    }
     work("unmix", **cube, CRITERION="VarSpec", REPORT=tmp_path / "r.html")
-    assert np.abs(read_raster(tmp_path / "a.tif")[:11] - read_raster(example / "true_abundances.tif")).mean() < 0.01
+    assert (
+        np.abs(
+            read_raster(tmp_path / "a.tif")[:11] - read_raster(example / "true_abundances.tif")
+        ).mean()
+        < 0.01
+    )
     work("unmix", **cube, SPECTRUM="Goethite; Alunite", CRITERION="SumDeriv", SMOOTHING=5)
     assert band_names(tmp_path / "a.tif") == ["Alunite", "Goethite", "other", "misfit"]
     with pytest.raises(InputError, match="repeats 'Alunite'"):
@@ -27,14 +36,19 @@ def test_jasper_ridge_needs_its_scale(data, tmp_path):
     work("unmix", **parameters, SCALE=5000, CRITERION="SumSpec", REPORT=tmp_path / "r.html")
     assert (
         np.corrcoef(
-            read_raster(tmp_path / "a.tif")[:4].ravel(), read_raster(folder / "jasper_ridge_abundances.tif").ravel()
+            read_raster(tmp_path / "a.tif")[:4].ravel(),
+            read_raster(folder / "jasper_ridge_abundances.tif").ravel(),
         )[0, 1]
         > 0.9
     )
 
 
 def test_both_real_surveys_run_as_they_are(data, tmp_path):
-    outputs = {"OUTPUT": tmp_path / "s.gpkg", "LOADINGS": tmp_path / "l.csv", "REPORT": tmp_path / "r.html"}
+    outputs = {
+        "OUTPUT": tmp_path / "s.gpkg",
+        "LOADINGS": tmp_path / "l.csv",
+        "REPORT": tmp_path / "r.html",
+    }
     path, fields = (
         data / "geochem/usgs_ds801_top5cm.csv",
         [f"top5_{name}" for name in ("as", "cd", "cu", "fe", "mn", "ni", "pb", "zn")],
@@ -65,7 +79,9 @@ def test_both_real_surveys_run_as_they_are(data, tmp_path):
     ]
     work("element_factors", SAMPLES=next(data.glob("geochem/GSI*.csv")), FIELDS=fields, **outputs)
     loadings = read_layer(tmp_path / "l.csv")
-    strongest = np.array([loadings[name] for name in loadings if name.startswith("factor")], float).argmax(axis=0)
+    strongest = np.array(
+        [loadings[name] for name in loadings if name.startswith("factor")], float
+    ).argmax(axis=0)
     assert strongest[7] == strongest[8] != strongest[3] == strongest[4]
 
 
@@ -84,12 +100,19 @@ def test_a_table_without_places_and_fields_that_cannot_be_used(tmp_path):
     )
     assert np.ptp(read_layer(tmp_path / "s.gpkg")["factor_2"]) == 1
     layer = write_layer(
-        tmp_path / "p.gpkg", values[:2].T, a=values[0], words=["x"] * 20, flat=[2.0] * 20, signed=values[1] - 0.5
+        tmp_path / "p.gpkg",
+        values[:2].T,
+        a=values[0],
+        words=["x"] * 20,
+        flat=[2.0] * 20,
+        signed=values[1] - 0.5,
     )
     for field, message in (("words", "'words' holds no numbers"), ("flat", "'flat' is constant")):
         with pytest.raises(InputError, match=message):
             work("element_factors", SAMPLES=layer, FIELDS=["a", field], OUTPUT=tmp_path / "s.gpkg")
     assert (
         "'signed' is zero or negative"
-        in work("element_factors", SAMPLES=layer, FIELDS=["a", "signed"], OUTPUT=tmp_path / "s.gpkg")["warnings"]
+        in work(
+            "element_factors", SAMPLES=layer, FIELDS=["a", "signed"], OUTPUT=tmp_path / "s.gpkg"
+        )["warnings"]
     )

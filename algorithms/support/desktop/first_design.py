@@ -19,12 +19,20 @@ from ..running.resources import plugin_version
 from ..running.settings import profile_folder
 
 # From the bottom of the map up.
-_LAYERS = {"cube.tif": "Example image", "reserve.gpkg": "Example reserve", "roads.gpkg": "Example roads"}
+_LAYERS = {
+    "cube.tif": "Example image",
+    "reserve.gpkg": "Example reserve",
+    "roads.gpkg": "Example roads",
+}
 
 
 def load_example(iface: Any) -> dict[str, Any]:
     """Returns the parameters of a mineral design on it. Its files are in the profile, so that a project keeps them."""
-    folder, project, layers = profile_folder() / "OptiSample example" / plugin_version(), QgsProject.instance(), []
+    folder, project, layers = (
+        profile_folder() / "OptiSample example" / plugin_version(),
+        QgsProject.instance(),
+        [],
+    )
     if not all((folder / file).is_file() for file in _LAYERS):
         _write(str(folder))
     for file, name in _LAYERS.items():
@@ -50,7 +58,9 @@ def _write(folder: str) -> None:
     feedback = QgsProcessingFeedback()
     QgsApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
     try:
-        is_done = algorithm.run({"OUTPUT": folder, "LOAD": False}, QgsProcessingContext(), feedback)[1]
+        is_done = algorithm.run(
+            {"OUTPUT": folder, "LOAD": False}, QgsProcessingContext(), feedback
+        )[1]
     finally:
         QgsApplication.restoreOverrideCursor()
     if not is_done:

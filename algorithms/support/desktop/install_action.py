@@ -24,7 +24,8 @@ class InstallTask(QgsTask):
     def run(self) -> bool:
         try:
             install_numba(
-                self._profile, Progress(lambda done: self.setProgress(100 * done), is_cancelled=self.isCanceled)
+                self._profile,
+                Progress(lambda done: self.setProgress(100 * done), is_cancelled=self.isCanceled),
             )
         except CancelledError:
             return False
@@ -54,7 +55,10 @@ class InstallNumba:
             "numba is a free compiler that makes large jobs several times faster. pip will download it and llvmlite, "
             "about 60 MB, into\n\n{}\n\nNothing else in QGIS is changed. Install it now?"
         ).format(package_folder(profile_folder()))
-        if QMessageBox.question(self._iface.mainWindow(), "OptiSample", question) != QMessageBox.StandardButton.Yes:
+        if (
+            QMessageBox.question(self._iface.mainWindow(), "OptiSample", question)
+            != QMessageBox.StandardButton.Yes
+        ):
             return
         self.action.setEnabled(False)
         self._task = task = InstallTask()

@@ -33,8 +33,14 @@ _SECTIONS = (
         "weighted_sampling": "Where do I sample my own priorities?",
         "thin_network": "Which sites can I drop?",
     },
-    {"field_export": "Export for a GPS, a phone or paper", "update_sites": "Bring sites back from the field"},
-    {"estimate": "What is the mean, and its upper limit?", "kriging": "Which ground is over the limit?"},
+    {
+        "field_export": "Export for a GPS, a phone or paper",
+        "update_sites": "Bring sites back from the field",
+    },
+    {
+        "estimate": "What is the mean, and its upper limit?",
+        "kriging": "Which ground is over the limit?",
+    },
 )
 
 
@@ -51,7 +57,9 @@ class Menu:
             self.menu.addSeparator()
             for tool, question in section.items():
                 algorithm = QgsApplication.processingRegistry().algorithmById(f"optisample:{tool}")
-                self._add(question, partial(self.open, tool), algorithm.icon()).setToolTip(algorithm.displayName())
+                self._add(question, partial(self.open, tool), algorithm.icon()).setToolTip(
+                    algorithm.displayName()
+                )
         self.menu.addSeparator()
         self._add("Manual", lambda: QDesktopServices.openUrl(QUrl(manual_url("manual"))))
         self._add("Check setup…", partial(self.open, "check_setup"))
@@ -76,7 +84,9 @@ class Menu:
 
             dialog = createAlgorithmDialog(f"optisample:{tool}", parameters or {})
         except (ImportError, KeyError):
-            self._refuse(tr("Switch on the Processing plugin, under Plugins → Manage and Install Plugins."))
+            self._refuse(
+                tr("Switch on the Processing plugin, under Plugins → Manage and Install Plugins.")
+            )
             return
         self._dialogs.append(dialog)
         dialog.destroyed.connect(lambda: self._dialogs.remove(dialog))
@@ -89,7 +99,9 @@ class Menu:
             self._refuse(str(error))
             return
         self.open("mineral_sampling", parameters)
-        advice = tr("This district is synthetic. Press Run, and then try your own image in its place.")
+        advice = tr(
+            "This district is synthetic. Press Run, and then try your own image in its place."
+        )
         self._iface.messageBar().pushInfo("OptiSample", advice)
 
     def _add(self, text: str, work: Callable[[], object], icon: Any = None) -> Any:
@@ -105,7 +117,9 @@ class Menu:
         if self._iface.mainWindow() is None or QgsSettings().value(_GREETED, False, bool):
             return
         QgsSettings().setValue(_GREETED, True)
-        message = self._iface.messageBar().createMessage("OptiSample", tr("Its tools are in the OptiSample menu."))
+        message = self._iface.messageBar().createMessage(
+            "OptiSample", tr("Its tools are in the OptiSample menu.")
+        )
         button = QPushButton(tr("Start here"), message)
         button.clicked.connect(self._start.trigger)
         message.layout().addWidget(button)

@@ -13,13 +13,17 @@ _MOST_SECONDS = 60
 
 
 def end_runs_and_dialogs(provider: Any) -> None:
-    titles, deadline = [algorithm.displayName() for algorithm in provider.algorithms()], time.time() + _MOST_SECONDS
+    titles, deadline = (
+        [algorithm.displayName() for algorithm in provider.algorithms()],
+        time.time() + _MOST_SECONDS,
+    )
     # A task does not say what its algorithm is, but in its description.
     while time.time() < deadline and (
         tasks := [
             task
             for task in QgsApplication.taskManager().activeTasks()
-            if isinstance(task, QgsProcessingAlgRunnerTask) and any(title in task.description() for title in titles)
+            if isinstance(task, QgsProcessingAlgRunnerTask)
+            and any(title in task.description() for title in titles)
         ]
     ):
         for task in tasks:

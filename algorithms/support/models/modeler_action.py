@@ -30,10 +30,14 @@ def _action_from_qgis_4_4(title: str) -> Any:
         dialog: Any = None
 
         def register(self) -> None:
-            qgis.gui.QgsGui.processingGuiRegistry().registerProviderToolboxContextAction(_PROVIDER, self)
+            qgis.gui.QgsGui.processingGuiRegistry().registerProviderToolboxContextAction(
+                _PROVIDER, self
+            )
 
         def unregister(self) -> None:
-            qgis.gui.QgsGui.processingGuiRegistry().deregisterProviderToolboxContextActions(_PROVIDER)
+            qgis.gui.QgsGui.processingGuiRegistry().deregisterProviderToolboxContextActions(
+                _PROVIDER
+            )
 
         def isCompatibleWithAlgorithm(self, provider_id: str, algorithm_name: str) -> bool:
             return _is_shipped_model(_find_algorithm(provider_id, algorithm_name))
@@ -73,7 +77,10 @@ def _find_algorithm(provider_id: str, algorithm_name: str) -> Any:
 
 
 def _is_shipped_model(algorithm: Any) -> bool:
-    return isinstance(algorithm, QgsProcessingModelAlgorithm) and algorithm.provider().id() == _PROVIDER
+    return (
+        isinstance(algorithm, QgsProcessingModelAlgorithm)
+        and algorithm.provider().id() == _PROVIDER
+    )
 
 
 def _open_copy(model: Any) -> Any:
@@ -94,6 +101,8 @@ def _open_copy(model: Any) -> Any:
 
 def _save_copy(model: Any) -> None:
     title = tr("Save a copy, to open in the Model Designer")
-    path = QFileDialog.getSaveFileName(None, title, f"{model.name()}.model3", tr("Models (*.model3)"))[0]
+    path = QFileDialog.getSaveFileName(
+        None, title, f"{model.name()}.model3", tr("Models (*.model3)")
+    )[0]
     if path and not model.toFile(path):
         QMessageBox.warning(None, "OptiSample", tr("Cannot write to '{}'.").format(path))

@@ -21,7 +21,9 @@ class Workflow(QgsProcessingModelAlgorithm):
         if not self.fromFile(path):
             return False
         # Replacing an input moves it to the end, so all are replaced, which keeps their order.
-        for definition in [as_our_own(one) for one in self.parameterDefinitions() if not one.isDestination()]:
+        for definition in [
+            as_our_own(one) for one in self.parameterDefinitions() if not one.isDestination()
+        ]:
             self.updateModelParameter(definition)
         self.updateDestinationParameters()
         return True
@@ -40,7 +42,10 @@ class Workflow(QgsProcessingModelAlgorithm):
         steps = [find(child.algorithmId()) for child in self.childAlgorithms().values()]
         for name in sorted(parameters.keys() - set(known)):
             if any(step.parameterDefinition(name) for step in steps):
-                return False, f"This model has no parameter {name}. Run its tools one by one, or add it to a copy."
+                return (
+                    False,
+                    f"This model has no parameter {name}. Run its tools one by one, or add it to a copy.",
+                )
             if complaint := misspelling(name, known):
                 return False, complaint
         # A model opens its inputs itself, before any of its steps can check them.

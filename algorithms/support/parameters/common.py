@@ -19,12 +19,8 @@ from .kinds import (
     report_output,
 )
 
-LIBRARY_FORMATS = (
-    "ENVI .sli, USGS, ASTER or ECOSTRESS text, ENVI plot text, CSV, .asd, .sed, .sig, or a folder of them."
-)
-IMAGE_FORMATS = (
-    "ENVI, GeoTIFF or VRT; or as downloaded: EMIT, EnMAP, PRISMA, AVIRIS-3, Tanager, NEON, Sentinel-2 or Landsat."
-)
+LIBRARY_FORMATS = "ENVI .sli, USGS, ASTER or ECOSTRESS text, ENVI plot text, CSV, .asd, .sed, .sig, or a folder of them."
+IMAGE_FORMATS = "ENVI, GeoTIFF or VRT; or as downloaded: EMIT, EnMAP, PRISMA, AVIRIS-3, Tanager, NEON, Sentinel-2 or Landsat."
 
 
 def clouds() -> Any:
@@ -50,7 +46,10 @@ def library_spectra(label: str, name_label: str, optional: bool) -> list[Any]:
         "The whole name or a part: 'Browse a spectral library' lists them. Of several samples of one mineral, the one "
         "that fits the image best is used."
     )
-    return [file("LIBRARY", label, LIBRARY_FORMATS, optional), Setting("SPECTRUM", name_label, naming)]
+    return [
+        file("LIBRARY", label, LIBRARY_FORMATS, optional),
+        Setting("SPECTRUM", name_label, naming),
+    ]
 
 
 def compared_wavelengths() -> Any:
@@ -90,15 +89,27 @@ def weighting() -> list[Any]:
             "binary: every pixel within the angle counts alike. scaled: closer matches count more. "
             "combined: a pixel must also show the mineral's absorption features.",
         ),
-        Setting("SAM_THRESHOLD", "Largest spectral angle (radians)", "Blank lets the rivals decide."),
-        Setting("SFF_THRESHOLD", "Least feature fit", "Blank lets the rivals decide. Used by 'combined' only."),
-        Setting("SAM_SHARE", "Share of the angle in a combined weight", "The feature fit has the rest."),
+        Setting(
+            "SAM_THRESHOLD", "Largest spectral angle (radians)", "Blank lets the rivals decide."
+        ),
+        Setting(
+            "SFF_THRESHOLD",
+            "Least feature fit",
+            "Blank lets the rivals decide. Used by 'combined' only.",
+        ),
+        Setting(
+            "SAM_SHARE", "Share of the angle in a combined weight", "The feature fit has the rest."
+        ),
         least_patch(),
     ]
 
 
 def least_patch() -> Any:
-    return Setting("MIN_PATCH", "Smallest patch to keep (cells)", "Smaller patches are taken for noise. 0 keeps all.")
+    return Setting(
+        "MIN_PATCH",
+        "Smallest patch to keep (cells)",
+        "Smaller patches are taken for noise. 0 keeps all.",
+    )
 
 
 def site_count() -> Any:
@@ -106,20 +117,43 @@ def site_count() -> Any:
 
 
 def study_area() -> Any:
-    return boundary("STUDY_AREA", "Study area", "The ground to be represented. Blank is every cell with data.")
+    return boundary(
+        "STUDY_AREA", "Study area", "The ground to be represented. Blank is every cell with data."
+    )
 
 
 def constraints() -> list[Any]:
     return [
         study_area(),
-        features("EXISTING", "Sites already sampled", POINTS, "They count towards the design, and never move."),
-        features("EXCLUDE", "Keep sites off these features", ANY_GEOMETRY, "That ground is still represented."),
+        features(
+            "EXISTING",
+            "Sites already sampled",
+            POINTS,
+            "They count towards the design, and never move.",
+        ),
+        features(
+            "EXCLUDE",
+            "Keep sites off these features",
+            ANY_GEOMETRY,
+            "That ground is still represented.",
+        ),
         Setting("EXCLUDE_BUFFER", "Buffer round those features (m)"),
         features(
-            "ACCESS", "Keep sites near these features", ANY_GEOMETRY, "Roads, tracks, or land that you may enter."
+            "ACCESS",
+            "Keep sites near these features",
+            ANY_GEOMETRY,
+            "Roads, tracks, or land that you may enter.",
         ),
-        Setting("ACCESS_DISTANCE", "Furthest from those features (m)", "With polygons, 0 keeps sites inside them."),
-        Setting("MIN_DISTANCE", "Least spacing between sites (m)", "It also holds from the sites already sampled."),
+        Setting(
+            "ACCESS_DISTANCE",
+            "Furthest from those features (m)",
+            "With polygons, 0 keeps sites inside them.",
+        ),
+        Setting(
+            "MIN_DISTANCE",
+            "Least spacing between sites (m)",
+            "It also holds from the sites already sampled.",
+        ),
         raster(
             "COST",
             "Cost of a site",
@@ -139,7 +173,11 @@ def search() -> list[Any]:
     return [
         Setting("EFFORT", "Search effort", "More effort gives a slightly better design."),
         seed(),
-        Setting("START_TEMPERATURE", "Annealing: start temperature", f"In the criterion's units. {automatic}"),
+        Setting(
+            "START_TEMPERATURE",
+            "Annealing: start temperature",
+            f"In the criterion's units. {automatic}",
+        ),
         Setting("COOLING_FACTOR", "Annealing: cooling factor", automatic),
         Setting("MOVES_PER_TEMPERATURE", "Annealing: moves at each temperature", automatic),
         Setting("MOVES_WITHOUT_CHANGE", "Annealing: most moves without change", automatic),
@@ -147,7 +185,11 @@ def search() -> list[Any]:
 
 
 def design_outputs(objective: str, label: str = "Sampling sites") -> list[Any]:
-    return [layer_output("OUTPUT", label, POINTS), report_output(), number_result("OBJECTIVE", objective)]
+    return [
+        layer_output("OUTPUT", label, POINTS),
+        report_output(),
+        number_result("OBJECTIVE", objective),
+    ]
 
 
 def site_outputs(objective: str, label: str = "Sampling sites") -> list[Any]:
@@ -174,7 +216,9 @@ def band_choice() -> list[Any]:
 
 
 def statistics_mask() -> Any:
-    return raster_or_polygons("MASK", "Mask for the statistics", True, "Polygons, or a raster that is above 0.")
+    return raster_or_polygons(
+        "MASK", "Mask for the statistics", True, "Polygons, or a raster that is above 0."
+    )
 
 
 def image_noise() -> Any:
@@ -230,7 +274,11 @@ def strata(label: str = "Strata (class raster or polygons)") -> list[Any]:
 
 def class_field(name: str, label: str) -> Setting:
     """It is typed, since QGIS 3.22 crashes on a list of fields whose layer may be a raster."""
-    return Setting(name, label, "For polygons. Blank makes each one a class. A wrong name is answered with the list.")
+    return Setting(
+        name,
+        label,
+        "For polygons. Blank makes each one a class. A wrong name is answered with the list.",
+    )
 
 
 def reflectance_scale() -> Any:

@@ -23,7 +23,13 @@ from .kinds import (
 def samples(optional: bool = False, several: bool = False) -> list[Any]:
     as_reported = "Numbers stored as text, <0.5 and N.S. are understood."
     return [
-        features("SAMPLES", "Samples", TABLE, "Points, or a table or workbook with coordinate columns.", optional),
+        features(
+            "SAMPLES",
+            "Samples",
+            TABLE,
+            "Points, or a table or workbook with coordinate columns.",
+            optional,
+        ),
         field("FIELDS", "Fields", "SAMPLES", as_reported, several=True)
         if several
         else field("FIELD", "Field", "SAMPLES", as_reported, optional),
@@ -53,11 +59,18 @@ def assay_codes() -> list[Any]:
 def drift() -> list[Any]:
     return [
         rasters(
-            "COVARIATES", "Covariates", "Rasters that the mean follows, such as mineral abundances.", optional=True
+            "COVARIATES",
+            "Covariates",
+            "Rasters that the mean follows, such as mineral abundances.",
+            optional=True,
         ),
         Setting("TREND", "Trend in the coordinates"),
         common.clouds(),
-        Setting("BANDS", "Covariate bands (blank: all)", "One for each raster, or several of a single raster."),
+        Setting(
+            "BANDS",
+            "Covariate bands (blank: all)",
+            "One for each raster, or several of a single raster.",
+        ),
     ]
 
 
@@ -69,7 +82,11 @@ def fitting(by_likelihood: bool = True) -> list[Any]:
             "auto chooses by likelihood.",
         ),
         Setting("N_LAGS", "Number of lags"),
-        Setting("LAG_WIDTH", "Lag width (m)", "Blank makes the lags reach a third of the samples' diagonal."),
+        Setting(
+            "LAG_WIDTH",
+            "Lag width (m)",
+            "Blank makes the lags reach a third of the samples' diagonal.",
+        ),
         Setting(
             "DIRECTIONS",
             "Directions (degrees from north)",
@@ -82,13 +99,21 @@ def fitting(by_likelihood: bool = True) -> list[Any]:
         ),
         Setting("NESTED_MODEL", "Second, nested structure"),
         separate_axes("It needs three or more directions."),
-        *[Setting("FIT_METHOD", "Fit by", "For a named model. REML avoids the bias that a drift gives least squares.")]
+        *[
+            Setting(
+                "FIT_METHOD",
+                "Fit by",
+                "For a named model. REML avoids the bias that a drift gives least squares.",
+            )
+        ]
         * by_likelihood,
     ]
 
 
 def separate_axes(condition: str) -> Setting:
-    return Setting("SEPARATE_AXES", "Give each nested structure its own axes", condition, is_added=True)
+    return Setting(
+        "SEPARATE_AXES", "Give each nested structure its own axes", condition, is_added=True
+    )
 
 
 def variogram(example: str = "Such as 0.05 Nug + 0.59 Sph(900).") -> list[Any]:
@@ -106,8 +131,15 @@ def variogram(example: str = "Such as 0.05 Nug + 0.59 Sph(900).") -> list[Any]:
 
 def target_grid() -> list[Any]:
     return [
-        raster("GRID", "Grid to predict on", "A raster whose cells with data are predicted.", optional=True),
-        common.cell_size("Blank is that of the grid or first covariate, or else gives about 100,000 cells."),
+        raster(
+            "GRID",
+            "Grid to predict on",
+            "A raster whose cells with data are predicted.",
+            optional=True,
+        ),
+        common.cell_size(
+            "Blank is that of the grid or first covariate, or else gives about 100,000 cells."
+        ),
         common.study_area(),
     ]
 
@@ -136,7 +168,12 @@ def neighbourhood() -> list[Any]:
 def prediction_outputs() -> list[Any]:
     return [
         Setting("BLOCK", "Predict cells' means, not their centres"),
-        Setting("IDW_POWER", "Power of the inverse distance baseline", "For the cross-validation.", is_added=True),
+        Setting(
+            "IDW_POWER",
+            "Power of the inverse distance baseline",
+            "For the cross-validation.",
+            is_added=True,
+        ),
         raster_output("OUTPUT", "Prediction"),
         raster_output("VARIANCE", "Kriging variance"),
         report_output(),
@@ -148,12 +185,20 @@ def prediction_outputs() -> list[Any]:
 
 def secondary(several: bool = True) -> list[Any]:
     name, label = (
-        ("SECONDARY", "Secondary fields") if several else ("SECOND_FIELD", "Second field, for a cross-variogram")
+        ("SECONDARY", "Secondary fields")
+        if several
+        else ("SECOND_FIELD", "Second field, for a cross-variogram")
     )
     return [
         field(name, label, "SAMPLES", optional=True, several=several),
         features("SECONDARY_SAMPLES", "Secondary samples at other sites", TABLE),
-        field("SECONDARY_FIELDS", "Fields of those samples", "SECONDARY_SAMPLES", optional=True, several=several),
+        field(
+            "SECONDARY_FIELDS",
+            "Fields of those samples",
+            "SECONDARY_SAMPLES",
+            optional=True,
+            several=several,
+        ),
     ]
 
 
@@ -164,11 +209,15 @@ def statistic() -> Any:
 def factors(with_varimax: bool) -> list[Any]:
     methods = "PCA finds the most variance; MAF and MNF, the most spatially coherent patterns."
     return [
-        Setting("METHOD", "Method", "varimax finds associations of elements. " * with_varimax + methods),
+        Setting(
+            "METHOD", "Method", "varimax finds associations of elements. " * with_varimax + methods
+        ),
         Setting(
             "N_FACTORS",
             "Number of factors (0: automatic)",
-            "For varimax, those with eigenvalues over 1; otherwise all." if with_varimax else "Automatic keeps all.",
+            "For varimax, those with eigenvalues over 1; otherwise all."
+            if with_varimax
+            else "Automatic keeps all.",
         ),
         Setting("NOISE", "MNF: compare with the neighbours'"),
         Setting(

@@ -79,12 +79,19 @@ def define(declared: Any, tool: str) -> Any:
     if isinstance(kind, Number):
         types = QgsProcessingParameterNumber.Type
         number = types.Integer if isinstance(kind, Whole) else types.Double
-        definition = QgsProcessingParameterNumber(name, label, number, kind.default, optional=kind.default is None)
-        for limit, set_limit in ((kind.least, definition.setMinimum), (kind.most, definition.setMaximum)):
+        definition = QgsProcessingParameterNumber(
+            name, label, number, kind.default, optional=kind.default is None
+        )
+        for limit, set_limit in (
+            (kind.least, definition.setMinimum),
+            (kind.most, definition.setMaximum),
+        ):
             if limit is not None:
                 set_limit(limit)
     elif isinstance(kind, Choice):
-        definition = QgsProcessingParameterEnum(name, label, list(kind.values), False, kind.default, False, True)
+        definition = QgsProcessingParameterEnum(
+            name, label, list(kind.values), False, kind.default, False, True
+        )
     elif isinstance(kind, Switch):
         definition = QgsProcessingParameterBoolean(name, label, kind.default)
     else:
@@ -92,7 +99,8 @@ def define(declared: Any, tool: str) -> Any:
     if declared.is_added:
         definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
     return _helped(
-        definition, f"{declared.explanation} {glossary(kind.values) if isinstance(kind, Choice) else ''}".strip()
+        definition,
+        f"{declared.explanation} {glossary(kind.values) if isinstance(kind, Choice) else ''}".strip(),
     )
 
 
@@ -102,7 +110,9 @@ def with_advanced(definitions: Sequence[Any], plain: Sequence[str]) -> list[Any]
     others = [definition for definition in definitions if definition.name() not in plain]
     for definition in others:
         if not definition.isDestination():
-            definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+            definition.setFlags(
+                definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
+            )
     return [*(by_name[name] for name in plain), *others]
 
 
@@ -135,14 +145,23 @@ def features(name: str, label: str, kind: Any, explanation: str = "", optional: 
 
 def boundary(name: str, label: str, explanation: str = "", optional: bool = True) -> Any:
     """Polygons, or closed lines that stand for them."""
-    return _helped(FeatureSource(name, tr(label), [POLYGONS, LINES], optional=optional), explanation)
+    return _helped(
+        FeatureSource(name, tr(label), [POLYGONS, LINES], optional=optional), explanation
+    )
 
 
 def field(
-    name: str, label: str, parent: str, explanation: str = "", optional: bool = False, several: bool = False
+    name: str,
+    label: str,
+    parent: str,
+    explanation: str = "",
+    optional: bool = False,
+    several: bool = False,
 ) -> Any:
     """Any type of field, since numbers are often stored as text."""
-    definition = QgsProcessingParameterField(name, tr(label), None, parent, allowMultiple=several, optional=optional)
+    definition = QgsProcessingParameterField(
+        name, tr(label), None, parent, allowMultiple=several, optional=optional
+    )
     if not (optional or several):
         # No field has this name, so the list starts blank, and not at the first field, which is mostly an id.
         definition.setGuiDefaultValueOverride(" ")
@@ -152,20 +171,29 @@ def field(
 def file(name: str, label: str, explanation: str = "", optional: bool = True) -> Any:
     """QGIS's usual filter would refuse a folder, and a name with no ending."""
     return _helped(
-        QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=tr("All files (*)")), explanation
+        QgsProcessingParameterFile(
+            name, tr(label), optional=optional, fileFilter=tr("All files (*)")
+        ),
+        explanation,
     )
 
 
 def raster_output(name: str, label: str, by_default: bool = True) -> Any:
-    return QgsProcessingParameterRasterDestination(name, tr(label), None, name != "OUTPUT", by_default)
+    return QgsProcessingParameterRasterDestination(
+        name, tr(label), None, name != "OUTPUT", by_default
+    )
 
 
 def layer_output(name: str, label: str, kind: Any, by_default: bool = True) -> Any:
-    return QgsProcessingParameterFeatureSink(name, tr(label), kind, None, name != "OUTPUT", by_default)
+    return QgsProcessingParameterFeatureSink(
+        name, tr(label), kind, None, name != "OUTPUT", by_default
+    )
 
 
 def report_output(name: str = "REPORT", label: str = "Report") -> Any:
-    return QgsProcessingParameterFileDestination(name, tr(label), tr("HTML files (*.html)"), None, True, True)
+    return QgsProcessingParameterFileDestination(
+        name, tr(label), tr("HTML files (*.html)"), None, True, True
+    )
 
 
 def number_result(name: str, label: str) -> Any:

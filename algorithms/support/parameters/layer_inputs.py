@@ -45,7 +45,9 @@ class MapLayer(QgsProcessingParameterMapLayer):
 
 class MultipleLayers(QgsProcessingParameterMultipleLayers):
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        return any(map(_is_packed, paths_in(value))) or bool(super().checkValueIsAcceptable(value, context))
+        return any(map(_is_packed, paths_in(value))) or bool(
+            super().checkValueIsAcceptable(value, context)
+        )
 
 
 def as_our_own(definition: Any) -> Any:

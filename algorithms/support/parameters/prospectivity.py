@@ -26,13 +26,26 @@ def validation() -> Any:
 
 def evidence() -> list[Any]:
     return [
-        rasters("EVIDENCE", "Continuous evidence", "Geochemistry, band ratios, geophysics.", optional=True),
-        rasters("CATEGORICAL", "Categorical evidence", "Class maps, such as geology.", optional=True),
+        rasters(
+            "EVIDENCE",
+            "Continuous evidence",
+            "Geochemistry, band ratios, geophysics.",
+            optional=True,
+        ),
+        rasters(
+            "CATEGORICAL", "Categorical evidence", "Class maps, such as geology.", optional=True
+        ),
         vector_layers("DISTANCE_TO", "Evidence by distance to", "Faults, contacts, intrusions."),
         features("OCCURRENCES", "Known occurrences", POINTS, optional=False),
         validation(),
-        common.cell_size("The unit cell, small enough to hold one occurrence. Blank is the first raster's."),
-        Setting("BANDS", "Band of each raster (blank: 1)", "With one raster, several bands may be listed."),
+        common.cell_size(
+            "The unit cell, small enough to hold one occurrence. Blank is the first raster's."
+        ),
+        Setting(
+            "BANDS",
+            "Band of each raster (blank: 1)",
+            "With one raster, several bands may be listed.",
+        ),
         Setting(
             "DEPENDENCE",
             "If the layers are not independent",
@@ -46,8 +59,14 @@ def evidence() -> list[Any]:
             "Your own thresholds",
             "One for each continuous raster and then each distance, such as: >=0.8, auto, <=70.",
         ),
-        Setting("OCCURRENCE_BUFFER", "Buffer round each occurrence (m)", "Cells within it count as occurrences too."),
-        raster("MASK", "Study area as a raster", "Only its non-zero cells are used.", optional=True),
+        Setting(
+            "OCCURRENCE_BUFFER",
+            "Buffer round each occurrence (m)",
+            "Cells within it count as occurrences too.",
+        ),
+        raster(
+            "MASK", "Study area as a raster", "Only its non-zero cells are used.", optional=True
+        ),
     ]
 
 
@@ -66,7 +85,9 @@ def model_outputs(table_by_default: bool) -> list[Any]:
 def targeting() -> list[Any]:
     from_validation = "For the binomial rule. Blank takes it from the held-out occurrences."
     return [
-        Setting("N_SAMPLES", "Number of targets (0: automatic)", "Automatic is by the binomial rule."),
+        Setting(
+            "N_SAMPLES", "Number of targets (0: automatic)", "Automatic is by the binomial rule."
+        ),
         Setting("RADIUS", "Zone radius (m; blank: automatic)"),
         Setting("AVOID_KNOWN", "Keep away from known occurrences (m)"),
         Setting(
@@ -76,7 +97,11 @@ def targeting() -> list[Any]:
             "the thesis. auto: best, unless one of the next two is changed.",
             is_added=True,
         ),
-        Setting("LAMBDA", "Weight of spread against certainty, λ", "1 only spreads; 0 only seeks certainty."),
+        Setting(
+            "LAMBDA",
+            "Weight of spread against certainty, λ",
+            "1 only spreads; 0 only seeks certainty.",
+        ),
         Setting("LITERAL_SUM", "Add distance and variance unscaled", "As the thesis does."),
         Setting("DISCOVERIES", "Discoveries wanted", from_validation),
         Setting("HIT_RATE", "Chance that a target succeeds", from_validation),

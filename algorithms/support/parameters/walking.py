@@ -19,7 +19,9 @@ def roads() -> Any:
 
 
 def barriers() -> Any:
-    return features("BARRIERS", "Barriers", ANY_GEOMETRY, "Lines and polygons that cannot be crossed.")
+    return features(
+        "BARRIERS", "Barriers", ANY_GEOMETRY, "Lines and polygons that cannot be crossed."
+    )
 
 
 def going(is_added: bool = False) -> list[Any]:
@@ -38,4 +40,6 @@ def going(is_added: bool = False) -> list[Any]:
 
 
 def steepest() -> Any:
-    return Setting("MAX_SLOPE", "Steepest slope (degrees)", "Steeper ground is closed, but for roads.")
+    return Setting(
+        "MAX_SLOPE", "Steepest slope (degrees)", "Steeper ground is closed, but for roads."
+    )

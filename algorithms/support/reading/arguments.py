@@ -8,7 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProcessingFeatureSourceDefinition, QgsProcessingUtils, QgsVectorLayer
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
 
 from ....core.errors import InputError, about
 from ....core.io.files.archives import check_packed_file
@@ -33,14 +38,24 @@ class Arguments:
     """Every file that is read here is protected from being overwritten by an output."""
 
     def __init__(self, values: Values, outputs: Outputs, progress: Progress) -> None:
-        self._values, self._context, self._outputs, self._progress = values, values.context, outputs, progress
+        self._values, self._context, self._outputs, self._progress = (
+            values,
+            values.context,
+            outputs,
+            progress,
+        )
 
     def of(self, workflow: Callable[..., Any]) -> dict[str, Any]:
         arguments, wanted = {}, inspect.signature(workflow).parameters
         for definition in self._values.algorithm.parameterDefinitions():
-            if not definition.isDestination() and (keyword := to_keyword(definition.name())) in wanted:
+            if (
+                not definition.isDestination()
+                and (keyword := to_keyword(definition.name())) in wanted
+            ):
                 with about(keyword):
-                    arguments[keyword] = self._convert(definition, keyword, wanted[keyword].annotation)
+                    arguments[keyword] = self._convert(
+                        definition, keyword, wanted[keyword].annotation
+                    )
         return arguments
 
     def _convert(self, definition: Any, keyword: str, annotation: str) -> Any:
@@ -63,7 +78,9 @@ class Arguments:
         items = value if isinstance(value, list) else [value]
         wants_raster = is_raster(annotation) or (kind == "layer" and not self._is_vector(value))
         sources = [
-            self._raster(item) if wants_raster else self._features(item, keyword, "Shape" not in annotation)
+            self._raster(item)
+            if wants_raster
+            else self._features(item, keyword, "Shape" not in annotation)
             for item in items
         ]
         if kind != "multilayer" and len(sources) != 1:
@@ -71,7 +88,11 @@ class Arguments:
         return sources if kind == "multilayer" else sources[0]
 
     def _layer(self, item: Any, may_load: bool = False) -> Any:
-        return QgsProcessingUtils.mapLayerFromString(item, self._context, may_load) if isinstance(item, str) else item
+        return (
+            QgsProcessingUtils.mapLayerFromString(item, self._context, may_load)
+            if isinstance(item, str)
+            else item
+        )
 
     def _is_vector(self, item: Any) -> bool:
         return isinstance(self._layer(item, may_load=True), QgsVectorLayer)
@@ -92,12 +113,16 @@ class Arguments:
                 for one in self._values.algorithm.parameterDefinitions()
             }
             table = read_table_layer(
-                layer_meant(path, keyword, self._progress), table_hints(keyword, given), self._progress
+                layer_meant(path, keyword, self._progress),
+                table_hints(keyword, given),
+                self._progress,
             )
             if table is not None:
                 self._outputs.protect(table.files)
                 return self._in_project(table)
-        if isinstance(item, str) and not (layer is not None and project is not None and project.mapLayer(layer.id())):
+        if isinstance(item, str) and not (
+            layer is not None and project is not None and project.mapLayer(layer.id())
+        ):
             item = layer_meant(item, keyword, self._progress)
         if (source := QgsProcessingUtils.variantToSource(item, self._context)) is None:
             raise InputError(f"'{item}' cannot be opened as a vector layer.")

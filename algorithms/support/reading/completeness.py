@@ -9,7 +9,12 @@ from typing import Any
 from qgis.core import QgsDataSourceUri, QgsProviderRegistry, QgsVectorLayer
 
 from ....core.io.files.gdal_calls import gdal_errors
-from ....core.io.vectors.completeness import DAMAGED, count_afresh, require_all_read, require_whole_shapefile
+from ....core.io.vectors.completeness import (
+    DAMAGED,
+    count_afresh,
+    require_all_read,
+    require_whole_shapefile,
+)
 from ....core.io.vectors.features import Features
 
 
@@ -32,16 +37,23 @@ def require_every_feature(layer: Any, source: Any, features: Features) -> None:
     if not isinstance(layer, QgsVectorLayer) or read >= source.featureCount():
         return
     # QGIS remembers a count, which is out of date once another run or program has changed the layer. So count again.
-    is_whole_layer = source.featureCount() == layer.dataProvider().featureCount() and not layer.isModified()
+    is_whole_layer = (
+        source.featureCount() == layer.dataProvider().featureCount() and not layer.isModified()
+    )
     if layer.providerType() in ("ogr", "spatialite"):
         parts = _source_parts(layer)
         in_file = count_afresh(_file_of(layer), parts.get("layerName") or parts.get("layerId") or 0)
         if is_whole_layer and not (layer.subsetString() or parts.get("geometryType")):
             require_all_read(features.name, read, in_file)
     # Other servers, and web services, may only estimate their count.
-    is_exact = layer.providerType() == "postgres" and not QgsDataSourceUri(layer.source()).useEstimatedMetadata()
+    is_exact = (
+        layer.providerType() == "postgres"
+        and not QgsDataSourceUri(layer.source()).useEstimatedMetadata()
+    )
     if is_exact and is_whole_layer:
-        require_all_read(features.name, read, QgsVectorLayer(layer.source(), "", "postgres").featureCount())
+        require_all_read(
+            features.name, read, QgsVectorLayer(layer.source(), "", "postgres").featureCount()
+        )
 
 
 def _source_parts(layer: Any) -> dict[str, Any]:

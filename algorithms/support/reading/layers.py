@@ -35,7 +35,9 @@ class LayerFeatures(Features):
 
     def extended(self, columns: Mapping[str, Any]) -> Features:
         """A field that is replaced does not pass its type on."""
-        kept = [field for field in self.fields if field.name().lower() not in map(str.lower, columns)]
+        kept = [
+            field for field in self.fields if field.name().lower() not in map(str.lower, columns)
+        ]
         return Features.extended(replace(self, fields=kept), columns)
 
     def mover(self, crs: str) -> Callable[[bytes], bytes]:
@@ -59,7 +61,11 @@ def crs_text(crs: Any) -> str:
 
 
 def to_crs(text: str) -> Any:
-    return QgsCoordinateReferenceSystem.fromWkt(text) if "[" in text else QgsCoordinateReferenceSystem(text)
+    return (
+        QgsCoordinateReferenceSystem.fromWkt(text)
+        if "[" in text
+        else QgsCoordinateReferenceSystem(text)
+    )
 
 
 def to_geometry(wkb: bytes | None) -> Any:
@@ -69,11 +75,15 @@ def to_geometry(wkb: bytes | None) -> Any:
     return geometry
 
 
-def read_features(source: Any, with_fields: bool, context: Any, progress: Progress) -> LayerFeatures:
+def read_features(
+    source: Any, with_fields: bool, context: Any, progress: Progress
+) -> LayerFeatures:
     """A table keeps its fields in any case, since its places may be in them."""
     name, is_table = source.sourceName(), source.wkbType() == QgsWkbTypes.Type.NoGeometry
     geometries: list[bytes | None] = []
-    columns: dict[str, list[Any]] = {title: [] for title in source.fields().names() if with_fields or is_table}
+    columns: dict[str, list[Any]] = {
+        title: [] for title in source.fields().names() if with_fields or is_table
+    }
     # Invalid geometries are fine for measuring and rasterising, and skipping one could open forbidden ground.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in progress.checking(source.getFeatures(QgsFeatureRequest(), unchecked)):
@@ -85,7 +95,13 @@ def read_features(source: Any, with_fields: bool, context: Any, progress: Progre
         progress.info(f"{empty:,} features of '{name}' have no geometry, and are left out.")
     crs, kind = crs_text(source.sourceCrs()), int(source.wkbType())
     return LayerFeatures(
-        name, crs, geometries, columns, kind, fields=source.fields(), transforms=context.transformContext()
+        name,
+        crs,
+        geometries,
+        columns,
+        kind,
+        fields=source.fields(),
+        transforms=context.transformContext(),
     )
 
 
@@ -100,7 +116,11 @@ def _plain(value: Any) -> Any:
 def is_as_on_disk(layer: Any) -> bool:
     """Whether a table shows its file and nothing else: no filter, join, virtual field, edit or chosen encoding."""
     provider = layer.dataProvider()
-    is_changed = layer.subsetString() or layer.isModified() or layer.fields().names() != provider.fields().names()
+    is_changed = (
+        layer.subsetString()
+        or layer.isModified()
+        or layer.fields().names() != provider.fields().names()
+    )
     return not (is_changed or layer.isSpatial()) and provider.encoding() in ("UTF-8", "System", "")
 
 
@@ -110,5 +130,7 @@ def read_raster(layer: Any) -> Raster:
         raise InputError("This is not a raster file. Export the layer as a GeoTIFF first.")
     raster, provider = open_file(layer.source(), crs_text(layer.crs())), layer.dataProvider()
     for band in range(min(raster.count, layer.bandCount())):
-        raster.extra_no_data[band] = [(span.min(), span.max()) for span in provider.userNoDataValues(band + 1)]
+        raster.extra_no_data[band] = [
+            (span.min(), span.max()) for span in provider.userNoDataValues(band + 1)
+        ]
     return raster

@@ -94,7 +94,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         lists = [
-            one.options() for one in self.parameterDefinitions() if one.type() == "enum" and one.name() in self.plain
+            one.options()
+            for one in self.parameterDefinitions()
+            if one.type() == "enum" and one.name() in self.plain
         ]
         return "\n".join([*self._paragraphs(), *filter(None, map(glossary, lists))])
 
@@ -136,8 +138,15 @@ class Algorithm(QgsProcessingAlgorithm):
                 return False, _refusal(definition, value)
         return True, ""
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        with earlier_objects_spared(), feedback_progress(feedback) as progress, _plain_errors(), letting_go():
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        with (
+            earlier_objects_spared(),
+            feedback_progress(feedback) as progress,
+            _plain_errors(),
+            letting_go(),
+        ):
             self._check_names(parameters, progress)
             keep_worker_threads()
             import_extensions_safely()
@@ -145,7 +154,9 @@ class Algorithm(QgsProcessingAlgorithm):
             progress.update(0.01)
             return self.execute(parameters, context, progress.part(0.01, 1.0))
 
-    def execute(self, parameters: dict[str, Any], context: Any, progress: Progress) -> dict[str, Any]:
+    def execute(
+        self, parameters: dict[str, Any], context: Any, progress: Progress
+    ) -> dict[str, Any]:
         # Imported late, so that QGIS starts without waiting for numpy, scipy and GDAL.
         from .call import call_workflow
 
@@ -209,4 +220,6 @@ def _plain_errors() -> Iterator[None]:
         package = (error.name or "").split(".")[0]
         if package not in PACKAGES:
             raise
-        raise QgsProcessingException(f"OptiSample needs {package}. {install_remedy(package)}") from None
+        raise QgsProcessingException(
+            f"OptiSample needs {package}. {install_remedy(package)}"
+        ) from None

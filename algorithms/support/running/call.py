@@ -42,7 +42,9 @@ def call_workflow(values: Values, progress: Progress) -> dict[str, Any]:
         progress.update(1.0)
         outputs.commit()
     except KeywordError as error:
-        raise InputError(f"{outputs.labels.get(error.keyword, error.keyword)}: {error.cause}") from None
+        raise InputError(
+            f"{outputs.labels.get(error.keyword, error.keyword)}: {error.cause}"
+        ) from None
     finally:
         outputs.clean_up()
     made = {keyword.upper(): outputs.destinations[keyword] for keyword in outputs.made}
@@ -58,7 +60,11 @@ def _prepare_loading(values: Values, outputs: Outputs, subject: str) -> None:
     keeper = Keeper(title, report if "report" in outputs.temporary else "")
     for keyword in outputs.made:
         name, label = keyword.upper(), algorithm.parameterDefinition(keyword.upper()).description()
-        arrival = Arrival(outputs.destinations[keyword], outputs.styles.get(name), place=[*order, name].index(name))
+        arrival = Arrival(
+            outputs.destinations[keyword],
+            outputs.styles.get(name),
+            place=[*order, name].index(name),
+        )
         if keyword in outputs.temporary:
             arrival.name = _layer_name(subject, label, outputs.counts.get(keyword))
             if algorithm.keeps_results:
@@ -78,4 +84,8 @@ def _figures(algorithm: Any, result: Any) -> dict[str, Any]:
     """As plain values, since qgis_process prints a numpy number as nothing."""
     kinds = ("outputNumber", "outputString")
     names = [output.name() for output in algorithm.outputDefinitions() if output.type() in kinds]
-    return {name: plain_value(value) for name in names if (value := getattr(result, to_keyword(name))) is not None}
+    return {
+        name: plain_value(value)
+        for name in names
+        if (value := getattr(result, to_keyword(name))) is not None
+    }

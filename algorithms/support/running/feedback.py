@@ -21,7 +21,10 @@ def feedback_progress(feedback: Any) -> Iterator[Progress]:
     """For one run. Any thread may use it, even afterwards, when it says that the run is cancelled."""
     relay = _Relay(feedback)
     progress = Progress(
-        relay.move, partial(relay.say, "pushInfo"), partial(relay.say, "pushWarning"), relay.is_cancelled
+        relay.move,
+        partial(relay.say, "pushInfo"),
+        partial(relay.say, "pushWarning"),
+        relay.is_cancelled,
     )
     with watching(progress.check) as ends:
         try:
@@ -50,7 +53,9 @@ class _Relay:
 
     def say(self, method: str, message: str) -> None:
         # qgis_process prints it straight after the digits of its progress bar.
-        self._messages.append((method, f" {message}" if self._is_command_line and message[:1].isdigit() else message))
+        self._messages.append(
+            (method, f" {message}" if self._is_command_line and message[:1].isdigit() else message)
+        )
         self._pass_on()
 
     def is_cancelled(self) -> bool:

@@ -18,7 +18,9 @@ def icon_path(name: str) -> str:
 def manual_url(page: str, source: str = "") -> str:
     """The zip has the manual as HTML. A checkout has only its `source`, in Markdown."""
     built = ROOT / "help" / f"{page}.html"
-    return (built if built.is_file() else ROOT / "docs" / f"{source or page}.md").absolute().as_uri()
+    return (
+        (built if built.is_file() else ROOT / "docs" / f"{source or page}.md").absolute().as_uri()
+    )
 
 
 def plugin_version() -> str:

@@ -24,7 +24,9 @@ def _configuration() -> Any:
 def register(group: str, icon: Any) -> None:
     if (module := _configuration()) is not None:
         module.ProcessingConfig.settingIcons[group] = icon
-        setting = module.Setting(group, _USE_NUMBA, tr("Use numba, where installed (faster on large jobs)"), True)
+        setting = module.Setting(
+            group, _USE_NUMBA, tr("Use numba, where installed (faster on large jobs)"), True
+        )
         module.ProcessingConfig.addSetting(setting)
         setting.read()
 
@@ -37,7 +39,11 @@ def unregister() -> None:
 def numba_switch() -> str:
     """Why the setting rules numba out; empty if it does not."""
     is_on = QgsSettings().value(f"Processing/Configuration/{_USE_NUMBA}", True, type=bool)
-    return "" if is_on else "numba is switched off under Settings, Options, Processing, Providers, OptiSample"
+    return (
+        ""
+        if is_on
+        else "numba is switched off under Settings, Options, Processing, Providers, OptiSample"
+    )
 
 
 def profile_folder() -> Path:

@@ -34,14 +34,21 @@ class Keeper:
         else:
             options = QgsVectorFileWriter.SaveVectorOptions()
             options.driverName, options.layerName = "GPKG", stem
-            outcome = QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), layer.transformContext(), options)
+            outcome = QgsVectorFileWriter.writeAsVectorFormatV3(
+                layer, str(path), layer.transformContext(), options
+            )
             if outcome[0] != QgsVectorFileWriter.WriterError.NoError:
                 raise OSError(f"Cannot write '{path}': {outcome[1]}")
             store_style(str(path), style)
             # On a full disk QGIS can report success, and the layer would give up its rows for a file that lacks them.
             if count_features(path) != layer.featureCount():
                 raise OSError(f"'{path}' does not hold all of its rows. The disk may be full.")
-        layer.setDataSource(str(path), layer.name(), "gdal" if is_raster else "ogr", QgsDataProvider.ProviderOptions())
+        layer.setDataSource(
+            str(path),
+            layer.name(),
+            "gdal" if is_raster else "ogr",
+            QgsDataProvider.ProviderOptions(),
+        )
         return str(path)
 
     def _made(self, project: Any) -> Path:
@@ -49,7 +56,9 @@ class Keeper:
             is_saved = project is not None and project.absolutePath()
             home = Path(project.absolutePath()) if is_saved else profile_folder()
             name = f"{time.strftime('%Y-%m-%d %H%M')} {re.sub(r'[^-0-9A-Za-z ]+', '', self._title)}".strip()
-            folders = (home / "OptiSample results" / f"{name}{f' ({at})' * (at > 1)}" for at in count(1))
+            folders = (
+                home / "OptiSample results" / f"{name}{f' ({at})' * (at > 1)}" for at in count(1)
+            )
             folder = next(folder for folder in folders if not folder.exists())
             folder.mkdir(parents=True)
             self._folder = folder

@@ -36,13 +36,23 @@ class _Receiver(QgsProcessingLayerPostProcessorInterface):
         arrival = self.arrival
         arrival.layer_id = layer.id()
         if arrival.name and (project := layer.project()) is not None:
-            taken = {other.name() for other in project.mapLayers().values() if other.id() != layer.id()}
-            layer.setName(next(name for at in count(1) if (name := arrival.name + f" ({at})" * (at > 1)) not in taken))
+            taken = {
+                other.name() for other in project.mapLayers().values() if other.id() != layer.id()
+            }
+            layer.setName(
+                next(
+                    name
+                    for at in count(1)
+                    if (name := arrival.name + f" ({at})" * (at > 1)) not in taken
+                )
+            )
         if arrival.keep is not None:
             try:
                 feedback.pushInfo(f"'{layer.name()}' is saved as {arrival.keep(layer)}")
             except Exception as error:
-                feedback.pushWarning(f"'{layer.name()}' could not be saved, and will be lost when QGIS closes: {error}")
+                feedback.pushWarning(
+                    f"'{layer.name()}' could not be saved, and will be lost when QGIS closes: {error}"
+                )
         try:
             if arrival.style is not None:
                 arrival.style(layer)
@@ -71,12 +81,19 @@ def _arrange(project: Any, context: Any) -> None:
     if project is None:
         return
     root, wanted = project.layerTreeRoot(), context.layersToLoadOnCompletion()
-    arrivals = {one.arrival.destination: one.arrival for one in _receivers if one.arrival.destination in wanted}
+    arrivals = {
+        one.arrival.destination: one.arrival
+        for one in _receivers
+        if one.arrival.destination in wanted
+    }
     found = [(root.findLayer(one.layer_id), one.place) for one in arrivals.values() if one.layer_id]
     if len(found) < len(arrivals):
         return
     nodes = [
-        node for node, _ in sorted((pair for pair in found if pair[0]), key=lambda pair: (_depth(pair[0]), pair[1]))
+        node
+        for node, _ in sorted(
+            (pair for pair in found if pair[0]), key=lambda pair: (_depth(pair[0]), pair[1])
+        )
     ]
     for at, node in enumerate(node for node in nodes if isinstance(node.layer(), QgsRasterLayer)):
         node.setItemVisibilityChecked(at == 0)
@@ -84,11 +101,17 @@ def _arrange(project: Any, context: Any) -> None:
     if not nodes or any(node.parent() != nodes[0].parent() for node in nodes):
         return
     parent, moved = nodes[0].parent(), []
-    groups = {group.customProperty(BANDS_OF): group for group in parent.children() if QgsLayerTree.isGroup(group)}
+    groups = {
+        group.customProperty(BANDS_OF): group
+        for group in parent.children()
+        if QgsLayerTree.isGroup(group)
+    }
     for node in nodes:
         moved += [node, *filter(None, [groups.get(node.layerId())])]
     # A layer that has no node for a moment is dropped from the project, so the copies go in first.
-    parent.insertChildNodes(min(map(parent.children().index, moved)), [node.clone() for node in moved])
+    parent.insertChildNodes(
+        min(map(parent.children().index, moved)), [node.clone() for node in moved]
+    )
     top = nodes[0].layer()
     for node in moved:
         parent.removeChildNode(node)

@@ -45,7 +45,11 @@ class Outputs(OutputFiles):
     def reserve(self) -> None:
         """Check every destination before the work starts."""
         for definition in self._algorithm.destinationParameterDefinitions():
-            name, kind, value = definition.name(), definition.type(), self._values.raw(definition.name())
+            name, kind, value = (
+                definition.name(),
+                definition.type(),
+                self._values.raw(definition.name()),
+            )
             if isinstance(value, QgsProcessingOutputLayerDefinition):
                 value = value.sink.valueAsString(self._context.expressionContext())[0]
             if not value:
@@ -56,8 +60,14 @@ class Outputs(OutputFiles):
                 self._reserve_layer(to_keyword(name), value)
                 continue
             is_layer = kind in ("sink", "rasterDestination")
-            resolve = self._algorithm.parameterAsOutputLayer if is_layer else self._algorithm.parameterAsFileOutput
-            self.destinations[to_keyword(name)] = path = resolve(self._values.parameters, name, self._context)
+            resolve = (
+                self._algorithm.parameterAsOutputLayer
+                if is_layer
+                else self._algorithm.parameterAsFileOutput
+            )
+            self.destinations[to_keyword(name)] = path = resolve(
+                self._values.parameters, name, self._context
+            )
             if kind == "rasterDestination":
                 raster_driver(Path(path))
             if kind == "sink" and not QgsVectorFileWriter.driverForExtension(Path(path).suffix):
@@ -99,7 +109,9 @@ class Outputs(OutputFiles):
         if not parts.get("path"):
             return ()
         path = Path(parts["path"])
-        self.protect(files := (path, path.with_suffix(".dbf")) if path.suffix.lower() == ".shp" else (path,))
+        self.protect(
+            files := (path, path.with_suffix(".dbf")) if path.suffix.lower() == ".shp" else (path,)
+        )
         return files
 
     def _file(self, keyword: str) -> Path:
@@ -121,7 +133,10 @@ class Outputs(OutputFiles):
     def _write_file(self, keyword: str, rows: LayerRows) -> None:
         staged = self._staged[keyword]
         with by_way_of_memory(staged) as path:
-            rows.fill(QgsProcessingUtils.createFeatureSink(path, self._context, *rows.schema)[0], staged.name)
+            rows.fill(
+                QgsProcessingUtils.createFeatureSink(path, self._context, *rows.schema)[0],
+                staged.name,
+            )
             self._store_style(keyword, path)
         self.progress.check()
         if count_features(staged) < len(rows.features):
@@ -132,7 +147,9 @@ class Outputs(OutputFiles):
             if source.partition("|")[0].lower().endswith(".gpkg"):
                 store_style(source, self.styles.get(keyword.upper()))
         except Exception as error:  # A styling fault must not cost the result.
-            self.progress.warn(f"The style of {self.labels[keyword]} could not be saved with it: {error!r}")
+            self.progress.warn(
+                f"The style of {self.labels[keyword]} could not be saved with it: {error!r}"
+            )
 
     def commit(self) -> None:
         self.close_rasters()
@@ -165,4 +182,6 @@ class Outputs(OutputFiles):
 
 
 def _unknown_format(path: Path) -> InputError:
-    return InputError(f"Cannot write a layer named '{path.name}'. End the name with .gpkg, for example.")
+    return InputError(
+        f"Cannot write a layer named '{path.name}'. End the name with .gpkg, for example."
+    )

@@ -49,12 +49,19 @@ def legend_number(value: float, step: float) -> str:
     return f"{value:.2g}" if 0 < abs(value) < 1e-4 else f"{value:,.{decimals}f}"
 
 
-def _shade(layer: Any, stops: list[tuple[float, Any]], band: int = 1, labels: Mapping[int, str] | None = None) -> None:
+def _shade(
+    layer: Any,
+    stops: list[tuple[float, Any]],
+    band: int = 1,
+    labels: Mapping[int, str] | None = None,
+) -> None:
     values = [value for value, _ in stops]
     steps = [abs(second - first) for first, second in zip(values, values[1:])]
     texts = dict(enumerate(map(legend_number, values, [*steps, steps[-1]]))) | dict(labels or {})
     ramp = QgsColorRampShader(values[0], values[-1], None, QgsColorRampShader.Type.Interpolated)
-    ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(*stop, texts[at]) for at, stop in enumerate(stops)])
+    ramp.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(*stop, texts[at]) for at, stop in enumerate(stops)]
+    )
     # A continuous legend would show only its two ends, to six decimals, and on an even scale whatever the stops.
     legend = QgsColorRampLegendNodeSettings()
     legend.setUseContinuousLegend(False)
@@ -69,7 +76,10 @@ def _shade(layer: Any, stops: list[tuple[float, Any]], band: int = 1, labels: Ma
 
 
 def _stops(low: float, high: float, colours: tuple[str, ...]) -> list[tuple[float, Any]]:
-    return [(low + (high - low) * step / (len(colours) - 1), QColor(colour)) for step, colour in enumerate(colours)]
+    return [
+        (low + (high - low) * step / (len(colours) - 1), QColor(colour))
+        for step, colour in enumerate(colours)
+    ]
 
 
 def gradient(layer: Any, colours: tuple[str, ...] = SEQUENTIAL, band: int = 1) -> None:
@@ -80,9 +90,15 @@ def each_band(layer: Any) -> None:
     """A layer shows one band, so every other gets a layer of its own below it, switched off."""
     project, subject = layer.project(), layer.name().rpartition(": ")[0]
     gradient(layer)
-    if project is None or layer.bandCount() == 1 or (node := project.layerTreeRoot().findLayer(layer)) is None:
+    if (
+        project is None
+        or layer.bandCount() == 1
+        or (node := project.layerTreeRoot().findLayer(layer)) is None
+    ):
         return
-    group = node.parent().insertGroup(node.parent().children().index(node) + 1, f"{layer.name()}, other bands")
+    group = node.parent().insertGroup(
+        node.parent().children().index(node) + 1, f"{layer.name()}, other bands"
+    )
     group.setExpanded(False)
     group.setCustomProperty(BANDS_OF, layer.id())
     for band in range(1, layer.bandCount() + 1):
@@ -106,7 +122,9 @@ def ranked_gradient(layer: Any) -> None:
     statistics = layer.dataProvider().bandStatistics(1)
     high = statistics.maximumValue
     low = min(max(statistics.minimumValue, high / 1e4), high / 2)
-    _shade(layer, [(low * (high / low) ** share, colour) for share, colour in _stops(0.0, 1.0, _WARM)])
+    _shade(
+        layer, [(low * (high / low) ** share, colour) for share, colour in _stops(0.0, 1.0, _WARM)]
+    )
 
 
 def chances(layer: Any) -> None:
@@ -123,7 +141,9 @@ def weights(layer: Any) -> None:
     )
 
 
-def classes(names: Mapping[int, str], clear: int | None = None, are_minerals: bool = False) -> Style:
+def classes(
+    names: Mapping[int, str], clear: int | None = None, are_minerals: bool = False
+) -> Style:
     def colour(value: int) -> str:
         return mineral_colour(value, names[value]) if are_minerals else class_colour(value)
 
@@ -172,4 +192,8 @@ def numbered_classes(count: int) -> Style:
 def spread_composite(layer: Any) -> None:
     """Three bands from across the spectrum."""
     count = layer.bandCount()
-    (colour_composite((count * 3 // 4 + 1, count // 2 + 1, count // 4 + 1)) if count > 2 else gradient)(layer)
+    (
+        colour_composite((count * 3 // 4 + 1, count // 2 + 1, count // 4 + 1))
+        if count > 2
+        else gradient
+    )(layer)

@@ -38,9 +38,13 @@ class LayerRows:
         """`place` names the destination in a message. A sink finishes its file when the last reference to it goes."""
         if sink is None:
             raise InputError(f"Cannot write {self.label} to '{place}'.")
-        if not (sink.addFeatures(self.features, QgsFeatureSink.Flag.FastInsert) and sink.flushBuffer()):
+        if not (
+            sink.addFeatures(self.features, QgsFeatureSink.Flag.FastInsert) and sink.flushBuffer()
+        ):
             reason = sink.lastError() or "no reason is given"
-            raise InputError(f"Cannot write {self.label} to '{place}' ({reason}). Check the name, and the disk's room.")
+            raise InputError(
+                f"Cannot write {self.label} to '{place}' ({reason}). Check the name, and the disk's room."
+            )
 
 
 def make_fields(features: Features) -> Any:
@@ -96,5 +100,7 @@ def table_name(layer: Any, parts: dict[str, Any]) -> str:
     """The table that a layer reads: the one named in its source, else the one at its index, else the first."""
     provider = layer.dataProvider()
     tables = [entry.split(provider.sublayerSeparator())[:2] for entry in provider.subLayers()]
-    unnamed = next((name for index, name in tables if int(index) == (parts.get("layerId") or 0)), "")
+    unnamed = next(
+        (name for index, name in tables if int(index) == (parts.get("layerId") or 0)), ""
+    )
     return str(parts.get("layerName") or unnamed).lower()

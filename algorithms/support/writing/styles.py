@@ -24,9 +24,13 @@ from ....core.report.colours import ACCENT_COLOUR, SITE_COLOUR, class_colour
 from .raster_styles import SEQUENTIAL, Style, each_band, legend_number, ranked_gradient, uncertainty
 
 
-def markers(label: str | None = "site_id", colour: str = SITE_COLOUR, shape: str = "circle") -> Style:
+def markers(
+    label: str | None = "site_id", colour: str = SITE_COLOUR, shape: str = "circle"
+) -> Style:
     def apply(layer: Any) -> None:
-        symbol = QgsMarkerSymbol.createSimple({"name": shape, "color": colour, "outline_color": "black", "size": "2.8"})
+        symbol = QgsMarkerSymbol.createSimple(
+            {"name": shape, "color": colour, "outline_color": "black", "size": "2.8"}
+        )
         layer.setRenderer(QgsSingleSymbolRenderer(symbol))
         if label is not None:
             _label(layer, label)
@@ -36,15 +40,25 @@ def markers(label: str | None = "site_id", colour: str = SITE_COLOUR, shape: str
 
 def graded_markers(field: str) -> Style:
     def apply(layer: Any) -> None:
-        values = sorted(value for feature in layer.getFeatures() if isinstance(value := feature[field], float))
-        breaks = [values[(len(values) - 1) * step // len(SEQUENTIAL)] for step in range(len(SEQUENTIAL) + 1)]
+        values = sorted(
+            value for feature in layer.getFeatures() if isinstance(value := feature[field], float)
+        )
+        breaks = [
+            values[(len(values) - 1) * step // len(SEQUENTIAL)]
+            for step in range(len(SEQUENTIAL) + 1)
+        ]
         symbols = [
             QgsMarkerSymbol.createSimple({"color": colour, "size": "2.4", "outline_style": "no"})
             for colour in SEQUENTIAL
         ]
         ranges = [
             QgsRendererRange(
-                low, high, symbol, " to ".join(legend_number(end, (breaks[-1] - breaks[0]) / 5) for end in (low, high))
+                low,
+                high,
+                symbol,
+                " to ".join(
+                    legend_number(end, (breaks[-1] - breaks[0]) / 5) for end in (low, high)
+                ),
             )
             for low, high, symbol in zip(breaks, breaks[1:], symbols)
         ]
@@ -55,7 +69,11 @@ def graded_markers(field: str) -> Style:
 
 def by_status(layer: Any) -> None:
     categories = [
-        QgsRendererCategory(status, QgsMarkerSymbol.createSimple({"color": colour, "size": "2.8"}), status.capitalize())
+        QgsRendererCategory(
+            status,
+            QgsMarkerSymbol.createSimple({"color": colour, "size": "2.8"}),
+            status.capitalize(),
+        )
         for status, colour in STATUS_COLOURS.items()
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("status", categories))
@@ -65,7 +83,11 @@ def by_status(layer: Any) -> None:
 def kept_or_removed(layer: Any) -> None:
     looks = ((1, "Keep", "circle", SITE_COLOUR), (0, "Remove", "cross_fill", ACCENT_COLOUR))
     categories = [
-        QgsRendererCategory(value, QgsMarkerSymbol.createSimple({"name": shape, "color": colour, "size": "2.8"}), label)
+        QgsRendererCategory(
+            value,
+            QgsMarkerSymbol.createSimple({"name": shape, "color": colour, "size": "2.8"}),
+            label,
+        )
         for value, label, shape, colour in looks
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("keep", categories))
@@ -93,7 +115,9 @@ def routes(days: int) -> Style:
     def apply(layer: Any) -> None:
         categories = [
             QgsRendererCategory(
-                day, QgsLineSymbol.createSimple({"color": class_colour(day + 1), "width": "0.7"}), f"Day {day}"
+                day,
+                QgsLineSymbol.createSimple({"color": class_colour(day + 1), "width": "0.7"}),
+                f"Day {day}",
             )
             for day in range(1, days + 1)
         ]
@@ -104,7 +128,9 @@ def routes(days: int) -> Style:
 
 def outlines(colour: str) -> Style:
     properties = {"style": "no", "outline_color": colour, "outline_width": "0.5"}
-    return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(properties)))
+    return lambda layer: layer.setRenderer(
+        QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(properties))
+    )
 
 
 # The outputs that several tools share.

@@ -24,7 +24,11 @@ class TableOutputs:
     """`store_style` takes an output's keyword, and the source of the layer that is to carry its style."""
 
     def __init__(
-        self, staging: Staging, context: Any, store_style: Callable[[str, str], None], progress: Progress
+        self,
+        staging: Staging,
+        context: Any,
+        store_style: Callable[[str, str], None],
+        progress: Progress,
     ) -> None:
         # By keyword: the destinations, and the rows of those that the run has made.
         self.in_files: dict[str, FileTable] = {}
@@ -53,7 +57,9 @@ class TableOutputs:
         places = [table.place for table in self.on_servers.values()]
         for table in self.on_servers.values():
             if places.count(table.place) > 1:
-                raise InputError(f"Two outputs would be the same table, '{table.name}'. Choose another for one.")
+                raise InputError(
+                    f"Two outputs would be the same table, '{table.name}'. Choose another for one."
+                )
 
     def protect(self, layer: Any, parts: dict[str, Any]) -> None:
         """Another table in an input's database is fine, but not the input's own. `parts` are those of its source."""
@@ -61,10 +67,18 @@ class TableOutputs:
         if layer.providerType() == "postgres":
             names = [table.name for table in self.on_servers.values() if table.is_read_by(layer)]
         elif parts.get("path"):
-            beside = [table for table in self.in_files.values() if table.path == Path(parts["path"]).resolve()]
-            names = [table.name for table in beside if table.name.lower() == table_name(layer, parts)]
+            beside = [
+                table
+                for table in self.in_files.values()
+                if table.path == Path(parts["path"]).resolve()
+            ]
+            names = [
+                table.name for table in beside if table.name.lower() == table_name(layer, parts)
+            ]
         if names:
-            raise InputError(f"The output table '{names[0]}' would overwrite an input. Choose another name.")
+            raise InputError(
+                f"The output table '{names[0]}' would overwrite an input. Choose another name."
+            )
 
     def prepare(self) -> None:
         """Write every table beside its place."""
@@ -114,8 +128,13 @@ class TableOutputs:
         for keyword in keywords:
             table = self.in_files[keyword]
             rows = self.rows[keyword]
-            with gdal_errors(f"Cannot write the table '{table.name}' to '{table.path}'. The disk may be full"):
-                rows.fill(table.writer(file, has_tables, rows.schema, self._context.transformContext()), table.path)
+            with gdal_errors(
+                f"Cannot write the table '{table.name}' to '{table.path}'. The disk may be full"
+            ):
+                rows.fill(
+                    table.writer(file, has_tables, rows.schema, self._context.transformContext()),
+                    table.path,
+                )
             has_tables = True
             self._store_style(keyword, f"{file}|layername={table.name}")
             written = count_written(file, table.name)

@@ -46,9 +46,15 @@ class FileTable:
 
     def is_in_database(self) -> bool:
         """Whether its file is an SQLite database that exists already."""
-        return self.driver in ("GPKG", "SQLite") and self.path.is_file() and self.path.stat().st_size > 0
+        return (
+            self.driver in ("GPKG", "SQLite")
+            and self.path.is_file()
+            and self.path.stat().st_size > 0
+        )
 
-    def writer(self, file: str, is_added: bool, schema: tuple[Any, Any, Any], transforms: Any) -> Any:
+    def writer(
+        self, file: str, is_added: bool, schema: tuple[Any, Any, Any], transforms: Any
+    ) -> Any:
         """A sink for this table in `file`, which stands in for its own file, and to which it may be added."""
         if self.spatialite:
             uri = QgsDataSourceUri(self.spatialite)
@@ -58,7 +64,9 @@ class FileTable:
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName = self.driver
         options.layerName = self.name
-        options.actionOnExistingFile = actions.CreateOrOverwriteLayer if is_added else actions.CreateOrOverwriteFile
+        options.actionOnExistingFile = (
+            actions.CreateOrOverwriteLayer if is_added else actions.CreateOrOverwriteFile
+        )
         return QgsVectorFileWriter.create(file, *schema, transforms, options)
 
 
@@ -126,9 +134,13 @@ class ServerTable:
 
     def prepare(self, rows: LayerRows, context: Any) -> None:
         draft = QgsDataSourceUri(self._uri)
-        draft.setDataSource(draft.schema(), self._draft_name, draft.geometryColumn(), "", draft.keyColumn())
+        draft.setDataSource(
+            draft.schema(), self._draft_name, draft.geometryColumn(), "", draft.keyColumn()
+        )
         self._has_draft = True
-        sink, layer_id = QgsProcessingUtils.createFeatureSink(f"postgres://{draft.uri(False)}", context, *rows.schema)
+        sink, layer_id = QgsProcessingUtils.createFeatureSink(
+            f"postgres://{draft.uri(False)}", context, *rows.schema
+        )
         rows.fill(sink, self.name)
         # QGIS 3.22 sends the last rows only as the sink goes, and says nothing if they are refused.
         del sink
@@ -165,8 +177,17 @@ class ServerTable:
             connection = provider.createConnection(self._uri.uri(False), {})
             return connection.executeSql(statements)
         except QgsProviderConnectionException as error:
-            raise InputError(f"Cannot write the table '{self.name}', which was left as it was: {error}") from None
+            raise InputError(
+                f"Cannot write the table '{self.name}', which was left as it was: {error}"
+            ) from None
 
 
 def _place(uri: Any) -> tuple[str, ...]:
-    return uri.service(), uri.host(), uri.port() or "5432", uri.database(), uri.schema() or "public", uri.table()
+    return (
+        uri.service(),
+        uri.host(),
+        uri.port() or "5432",
+        uri.database(),
+        uri.schema() or "public",
+        uri.table(),
+    )

@@ -25,7 +25,9 @@ PACKED_SUFFIXES = (*_ZIPPED_WORKBOOKS, *_ZIP_ARCHIVES, ".xls", ".tar", ".tgz", "
 # Bytes of memory that reading a workbook takes, for each byte of its XML and for each cell, blank or not.
 _MEMORY_PER_BYTE = 12.0
 _MEMORY_PER_CELL = 100.0
-_SHEET_PART = re.compile(r"xl/worksheets/[^/]*\.xml|xl/sharedStrings\.xml|content\.xml", re.IGNORECASE)
+_SHEET_PART = re.compile(
+    r"xl/worksheets/[^/]*\.xml|xl/sharedStrings\.xml|content\.xml", re.IGNORECASE
+)
 _CELL_NAME = re.compile(r"([A-Z]+)\d+")
 # A satellite product has a few hundred files, and its metadata are a few megabytes.
 _MOST_ENTRIES = 100_000
@@ -63,9 +65,18 @@ def _check(path: Path, _size: int, _changed: int, _memory_limit: str | None) -> 
                 _check_workbook(archive, path.name)
             else:
                 _check_archive(archive, path.name)
-    except (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, RuntimeError, UnicodeError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        expat.ExpatError,
+        EOFError,
+        RuntimeError,
+        UnicodeError,
+    ) as error:
         if suffix in _ZIPPED_WORKBOOKS:
-            cause = f"'{path.name}' cannot be read as a workbook. It may be damaged or have a password"
+            cause = (
+                f"'{path.name}' cannot be read as a workbook. It may be damaged or have a password"
+            )
         else:
             cause = f"Cannot open '{path.name}'. It may be truncated or damaged: download it again"
         raise InputError(f"{cause} ({error}).") from None
@@ -76,7 +87,9 @@ def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
     if len(entries) > _MOST_ENTRIES:
         raise InputError(f"'{name}' holds {len(entries):,} files. Unpack the ones that you need.")
     for entry in entries:
-        is_huge_metadata = entry.filename.lower().endswith(".xml") and entry.file_size > _MOST_METADATA_BYTES
+        is_huge_metadata = (
+            entry.filename.lower().endswith(".xml") and entry.file_size > _MOST_METADATA_BYTES
+        )
         is_hollow = entry.file_size > max(_LARGE_BYTES, _MOST_PACKING * entry.compress_size)
         if is_huge_metadata or is_hollow:
             raise InputError(
@@ -87,7 +100,9 @@ def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
 
 def _check_workbook(archive: zipfile.ZipFile, name: str) -> None:
     remedy = "Keep only the sheet that you need."
-    size = sum(entry.file_size for entry in archive.infolist() if entry.filename.lower().endswith(".xml"))
+    size = sum(
+        entry.file_size for entry in archive.infolist() if entry.filename.lower().endswith(".xml")
+    )
     require_memory(_MEMORY_PER_BYTE * size, f"Reading '{name}'", remedy)
     extent = _Extent()
     for entry in archive.infolist():
@@ -100,7 +115,11 @@ def _check_workbook(archive: zipfile.ZipFile, name: str) -> None:
             while chunk := part.read(200_000):
                 parser.Parse(chunk)
                 job = f"Reading '{name}', whose cells reach row {extent.rows:,} and column {extent.columns:,},"
-                require_memory(_MEMORY_PER_CELL * extent.cells, job, f"{remedy} Delete any stray cells far from it.")
+                require_memory(
+                    _MEMORY_PER_CELL * extent.cells,
+                    job,
+                    f"{remedy} Delete any stray cells far from it.",
+                )
         parser.Parse(b"", True)
 
 

@@ -31,7 +31,9 @@ class _BusyError(Exception):
 class DatabaseUpdate:
     """`change` is given the path of a copy of the database, to alter and check. The copy is kept in `work`."""
 
-    def __init__(self, path: Path, work: Path, change: Callable[[str], None], progress: Progress) -> None:
+    def __init__(
+        self, path: Path, work: Path, change: Callable[[str], None], progress: Progress
+    ) -> None:
         self._path = path
         self._copy = work / path.name
         self._change = change
@@ -140,7 +142,9 @@ class DatabaseUpdate:
                     raise
             self._progress.check()
             time.sleep(0.05)
-        raise InputError(f"Cannot write to '{self._path}': it is locked, and was left as it was. {CLOSE_IT}")
+        raise InputError(
+            f"Cannot write to '{self._path}': it is locked, and was left as it was. {CLOSE_IT}"
+        )
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
@@ -151,4 +155,6 @@ class DatabaseUpdate:
             if "disk is full" in str(error) or "disk I/O" in str(error):
                 needed = 2 * self._path.stat().st_size / 1e6
                 remedy = f"The disk may be full: besides room for the new table, this needs {needed:,.1f} MB."
-            raise InputError(f"Cannot write to '{self._path}' ({error}). It was left as it was. {remedy}") from None
+            raise InputError(
+                f"Cannot write to '{self._path}' ({error}). It was left as it was. {remedy}"
+            ) from None

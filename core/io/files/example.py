@@ -46,15 +46,25 @@ def write_district(district: District, folder: Path, place: Callable[[str], Path
         (500_000.0, CELL_SIZE, 0.0, 4_100_000.0, 0.0, -CELL_SIZE),
         spatial_reference("EPSG:32630").ExportToWkt(),
     )
-    cube = RasterWriter(place("cube.tif"), grid, spectral_bands(district.wavelengths, district.widths), np.int16, 1e-4)
+    cube = RasterWriter(
+        place("cube.tif"),
+        grid,
+        spectral_bands(district.wavelengths, district.widths),
+        np.int16,
+        1e-4,
+    )
     cube.write_all(np.rint(district.cube * 1e4))
     cube.close()
     truth = RasterWriter(
-        place("true_abundances.tif"), grid, [OutputBand(spectrum.name) for spectrum in district.library]
+        place("true_abundances.tif"),
+        grid,
+        [OutputBand(spectrum.name) for spectrum in district.library],
     )
     truth.write_all(district.abundances.round(4))
     truth.close()
-    table = np.column_stack([district.library[0].wavelengths, *(spectrum.values for spectrum in district.library)])
+    table = np.column_stack(
+        [district.library[0].wavelengths, *(spectrum.values for spectrum in district.library)]
+    )
     titles = ",".join(["wavelength_nm", *(spectrum.name for spectrum in district.library)])
     np.savetxt(place("library.csv"), table, "%.6g", ",", header=titles, comments="")
     place("README.txt").write_text(_README, encoding="utf-8")
@@ -76,7 +86,9 @@ def _spare_users_files(district: District, folder: Path) -> None:
     names += [f"{name}.gpkg" for name in district.layers]
     taken = [name for name in names if (folder / name).exists()]
     if taken:
-        raise InputError(f"The example would replace {listed(taken)} in '{folder}'. Choose an empty folder.")
+        raise InputError(
+            f"The example would replace {listed(taken)} in '{folder}'. Choose an empty folder."
+        )
 
 
 def _features(layer: Layer, grid: Grid) -> Features:
@@ -84,5 +96,7 @@ def _features(layer: Layer, grid: Grid) -> Features:
     if layer.kind == "point":
         return Features.from_points(np.vstack(paths), grid.crs, layer.fields)
     if layer.kind == "polygon":
-        return Features.from_rings([np.vstack([path, path[:1]]) for path in paths], grid.crs, layer.fields)
+        return Features.from_rings(
+            [np.vstack([path, path[:1]]) for path in paths], grid.crs, layer.fields
+        )
     return Features.from_lines(paths, grid.crs, layer.fields)

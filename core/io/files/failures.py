@@ -22,7 +22,9 @@ def writing_to(destination: Path) -> Iterator[None]:
     except OSError as error:
         cause = error.strerror or str(error)
         if error.errno in _NO_ROOM:
-            raise InputError(f"Cannot write to '{destination}': the disk is full ({cause}). {FREE_SPACE}") from None
+            raise InputError(
+                f"Cannot write to '{destination}': the disk is full ({cause}). {FREE_SPACE}"
+            ) from None
         remedy = "Choose another name or folder."
         if isinstance(error, PermissionError) and destination.exists():
             remedy = CLOSE_IT

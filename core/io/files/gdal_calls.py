@@ -75,7 +75,9 @@ def by_way_of_memory(path: Path, earlier: bytes = b"") -> Iterator[str]:
         for name in gdal.ReadDir(folder) or []:
             source = gdal.VSIFOpenL(f"{folder}/{name}", "rb")
             if source is None:
-                raise InputError(f"Cannot write '{path.name}': formats that are folders are not supported.")
+                raise InputError(
+                    f"Cannot write '{path.name}': formats that are folders are not supported."
+                )
             content = gdal.VSIFReadL(1, gdal.VSIStatL(f"{folder}/{name}").size, source)
             gdal.VSIFCloseL(source)
             path.with_name(name).write_bytes(content or b"")

@@ -33,7 +33,19 @@ _READERS = {
     ".prj": (".shp", ".asc", ".grd", ".sdat", ".flt", ".bil", ".bip", ".bsq"),
 }
 _HOLD_DATA = (".dbf", ".dat", ".map", ".id", ".ind", ".mid", ".xsd")
-_SELF_CONTAINED = (".gpkg", ".geojson", ".gpx", ".kml", ".html", ".pdf", ".qgs", ".qgz", ".qml", ".qmd", ".xlsx")
+_SELF_CONTAINED = (
+    ".gpkg",
+    ".geojson",
+    ".gpx",
+    ".kml",
+    ".html",
+    ".pdf",
+    ".qgs",
+    ".qgz",
+    ".qml",
+    ".qmd",
+    ".xlsx",
+)
 
 
 def side_files(main: Path) -> list[Path]:
@@ -54,7 +66,9 @@ def spare_other_data_sets(main: Path, sides: Sequence[Path]) -> None:
     start = main.name.partition(".")[0].casefold()
     own_names = {path.name.casefold() for path in (main, *sides)}
     neighbours = [path for path in main.parent.iterdir() if path.name.casefold().startswith(start)]
-    others = sorted(path for path in neighbours if path.name.casefold() not in own_names and path.is_file())
+    others = sorted(
+        path for path in neighbours if path.name.casefold() not in own_names and path.is_file()
+    )
     for path in (main, *sides):
         owner = _owner(path, main, others)
         if owner is not None:
@@ -65,7 +79,9 @@ def spare_other_data_sets(main: Path, sides: Sequence[Path]) -> None:
     # With no main file of ours beside it, a side file that holds data is someone's file in its own right.
     for path in sides:
         if path.suffix.lower() in _HOLD_DATA and path.exists() and not _has_earlier_output(main):
-            raise InputError(f"Writing '{main.name}' would replace '{path.name}'. Choose another name or folder.")
+            raise InputError(
+                f"Writing '{main.name}' would replace '{path.name}'. Choose another name or folder."
+            )
 
 
 def _owner(path: Path, main: Path, others: Sequence[Path]) -> Path | None:

@@ -44,13 +44,17 @@ class Staging:
 
     def _spare_inputs(self, target: Path) -> None:
         if os.path.exists(target) and any(target.samefile(path) for path in self._inputs):
-            raise InputError(f"The output '{target}' would overwrite an input. Choose another name.")
+            raise InputError(
+                f"The output '{target}' would overwrite an input. Choose another name."
+            )
 
     def path(self, destination: str | Path) -> Path:
         """Where to write what will become `destination`. Files written beside it go along."""
         target = true_place(destination)
         if any(str(target).lower() == str(other).lower() for other in self._files):
-            raise InputError(f"Two outputs have the same name, '{target}'. Choose another for one of them.")
+            raise InputError(
+                f"Two outputs have the same name, '{target}'. Choose another for one of them."
+            )
         if os.path.exists(target) and not target.is_file():
             raise InputError(f"The output '{target}' is a folder or a device. Name a file.")
         self._spare_inputs(target)
@@ -109,7 +113,9 @@ class Staging:
             with writing_to(target):
                 _require_room_left(work)
             arriving.sort(key=lambda path: path != target)
-            outdated = [path for path in side_files(target) if path not in arriving and path.is_file()]
+            outdated = [
+                path for path in side_files(target) if path not in arriving and path.is_file()
+            ]
             places = [*arriving, *outdated]
             for place in places:
                 self._spare_inputs(place)
@@ -208,7 +214,9 @@ def _clear_abandoned(parent: Path) -> None:
         return
     for work in parent.glob(f"{_PREFIX}*"):
         with suppress(OSError):
-            idle_seconds = time.time() - max(path.lstat().st_mtime for path in (work, *work.rglob("*")))
+            idle_seconds = time.time() - max(
+                path.lstat().st_mtime for path in (work, *work.rglob("*"))
+            )
             is_abandoned = idle_seconds > _DAY or _has_died(work.name)
             has_plan = (work / PLAN).exists()
             # No swap takes a minute, so on a system that cannot tell a dead run, mending need not wait for a day.

@@ -18,7 +18,9 @@ def new_folder() -> Path:
     try:
         folder.mkdir(0o700)
     except OSError as error:
-        raise InputError(f"Cannot write to the temporary folder '{folder.parent}': {error.strerror}.") from None
+        raise InputError(
+            f"Cannot write to the temporary folder '{folder.parent}': {error.strerror}."
+        ) from None
     return folder
 
 

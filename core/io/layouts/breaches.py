@@ -22,7 +22,9 @@ _SLACK = 0.01
 _THIN = 5.0
 
 
-def breaches(ground: Ground, places: Array, counts: Array, constraints: Constraints) -> dict[str, Array]:
+def breaches(
+    ground: Ground, places: Array, counts: Array, constraints: Constraints
+) -> dict[str, Array]:
     """Which of some map places break each constraint. Only those that `counts` keep others at a distance."""
     points, found = ground.from_map(places), {}
 
@@ -33,20 +35,30 @@ def breaches(ground: Ground, places: Array, counts: Array, constraints: Constrai
     if constraints.study_area is not None:
         found["outside the study area"] = ~within(constraints.study_area, _SLACK)
     if constraints.exclude is not None:
-        found["on excluded ground"] = within(constraints.exclude, max(constraints.exclude_buffer - _SLACK, 0))
+        found["on excluded ground"] = within(
+            constraints.exclude, max(constraints.exclude_buffer - _SLACK, 0)
+        )
     if constraints.access is not None:
-        found["too far from access"] = ~within(constraints.access, constraints.access_distance + _SLACK)
+        found["too far from access"] = ~within(
+            constraints.access, constraints.access_distance + _SLACK
+        )
     gaps = np.full(len(points), np.inf)
     if counts.any():
         gaps[counts] = cKDTree(points[counts]).query(points[counts], 2)[0][:, 1]
     if constraints.existing is not None:
-        gaps = np.minimum(gaps, nearest_distance(points, ground.from_map(constraints.existing.points)))
+        gaps = np.minimum(
+            gaps, nearest_distance(points, ground.from_map(constraints.existing.points))
+        )
     return found | {"too near another site": gaps < max(constraints.min_distance - _SLACK, _SLACK)}
 
 
-def closed_ground(ground: Ground, unreachable: Array, radius: float, constraints: Constraints) -> Features:
+def closed_ground(
+    ground: Ground, unreachable: Array, radius: float, constraints: Constraints
+) -> Features:
     """As polygons: a circle round each unreachable place, and what was excluded before, with its buffer."""
-    polygons: list[bytes | None] = [polygon_wkb([ground.circle(place, max(radius, _THIN))]) for place in unreachable]
+    polygons: list[bytes | None] = [
+        polygon_wkb([ground.circle(place, max(radius, _THIN))]) for place in unreachable
+    ]
     if (exclude := constraints.exclude) is not None:
         on_ground = replace(
             exclude,

@@ -42,12 +42,16 @@ class Constraints:
 def study_cells(study_area: Shapes | None, grid: Grid) -> Array:
     """The cells whose centres lie in the study area, or all cells."""
     require_memory(
-        16.0 * grid.size, f"A grid of {grid.columns:,} × {grid.rows:,} cells", "Clip it or use larger cells."
+        16.0 * grid.size,
+        f"A grid of {grid.columns:,} × {grid.rows:,} cells",
+        "Clip it or use larger cells.",
     )
     if study_area is None:
         return np.ones(grid.shape, bool)
     if not study_area.polygons:
-        raise InputError(f"The study area '{study_area.name}' has no polygons. Check the layer and its selection.")
+        raise InputError(
+            f"The study area '{study_area.name}' has no polygons. Check the layer and its selection."
+        )
     inside = cells_inside(study_area, grid)
     if not inside.any():
         raise InputError(
@@ -65,19 +69,27 @@ def check_constraints(constraints: Constraints, ground: Ground) -> None:
         ("access", constraints.access, constraints.access_distance),
     ):
         if not 0 <= reach < np.inf:
-            raise InputError(f"The distance that goes with the {role} must be zero or more metres, not {reach}.")
+            raise InputError(
+                f"The distance that goes with the {role} must be zero or more metres, not {reach}."
+            )
         if shapes is not None and not shapes.is_empty:
             shapes.require_near(ground, reach, role)
-    if constraints.existing is not None and (constraints.existing.lines or constraints.existing.polygons):
+    if constraints.existing is not None and (
+        constraints.existing.lines or constraints.existing.polygons
+    ):
         raise InputError(f"The existing sites '{constraints.existing.name}' must be points.")
     if constraints.budget is not None and constraints.cost is None:
         raise InputError("A budget (BUDGET) needs a cost raster (COST).")
     if constraints.access is not None and constraints.access.is_empty:
-        raise InputError(f"The access layer '{constraints.access.name}' has no features, so no cell can be reached.")
+        raise InputError(
+            f"The access layer '{constraints.access.name}' has no features, so no cell can be reached."
+        )
 
 
 @answers_cancel
-def lay_out(ground: Ground, weights: Array, constraints: Constraints, progress: Progress | None = None) -> Layout:
+def lay_out(
+    ground: Ground, weights: Array, constraints: Constraints, progress: Progress | None = None
+) -> Layout:
     """The cells of positive weight in the study area, with every constraint applied. NaN is no data."""
     progress, grid = progress or Progress(), ground.grid
     check_constraints(constraints, ground)
@@ -88,11 +100,23 @@ def lay_out(ground: Ground, weights: Array, constraints: Constraints, progress: 
             f"{negative:,} cells have a negative weight. If that marks missing data, set it as the raster's no-data "
             "value; otherwise turn the raster into weights with 'Combine rule images into weights'."
         )
-    cells = np.flatnonzero(valid & (weights > 0)).astype(np.int32 if grid.size < 2**31 else np.int64)
+    cells = np.flatnonzero(valid & (weights > 0)).astype(
+        np.int32 if grid.size < 2**31 else np.int64
+    )
     if len(cells) == 0:
-        where = "" if constraints.study_area is None else f" in the study area '{constraints.study_area.name}'"
-        raise InputError(f"No cell{where} has data and a weight above zero, so there is nothing to sample.")
-    require_memory(100.0 * len(cells), f"A design on {len(cells):,} cells", "Use larger cells or a smaller study area.")
+        where = (
+            ""
+            if constraints.study_area is None
+            else f" in the study area '{constraints.study_area.name}'"
+        )
+        raise InputError(
+            f"No cell{where} has data and a weight above zero, so there is nothing to sample."
+        )
+    require_memory(
+        100.0 * len(cells),
+        f"A design on {len(cells):,} cells",
+        "Use larger cells or a smaller study area.",
+    )
     stage = progress.stages(placing=3, limiting=7, costs=0)
     points = ground.of_cells(cells, stage.placing)
     allowed = _allowed(ground, cells, points, constraints, stage.limiting)
@@ -108,8 +132,17 @@ def lay_out(ground: Ground, weights: Array, constraints: Constraints, progress: 
             )
     on_ground = ground.from_map(existing)
     if not np.isfinite(on_ground).all():
-        raise InputError("Some existing sites have no place in the raster's CRS. Check their coordinates.")
-    region = Region(points, weights.ravel()[cells], allowed, ground.cell_size, on_ground, constraints.min_distance)
+        raise InputError(
+            "Some existing sites have no place in the raster's CRS. Check their coordinates."
+        )
+    region = Region(
+        points,
+        weights.ravel()[cells],
+        allowed,
+        ground.cell_size,
+        on_ground,
+        constraints.min_distance,
+    )
     if constraints.cost is not None:
         region = _with_costs(
             region,
@@ -130,20 +163,31 @@ def _with_costs(region: Region, costs: Array, budget: float | None, progress: Pr
     if budget is None:
         progress.warn("Costs are only reported, because no budget is given.")
     return replace(
-        region, allowed=region.allowed & np.isfinite(costs), costs=costs, budget=np.inf if budget is None else budget
+        region,
+        allowed=region.allowed & np.isfinite(costs),
+        costs=costs,
+        budget=np.inf if budget is None else budget,
     )
 
 
-def _allowed(ground: Ground, cells: Array, points: Array, constraints: Constraints, progress: Progress) -> Array:
+def _allowed(
+    ground: Ground, cells: Array, points: Array, constraints: Constraints, progress: Progress
+) -> Array:
     allowed, stage = np.ones(len(cells), bool), progress.stages(exclusion=1, access=1)
     if (exclude := constraints.exclude) is not None:
         allowed &= ~cells_covered(exclude, ground.grid).ravel()[cells]
         if constraints.exclude_buffer > 0:
-            allowed &= ~_within(exclude, ground, points, constraints.exclude_buffer, stage.exclusion)
+            allowed &= ~_within(
+                exclude, ground, points, constraints.exclude_buffer, stage.exclusion
+            )
         if allowed.all():
-            progress.warn(f"The exclusion layer '{exclude.name}' rules out none of the cells to be sampled.")
+            progress.warn(
+                f"The exclusion layer '{exclude.name}' rules out none of the cells to be sampled."
+            )
         if not allowed.any():
-            raise InputError(f"The exclusion layer '{exclude.name}' and its buffer rule out every cell to be sampled.")
+            raise InputError(
+                f"The exclusion layer '{exclude.name}' and its buffer rule out every cell to be sampled."
+            )
     if (access := constraints.access) is not None:
         reached = _within(access, ground, points, constraints.access_distance, stage.access)
         reached |= cells_inside(access, ground.grid).ravel()[cells]
@@ -159,6 +203,8 @@ def _allowed(ground: Ground, cells: Array, points: Array, constraints: Constrain
     return allowed
 
 
-def _within(shapes: Shapes, ground: Ground, points: Array, distance: float, progress: Progress) -> Array:
+def _within(
+    shapes: Shapes, ground: Ground, points: Array, distance: float, progress: Progress
+) -> Array:
     limit = distance + _TOLERANCE
     return Outline(shapes, ground, limit).distances(points, limit, progress) <= limit

@@ -28,9 +28,18 @@ def read_costs(raster: Raster, grid: Grid, progress: Progress) -> Array:
 def _blank_border(costs: Array) -> Array:
     """Zeros that lie along the edge and end in a step. Costs that rise from a road or a base start gently."""
     labels, border = ndimage.label(costs == 0)[0], np.zeros(costs.shape, bool)
-    edge, positive = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]]), costs[costs > 0]
-    long = [label for label, count in zip(*np.unique(edge[edge > 0], return_counts=True)) if count >= len(edge) / 20]
-    steps = [np.abs(np.diff(own, axis=0))[(own[1:] > 0) & (own[:-1] > 0)] for own in (costs, costs.T)]
+    edge, positive = (
+        np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]]),
+        costs[costs > 0],
+    )
+    long = [
+        label
+        for label, count in zip(*np.unique(edge[edge > 0], return_counts=True))
+        if count >= len(edge) / 20
+    ]
+    steps = [
+        np.abs(np.diff(own, axis=0))[(own[1:] > 0) & (own[:-1] > 0)] for own in (costs, costs.T)
+    ]
     step = max((float(np.median(own)) for own in steps if len(own)), default=0.0)
     for label in long if len(positive) else ():
         rim = costs[ndimage.binary_dilation(own := labels == label) & (costs > 0)]

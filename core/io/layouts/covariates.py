@@ -24,12 +24,18 @@ def covariates_at(sources: Sequence[RasterBand], places: Array, crs: str) -> Arr
     """The value of the cell under each map point, as (points, covariates); NaN off a raster."""
     values = np.full((len(places), len(sources)), np.nan)
     for column, source in enumerate(sources):
-        cells = source.raster.grid.cells_at(np.nan_to_num(to_grid(places, crs, source.raster.grid), posinf=1e30))
-        values[cells >= 0, column] = read_cells(source.raster.image([source.band]), cells[cells >= 0])[:, 0]
+        cells = source.raster.grid.cells_at(
+            np.nan_to_num(to_grid(places, crs, source.raster.grid), posinf=1e30)
+        )
+        values[cells >= 0, column] = read_cells(
+            source.raster.image([source.band]), cells[cells >= 0]
+        )[:, 0]
     return values
 
 
-def with_covariates(samples: Samples, sources: Sequence[RasterBand], crs: str, progress: Progress) -> Samples:
+def with_covariates(
+    samples: Samples, sources: Sequence[RasterBand], crs: str, progress: Progress
+) -> Samples:
     """The samples at which every covariate has a value."""
     values = covariates_at(sources, samples.places, crs)
     is_covered = np.isfinite(values).all(axis=1)
@@ -52,7 +58,9 @@ def covariate_cells(
     """The mask of the cells `inside` where every covariate has data, and the values there as (cells, covariates)."""
     count = np.count_nonzero(inside)
     require_memory(
-        (110.0 + 32 * len(sources)) * count, f"Kriging on {count:,} cells", "Use a larger cell size or a smaller area."
+        (110.0 + 32 * len(sources)) * count,
+        f"Kriging on {count:,} cells",
+        "Use a larger cell size or a smaller area.",
     )
     values = np.empty((count, len(sources)))
     for column, (source, span) in enumerate(zip(sources, progress.split(len(sources)))):

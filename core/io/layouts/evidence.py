@@ -11,7 +11,12 @@ import numpy as np
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...prospectivity.evidence import Evidence, categorical_evidence, continuous_evidence, parse_threshold
+from ...prospectivity.evidence import (
+    Evidence,
+    categorical_evidence,
+    continuous_evidence,
+    parse_threshold,
+)
 from ...runtime.cancelling import answers_cancel
 from ...runtime.limits import require_memory
 from ..rasters.alignment import read_aligned
@@ -49,8 +54,12 @@ def read_evidence(
     `thresholds` is a typed list for the continuous rasters and then the distances.
     """
     grid, count = ground.grid, len(continuous) + len(categorical) + len(features)
-    require_memory((60.0 + count) * grid.size, f"A model on {grid.size:,} cells", "Use a larger cell size.")
-    typed = one_for_each(thresholds, len(continuous) + len(features), "thresholds", "continuous and distance layers")
+    require_memory(
+        (60.0 + count) * grid.size, f"A model on {grid.size:,} cells", "Use a larger cell size."
+    )
+    typed = one_for_each(
+        thresholds, len(continuous) + len(features), "thresholds", "continuous and distance layers"
+    )
     chosen = [parse_threshold(text) for text in typed]
     spans = iter(progress.split(count))
     layers, has_data = [], np.zeros(grid.shape, bool)
@@ -70,7 +79,11 @@ def read_evidence(
     for shapes, threshold, span in zip(features, chosen[len(continuous) :], spans):
         stage = span.stages(measuring=9, binning=1)
         distances = distance_grid(shapes, ground, inside, stage.measuring)
-        layers.append(continuous_evidence(f"distance to {Path(shapes.name).stem}", distances, threshold, stage.binning))
+        layers.append(
+            continuous_evidence(
+                f"distance to {Path(shapes.name).stem}", distances, threshold, stage.binning
+            )
+        )
     return layers, inside
 
 
@@ -88,7 +101,9 @@ def distance_grid(shapes: Shapes, ground: Ground, inside: Array, progress: Progr
     return distances
 
 
-def locate_occurrences(shapes: Shapes, ground: Ground, inside: Array, buffer: float, progress: Progress) -> Occurrences:
+def locate_occurrences(
+    shapes: Shapes, ground: Ground, inside: Array, buffer: float, progress: Progress
+) -> Occurrences:
     """A cell counts once, however many occurrences it holds."""
     if shapes.lines or shapes.polygons:
         raise InputError(f"The occurrences '{shapes.name}' must be points.")
@@ -104,7 +119,11 @@ def locate_occurrences(shapes: Shapes, ground: Ground, inside: Array, buffer: fl
         f"'{shapes.name}': {len(held):,} occurrences, of which {np.count_nonzero(~is_inside):,} lie outside the study "
         f"area and {is_inside.sum() - len(cells):,} share a cell with another, leaving {len(cells):,} cells."
     )
-    around = (ground.cells_within(cell, buffer) if buffer > 0 else np.array([cell]) for cell in cells)
+    around = (
+        ground.cells_within(cell, buffer) if buffer > 0 else np.array([cell]) for cell in cells
+    )
     return Occurrences(
-        cells, [near[inside.ravel()[near]] for near in around], ground.from_map(shapes.points[is_inside][first])
+        cells,
+        [near[inside.ravel()[near]] for near in around],
+        ground.from_map(shapes.points[is_inside][first]),
     )

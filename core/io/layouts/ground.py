@@ -40,12 +40,16 @@ class Ground:
         else:
             self._choose_plane(progress)
         centre = np.array([grid.columns, grid.rows]) / 2
-        steps = self.from_map(grid.to_map(centre[0] + np.array([0, 1, 0]), centre[1] + np.array([0, 0, 1])))
+        steps = self.from_map(
+            grid.to_map(centre[0] + np.array([0, 1, 0]), centre[1] + np.array([0, 0, 1]))
+        )
         self.cell_vectors = (steps[1:] - steps[0]).T
         self.cell_area = float(abs(np.linalg.det(self.cell_vectors)))
         self.cell_size = float(np.sqrt(self.cell_area))
         # In the direction where there are most.
-        self.map_units_per_metre = float(np.linalg.norm(grid.matrix @ np.linalg.inv(self.cell_vectors), 2))
+        self.map_units_per_metre = float(
+            np.linalg.norm(grid.matrix @ np.linalg.inv(self.cell_vectors), 2)
+        )
 
     def _choose_plane(self, progress: Progress) -> None:
         grid, geographic = self.grid, self._crs.CloneGeogCS()
@@ -53,7 +57,9 @@ class Ground:
         longitude, latitude = self.lon_lat(grid.corners().mean(axis=0, keepdims=True))[0]
         # The scale of a projection cannot be measured across a few millimetres.
         extra = 100 / np.abs(grid.matrix).max() if self._crs.IsProjected() else 0.0
-        columns, rows = (np.linspace(-extra, side + extra, _LATTICE) for side in (grid.columns, grid.rows))
+        columns, rows = (
+            np.linspace(-extra, side + extra, _LATTICE) for side in (grid.columns, grid.rows)
+        )
         nodes = grid.to_map(*np.meshgrid(columns, rows))
         local_nodes = np.full(nodes.shape, np.inf)
         if abs(latitude) <= 90 and abs(longitude) <= 360:
@@ -73,23 +79,32 @@ class Ground:
                 / np.linalg.norm(np.diff(local_nodes, axis=axis), axis=2)
                 for axis in (0, 1)
             ]
-            is_mercator = (self._crs.GetAttrValue("PROJECTION") or "").startswith(("Mercator", "Popular"))
+            is_mercator = (self._crs.GetAttrValue("PROJECTION") or "").startswith(
+                ("Mercator", "Popular")
+            )
             if not is_mercator and all(
-                np.abs(scale * self._metres_per_unit - 1).max() < _SCALE_TOLERANCE for scale in scales
+                np.abs(scale * self._metres_per_unit - 1).max() < _SCALE_TOLERANCE
+                for scale in scales
             ):
                 return
         # Imported here, since it is slow to load and most grids do without.
         from scipy.interpolate import RectBivariateSpline
 
         self._local = local
-        self._splines = [RectBivariateSpline(rows, columns, local_nodes[..., axis]) for axis in (0, 1)]
+        self._splines = [
+            RectBivariateSpline(rows, columns, local_nodes[..., axis]) for axis in (0, 1)
+        ]
         areas = self._areas_at(columns, rows, geographic, longitude, latitude)
         self._areas = RectBivariateSpline(rows, columns, areas)
         self._area_spread = float(1 - areas.min() / areas.max())
         if np.linalg.norm(local_nodes, axis=2).max() > 2.2e6:
-            progress.warn("The area is over 4,000 km across. Distances near its edges are out by 2% or more.")
+            progress.warn(
+                "The area is over 4,000 km across. Distances near its edges are out by 2% or more."
+            )
 
-    def _areas_at(self, columns: Array, rows: Array, geographic: Any, longitude: float, latitude: float) -> Array:
+    def _areas_at(
+        self, columns: Array, rows: Array, geographic: Any, longitude: float, latitude: float
+    ) -> Array:
         """The square metres in a cell at each node of a lattice, from short steps on an equal-area projection."""
         equal_area = osr.SpatialReference()
         equal_area.CopyGeogCSFrom(geographic)
@@ -101,7 +116,9 @@ class Ground:
         down = np.where(node_rows < rows.mean(), 1e-4, -1e-4) * np.ptp(rows)
 
         def projected(at_columns: Array, at_rows: Array) -> Array:
-            return reproject(self.grid.to_map(at_columns, at_rows).reshape(-1, 2), self._crs, equal_area)
+            return reproject(
+                self.grid.to_map(at_columns, at_rows).reshape(-1, 2), self._crs, equal_area
+            )
 
         nodes = projected(node_columns, node_rows)
         with np.errstate(invalid="ignore"):
@@ -113,7 +130,9 @@ class Ground:
         areas = spanned.reshape(across.shape) / np.abs(across * down)
         # On a map of the whole world, the point opposite the middle has no place. Its row's other cells are as large.
         areas[~np.isfinite(areas)] = np.nan
-        return np.asarray(np.where(np.isnan(areas), np.nanmedian(areas, axis=1, keepdims=True), areas))
+        return np.asarray(
+            np.where(np.isnan(areas), np.nanmedian(areas, axis=1, keepdims=True), areas)
+        )
 
     def cell_areas(self, cells: Array) -> Array:
         """In square metres. In degrees, cells shrink towards the pole, and `cell_area` is only the middle one's."""
@@ -150,7 +169,11 @@ class Ground:
         return self._crs is not None
 
     def from_map(self, points: Array) -> Array:
-        return points * self._metres_per_unit if self._local is None else reproject(points, self._crs, self._local)
+        return (
+            points * self._metres_per_unit
+            if self._local is None
+            else reproject(points, self._crs, self._local)
+        )
 
     def to_map(self, points: Array) -> Array:
         if self._local is None:
@@ -166,7 +189,9 @@ class Ground:
                 points[chunk] = self.from_map(self.grid.centres(cells[chunk]))
             else:
                 rows, columns = np.divmod(cells[chunk], self.grid.columns)
-                points[chunk] = np.column_stack([spline.ev(rows + 0.5, columns + 0.5) for spline in self._splines])
+                points[chunk] = np.column_stack(
+                    [spline.ev(rows + 0.5, columns + 0.5) for spline in self._splines]
+                )
 
         run_chunks(place, len(cells), 1 << 17, progress)
         return points
@@ -174,18 +199,26 @@ class Ground:
     def cells_within(self, cell: int, radius: float) -> Array:
         """The cells whose centres are within `radius` metres of this one's."""
         grid = self.grid
-        across, down = np.ceil(1.5 * radius * np.linalg.norm(np.linalg.inv(self.cell_vectors), axis=1)).astype(np.int64)
+        across, down = np.ceil(
+            1.5 * radius * np.linalg.norm(np.linalg.inv(self.cell_vectors), axis=1)
+        ).astype(np.int64)
         row, column = divmod(int(cell), grid.columns)
         rows = np.arange(max(row - down, 0), min(row + down + 1, grid.rows))
         cells = (
-            rows[:, None] * grid.columns + np.arange(max(column - across, 0), min(column + across + 1, grid.columns))
+            rows[:, None] * grid.columns
+            + np.arange(max(column - across, 0), min(column + across + 1, grid.columns))
         ).ravel()
-        return cells[np.linalg.norm(self.of_cells(cells) - self.of_cells(np.array([cell])), axis=1) <= radius + 1e-6]
+        return cells[
+            np.linalg.norm(self.of_cells(cells) - self.of_cells(np.array([cell])), axis=1)
+            <= radius + 1e-6
+        ]
 
     def circle(self, centre: Array, radius: float) -> Array:
         """A closed ring of map points, `radius` metres from a map point."""
         angles = np.radians(np.arange(0, 361, 5) % 360)
-        return self.to_map(self.from_map(centre[None]) + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
+        return self.to_map(
+            self.from_map(centre[None]) + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        )
 
     def lon_lat(self, points: Array) -> Array:
         """WGS 84 degrees of map points; NaN without a CRS."""

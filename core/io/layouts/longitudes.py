@@ -15,16 +15,24 @@ from .references import spatial_reference, to_crs
 def period(crs: str) -> float:
     """In map units; 0 for a map that does not repeat."""
     reference = spatial_reference(crs)
-    if reference is None or not (reference.IsGeographic() or reference.GetAuthorityCode(None) == "3857"):
+    if reference is None or not (
+        reference.IsGeographic() or reference.GetAuthorityCode(None) == "3857"
+    ):
         return 0.0
-    return round(2 * np.pi / reference.GetAngularUnits(), 6) if reference.IsGeographic() else 2 * np.pi * 6378137
+    return (
+        round(2 * np.pi / reference.GetAngularUnits(), 6)
+        if reference.IsGeographic()
+        else 2 * np.pi * 6378137
+    )
 
 
 def near_grid(points: Array, grid: Grid) -> Array:
     """Map points, each at the turn of the globe that is nearest to the grid."""
     if not (turn := period(grid.crs)):
         return points
-    turns = np.round((np.where(np.isfinite(points[:, 0]), points[:, 0], 0) - grid.corners()[:, 0].mean()) / turn)
+    turns = np.round(
+        (np.where(np.isfinite(points[:, 0]), points[:, 0], 0) - grid.corners()[:, 0].mean()) / turn
+    )
     return np.asarray(points - np.outer(turns, (turn, 0)))
 
 
@@ -48,7 +56,9 @@ def path_copies(rings: list[Array], grid: Grid) -> list[list[Array]]:
     whole = []
     for ring in rings:
         steps = np.diff(ring[:, 0], prepend=ring[0, 0])
-        jumps = np.where((np.abs(steps) > 0.9 * turn) & (np.abs(steps) < turn * (1 - 1e-9)), np.sign(steps), 0)
+        jumps = np.where(
+            (np.abs(steps) > 0.9 * turn) & (np.abs(steps) < turn * (1 - 1e-9)), np.sign(steps), 0
+        )
         whole.append(ring - np.outer(np.cumsum(jumps), (turn, 0)))
     middle = whole[0][:, 0].mean()
     whole = [ring - (turn * np.round((ring[:, 0].mean() - middle) / turn), 0) for ring in whole]

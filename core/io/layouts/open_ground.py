@@ -21,7 +21,9 @@ class Polygons:
         rings = [(ring, number) for number, rings in enumerate(shapes.polygons) for ring in rings]
         self._starts = np.vstack([np.empty((0, 2)), *(ring[:-1] for ring, _ in rings)])
         self._ends = np.vstack([np.empty((0, 2)), *(ring[1:] for ring, _ in rings)])
-        self._owners = np.repeat([number for _, number in rings], [len(ring) - 1 for ring, _ in rings]).astype(np.int64)
+        self._owners = np.repeat(
+            [number for _, number in rings], [len(ring) - 1 for ring, _ in rings]
+        ).astype(np.int64)
 
     def hold(self, points: Array) -> Array:
         is_inside, order = np.zeros(len(points), bool), np.argsort(points[:, 1])
@@ -32,12 +34,19 @@ class Polygons:
 
     def _inside(self, points: Array) -> Array:
         """Positions among points that rise in y."""
-        first, last = np.sort([np.searchsorted(points[:, 1], own[:, 1]) for own in (self._starts, self._ends)], axis=0)
+        first, last = np.sort(
+            [np.searchsorted(points[:, 1], own[:, 1]) for own in (self._starts, self._ends)], axis=0
+        )
         edges = np.repeat(np.arange(len(first)), last - first)
         crossed = np.arange(len(edges)) - np.repeat(np.cumsum(last - first) - last, last - first)
         starts, spans = self._starts[edges], (self._ends - self._starts)[edges]
-        is_east = starts[:, 0] + (points[crossed, 1] - starts[:, 1]) * spans[:, 0] / spans[:, 1] > points[crossed, 0]
-        pairs, counts = np.unique(self._owners[edges[is_east]] * len(points) + crossed[is_east], return_counts=True)
+        is_east = (
+            starts[:, 0] + (points[crossed, 1] - starts[:, 1]) * spans[:, 0] / spans[:, 1]
+            > points[crossed, 0]
+        )
+        pairs, counts = np.unique(
+            self._owners[edges[is_east]] * len(points) + crossed[is_east], return_counts=True
+        )
         return np.asarray(pairs[counts % 2 == 1] % len(points))
 
 
@@ -56,7 +65,11 @@ class OpenGround:
     """Says of ground points whether they can take a site. Cells whose `costs` are NaN take none."""
 
     def __init__(self, ground: Ground, constraints: Constraints, costs: Array | None) -> None:
-        self._ground, self._costs, self._spacing = ground, costs, max(constraints.min_distance, 1e-3)
+        self._ground, self._costs, self._spacing = (
+            ground,
+            costs,
+            max(constraints.min_distance, 1e-3),
+        )
         existing = constraints.existing
         self._existing = np.empty((0, 2)) if existing is None else ground.from_map(existing.points)
         # A line or a point closes the ground for half a cell round it, as it closes a cell in the other designs.

@@ -30,7 +30,9 @@ def reproject(points: Array, source: Any, target: Any) -> Array:
     try:
         with gdal_errors("Cannot reproject"):
             if len(points):
-                moved = np.array(osr.CoordinateTransformation(source, target).TransformPoints(points.tolist()))[:, :2]
+                moved = np.array(
+                    osr.CoordinateTransformation(source, target).TransformPoints(points.tolist())
+                )[:, :2]
     except InputError as error:
         if "Cannot open http" in str(error) or "Network error" in str(error):
             raise InputError(
@@ -38,11 +40,17 @@ def reproject(points: Array, source: Any, target: Any) -> Array:
                 f"downloaded. Connect to the internet, or start QGIS with PROJ_NETWORK=OFF. {error}"
             ) from None
         if len(points) > 1 and not np.isfinite(moved).any():
-            return np.vstack([reproject(half, source, target) for half in np.array_split(points, 2)])
+            return np.vstack(
+                [reproject(half, source, target) for half in np.array_split(points, 2)]
+            )
     return moved
 
 
 def to_crs(points: Array, source: str, target: str) -> Array:
     """As `reproject`, by WKT. Where either has no CRS, it is taken to be the other's."""
     own, other = spatial_reference(source), spatial_reference(target)
-    return points if own is None or other is None or own.IsSame(other) else reproject(points, own, other)
+    return (
+        points
+        if own is None or other is None or own.IsSame(other)
+        else reproject(points, own, other)
+    )

@@ -27,16 +27,24 @@ _LOWEST, _HIGHEST = -900.0, 8900.0
 
 def read_heights(dem: Raster, unit: str, progress: Progress) -> Array:
     """In metres, with NaN for holes."""
-    require_memory(70.0 * dem.grid.size, f"Walking over '{dem.name}'", "Clip it, or use larger cells.")
+    require_memory(
+        70.0 * dem.grid.size, f"Walking over '{dem.name}'", "Clip it, or use larger cells."
+    )
     if np.count_nonzero(~dem.is_alpha) > 1:
-        progress.warn(f"'{dem.name}' has {dem.count} bands, and the first is taken as the heights. Is it a DEM?")
+        progress.warn(
+            f"'{dem.name}' has {dem.count} bands, and the first is taken as the heights. Is it a DEM?"
+        )
     heights = dem.read_band(0, progress).astype(np.float32, copy=False)
     heights *= np.float32(_metres_per_unit(dem, unit, progress))
     is_code = (
-        (heights < _LOWEST) | (heights > 3.3 * _HIGHEST) | np.isin(heights, np.array([9999, 32767 * _FOOT], np.float32))
+        (heights < _LOWEST)
+        | (heights > 3.3 * _HIGHEST)
+        | np.isin(heights, np.array([9999, 32767 * _FOOT], np.float32))
     )
     if codes := np.count_nonzero(is_code):
-        progress.warn(f"'{dem.name}' has {counted(codes, 'height')} that no ground has. They are taken as holes.")
+        progress.warn(
+            f"'{dem.name}' has {counted(codes, 'height')} that no ground has. They are taken as holes."
+        )
         heights[is_code] = np.nan
     if np.isnan(heights).all():
         raise InputError(f"'{dem.name}' has no heights.")
@@ -46,7 +54,9 @@ def read_heights(dem: Raster, unit: str, progress: Progress) -> Array:
             "feet, set HEIGHT_UNIT; if that is a code, set it as no-data."
         )
     is_blank = np.isnan(heights)
-    if is_blank.any() and (holes := np.count_nonzero(ndimage.binary_fill_holes(~is_blank) & is_blank)):
+    if is_blank.any() and (
+        holes := np.count_nonzero(ndimage.binary_fill_holes(~is_blank) & is_blank)
+    ):
         progress.warn(
             f"'{dem.name}' has holes of {counted(holes, 'cell')} in all. Walks go round them; to cross, fill them."
         )
@@ -56,18 +66,33 @@ def read_heights(dem: Raster, unit: str, progress: Progress) -> Array:
 def _metres_per_unit(dem: Raster, unit: str, progress: Progress) -> float:
     if unit != "auto":
         return _FOOT if unit == "feet" else 1.0
-    stated, crs = (dem.bands[0].GetUnitType() or "").lower() if dem.bands else "", spatial_reference(dem.grid.crs)
-    if any(word in stated for word in ("ft", "foot", "feet")) or stated in ("m", "metre", "meter", "metres", "meters"):
+    stated, crs = (
+        (dem.bands[0].GetUnitType() or "").lower() if dem.bands else "",
+        spatial_reference(dem.grid.crs),
+    )
+    if any(word in stated for word in ("ft", "foot", "feet")) or stated in (
+        "m",
+        "metre",
+        "meter",
+        "metres",
+        "meters",
+    ):
         factor = 1.0 if stated.startswith("m") else _FOOT
     elif crs is not None and crs.IsCompound():
         factor = float(crs.GetTargetLinearUnits("VERT_CS"))
     elif crs is not None and crs.IsProjected() and abs(crs.GetLinearUnits() - _FOOT) < 1e-3:
-        progress.warn(f"'{dem.name}' is mapped in feet, so its heights are taken as feet too. If not, set HEIGHT_UNIT.")
+        progress.warn(
+            f"'{dem.name}' is mapped in feet, so its heights are taken as feet too. If not, set HEIGHT_UNIT."
+        )
         return _FOOT
     else:
-        progress.info(f"'{dem.name}' does not give the unit of its heights. They are taken as metres (HEIGHT_UNIT).")
+        progress.info(
+            f"'{dem.name}' does not give the unit of its heights. They are taken as metres (HEIGHT_UNIT)."
+        )
         return 1.0
-    progress.info(f"The heights of '{dem.name}' are in {'metres' if factor == 1 else 'feet'}, as it says.")
+    progress.info(
+        f"The heights of '{dem.name}' are in {'metres' if factor == 1 else 'feet'}, as it says."
+    )
     return factor
 
 
@@ -92,15 +117,34 @@ def road_cells(roads: Shapes, grid: Grid) -> Array:
 class Barriers:
     """The `cells` that barriers touch, less those where a road crosses one if `are_bridged`."""
 
-    def __init__(self, shapes: Shapes, roads: Shapes | None, are_bridged: bool, grid: Grid, progress: Progress) -> None:
-        self._grid, self.cells = grid, cells_along(shapes.paths(), grid, True) | cells_inside(shapes, grid)
-        self._parts = [ogr.CreateGeometryFromWkb(wkb) for wkb in replace(shapes, points=shapes.points[:0]).geometries()]
-        self._parts = [part if part.IsValid() else part.Buffer(0) for part in progress.checking(self._parts)]
+    def __init__(
+        self,
+        shapes: Shapes,
+        roads: Shapes | None,
+        are_bridged: bool,
+        grid: Grid,
+        progress: Progress,
+    ) -> None:
+        self._grid, self.cells = (
+            grid,
+            cells_along(shapes.paths(), grid, True) | cells_inside(shapes, grid),
+        )
+        self._parts = [
+            ogr.CreateGeometryFromWkb(wkb)
+            for wkb in replace(shapes, points=shapes.points[:0]).geometries()
+        ]
+        self._parts = [
+            part if part.IsValid() else part.Buffer(0) for part in progress.checking(self._parts)
+        ]
         self._boxes = np.array([part.GetEnvelope() for part in self._parts]).reshape(-1, 4)
         if not self.cells.any():
-            progress.warn(f"The barriers '{shapes.name}' have no line or polygon on the DEM, and close nothing.")
+            progress.warn(
+                f"The barriers '{shapes.name}' have no line or polygon on the DEM, and close nothing."
+            )
         crossings = [
-            found for line in progress.checking(roads.lines if roads else ()) for found in self._crossings(line)
+            found
+            for line in progress.checking(roads.lines if roads else ())
+            for found in self._crossings(line)
         ]
         if crossings and not are_bridged:
             progress.warn(
@@ -108,7 +152,9 @@ class Barriers:
                 "bridges or gates, set BRIDGES."
             )
         elif crossings and roads is not None:
-            near = ndimage.binary_dilation(road_cells(shapes_from_wkb("", crossings), grid), np.ones((3, 3)), 2)
+            near = ndimage.binary_dilation(
+                road_cells(shapes_from_wkb("", crossings), grid), np.ones((3, 3)), 2
+            )
             self.cells &= ~(near & cells_along(roads.lines, grid, False))
 
     def _crossings(self, path: Array) -> list[bytes]:
@@ -120,7 +166,9 @@ class Barriers:
         west, east, south, north = self._boxes.T
         near = np.flatnonzero((west <= right) & (east >= left) & (south <= top) & (north >= bottom))
         return [
-            bytes(line.Intersection(self._parts[at]).ExportToWkb()) for at in near if line.Intersects(self._parts[at])
+            bytes(line.Intersection(self._parts[at]).ExportToWkb())
+            for at in near
+            if line.Intersects(self._parts[at])
         ]
 
     def cell_beside(self, place: Array, heights: Array) -> int | None:
@@ -128,7 +176,8 @@ class Barriers:
         grid = self._grid
         column, row = np.floor(grid.from_map(place[None]))[:, 0].astype(int)
         rows, columns = (
-            np.arange(max(at - 2, 0), min(at + 3, side)) for at, side in ((row, grid.rows), (column, grid.columns))
+            np.arange(max(at - 2, 0), min(at + 3, side))
+            for at, side in ((row, grid.rows), (column, grid.columns))
         )
         cells = (rows[:, None] * grid.columns + columns).ravel()
         cells = cells[np.isfinite(heights.ravel()[cells])]

@@ -22,15 +22,25 @@ def read(container: Container) -> Product | None:
         raise other_level(container.name, "a swath", "L2A RFL_ORT")
     wavelengths = container.values("/reflectance/wavelength").astype(float)
     axes = [names.index(name) for name in ("wavelength", "northing", "easting")]
-    cube, transform = StoredCube(container, _CUBE, axes, len(wavelengths)), container.numbers(_PLACING, "GeoTransform")
-    grid = Grid(cube.rows, cube.columns, tuple(transform.tolist()), container.attribute(_PLACING, "spatial_ref"))
+    cube, transform = (
+        StoredCube(container, _CUBE, axes, len(wavelengths)),
+        container.numbers(_PLACING, "GeoTransform"),
+    )
+    grid = Grid(
+        cube.rows,
+        cube.columns,
+        tuple(transform.tolist()),
+        container.attribute(_PLACING, "spatial_ref"),
+    )
     # Software that cuts or sorts such a file leaves its GeoTransform as it was.
     first = [container.optional_values(f"/{name}") for name in ("easting", "northing")]
     if not transform[[2, 4]].any() and any(
         own is not None and abs(own[0] - centre) > abs(transform[1])
         for own, centre in zip(first, grid.centres(np.array(0)))
     ):
-        raise InputError(f"The coordinates of '{container.name}' contradict its GeoTransform. Use it as downloaded.")
+        raise InputError(
+            f"The coordinates of '{container.name}' contradict its GeoTransform. Use it as downloaded."
+        )
     return Product(
         "AVIRIS L2A",
         grid,
@@ -40,5 +50,7 @@ def read(container: Container) -> Product | None:
         lambda bands, window: reflectance(cube.read(bands, window), [-9999]),
         cube.block,
         [container.file],
-        notes=["AVIRIS has no cloud mask. Look at the scene, and draw round any cloud for EXCLUDE."],
+        notes=[
+            "AVIRIS has no cloud mask. Look at the scene, and draw round any cloud for EXCLUDE."
+        ],
     )

@@ -36,7 +36,9 @@ def _unpacked(path: str, owner: object) -> str:
     weakref.finalize(owner, shutil.rmtree, folder, ignore_errors=True)
     unpacked = folder / file_name(path)
     status = gdal.VSIStatL(path)
-    require_room(folder, status.size if status else 0, f"Unpacking '{unpacked.name}'", "unpack it yourself")
+    require_room(
+        folder, status.size if status else 0, f"Unpacking '{unpacked.name}'", "unpack it yourself"
+    )
     with writing_to(unpacked), unpacked.open("wb") as copy:
         copy.writelines(chunks(path))
     return str(unpacked)
@@ -45,7 +47,9 @@ def _unpacked(path: str, owner: object) -> str:
 class Container:
     def __init__(self, path: str) -> None:
         self.path, self.name, self.file = path, file_name(path), on_disk(path)
-        require_driver(self.name, driver := "netCDF" if ".nc" in Path(path).suffix.lower() else "HDF5")
+        require_driver(
+            self.name, driver := "netCDF" if ".nc" in Path(path).suffix.lower() else "HDF5"
+        )
         # Attributes go in the order of their making, so the file is closed before its copy is removed.
         self._root: Any = None
         self._dataset: Any = None
@@ -70,7 +74,13 @@ class Container:
                     return None
                 is_array = part in (found.GetMDArrayNames(["SHOW_ALL=YES"]) or [])
                 is_group = part in (found.GetGroupNames() or [])
-                found = found.OpenMDArray(part) if is_array else found.OpenGroup(part) if is_group else None
+                found = (
+                    found.OpenMDArray(part)
+                    if is_array
+                    else found.OpenGroup(part)
+                    if is_group
+                    else None
+                )
         return found
 
     def groups(self) -> list[str]:
@@ -79,7 +89,9 @@ class Container:
 
     def require(self, name: str) -> Any:
         if (found := self.find(name)) is None:
-            raise InputError(f"'{self.name}' lacks its '{name}'. Download the whole product, not a subset of it.")
+            raise InputError(
+                f"'{self.name}' lacks its '{name}'. Download the whole product, not a subset of it."
+            )
         return found
 
     def values(self, name: str) -> Array:
@@ -97,14 +109,18 @@ class Container:
         with self.reading():
             values = [one.Read() for one in found.GetAttributes() if one.GetName() == name]
         if not values and otherwise is ...:
-            raise InputError(f"'{self.name}' lacks its '{name}'. Download the whole product, not a subset of it.")
+            raise InputError(
+                f"'{self.name}' lacks its '{name}'. Download the whole product, not a subset of it."
+            )
         return values[0] if values else otherwise
 
     def numbers(self, owner: str, name: str) -> Array:
         """An attribute, which some writers store as text."""
         value = self.attribute(owner, name)
         with suppress(ValueError):
-            return np.array(value.replace(",", " ").split() if isinstance(value, str) else value, float).ravel()
+            return np.array(
+                value.replace(",", " ").split() if isinstance(value, str) else value, float
+            ).ravel()
         raise InputError(f"The '{name}' of '{self.name}' should be numbers. {DAMAGED}.")
 
 
@@ -133,13 +149,22 @@ class StoredCube:
         """Stored values as (bands, rows, columns)."""
         wanted, places = np.unique(bands, return_inverse=True)
         # Bands that lie between are read along, unless each is stored apart.
-        runs = np.split(wanted, np.flatnonzero(np.diff(wanted) > 8) + 1) if self._axes[0] < 2 else [wanted]
-        parts = [self.span(slice(int(run[0]), int(run[-1]) + 1), window)[run - run[0]] for run in runs]
+        runs = (
+            np.split(wanted, np.flatnonzero(np.diff(wanted) > 8) + 1)
+            if self._axes[0] < 2
+            else [wanted]
+        )
+        parts = [
+            self.span(slice(int(run[0]), int(run[-1]) + 1), window)[run - run[0]] for run in runs
+        ]
         values = parts[0] if len(parts) == 1 else np.concatenate(parts)
         return values if np.array_equal(wanted, bands) else values[places]
 
     def span(self, bands: slice, window: Window) -> Array:
         sides = [(bands, *window)[axis] for axis in np.argsort(self._axes)]
-        starts, counts = [int(side.start) for side in sides], [int(side.stop - side.start) for side in sides]
+        starts, counts = (
+            [int(side.start) for side in sides],
+            [int(side.stop - side.start) for side in sides],
+        )
         with self._container.reading():
             return np.asarray(self._array.ReadAsArray(starts, counts).transpose(self._axes))

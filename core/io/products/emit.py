@@ -28,14 +28,24 @@ def read(container: Container) -> Product | None:
     if container.find("/radiance") is not None:
         raise other_level(container.name, "EMIT's radiance", "L2A RFL")
     if container.find("/reflectance") is None:
-        raise InputError(f"'{container.name}' is not EMIT's reflectance. Pick the file that has L2A_RFL_ in its name.")
+        raise InputError(
+            f"'{container.name}' is not EMIT's reflectance. Pick the file that has L2A_RFL_ in its name."
+        )
     wavelengths = container.values(f"{_BANDS}/wavelengths").astype(float)
     cube = StoredCube(container, "/reflectance", (2, 0, 1), len(wavelengths))
-    rows, columns = (np.maximum(container.values(f"/location/glt_{axis}"), 0).astype(np.int32) - 1 for axis in "yx")
+    rows, columns = (
+        np.maximum(container.values(f"/location/glt_{axis}"), 0).astype(np.int32) - 1
+        for axis in "yx"
+    )
     rows[columns < 0] = -1
     if rows.max() >= cube.rows or columns.max() >= cube.columns:
-        raise InputError(f"The lookup table of '{container.name}' does not fit its cube. Use the file as downloaded.")
-    transform, crs = tuple(container.numbers("/", "geotransform").tolist()), container.attribute("/", "spatial_ref")
+        raise InputError(
+            f"The lookup table of '{container.name}' does not fit its cube. Use the file as downloaded."
+        )
+    transform, crs = (
+        tuple(container.numbers("/", "geotransform").tolist()),
+        container.attribute("/", "spatial_ref"),
+    )
 
     def read_bands(bands: Array, window: Window) -> Array:
         down, across = rows[window].ravel(), columns[window].ravel()
@@ -54,11 +64,17 @@ def read(container: Container) -> Product | None:
     def sky() -> Array:
         mask = Container(masks[-1])
         names = [name.lower() for name in mask.values(f"{_BANDS}/mask_bands").ravel()]
-        flags = [at for at, name in enumerate(names) if "flag" in name and re.search("cloud|cirrus|spacecraft", name)]
+        flags = [
+            at
+            for at, name in enumerate(names)
+            if "flag" in name and re.search("cloud|cirrus|spacecraft", name)
+        ]
         stored = StoredCube(mask, "/mask", (2, 0, 1), len(names))
         if not flags or (stored.rows, stored.columns) != (cube.rows, cube.columns):
             raise InputError(f"'{mask.name}' is not the cloud mask of '{container.name}'.")
-        is_cloud = (stored.read(np.array(flags), (slice(0, cube.rows), slice(0, cube.columns))) > 0).any(axis=0)
+        is_cloud = (
+            stored.read(np.array(flags), (slice(0, cube.rows), slice(0, cube.columns))) > 0
+        ).any(axis=0)
         return sky_states(is_cloud[rows, columns], rows < 0)
 
     masks = _masks(container)

@@ -41,15 +41,24 @@ def read(stem: str, _given: str) -> Product:
     tags = ("wavelengthCenterOfBand", "FWHMOfBand", "GainOfBand", "OffsetOfBand")
     wavelengths, widths, gains, offsets = (numbers(listing, tag, metadata) for tag in tags)
     if {len(wavelengths), len(widths), len(gains), len(offsets)} != {image.count}:
-        raise InputError(f"'{image.name}' has {image.count} bands, and its metadata describes {len(wavelengths)}.")
-    channels = "".join(elements("".join(elements(text, "swirProductQuality")), "expectedChannelsList"))
+        raise InputError(
+            f"'{image.name}' has {image.count} bands, and its metadata describes {len(wavelengths)}."
+        )
+    channels = "".join(
+        elements("".join(elements(text, "swirProductQuality")), "expectedChannelsList")
+    )
     is_infrared = np.isin(np.arange(image.count) + 1, np.array(re.findall(r"\d+", channels), int))
     masks = {flag: own for flag in _FLAGS if (own := member(f"QL_QUALITY_{flag}"))}
 
     def sky() -> Array:
-        flags = [np.isin(ImageFile(own).on(image.grid)[..., 0], _FLAGS[flag]) for flag, own in masks.items()]
+        flags = [
+            np.isin(ImageFile(own).on(image.grid)[..., 0], _FLAGS[flag])
+            for flag, own in masks.items()
+        ]
         classes = member("QL_QUALITY_CLASSES")
-        is_outside = classes is not None and ImageFile(classes).on(image.grid)[..., 0] == _BACKGROUND
+        is_outside = (
+            classes is not None and ImageFile(classes).on(image.grid)[..., 0] == _BACKGROUND
+        )
         return sky_states(np.asarray(np.any(flags, axis=0)), is_outside)
 
     return Product(
@@ -58,9 +67,15 @@ def read(stem: str, _given: str) -> Product:
         wavelengths,
         widths,
         is_transparent(wavelengths) & without_overlap(wavelengths, is_infrared),
-        lambda bands, window: reflectance(image.read(bands, window), [-32768], gains[bands], offsets[bands]),
+        lambda bands, window: reflectance(
+            image.read(bands, window), [-32768], gains[bands], offsets[bands]
+        ),
         image.block,
-        [on_disk(path) for rest, path in files.items() if rest.startswith(("METADATA", "SPECTRAL_IMAGE", "QL_"))],
+        [
+            on_disk(path)
+            for rest, path in files.items()
+            if rest.startswith(("METADATA", "SPECTRAL_IMAGE", "QL_"))
+        ],
         sky if masks else None,
         ", ".join(f"QL_QUALITY_{flag}" for flag in _FLAGS if flag not in masks),
     )

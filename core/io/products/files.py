@@ -116,11 +116,20 @@ class ImageFile:
             require_driver(self.name, "JP2OpenJPEG", "JP2KAK", "JP2ECW", "JP2MrSID")
         with gdal_errors(f"Cannot open '{self.name}'. {DAMAGED}"):
             dataset: Any = gdal.Open(path)
-            transform, (columns, rows) = dataset.GetGeoTransform(), dataset.GetRasterBand(1).GetBlockSize()
+            transform, (columns, rows) = (
+                dataset.GetGeoTransform(),
+                dataset.GetRasterBand(1).GetBlockSize(),
+            )
         if not dataset.GetProjection():
             raise InputError(f"'{self.name}' has no place on the map. {DAMAGED}.")
-        self.grid = Grid(dataset.RasterYSize, dataset.RasterXSize, tuple(transform), dataset.GetProjection())
-        self.count, self.block, self._values = dataset.RasterCount, (rows, columns), DatasetValues(dataset)
+        self.grid = Grid(
+            dataset.RasterYSize, dataset.RasterXSize, tuple(transform), dataset.GetProjection()
+        )
+        self.count, self.block, self._values = (
+            dataset.RasterCount,
+            (rows, columns),
+            DatasetValues(dataset),
+        )
 
     def read(self, bands: Array, window: Window) -> Array:
         with self._lock, gdal_errors(f"Cannot read '{self.name}'. {DAMAGED}"):
@@ -130,13 +139,26 @@ class ImageFile:
         """A band in a window of a grid with the same corner, as (rows, columns, the finer pixels in each cell)."""
         down, across = window or (slice(0, grid.rows), slice(0, grid.columns))
         ratio = grid.transform[1] / self.grid.transform[1]
-        if not np.allclose(self.grid.corners(), grid.corners(), rtol=0, atol=abs(grid.transform[1]) / 10):
-            raise InputError(f"'{self.name}' does not cover the same ground as the product's other files.")
+        if not np.allclose(
+            self.grid.corners(), grid.corners(), rtol=0, atol=abs(grid.transform[1]) / 10
+        ):
+            raise InputError(
+                f"'{self.name}' does not cover the same ground as the product's other files."
+            )
         if (step := round(ratio)) >= 1:
-            own = slice(down.start * step, down.stop * step), slice(across.start * step, across.stop * step)
+            own = (
+                slice(down.start * step, down.stop * step),
+                slice(across.start * step, across.stop * step),
+            )
             values = self.read(np.array([band]), own)[0]
-            parts = [values[row::step, column::step] for row in range(step) for column in range(step)]
+            parts = [
+                values[row::step, column::step] for row in range(step) for column in range(step)
+            ]
             return np.moveaxis(np.array(parts), 0, -1)
-        rows, columns = (np.arange(side.start, side.stop) // round(1 / ratio) for side in (down, across))
+        rows, columns = (
+            np.arange(side.start, side.stop) // round(1 / ratio) for side in (down, across)
+        )
         own = slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
-        return np.asarray(self.read(np.array([band]), own)[0][rows - rows[0]][:, columns - columns[0], None])
+        return np.asarray(
+            self.read(np.array([band]), own)[0][rows - rows[0]][:, columns - columns[0], None]
+        )

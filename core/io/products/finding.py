@@ -73,13 +73,21 @@ def _only_product(folder: str, given: str) -> Product | None:
     files, name = files_under(folder), file_name(folder)
     if not files and folder.startswith("/vsi"):
         raise InputError(f"Cannot open '{name}'. {DAMAGED}.")
-    scenes = dict(filter(None, (_reader(path, given) for path in files if not _COMPANION.search(file_name(path)))))
+    scenes = dict(
+        filter(
+            None, (_reader(path, given) for path in files if not _COMPANION.search(file_name(path)))
+        )
+    )
     if len(scenes) > 1:
         raise InputError(
             f"'{name}' holds {len(scenes)} scenes. Pick one: {', '.join(map(file_name, list(scenes)[:6]))}."
         )
-    if not scenes and (packed := [path for path in files if path.lower().endswith((".zip", ".tar", ".tar.gz"))]):
+    if not scenes and (
+        packed := [path for path in files if path.lower().endswith((".zip", ".tar", ".tar.gz"))]
+    ):
         if len(packed) == 1 and (inner := archive_path(packed[0])):
             return _only_product(inner, given)
-        raise InputError(f"'{name}' holds archives, such as '{file_name(packed[0])}'. Unpack it, and pick one of them.")
+        raise InputError(
+            f"'{name}' holds archives, such as '{file_name(packed[0])}'. Unpack it, and pick one of them."
+        )
     return next((read() for read in scenes.values()), None)

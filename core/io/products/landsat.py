@@ -17,7 +17,15 @@ MEMBER = re.compile(
     re.IGNORECASE,
 )
 # Centres and widths in nanometres by band, from the USGS's designations.
-_OLI = {1: (443, 16), 2: (482, 60), 3: (561, 57), 4: (655, 37), 5: (865, 28), 6: (1609, 85), 7: (2201, 187)}
+_OLI = {
+    1: (443, 16),
+    2: (482, 60),
+    3: (561, 57),
+    4: (655, 37),
+    5: (865, 28),
+    6: (1609, 85),
+    7: (2201, 187),
+}
 _TM = {1: (485, 70), 2: (560, 80), 3: (660, 60), 4: (830, 140), 5: (1650, 200), 7: (2215, 270)}
 _ETM = {**_TM, 4: (835, 130), 7: (2220, 260)}
 # QA_PIXEL's bit 0 is fill; 1 to 4 are the rim of a cloud, cirrus, cloud and its shadow.
@@ -28,13 +36,21 @@ _GATHER = "Download every SR band into one folder"
 def read(stem: str, _given: str) -> Product:
     name, files = file_name(stem).upper(), siblings(f"{stem}_")
     if name[5:7] != "L2":
-        raise other_level(name, "Landsat's Level 1, which is not corrected for the atmosphere", "Level 2")
-    metadata = next((files[rest] for rest in ("MTL.TXT", "MTL.XML", "MTL.JSON") if rest in files), None)
+        raise other_level(
+            name, "Landsat's Level 1, which is not corrected for the atmosphere", "Level 2"
+        )
+    metadata = next(
+        (files[rest] for rest in ("MTL.TXT", "MTL.XML", "MTL.JSON") if rest in files), None
+    )
     if metadata is None:
-        raise InputError(f"Landsat's scale and offset are in '{name}_MTL.txt', which must lie beside the bands.")
+        raise InputError(
+            f"Landsat's scale and offset are in '{name}_MTL.txt', which must lie beside the bands."
+        )
     sensor = {"T": _TM, "E": _ETM}.get(name[1], _OLI)
     if missing := [f"SR_B{band}" for band in sensor if f"SR_B{band}.TIF" not in files]:
-        raise InputError(f"'{name}' lacks {', '.join(missing)}. {DAMAGED if stem.startswith('/vsi') else _GATHER}.")
+        raise InputError(
+            f"'{name}' lacks {', '.join(missing)}. {DAMAGED if stem.startswith('/vsi') else _GATHER}."
+        )
     # The same names come again for Level 1, with other values.
     group = "".join(metadata_text(metadata).split("LEVEL2_SURFACE_REFLECTANCE_PARAMETERS")[1:2])
     scales, offsets = (

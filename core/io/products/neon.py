@@ -36,13 +36,16 @@ def _read_site(container: Container, group: str) -> Product:
         StoredCube(container, name, (2, 0, 1), len(wavelengths)),
         f"{about}/Ancillary_Imagery/Haze_Cloud_Water_Map",
     )
-    divisor, fill = (container.numbers(name, item)[0] for item in ("Scale_Factor", "Data_Ignore_Value"))
+    divisor, fill = (
+        container.numbers(name, item)[0] for item in ("Scale_Factor", "Data_Ignore_Value")
+    )
     windows = [
         container.attribute(group, f"Band_Window_{number}_Nanometers", usual)
         for number, usual in enumerate(_WINDOWS, 1)
     ]
     code, placing = (
-        container.values(f"{about}/Coordinate_System/{item}").ravel()[0] for item in ("EPSG Code", "Map_Info")
+        container.values(f"{about}/Coordinate_System/{item}").ravel()[0]
+        for item in ("EPSG Code", "Map_Info")
     )
     has_mask = container.find(mask) is not None
 
@@ -69,6 +72,8 @@ def _transform(placing: str, name: str) -> tuple[float, ...]:
     items = [parse_number(item.rpartition("=")[2]) for item in placing.split(",")]
     numbers = [item for item in items[1:7] if item is not None]
     if len(numbers) < 6 or any(items[10:]):
-        raise InputError(f"'{name}' has a Map_Info that cannot be read, or a turned grid: {placing}")
+        raise InputError(
+            f"'{name}' has a Map_Info that cannot be read, or a turned grid: {placing}"
+        )
     column, row, east, north, width, height = numbers
     return east - (column - 1) * width, width, 0.0, north + (row - 1) * height, 0.0, -height

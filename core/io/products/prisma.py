@@ -28,11 +28,19 @@ class _Detector:
     """One of the two cubes, with its error matrix."""
 
     def __init__(self, container: Container, name: str) -> None:
-        self.wavelengths, self.widths = (container.numbers("/", f"List_{item}_{name}") for item in ("Cw", "Fwhm"))
+        self.wavelengths, self.widths = (
+            container.numbers("/", f"List_{item}_{name}") for item in ("Cw", "Fwhm")
+        )
         count, errors = len(self.wavelengths), f"{_FIELDS}/{name.upper()}_PIXEL_L2_ERR_MATRIX"
         self.cube = StoredCube(container, f"{_FIELDS}/{name.upper()}_Cube", (1, 0, 2), count)
-        self._errors = None if container.find(errors) is None else StoredCube(container, errors, (1, 0, 2), count)
-        self._low, self._high = (container.numbers("/", f"L2Scale{name}{end}")[0] for end in ("Min", "Max"))
+        self._errors = (
+            None
+            if container.find(errors) is None
+            else StoredCube(container, errors, (1, 0, 2), count)
+        )
+        self._low, self._high = (
+            container.numbers("/", f"L2Scale{name}{end}")[0] for end in ("Min", "Max")
+        )
 
     def read(self, bands: Array, window: Window) -> Array:
         """Reflectance, with NaN for padding and for failed values. Any other zero is the bottom of the scale."""
@@ -93,17 +101,38 @@ def read(container: Container) -> Product | None:
         return values
 
     # The corner given is the centre of a pixel.
-    east, north = (container.numbers("/", f"Product_ULcorner_{axis}")[0] for axis in ("easting", "northing"))
-    transform, cube = (east - _CELL / 2, _CELL, 0.0, north + _CELL / 2, 0.0, -_CELL), detectors[0].cube
-    grid = Grid(
-        cube.rows, cube.columns, tuple(map(float, transform)), epsg_text(container.numbers("/", "Epsg_Code")[0])
+    east, north = (
+        container.numbers("/", f"Product_ULcorner_{axis}")[0] for axis in ("easting", "northing")
     )
-    lines = [(slice(row, row + 1), slice(0, grid.columns)) for row in range(0, grid.rows, grid.rows // 16 + 1)]
+    transform, cube = (
+        (east - _CELL / 2, _CELL, 0.0, north + _CELL / 2, 0.0, -_CELL),
+        detectors[0].cube,
+    )
+    grid = Grid(
+        cube.rows,
+        cube.columns,
+        tuple(map(float, transform)),
+        epsg_text(container.numbers("/", "Epsg_Code")[0]),
+    )
+    lines = [
+        (slice(row, row + 1), slice(0, grid.columns))
+        for row in range(0, grid.rows, grid.rows // 16 + 1)
+    ]
     counts = [detector.count_signal(lines) for detector in detectors]
     with_signal = np.array([counts[owner][band] for owner, band in zip(owners, own_bands)])
     is_sound = with_signal >= (1 - _MOST_FAILING) * np.median(with_signal)
     is_good = is_sound & is_transparent(wavelengths) & without_overlap(wavelengths, owners == 1)
-    notes = ["PRISMA L2D has no cloud mask. Look at the scene, and draw round any cloud for EXCLUDE."]
+    notes = [
+        "PRISMA L2D has no cloud mask. Look at the scene, and draw round any cloud for EXCLUDE."
+    ]
     return Product(
-        "PRISMA L2D", grid, wavelengths, widths, is_good, read_bands, cube.block, [container.file], notes=notes
+        "PRISMA L2D",
+        grid,
+        wavelengths,
+        widths,
+        is_good,
+        read_bands,
+        cube.block,
+        [container.file],
+        notes=notes,
     )

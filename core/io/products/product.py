@@ -41,7 +41,9 @@ class Product:
 
 
 def is_transparent(wavelengths: Array, windows: Sequence[Sequence[float]] = _OPAQUE) -> Array:
-    return np.asarray(np.all([(wavelengths < low) | (wavelengths > high) for low, high in windows], axis=0))
+    return np.asarray(
+        np.all([(wavelengths < low) | (wavelengths > high) for low, high in windows], axis=0)
+    )
 
 
 def without_overlap(wavelengths: Array, is_infrared: Array) -> Array:
@@ -68,4 +70,6 @@ def sky_states(is_cloud: Array, is_outside: Array | bool = False) -> Array:
 
 
 def other_level(name: str, what: str, wanted: str) -> InputError:
-    return InputError(f"'{name}' is {what}, not surface reflectance on a map grid. Download the scene as {wanted}.")
+    return InputError(
+        f"'{name}' is {what}, not surface reflectance on a map grid. Download the scene as {wanted}."
+    )

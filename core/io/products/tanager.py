@@ -27,7 +27,9 @@ def read(container: Container) -> Product | None:
     wavelengths = container.numbers(_CUBE, "wavelengths")
     cube = StoredCube(container, _CUBE, (0, 1, 2), len(wavelengths))
     text = "".join(container.values("/HDFEOS INFORMATION/StructMetadata.0").ravel())
-    corners = re.search(r"UpperLeftPointMtrs=\((.+?),(.+?)\)\s*LowerRightMtrs=\((.+?),(.+?)\)", text)
+    corners = re.search(
+        r"UpperLeftPointMtrs=\((.+?),(.+?)\)\s*LowerRightMtrs=\((.+?),(.+?)\)", text
+    )
     if corners is None:
         raise InputError(f"'{container.name}' does not give its corners. {DAMAGED}.")
     west, north, east, south = map(float, corners.groups())
@@ -41,7 +43,9 @@ def read(container: Container) -> Product | None:
 
     return Product(
         "Tanager surface reflectance",
-        Grid(cube.rows, cube.columns, transform, epsg_text(container.numbers(_GRID, "epsg_code")[0])),
+        Grid(
+            cube.rows, cube.columns, transform, epsg_text(container.numbers(_GRID, "epsg_code")[0])
+        ),
         wavelengths,
         container.numbers(_CUBE, "fwhm"),
         container.numbers(_CUBE, "good_wavelengths") == 1,

@@ -40,33 +40,63 @@ def write_field_project(
     path: Path, destination: Path, itinerary: Itinerary, backdrop: Backdrop, progress: Progress
 ) -> None:
     """Writes to `path` and beside it what will go to `destination` and beside that."""
-    project, picture, crs = path.with_suffix(".qgs"), path.with_name(f"{path.stem}_image.tif"), backdrop.crs
+    project, picture, crs = (
+        path.with_suffix(".qgs"),
+        path.with_name(f"{path.stem}_image.tif"),
+        backdrop.crs,
+    )
     earlier = destination.with_name(project.name)
     is_ours = earlier.is_file() and _MARK.encode() in earlier.read_bytes()[:400]
     for file in (project, picture)[: 1 + (backdrop.picture is not None)]:
         if destination.with_name(file.name).exists() and not is_ours:
-            raise InputError(f"The field project would replace '{file.name}'. Choose another name than '{path.name}'.")
+            raise InputError(
+                f"The field project would replace '{file.name}'. Choose another name than '{path.name}'."
+            )
     layers = [
-        _Layer(name, features := _records(stops, crs), styles.site_style(features.columns, name == "backups"), True)
+        _Layer(
+            name,
+            features := _records(stops, crs),
+            styles.site_style(features.columns, name == "backups"),
+            True,
+        )
         for name in ("sites", "backups")
         if (stops := [stop for stop in itinerary.stops if stop.is_backup == (name == "backups")])
     ]
     if itinerary.start is not None:
-        layers.append(_Layer("start", Features.from_points(itinerary.start.place, crs), styles.start_style()))
+        layers.append(
+            _Layer("start", Features.from_points(itinerary.start.place, crs), styles.start_style())
+        )
     if itinerary.legs:
-        layers.append(_Layer("routes", route_features(itinerary, crs), styles.route_style(itinerary.legs[-1].day)))
+        layers.append(
+            _Layer(
+                "routes", route_features(itinerary, crs), styles.route_style(itinerary.legs[-1].day)
+            )
+        )
     for name, paths, look in (
         ("barriers", backdrop.barriers, ("#e00000", "dash")),
         ("roads", backdrop.roads, ("#8a6d3b", "solid")),
     ):
-        layers += [_Layer(name, Features.from_lines(paths, crs), styles.line_style(*look))] if paths else []
-    documents = {layer.name: element("qgis", *layer.style, labelsEnabled=int(layer.is_editable)) for layer in layers}
+        layers += (
+            [_Layer(name, Features.from_lines(paths, crs), styles.line_style(*look))]
+            if paths
+            else []
+        )
+    documents = {
+        layer.name: element("qgis", *layer.style, labelsEnabled=int(layer.is_editable))
+        for layer in layers
+    }
     write_layers(
-        path, {layer.name: fit_for_file(layer.features, path, progress) for layer in layers}, progress, documents
+        path,
+        {layer.name: fit_for_file(layer.features, path, progress) for layer in layers},
+        progress,
+        documents,
     )
     if backdrop.picture is not None:
         _write_picture(picture, backdrop)
-    project.write_text(_project(path, layers, picture.name if backdrop.picture is not None else "", backdrop), "utf-8")
+    project.write_text(
+        _project(path, layers, picture.name if backdrop.picture is not None else "", backdrop),
+        "utf-8",
+    )
 
 
 def _records(stops: Sequence[Stop], crs: str) -> Features:
@@ -78,18 +108,37 @@ def _records(stops: Sequence[Stop], crs: str) -> Features:
         row = dict(
             zip(
                 _OWN_FIELDS,
-                (stop.label, stop.day or None, stop.order or None, stop.trouble, *stop.place, *stop.lon_lat),
+                (
+                    stop.label,
+                    stop.day or None,
+                    stop.order or None,
+                    stop.trouble,
+                    *stop.place,
+                    *stop.lon_lat,
+                ),
             )
         )
         row |= {name: "" if noted.get(name) is None else str(noted[name]) for name in RECORD_FIELDS}
-        rows.append({**row, "status": row["status"] or PLANNED, **own, **({"backup": 1} if stop.is_backup else {})})
-    columns = {name: [row.get(name) for row in rows] for name in dict.fromkeys(name for row in rows for name in row)}
+        rows.append(
+            {
+                **row,
+                "status": row["status"] or PLANNED,
+                **own,
+                **({"backup": 1} if stop.is_backup else {}),
+            }
+        )
+    columns = {
+        name: [row.get(name) for row in rows]
+        for name in dict.fromkeys(name for row in rows for name in row)
+    }
     return Features.from_points([stop.place for stop in stops], crs, columns)
 
 
 def _write_picture(path: Path, backdrop: Backdrop) -> None:
     with gdal_errors(f"Cannot write '{path.name}'. The disk may be full"):
-        source = gdal_array.OpenArray(np.ascontiguousarray(np.moveaxis(np.asarray(backdrop.picture), 2, 0)))
+        source = gdal_array.OpenArray(
+            np.ascontiguousarray(np.moveaxis(np.asarray(backdrop.picture), 2, 0))
+        )
         source.SetGeoTransform(backdrop.grid.transform)
         source.SetProjection(backdrop.grid.crs)
         settings = ["COMPRESS=DEFLATE", "PREDICTOR=2", "TILED=YES", "PHOTOMETRIC=RGB", "ALPHA=YES"]
@@ -121,9 +170,20 @@ def _project(path: Path, layers: Sequence[_Layer], picture: str, backdrop: Backd
                 expanded=1,
             )
         )
-        head = element("id", key), element("datasource", xml_text(source)), element("layername", name.capitalize())
+        head = (
+            element("id", key),
+            element("datasource", xml_text(source)),
+            element("layername", name.capitalize()),
+        )
         described.append(
-            element("maplayer", *head, element("srs", crs), element("provider", provider), *children, **attributes)
+            element(
+                "maplayer",
+                *head,
+                element("srs", crs),
+                element("provider", provider),
+                *children,
+                **attributes,
+            )
         )
 
     for layer in layers:
@@ -132,14 +192,31 @@ def _project(path: Path, layers: Sequence[_Layer], picture: str, backdrop: Backd
             "labelsEnabled": int(layer.is_editable),
             "readOnly": int(not layer.is_editable),
         }
-        add(layer.name, f"./{path.name}|layername={layer.name}", "ogr", *layer.style, type="vector", **flags)
+        add(
+            layer.name,
+            f"./{path.name}|layername={layer.name}",
+            "ogr",
+            *layer.style,
+            type="vector",
+            **flags,
+        )
     if picture:
         colours = element(
-            "rasterrenderer", type="multibandcolor", redBand=1, greenBand=2, blueBand=3, alphaBand=4, opacity=1
+            "rasterrenderer",
+            type="multibandcolor",
+            redBand=1,
+            greenBand=2,
+            blueBand=3,
+            alphaBand=4,
+            opacity=1,
         )
         add("image", f"./{picture}", "gdal", element("pipe", colours), type="raster")
-    bounds = dict(zip(("xmin", "ymin", "xmax", "ymax"), np.sort(backdrop.grid.corners()[::2], axis=0).ravel()))
-    extent = element("extent", *(element(name, repr(float(value))) for name, value in bounds.items()))
+    bounds = dict(
+        zip(("xmin", "ymin", "xmax", "ymax"), np.sort(backdrop.grid.corners()[::2], axis=0).ravel())
+    )
+    extent = element(
+        "extent", *(element(name, repr(float(value))) for name, value in bounds.items())
+    )
     settings = (
         element("Paths", element("Absolute", "false", type="bool")),
         element("SpatialRefSys", element("ProjectionsEnabled", "1", type="int")),

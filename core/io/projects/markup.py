@@ -25,8 +25,12 @@ def element(tag: str, /, *children: str, **attributes: object) -> str:
 def options(value: object, **name: str) -> str:
     """A value in the way that QGIS stores its settings."""
     if isinstance(value, dict):
-        return element("Option", *(options(own, name=key) for key, own in value.items()), type="Map", **name)
+        return element(
+            "Option", *(options(own, name=key) for key, own in value.items()), type="Map", **name
+        )
     if isinstance(value, list):
         return element("Option", *map(options, value), type="List", **name)
     kind = "bool" if isinstance(value, bool) else "int" if isinstance(value, int) else "QString"
-    return element("Option", type=kind, value=str(value).lower() if kind == "bool" else value, **name)
+    return element(
+        "Option", type=kind, value=str(value).lower() if kind == "bool" else value, **name
+    )

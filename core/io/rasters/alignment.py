@@ -24,7 +24,9 @@ from .reader import Raster, RasterImage
 def same_crs(first: Grid, second: Grid) -> bool:
     """True also where either has no CRS, which is then taken to be the other's."""
     references = [spatial_reference(grid.crs) for grid in (first, second)]
-    return any(reference is None for reference in references) or bool(references[0].IsSame(references[1]))
+    return any(reference is None for reference in references) or bool(
+        references[0].IsSame(references[1])
+    )
 
 
 def same_grid(first: Grid, second: Grid) -> bool:
@@ -40,10 +42,14 @@ def read_aligned(
 ) -> Array:
     """One band, counted from 0, on `grid`. Classes go by nearest neighbour, and other values are interpolated."""
     progress = progress or Progress()
-    return align(raster.read_band(band, progress), raster.grid, grid, f"'{raster.name}'", is_class, progress)
+    return align(
+        raster.read_band(band, progress), raster.grid, grid, f"'{raster.name}'", is_class, progress
+    )
 
 
-def align(values: Array, source_grid: Grid, grid: Grid, name: str, is_class: bool, progress: Progress) -> Array:
+def align(
+    values: Array, source_grid: Grid, grid: Grid, name: str, is_class: bool, progress: Progress
+) -> Array:
     """Floating-point values, NaN for no data, from one grid to another."""
     if not _needs_resampling(source_grid, grid, name, is_class, progress):
         return values
@@ -53,7 +59,9 @@ def align(values: Array, source_grid: Grid, grid: Grid, name: str, is_class: boo
     return aligned
 
 
-def aligned_image(image: RasterImage, grid: Grid, progress: Progress, is_class: bool = False) -> Image:
+def aligned_image(
+    image: RasterImage, grid: Grid, progress: Progress, is_class: bool = False
+) -> Image:
     """An image on `grid`, resampled a block at a time as it is read."""
     name = f"'{image.raster.name}'"
     if not _needs_resampling(image.raster.grid, grid, name, is_class, progress):
@@ -80,7 +88,9 @@ class _AlignedImage:
     def source_window(self, window: Window) -> Window | None:
         """The part of the source that resampling this window can touch."""
         part, own = self.grid.part(*window), self.source.raster.grid
-        lattice = part.to_map(*np.meshgrid(np.linspace(0, part.columns, 17), np.linspace(0, part.rows, 17)))
+        lattice = part.to_map(
+            *np.meshgrid(np.linspace(0, part.columns, 17), np.linspace(0, part.rows, 17))
+        )
         points = to_grid(lattice.reshape(-1, 2), part.crs, own)
         if not len(points := points[np.isfinite(points).all(axis=1)]):
             return None
@@ -100,25 +110,39 @@ class _AlignedImage:
             axis = int(part.columns > part.rows)
             start, stop = window[axis].start, window[axis].stop
             halves = (slice(start, (start + stop) // 2), slice((start + stop) // 2, stop))
-            blocks = [self.read((window[0], half) if axis else (half, window[1])) for half in halves]
+            blocks = [
+                self.read((window[0], half) if axis else (half, window[1])) for half in halves
+            ]
             return np.concatenate(blocks, axis + 1)
-        return _warp(self.source.read(needed), own, part, f"'{raster.name}'", self.is_class, Progress())
+        return _warp(
+            self.source.read(needed), own, part, f"'{raster.name}'", self.is_class, Progress()
+        )
 
 
 def _no_overlap(name: str) -> InputError:
-    return InputError(f"{name} does not overlap the other layers, or has no data there. Check its CRS.")
+    return InputError(
+        f"{name} does not overlap the other layers, or has no data there. Check its CRS."
+    )
 
 
-def _needs_resampling(source_grid: Grid, grid: Grid, name: str, is_class: bool, progress: Progress) -> bool:
+def _needs_resampling(
+    source_grid: Grid, grid: Grid, name: str, is_class: bool, progress: Progress
+) -> bool:
     if (spatial_reference(source_grid.crs) is None) != (spatial_reference(grid.crs) is None):
-        progress.warn("Some layers have no CRS. They are taken to be in the same coordinates as the others.")
+        progress.warn(
+            "Some layers have no CRS. They are taken to be in the same coordinates as the others."
+        )
     if same_grid(source_grid, grid):
         return False
-    progress.info(f"{name} is resampled to the common grid by {'nearest neighbour' if is_class else 'interpolation'}.")
+    progress.info(
+        f"{name} is resampled to the common grid by {'nearest neighbour' if is_class else 'interpolation'}."
+    )
     return True
 
 
-def _warp(values: Array, source_grid: Grid, grid: Grid, name: str, is_class: bool, progress: Progress) -> Array:
+def _warp(
+    values: Array, source_grid: Grid, grid: Grid, name: str, is_class: bool, progress: Progress
+) -> Array:
     aligned = np.full((*values.shape[:-2], *grid.shape), np.nan, values.dtype)
     keep_crs = not same_crs(source_grid, grid)
     if not keep_crs:
@@ -135,7 +159,11 @@ def _warp(values: Array, source_grid: Grid, grid: Grid, name: str, is_class: boo
             source,
             resampleAlg="near" if is_class else "bilinear",
             errorThreshold=0.01,
-            warpOptions=[f"{axis}SCALE={scale:.4g}" for axis, scale in zip("XY", scales) if 0 < scale < np.inf],
+            warpOptions=[
+                f"{axis}SCALE={scale:.4g}"
+                for axis, scale in zip("XY", scales)
+                if 0 < scale < np.inf
+            ],
             callback=lambda *_: not progress.is_cancelled(),
         )
         target.FlushCache()

@@ -48,8 +48,12 @@ class Cube:
 
     def explain_numbers(self, progress: Progress) -> None:
         if isinstance(self.raster, SceneRaster) and self.raster.is_widened:
-            listing = ", ".join(f"{number} is {name}" for number, name in enumerate(self.raster.band_names, 1))
-            progress.warn(f"Band numbers are those of the whole product, not of the layer that you gave: {listing}.")
+            listing = ", ".join(
+                f"{number} is {name}" for number, name in enumerate(self.raster.band_names, 1)
+            )
+            progress.warn(
+                f"Band numbers are those of the whole product, not of the layer that you gave: {listing}."
+            )
 
     def choose_bands(self, numbers: str, ranges: str, progress: Progress) -> Array:
         """The usable bands, from 0, in a typed list of numbers or of wavelength ranges. Both blank means all."""
@@ -62,15 +66,23 @@ class Cube:
             self.explain_numbers(progress)
             listed = np.array(parse_band_list(numbers, self.raster.count), int) - 1
             if not len(chosen := np.intersect1d(chosen, listed)):
-                raise InputError("None of these bands is usable: each is marked bad, all zero or all no-data.")
+                raise InputError(
+                    "None of these bands is usable: each is marked bad, all zero or all no-data."
+                )
             if len(unusable := np.setdiff1d(listed, chosen) + 1):
-                progress.warn(f"Bands {', '.join(map(str, unusable))} are marked bad or are empty, and are left out.")
-        progress.info(f"Using {len(chosen)} of the {self.raster.count} bands of '{self.raster.name}'.")
+                progress.warn(
+                    f"Bands {', '.join(map(str, unusable))} are marked bad or are empty, and are left out."
+                )
+        progress.info(
+            f"Using {len(chosen)} of the {self.raster.count} bands of '{self.raster.name}'."
+        )
         return chosen
 
 
 def open_cube(
-    source: Raster | str | Path, wavelength_file: str | Path | None = None, progress: Progress | None = None
+    source: Raster | str | Path,
+    wavelength_file: str | Path | None = None,
+    progress: Progress | None = None,
 ) -> Cube:
     """Find the wavelengths and the usable bands. A wavelength file overrides what the raster says."""
     progress = progress or Progress()
@@ -81,21 +93,36 @@ def open_cube(
     listed = good & ~raster.is_alpha
     usable = listed & ~_empty_bands(raster, listed, progress)
     if not good.all():
-        progress.info(f"{np.count_nonzero(~good)} bands are left out by the bad band list of '{raster.name}'.")
+        progress.info(
+            f"{np.count_nonzero(~good)} bands are left out by the bad band list of '{raster.name}'."
+        )
     if not usable.any():
-        raise InputError(f"'{raster.name}' has no usable band: each is marked bad, all zero or all no-data.")
+        raise InputError(
+            f"'{raster.name}' has no usable band: each is marked bad, all zero or all no-data."
+        )
     if (empty := np.flatnonzero(listed & ~usable) + 1).size:
-        progress.info(f"Bands that are constant or all no-data are left out: {', '.join(map(str, empty))}.")
+        progress.info(
+            f"Bands that are constant or all no-data are left out: {', '.join(map(str, empty))}."
+        )
     return Cube(raster, Bands(usable, *(found or (None, None))))
 
 
-def _described(raster: Raster, wavelength_file: str | Path | None = None) -> tuple[Wavelengths | None, Array]:
+def _described(
+    raster: Raster, wavelength_file: str | Path | None = None
+) -> tuple[Wavelengths | None, Array]:
     """The wavelengths, and which bands are good. Building a mosaic drops both, but its sources still have them."""
     if isinstance(raster, SceneRaster):
-        product, stated = raster.product, wavelength_file and read_wavelength_file(wavelength_file, raster.count)
+        product, stated = (
+            raster.product,
+            wavelength_file and read_wavelength_file(wavelength_file, raster.count),
+        )
         return stated or (product.wavelengths, product.widths), product.is_good
     header = raster.header or _domain_header(raster)
-    found = read_wavelength_file(wavelength_file, raster.count) if wavelength_file else _wavelengths(raster, header)
+    found = (
+        read_wavelength_file(wavelength_file, raster.count)
+        if wavelength_file
+        else _wavelengths(raster, header)
+    )
     good, sources = (
         _good_band_list(raster, header),
         [] if found and not wavelength_file else band_sources(raster.dataset),
@@ -109,11 +136,15 @@ def _described(raster: Raster, wavelength_file: str | Path | None = None) -> tup
     except InputError:
         return found, good
     if found:
-        flags = [all(described[path][1][at] for path, at in row if path in described) for row in sources]
+        flags = [
+            all(described[path][1][at] for path, at in row if path in described) for row in sources
+        ]
         return found, good & flags
     centres, widths = np.full((2, raster.count), np.nan)
     for band, row in enumerate(sources):
-        for (own, own_flags), at in ((described[path], at) for path, at in row if path in described):
+        for (own, own_flags), at in (
+            (described[path], at) for path, at in row if path in described
+        ):
             if own is None:
                 return None, good
             if abs(own[0][at] - centres[band]) > 0.002 * centres[band]:
@@ -123,23 +154,29 @@ def _described(raster: Raster, wavelength_file: str | Path | None = None) -> tup
                 )
             centres[band], widths[band] = own[0][at], np.nan if own[1] is None else own[1][at]
             good[band] &= own_flags[at]
-    return (centres, None if np.isnan(widths).any() else widths) if np.isfinite(centres).all() else None, good
+    return (centres, None if np.isnan(widths).any() else widths) if np.isfinite(
+        centres
+    ).all() else None, good
 
 
 def _domain_header(raster: Raster) -> Header:
     """ENVI items that a conversion carried over. After a band subset their lists are stale, and are dropped."""
     items = {
-        key.replace("_", " ").lower(): value.strip("{} ") for key, value in _metadata(raster.dataset, "ENVI").items()
+        key.replace("_", " ").lower(): value.strip("{} ")
+        for key, value in _metadata(raster.dataset, "ENVI").items()
     }
     lists = [items[name].count(",") + 1 for name in ("wavelength", "fwhm", "bbl") if name in items]
     is_current = all(length == raster.count for length in lists)
     return Header(
-        Path(raster.name), {**items, "bands": str(raster.count)} if is_current else {"bands": str(raster.count)}
+        Path(raster.name),
+        {**items, "bands": str(raster.count)} if is_current else {"bands": str(raster.count)},
     )
 
 
 def _metadata(owner: Any, domain: str = "") -> dict[str, str]:
-    return {key.lower(): value for key, value in ((owner and owner.GetMetadata(domain)) or {}).items()}
+    return {
+        key.lower(): value for key, value in ((owner and owner.GetMetadata(domain)) or {}).items()
+    }
 
 
 def _band_numbers(raster: Raster, keys: Sequence[str], domain: str = "") -> Array | None:
@@ -154,10 +191,14 @@ def _band_numbers(raster: Raster, keys: Sequence[str], domain: str = "") -> Arra
 def _wavelengths(raster: Raster, header: Header) -> Wavelengths | None:
     if raster.header is not None and (found := header.wavelengths()) is not None:
         return found
-    if (centres := _band_numbers(raster, ("wavelength", "central_wavelength", "center_wavelength"))) is not None:
+    if (
+        centres := _band_numbers(raster, ("wavelength", "central_wavelength", "center_wavelength"))
+    ) is not None:
         widths = _band_numbers(raster, ("fwhm", "bandwidth"))
         units = _metadata(raster.bands[0]).get("wavelength_units", "")
-        if found := to_nanometres(centres, header.numbers("fwhm", raster.count) if widths is None else widths, units):
+        if found := to_nanometres(
+            centres, header.numbers("fwhm", raster.count) if widths is None else widths, units
+        ):
             return found
     if (found := header.wavelengths()) is not None:
         return found
@@ -171,10 +212,13 @@ def _good_band_list(raster: Raster, header: Header) -> Array:
     flags = header.numbers("bbl", raster.count)
     if flags is None:
         flags = np.array(
-            [parse_number(_metadata(band).get("bbl", "1")) != 0 for band in raster.bands] or [True] * raster.count
+            [parse_number(_metadata(band).get("bbl", "1")) != 0 for band in raster.bands]
+            or [True] * raster.count
         )
     elif not np.isin(flags, (0, 1)).all():
-        raise InputError(f"The bad band list (bbl) in '{header.path.name}' must hold only 1 (good) and 0 (bad).")
+        raise InputError(
+            f"The bad band list (bbl) in '{header.path.name}' must hold only 1 (good) and 0 (bad)."
+        )
     return np.asarray(flags != 0)
 
 
@@ -199,5 +243,7 @@ def _empty_bands(raster: Raster, wanted: Array, progress: Progress) -> Array:
             high[bands] = np.fmax(high[bands], np.fmax.reduce(block, axis=(1, 2)))
             seen += bool(np.isfinite(least).any())
     varying = np.count_nonzero(high > low)
-    is_filled = (low == high) & ((varying >= max(10, wanted.sum() / 2)) | ((low < 0) & (varying > 1)))
+    is_filled = (low == high) & (
+        (varying >= max(10, wanted.sum() / 2)) | ((low < 0) & (varying > 1))
+    )
     return np.asarray(wanted & (np.isnan(low) | is_filled))

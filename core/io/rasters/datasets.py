@@ -73,7 +73,9 @@ class DatasetValues:
         self._dataset, self._depth = dataset, depth
         self._bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
         self._types = {band.DataType for band in self._bands}
-        self._dtype = np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(max(self._types, default=gdal.GDT_Byte)))
+        self._dtype = np.dtype(
+            gdal_array.GDALTypeCodeToNumericTypeCode(max(self._types, default=gdal.GDT_Byte))
+        )
         self._sources: dict[Path, DatasetValues] = {}
 
     def read(self, bands: Array, window: Window) -> Array:
@@ -90,7 +92,8 @@ class DatasetValues:
     def may_hold(self, window: Window) -> bool:
         rows, columns = (range(side.start, side.stop) for side in window)
         return not self._pieces or any(
-            _common(rows, place.rows) and _common(columns, place.columns) for place, _ in self._pieces
+            _common(rows, place.rows) and _common(columns, place.columns)
+            for place, _ in self._pieces
         )
 
     @cached_property
@@ -104,7 +107,9 @@ class DatasetValues:
         return []
 
     def _source(self, path: Path) -> DatasetValues:
-        source = self._sources.pop(path, None) or DatasetValues(gdal.Open(str(path)), self._depth + 1)
+        source = self._sources.pop(path, None) or DatasetValues(
+            gdal.Open(str(path)), self._depth + 1
+        )
         self._sources[path] = source
         if len(self._sources) > _MOST_OPEN_SOURCES:
             del self._sources[next(iter(self._sources))]
@@ -113,7 +118,11 @@ class DatasetValues:
     def _assemble(self, bands: Array, rows: range, columns: range) -> Array:
         values = None
         for place, supplied in self._pieces:
-            if place.rows.stop <= rows.start or place.rows.start >= rows.stop or not _common(columns, place.columns):
+            if (
+                place.rows.stop <= rows.start
+                or place.rows.start >= rows.stop
+                or not _common(columns, place.columns)
+            ):
                 continue
             if not (wanted := supplied[bands] >= 0).any():
                 continue
@@ -121,10 +130,14 @@ class DatasetValues:
             if source._types != self._types or supplied.max() >= len(source._bands):
                 raise _NotPlainError
             down = _common(rows, place.rows, range(-lower, source._dataset.RasterYSize - lower))
-            across = _common(columns, place.columns, range(-further, source._dataset.RasterXSize - further))
+            across = _common(
+                columns, place.columns, range(-further, source._dataset.RasterXSize - further)
+            )
             if not (down and across):
                 continue
-            block = source.read(supplied[bands][wanted], (_moved(down, lower), _moved(across, further)))
+            block = source.read(
+                supplied[bands][wanted], (_moved(down, lower), _moved(across, further))
+            )
             is_clear = _clear_pixels(block, place.clear)
             if block.shape == (len(bands), len(rows), len(columns)) and is_clear is None:
                 values = block
@@ -132,8 +145,14 @@ class DatasetValues:
             if values is None:
                 values = np.empty((len(bands), len(rows), len(columns)), block.dtype)
                 values[...] = self._background[bands, None, None]
-            target = slice(None) if wanted.all() else wanted, _moved(down, -rows.start), _moved(across, -columns.start)
-            values[target] = block if is_clear is None else np.where(is_clear, values[target], block)
+            target = (
+                slice(None) if wanted.all() else wanted,
+                _moved(down, -rows.start),
+                _moved(across, -columns.start),
+            )
+            values[target] = (
+                block if is_clear is None else np.where(is_clear, values[target], block)
+            )
         if values is None:
             raise _NotPlainError
         return values
@@ -170,7 +189,9 @@ def _plain_pieces(dataset: Any, dtype: np.dtype) -> list[_Piece]:
     text, folder = dataset.GetMetadata("xml:VRT")[0], Path(dataset.GetDescription()).parent
     # Masks are read apart, through GDAL.
     _, *bands = re.sub("(?s)<MaskBand>.*?</MaskBand>", "", text).split("<VRTRasterBand ")
-    if len(bands) != dataset.RasterCount or any(word in text for word in ("subClass=", "<HideNoDataValue", "NBITS")):
+    if len(bands) != dataset.RasterCount or any(
+        word in text for word in ("subClass=", "<HideNoDataValue", "NBITS")
+    ):
         raise _NotPlainError
     files = set(map(Path, dataset.GetFileList() or []))
 
@@ -219,7 +240,9 @@ def _placement(source: list[Any], folder: Path) -> _Placement:
 
 def _items(node: list[Any]) -> dict[str, Any]:
     """The attributes and elements of one of GDAL's XML nodes, which is a list of its kind, its name and those."""
-    return {child[1]: child for child in node[2:] if child[0] in (gdal.CXT_Element, gdal.CXT_Attribute)}
+    return {
+        child[1]: child for child in node[2:] if child[0] in (gdal.CXT_Element, gdal.CXT_Attribute)
+    }
 
 
 def _text(node: list[Any]) -> str:
@@ -234,9 +257,17 @@ def band_sources(dataset: Any) -> list[list[tuple[Path, int]]]:
         Path(dataset.GetDescription()).parent,
         dataset.GetMetadata("xml:VRT")[0].split("<VRTRasterBand ")[1:],
     )
-    pattern = r'<SourceFilename relativeToVRT="(\d)"[^>]*>([^<]*)</SourceFilename>\s*<SourceBand>(\d+)<'
-    found = [re.findall(pattern, text.partition("<MaskBand>")[0]) for text in texts[: dataset.RasterCount]]
+    pattern = (
+        r'<SourceFilename relativeToVRT="(\d)"[^>]*>([^<]*)</SourceFilename>\s*<SourceBand>(\d+)<'
+    )
+    found = [
+        re.findall(pattern, text.partition("<MaskBand>")[0])
+        for text in texts[: dataset.RasterCount]
+    ]
     return [
-        [((folder if own == "1" else Path()) / unescape(name), int(band) - 1) for own, name, band in row]
+        [
+            ((folder if own == "1" else Path()) / unescape(name), int(band) - 1)
+            for own, name, band in row
+        ]
         for row in found
     ]

@@ -19,7 +19,21 @@ from ..spectra.wavelengths import to_nanometres
 from ..tables.text import parse_number, read_text
 
 _DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
-_DATA_SUFFIXES = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".sli", ".raw", ".bin", ".envi", ".esl", ".lib", ".rfl")
+_DATA_SUFFIXES = (
+    "",
+    ".img",
+    ".dat",
+    ".bsq",
+    ".bil",
+    ".bip",
+    ".sli",
+    ".raw",
+    ".bin",
+    ".envi",
+    ".esl",
+    ".lib",
+    ".rfl",
+)
 # Where each interleave keeps the band, row and column axes.
 _AXES = {"bsq": (0, 1, 2), "bil": (1, 0, 2), "bip": (1, 2, 0)}
 _ITEM = re.compile(r"^[ \t]*([^;=\n{}][^=\n{}]*)=[ \t]*(?:\s*\{([^}]*)(\}?)|(.*))", re.MULTILINE)
@@ -45,7 +59,9 @@ class Header:
         if text.lower() in ("", "nan", "-nan", "none"):
             return None
         if (number := parse_number(text)) is None:
-            raise InputError(f"In '{self.path.name}', '{name}' must be a number, not '{text[:40]}'.")
+            raise InputError(
+                f"In '{self.path.name}', '{name}' must be a number, not '{text[:40]}'."
+            )
         return number
 
     def whole_number(self, name: str, least: int, default: int | None = None) -> int:
@@ -71,7 +87,11 @@ class Header:
         label = "bad band list (bbl)" if name == "bbl" else f"list '{name}'"
         words = re.split(r"\s*[,;]\s*|\s+", text)
         stray = next((word for word in words if parse_number(word) is None), None)
-        fault = f"has {len(words)} values for {count} bands" if stray is None else f"holds '{stray[:20]}', not a number"
+        fault = (
+            f"has {len(words)} values for {count} bands"
+            if stray is None
+            else f"holds '{stray[:20]}', not a number"
+        )
         raise InputError(f"The {label} in '{self.path.name}' {fault}. Correct the header.")
 
     def wavelengths(self) -> tuple[Array, Array | None] | None:
@@ -80,7 +100,9 @@ class Header:
         centres = self.numbers("wavelength", count)
         if centres is None:
             return None
-        return to_nanometres(centres, self.numbers("fwhm", count), self.items.get("wavelength units", ""))
+        return to_nanometres(
+            centres, self.numbers("fwhm", count), self.items.get("wavelength units", "")
+        )
 
 
 def parse_header(text: str, path: Path) -> Header:
@@ -102,7 +124,11 @@ def is_header_text(text: str) -> bool:
 def _siblings(path: Path) -> dict[str, Path]:
     """Files beside `path` whose names start like its own, by lower-case name. The exact spelling wins."""
     try:
-        found = [other for other in path.parent.iterdir() if other.name.lower().startswith(path.stem.lower())]
+        found = [
+            other
+            for other in path.parent.iterdir()
+            if other.name.lower().startswith(path.stem.lower())
+        ]
     except OSError:
         return {}
     found.sort(key=lambda other: other.name.startswith(path.stem))
@@ -113,7 +139,9 @@ def find_header(path: Path) -> Header | None:
     """The ENVI header that `path` is, or that lies beside it."""
     if path.suffix.lower() != ".hdr":
         siblings = _siblings(path)
-        beside = siblings.get(f"{path.name}.hdr".lower()) or siblings.get(f"{path.stem}.hdr".lower())
+        beside = siblings.get(f"{path.name}.hdr".lower()) or siblings.get(
+            f"{path.stem}.hdr".lower()
+        )
         if beside is None:
             return None
         path = beside
@@ -123,9 +151,15 @@ def find_header(path: Path) -> Header | None:
 
 def find_data_file(header: Path) -> Path:
     siblings = _siblings(header)
-    found = [siblings[name] for suffix in _DATA_SUFFIXES if (name := f"{header.stem}{suffix}".lower()) in siblings]
+    found = [
+        siblings[name]
+        for suffix in _DATA_SUFFIXES
+        if (name := f"{header.stem}{suffix}".lower()) in siblings
+    ]
     found = found or [
-        siblings[name] for suffix in (".tif", ".tiff") if (name := f"{header.stem}{suffix}".lower()) in siblings
+        siblings[name]
+        for suffix in (".tif", ".tiff")
+        if (name := f"{header.stem}{suffix}".lower()) in siblings
     ]
     if not found:
         raise InputError(
@@ -145,7 +179,10 @@ class RawFile:
         self.path = path
         self.shape = tuple(header.whole_number(name, 1) for name in ("bands", "lines", "samples"))
         self._offset = header.whole_number("header offset", 0, default=0)
-        code, order = header.whole_number("data type", 1), header.whole_number("byte order", 0, default=0)
+        code, order = (
+            header.whole_number("data type", 1),
+            header.whole_number("byte order", 0, default=0),
+        )
         interleave = header.items.get("interleave", "bsq").strip().lower()
         if code not in _DATA_TYPES or order > 1 or interleave not in _AXES:
             raise InputError(
@@ -160,7 +197,10 @@ class RawFile:
                 f"'{path.name}' is truncated: its header describes {needed:,} bytes, and it has {size:,}. "
                 "Copy or download it again."
             )
-        if size > needed and (size - needed) % (self.shape[1] * self.shape[2] * self.dtype.itemsize) == 0:
+        if (
+            size > needed
+            and (size - needed) % (self.shape[1] * self.shape[2] * self.dtype.itemsize) == 0
+        ):
             raise InputError(
                 f"'{path.name}' has {size:,} bytes, and its header describes only {needed:,}. Correct the data type "
                 f"or the number of bands in '{header.path.name}'."
@@ -170,7 +210,9 @@ class RawFile:
         """Stored values as (bands, rows, columns). The file is mapped afresh, so that what was read is let go."""
         stored = tuple(self.shape[axis] for axis in self._axes)
         try:
-            cube = np.memmap(self.path, self.dtype, "r", self._offset, stored).transpose(np.argsort(self._axes))
+            cube = np.memmap(self.path, self.dtype, "r", self._offset, stored).transpose(
+                np.argsort(self._axes)
+            )
         except (OSError, ValueError) as error:
             raise InputError(f"Cannot read '{self.path.name}': {error}.") from None
         return np.asarray(cube[:, window[0], window[1]][bands])

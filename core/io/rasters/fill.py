@@ -11,7 +11,20 @@ import numpy as np
 from ...imagery.blocks import Window
 from ...numerics.arrays import Array
 
-_LOW = (-(2**31), 1 - 2**31, -999_999, -99_999, -32_768, -32_767, -9999.99, -9999.9, -9999, -999.9, -999, -99)
+_LOW = (
+    -(2**31),
+    1 - 2**31,
+    -999_999,
+    -99_999,
+    -32_768,
+    -32_767,
+    -9999.99,
+    -9999.9,
+    -9999,
+    -999.9,
+    -999,
+    -99,
+)
 _HIGH = (9999, 32_767, 65_535, 99_999, 999_999, 2**31 - 1, 2**32 - 1)
 _CODES = np.concatenate([np.array(_LOW + _HIGH, kind) for kind in (float, np.float32)])
 _CODE_SET = frozenset(_CODES.tolist())
@@ -39,11 +52,15 @@ def suspects(layer: Array) -> list[float]:
         rest = layer
         while (
             rest.size
-            and (abs(value := float(extreme.reduce(rest, axis=None))) >= _HUGE or value in _CODE_SET)
+            and (
+                abs(value := float(extreme.reduce(rest, axis=None))) >= _HUGE or value in _CODE_SET
+            )
             and len(found) < 4
         ):
             found.append(value)
-            rest = rest[sign * rest > sign * value] if rest.dtype.kind != "u" else rest[rest < value]
+            rest = (
+                rest[sign * rest > sign * value] if rest.dtype.kind != "u" else rest[rest < value]
+            )
     return [value for value in found if np.isfinite(value)]
 
 
@@ -62,7 +79,11 @@ def is_fill(code: float, sample: Callable[[], Array]) -> bool:
     # A whole margin of one value needs to stand less far apart.
     if np.mean(every == code) > 0.01 and gap > (high - low) / 10 and abs(code) > 99:
         return True
-    return bool(code < min(low, 0) * 3 - 1 or gap > high - low) if code < 0 else bool(gap > (high - low) / 2)
+    return (
+        bool(code < min(low, 0) * 3 - 1 or gap > high - low)
+        if code < 0
+        else bool(gap > (high - low) / 2)
+    )
 
 
 def is_transparency(values: Array, first_band: Array) -> bool:

@@ -17,16 +17,22 @@ from .alignment import read_aligned
 from .cubes import Cube
 
 
-def index_divisor(cube: Cube, index: str, bands: list[int], scale: float | None, progress: Progress) -> float:
+def index_divisor(
+    cube: Cube, index: str, bands: list[int], scale: float | None, progress: Progress
+) -> float:
     """Check the first and second of the `bands`, from 0, and find what their values must be divided by."""
     image = cube.image(bands)
     if bands[0] == bands[1]:
-        raise InputError(f"Both wavelengths lead to band {bands[0] + 1}. Choose two different bands.")
+        raise InputError(
+            f"Both wavelengths lead to band {bands[0] + 1}. Choose two different bands."
+        )
     for band in bands:
         if not cube.bands.usable[band]:
             raise InputError(f"Band {band + 1} is marked bad, or is empty. Choose another.")
         centres = cube.bands.wavelengths
-        progress.info(f"Using band {band + 1}{'' if centres is None else f' at {centres[band]:g} nm'}.")
+        progress.info(
+            f"Using band {band + 1}{'' if centres is None else f' at {centres[band]:g} nm'}."
+        )
     if index not in NEED_REFLECTANCE:
         return 1.0
     return require_reflectance(image_bright_value(image), scale, "The image", "SCALE")
@@ -42,13 +48,20 @@ def write_index(image: Image, index: str, divisor: float, sink: Sink, progress: 
 
 
 @answers_cancel
-def check_quantities(cube: Cube, used: Array, layout: Layout, progress: Progress) -> dict[str, tuple[Array, Array]]:
+def check_quantities(
+    cube: Cube, used: Array, layout: Layout, progress: Progress
+) -> dict[str, tuple[Array, Array]]:
     """The thesis's four indices, or failing red and near infrared a few bands, at the cells and the existing sites."""
 
     def values_of(band: int) -> Array:
-        values = read_aligned(cube.raster, band, layout.grid, progress=progress.rest().split(4)[0].quiet())
+        values = read_aligned(
+            cube.raster, band, layout.grid, progress=progress.rest().split(4)[0].quiet()
+        )
         return np.concatenate(
-            [values.ravel()[layout.cells], layout.grid.values_at(values, layout.existing).astype(values.dtype)]
+            [
+                values.ravel()[layout.cells],
+                layout.grid.values_at(values, layout.existing).astype(values.dtype),
+            ]
         )
 
     try:
@@ -59,9 +72,13 @@ def check_quantities(cube: Cube, used: Array, layout: Layout, progress: Progress
         first, second = map(values_of, bands)
         scale = likely_scale(bright_value(first))
         quantities = {
-            name + (f" (values ÷ {scale:g})" if name in NEED_REFLECTANCE and scale != 1 else ""): spectral_index(
-                name, first / scale, second / scale
-            )
+            name
+            + (
+                f" (values ÷ {scale:g})" if name in NEED_REFLECTANCE and scale != 1 else ""
+            ): spectral_index(name, first / scale, second / scale)
             for name in progress.rest().each(INDICES[:4])
         }
-    return {name: (values[: len(layout.cells)], values[len(layout.cells) :]) for name, values in quantities.items()}
+    return {
+        name: (values[: len(layout.cells)], values[len(layout.cells) :])
+        for name, values in quantities.items()
+    }

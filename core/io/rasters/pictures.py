@@ -19,7 +19,10 @@ def image_picture(cube: Cube, grid: Grid, progress: Progress) -> Array:
     """Bytes as (rows, columns, 4): in true colour if the bands allow, else from three across the spectrum."""
     usable, wavelengths = np.flatnonzero(cube.bands.usable), cube.bands.wavelengths
     bands = usable[:3] if 3 <= len(usable) <= 4 else usable[np.array([3, 2, 1]) * len(usable) // 4]
-    if wavelengths is not None and (gaps := np.abs(wavelengths[usable] - _TRUE_COLOUR[:, None])).min(axis=1).max() < 50:
+    if (
+        wavelengths is not None
+        and (gaps := np.abs(wavelengths[usable] - _TRUE_COLOUR[:, None])).min(axis=1).max() < 50
+    ):
         bands = usable[gaps.argmin(axis=1)]
     distinct, order = np.unique(bands, return_inverse=True)
     values = _whole(aligned_image(cube.image(distinct), grid, progress.quiet()), progress)[order]
@@ -27,7 +30,9 @@ def image_picture(cube: Cube, grid: Grid, progress: Progress) -> Array:
         return np.zeros((*grid.shape, 4), np.uint8)
     low, high = np.percentile(values[:, has_data], (1, 99), axis=1)[..., None, None]
     # A few bright outcrops would otherwise leave all the rest nearly black.
-    return _bytes(np.maximum((values - low) / np.where(high > low, high - low, 1), 0) ** 0.6, has_data)
+    return _bytes(
+        np.maximum((values - low) / np.where(high > low, high - low, 1), 0) ** 0.6, has_data
+    )
 
 
 def shaded_relief(dem: Raster, grid: Grid, cell_size: float, progress: Progress) -> Array:

@@ -29,7 +29,9 @@ from .envi import Header, RawFile, find_data_file, find_header
 from .fill import is_fill, is_transparency, patches, suspects
 
 _GEOREFERENCING = ("map info", "projection info", "coordinate system string")
-_SPATIAL_AXIS = re.compile(r"[xy]|lat(itude)?|lon(gitude)?|(north|east)ing|(row|line|col(umn)?|sample)s?|\w+track")
+_SPATIAL_AXIS = re.compile(
+    r"[xy]|lat(itude)?|lon(gitude)?|(north|east)ing|(row|line|col(umn)?|sample)s?|\w+track"
+)
 # Where QGIS draws a raster that has no georeferencing.
 _PIXEL_TRANSFORM = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 
@@ -45,37 +47,61 @@ class Raster:
         self.source, self.name = str(source), path.name
         # A GDAL dataset serves one thread at a time.
         self._lock = Lock()
-        self.dataset, self.header, self._raw = (opened, None, None) if opened else _open(self.source)
+        self.dataset, self.header, self._raw = (
+            (opened, None, None) if opened else _open(self.source)
+        )
         self._values = self._raw or DatasetValues(self.dataset)
         self.count = self._raw.shape[0] if self._raw else self.dataset.RasterCount
         self.files = _files(self.dataset) + ([path, self.header.path] if self.header else [])
         self.grid = self._read_grid()
         if crs:
             self.grid = replace(self.grid, crs=crs)
-        self._notes, self._progress, self._fills = list[str](), Progress().quiet(), dict[tuple[int, float], bool]()
+        self._notes, self._progress, self._fills = (
+            list[str](),
+            Progress().quiet(),
+            dict[tuple[int, float], bool](),
+        )
         self._read_band_items()
         # For each band, further ranges of values to take as no-data, such as those set in a layer's properties.
         self.extra_no_data: dict[int, list[tuple[float, float]]] = {}
 
     def _read_grid(self) -> Grid:
         dataset = self.dataset
-        rows, columns = self._raw.shape[1:] if self._raw else (dataset.RasterYSize, dataset.RasterXSize)
+        rows, columns = (
+            self._raw.shape[1:] if self._raw else (dataset.RasterYSize, dataset.RasterXSize)
+        )
         transform, crs = _georeferencing(dataset)
         if transform is None and self.header is not None and "map info" in self.header.items:
             transform, crs = _header_georeferencing(self.header)
-        if transform is None and dataset is not None and (dataset.GetGCPCount() or dataset.GetMetadata("RPC")):
-            raise InputError(f"'{self.name}' is placed by control points only. Warp it to a map grid first.")
+        if (
+            transform is None
+            and dataset is not None
+            and (dataset.GetGCPCount() or dataset.GetMetadata("RPC"))
+        ):
+            raise InputError(
+                f"'{self.name}' is placed by control points only. Warp it to a map grid first."
+            )
         grid = Grid(rows, columns, transform or _PIXEL_TRANSFORM, crs if transform else "")
         if not (np.isfinite(grid.transform).all() and np.linalg.det(grid.matrix) != 0):
-            raise InputError(f"The cells of '{self.name}' have no size. Correct its georeferencing.")
+            raise InputError(
+                f"The cells of '{self.name}' have no size. Correct its georeferencing."
+            )
         return grid
 
     def _read_band_items(self) -> None:
-        self.bands = [self.dataset.GetRasterBand(number + 1) for number in range(self.count)] if self.dataset else []
+        self.bands = (
+            [self.dataset.GetRasterBand(number + 1) for number in range(self.count)]
+            if self.dataset
+            else []
+        )
         self.band_names = [band.GetDescription() for band in self.bands] or [""] * self.count
         self._no_data = [band.GetNoDataValue() for band in self.bands] or [None] * self.count
-        self._scales = np.array([band.GetScale() or 1.0 for band in self.bands] or [1.0] * self.count)
-        self._offsets = np.array([band.GetOffset() or 0.0 for band in self.bands] or [0.0] * self.count)
+        self._scales = np.array(
+            [band.GetScale() or 1.0 for band in self.bands] or [1.0] * self.count
+        )
+        self._offsets = np.array(
+            [band.GetOffset() or 0.0 for band in self.bands] or [0.0] * self.count
+        )
         self._shown_as = list(zip(self._offsets, self._scales))
         self._find_alpha()
         if self.header is not None:
@@ -83,7 +109,9 @@ class Raster:
             if len(header.words("band names")) == self.count:
                 self.band_names = header.words("band names")
             if (ignored := header.number("data ignore value")) is not None:
-                self._no_data = [ignored if value is None or self._raw else value for value in self._no_data]
+                self._no_data = [
+                    ignored if value is None or self._raw else value for value in self._no_data
+                ]
             if (gains := header.numbers("data gain values", self.count)) is not None:
                 self._scales = gains
             if (offsets := header.numbers("data offset values", self.count)) is not None:
@@ -102,7 +130,9 @@ class Raster:
         self.dtype = np.result_type(np.float32, *set(types))
 
     def _find_alpha(self) -> None:
-        called = [band.GetColorInterpretation() == gdal.GCI_AlphaBand for band in self.bands] or [False] * self.count
+        called = [band.GetColorInterpretation() == gdal.GCI_AlphaBand for band in self.bands] or [
+            False
+        ] * self.count
         self.is_alpha = np.array(
             [
                 is_called and self.count > 1 and is_transparency(self._sample(at), self._sample(0))
@@ -117,9 +147,15 @@ class Raster:
 
     def _sample(self, band: int) -> Array:
         """Stored values from across a band."""
-        with self._lock, gdal_errors(f"Cannot read '{self.name}', which may be truncated or damaged"):
+        with (
+            self._lock,
+            gdal_errors(f"Cannot read '{self.name}', which may be truncated or damaged"),
+        ):
             return np.concatenate(
-                [self._values.read(np.array([band]), window).ravel() for window in patches(self.grid.shape)]
+                [
+                    self._values.read(np.array([band]), window).ravel()
+                    for window in patches(self.grid.shape)
+                ]
             )
 
     def report_to(self, progress: Progress) -> None:
@@ -139,7 +175,9 @@ class Raster:
             return 1, self.grid.columns
         dataset = self.dataset
         if dataset.GetDriver().ShortName == "VRT":
-            sources = [file for file in self.files if file.suffix.lower() != ".vrt" and file.is_file()]
+            sources = [
+                file for file in self.files if file.suffix.lower() != ".vrt" and file.is_file()
+            ]
             with suppress(InputError, IndexError):
                 dataset = _open(str(sources[0]))[0] or dataset
         columns, rows = dataset.GetRasterBand(1).GetBlockSize()
@@ -148,13 +186,27 @@ class Raster:
     def read(self, bands: Array, window: Window) -> Array:
         """Floats as (bands, rows, columns), each NaN where its own band has no data. Bands count from 0."""
         down, across = window
-        area = (int(across.start), int(down.start), int(across.stop - across.start), int(down.stop - down.start))
-        with self._lock, gdal_errors(f"Cannot read '{self.name}', which may be truncated or damaged"):
+        area = (
+            int(across.start),
+            int(down.start),
+            int(across.stop - across.start),
+            int(down.stop - down.start),
+        )
+        with (
+            self._lock,
+            gdal_errors(f"Cannot read '{self.name}', which may be truncated or damaged"),
+        ):
             stored = self._values.read(bands, window)
             owners = {self._mask_owners[band] for band in bands if band in self._mask_owners}
-            masks = {owner: self.bands[owner].GetMaskBand().ReadAsArray(*area) == 0 for owner in owners}
+            masks = {
+                owner: self.bands[owner].GetMaskBand().ReadAsArray(*area) == 0 for owner in owners
+            }
             forget_blocks(self.bands if masks else [])
-            alpha = self._values.read(np.flatnonzero(self.is_alpha), window) if self.is_alpha.any() else None
+            alpha = (
+                self._values.read(np.flatnonzero(self.is_alpha), window)
+                if self.is_alpha.any()
+                else None
+            )
         values = np.empty(stored.shape, self.dtype)
         for layer, own, band in zip(values, stored, bands):
             layer[...] = own
@@ -183,7 +235,9 @@ class Raster:
         no_data = self._no_data[band]
         if no_data is not None and not np.isnan(no_data):
             # The extremes of float32 are often written with too few digits to match exactly.
-            missing = np.abs(layer) > 1e30 if abs(no_data) > 1e30 else layer == layer.dtype.type(no_data)
+            missing = (
+                np.abs(layer) > 1e30 if abs(no_data) > 1e30 else layer == layer.dtype.type(no_data)
+            )
             if layer.dtype == float and no_data % 1:
                 # A file converted to double precision keeps the value as it was rounded before.
                 missing |= layer == np.float32(no_data)
@@ -208,12 +262,16 @@ class Raster:
     def image(self, bands: Sequence[int] | Array, zero_is_no_data: bool = False) -> RasterImage:
         for band in bands:
             if not 0 <= band < self.count:
-                raise InputError(f"There is no band {band + 1} in '{self.name}': its bands run from 1 to {self.count}.")
+                raise InputError(
+                    f"There is no band {band + 1} in '{self.name}': its bands run from 1 to {self.count}."
+                )
         return RasterImage(self, np.asarray(bands, int), zero_is_no_data)
 
     def read_band(self, band: int, progress: Progress | None = None) -> Array:
         """One whole band, counted from 0."""
-        require_memory(24.0 * self.grid.size, f"Reading '{self.name}'", "Clip it or use larger cells.")
+        require_memory(
+            24.0 * self.grid.size, f"Reading '{self.name}'", "Clip it or use larger cells."
+        )
         values = np.empty(self.grid.shape, self.dtype)
         for window, block in stream(self.image([band]), progress or Progress()):
             values[window] = block[0]
@@ -275,16 +333,25 @@ def without_unmixing_extras(sources: Sequence[RasterBand], count: int) -> list[R
     ]
 
 
-def pair_bands(rasters: Sequence[Raster], numbers: str, every_band: bool = False) -> list[RasterBand]:
+def pair_bands(
+    rasters: Sequence[Raster], numbers: str, every_band: bool = False
+) -> list[RasterBand]:
     """A typed band for each raster, one for all, or several of a single raster."""
     if not rasters or not numbers.strip():
-        return [RasterBand(raster, band) for raster in rasters for band in range(raster.count if every_band else 1)]
+        return [
+            RasterBand(raster, band)
+            for raster in rasters
+            for band in range(raster.count if every_band else 1)
+        ]
     bands = parse_band_list(numbers, max(raster.count for raster in rasters))
     if (len(rasters) > 1 and len(bands) not in (1, len(rasters))) or not bands:
         raise InputError(
             f"There are {len(rasters)} rasters and {len(bands)} bands. Give one band for each, or one for all."
         )
-    pairs = [(rasters[at % len(rasters)], bands[at % len(bands)] - 1) for at in range(max(len(rasters), len(bands)))]
+    pairs = [
+        (rasters[at % len(rasters)], bands[at % len(bands)] - 1)
+        for at in range(max(len(rasters), len(bands)))
+    ]
     return [RasterBand(raster, int(raster.image([band]).bands[0])) for raster, band in pairs]
 
 
@@ -299,11 +366,14 @@ def _open(source: str) -> tuple[Any, Header | None, RawFile | None]:
     except InputError as error:
         failure = error
     is_other_format = dataset is not None and dataset.GetDriver().ShortName not in ("ENVI", "EHdr")
-    header = find_header(path) if path.is_file() and (is_other_format or not _is_tiff(path)) else None
+    header = (
+        find_header(path) if path.is_file() and (is_other_format or not _is_tiff(path)) else None
+    )
     if header is not None and is_other_format:
         # A header left beside a converted copy describes the original, perhaps with other bands or another scale.
         describes_it = (
-            "tiff" in header.items.get("file type", "").lower() and header.number("bands") == dataset.RasterCount
+            "tiff" in header.items.get("file type", "").lower()
+            and header.number("bands") == dataset.RasterCount
         )
         header = header if describes_it else None
     if header is not None and header.is_library:
@@ -313,16 +383,22 @@ def _open(source: str) -> tuple[Any, Header | None, RawFile | None]:
             f"'{path.name}' has minor frame offsets, which GDAL cannot read. Save it again from ENVI without."
         )
     is_packed = header is not None and (
-        header.number("file compression") or any(map(parse_number, header.words("major frame offsets")))
+        header.number("file compression")
+        or any(map(parse_number, header.words("major frame offsets")))
     )
     if header is not None and not is_other_format and not is_packed:
         raw = RawFile(path, header)
-        agrees = dataset is not None and (dataset.RasterCount, dataset.RasterYSize, dataset.RasterXSize) == raw.shape
+        agrees = (
+            dataset is not None
+            and (dataset.RasterCount, dataset.RasterYSize, dataset.RasterXSize) == raw.shape
+        )
         return dataset if agrees and dataset.GetDriver().ShortName == "ENVI" else None, header, raw
     if dataset is None:
         raise failure
     if dataset.RasterCount == 0:
-        raise InputError(f"'{path.name}' is a container. Add one of its subdatasets to QGIS, and pick that layer.")
+        raise InputError(
+            f"'{path.name}' is a container. Add one of its subdatasets to QGIS, and pick that layer."
+        )
     if _has_doubtful_axes(dataset):
         raise InputError(
             f"The axes of '{path.name}' cannot be told: nothing says which are the rows, the columns and the bands. "
@@ -334,7 +410,9 @@ def _open(source: str) -> tuple[Any, Header | None, RawFile | None]:
 def _has_doubtful_axes(dataset: Any) -> bool:
     """GDAL takes an array's first axis for its bands, whatever it is."""
     driver = dataset.GetDriver().ShortName
-    is_wrapped = driver == "VRT" and re.search(r">(NETCDF|HDF5):", "".join(dataset.GetMetadata("xml:VRT") or []))
+    is_wrapped = driver == "VRT" and re.search(
+        r">(NETCDF|HDF5):", "".join(dataset.GetMetadata("xml:VRT") or [])
+    )
     if not (is_wrapped or driver in ("netCDF", "HDF5", "HDF5Image")) or dataset.RasterCount < 2:
         return False
     first = (dataset.GetMetadataItem("NETCDF_DIM_EXTRA") or "").strip("{}").lower()
@@ -362,7 +440,9 @@ def _files(dataset: Any) -> list[Path]:
     if dataset is not None and dataset.GetDriver().ShortName == "VRT":
         own = Path(dataset.GetDescription())
         for source in [file for file in files if file != own and file.is_file()]:
-            if source.suffix.lower() == ".vrt" or (not _is_tiff(source) and find_header(source) is not None):
+            if source.suffix.lower() == ".vrt" or (
+                not _is_tiff(source) and find_header(source) is not None
+            ):
                 files += _files(_open(str(source))[0])
     return files
 
@@ -379,9 +459,14 @@ def _header_georeferencing(header: Header) -> tuple[tuple[float, ...] | None, st
     require_driver(header.path.name, "ENVI")
     lines = ["ENVI", "samples = 1", "lines = 1", "bands = 1", "data type = 1", "interleave = bsq"]
     lines += [
-        f"{name} = {{{' '.join(header.items[name].split())}}}" for name in _GEOREFERENCING if name in header.items
+        f"{name} = {{{' '.join(header.items[name].split())}}}"
+        for name in _GEOREFERENCING
+        if name in header.items
     ]
-    with memory_folder() as folder, gdal_errors(f"Cannot read the map info in '{header.path.name}'"):
+    with (
+        memory_folder() as folder,
+        gdal_errors(f"Cannot read the map info in '{header.path.name}'"),
+    ):
         gdal.FileFromMemBuffer(f"{folder}/cell.hdr", "\n".join([*lines, ""]).encode())
         gdal.FileFromMemBuffer(f"{folder}/cell.img", bytes(8))
         return _georeferencing(gdal.Open(f"{folder}/cell.img"))

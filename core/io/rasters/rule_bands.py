@@ -31,17 +31,27 @@ def angle_bands(names: Sequence[str]) -> list[OutputBand]:
 def fit_bands(names: Sequence[str]) -> list[OutputBand]:
     """All fits, then scales, then RMS errors, so that a spectrum's fit has the same band number as its angle."""
     parts = (("fit", "high"), ("scale", "high"), ("RMS", "low"))
-    return [OutputBand(f"{name} {part}", {_BETTER: better}) for part, better in parts for name in names]
+    return [
+        OutputBand(f"{name} {part}", {_BETTER: better}) for part, better in parts for name in names
+    ]
 
 
-def class_band(name: str, legend: Mapping[int, str], notes: Mapping[str, int] | None = None) -> OutputBand:
+def class_band(
+    name: str, legend: Mapping[int, str], notes: Mapping[str, int] | None = None
+) -> OutputBand:
     classes = {f"CLASS_{value}": label for value, label in legend.items()}
-    return OutputBand(name, classes | {key: str(number) for key, number in (notes or {}).items() if number})
+    return OutputBand(
+        name, classes | {key: str(number) for key, number in (notes or {}).items() if number}
+    )
 
 
 def class_note(source: object, key: str) -> int:
     """0 for anything but a class map that has the note."""
-    note = source.bands[0].GetMetadataItem(key) if isinstance(source, Raster) and source.bands else None
+    note = (
+        source.bands[0].GetMetadataItem(key)
+        if isinstance(source, Raster) and source.bands
+        else None
+    )
     return int(note) if note and note.isdigit() else 0
 
 
@@ -49,23 +59,39 @@ def class_legend(raster: Raster, band: int = 0) -> dict[int | str, str]:
     """The names of a band's classes, as `class_band` or GDAL records them."""
     if not raster.bands:
         return {}
-    named = {re.fullmatch(r"CLASS_(\d+)", key): name for key, name in raster.bands[band].GetMetadata().items()}
+    named = {
+        re.fullmatch(r"CLASS_(\d+)", key): name
+        for key, name in raster.bands[band].GetMetadata().items()
+    }
     listed: dict[int | str, str] = {
-        number: name for number, name in enumerate(raster.bands[band].GetCategoryNames() or ()) if name
+        number: name
+        for number, name in enumerate(raster.bands[band].GetCategoryNames() or ())
+        if name
     }
     return {**listed, **{int(match[1]): name for match, name in named.items() if match}}
 
 
 @answers_cancel
 def read_rules(
-    sources: Sequence[RasterBand], directions: str, thresholds: str, shares: str, inside: Array, progress: Progress
+    sources: Sequence[RasterBand],
+    directions: str,
+    thresholds: str,
+    shares: str,
+    inside: Array,
+    progress: Progress,
 ) -> list[Rule]:
     """Rules on the first raster's grid from lists as the user typed them. Cells not `inside` have no data."""
     grid, count = sources[0].raster.grid, len(sources)
-    require_memory((8.0 * count + 30) * grid.size, "Combining these rasters", "Clip them or use larger cells.")
+    require_memory(
+        (8.0 * count + 30) * grid.size, "Combining these rasters", "Clip them or use larger cells."
+    )
     lists = [
         one_for_each(text, count, name, "rule images")
-        for text, name in ((directions, "directions"), (thresholds, "thresholds"), (shares, "shares"))
+        for text, name in (
+            (directions, "directions"),
+            (thresholds, "thresholds"),
+            (shares, "shares"),
+        )
     ]
     rules = []
     for position, (direction, threshold, share) in enumerate(zip(*lists)):
@@ -73,7 +99,11 @@ def read_rules(
         values = read_aligned(raster, band, grid, progress=progress.split(count)[position])
         values[~inside] = np.nan
         name = f"'{raster.name}' band {band + 1}"
-        limit = None if threshold.lower() in ("", "auto") else typed_number(threshold, f"The threshold of {name}")
+        limit = (
+            None
+            if threshold.lower() in ("", "auto")
+            else typed_number(threshold, f"The threshold of {name}")
+        )
         if not share and any(lists[2]):
             raise InputError(f"The share of {name} is blank. Give every share, or none.")
         rules.append(
@@ -89,7 +119,9 @@ def read_rules(
 
 
 def _is_low_better(source: RasterBand, typed: str, default: str = "") -> bool:
-    recorded = source.raster.bands[source.band].GetMetadataItem(_BETTER) if source.raster.bands else ""
+    recorded = (
+        source.raster.bands[source.band].GetMetadataItem(_BETTER) if source.raster.bands else ""
+    )
     direction = typed.lower() or recorded or default
     if direction not in ("low", "high"):
         given = f", not '{direction}'" if direction else ""
@@ -101,20 +133,30 @@ def _is_low_better(source: RasterBand, typed: str, default: str = "") -> bool:
 
 @answers_cancel
 def read_uncertainty(
-    sources: Sequence[RasterBand], measure: str, directions: str, threshold: str, inside: Array, progress: Progress
+    sources: Sequence[RasterBand],
+    measure: str,
+    directions: str,
+    threshold: str,
+    inside: Array,
+    progress: Progress,
 ) -> Rule:
     """One rule from a band for each class. Bands that record no direction are taken as probabilities."""
     typed = one_for_each(directions, len(sources), "directions", "class bands")
-    is_low = {_is_low_better(source, direction, "high") for source, direction in zip(sources, typed)}
+    is_low = {
+        _is_low_better(source, direction, "high") for source, direction in zip(sources, typed)
+    }
     if len(is_low) > 1:
         raise InputError(
             "The class bands must be all of one kind, but some are good when low and some when high. List them in "
             "BANDS."
         )
     grid = sources[0].raster.grid
-    require_memory(60.0 * grid.size, "Measuring the uncertainty", "Clip the rasters or use larger cells.")
+    require_memory(
+        60.0 * grid.size, "Measuring the uncertainty", "Clip the rasters or use larger cells."
+    )
     bands = (
-        np.where(inside, read_aligned(source.raster, source.band, grid), np.nan) for source in progress.each(sources)
+        np.where(inside, read_aligned(source.raster, source.band, grid), np.nan)
+        for source in progress.each(sources)
     )
     limit = None if threshold.lower() == "auto" else typed_number(threshold or "0", "The threshold")
     return Rule(measure.capitalize(), class_uncertainty(bands, measure, is_low.pop()), False, limit)

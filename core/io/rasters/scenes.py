@@ -28,12 +28,22 @@ class SceneRaster(Raster):
 
     def __init__(self, source: str, product: Product, is_widened: bool = False) -> None:
         self.product, self.is_widened, self.keeps_clouds = product, is_widened, False
-        self.source, self.name, self.files = source, Path(source.replace('"', "")).name, list(product.files)
+        self.source, self.name, self.files = (
+            source,
+            Path(source.replace('"', "")).name,
+            list(product.files),
+        )
         if is_widened or not Path(source).exists():
             self.name = Path(product.files[0]).name if len(product.files) == 1 else product.title
-        self.grid, self.count, self.dtype = product.grid, len(product.wavelengths), np.dtype(np.float32)
+        self.grid, self.count, self.dtype = (
+            product.grid,
+            len(product.wavelengths),
+            np.dtype(np.float32),
+        )
         self.dataset, self.header, self.bands, self.extra_no_data = None, None, [], {}
-        self.band_names = list(product.band_names) or [f"{centre:.1f} nm" for centre in product.wavelengths]
+        self.band_names = list(product.band_names) or [
+            f"{centre:.1f} nm" for centre in product.wavelengths
+        ]
         self.is_alpha, self._offsets, self.stored_block = (
             np.zeros(self.count, bool),
             np.zeros(self.count),
@@ -72,7 +82,9 @@ class MaskedPart(Raster):
         try:
             product = find_product(self.source)
         except InputError:
-            progress.warn(f"'{self.name}' is without the rest of its product, so its clouds are not masked.")
+            progress.warn(
+                f"'{self.name}' is without the rest of its product, so its clouds are not masked."
+            )
             return
         if product is not None and product.grid.shape == self.grid.shape:
             self._is_masked = _masked_cells(product, product.title, keeps_clouds, progress)
@@ -84,12 +96,18 @@ class MaskedPart(Raster):
         return values
 
 
-def _masked_cells(product: Product, name: str, keeps_clouds: bool, progress: Progress) -> Array | None:
+def _masked_cells(
+    product: Product, name: str, keeps_clouds: bool, progress: Progress
+) -> Array | None:
     if keeps_clouds:
         progress.info("Clouds are kept.")
         return None
     if product.lacking:
-        result = "Some clouds may remain" if product.sky else "Clouds are not masked, and sites may land on them"
+        result = (
+            "Some clouds may remain"
+            if product.sky
+            else "Clouds are not masked, and sites may land on them"
+        )
         progress.warn(f"'{name}' came without {product.lacking}. {result}.")
     if product.sky is None:
         return None
@@ -101,7 +119,9 @@ def _masked_cells(product: Product, name: str, keeps_clouds: bool, progress: Pro
         raise InputError(f"The cloud mask of '{name}' is not of its size. Set CLOUDS to keep.")
     share = np.count_nonzero(states == CLOUD) / max(np.count_nonzero(states != OUTSIDE), 1)
     if share == 1:
-        raise InputError(f"All of '{name}' is flagged as cloud. Use another date, or set CLOUDS to keep.")
+        raise InputError(
+            f"All of '{name}' is flagged as cloud. Use another date, or set CLOUDS to keep."
+        )
     (progress.warn if share > _MUCH_CLOUD else progress.info)(
         f"{share:.1%} of '{name}' is flagged as cloud, cirrus or shadow, and is left out. Bright ground is "
         "sometimes flagged too; CLOUDS=keep keeps it all."

@@ -31,7 +31,9 @@ class Copy:
         bands, rows, columns = self.shape
         if isinstance(self.store, np.ndarray):
             return self.store.transpose(1, 0, 2)
-        return np.asarray(np.memmap(self.store, np.float32, "r+", 0, (rows, bands, columns))).transpose(1, 0, 2)
+        return np.asarray(
+            np.memmap(self.store, np.float32, "r+", 0, (rows, bands, columns))
+        ).transpose(1, 0, 2)
 
     def windows(self) -> Sequence[Window]:
         return strips(self)
@@ -52,7 +54,10 @@ def quick_copy(image: Image, inside: Array | None, progress: Progress) -> Iterat
             require_room(folder, size, "A working copy of the image", "use fewer bands")
             with writing_to(folder):
                 file.truncate(size)
-        copy = Copy(image.shape, file if size > MEMORY_BYTES else np.empty((rows, bands, columns), np.float32))
+        copy = Copy(
+            image.shape,
+            file if size > MEMORY_BYTES else np.empty((rows, bands, columns), np.float32),
+        )
         for window, block in stream(image, progress):
             if inside is not None:
                 block[:, ~inside[window]] = np.nan

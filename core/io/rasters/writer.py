@@ -64,15 +64,24 @@ class RasterWriter:
     """A `Sink` that writes to a file. NaN becomes no-data: NaN itself in floats, else the type's extreme value."""
 
     def __init__(
-        self, path: Path, grid: Grid, bands: Sequence[OutputBand], dtype: Any = np.float32, scale: float | None = None
+        self,
+        path: Path,
+        grid: Grid,
+        bands: Sequence[OutputBand],
+        dtype: Any = np.float32,
+        scale: float | None = None,
     ) -> None:
         self._failure = f"Cannot write '{path.name}'. The disk may be full"
         self._dtype = np.dtype(dtype)
-        self._no_data = np.nan if self._dtype.kind == "f" else np.iinfo(dtype).min or np.iinfo(dtype).max
+        self._no_data = (
+            np.nan if self._dtype.kind == "f" else np.iinfo(dtype).min or np.iinfo(dtype).max
+        )
         driver, suffix = raster_driver(path), path.suffix.lower()
         require_driver(path.name, driver)
         if driver == "ENVI" and not _fits_envi(grid):
-            raise InputError(f"ENVI files cannot place a sheared or unevenly turned grid. Write '{path.stem}' as .tif.")
+            raise InputError(
+                f"ENVI files cannot place a sheared or unevenly turned grid. Write '{path.stem}' as .tif."
+            )
         options = {
             "GTiff": ["INTERLEAVE=BAND", "BIGTIFF=IF_SAFER", "PHOTOMETRIC=MINISBLACK"],
             "ENVI": [f"INTERLEAVE={suffix[1:].upper() if suffix in ('.bil', '.bip') else 'BSQ'}"],
@@ -91,7 +100,9 @@ class RasterWriter:
                 target = self._dataset.GetRasterBand(number)
                 # Commas and braces would break an ENVI header's list of names.
                 target.SetDescription(
-                    band.name.translate(str.maketrans(",{}", ";()")) if driver == "ENVI" else band.name
+                    band.name.translate(str.maketrans(",{}", ";()"))
+                    if driver == "ENVI"
+                    else band.name
                 )
                 target.SetMetadata(dict(band.metadata))
                 target.SetNoDataValue(float(self._no_data))
@@ -103,7 +114,9 @@ class RasterWriter:
     def _describe_wavelengths(self, bands: Sequence[OutputBand]) -> None:
         for key in ("wavelength", "fwhm"):
             if all(key in band.metadata for band in bands):
-                self._dataset.SetMetadataItem(key, "{" + ", ".join(band.metadata[key] for band in bands) + "}", "ENVI")
+                self._dataset.SetMetadataItem(
+                    key, "{" + ", ".join(band.metadata[key] for band in bands) + "}", "ENVI"
+                )
                 self._dataset.SetMetadataItem("wavelength_units", "Nanometers", "ENVI")
 
     def __call__(self, window: Window, values: Array) -> None:
@@ -112,7 +125,11 @@ class RasterWriter:
         with gdal_errors(self._failure):
             for number, layer in enumerate(values, 1):
                 band = self._dataset.GetRasterBand(number)
-                band.WriteArray(layer.astype(self._dtype, copy=False), int(window[1].start), int(window[0].start))
+                band.WriteArray(
+                    layer.astype(self._dtype, copy=False),
+                    int(window[1].start),
+                    int(window[0].start),
+                )
                 # The file is stored in whole rows, which would be rewritten for each part of them.
                 if window[1].stop == band.XSize:
                     band.FlushCache()
@@ -123,7 +140,9 @@ class RasterWriter:
         rows, columns = values.shape[1:]
         step = max(2_000_000 // columns, 1)
         for row in range(0, rows, step):
-            self((slice(row, min(row + step, rows)), slice(0, columns)), values[:, row : row + step])
+            self(
+                (slice(row, min(row + step, rows)), slice(0, columns)), values[:, row : row + step]
+            )
 
     def abandon(self) -> None:
         """Close a file that will be deleted. GDAL fills what was not written with no-data, unless there is none."""

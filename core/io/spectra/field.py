@@ -31,7 +31,11 @@ def place(longitude: float | None, latitude: float | None) -> tuple[float, float
 
 def number_columns(text: str, width: int, path: Path) -> Array:
     """Lines of so many numbers, parted by spaces or tabs, as (columns, lines)."""
-    rows = [[parse_number(word) for word in line.split()] for line in text.split("\n") if line.strip()]
+    rows = [
+        [parse_number(word) for word in line.split()] for line in text.split("\n") if line.strip()
+    ]
     if len(rows) < 3 or any(len(row) != width or row[0] is None for row in rows):
-        raise InputError(f"'{path.name}' should have {width} numbers on each line of its data. It may be truncated.")
+        raise InputError(
+            f"'{path.name}' should have {width} numbers on each line of its data. It may be truncated."
+        )
     return np.array(rows, float).T

@@ -21,8 +21,13 @@ def mean_spectrum(cube: Cube, shapes: Shapes, progress: Progress | None = None) 
     covered = cells_covered(shapes, grid)
     for rings in shapes.polygons:
         columns, rows = grid.from_map(rings[0])
-        down, across = (slice(max(int(side.min()), 0), max(int(side.max()) + 1, 0)) for side in (rows, columns))
-        if not covered[down, across].any() and (cell := grid.cells_at(rings[0][None, :-1].mean(axis=1))[0]) >= 0:
+        down, across = (
+            slice(max(int(side.min()), 0), max(int(side.max()) + 1, 0)) for side in (rows, columns)
+        )
+        if (
+            not covered[down, across].any()
+            and (cell := grid.cells_at(rings[0][None, :-1].mean(axis=1))[0]) >= 0
+        ):
             covered.flat[cell] = True
     total, count = np.zeros(image.shape[0]), 0
     for window in progress.each([window for window in image.windows() if covered[window].any()]):
@@ -31,7 +36,9 @@ def mean_spectrum(cube: Cube, shapes: Shapes, progress: Progress | None = None) 
         total += pixels.sum(axis=1, dtype=float)
         count += pixels.shape[1]
     if count == 0:
-        raise InputError(f"The reference features '{shapes.name}' do not overlap any pixel with data. Check their CRS.")
+        raise InputError(
+            f"The reference features '{shapes.name}' do not overlap any pixel with data. Check their CRS."
+        )
     progress.info(f"The reference '{shapes.name}' is the mean of {count:,} pixels.")
     values = np.full(len(wavelengths), np.nan)
     values[image.bands] = total / count

@@ -24,7 +24,9 @@ from .tables import DELETED, column_values, make_spectrum, numeric_rows, spectra
 _TEXT_SUFFIXES = (".txt", ".asc", ".csv", ".tsv")
 _FIELD_READERS = {".asd": read_asd, ".sed": read_sed, ".sig": read_sig}
 _USGS_TITLE = re.compile(r"^\s*\S+\s+Record\s*=\s*\d+:\s*(.*)", re.IGNORECASE)
-_NOT_A_SPECTRUM = re.compile(r"wavelengths?\b|wavenumber|resolution\b|bandpass|error\s*bars", re.IGNORECASE)
+_NOT_A_SPECTRUM = re.compile(
+    r"wavelengths?\b|wavenumber|resolution\b|bandpass|error\s*bars", re.IGNORECASE
+)
 _INSTRUMENTS = ("asd", "beck", "nic", "aviris")
 
 
@@ -54,8 +56,14 @@ def library_files(path: str | Path) -> list[Path]:
     path = Path(path)
     if path.is_dir():
         return sorted(file for file in path.iterdir() if file.is_file() and _holds_spectra(file))
-    header = None if path.suffix.lower() in (*_TEXT_SUFFIXES, *_FIELD_READERS) else find_header(path)
-    return [path] if header is None else [find_data_file(path) if path == header.path else path, header.path]
+    header = (
+        None if path.suffix.lower() in (*_TEXT_SUFFIXES, *_FIELD_READERS) else find_header(path)
+    )
+    return (
+        [path]
+        if header is None
+        else [find_data_file(path) if path == header.path else path, header.path]
+    )
 
 
 def _holds_spectra(file: Path) -> bool:
@@ -91,7 +99,9 @@ def _read_file(path: Path) -> list[Spectrum]:
     text = read_text(path)
     if title := next(filter(None, map(_USGS_TITLE.match, text[:2000].split("\n"))), None):
         return [_read_splib07(path, text, title[1].strip())]
-    if rule := re.search(r"line\s+\d+\s+title.*?^\s*-{20,}\s*\n(.*?)\n.*?\n", text[:5000], re.I | re.M | re.S):
+    if rule := re.search(
+        r"line\s+\d+\s+title.*?^\s*-{20,}\s*\n(.*?)\n.*?\n", text[:5000], re.I | re.M | re.S
+    ):
         return [_read_pairs(path, text, rule.end(), rule[1], "", "")]
     fields = {
         " ".join(key.lower().split()): value.strip()
@@ -99,7 +109,9 @@ def _read_file(path: Path) -> list[Spectrum]:
     }
     if "name" in fields and "x units" in fields:
         return [_read_aster(path, text, fields)]
-    columns = [re.sub(r"~~\d+$", "", fields[key]) for key in fields if re.fullmatch(r"column \d+", key)]
+    columns = [
+        re.sub(r"~~\d+$", "", fields[key]) for key in fields if re.fullmatch(r"column \d+", key)
+    ]
     return spectra_in_table(split_table(text), path, columns or None)
 
 
@@ -117,26 +129,42 @@ def _read_envi(path: Path, header: Header) -> list[Spectrum]:
     if (good := header.numbers("bbl", raw.shape[2])) is not None:
         values[:, good == 0] = np.nan
     values /= header.number("reflectance scale factor") or 1.0
-    names = header.words("spectra names") or [f"Spectrum {number + 1}" for number in range(len(values))]
+    names = header.words("spectra names") or [
+        f"Spectrum {number + 1}" for number in range(len(values))
+    ]
     if len(names) != len(values):
-        raise InputError(f"'{header.path.name}' has {len(names)} names for {len(values)} spectra. Correct the header.")
+        raise InputError(
+            f"'{header.path.name}' has {len(names)} names for {len(values)} spectra. Correct the header."
+        )
     return [
-        Spectrum(name, found[0], row, found[1]) for name, row in zip(names, values) if not _NOT_A_SPECTRUM.match(name)
+        Spectrum(name, found[0], row, found[1])
+        for name, row in zip(names, values)
+        if not _NOT_A_SPECTRUM.match(name)
     ]
 
 
-def _read_pairs(path: Path, text: str, start: int, name: str, x_units: str, y_units: str) -> Spectrum:
+def _read_pairs(
+    path: Path, text: str, start: int, name: str, x_units: str, y_units: str
+) -> Spectrum:
     """Wavelength and value in the first two columns of the text from `start` on."""
-    rows = numeric_rows(split_table("\n" * text.count("\n", 0, start) + text[start:]), path, least_cells=2)
-    return make_spectrum(name, column_values(rows, 0, path), column_values(rows, 1, path), path, x_units, y_units)
+    rows = numeric_rows(
+        split_table("\n" * text.count("\n", 0, start) + text[start:]), path, least_cells=2
+    )
+    return make_spectrum(
+        name, column_values(rows, 0, path), column_values(rows, 1, path), path, x_units, y_units
+    )
 
 
 def _read_aster(path: Path, text: str, fields: dict[str, str]) -> Spectrum:
     last_field = list(
-        re.finditer(r"^\s*(?:[xy] units|number of x values|additional information)\s*:.*", text, re.I | re.M)
+        re.finditer(
+            r"^\s*(?:[xy] units|number of x values|additional information)\s*:.*", text, re.I | re.M
+        )
     )
     start = last_field[-1].end() if last_field else 0
-    spectrum = _read_pairs(path, text, start, fields["name"], fields["x units"], fields.get("y units", ""))
+    spectrum = _read_pairs(
+        path, text, start, fields["name"], fields["x units"], fields.get("y units", "")
+    )
     promised = parse_number(fields.get("number of x values", ""))
     if promised is not None and len(spectrum.values) < promised:
         raise InputError(
@@ -153,7 +181,9 @@ def single_column(text: str, path: Path) -> Array:
         if (value := parse_number(line)) is not None:
             values.append(value)
         elif values and line:
-            raise InputError(f"Line {number} of '{path.name}' should be a number, but is '{line[:40]}'.")
+            raise InputError(
+                f"Line {number} of '{path.name}' should be a number, but is '{line[:40]}'."
+            )
     return np.array(values)
 
 
@@ -166,9 +196,13 @@ def _read_splib07(path: Path, text: str, title: str) -> Spectrum:
     # The USGS keeps the wavelength files one folder above the chapters of spectra.
     for folder in list(path.resolve().parents)[:2]:
         files = [
-            file for file in sorted(folder.iterdir()) if re.search(r"wavelength.*\.txt$", file.name, re.IGNORECASE)
+            file
+            for file in sorted(folder.iterdir())
+            if re.search(r"wavelength.*\.txt$", file.name, re.IGNORECASE)
         ]
-        fitting = [(file, found) for file in files if len(found := _try_column(file)) == len(values) > 0]
+        fitting = [
+            (file, found) for file in files if len(found := _try_column(file)) == len(values) > 0
+        ]
         named = [
             pair
             for pair in fitting
@@ -177,7 +211,9 @@ def _read_splib07(path: Path, text: str, title: str) -> Spectrum:
         if choices := named or fitting:
             if not all(np.allclose(found, choices[0][1]) for _, found in choices):
                 names = " and ".join(f"'{file.name}'" for file, _ in choices)
-                raise InputError(f"The wavelengths of '{path.name}' could be those in {names}. Keep one beside it.")
+                raise InputError(
+                    f"The wavelengths of '{path.name}' could be those in {names}. Keep one beside it."
+                )
             return make_spectrum(title, choices[0][1], values, path)
     raise InputError(
         f"'{path.name}' has {len(values):,} values and no wavelengths. Put the USGS 'Wavelengths' file with as many "

@@ -15,10 +15,15 @@ def read_sed(path: Path) -> Spectrum:
     """Only the columns' titles say what a file holds; its `Measurement` does not."""
     if (parts := re.fullmatch(r"(?ms)(.*?)^\s*Data:\s*\n([^\n]*)\n(.*)", read_text(path))) is None:
         raise InputError(f"'{path.name}' is not a Spectral Evolution file: it has no line 'Data:'.")
-    items = {key.strip().lower(): parse_number(value) for key, value in re.findall(r"(?m)^([^:\n]+):(.*)", parts[1])}
+    items = {
+        key.strip().lower(): parse_number(value)
+        for key, value in re.findall(r"(?m)^([^:\n]+):(.*)", parts[1])
+    }
     titles = re.split(r"\s*\t\s*|\s{2,}", parts[2].strip().lower())
     columns = dict(zip(titles, number_columns(parts[3], len(titles), path)))
-    if len(wavelengths := columns["wvl" if "wvl" in columns else titles[0]]) < (items.get("channels") or 0):
+    if len(wavelengths := columns["wvl" if "wvl" in columns else titles[0]]) < (
+        items.get("channels") or 0
+    ):
         raise InputError(
             f"'{path.name}' is truncated: it has {len(wavelengths)} of its {items['channels']:g} channels."
         )
@@ -31,5 +36,9 @@ def read_sed(path: Path) -> Spectrum:
     elif target and reference:
         values = over_reference(columns[target], columns[reference])
     else:
-        raise InputError(f"'{path.name}' holds neither reflectance nor a white reference. Leave it out.")
-    return Spectrum(path.stem, wavelengths, values, place=place(items.get("longitude"), items.get("latitude")))
+        raise InputError(
+            f"'{path.name}' holds neither reflectance nor a white reference. Leave it out."
+        )
+    return Spectrum(
+        path.stem, wavelengths, values, place=place(items.get("longitude"), items.get("latitude"))
+    )

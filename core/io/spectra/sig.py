@@ -19,8 +19,12 @@ def read_sig(path: Path) -> Spectrum:
         raise InputError(f"'{path.name}' is not a Spectra Vista file: it has no line 'data='.")
     wavelengths, _, _, percent = number_columns(parts[2], 4, path)
     # The file does not say how long it is, but these instruments end near 1,050 or 2,500 nm.
-    if not parts[2].endswith("\n") and not (1000 < wavelengths[-1] < 1150 or wavelengths[-1] > 2450):
-        raise InputError(f"'{path.name}' is truncated: it stops within the line of {wavelengths[-1]:g} nm.")
+    if not parts[2].endswith("\n") and not (
+        1000 < wavelengths[-1] < 1150 or wavelengths[-1] > 2450
+    ):
+        raise InputError(
+            f"'{path.name}' is truncated: it stops within the line of {wavelengths[-1]:g} nm."
+        )
     # Where the detectors overlap, the wavelengths step back. Each keeps its own half.
     steps, is_kept = np.flatnonzero(np.diff(wavelengths) <= 0), np.ones(len(wavelengths), bool)
     for step, middle in zip(steps + 1, (wavelengths[steps] + wavelengths[steps + 1]) / 2):
@@ -32,7 +36,11 @@ def read_sig(path: Path) -> Spectrum:
 
 def _degrees(header: str, name: str) -> float | None:
     """The target's, which follow the reference's."""
-    places = re.findall(r"(\d+[.,]\d+)\s*([NSEW])", "".join(re.findall(rf"(?m)^\s*{name}\s*=(.*)", header)))
+    places = re.findall(
+        r"(\d+[.,]\d+)\s*([NSEW])", "".join(re.findall(rf"(?m)^\s*{name}\s*=(.*)", header))
+    )
     if not places:
         return None
-    return from_minutes(float(places[-1][0].replace(",", "."))) * (-1 if places[-1][1] in "SW" else 1)
+    return from_minutes(float(places[-1][0].replace(",", "."))) * (
+        -1 if places[-1][1] in "SW" else 1
+    )

@@ -25,11 +25,17 @@ def read_wavelength_file(path: str | Path, count: int) -> tuple[Array, Array | N
     """
     path = Path(path)
     text = read_text(path)
-    found = parse_header(text, path).wavelengths() if is_header_text(text) else _wavelength_table(text, path, count)
+    found = (
+        parse_header(text, path).wavelengths()
+        if is_header_text(text)
+        else _wavelength_table(text, path, count)
+    )
     if found is None:
         raise InputError(f"'{path.name}' holds no wavelengths, or lacks one for some band.")
     if len(found[0]) != count:
-        raise InputError(f"'{path.name}' has {len(found[0])} wavelengths, and the image has {count} bands.")
+        raise InputError(
+            f"'{path.name}' has {len(found[0])} wavelengths, and the image has {count} bands."
+        )
     return found
 
 
@@ -40,19 +46,33 @@ def _wavelength_table(text: str, path: Path, count: int) -> tuple[Array, Array |
             return to_nanometres(np.array(row.numbers, float))
     rows = numeric_rows(table, path, least_cells=1)
     titles = next((row.cells for row in reversed(table) if row.line < rows[0].line), [])
-    columns = [column_values(rows, column, path) for column in range(min(3, *(len(row.cells) for row in rows)))]
+    columns = [
+        column_values(rows, column, path)
+        for column in range(min(3, *(len(row.cells) for row in rows)))
+    ]
     if len(titles) == len(rows[0].cells):
         named = [
             next(
-                (column_values(rows, at, path) for at, title in enumerate(titles) if re.search(pattern, title, re.I)),
+                (
+                    column_values(rows, at, path)
+                    for at, title in enumerate(titles)
+                    if re.search(pattern, title, re.I)
+                ),
                 None,
             )
             for pattern in ("wave|cent|lambda", "fwhm|width")
         ]
         if named[0] is not None:
             return to_nanometres(named[0], named[1], " ".join(titles))
-    if len(columns) > 1 and columns[0][0] < 100 and (columns[0] % 1 == 0).all() and (np.diff(columns[0]) > 0).all():
+    if (
+        len(columns) > 1
+        and columns[0][0] < 100
+        and (columns[0] % 1 == 0).all()
+        and (np.diff(columns[0]) > 0).all()
+    ):
         columns = columns[1:]
-    elif len(columns) == 2 and all(re.fullmatch(r"\s*\d+,\d+\s*", lines[row.line - 1]) for row in rows):
+    elif len(columns) == 2 and all(
+        re.fullmatch(r"\s*\d+,\d+\s*", lines[row.line - 1]) for row in rows
+    ):
         columns = [single_column(text, path)]
     return to_nanometres(columns[0], columns[1] if len(columns) > 1 else None)

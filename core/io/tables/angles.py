@@ -32,8 +32,15 @@ def parse_angle(text: str) -> tuple[float, str] | None:
     )
     if len(text) > 40 or (match := _ANGLE.fullmatch(text)) is None or (match[1] and match[6]):
         return None
-    parts, letter = [float(part.replace(",", ".")) for part in match.groups()[2:5] if part], match[1] or match[6] or ""
-    if any(part % 1 for part in parts[:-1]) or any(part > 60 for part in parts[1:]) or parts[0] > 360:
+    parts, letter = (
+        [float(part.replace(",", ".")) for part in match.groups()[2:5] if part],
+        match[1] or match[6] or "",
+    )
+    if (
+        any(part % 1 for part in parts[:-1])
+        or any(part > 60 for part in parts[1:])
+        or parts[0] > 360
+    ):
         return None
     is_negative = match[2] in ("-", "−")
     if is_negative and letter in ("N", "E"):

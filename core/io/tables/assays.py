@@ -39,12 +39,18 @@ _NEGATIVE_CODES = (
     -99999999,
 )
 _POSITIVE_CODES = (9999, 9999.9, 9999.99, 99999, 999999, 9999999, 99999999)
-_ELEMENTS = "A[glsu]|B[aei]|C[adeorsu]|Fe|G[ae]|Hg|L[ai]|M[gno]|N[bi]|P[bdt]|Rb|S[bcenr]|T[aehil]|Z[nr]"
-_CONCENTRATION = re.compile(rf"(?i:pp[mb]|[mµu]g.?kg|g/t|%|pct|^({_ELEMENTS})$)|(^|[\s_])({_ELEMENTS})($|[\s_(])")
+_ELEMENTS = (
+    "A[glsu]|B[aei]|C[adeorsu]|Fe|G[ae]|Hg|L[ai]|M[gno]|N[bi]|P[bdt]|Rb|S[bcenr]|T[aehil]|Z[nr]"
+)
+_CONCENTRATION = re.compile(
+    rf"(?i:pp[mb]|[mµu]g.?kg|g/t|%|pct|^({_ELEMENTS})$)|(^|[\s_])({_ELEMENTS})($|[\s_(])"
+)
 _SIGNED = re.compile(
     r"(?i)(^|[\s_(])(eh|orp|mv|z|dd|d\d+[a-z]+|δ.*|delta.*|(elev|height|alt|depth|temp|anom|resid)\w*)($|[\s_)])"
 )
-_ERROR_ENDING = re.compile(r"[\s_.(-]*(err(or)?|\+/?-|±|[123]\s?(σ|sigma|sd)|lod|mdl|dl)[\w\s.()]*", re.IGNORECASE)
+_ERROR_ENDING = re.compile(
+    r"[\s_.(-]*(err(or)?|\+/?-|±|[123]\s?(σ|sigma|sd)|lod|mdl|dl)[\w\s.()]*", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,11 @@ class Codes:
     def listed(self) -> tuple[list[float], set[str]]:
         """The numbers and the words that stand for a missing value."""
         items = [] if self.missing.lower() in ("auto", "none") else split_list(self.missing)
-        items = [part for item in items for part in (item.split() if re.fullmatch(r"[-+\d.eE\s]+", item) else [item])]
+        items = [
+            part
+            for item in items
+            for part in (item.split() if re.fullmatch(r"[-+\d.eE\s]+", item) else [item])
+        ]
         numbers = [number for item in items if (number := parse_number(item)) is not None]
         return numbers, {item.casefold() for item in items}
 
@@ -77,13 +87,22 @@ def error_column(name: str, columns: Mapping[str, Any]) -> str | None:
     """A portable XRF writes the detection limit in the column of errors, such as 'Cu Error'."""
     stem = re.sub(r"[\s_]*(concentration|conc|\(?ppm\)?)$", "", name, flags=re.IGNORECASE)
     return next(
-        (other for other in columns if other.startswith(stem) and _ERROR_ENDING.fullmatch(other[len(stem) :])), None
+        (
+            other
+            for other in columns
+            if other.startswith(stem) and _ERROR_ENDING.fullmatch(other[len(stem) :])
+        ),
+        None,
     )
 
 
 @answers_cancel
 def read_assay(
-    name: str, cells: Sequence[Any], progress: Progress, codes: Codes | None = None, limits: Array | None = None
+    name: str,
+    cells: Sequence[Any],
+    progress: Progress,
+    codes: Codes | None = None,
+    limits: Array | None = None,
 ) -> Assay:
     """`limits` are any that the table gives for each row. Whatever is assumed is counted in a warning."""
     codes = codes or Codes()
@@ -96,11 +115,15 @@ def read_assay(
         )
         numbers[is_code] = np.nan
     if codes.missing.lower() == "auto" and np.isfinite(numbers).any():
-        for end in {extreme.reduce(numbers[kinds == ""], initial=0) for extreme in (np.fmin, np.fmax)} & {
+        for end in {
+            extreme.reduce(numbers[kinds == ""], initial=0) for extreme in (np.fmin, np.fmax)
+        } & {
             *_NEGATIVE_CODES,
             *_POSITIVE_CODES,
         }:
-            progress.warn(f"'{name}' holds {end:g}, which is used as it is. If it is a code, list it in MISSING_CODES.")
+            progress.warn(
+                f"'{name}' holds {end:g}, which is used as it is. If it is a code, list it in MISSING_CODES."
+            )
     is_below = kinds == "<"
     if (is_negative := (numbers < 0) & (kinds == "")).any() and _are_limits(
         name, numbers, is_negative, codes, progress
@@ -114,11 +137,20 @@ def read_assay(
             "MISSING_CODES."
         )
     if np.isnan(numbers).all():
-        example = next((f", only text such as '{cell}'" for cell in cells if isinstance(cell, str) and cell), "")
+        example = next(
+            (f", only text such as '{cell}'" for cell in cells if isinstance(cell, str) and cell),
+            "",
+        )
         raise InputError(f"The field '{name}' holds no numbers{example}.")
-    meanings = {"<": "under a limit", ">": "over a limit (taken as the limit)", "missing": "missing"}
+    meanings = {
+        "<": "under a limit",
+        ">": "over a limit (taken as the limit)",
+        "missing": "missing",
+    }
     if notes := [
-        _with_example(cells, kinds == kind, meaning) for kind, meaning in meanings.items() if (kinds == kind).any()
+        _with_example(cells, kinds == kind, meaning)
+        for kind, meaning in meanings.items()
+        if (kinds == kind).any()
     ]:
         progress.info(f"'{name}': {'; '.join(notes)}.")
     if (is_other := kinds == "other").any():
@@ -146,11 +178,16 @@ def _read_cells(name: str, cells: Sequence[Any], missing_words: set[str]) -> tup
 
     def read_text(cell: str) -> tuple[float, str]:
         # A workbook's own numbers have a point, beside typed ones with a comma.
-        number = parse_number(split[cell][1], decimal if "," in cell or decimal == "." or cell.count(".") > 1 else None)
+        number = parse_number(
+            split[cell][1],
+            decimal if "," in cell or decimal == "." or cell.count(".") > 1 else None,
+        )
         if cell.strip().casefold() in missing_words or (number is None and is_not_measured(cell)):
             return np.nan, "missing"
         return (
-            (np.nan, "non-detect" if is_non_detect(cell) else "other") if number is None else (number, split[cell][0])
+            (np.nan, "non-detect" if is_non_detect(cell) else "other")
+            if number is None
+            else (number, split[cell][0])
         )
 
     known = {cell: read_text(cell) for cell in split}
@@ -162,13 +199,17 @@ def _read_cells(name: str, cells: Sequence[Any], missing_words: set[str]) -> tup
         else (np.nan, "missing" if cell is None or isinstance(cell, float) else "other")
         for cell in cells
     ]
-    return np.array([number for number, _ in pairs], float), np.array([kind for _, kind in pairs], object)
+    return np.array([number for number, _ in pairs], float), np.array(
+        [kind for _, kind in pairs], object
+    )
 
 
 def _codes(numbers: Array, is_plain: Array, codes: Codes) -> Array:
     """Unless they are listed, a customary code counts only where it lies far from the other values."""
     if codes.missing.lower() != "auto":
-        return np.asarray(is_plain & np.isin(numbers.astype(np.float32), np.array(codes.listed()[0], np.float32)))
+        return np.asarray(
+            is_plain & np.isin(numbers.astype(np.float32), np.array(codes.listed()[0], np.float32))
+        )
     with np.errstate(over="ignore"):
         rounded = numbers.astype(np.float32)
     is_huge, is_low, is_high = (
@@ -182,14 +223,20 @@ def _codes(numbers: Array, is_plain: Array, codes: Codes) -> Array:
     # Four nines or more are no accident, once they lie beyond everything else.
     least = min(rest.min(), 0.0)
     is_low &= (numbers < 2.5 * least) | ((numbers < least) & (numbers <= -9999))
-    return np.asarray(is_plain & (is_huge | is_low | (is_high & (numbers > 5 * np.abs(rest).max()))))
+    return np.asarray(
+        is_plain & (is_huge | is_low | (is_high & (numbers > 5 * np.abs(rest).max())))
+    )
 
 
-def _are_limits(name: str, numbers: Array, is_negative: Array, codes: Codes, progress: Progress) -> bool:
+def _are_limits(
+    name: str, numbers: Array, is_negative: Array, codes: Codes, progress: Progress
+) -> bool:
     """Limits are a few repeated numbers, and nothing is measured between the least of them and zero."""
     if codes.negatives != "auto":
         if codes.negatives == "below limit":
-            progress.info(f"'{name}': {is_negative.sum():,} negative values are taken as below that limit.")
+            progress.info(
+                f"'{name}': {is_negative.sum():,} negative values are taken as below that limit."
+            )
         return codes.negatives == "below limit"
     if _SIGNED.search(name):
         return False
@@ -203,7 +250,11 @@ def _are_limits(name: str, numbers: Array, is_negative: Array, codes: Codes, pro
             "limit. If they are real, set NEGATIVES to 'values'."
         )
         return True
-    if is_concentration or (are_few and count < len(measured)) or (has_gap and count < len(measured) / 10):
+    if (
+        is_concentration
+        or (are_few and count < len(measured))
+        or (has_gap and count < len(measured) / 10)
+    ):
         progress.warn(
             f"'{name}': {count:,} negative values, such as {-limits[-1]:g}, are used as they are. If they mean below "
             "the limit, set NEGATIVES to 'below limit'."
@@ -211,7 +262,9 @@ def _are_limits(name: str, numbers: Array, is_negative: Array, codes: Codes, pro
     return False
 
 
-def _limits_of(numbers: Array, is_below: Array, is_unknown: Array, limits: Array | None) -> tuple[Array, str]:
+def _limits_of(
+    numbers: Array, is_below: Array, is_unknown: Array, limits: Array | None
+) -> tuple[Array, str]:
     """For non-detects that are only a word: their limits, and a sentence on where those came from."""
     stated = np.full(is_unknown.sum(), np.nan) if limits is None else limits[is_unknown]
     if (stated > 0).all():

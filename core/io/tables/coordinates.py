@@ -86,7 +86,11 @@ def coordinate_columns(names: Sequence[str]) -> tuple[str, str, bool] | None:
         for x, x_stem, x_rest in matches(x_stems)
         for y, y_stem, y_rest in matches(y_stems)
         # Y is also yttrium, and N nitrogen or the hemisphere of a latitude.
-        if x != y and (is_sure or (x_rest == y_rest and not (y_stem in "Nn" and (is_latitude(y) or is_longitude(x)))))
+        if x != y
+        and (
+            is_sure
+            or (x_rest == y_rest and not (y_stem in "Nn" and (is_latitude(y) or is_longitude(x))))
+        )
     ]
     if not pairs:
         return None
@@ -102,7 +106,9 @@ def is_longitude(name: str) -> bool:
     return any(re.fullmatch(_LONGITUDES, word.lower()) for word in _words(name))
 
 
-def with_points(layer: Features, named: NamedColumns, is_main: bool, are_assays: bool, progress: Progress) -> Features:
+def with_points(
+    layer: Features, named: NamedColumns, is_main: bool, are_assays: bool, progress: Progress
+) -> Features:
     """With points from its coordinate columns, if it has no geometry of its own or the user has named those."""
     if any(layer.geometries) and not (is_main and named.x):
         return replace(layer, crs=layer.crs or named.crs) if is_main else layer
@@ -110,16 +116,23 @@ def with_points(layer: Features, named: NamedColumns, is_main: bool, are_assays:
         return layer
     x, y = map(layer.field_name, found)
     progress.info(f"The coordinates of '{layer.name}' are taken from '{x}' and '{y}'.")
-    (east, x_is_angle), (north, y_is_angle) = _read(layer, x, "EW", progress), _read(layer, y, "NS", progress)
+    (east, x_is_angle), (north, y_is_angle) = (
+        _read(layer, x, "EW", progress),
+        _read(layer, y, "NS", progress),
+    )
     places, stated = np.column_stack([east, north]), spatial_reference(named.crs)
     is_named_so, crs = is_latitude(y) or x_is_angle or y_is_angle, named.crs
-    if is_named_so and not (stated and stated.IsProjected() and is_main and not _fit_degrees(places)):
+    if is_named_so and not (
+        stated and stated.IsProjected() and is_main and not _fit_degrees(places)
+    ):
         if not _fit_degrees(places) or _first_packed(layer, y):
             places = _unpacked(layer, (x, y), places, progress)
         crs = crs if stated and stated.IsGeographic() else "EPSG:4326"
     elif _look_like_degrees(places) and not (stated and stated.IsGeographic()):
         if stated and is_main:
-            progress.warn(f"'{x}' and '{y}' look like degrees, but are taken to be in {stated.GetName()}, as you said.")
+            progress.warn(
+                f"'{x}' and '{y}' look like degrees, but are taken to be in {stated.GetName()}, as you said."
+            )
         else:
             crs = "EPSG:4326"
             progress.warn(
@@ -130,7 +143,9 @@ def with_points(layer: Features, named: NamedColumns, is_main: bool, are_assays:
     is_stated = is_main and bool(stated) and crs == named.crs
     places, crs = on_one_datum(layer, (x, y), places, crs, is_stated, progress)
     if len(lacking := np.flatnonzero(np.isnan(places).any(axis=1))) and not are_assays:
-        progress.warn(f"Rows of '{layer.name}' that have no place are left out: {layer.name_rows(lacking)}.")
+        progress.warn(
+            f"Rows of '{layer.name}' that have no place are left out: {layer.name_rows(lacking)}."
+        )
     return replace(layer, geometries=point_geometries(places), crs=crs, kind=ogr.wkbPoint)
 
 
@@ -145,7 +160,9 @@ def _unpacked(layer: Features, titles: tuple[str, str], places: Array, progress:
             f"{both} are not all degrees of longitude and latitude. Check whether they are swapped, or give their CRS "
             "(SAMPLES_CRS). If they are degrees and minutes run together, add a column of N or S, and one of E or W."
         )
-    form = "degrees and minutes (ddmm.mmm)" if parts == 1 else "degrees, minutes and seconds (ddmmss)"
+    form = (
+        "degrees and minutes (ddmm.mmm)" if parts == 1 else "degrees, minutes and seconds (ddmmss)"
+    )
     longitude, latitude = degrees[is_placed][0]
     progress.warn(
         f"{both} are read as {form}, which puts the first row at latitude {latitude:.5f}, longitude {longitude:.5f}. "
@@ -165,7 +182,9 @@ def _packed_parts(layer: Features, latitude: str, places: Array) -> int:
     if usual_size <= 360:
         return 0
     columns = (cells for title, cells in layer.columns.items() if _HEMISPHERE_TITLE.search(title))
-    has_hemisphere = any(str(cells[0]).strip().lower() in ("n", "s", "north", "south") for cells in columns)
+    has_hemisphere = any(
+        str(cells[0]).strip().lower() in ("n", "s", "north", "south") for cells in columns
+    )
     # Without a hemisphere, whole numbers and longer ones could as well be metres.
     if usual_size <= 18_000:
         has_decimals = bool((places % 1).any())
@@ -179,31 +198,43 @@ def _first_packed(layer: Features, latitude: str) -> str:
     return next((cell for cell in cells if isinstance(cell, str) and parse_packed(cell)), "")
 
 
-def _columns(layer: Features, named: NamedColumns, is_main: bool, are_assays: bool) -> tuple[str, str] | None:
+def _columns(
+    layer: Features, named: NamedColumns, is_main: bool, are_assays: bool
+) -> tuple[str, str] | None:
     if (named.x or named.y) and (is_main or named.x.lower() in map(str.lower, layer.columns)):
         if not (named.x and named.y):
             raise InputError("Name both coordinate columns (X_FIELD and Y_FIELD), or neither.")
         return named.x, named.y
-    filled = [name for name, cells in layer.columns.items() if any(cell not in (None, "") for cell in cells)]
+    filled = [
+        name
+        for name, cells in layer.columns.items()
+        if any(cell not in (None, "") for cell in cells)
+    ]
     # Unless the user says which CRS x and y are in, only longitude and latitude are sure. But a map of samples
     # is best made in their own projection.
     angles = [name for name in filled if is_longitude(name) or is_latitude(name)]
-    found = (None if are_assays or (is_main and named.crs) else coordinate_columns(angles)) or coordinate_columns(
-        filled
-    )
+    found = (
+        None if are_assays or (is_main and named.crs) else coordinate_columns(angles)
+    ) or coordinate_columns(filled)
     return found[:2] if found else None
 
 
 def _read(layer: Features, name: str, letters: str, progress: Progress) -> tuple[Array, bool]:
     """A column of coordinates, and whether it was written as angles. `letters` are its two hemispheres."""
     cells = layer.columns[name]
-    texts = {cell for cell in cells if isinstance(cell, str) and re.search(r"[^\d\s.,+−-]|\d[\s-]+\d{1,2}(\D|$)", cell)}
+    texts = {
+        cell
+        for cell in cells
+        if isinstance(cell, str) and re.search(r"[^\d\s.,+−-]|\d[\s-]+\d{1,2}(\D|$)", cell)
+    }
     angles = {text: angle for text in texts if (angle := parse_angle(text)) is not None}
     # On a mine's grid, 10250E is metres. So only a latitude or a longitude is read in this way.
     if is_latitude(name) or is_longitude(name):
         angles |= {text: angle for text in texts if (angle := parse_packed(text)) is not None}
     if wrong := next((text for text, (_, letter) in angles.items() if letter not in letters), None):
-        raise InputError(f"'{name}' of '{layer.name}' holds '{wrong}', which belongs in the other coordinate column.")
+        raise InputError(
+            f"'{name}' of '{layer.name}' holds '{wrong}', which belongs in the other coordinate column."
+        )
     is_angle = bool(angles) or is_latitude(name) or is_longitude(name)
 
     def plain(cell: Any) -> Any:
@@ -216,7 +247,9 @@ def _read(layer: Features, name: str, letters: str, progress: Progress) -> tuple
         name, list(map(plain, cells)), progress, Codes("-999, -9999, -99999, -999999", "values")
     ).numbers
     if is_angle:
-        values = _with_hemisphere(layer, name, _with_minutes(layer, name, values, progress), letters, progress)
+        values = _with_hemisphere(
+            layer, name, _with_minutes(layer, name, values, progress), letters, progress
+        )
     return values, bool(angles)
 
 
@@ -225,22 +258,38 @@ def _with_minutes(layer: Features, name: str, degrees: Array, progress: Progress
     titles, total = list(layer.columns), np.abs(degrees)
     if (np.nan_to_num(degrees) % 1).any():
         return degrees
-    for title, (stems, share) in zip(titles[titles.index(name) + 1 :], (("m|min.*", 60), ("s|sec.*", 3600))):
+    for title, (stems, share) in zip(
+        titles[titles.index(name) + 1 :], (("m|min.*", 60), ("s|sec.*", 3600))
+    ):
         if not any(re.fullmatch(stems, word.lower()) for word in _words(title)):
             break
-        total = total + read_assay(title, layer.columns[title], progress, Codes(negatives="values")).numbers / share
+        total = (
+            total
+            + read_assay(title, layer.columns[title], progress, Codes(negatives="values")).numbers
+            / share
+        )
         progress.info(f"'{title}' is added to the degrees in '{name}'.")
     return np.asarray(np.copysign(total, degrees))
 
 
-def _with_hemisphere(layer: Features, name: str, values: Array, letters: str, progress: Progress) -> Array:
+def _with_hemisphere(
+    layer: Features, name: str, values: Array, letters: str, progress: Progress
+) -> Array:
     """It may be in a column of its own, or in the heading."""
     positive, negative = ("east", "west") if letters == "EW" else ("north", "south")
     for title, cells in layer.columns.items():
         marks = [cell.strip().lower() for cell in cells if isinstance(cell, str)]
-        if not marks or not set(marks) <= {positive, negative, *letters.lower(), "", "o" * (letters == "EW")}:
+        if not marks or not set(marks) <= {
+            positive,
+            negative,
+            *letters.lower(),
+            "",
+            "o" * (letters == "EW"),
+        }:
             continue
-        is_flipped = np.array([str(cell).strip().lower() in (negative, negative[0]) for cell in cells])
+        is_flipped = np.array(
+            [str(cell).strip().lower() in (negative, negative[0]) for cell in cells]
+        )
         if not _HEMISPHERE_TITLE.search(title):
             if is_flipped.any() and not (values < 0).any():
                 progress.warn(
@@ -256,7 +305,9 @@ def _with_hemisphere(layer: Features, name: str, values: Array, letters: str, pr
     words = {word.lower() for word in _words(name)}
     is_explained = words & {positive, positive[0], "negative", "neg", "positive"}
     if words & {negative, negative[0]} and not is_explained and not (values < 0).any():
-        progress.warn(f"By its heading, '{name}' is taken as degrees {negative}. If it is not, rename it.")
+        progress.warn(
+            f"By its heading, '{name}' is taken as degrees {negative}. If it is not, rename it."
+        )
         return -values
     return values
 
@@ -264,7 +315,9 @@ def _with_hemisphere(layer: Features, name: str, values: Array, letters: str, pr
 def _warn_of_zones(layer: Features, east: Array, progress: Progress) -> None:
     for title in [title for title in layer.columns if re.fullmatch(r"(?i)(utm[\s_]?)?zone", title)]:
         zones = {
-            match[0] for cell in layer.columns[title] if (match := re.match(r"[1-9]\d?(?![\d.]\d*[1-9])", str(cell)))
+            match[0]
+            for cell in layer.columns[title]
+            if (match := re.match(r"[1-9]\d?(?![\d.]\d*[1-9])", str(cell)))
         }
         if len(zones) > 1 and (np.abs(east[np.isfinite(east)] - 5e5) < 4e5).all():
             progress.warn(
@@ -283,4 +336,6 @@ def _look_like_degrees(places: Array) -> bool:
     if not len(places) or not _fit_degrees(places):
         return False
     is_fine = np.mean(np.abs(places - places.round(2)) > 1e-9) > 0.5
-    return bool(is_fine and np.abs(places).min(axis=0).max() > min(np.ptp(places, axis=0).max(), 60))
+    return bool(
+        is_fine and np.abs(places).min(axis=0).max() > min(np.ptp(places, axis=0).max(), 60)
+    )

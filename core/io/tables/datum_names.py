@@ -75,7 +75,11 @@ def datum_code(text: str) -> int | None:
     (4267, 4326, None)
     """
     parts = _parts(text)
-    runs = ("".join(parts[start : start + length]) for start in range(len(parts)) for length in (1, 2, 3))
+    runs = (
+        "".join(parts[start : start + length])
+        for start in range(len(parts))
+        for length in (1, 2, 3)
+    )
     codes = {_DATUMS[run] for run in runs if run in _DATUMS}
     return codes.pop() if len(codes) == 1 else None
 

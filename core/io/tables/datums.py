@@ -22,7 +22,9 @@ from .datum_names import NEAR_WGS_84, datum_code, is_datum_name, system_code
 from .text import class_name
 from .words import is_not_measured
 
-_DATUM_TITLE = re.compile(r"(?i)datum|epsg|srid|(^|[\W_])[cs]rs($|[\W_])|coord\w*[\s_]?sys|reference[\s_]?system")
+_DATUM_TITLE = re.compile(
+    r"(?i)datum|epsg|srid|(^|[\W_])[cs]rs($|[\W_])|coord\w*[\s_]?sys|reference[\s_]?system"
+)
 _HEIGHT_OR_DATE_TITLE = re.compile(r"(?i)vert|alt|elev|height|date")
 # With one of these in its title, a column is about coordinates that have it in theirs.
 _QUALIFIERS = re.compile(r"(?i)orig|verbatim|source|old|former|prev|utm|grid")
@@ -42,11 +44,20 @@ class _Statement:
     codes: Array
 
     def systems(self) -> dict[int, Any]:
-        return {code: spatial_reference(f"EPSG:{code}") for code in dict.fromkeys(self.codes.tolist()) if code}
+        return {
+            code: spatial_reference(f"EPSG:{code}")
+            for code in dict.fromkeys(self.codes.tolist())
+            if code
+        }
 
 
 def on_one_datum(
-    layer: Features, titles: tuple[str, str], places: Array, crs: str, is_stated: bool, progress: Progress
+    layer: Features,
+    titles: tuple[str, str],
+    places: Array,
+    crs: str,
+    is_stated: bool,
+    progress: Progress,
 ) -> tuple[Array, str]:
     """The places, converted where the table says that they are not in `crs`, and the CRS that they are then in.
 
@@ -64,7 +75,9 @@ def on_one_datum(
         progress.info(f"By {statement.source}, '{layer.name}' is taken to be in {first.GetName()}.")
     if not crs and not any(are_projected) and not (np.abs(np.nan_to_num(places)) > (180, 90)).any():
         crs = "EPSG:4326"
-        progress.warn(f"By {statement.source}, '{titles[0]}' and '{titles[1]}' of '{layer.name}' are taken as degrees.")
+        progress.warn(
+            f"By {statement.source}, '{titles[0]}' and '{titles[1]}' of '{layer.name}' are taken as degrees."
+        )
     target = spatial_reference(crs)
     if target is None or set(are_projected) != {bool(target.IsProjected())}:
         _check_without_converting(layer.name, statement, target, progress)
@@ -78,7 +91,9 @@ def on_one_datum(
     return _converted(layer.name, places, statement, target, progress), crs
 
 
-def _converted(name: str, places: Array, statement: _Statement, target: Any, progress: Progress) -> Array:
+def _converted(
+    name: str, places: Array, statement: _Statement, target: Any, progress: Progress
+) -> Array:
     # A GPS with no fix writes zeros, which are dealt with later.
     is_placed = np.isfinite(places).all(axis=1) & places.any(axis=1)
     converted = places.copy()
@@ -99,11 +114,15 @@ def _converted(name: str, places: Array, statement: _Statement, target: Any, pro
             f"{system.GetName()} to {target.GetName()}. Between datums, that may be out by 10 m or so."
         )
         if (statement.codes[is_placed] == 0).any():
-            progress.warn(f"Rows of '{name}' with nothing in {statement.source} are taken as {target.GetName()}.")
+            progress.warn(
+                f"Rows of '{name}' with nothing in {statement.source} are taken as {target.GetName()}."
+            )
     return converted
 
 
-def _find_statement(layer: Features, titles: tuple[str, str], is_stated: bool, progress: Progress) -> _Statement | None:
+def _find_statement(
+    layer: Features, titles: tuple[str, str], is_stated: bool, progress: Progress
+) -> _Statement | None:
     for title in titles:
         in_heading = datum_code(title)
         if in_heading is not None:
@@ -142,7 +161,9 @@ def _is_about(title: str, coordinates: tuple[str, str], layer: Features) -> bool
     return is_of_a_grid and "lat" not in coordinates[1].lower()
 
 
-def _warn_of_unused(name: str, title: str, codes: list[int], coordinates: tuple[str, str], progress: Progress) -> None:
+def _warn_of_unused(
+    name: str, title: str, codes: list[int], coordinates: tuple[str, str], progress: Progress
+) -> None:
     systems = [spatial_reference(f"EPSG:{code}") for code in set(codes) if code]
     older = [system.GetName() for system in systems if not _is_near_wgs_84(system)]
     if older:
@@ -152,14 +173,20 @@ def _warn_of_unused(name: str, title: str, codes: list[int], coordinates: tuple[
         )
 
 
-def _column_codes(name: str, title: str, cells: Sequence[object], is_stated: bool, progress: Progress) -> list[int]:
+def _column_codes(
+    name: str, title: str, cells: Sequence[object], is_stated: bool, progress: Progress
+) -> list[int]:
     """Each row's EPSG code, if the column holds datums. Its title may say so, or else the whole of every cell."""
     has_title = bool(_DATUM_TITLE.search(title))
     first = next((cell for cell in cells if cell not in (None, "")), "")
     if _HEIGHT_OR_DATE_TITLE.search(title) or not (has_title or is_datum_name(str(first))):
         return []
     texts = ["" if cell is None else str(class_name(cell)) for cell in cells]
-    given = [text for text in dict.fromkeys(texts) if not (is_not_measured(text) or _NOT_KNOWN.fullmatch(text))]
+    given = [
+        text
+        for text in dict.fromkeys(texts)
+        if not (is_not_measured(text) or _NOT_KNOWN.fullmatch(text))
+    ]
     if not has_title and not all(map(is_datum_name, given)):
         return []
     # A spreadsheet stores a date as a number of five digits.
@@ -169,7 +196,9 @@ def _column_codes(name: str, title: str, cells: Sequence[object], is_stated: boo
     unknown = [text for text in given if codes[text] is None]
     if not unknown:
         return [codes.get(text) or 0 for text in texts]
-    is_something_else = all(_NO_DATUM.search(text) for text in given) and not any(map(datum_code, given))
+    is_something_else = all(_NO_DATUM.search(text) for text in given) and not any(
+        map(datum_code, given)
+    )
     if is_stated or is_something_else:
         return []
     cause = f"'{title}' of '{name}' holds {listed(map(repr, unknown), 3)}, which is not known as a datum or a CRS."
@@ -184,7 +213,9 @@ def _words(title: str) -> set[str]:
 
 
 def _is_near_wgs_84(system: Any) -> bool:
-    return any(system.IsSameGeogCS(spatial_reference(f"EPSG:{code}")) for code in set(NEAR_WGS_84.values()))
+    return any(
+        system.IsSameGeogCS(spatial_reference(f"EPSG:{code}")) for code in set(NEAR_WGS_84.values())
+    )
 
 
 def _share_datum(first: Any, second: Any) -> bool:
@@ -200,7 +231,9 @@ def _is_alike(system: Any, target: Any) -> bool:
     return bool(system.GetUTMZone()) and bool(system.GetUTMZone() == target.GetUTMZone())
 
 
-def _check_without_converting(name: str, statement: _Statement, target: Any, progress: Progress) -> None:
+def _check_without_converting(
+    name: str, statement: _Statement, target: Any, progress: Progress
+) -> None:
     """A datum alone does not say which projection eastings and northings are in."""
     first, *others = statement.systems().values()
     names = listed(system.GetName() for system in (first, *others))

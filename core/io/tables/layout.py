@@ -66,7 +66,11 @@ def _is_value(row: Row, column: int) -> bool:
     """A number, or what stands in for one."""
     if not (text := cell(row, column)):
         return False
-    if row.numbers[column] is not None or is_non_detect(text) or parse_number(split_sign(text)[1]) is not None:
+    if (
+        row.numbers[column] is not None
+        or is_non_detect(text)
+        or parse_number(split_sign(text)[1]) is not None
+    ):
         return True
     return is_not_measured(text) or parse_angle(text) is not None or parse_packed(text) is not None
 
@@ -80,7 +84,9 @@ def find_layout(rows: Sequence[Row], name: str) -> Layout:
     lower = [row for row in rows[len(rows) // 3 :] if sum(map(bool, row.cells)) > 1]
     lower, width = lower[:: len(lower) // 200 + 1], max((len(row.cells) for row in rows), default=0)
     filled = [sum(bool(cell(row, at)) for row in lower) for at in range(width)]
-    numeric = [at for at in range(width) if sum(_is_value(row, at) for row in lower) > filled[at] / 2]
+    numeric = [
+        at for at in range(width) if sum(_is_value(row, at) for row in lower) > filled[at] / 2
+    ]
     usual = sum(count > len(lower) / 2 for count in filled)
 
     def words(row: Row) -> list[str]:
@@ -111,12 +117,18 @@ def find_layout(rows: Sequence[Row], name: str) -> Layout:
         above += [row] * (is_full(row) and (bool(words(row)) or not numeric))
     if not above:
         if full := next((row for row in top[:-1] if is_full(row)), None):
-            raise InputError(f"Line {full.line} of '{name}' should name the columns, but holds numbers.")
-        raise InputError(f"'{name}' holds no table: it needs a row of column names, and rows of values.")
+            raise InputError(
+                f"Line {full.line} of '{name}' should name the columns, but holds numbers."
+            )
+        raise InputError(
+            f"'{name}' holds no table: it needs a row of column names, and rows of values."
+        )
 
     def merit(row: Row) -> tuple[bool, int, int]:
         titles = {cell(row, at) for at in numeric} - {""}
-        is_other = is_units(row) or bool(re.match(r"(analysis )?(method|unit|scheme)", _label(row)) and len(above) > 1)
+        is_other = is_units(row) or bool(
+            re.match(r"(analysis )?(method|unit|scheme)", _label(row)) and len(above) > 1
+        )
         return not is_other, sum(bool(_KNOWN_TITLE.match(text)) for text in titles), len(titles)
 
     heading = max(above, key=merit)
@@ -125,19 +137,27 @@ def find_layout(rows: Sequence[Row], name: str) -> Layout:
         raise InputError(
             f"Line {shuffled.line} of '{name}' has the heading again in another order. Split the file there."
         )
-    places = [at for at, title in enumerate(heading.cells) if _PLACE_TITLE.match(title) and at in numeric]
+    places = [
+        at for at, title in enumerate(heading.cells) if _PLACE_TITLE.match(title) and at in numeric
+    ]
     repeats = Counter(map(_label, below))
 
     def is_aside(row: Row) -> bool:
         """A site may be called Lower, and many may be of the upper horizon."""
         is_placed = len(places) > 1 and all(_is_value(row, at) for at in places)
         is_site = (is_placed and not _SUMMARY_ROW.fullmatch(_label(row))) or (
-            repeats[_label(row)] > 2 and "total" not in _label(row) and not _label(row).startswith("bl")
+            repeats[_label(row)] > 2
+            and "total" not in _label(row)
+            and not _label(row).startswith("bl")
         )
         return is_note(row) and not is_site
 
     first = next(
-        (at for at, row in enumerate(below) if any(_is_value(row, column) for column in numeric) and not is_aside(row)),
+        (
+            at
+            for at, row in enumerate(below)
+            if any(_is_value(row, column) for column in numeric) and not is_aside(row)
+        ),
         0,
     )
     # Above the first sample, a row with no name in its first cell, or with titles only, is part of the heading.
@@ -160,8 +180,13 @@ def find_layout(rows: Sequence[Row], name: str) -> Layout:
     bare = body.pop(0) if is_bare and all(cell(row, 0) for row in body[1:]) else None
     kept = {row.line for row in body}
     aside = [row for row in below if row.line not in kept]
-    limits = next((row for row in rows if row.line not in kept and _LIMIT_ROW.fullmatch(_label(row))), bare)
-    titles = [_title(heading, below[:start], at, at in numeric) for at in range(max(len(heading.cells), 1))]
+    limits = next(
+        (row for row in rows if row.line not in kept and _LIMIT_ROW.fullmatch(_label(row))), bare
+    )
+    titles = [
+        _title(heading, below[:start], at, at in numeric)
+        for at in range(max(len(heading.cells), 1))
+    ]
     return Layout(heading, titles, body, aside, limits)
 
 
@@ -171,7 +196,9 @@ def _without_checks(rows: Sequence[Row]) -> Iterator[Row]:
     for at, row in enumerate(rows):
         if at and not any(row.cells[1:]):
             label = _label(row)
-            are_checks = bool(_CHECKS_FOLLOW.fullmatch(label)) or (are_checks and not _SAMPLES_FOLLOW.fullmatch(label))
+            are_checks = bool(_CHECKS_FOLLOW.fullmatch(label)) or (
+                are_checks and not _SAMPLES_FOLLOW.fullmatch(label)
+            )
         if not are_checks:
             yield row
 
@@ -191,7 +218,8 @@ def _is_total(body: Sequence[Row], numeric: Sequence[int]) -> bool:
     def is_sum(at: int) -> bool:
         values = [row.numbers[at] or 0.0 for row in body[:-1] if at < len(row.cells)]
         return (
-            abs(sum(values) - (last.numbers[at] or 0.0)) <= 1e-4 * sum(map(abs, values)) and sum(map(bool, values)) > 3
+            abs(sum(values) - (last.numbers[at] or 0.0)) <= 1e-4 * sum(map(abs, values))
+            and sum(map(bool, values)) > 3
         )
 
     return bool(own) and all(map(is_sum, own))
@@ -207,7 +235,9 @@ def _title(heading: Row, beneath: Sequence[Row], column: int, is_numeric: bool) 
         (
             text
             for text in labels
-            if text and not _NOTE_ROW.fullmatch(text.lower()) and not _LIMIT_ROW.fullmatch(text.lower())
+            if text
+            and not _NOTE_ROW.fullmatch(text.lower())
+            and not _LIMIT_ROW.fullmatch(text.lower())
         ),
         own,
     )
@@ -220,7 +250,12 @@ def stated_layout(rows: Sequence[Row], lines: Sequence[int], name: str) -> Layou
     wanted = set(lines[1:])
     body = [row for row in rows if (row.line in wanted if wanted else row.line > heading.line)]
     limits = next(
-        (row for row in rows if wanted and row.line not in wanted and _LIMIT_ROW.fullmatch(_label(row))), None
+        (
+            row
+            for row in rows
+            if wanted and row.line not in wanted and _LIMIT_ROW.fullmatch(_label(row))
+        ),
+        None,
     )
     return Layout(heading, heading.cells, body, [], limits)
 
@@ -228,7 +263,12 @@ def stated_layout(rows: Sequence[Row], lines: Sequence[int], name: str) -> Layou
 def note_rows(columns: Mapping[str, Sequence[object]]) -> list[Row]:
     """The rows that say they are units, limits or totals, counted from 1."""
     texts = list(zip(*(cells for name, cells in list(columns.items())[:4] if name != "fid")))
-    rows = (Row(line, ["" if cell is None else str(cell) for cell in cells], []) for line, cells in enumerate(texts, 1))
-    notes = [row for row in rows if _LIMIT_ROW.fullmatch(_label(row)) or _NOTE_ROW.fullmatch(_label(row))]
+    rows = (
+        Row(line, ["" if cell is None else str(cell) for cell in cells], [])
+        for line, cells in enumerate(texts, 1)
+    )
+    notes = [
+        row for row in rows if _LIMIT_ROW.fullmatch(_label(row)) or _NOTE_ROW.fullmatch(_label(row))
+    ]
     repeats = Counter(map(_label, notes))
     return [row for row in notes if repeats[_label(row)] <= 2]

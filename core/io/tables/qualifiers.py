@@ -14,7 +14,9 @@ from ...progress import Progress
 from ...words import listed
 from .assays import Assay
 
-_MIXTURES = re.compile(r"(?i)(result.?)?units?|uom|analyte|parameter|element|determinand|chemical(.?name)?")
+_MIXTURES = re.compile(
+    r"(?i)(result.?)?units?|uom|analyte|parameter|element|determinand|chemical(.?name)?"
+)
 _QUALIFIER, _BELOW, _DETECTED = (
     re.compile(f"(?i){pattern}")
     for pattern in (
@@ -26,7 +28,9 @@ _QUALIFIER, _BELOW, _DETECTED = (
 _UNDETECTED = re.compile(r"(?i)<|UJ?|ND|BDL")
 
 
-def with_qualifiers(name: str, assay: Assay, columns: Mapping[str, Any], progress: Progress) -> Assay:
+def with_qualifiers(
+    name: str, assay: Assay, columns: Mapping[str, Any], progress: Progress
+) -> Assay:
     """With the non-detects that another column marks, such as 'Qualifier', 'Pb flag' or ProUCL's 'd_Pb'."""
     is_below, has_value = assay.is_below, np.isfinite(assay.numbers)
     for title, cells in columns.items():
@@ -45,13 +49,15 @@ def with_qualifiers(name: str, assay: Assay, columns: Mapping[str, Any], progres
         flags = [parse_flag(text) if text else None for text in texts]
         if _QUALIFIER.fullmatch(role):
             marked = [bool(_UNDETECTED.fullmatch(text)) for text in texts]
-        elif (_BELOW.fullmatch(role) or (_DETECTED.fullmatch(role) and len(title) > 1)) and None not in map(
-            parse_flag, kinds
-        ):
+        elif (
+            _BELOW.fullmatch(role) or (_DETECTED.fullmatch(role) and len(title) > 1)
+        ) and None not in map(parse_flag, kinds):
             marked = [flag is bool(_BELOW.fullmatch(role)) for flag in flags]
         else:
             continue
         if count := np.count_nonzero(marked & has_value):
-            progress.info(f"The column '{title}' marks {count:,} values of '{name}' as detection limits.")
+            progress.info(
+                f"The column '{title}' marks {count:,} values of '{name}' as detection limits."
+            )
             is_below = is_below | (marked & has_value)
     return Assay(assay.numbers, is_below)

@@ -57,37 +57,57 @@ def table_sheets(path: Path, progress: Progress) -> list[str]:
 
 
 @answers_cancel
-def read_table(path: Path, progress: Progress, hints: Hints | None = None, sheet: str = "") -> Table:
+def read_table(
+    path: Path, progress: Progress, hints: Hints | None = None, sheet: str = ""
+) -> Table:
     hints, is_text = hints or Hints(), path.suffix.lower() not in WORKBOOK_SUFFIXES
     if is_text:
         rows = split_table(read_text(path, hints.encoding, progress), keeps_columns=True)
     else:
         rows = next(iter(read_sheets(path, sheet, progress).values()), [])
     rows = [row for row in rows if any(row.numbers[:3]) or not is_format_row(row.cells)]
-    layout = stated_layout(rows, _lines(hints.rows, rows), path.name) if hints.rows else find_layout(rows, path.name)
+    layout = (
+        stated_layout(rows, _lines(hints.rows, rows), path.name)
+        if hints.rows
+        else find_layout(rows, path.name)
+    )
     if not layout.body:
-        raise InputError(f"'{path.name}' holds no table: it has no rows of values under its heading.")
+        raise InputError(
+            f"'{path.name}' holds no table: it has no rows of values under its heading."
+        )
     if is_text:
         _check_widths(layout, path.name)
     if skipped := [row for row in rows if row.line < layout.heading.line and not hints.rows]:
-        tell = progress.warn if any(sum(map(bool, row.cells)) > 2 for row in skipped) else progress.info
-        tell(f"The heading of '{path.name}' is taken from line {layout.heading.line}. TABLE_ROWS names another.")
+        tell = (
+            progress.warn
+            if any(sum(map(bool, row.cells)) > 2 for row in skipped)
+            else progress.info
+        )
+        tell(
+            f"The heading of '{path.name}' is taken from line {layout.heading.line}. TABLE_ROWS names another."
+        )
     report_aside(layout.aside, path.name, progress)
     return _table(layout, rows[0], path.name, progress)
 
 
 def _lines(text: str, rows: Sequence[Row]) -> list[int]:
     if not re.fullmatch(r"[\d\s,;–-]*\d", text) or not rows:
-        raise InputError(f"TABLE_ROWS must be the heading's line and then the samples', such as 6, 8-46, not '{text}'.")
+        raise InputError(
+            f"TABLE_ROWS must be the heading's line and then the samples', such as 6, 8-46, not '{text}'."
+        )
     try:
         return parse_band_list(text, rows[-1].line + 100_000)
     except InputError:
-        raise InputError(f"TABLE_ROWS must be lines from 1, and rising ranges of them, not '{text}'.") from None
+        raise InputError(
+            f"TABLE_ROWS must be lines from 1, and rising ranges of them, not '{text}'."
+        ) from None
 
 
 def report_aside(rows: Sequence[Row], name: str, progress: Progress) -> None:
     if rows:
-        named = ", ".join(f"{row.line} ('{next(filter(None, row.cells), '')[:24]}')" for row in rows[:8])
+        named = ", ".join(
+            f"{row.line} ('{next(filter(None, row.cells), '')[:24]}')" for row in rows[:8]
+        )
         progress.warn(
             f"Lines of '{name}' that are not samples are left out, {len(rows):,} in all: "
             f"{named}{', …' * (len(rows) > 8)}. TABLE_ROWS names the lines to use."
@@ -95,10 +115,23 @@ def report_aside(rows: Sequence[Row], name: str, progress: Progress) -> None:
 
 
 def _check_widths(layout: Layout, name: str) -> None:
-    width, titled = Counter(len(row.cells) for row in layout.body).most_common(1)[0][0], len(layout.titles)
+    width, titled = (
+        Counter(len(row.cells) for row in layout.body).most_common(1)[0][0],
+        len(layout.titles),
+    )
     # Hand-typed rows leave off a blank note, but not their numbers.
-    numbers = Counter(at for row in layout.body[:200] for at, number in enumerate(row.numbers, 1) if number is not None)
-    needed = min(width, max((at for at, count in numbers.items() if count >= len(layout.body[:200]) / 2), default=1))
+    numbers = Counter(
+        at
+        for row in layout.body[:200]
+        for at, number in enumerate(row.numbers, 1)
+        if number is not None
+    )
+    needed = min(
+        width,
+        max(
+            (at for at, count in numbers.items() if count >= len(layout.body[:200]) / 2), default=1
+        ),
+    )
     for row in layout.body:
         if any(row.cells[titled:]) or (row is layout.body[-1] and len(row.cells) < needed):
             raise InputError(
@@ -118,12 +151,17 @@ def _table(layout: Layout, first: Row, file_name: str, progress: Progress) -> Ta
     readings, table = {text: parse_number(text, ".") for text in commas}, Table({})
     unclear = {} if None in readings.values() else readings
     for at, title in enumerate(map(without_escape, layout.titles)):
-        cells = [(row.cells[at], row.numbers[at]) if at < len(row.cells) else ("", None) for row in layout.body]
+        cells = [
+            (row.cells[at], row.numbers[at]) if at < len(row.cells) else ("", None)
+            for row in layout.body
+        ]
         if not title and not any(text for text, _ in cells):
             continue
         name = title if title and title not in table.columns else f"{title or 'field'}_{at + 1}"
         if title and name != title:
-            progress.warn(f"'{file_name}' has more than one column '{title}'. Column {at + 1} is called '{name}'.")
+            progress.warn(
+                f"'{file_name}' has more than one column '{title}'. Column {at + 1} is called '{name}'."
+            )
         is_name = bool(_NAME_TITLE.search(title))
         if (at == 0 or is_name) and _has_dotted_names(cells, is_name):
             cells = [(text, None) for text, _ in cells]
@@ -134,14 +172,22 @@ def _table(layout: Layout, first: Row, file_name: str, progress: Progress) -> Ta
             for text, number in cells
         ]
         if layout.limits and cell(layout.limits, at):
-            limit = layout.limits.numbers[at] or parse_number(split_sign(cell(layout.limits, at))[1])
+            limit = layout.limits.numbers[at] or parse_number(
+                split_sign(cell(layout.limits, at))[1]
+            )
             table.limits.update({name: limit} if limit and limit > 0 else {})
-        table.aliases.update(dict.fromkeys((cell(first, at), f"Field{at + 1}", f"field_{at + 1}"), name))
+        table.aliases.update(
+            dict.fromkeys((cell(first, at), f"Field{at + 1}", f"field_{at + 1}"), name)
+        )
     return table
 
 
 def _has_dotted_names(cells: Sequence[tuple[str, float | None]], is_name: bool) -> bool:
     """Sample numbers such as 1.1 and 1.10, which as numbers would become one. Under a name's title, 1.10 is enough."""
-    dotted = {text: number for text, number in cells if re.fullmatch(r"\d+\.\d+", text) and number == float(text)}
+    dotted = {
+        text: number
+        for text, number in cells
+        if re.fullmatch(r"\d+\.\d+", text) and number == float(text)
+    }
     loses_zero = any(text.endswith("0") and float(text) % 1 for text in dotted)
     return len(set(dotted.values())) < len(dotted) or (is_name and loses_zero)

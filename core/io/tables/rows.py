@@ -26,7 +26,11 @@ class Row:
 
 def split_table(text: str, keeps_columns: bool = False) -> list[Row]:
     """The rows that hold anything. Columns that are empty throughout are dropped, unless it `keeps_columns`."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"|\u00a0')]
+    lines = [
+        (number, line)
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip(' \t,;"|\u00a0')
+    ]
     # Excel's way to name the separator.
     if lines and (named := re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0][1], re.IGNORECASE)):
         separator, lines = named[1], lines[1:]
@@ -34,11 +38,16 @@ def split_table(text: str, keeps_columns: bool = False) -> list[Row]:
         separator, lines = "\t", table
     else:
         separator = _separator([line for _, line in lines])
-    cells = [(number, _split(line, separator)) for number, line in _join_quoted_lines(lines, separator)]
+    cells = [
+        (number, _split(line, separator)) for number, line in _join_quoted_lines(lines, separator)
+    ]
     decimal = decimal_mark(cell for _, row in cells[:: len(cells) // 300 + 1] for cell in row[:50])
     if not keeps_columns:
         used = {column for _, row in cells for column, cell in enumerate(row) if cell}
-        cells = [(number, [cell for column, cell in enumerate(row) if column in used]) for number, row in cells]
+        cells = [
+            (number, [cell for column, cell in enumerate(row) if column in used])
+            for number, row in cells
+        ]
     # A column that was pasted from elsewhere may have the other mark, which a number such as 0.750 gives away.
     other, rows = (
         "," if decimal == "." else ".",
@@ -78,7 +87,11 @@ def _is_value(cell: str) -> bool:
 
 def _possible_headings(lines: Sequence[str]) -> list[str]:
     """The lines that hold no value, however they are split. A row that is split in the wrong places is all text too."""
-    return [line for line in lines if not any(_is_value(cell) for mark in _MARKS for cell in _split(line, mark))]
+    return [
+        line
+        for line in lines
+        if not any(_is_value(cell) for mark in _MARKS for cell in _split(line, mark))
+    ]
 
 
 def _usual_width(separator: str, lines: Sequence[str]) -> tuple[int, int]:
@@ -115,7 +128,9 @@ def _separator(every: Sequence[str]) -> str:
     if _has_heading(",", headings, lines) and fitness[","] > _fitness(" ", headings, lines):
         return ","
     words = [word for line in lines for word in line.split()]
-    only_decimal_commas = sum("," not in word or bool(_COMMA_WORD.fullmatch(word)) for word in words) > 0.9 * len(words)
+    only_decimal_commas = sum(
+        "," not in word or bool(_COMMA_WORD.fullmatch(word)) for word in words
+    ) > 0.9 * len(words)
     if only_decimal_commas and sum(len(line.split()) > 1 for line in lines) > len(lines) / 2:
         return " "
     return "," if sum("," in line for line in lines) > len(lines) / 2 else " "
@@ -134,7 +149,12 @@ def _join_quoted_lines(lines: Sequence[tuple[int, str]], separator: str) -> list
         if line.count('"') % 2 and opens.search(line):
             later = [text for _, text in lines[at + 1 : at + 40]]
             extra = next(
-                (count for count, text in enumerate(later, 1) if text.count('"') % 2 and closes.match(text)), 0
+                (
+                    count
+                    for count, text in enumerate(later, 1)
+                    if text.count('"') % 2 and closes.match(text)
+                ),
+                0,
             )
             line, at = " ".join([line, *later[:extra]]), at + extra
         joined.append((number, line))
@@ -146,6 +166,9 @@ def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
         return [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)]
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+        return [
+            cell.strip()
+            for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
     except csv.Error:
         return [line]

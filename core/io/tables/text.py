@@ -22,17 +22,41 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_COMMA_NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}([. ']\d{3})+)?,\d+(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+([^{mark}\d]\d*)?", re.ASCII) for mark in ".,"}
+_COMMA_NUMBER = re.compile(
+    r"[+-]?(\d+|\d{1,3}([. ']\d{3})+)?,\d+(e[+-]?\d+)?", re.IGNORECASE | re.ASCII
+)
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+([^{mark}\d]\d*)?", re.ASCII)
+    for mark in ".,"
+}
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2019": "'"})
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "n.s.", "n.a.", "n.d.", "nd"}
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "-nan",
+    "null",
+    "none",
+    "-",
+    "--",
+    "n.s.",
+    "n.a.",
+    "n.d.",
+    "nd",
+}
 
 
 def read_text(path: Path, encoding: str = "", progress: Progress | None = None) -> str:
     """A text file in Unicode, with plain line ends. A `progress` is warned if a code page has to be guessed."""
     try:
         if (size := path.stat().st_size) > _SURELY_SMALL:
-            require_memory(_BYTES_EACH * size, f"Reading '{path.name}' as text", "Keep only the part that you need.")
+            require_memory(
+                _BYTES_EACH * size,
+                f"Reading '{path.name}' as text",
+                "Keep only the part that you need.",
+            )
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
@@ -41,7 +65,8 @@ def read_text(path: Path, encoding: str = "", progress: Progress | None = None) 
         stated = ["utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"]
     # Western words have an accent here and there. In Cyrillic, every letter is a high byte.
     high, in_runs = (
-        len(b"".join(re.findall(pattern, data[:200_000]))) for pattern in (rb"[\x80-\xff]", rb"[\xc0-\xff]{4,}")
+        len(b"".join(re.findall(pattern, data[:200_000])))
+        for pattern in (rb"[\x80-\xff]", rb"[\xc0-\xff]{4,}")
     )
     guesses = ["cp1251"] * (in_runs > high / 2) + ["cp1252", "latin-1"]
     for own in stated or ["utf-8", *([encoding] if encoding else guesses)]:
@@ -50,17 +75,23 @@ def read_text(path: Path, encoding: str = "", progress: Progress | None = None) 
         except UnicodeError:
             continue
         except (LookupError, ValueError):
-            raise InputError(f"'{own}' is no encoding. Name one such as cp1250, cp1251, cp1252 or gbk.") from None
+            raise InputError(
+                f"'{own}' is no encoding. Name one such as cp1250, cp1251, cp1252 or gbk."
+            ) from None
         if "\x00" in text:
             continue
         if progress is not None and own in guesses and not encoding:
-            words = list(dict.fromkeys(re.findall(r"[^\s,;|]*[^\x00-\x7f][^\s,;|]*", text[:200_000])))[:3]
+            words = list(
+                dict.fromkeys(re.findall(r"[^\s,;|]*[^\x00-\x7f][^\s,;|]*", text[:200_000]))
+            )[:3]
             progress.warn(
                 f"'{path.name}' is not Unicode, and is read as {own}, which gives words such as {', '.join(words)}. "
                 "If those are garbled, name its ENCODING, such as cp1250."
             )
         return re.sub(r"\r+\n|\r", "\n", unicodedata.normalize("NFC", text))
-    raise InputError(f"'{path.name}' is not a text file{f' in {encoding}' * bool(encoding)}, or is damaged.")
+    raise InputError(
+        f"'{path.name}' is not a text file{f' in {encoding}' * bool(encoding)}, or is damaged."
+    )
 
 
 def spreadsheet_text(value: object) -> object:
@@ -84,9 +115,15 @@ def parse_number(text: str, decimal: str | None = None) -> float | None:
     >>> parse_number("1,5e3"), parse_number("1,500.5", "."), parse_number("1.500,5", ","), parse_number("N.S.")
     (1500.0, 1500.5, 1500.5, None)
     """
-    if decimal != "," and _PLAIN_NUMBER.fullmatch(text) and abs(number := float(text)) < float("inf"):
+    if (
+        decimal != ","
+        and _PLAIN_NUMBER.fullmatch(text)
+        and abs(number := float(text)) < float("inf")
+    ):
         return number
-    text = (text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)).strip()
+    text = (
+        text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    ).strip()
     if decimal is None:
         decimal = "," if _COMMA_NUMBER.fullmatch(text) else "."
     grouping = "," if decimal == "." else "."
@@ -106,7 +143,9 @@ def decimal_mark(cells: Iterable[str]) -> str:
             votes[mark] += cell.count(other) > 1 and parse_number(cell, mark) is not None
             if mark in cell and parse_number(cell, mark) is not None:
                 votes[mark] += (
-                    1e-9 if _GROUPED[mark].fullmatch(cell.strip()) and cell.count(",") != cell.count(".") else 1
+                    1e-9
+                    if _GROUPED[mark].fullmatch(cell.strip()) and cell.count(",") != cell.count(".")
+                    else 1
                 )
     return "," if votes[","] > votes["."] else "."
 

@@ -11,7 +11,9 @@ _NON_DETECT = re.compile(
 _NOT_MEASURED = re.compile(
     r"ns|nss|is|ins|lnr|snr|nr|na|nan|null|none|missing|not(analy[sz]ed|measured|sampled)|nodata|"
 )
-_QUALIFIED = re.compile(r"\s*(<=?|>=?|≤|≥)?\s*(.*?)\s*(?:(?<=[\d\s])(UJ?|J[+-]?|\*))?\s*", re.DOTALL)
+_QUALIFIED = re.compile(
+    r"\s*(<=?|>=?|≤|≥)?\s*(.*?)\s*(?:(?<=[\d\s])(UJ?|J[+-]?|\*))?\s*", re.DOTALL
+)
 
 
 def _letters(text: str) -> str:
@@ -32,5 +34,9 @@ def split_sign(text: str) -> tuple[str, str]:
     >>> split_sign("≤ 0.5"), split_sign("0.5 U"), split_sign("12J")
     (('<', '0.5'), ('<', '0.5'), ('', '12'))
     """
-    sign, rest, flag = match.groups("") if len(text) < 100 and (match := _QUALIFIED.fullmatch(text)) else ("", text, "")
+    sign, rest, flag = (
+        match.groups("")
+        if len(text) < 100 and (match := _QUALIFIED.fullmatch(text))
+        else ("", text, "")
+    )
     return "<" if sign[:1] in ("<", "≤") or flag[:1] == "U" else ">" if sign else "", rest

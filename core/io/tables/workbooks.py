@@ -32,7 +32,12 @@ def _opened(path: Path) -> Iterator[Any]:
     require_driver(path.name, path.suffix[1:].upper().replace("XLSM", "XLSX"))
     check_packed_file(str(path))
     getter = getattr(gdal, "GetThreadLocalConfigOption", gdal.GetConfigOption)
-    with _lock, gdal_errors(f"'{path.name}' cannot be read as a workbook. It may be damaged or have a password"):
+    with (
+        _lock,
+        gdal_errors(
+            f"'{path.name}' cannot be read as a workbook. It may be damaged or have a password"
+        ),
+    ):
         before = {key: getter(key) for key in _AS_CELLS}
         try:
             for key, value in _AS_CELLS.items():
@@ -46,9 +51,14 @@ def _opened(path: Path) -> Iterator[Any]:
 def read_sheets(path: Path, name: str, progress: Progress) -> dict[str, list[Row]]:
     """The sheet of that name, or else all that hold anything."""
     with _opened(path) as dataset:
-        layers = {layer.GetName(): layer for layer in map(dataset.GetLayer, range(dataset.GetLayerCount()))}
+        layers = {
+            layer.GetName(): layer
+            for layer in map(dataset.GetLayer, range(dataset.GetLayerCount()))
+        }
         if name and name not in layers:
-            raise InputError(f"'{path.name}' has no sheet '{name}'. Its sheets are: {', '.join(layers)}.")
+            raise InputError(
+                f"'{path.name}' has no sheet '{name}'. Its sheets are: {', '.join(layers)}."
+            )
         cells = {
             title: [
                 [" ".join(row.GetFieldAsString(at).split()) for at in range(row.GetFieldCount())]

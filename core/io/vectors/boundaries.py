@@ -41,8 +41,12 @@ def as_areas(layer: Features, progress: Progress) -> Features:
             "is in pieces, join them with 'Polygonize'."
         )
     if closed < len(shapes.lines):
-        progress.warn(f"In '{layer.name}', lines that are not closed are left out: {len(shapes.lines) - closed:,}.")
-    progress.warn(f"'{layer.name}' has no polygons, so the ground inside its {counted(closed, 'closed line')} is used.")
+        progress.warn(
+            f"In '{layer.name}', lines that are not closed are left out: {len(shapes.lines) - closed:,}."
+        )
+    progress.warn(
+        f"'{layer.name}' has no polygons, so the ground inside its {counted(closed, 'closed line')} is used."
+    )
     areas = [_enclosed(layer.name, wkb) for wkb in progress.checking(layer.geometries)]
     rows = [row for row, area in enumerate(areas) if area is not None]
     if _has_nested([areas[row] for row in rows]):
@@ -50,13 +54,17 @@ def as_areas(layer: Features, progress: Progress) -> Features:
             f"In '{layer.name}', one closed line lies inside another, and is taken as an area, not as a hole. To make "
             "it a hole, join the two with 'Collect geometries'."
         )
-    geometries = [None if area is None else bytes(area.ExportToIsoWkb(ogr.wkbNDR)) for area in areas]
+    geometries = [
+        None if area is None else bytes(area.ExportToIsoWkb(ogr.wkbNDR)) for area in areas
+    ]
     return replace(layer, geometries=geometries, kind=ogr.wkbMultiPolygon).rows(rows)
 
 
 def warn_of_open_insides(layer: Features, progress: Progress) -> None:
     """For a layer of excluded ground, in which a closed line may be a fence or only a ring road."""
-    if _may_hold_lines(layer) and any(_inside(line) is not None for line in progress.checking(layer.shapes().lines)):
+    if _may_hold_lines(layer) and any(
+        _inside(line) is not None for line in progress.checking(layer.shapes().lines)
+    ):
         progress.warn(
             f"'{layer.name}' has closed lines. Sites are kept off the lines, but may lie inside them. To close that "
             "ground too, turn them into polygons with 'Lines to polygons'."
@@ -65,7 +73,13 @@ def warn_of_open_insides(layer: Features, progress: Progress) -> None:
 
 def _may_hold_lines(layer: Features) -> bool:
     """By its declared type, which saves going through a large layer of polygons."""
-    without_lines = (ogr.wkbPolygon, ogr.wkbMultiPolygon, ogr.wkbPoint, ogr.wkbMultiPoint, ogr.wkbNone)
+    without_lines = (
+        ogr.wkbPolygon,
+        ogr.wkbMultiPolygon,
+        ogr.wkbPoint,
+        ogr.wkbMultiPoint,
+        ogr.wkbNone,
+    )
     return layer.kind not in without_lines
 
 
@@ -106,7 +120,9 @@ def _enclosed(name: str, wkb: bytes | None) -> Any:
 def _has_nested(areas: list[Any]) -> bool:
     west, east, south, north = np.array([area.GetEnvelope() for area in areas]).reshape(-1, 4).T
     for at, area in enumerate(areas):
-        is_within_box = (west > west[at]) & (east < east[at]) & (south > south[at]) & (north < north[at])
+        is_within_box = (
+            (west > west[at]) & (east < east[at]) & (south > south[at]) & (north < north[at])
+        )
         if any(area.Contains(areas[other]) for other in np.flatnonzero(is_within_box)):
             return True
     return False

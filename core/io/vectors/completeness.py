@@ -20,7 +20,9 @@ _INDEX_RECORD = 8
 def require_all_read(name: str, read: int, declared: int) -> None:
     """`declared` is how many features the layer says that it has, or is negative if it does not say."""
     if read < declared:
-        raise InputError(f"Only {read:,} of the {declared:,} features of '{name}' can be read. {DAMAGED}.")
+        raise InputError(
+            f"Only {read:,} of the {declared:,} features of '{name}' can be read. {DAMAGED}."
+        )
 
 
 def declared_count(dataset: Any, layer: Any) -> int:
@@ -68,7 +70,9 @@ def require_whole_shapefile(path: str) -> None:
         header, size = part
         # The length is given in words of two bytes.
         if len(header) < _HEADER or size < 2 * struct.unpack_from(">i", header, 24)[0]:
-            raise InputError(f"The .{ending} file of '{name}' is shorter than its header says. {DAMAGED}.")
+            raise InputError(
+                f"The .{ending} file of '{name}' is shorter than its header says. {DAMAGED}."
+            )
         if ending == "shx":
             shapes = (2 * struct.unpack_from(">i", header, 24)[0] - _HEADER) // _INDEX_RECORD
     table = _header_and_size(stem, "dbf")
@@ -77,9 +81,13 @@ def require_whole_shapefile(path: str) -> None:
     declared, held = _table_rows(*table)
     expected = max(declared, shapes or 0)
     if held < expected:
-        raise InputError(f"The .dbf file of '{name}' holds only {held:,} of its {expected:,} rows. {DAMAGED}.")
+        raise InputError(
+            f"The .dbf file of '{name}' holds only {held:,} of its {expected:,} rows. {DAMAGED}."
+        )
     if shapes is not None and shapes < declared:
-        raise InputError(f"'{name}' has {declared:,} rows in its .dbf file, but only {shapes:,} shapes. {DAMAGED}.")
+        raise InputError(
+            f"'{name}' has {declared:,} rows in its .dbf file, but only {shapes:,} shapes. {DAMAGED}."
+        )
 
 
 def _table_rows(header: bytes, size: int) -> tuple[int, int]:
@@ -111,4 +119,6 @@ def count_written(path: str, table: str) -> int:
         for number in range(dataset.GetLayerCount()):
             if dataset.GetLayer(number).GetName().casefold() == table.casefold():
                 return sum(1 for _ in dataset.GetLayer(number))
-    raise InputError(f"'{name}' did not take a table called '{table}'. Choose another name, or check the disk's room.")
+    raise InputError(
+        f"'{name}' did not take a table called '{table}'. Choose another name, or check the disk's room."
+    )

@@ -40,7 +40,11 @@ def list_layers(path: Path) -> list[FileLayer]:
         if (dataset := gdal.OpenEx(str(path), gdal.OF_VECTOR)) is not None:
             repeats = _REPEATS.get(dataset.GetDriver().ShortName, ())
             layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
-            return [_described(layer) for layer in layers if layer.GetName() not in (*repeats, "layer_styles")]
+            return [
+                _described(layer)
+                for layer in layers
+                if layer.GetName() not in (*repeats, "layer_styles")
+            ]
     return []
 
 
@@ -65,7 +69,9 @@ def _fitting(layers: list[FileLayer], wanted: str) -> list[str]:
     return [layer.name for layer in layers]
 
 
-def choose_layer(path: str, wanted: str, is_wanted_whole: bool, role: str, progress: Progress) -> str:
+def choose_layer(
+    path: str, wanted: str, is_wanted_whole: bool, role: str, progress: Progress
+) -> str:
     """A bare path becomes that of the layer meant. GDAL and QGIS would silently read the first.
 
     `wanted` is `points`, `areas` or `any`.

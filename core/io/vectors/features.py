@@ -42,22 +42,38 @@ class Features:
     aliases: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @staticmethod
-    def from_points(places: Any, crs: str = "", columns: Mapping[str, Any] | None = None) -> Features:
+    def from_points(
+        places: Any, crs: str = "", columns: Mapping[str, Any] | None = None
+    ) -> Features:
         """From n × 2 map coordinates. `crs` is WKT, or a code such as EPSG:32630."""
         return Features("points", crs, point_geometries(places), dict(columns or {}), ogr.wkbPoint)
 
     @staticmethod
-    def from_rings(rings: Sequence[Any], crs: str = "", columns: Mapping[str, Any] | None = None) -> Features:
+    def from_rings(
+        rings: Sequence[Any], crs: str = "", columns: Mapping[str, Any] | None = None
+    ) -> Features:
         """A polygon for each closed ring of map coordinates."""
-        return Features("polygons", crs, [polygon_wkb([ring]) for ring in rings], dict(columns or {}), ogr.wkbPolygon)
+        return Features(
+            "polygons",
+            crs,
+            [polygon_wkb([ring]) for ring in rings],
+            dict(columns or {}),
+            ogr.wkbPolygon,
+        )
 
     @staticmethod
-    def from_lines(paths: Sequence[Any], crs: str = "", columns: Mapping[str, Any] | None = None) -> Features:
-        return Features("lines", crs, [line_wkb(path) for path in paths], dict(columns or {}), ogr.wkbLineString)
+    def from_lines(
+        paths: Sequence[Any], crs: str = "", columns: Mapping[str, Any] | None = None
+    ) -> Features:
+        return Features(
+            "lines", crs, [line_wkb(path) for path in paths], dict(columns or {}), ogr.wkbLineString
+        )
 
     @staticmethod
     def from_table(columns: Mapping[str, Any], name: str = "table") -> Features:
-        return Features(name, "", [None] * len(next(iter(columns.values()), ())), dict(columns), ogr.wkbNone)
+        return Features(
+            name, "", [None] * len(next(iter(columns.values()), ())), dict(columns), ogr.wkbNone
+        )
 
     @staticmethod
     def from_records(rows: Sequence[Mapping[str, Any]]) -> Features:
@@ -71,13 +87,18 @@ class Features:
     def records(self) -> list[dict[str, Any]]:
         """Each row by its fields' names in lower case."""
         return [
-            {name.lower(): cells[row] for name, cells in self.columns.items()} for row in range(len(self.geometries))
+            {name.lower(): cells[row] for name, cells in self.columns.items()}
+            for row in range(len(self.geometries))
         ]
 
     def stacked(self, other: Features) -> Features:
         """With the rows of another layer in the same CRS below its own."""
         columns = {
-            name: [cell for one in (self, other) for cell in one.columns.get(name, [None] * len(one.geometries))]
+            name: [
+                cell
+                for one in (self, other)
+                for cell in one.columns.get(name, [None] * len(one.geometries))
+            ]
             for name in {**self.columns, **other.columns}
         }
         return replace(self, geometries=self.geometries + other.geometries, columns=columns)
@@ -97,7 +118,9 @@ class Features:
         matches = matches or [self.aliases[name] for name in self.aliases if name == wanted]
         if len(matches) != 1:
             nearest = difflib.get_close_matches(wanted, list(self.columns), 12, 0.0)
-            raise InputError(f"'{self.name}' has no field '{wanted}'. The nearest are: {', '.join(nearest)}.")
+            raise InputError(
+                f"'{self.name}' has no field '{wanted}'. The nearest are: {', '.join(nearest)}."
+            )
         return matches[0]
 
     def column(self, wanted: str) -> Any:
@@ -116,7 +139,9 @@ class Features:
     def extended(self, columns: Mapping[str, Any]) -> Features:
         """With more fields, which replace any of the same names."""
         taken = {title.lower() for title in columns}
-        kept = {title: values for title, values in self.columns.items() if title.lower() not in taken}
+        kept = {
+            title: values for title, values in self.columns.items() if title.lower() not in taken
+        }
         return replace(self, columns={**kept, **columns})
 
     def places(self, progress: Progress) -> Array:
@@ -137,12 +162,16 @@ class Features:
     def in_crs(self, crs: str, progress: Progress) -> Features:
         own, target = spatial_reference(self.crs), spatial_reference(crs)
         if bool(self.crs) != bool(crs):
-            progress.warn("Some layers have no CRS. They are taken to be in the same coordinates as the others.")
+            progress.warn(
+                "Some layers have no CRS. They are taken to be in the same coordinates as the others."
+            )
         if own is None or target is None or own.IsSame(target):
             return replace(self, crs=crs or self.crs)
         move, geometries = self.mover(crs), []
         for number, wkb in enumerate(progress.checking(self.geometries), 1):
-            with gdal_errors(f"Feature {number} of '{self.name}' cannot be reprojected. Check the layer's CRS"):
+            with gdal_errors(
+                f"Feature {number} of '{self.name}' cannot be reprojected. Check the layer's CRS"
+            ):
                 geometries.append(wkb and move(wkb))
         return replace(self, crs=crs, geometries=geometries)
 
@@ -163,7 +192,9 @@ class Features:
 
     def mover(self, crs: str) -> Any:
         """A function that takes WKB to another CRS, or raises RuntimeError. QGIS's layers have their own."""
-        transformation = osr.CoordinateTransformation(spatial_reference(self.crs), spatial_reference(crs))
+        transformation = osr.CoordinateTransformation(
+            spatial_reference(self.crs), spatial_reference(crs)
+        )
 
         def move(wkb: bytes) -> bytes:
             if (geometry := ogr.CreateGeometryFromWkb(wkb)).Transform(transformation):
@@ -177,7 +208,9 @@ def point_geometries(places: Any) -> list[bytes | None]:
     places = np.asarray(places, float)
     places = places[None] if places.shape == (2,) else places
     if places.size and (places.ndim != 2 or places.shape[1] != 2):
-        raise InputError(f"Points must be an n × 2 array of x and y, not one of shape {places.shape}.")
+        raise InputError(
+            f"Points must be an n × 2 array of x and y, not one of shape {places.shape}."
+        )
     return [_POINT.pack(1, 1, x, y) if np.isfinite(x + y) else None for x, y in places.tolist()]
 
 

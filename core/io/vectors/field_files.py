@@ -26,7 +26,9 @@ def field_file(itinerary: Itinerary, path: Path, decimal_comma: bool = False) ->
     """In the format that the name's ending asks for."""
     suffix = path.suffix.lower()
     if suffix not in (".gpx", ".kml", ".csv"):
-        raise InputError(f"Cannot export to '{path.name}'. End the name with .gpx, .kml, .csv or .gpkg.")
+        raise InputError(
+            f"Cannot export to '{path.name}'. End the name with .gpx, .kml, .csv or .gpkg."
+        )
     if suffix == ".csv":
         # Without the byte-order mark, Excel reads accents in the wrong code page.
         return _csv(itinerary, decimal_comma).encode("utf-8-sig")
@@ -72,7 +74,9 @@ def _gpx(itinerary: Itinerary) -> list[str]:
         return f'<{tag} lat="{latitude:.8f}" lon="{longitude:.8f}"><name>{xml_text(stop.label)}</name>{more}</{tag}>'
 
     def details(stop: Stop) -> str:
-        priority = f", priority {stop.attributes['priority']}" if "priority" in stop.attributes else ""
+        priority = (
+            f", priority {stop.attributes['priority']}" if "priority" in stop.attributes else ""
+        )
         symbol = "Flag, Red" if stop.is_backup else "Flag, Blue"
         turn = f"Day {stop.day}, stop {stop.order}" if itinerary.is_timed else f"Stop {stop.order}"
         turn = turn if stop.order else f"Not on the route: {stop.trouble or 'a backup'}"
@@ -85,7 +89,11 @@ def _gpx(itinerary: Itinerary) -> list[str]:
         for title, part in _parts(name, route_points, _MOST_ROUTE_POINTS).items():
             routes += [f"<rte><name>{title}</name>", *part, "</rte>"]
         if itinerary.is_walked and legs:
-            steps = [f'<trkpt lat="{north:.8f}" lon="{east:.8f}"/>' for leg in legs for east, north in leg.lon_lat]
+            steps = [
+                f'<trkpt lat="{north:.8f}" lon="{east:.8f}"/>'
+                for leg in legs
+                for east, north in leg.lon_lat
+            ]
             for title, part in _parts(name, steps, _MOST_TRACK_POINTS).items():
                 tracks += [f"<trk><name>{title}</name><trkseg>", *part, "</trkseg></trk>"]
     return [
@@ -110,7 +118,8 @@ def _kml(itinerary: Itinerary) -> list[str]:
             **own_attributes(stop, ("order", "role", "name", "description", *timing)),
         }
         data = "".join(
-            f'<Data name="{xml_text(name)}"><value>{xml_text(value)}</value></Data>' for name, value in items.items()
+            f'<Data name="{xml_text(name)}"><value>{xml_text(value)}</value></Data>'
+            for name, value in items.items()
         )
         head = f"<Placemark><name>{xml_text(stop.label)}</name><styleUrl>#{stop.role}</styleUrl>"
         return f"{head}<ExtendedData>{data}</ExtendedData><Point>{coordinates(stop.lon_lat)}</Point></Placemark>"
@@ -137,15 +146,23 @@ def _kml(itinerary: Itinerary) -> list[str]:
 def _timing(itinerary: Itinerary, stop: Stop) -> dict[str, object]:
     if not itinerary.is_timed:
         return {}
-    minutes = [leg.seconds / 60 for leg in itinerary.legs if leg.destination.order == stop.order > 0]
+    minutes = [
+        leg.seconds / 60 for leg in itinerary.legs if leg.destination.order == stop.order > 0
+    ]
     walk = round(minutes[0], 1) if minutes and not stop.is_backup else None
     return {"day": stop.day or None, "walk_minutes": walk, "trouble": stop.trouble}
 
 
 def own_attributes(stop: Stop, taken: tuple[str, ...]) -> dict[str, object]:
     """A field that has the name of one of the export's own goes along under another."""
-    own = {name: value for name, value in stop.attributes.items() if name.lower() not in ("fid", "backup")}
-    return {f"layer_{name}" if name.lower() in taken else name: value for name, value in own.items()}
+    own = {
+        name: value
+        for name, value in stop.attributes.items()
+        if name.lower() not in ("fid", "backup")
+    }
+    return {
+        f"layer_{name}" if name.lower() in taken else name: value for name, value in own.items()
+    }
 
 
 def _csv(itinerary: Itinerary, decimal_comma: bool) -> str:
@@ -171,10 +188,16 @@ def _csv(itinerary: Itinerary, decimal_comma: bool) -> str:
 
     def cell(value: object) -> object:
         if isinstance(value, float):
-            return "" if np.isnan(value) else f"{value:.12g}".replace(".", "," if decimal_comma else ".")
+            return (
+                ""
+                if np.isnan(value)
+                else f"{value:.12g}".replace(".", "," if decimal_comma else ".")
+            )
         return spreadsheet_text(value)
 
     names, text = list(dict.fromkeys(name for row in rows for name in row)), io.StringIO()
     writer = csv.writer(text, delimiter=";" if decimal_comma else ",")
-    writer.writerows([list(map(cell, names)), *([cell(row.get(name)) for name in names] for row in rows)])
+    writer.writerows(
+        [list(map(cell, names)), *([cell(row.get(name)) for name in names] for row in rows)]
+    )
     return text.getvalue()

@@ -24,19 +24,29 @@ _SHAPEFILE_NAME = 10
 def fit_for_file(features: Features, path: Path, progress: Progress) -> Features:
     suffix, reference = path.suffix.lower(), spatial_reference(features.crs)
     if suffix == ".geojson" and reference is not None and not reference.GetAuthorityCode(None):
-        raise InputError(f"GeoJSON cannot hold a CRS that has no EPSG code. Write '{path.stem}' as .gpkg.")
+        raise InputError(
+            f"GeoJSON cannot hold a CRS that has no EPSG code. Write '{path.stem}' as .gpkg."
+        )
     if suffix in TABLE_SUFFIXES and any(features.geometries):
-        features = replace(features, columns={**_place_columns(features, progress), **features.columns})
+        features = replace(
+            features, columns={**_place_columns(features, progress), **features.columns}
+        )
     reserved, longest = _RESERVED.get(suffix, ()), _SHAPEFILE_NAME if suffix == ".shp" else None
     columns, taken = dict[str, Any](), set(reserved)
     for name, values in features.columns.items():
-        is_key = name.lower() in reserved[:1] and field_kind(values) == "Integer" and len({*values, None}) > len(values)
+        is_key = (
+            name.lower() in reserved[:1]
+            and field_kind(values) == "Integer"
+            and len({*values, None}) > len(values)
+        )
         title, number = _cut(name, longest), 0
         while not is_key and title.lower() in taken:
             ending = f"_{(number := number + 1)}"
             title = _cut(name, longest and longest - len(ending)) + ending
         if number:
-            progress.warn(f"The field '{name}' clashes with another name in that file, and is written as '{title}'.")
+            progress.warn(
+                f"The field '{name}' clashes with another name in that file, and is written as '{title}'."
+            )
         taken.add(title.lower())
         if suffix in (".csv", ".tsv", ".txt"):
             title, values = str(spreadsheet_text(title)), list(map(spreadsheet_text, values))
@@ -51,7 +61,9 @@ def _cut(name: str, longest: int | None) -> str:
 def _place_columns(features: Features, progress: Progress) -> dict[str, Any]:
     """A table has no geometry, so its places go into columns, unless they are there already."""
     if ogr.GT_Flatten(features.kind) != ogr.wkbPoint:
-        shapes = [wkb and ogr.CreateGeometryFromWkb(wkb).ExportToIsoWkt() for wkb in features.geometries]
+        shapes = [
+            wkb and ogr.CreateGeometryFromWkb(wkb).ExportToIsoWkt() for wkb in features.geometries
+        ]
         return {} if "WKT" in features.columns else {"WKT": shapes}
     places, added = features.places(progress), dict[str, Any]()
     numbers = [
@@ -63,7 +75,10 @@ def _place_columns(features: Features, progress: Progress) -> dict[str, Any]:
         options.append((("lon", "lat"), to_crs(places, features.crs, "EPSG:4326")))
     for names, values in options:
         known = np.isfinite(values).all(axis=1)
-        if not all(any(np.allclose(own[known], column[known], 0, 1e-6) for own in numbers) for column in values.T):
+        if not all(
+            any(np.allclose(own[known], column[known], 0, 1e-6) for own in numbers)
+            for column in values.T
+        ):
             ending = "_coord" * bool(lower & set(names))
             added |= {name + ending: column for name, column in zip(names, values.T)}
     return added

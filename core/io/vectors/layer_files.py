@@ -30,11 +30,16 @@ def read_table_layer(source: str, hints: Hints, progress: Progress) -> Features 
     if (path := Path(file)).suffix.lower() not in TABLE_SUFFIXES or not path.is_file():
         return None
     # GDAL finds geometry in a WKT column, or through a .csvt file.
-    if path.suffix.lower() not in WORKBOOK_SUFFIXES and any(layer.has_shapes for layer in list_layers(path)):
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES and any(
+        layer.has_shapes for layer in list_layers(path)
+    ):
         return None
     table = read_table(path, progress, hints, sheet)
     return replace(
-        Features.from_table(table.columns, path.stem), files=(path,), limits=table.limits, aliases=table.aliases
+        Features.from_table(table.columns, path.stem),
+        files=(path,),
+        limits=table.limits,
+        aliases=table.aliases,
     )
 
 
@@ -52,22 +57,32 @@ def read_layer(source: str, progress: Progress, hints: Hints | None = None) -> F
         titles, rows, geometries = [field.GetName() for field in layer.schema], [], list[Any]()
         for feature in progress.checking(layer):
             shape = feature.GetGeometryRef()
-            geometries.append(None if shape is None or shape.IsEmpty() else bytes(shape.ExportToIsoWkb(ogr.wkbNDR)))
+            geometries.append(
+                None
+                if shape is None or shape.IsEmpty()
+                else bytes(shape.ExportToIsoWkb(ogr.wkbNDR))
+            )
             rows.append([feature.GetFID(), *map(feature.GetField, range(len(titles)))])
         require_all_read(Path(file).name, len(rows), declared_count(dataset, layer))
         # QGIS shows the key of a GeoPackage as a field.
         columns = {
-            title: [row[at] for row in rows] for at, title in enumerate([layer.GetFIDColumn(), *titles]) if title
+            title: [row[at] for row in rows]
+            for at, title in enumerate([layer.GetFIDColumn(), *titles])
+            if title
         }
         crs = layer.GetSpatialRef().ExportToWkt() if layer.GetSpatialRef() else ""
         files = tuple(map(Path, dataset.GetFileList() or []))
         crs = crs if spatial_reference(crs) and "Undefined" not in crs else ""
-        return Features(name or Path(file).stem, crs, geometries, columns, layer.GetGeomType(), files)
+        return Features(
+            name or Path(file).stem, crs, geometries, columns, layer.GetGeomType(), files
+        )
 
 
 def layer_driver(path: Path) -> str:
     if path.suffix.lower() not in _DRIVERS:
-        raise InputError(f"Cannot write a layer named '{path.name}'. End the name with {', '.join(_DRIVERS)}.")
+        raise InputError(
+            f"Cannot write a layer named '{path.name}'. End the name with {', '.join(_DRIVERS)}."
+        )
     return _DRIVERS[path.suffix.lower()]
 
 
@@ -76,17 +91,35 @@ def write_layer(path: Path, features: Features, progress: Progress) -> None:
 
 
 def write_layers(
-    path: Path, layers: Mapping[str, Features], progress: Progress, styles: Mapping[str, str] | None = None
+    path: Path,
+    layers: Mapping[str, Features],
+    progress: Progress,
+    styles: Mapping[str, str] | None = None,
 ) -> None:
     """`styles` are QGIS style documents by layer, which a GeoPackage then carries."""
     require_driver(path.name, layer_driver(path))
     with by_way_of_memory(path) as target, gdal_errors(f"Cannot write '{path.name}'"):
         dataset = ogr.GetDriverByName(layer_driver(path)).CreateDataSource(target)
         for name, features in layers.items():
-            _add_layer(dataset, name, features, ["ENCODING=UTF-8"] * (path.suffix.lower() == ".shp"), progress)
+            _add_layer(
+                dataset,
+                name,
+                features,
+                ["ENCODING=UTF-8"] * (path.suffix.lower() == ".shp"),
+                progress,
+            )
         if styles:
             blank = dict.fromkeys(
-                ("f_table_catalog", "f_table_schema", "styleSLD", "description", "owner", "ui", "update_time"), ""
+                (
+                    "f_table_catalog",
+                    "f_table_schema",
+                    "styleSLD",
+                    "description",
+                    "owner",
+                    "ui",
+                    "update_time",
+                ),
+                "",
             )
             rows = [
                 {
@@ -103,9 +136,15 @@ def write_layers(
         del dataset
 
 
-def _add_layer(dataset: Any, name: str, features: Features, options: list[str], progress: Progress) -> None:
+def _add_layer(
+    dataset: Any, name: str, features: Features, options: list[str], progress: Progress
+) -> None:
     layer = dataset.CreateLayer(name, spatial_reference(features.crs), features.kind, options)
-    columns = {title: values for title, values in features.columns.items() if title.lower() != layer.GetFIDColumn()}
+    columns = {
+        title: values
+        for title, values in features.columns.items()
+        if title.lower() != layer.GetFIDColumn()
+    }
     for title, values in columns.items():
         layer.CreateField(ogr.FieldDefn(title, getattr(ogr, f"OFT{field_kind(values)}")))
     # Only some formats have transactions, and those need them for speed.

@@ -51,7 +51,9 @@ class Shapes:
         corners, vertices = ground.grid.corners(), self.vertices()
         margin = np.ptp(corners, axis=0).max() + reach * ground.map_units_per_metre
         low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-        if (vertices.min(axis=0, initial=np.inf) > high).any() or (vertices.max(axis=0, initial=-np.inf) < low).any():
+        if (vertices.min(axis=0, initial=np.inf) > high).any() or (
+            vertices.max(axis=0, initial=-np.inf) < low
+        ).any():
             raise InputError(
                 f"The {role} layer '{self.name}' does not overlap the raster, and lies far from it. "
                 "Check the CRS of both, or leave the layer out."
@@ -93,7 +95,9 @@ def _vertices(geometry: Any) -> Array:
 
 def _path_wkb(path: Array) -> bytes:
     if np.ndim(path) != 2 or np.shape(path)[1] != 2:
-        raise InputError(f"A line or ring must be an n × 2 array of x and y, not one of shape {np.shape(path)}.")
+        raise InputError(
+            f"A line or ring must be an n × 2 array of x and y, not one of shape {np.shape(path)}."
+        )
     return np.array(len(path), "<u4").tobytes() + np.ascontiguousarray(path, "<f8").tobytes()
 
 
@@ -106,18 +110,24 @@ def line_wkb(path: Array) -> bytes:
 
 
 def polygon_wkb(rings: Sequence[Array]) -> bytes:
-    return _wkb(ogr.wkbPolygon, np.array(len(rings), "<u4").tobytes() + b"".join(map(_path_wkb, rings)))
+    return _wkb(
+        ogr.wkbPolygon, np.array(len(rings), "<u4").tobytes() + b"".join(map(_path_wkb, rings))
+    )
 
 
 def turned_to(shapes: Shapes, grid: Grid) -> bytes:
     """As one geometry, with each part at the turn of the globe where it meets the grid."""
     lines = tuple(copy[0] for line in shapes.lines for copy in path_copies([line], grid))
-    polygons = tuple(tuple(copy) for rings in shapes.polygons for copy in path_copies(list(rings), grid))
+    polygons = tuple(
+        tuple(copy) for rings in shapes.polygons for copy in path_copies(list(rings), grid)
+    )
     parts = list(Shapes(shapes.name, near_grid(shapes.points, grid), lines, polygons).geometries())
     return (
         parts[0]
         if len(parts) == 1
-        else _wkb(ogr.wkbGeometryCollection, np.array(len(parts), "<u4").tobytes() + b"".join(parts))
+        else _wkb(
+            ogr.wkbGeometryCollection, np.array(len(parts), "<u4").tobytes() + b"".join(parts)
+        )
     )
 
 
@@ -137,7 +147,9 @@ def _burn(geometries: list[bytes], grid: Grid, options: list[str]) -> Array:
     return _rasterise(geometries, [1] * len(geometries), grid, options, gdal.GDT_Byte).view(bool)
 
 
-def _rasterise(geometries: Sequence[bytes], numbers: Sequence[int], grid: Grid, options: list[str], kind: int) -> Array:
+def _rasterise(
+    geometries: Sequence[bytes], numbers: Sequence[int], grid: Grid, options: list[str], kind: int
+) -> Array:
     with gdal_errors("Cannot rasterise the features"):
         target = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, kind)
         target.SetGeoTransform(grid.transform)
@@ -162,7 +174,11 @@ def cells_along(paths: Sequence[Array], grid: Grid, is_unbroken: bool) -> Array:
     """A thin line of cells, or if unbroken, every cell that the paths touch."""
     lines = list(map(line_wkb, paths))
     # A line along the very edge of cells touches none.
-    return _burn(lines, grid, []) | _burn(lines, grid, ["ALL_TOUCHED=TRUE"]) if is_unbroken else _burn(lines, grid, [])
+    return (
+        _burn(lines, grid, []) | _burn(lines, grid, ["ALL_TOUCHED=TRUE"])
+        if is_unbroken
+        else _burn(lines, grid, [])
+    )
 
 
 def cells_covered(shapes: Shapes, grid: Grid) -> Array:
@@ -183,23 +199,37 @@ class Outline:
         paths = shapes.paths()
         starts = np.vstack([shapes.points, *(path[:-1] for path in paths)])
         ends = np.vstack([shapes.points, *(path[1:] for path in paths)])
-        corners, margin = ground.grid.corners(), 2 * ground.map_units_per_metre * (reach + ground.cell_size)
+        corners, margin = (
+            ground.grid.corners(),
+            2 * ground.map_units_per_metre * (reach + ground.cell_size),
+        )
         low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-        near = (np.maximum(starts, ends) >= low).all(axis=1) & (np.minimum(starts, ends) <= high).all(axis=1)
+        near = (np.maximum(starts, ends) >= low).all(axis=1) & (
+            np.minimum(starts, ends) <= high
+        ).all(axis=1)
         starts, spans = starts[near], (ends - starts)[near]
         # Cut on the map, since that is where the lines are straight.
-        lengths = np.linalg.norm(spans @ (ground.cell_vectors @ np.linalg.inv(ground.grid.matrix)).T, axis=1)
-        counts = np.maximum(np.ceil(lengths / max(2 * ground.cell_size, lengths.sum() / _MOST_PIECES)), 1).astype(int)
+        lengths = np.linalg.norm(
+            spans @ (ground.cell_vectors @ np.linalg.inv(ground.grid.matrix)).T, axis=1
+        )
+        counts = np.maximum(
+            np.ceil(lengths / max(2 * ground.cell_size, lengths.sum() / _MOST_PIECES)), 1
+        ).astype(int)
         owner = np.repeat(np.arange(len(counts)), counts)
         step = spans[owner] / counts[owner, None]
-        first = starts[owner] + step * (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner])[:, None]
+        first = (
+            starts[owner]
+            + step * (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner])[:, None]
+        )
         first, last = ground.from_map(first), ground.from_map(first + step)
         placed = np.isfinite(first).all(axis=1) & np.isfinite(last).all(axis=1)
         self._starts, self._spans = first[placed], last[placed] - first[placed]
         self._half_length = float(np.linalg.norm(self._spans, axis=1).max(initial=0.0)) / 2
         self._tree = cKDTree(np.vstack([first[placed], last[placed]]), balanced_tree=False)
 
-    def distances(self, points: Array, limit: float = np.inf, progress: Progress | None = None) -> Array:
+    def distances(
+        self, points: Array, limit: float = np.inf, progress: Progress | None = None
+    ) -> Array:
         """Distance from ground points to the nearest piece. Those over `limit` may be given as infinite."""
         distances = np.full(len(points), np.inf)
         bound = np.hypot(limit, self._half_length) + 1e-6
@@ -211,7 +241,9 @@ class Outline:
                 to_ends, ends = self._tree.query(points[pending], count, distance_upper_bound=bound)
                 found = np.isfinite(to_ends[:, 0])
                 pending, to_ends, ends = pending[found], to_ends[found], ends[found]
-                distances[pending] = self._to_pieces(points[pending], ends % len(self._starts)).min(axis=1)
+                distances[pending] = self._to_pieces(points[pending], ends % len(self._starts)).min(
+                    axis=1
+                )
                 # By Pythagoras, a piece with both ends further than those seen cannot be nearer than this.
                 unsure = distances[pending] ** 2 > to_ends[:, -1] ** 2 - self._half_length**2
                 pending, count = pending[unsure & (count < self._tree.n)], 4 * count
@@ -221,6 +253,8 @@ class Outline:
 
     def _to_pieces(self, points: Array, pieces: Array) -> Array:
         offsets, spans = points[:, None] - self._starts[pieces], self._spans[pieces]
-        along = np.einsum("ijk,ijk->ij", offsets, spans) / np.maximum(np.einsum("ijk,ijk->ij", spans, spans), 1e-300)
+        along = np.einsum("ijk,ijk->ij", offsets, spans) / np.maximum(
+            np.einsum("ijk,ijk->ij", spans, spans), 1e-300
+        )
         offsets -= np.clip(along, 0, 1)[..., None] * spans
         return np.sqrt(np.einsum("ijk,ijk->ij", offsets, offsets))

@@ -5,5 +5,13 @@ from ...progress import Progress
 from ...report.sections import Record
 from .keywords import workflow
 from .results import Document, Folder, Reported, Result
-from .sources import FileSource, ImageSource, LayerSource, MapSource, Names, RasterSource, ShapeSource
+from .sources import (
+    FileSource,
+    ImageSource,
+    LayerSource,
+    MapSource,
+    Names,
+    RasterSource,
+    ShapeSource,
+)
 from .streams import Sinks, Stream, StreamedRaster

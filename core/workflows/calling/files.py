@@ -26,7 +26,11 @@ class OutputFiles:
         self.destinations, self.made, self.progress = destinations, list[str](), progress
         # What a dialog calls each keyword.
         self.labels: dict[str, str] = {}
-        self._staging, self._staged, self._writers = Staging(), dict[str, Path](), list[RasterWriter]()
+        self._staging, self._staged, self._writers = (
+            Staging(),
+            dict[str, Path](),
+            list[RasterWriter](),
+        )
 
     def protect(self, paths: Iterable[Path]) -> None:
         self._staging.protect(paths)
@@ -50,8 +54,12 @@ class OutputFiles:
     def folder_file(self, keyword: str, name: str) -> Path:
         return self._staging.path(Path(self.destinations[keyword]) / name)
 
-    def raster(self, keyword: str, grid: Grid, bands: Sequence[OutputBand | str], dtype: Any) -> RasterWriter:
-        self._writers.append(RasterWriter(self.staged(keyword), grid, list(map(OutputBand.of, bands)), dtype))
+    def raster(
+        self, keyword: str, grid: Grid, bands: Sequence[OutputBand | str], dtype: Any
+    ) -> RasterWriter:
+        self._writers.append(
+            RasterWriter(self.staged(keyword), grid, list(map(OutputBand.of, bands)), dtype)
+        )
         return self._writers[-1]
 
     def layer(self, keyword: str, features: Features) -> None:

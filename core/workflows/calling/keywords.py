@@ -50,25 +50,41 @@ def workflow(function: Function) -> Function:
     for parameter, group in _all_parameters(function):
         named.setdefault(parameter.name, (parameter, group))
     parameters = list(named.values())
-    added = dict.fromkeys(TABLE_SETTINGS, "") if any(one.name in POINT_LAYERS for one, _ in parameters) else {}
+    added = (
+        dict.fromkeys(TABLE_SETTINGS, "")
+        if any(one.name in POINT_LAYERS for one, _ in parameters)
+        else {}
+    )
     if any("ImageSource" in one.annotation or one.name == "covariates" for one, _ in parameters):
         added["clouds"] = DEFAULT
     parameters += [
-        (inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=value, annotation="str"), None)
+        (
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=value, annotation="str"
+            ),
+            None,
+        )
         for name, value in added.items()
     ]
-    plain = [parameter for parameter, group in parameters if group is None and parameter.name != "progress"]
+    plain = [
+        parameter
+        for parameter, group in parameters
+        if group is None and parameter.name != "progress"
+    ]
     defaults = {one.name: option(one.name, tool).default for one in plain}
     signature = inspect.signature(function).replace(
         parameters=[
-            one.replace(default=defaults.get(one.name)) if one.default is DEFAULT else one for one, _ in parameters
+            one.replace(default=defaults.get(one.name)) if one.default is DEFAULT else one
+            for one, _ in parameters
         ]
     )
 
     @wraps(function)
     @letting_go()
     def call(*arguments: Any, **keywords: Any) -> Result:
-        keywords = {to_keyword(name) if name.islower() else name: value for name, value in keywords.items()}
+        keywords = {
+            to_keyword(name) if name.islower() else name: value for name, value in keywords.items()
+        }
         given = dict(signature.bind(*arguments, **keywords).arguments)
         if not isinstance(progress := given.get("progress") or Progress(), Progress):
             raise KeywordError("progress", "It must be Progress(...).")
@@ -83,10 +99,21 @@ def workflow(function: Function) -> Function:
         shown = {name: _shown(value, given.get(name)) for name, value in values.items()}
         always = {*_ALWAYS_STATED, *["seed"] * ("n_samples" in values)}
         untouched = {
-            name for name, text in shown.items() if name not in always and text == _shown(defaults[name], None)
+            name
+            for name, text in shown.items()
+            if name not in always and text == _shown(defaults[name], None)
         }
-        grid = next((one.grid for one in vars(result).values() if isinstance(one, (ArrayRaster, StreamedRaster))), None)
-        vars(result).update(record=Record(shown, progress, {}, frozenset(untouched), grid), inputs=_files(values))
+        grid = next(
+            (
+                one.grid
+                for one in vars(result).values()
+                if isinstance(one, (ArrayRaster, StreamedRaster))
+            ),
+            None,
+        )
+        vars(result).update(
+            record=Record(shown, progress, {}, frozenset(untouched), grid), inputs=_files(values)
+        )
         for product in vars(result).values():
             if hasattr(product, "files"):
                 vars(product)["files"] = tuple(result.inputs)
@@ -112,7 +139,10 @@ def _all_parameters(owner: Any) -> Iterator[tuple[inspect.Parameter, Any]]:
 
 def _build(owner: Any, values: dict[str, Any]) -> Any:
     return owner(
-        **{one.name: _build(group, values) if group else values[one.name] for one, group in _parameters(owner)}
+        **{
+            one.name: _build(group, values) if group else values[one.name]
+            for one, group in _parameters(owner)
+        }
     )
 
 
@@ -129,24 +159,32 @@ def is_raster(annotation: str) -> bool:
 
 
 def _is_blank(value: Any) -> bool:
-    return value is None or value is DEFAULT or (isinstance(value, (str, list, tuple)) and not value)
+    return (
+        value is None or value is DEFAULT or (isinstance(value, (str, list, tuple)) and not value)
+    )
 
 
-def _read(parameter: inspect.Parameter, given: Mapping[str, Any], tool: str, progress: Progress) -> Any:
+def _read(
+    parameter: inspect.Parameter, given: Mapping[str, Any], tool: str, progress: Progress
+) -> Any:
     keyword, kind = parameter.name, parameter.annotation.removesuffix(" | None")
     value: Any = given.get(keyword)
     hints = table_hints(keyword, given)
 
     def raster(source: Any, name: str) -> Raster:
         with about("clouds"):
-            clouds = option("clouds").read(given["clouds"]) if not _is_blank(given.get("clouds")) else ""
+            clouds = (
+                option("clouds").read(given["clouds"]) if not _is_blank(given.get("clouds")) else ""
+            )
         return open_input(source, name, "Image" in kind, str(clouds), progress)
 
     with about(keyword):
         if _is_blank(value) and parameter.default is parameter.empty:
             raise InputError("It is required.")
         if kind.startswith("Sequence"):
-            items = [] if _is_blank(value) else value if isinstance(value, (list, tuple)) else [value]
+            items = (
+                [] if _is_blank(value) else value if isinstance(value, (list, tuple)) else [value]
+            )
             if is_raster(kind):
                 return [raster(item, f"{keyword} {number}") for number, item in enumerate(items, 1)]
             return [open_layer(item, keyword, progress, hints) for item in items]
@@ -170,6 +208,17 @@ def _shown(value: Any, given: Any) -> str:
 
 
 def _files(values: dict[str, Any]) -> list[Path]:
-    items = [item for value in values.values() for item in (value if isinstance(value, list) else [value])]
-    files = [file for item in items for file in ([item] if isinstance(item, Path) else getattr(item, "files", ()))]
-    return [file.absolute() for file in files + (library_files(values["library"]) if values.get("library") else [])]
+    items = [
+        item
+        for value in values.values()
+        for item in (value if isinstance(value, list) else [value])
+    ]
+    files = [
+        file
+        for item in items
+        for file in ([item] if isinstance(item, Path) else getattr(item, "files", ()))
+    ]
+    return [
+        file.absolute()
+        for file in files + (library_files(values["library"]) if values.get("library") else [])
+    ]

@@ -50,12 +50,18 @@ class Result:
         return list(self.record.progress.warnings)
 
     @letting_go()
-    def write(self, output: FileSource | None = None, **others: FileSource | None) -> dict[str, Path]:
+    def write(
+        self, output: FileSource | None = None, **others: FileSource | None
+    ) -> dict[str, Path]:
         """Write outputs by name, as in `write("sites.gpkg", report="report.html")`, and return those that there are.
 
         All of the files appear, or none does. No input is overwritten.
         """
-        paths = {keyword: str(path) for keyword, path in {"output": output, **others}.items() if path is not None}
+        paths = {
+            keyword: str(path)
+            for keyword, path in {"output": output, **others}.items()
+            if path is not None
+        }
         files = OutputFiles(paths, self.record.progress)
         try:
             self.deliver(files)
@@ -73,12 +79,22 @@ class Result:
         files.spare_other_layers()
         streams: dict[Stream[Any], dict[str, Sink]] = defaultdict(dict)
         for keyword in files.destinations.keys() - set(self._output_names()):
-            raise KeywordError(keyword, f"There is no such output. Choose from: {', '.join(self._output_names())}.")
-        products = {keyword: getattr(self, keyword) for keyword in files.destinations if keyword != "report"}
-        for keyword in [one.name for one in fields(self) if "Streamed" in str(one.type) and one.name in products]:
-            product = products[keyword] = products[keyword]() if callable(products[keyword]) else products[keyword]
+            raise KeywordError(
+                keyword, f"There is no such output. Choose from: {', '.join(self._output_names())}."
+            )
+        products = {
+            keyword: getattr(self, keyword) for keyword in files.destinations if keyword != "report"
+        }
+        for keyword in [
+            one.name for one in fields(self) if "Streamed" in str(one.type) and one.name in products
+        ]:
+            product = products[keyword] = (
+                products[keyword]() if callable(products[keyword]) else products[keyword]
+            )
             if product is not None:
-                streams[product.stream][product.key] = files.raster(keyword, product.grid, product.bands, product.dtype)
+                streams[product.stream][product.key] = files.raster(
+                    keyword, product.grid, product.bands, product.dtype
+                )
         for stream, sinks in streams.items():
             stream.run(sinks)
         for keyword, product in products.items():

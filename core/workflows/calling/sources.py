@@ -51,14 +51,18 @@ def open_raster(source: MapSource, name: str = "array", progress: Progress | Non
     source = source.read() if isinstance(source, StreamedRaster) else source
     source = open_file(str(source)) if isinstance(source, (str, PathLike)) else source
     if not isinstance(source, (Raster, ArrayRaster)):
-        raise InputError(f"A {type(source).__name__} is no raster. Give a path, or use ArrayRaster.from_array.")
+        raise InputError(
+            f"A {type(source).__name__} is no raster. Give a path, or use ArrayRaster.from_array."
+        )
     raster = source if isinstance(source, Raster) else source.open(name)
     if progress is not None:
         raster.report_to(progress)
     return raster
 
 
-def open_input(source: MapSource, name: str, is_image: bool, clouds: str, progress: Progress) -> Raster:
+def open_input(
+    source: MapSource, name: str, is_image: bool, clouds: str, progress: Progress
+) -> Raster:
     """A tool's raster, as it is first opened."""
     raster = whole_scene(open_raster(source, name)) if is_image else open_raster(source, name)
     if name.startswith("covariates"):
@@ -99,7 +103,10 @@ def close_boundaries(values: dict[str, Any], progress: Progress) -> None:
 
 
 def open_layer(
-    source: MapSource, keyword: str = "", progress: Progress | None = None, hints: Hints | None = None
+    source: MapSource,
+    keyword: str = "",
+    progress: Progress | None = None,
+    hints: Hints | None = None,
 ) -> Features:
     if isinstance(source, str) and (point := _TYPED_POINT.fullmatch(source)):
         return Features.from_points([float(point[1]), float(point[2])], point[3] or "")
@@ -116,21 +123,33 @@ def open_layer(
                 else Features.from_points(source)
             )
         except (TypeError, ValueError):
-            raise InputError("This is no layer. Give a path, Features, an n × 2 array or a dict of columns.") from None
+            raise InputError(
+                "This is no layer. Give a path, Features, an n × 2 array or a dict of columns."
+            ) from None
         source = replace(made, name=keyword)
     if any(len(cells) != len(source.geometries) for cells in source.columns.values()):
-        raise InputError(f"Each column of '{source.name}' needs a value for each of its {len(source.geometries)} rows.")
+        raise InputError(
+            f"Each column of '{source.name}' needs a value for each of its {len(source.geometries)} rows."
+        )
     spatial_reference(source.crs)  # A CRS that cannot be read is an error, not the lack of one.
-    return replace(source, columns={name: plain_column(cells) for name, cells in source.columns.items()})
+    return replace(
+        source, columns={name: plain_column(cells) for name, cells in source.columns.items()}
+    )
 
 
-def open_map(source: MapSource, keyword: str, progress: Progress, _hints: Hints) -> Raster | Features:
+def open_map(
+    source: MapSource, keyword: str, progress: Progress, _hints: Hints
+) -> Raster | Features:
     """For an argument that takes a raster or polygons."""
     if isinstance(source, (str, PathLike)):
         is_raster = not list_layers(Path(str(source).partition("|")[0]))
     else:
         is_raster = isinstance(source, (Raster, ArrayRaster, StreamedRaster))
-    return open_raster(source, keyword, progress) if is_raster else open_layer(source, keyword, progress)
+    return (
+        open_raster(source, keyword, progress)
+        if is_raster
+        else open_layer(source, keyword, progress)
+    )
 
 
 def shapes_on(source: MapSource | None, grid: Grid, progress: Progress) -> Shapes | None:

@@ -53,7 +53,11 @@ class StreamedRaster:
 
     def read(self) -> ArrayRaster:
         """The whole raster in memory, as (bands, rows, columns)."""
-        require_memory(4.0 * len(self.bands) * self.grid.size, "Holding this raster", "Write it to a file instead.")
+        require_memory(
+            4.0 * len(self.bands) * self.grid.size,
+            "Holding this raster",
+            "Write it to a file instead.",
+        )
         values = np.empty((len(self.bands), *self.grid.shape), np.float32)
 
         def keep(window: Window, block: Array) -> None:

@@ -23,10 +23,14 @@ from ...progress import Progress
 def table_hints(keyword: str, given: Mapping[str, Any]) -> Hints:
     """The rows are those of a laboratory's table, else of the samples or sites, else of every table."""
     is_meant = all(
-        given.get(name) is None or name == keyword or _is_same(given[name], given.get(keyword)) for name in MAIN_TABLES
+        given.get(name) is None or name == keyword or _is_same(given[name], given.get(keyword))
+        for name in MAIN_TABLES
     )
     is_meant = is_meant if given.get("lab_table") is None else keyword == "lab_table"
-    return Hints(str(given.get("encoding") or "").strip(), str(given.get("table_rows") or "").strip() * is_meant)
+    return Hints(
+        str(given.get("encoding") or "").strip(),
+        str(given.get("table_rows") or "").strip() * is_meant,
+    )
 
 
 def _is_same(first: Any, second: Any) -> bool:
@@ -35,20 +39,29 @@ def _is_same(first: Any, second: Any) -> bool:
 
 def place_tables(values: dict[str, Any], progress: Progress) -> None:
     """Give tables their points. The samples may be given again as existing sites, and are then read alike."""
-    named = NamedColumns(*(values.get(name) or "" for name in ("x_field", "y_field", "samples_crs")))
+    named = NamedColumns(
+        *(values.get(name) or "" for name in ("x_field", "y_field", "samples_crs"))
+    )
     main = next((values[name] for name in MAIN_TABLES if values.get(name)), None)
 
     def placed(keyword: str, layer: Any) -> Any:
         if not isinstance(layer, Features):
             return layer
-        is_main = main is not None and (layer.files, list(layer.columns)) == (main.files, list(main.columns))
+        is_main = main is not None and (layer.files, list(layer.columns)) == (
+            main.files,
+            list(main.columns),
+        )
         are_assays = keyword.endswith("samples") or (is_main and main is values.get("samples"))
         if layer.is_table and not layer.aliases:
             layer = _without_notes(layer, progress)
         if keyword == "lab_table":
             return layer
         layer = with_points(
-            layer, named, is_main or (main is None and layer.is_table and _follows(layer, named)), are_assays, progress
+            layer,
+            named,
+            is_main or (main is None and layer.is_table and _follows(layer, named)),
+            are_assays,
+            progress,
         )
         if layer.is_table and layer.geometries and not keyword.endswith("samples"):
             raise InputError(
@@ -60,7 +73,9 @@ def place_tables(values: dict[str, Any], progress: Progress) -> None:
     for keyword, value in values.items():
         with about(keyword):
             values[keyword] = (
-                [placed(keyword, one) for one in value] if isinstance(value, list) else placed(keyword, value)
+                [placed(keyword, one) for one in value]
+                if isinstance(value, list)
+                else placed(keyword, value)
             )
 
 
@@ -73,7 +88,9 @@ def _without_notes(layer: Features, progress: Progress) -> Features:
     aside = note_rows(layer.columns)
     report_aside(aside, layer.name, progress)
     return (
-        layer.rows(np.setdiff1d(np.arange(len(layer.geometries)), [row.line - 1 for row in aside])) if aside else layer
+        layer.rows(np.setdiff1d(np.arange(len(layer.geometries)), [row.line - 1 for row in aside]))
+        if aside
+        else layer
     )
 
 
@@ -86,12 +103,19 @@ def _without_lost_fixes(layer: Features, progress: Progress) -> Features:
     rows = np.flatnonzero(np.isfinite(places[:, 0]))
     is_zero, points = ~places[rows].any(axis=1), together(places[rows], layer.crs)
     others = points[~is_zero]
-    if is_zero.any() and len(others) and np.abs(others).min(axis=0).max() > np.ptp(others, axis=0).max():
+    if (
+        is_zero.any()
+        and len(others)
+        and np.abs(others).min(axis=0).max() > np.ptp(others, axis=0).max()
+    ):
         progress.warn(
             f"In '{layer.name}', points at (0, 0) are taken to have no place: {layer.name_rows(rows[is_zero])}."
         )
         lost = set(rows[is_zero].tolist())
-        layer = replace(layer, geometries=[None if row in lost else wkb for row, wkb in enumerate(layer.geometries)])
+        layer = replace(
+            layer,
+            geometries=[None if row in lost else wkb for row, wkb in enumerate(layer.geometries)],
+        )
         rows, points = rows[~is_zero], together(places[rows[~is_zero]], layer.crs)
     if len(strays := rows[are_strays(points)]):
         progress.warn(

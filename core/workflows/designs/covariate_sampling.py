@@ -101,21 +101,33 @@ class Spreading:
         if self.method != "balanced" and self.proportional_to is not None:
             raise KeywordError("proportional_to", "It is only for the method 'balanced'.")
         if self.method == "latin hypercube" and self.ground_weight is not None:
-            raise KeywordError("ground_weight", "The Latin hypercube does not look at the ground. Leave it blank.")
+            raise KeywordError(
+                "ground_weight", "The Latin hypercube does not look at the ground. Leave it blank."
+            )
         return _GROUND_WEIGHT if self.ground_weight is None else self.ground_weight
 
     def optimise(self, setting: _Setting, count: int, search: Search, progress: Progress) -> _Found:
         stage, pool, layout = progress.stages(search=7, objective=3), setting.pool, setting.layout
-        is_coverage, spacing = self.method == "coverage", np.sqrt(layout.cell_area * len(layout.cells) / count)
+        is_coverage, spacing = (
+            self.method == "coverage",
+            np.sqrt(layout.cell_area * len(layout.cells) / count),
+        )
         if not (is_coverage or pool.space.columns or pool.space.class_layers):
-            raise InputError("No covariate varies in the study area, so there is no hypercube to fill.")
+            raise InputError(
+                "No covariate varies in the study area, so there is no hypercube to fill."
+            )
 
         def place(budget: float, own_count: int) -> Array:
             find = cover_space if is_coverage else fill_hypercube
-            return np.sort(setting.options[find(pool.spending(budget), own_count, search, stage.search.rest())])
+            return np.sort(
+                setting.options[find(pool.spending(budget), own_count, search, stage.search.rest())]
+            )
 
         wants_pairs = (
-            is_coverage and pool.space.ground_weight and count >= 20 and layout.region.min_distance < spacing / 2
+            is_coverage
+            and pool.space.ground_weight
+            and count >= 20
+            and layout.region.min_distance < spacing / 2
         )
         share = _PAIR_SHARE * bool(wants_pairs) if self.pair_share is None else self.pair_share
         distance = self.pair_distance or _PAIR_REACH * spacing
@@ -127,8 +139,12 @@ class Spreading:
             progress.info("The constraints leave no room for close pairs.")
             sites, hosts = with_pairs(layout.region, count, 0.0, distance, search.seed, place)
         own = setting.covariates.at(layout, sites)
-        placement = Placement(setting.ground, layout, Likeness(pool, layout.region, setting.options, own), sites)
-        layers = placement.layers({"pair_of": hosts, **_fields(own)}, self.backup_distance, progress.redirected())
+        placement = Placement(
+            setting.ground, layout, Likeness(pool, layout.region, setting.options, own), sites
+        )
+        layers = placement.layers(
+            {"pair_of": hosts, **_fields(own)}, self.backup_distance, progress.redirected()
+        )
         if not is_coverage:
             cube = Hypercube(pool, count)
             return _Found(
@@ -138,8 +154,13 @@ class Spreading:
                 lambda some: cube.objective(some + pool.existing),
                 cube.objective(own + pool.existing),
             )
-        ground, places = pool.space.embed(pool.ground[:25_000]), pool.space.embed(own + pool.existing)
-        squares = setting.mapped(lambda cells: nearest(pool.space.embed(cells), places)[1], stage.objective)
+        ground, places = (
+            pool.space.embed(pool.ground[:25_000]),
+            pool.space.embed(own + pool.existing),
+        )
+        squares = setting.mapped(
+            lambda cells: nearest(pool.space.embed(cells), places)[1], stage.objective
+        )
 
         def score(some: Cells) -> float:
             return float(nearest(ground, pool.space.embed(some + pool.existing))[1].mean())
@@ -147,7 +168,11 @@ class Spreading:
         return _Found(sites, own, layers, score, float(np.nanmean(squares, dtype=float)))
 
     def draw(self, setting: _Setting, count: int, seed: int, progress: Progress) -> _Found:
-        stage, layout, generator = progress.stages(drawing=2, balance=1), setting.layout, np.random.default_rng(seed)
+        stage, layout, generator = (
+            progress.stages(drawing=2, balance=1),
+            setting.layout,
+            np.random.default_rng(seed),
+        )
         region, weights = layout.region, np.zeros(len(layout.cells))
         weights[drawable_cells(region, progress)] = 1
         if self.proportional_to is not None:
@@ -164,7 +189,9 @@ class Spreading:
             hectares = setting.ground.cell_areas(layout.cells[cells]) / 1e4
             shares = {"inclusion": chances[cells], "area_weight": hectares / chances[cells]}
             costs = {} if region.costs is None else {"cost": region.costs[cells]}
-            return site_features(setting.ground, layout.places(cells), {**shares, **columns, **costs})
+            return site_features(
+                setting.ground, layout.places(cells), {**shares, **columns, **costs}
+            )
 
         sites = draw_balanced(chances, place, generator)
         region.verify(sites, np.array([count]))
@@ -173,7 +200,12 @@ class Spreading:
         def replacements() -> Features:
             cells = draw_replacements(chances, sites, place, np.random.default_rng([seed, 1]))
             numbers = np.arange(1, len(cells) + 1)
-            return listed(cells, site_id=count + numbers, priority=count + numbers, backup=np.ones(len(cells), int))
+            return listed(
+                cells,
+                site_id=count + numbers,
+                priority=count + numbers,
+                backup=np.ones(len(cells), int),
+            )
 
         output = listed(sites, priority=np.argsort(order) + 1, **_fields(own))
         shown = setting.options[:: len(setting.options) // 25_000 + 1]
@@ -199,8 +231,14 @@ def covariate_sampling(
     progress: Progress = DEFAULT,
 ) -> CovariateDesign:
     """Place sites that cover the covariates and the ground, fill a Latin hypercube, or are a balanced draw."""
-    stage = progress.stages(components=8, cells=7, layout=4, pool=7, design=45, novelty=18, comparison=8, report=3)
-    (bands, classes), weight, is_drawn = choice.sources(covariates), spreading.weight(), spreading.method == "balanced"
+    stage = progress.stages(
+        components=8, cells=7, layout=4, pool=7, design=45, novelty=18, comparison=8, report=3
+    )
+    (bands, classes), weight, is_drawn = (
+        choice.sources(covariates),
+        spreading.weight(),
+        spreading.method == "balanced",
+    )
     ground = Ground([*bands, *classes][0].raster.grid, progress)
     inside = (terrain := constraints.on(ground, progress)).inside()
     stack = choice.stack(bands, classes, ground.grid, inside, stage.components)
@@ -208,7 +246,9 @@ def covariate_sampling(
     # A draw needs no covariate, so it takes in the whole of any study area.
     inside = inside if is_drawn and constraints.study_area is not None else usable
     if is_drawn:
-        terrain.warn_of_unreached(inside, list({id(one.raster): one.raster for one in bands}.values()), progress)
+        terrain.warn_of_unreached(
+            inside, list({id(one.raster): one.raster for one in bands}.values()), progress
+        )
     layout = terrain.lay_out(np.where(inside, np.float32(1), np.float32(np.nan)), stage.layout)
     setting = _Setting(ground, layout, stack, *stack.pool(layout, weight, search.seed, stage.pool))
     if is_drawn:
@@ -225,7 +265,9 @@ def covariate_sampling(
             )
     novelty = Novelty(pool.space, everyone)
     share = float(np.mean(novelty.of(pool.ground) > novelty.threshold))
-    progress.info(f"{share:.1%} of the ground is unlike any site, with a novelty over {novelty.threshold:.3g}.")
+    progress.info(
+        f"{share:.1%} of the ground is unlike any site, with a novelty over {novelty.threshold:.3g}."
+    )
 
     @cache
     def novelty_map() -> ArrayRaster:
@@ -242,10 +284,14 @@ def covariate_sampling(
             stage.comparison,
             draws=40,
         )
-        outcome = CovariateOutcome(spreading.method, stack.names, pool, everyone, values, novelty.threshold, share)
+        outcome = CovariateOutcome(
+            spreading.method, stack.names, pool, everyone, values, novelty.threshold, share
+        )
         return covariate_report(layout, found.sites, outcome, comparison, record)
 
-    return CovariateDesign(page, *found.layers, found.objective, novelty_map, novelty.threshold, share)
+    return CovariateDesign(
+        page, *found.layers, found.objective, novelty_map, novelty.threshold, share
+    )
 
 
 def _fields(sites: Cells) -> dict[str, Array]:
@@ -254,9 +300,13 @@ def _fields(sites: Cells) -> dict[str, Array]:
 
 
 def _sizes(source: RasterSource, layout: Layout, progress: Progress) -> Array:
-    sizes = np.nan_to_num(read_aligned(open_raster(source), 0, layout.grid, progress=progress).ravel()[layout.cells])
+    sizes = np.nan_to_num(
+        read_aligned(open_raster(source), 0, layout.grid, progress=progress).ravel()[layout.cells]
+    )
     if (sizes < 0).any():
-        raise KeywordError("proportional_to", f"It is negative in {np.count_nonzero(sizes < 0):,} cells.")
+        raise KeywordError(
+            "proportional_to", f"It is negative in {np.count_nonzero(sizes < 0):,} cells."
+        )
     if empty := np.count_nonzero(sizes == 0):
         progress.warn(
             f"{empty:,} cells are zero or blank in PROPORTIONAL_TO, so estimates are unbiased only for the rest."

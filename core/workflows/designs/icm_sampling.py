@@ -38,12 +38,19 @@ def icm_sampling(
     """Divide an image into strata by iterated conditional modes, and spread `n_samples` sites over them."""
     stage = progress.stages(strata=11, design=9)
     cube = read_cube(input, wavelength_file, progress, bytes_each=100)
-    bands, terrain = band_choice.of(cube, progress), constraints.on(Ground(cube.grid, progress), progress)
+    bands, terrain = (
+        band_choice.of(cube, progress),
+        constraints.on(Ground(cube.grid, progress), progress),
+    )
     if sharing.is_drawn and classing.min_patch == default("min_patch"):
-        progress.info("A probability sample must be able to reach all of the ground, so small patches are kept.")
+        progress.info(
+            "A probability sample must be able to reach all of the ground, so small patches are kept."
+        )
         classing = replace(classing, min_patch=0)
     elif sharing.is_drawn and classing.min_patch > 1:
         progress.warn(BIASED)
     found = classing.segment(cube, bands, terrain.inside(), search.seed, stage.strata)
     design = sharing.sample(terrain, found, n_samples, search, stage.design)
-    return IcmDesign(**vars(design), strata=found.class_map(cube.grid), class_count=len(found.strata.names))
+    return IcmDesign(
+        **vars(design), strata=found.class_map(cube.grid), class_count=len(found.strata.names)
+    )

@@ -67,31 +67,49 @@ def ked_design(
         existing=3,
         report=1,
     )
-    constraints = constraints if threshold is None else spatial_model.with_first_samples(constraints, progress)
+    constraints = (
+        constraints
+        if threshold is None
+        else spatial_model.with_first_samples(constraints, progress)
+    )
     setting, doubt = spatial_model.setting(covariates, constraints, stage.problem, block_size), None
     if threshold is not None:
         setting, doubt = spatial_model.second_phase(setting, threshold, stage.doubt)
     problem, layout = setting.problem, setting.layout
     if block_size:
-        progress.info(f"Variances are those of the means of {block_size:g} m squares, which have no nugget.")
-    design, partners = design_with_pairs(problem, n_samples, pair_share, pair_distance, search, stage.search)
+        progress.info(
+            f"Variances are those of the means of {block_size:g} m squares, which have no nugget."
+        )
+    design, partners = design_with_pairs(
+        problem, n_samples, pair_share, pair_distance, search, stage.search
+    )
     variances = problem.variances(design.sites, stage.variances)
     design = design.scored(problem.mean(variances))
-    progress.info(f"The mean kriging variance{', weighted by the doubt,' * bool(doubt)} is {design.value:.6g}.")
+    progress.info(
+        f"The mean kriging variance{', weighted by the doubt,' * bool(doubt)} is {design.value:.6g}."
+    )
     exceedance, phase = None, None
     if doubt is None or threshold is None:
         _warn_of_extremes(setting, design.sites, progress)
     else:
         chances = layout.to_grid(chance_over(doubt.kriged, doubt.level))
-        exceedance = ArrayRaster(layout.grid, chances, [f"Chance of {spatial_model.field} over {threshold:g}"])
-        phase = SecondPhase(threshold, chances, doubt.misclassified(), doubt.misclassified(variances))
+        exceedance = ArrayRaster(
+            layout.grid, chances, [f"Chance of {spatial_model.field} over {threshold:g}"]
+        )
+        phase = SecondPhase(
+            threshold, chances, doubt.misclassified(), doubt.misclassified(variances)
+        )
         progress.info(phase.verdict())
     placement = Placement(setting.ground, layout, problem, design.sites)
     layers = placement.layers({"pair_of": partners}, backup_distance, stage.sites)
 
     def page(record: Record) -> str:
-        coverage = Coverage(layout, design, compare_kriging(problem, design, search.seed, stage.comparison))
-        remaining = Remaining(variances, problem.existing_alone(stage.existing), setting.drift.names, phase)
+        coverage = Coverage(
+            layout, design, compare_kriging(problem, design, search.seed, stage.comparison)
+        )
+        remaining = Remaining(
+            variances, problem.existing_alone(stage.existing), setting.drift.names, phase
+        )
         return kriging_design_report(coverage, remaining, setting.variography, record)
 
     variance = ArrayRaster(
@@ -100,7 +118,9 @@ def ked_design(
         ["Kriging variance" + (f" of {block_size:g} m blocks" if block_size else "")],
     )
     shares = (phase.before, phase.after) if phase else (None, None)
-    return KrigingDesign(page, *layers, design.value, variance, setting.variography.text, exceedance, *shares)
+    return KrigingDesign(
+        page, *layers, design.value, variance, setting.variography.text, exceedance, *shares
+    )
 
 
 def _warn_of_extremes(setting: KrigingSetting, sites: Array, progress: Progress) -> None:
@@ -109,7 +129,11 @@ def _warn_of_extremes(setting: KrigingSetting, sites: Array, progress: Progress)
         for source, values in zip(setting.covariates, setting.covariate_values.T)
         if source.name in setting.drift.names
     }
-    if spreads and spreads[(name := max(spreads, key=spreads.__getitem__))] > _MOST_SPREAD and len(sites) >= 10:
+    if (
+        spreads
+        and spreads[(name := max(spreads, key=spreads.__getitem__))] > _MOST_SPREAD
+        and len(sites) >= 10
+    ):
         progress.warn(
             f"The sites sit at the covariates' extremes: their spread in '{name}' is {spreads[name]:.1f} times the "
             "ground's. That is best only if the drift is truly linear and the variogram is right. If you are unsure "

@@ -15,7 +15,16 @@ from ...report.coverage import Coverage
 from ...report.minerals import Matched, mineral_report
 from ...spectral.matching import match_image
 from ...spectral.minerals import check_best_pixels, mineral_weights
-from ..calling import DEFAULT, FileSource, ImageSource, Progress, Record, Stream, StreamedRaster, workflow
+from ..calling import (
+    DEFAULT,
+    FileSource,
+    ImageSource,
+    Progress,
+    Record,
+    Stream,
+    StreamedRaster,
+    workflow,
+)
 from ..shared.images import Thresholds, read_cube
 from ..shared.matching import match_ground
 from ..shared.references import Scene, Sought
@@ -64,7 +73,12 @@ def mineral_sampling(
     cube = read_cube(input, wavelength_file, progress, bytes_each=45)
     grid, terrain = cube.grid, constraints.on(ground := Ground(cube.grid, progress), progress)
     found = match_ground(
-        Scene(cube, progress), sought, thresholds, inside := terrain.inside(), n_samples, stage.matching
+        Scene(cube, progress),
+        sought,
+        thresholds,
+        inside := terrain.inside(),
+        n_samples,
+        stage.matching,
     )
     wanted, match, image = found.wanted, found.match, cube.image(found.wanted.bands)
     weights = mineral_weights(match, found.weighting, inside, stage.weights)
@@ -72,22 +86,42 @@ def mineral_sampling(
     evidence = check_best_pixels(image, wanted, match, weights.values, stage.check)
     layout = terrain.lay_out(weights.values, stage.layout)
     design = cover(layout, n_samples, search, stage.search)
-    cells, standing_in = layout.cells[design.sites], stand_ins(layout.region, design.sites, progress)
+    cells, standing_in = (
+        layout.cells[design.sites],
+        stand_ins(layout.region, design.sites, progress),
+    )
     standings = found.standings(cells, stage.rivals)
     grids = {"weight": weights.values, "sam_angle": match.angle, "sff_fit": match.fit}
     columns = {name: values.ravel()[cells] for name, values in grids.items()}
-    added = {"rival": standings.rivals, "margin": standings.margins, "stand_in": standing_in.astype(int)}
-    placement = Placement(ground, layout, CoverageGoal(layout.region), design.sites, standing_in & is_decided)
+    added = {
+        "rival": standings.rivals,
+        "margin": standings.margins,
+        "stand_in": standing_in.astype(int),
+    }
+    placement = Placement(
+        ground, layout, CoverageGoal(layout.region), design.sites, standing_in & is_decided
+    )
     layers = placement.layers(columns | added, backup_distance, stage.sites)
     # Holding the scales and errors would cost every run two more grids, so they are worked out again if wanted.
-    fits = Stream(lambda sinks: match_image(image, wanted, None, sinks.get("sff"), progress=stage.fits.quiet()))
+    fits = Stream(
+        lambda sinks: match_image(
+            image, wanted, None, sinks.get("sff"), progress=stage.fits.quiet()
+        )
+    )
 
     def page(record: Record) -> str:
-        coverage = Coverage(layout, design, compare_coverage(layout.region, design, search.seed, stage.comparison))
+        coverage = Coverage(
+            layout, design, compare_coverage(layout.region, design, search.seed, stage.comparison)
+        )
         spectra = read_cells(image, cells, stage.spectra)
-        matched = Matched(wanted, match, weights, evidence, spectra, standings, standing_in, is_mineral)
+        matched = Matched(
+            wanted, match, weights, evidence, spectra, standings, standing_in, is_mineral
+        )
         return mineral_report(coverage, matched, record.noting(found.noted))
 
-    rasters = ArrayRaster(grid, weights.values, ["Weight"]), ArrayRaster(grid, match.angle, angle_bands(wanted.names))
+    rasters = (
+        ArrayRaster(grid, weights.values, ["Weight"]),
+        ArrayRaster(grid, match.angle, angle_bands(wanted.names)),
+    )
     sff = StreamedRaster(fits, "sff", grid, fit_bands(wanted.names))
     return MineralDesign(page, *layers, layout.objective(design.value), design.value, *rasters, sff)

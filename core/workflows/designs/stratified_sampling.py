@@ -40,8 +40,12 @@ def stratified_sampling(
     cube = None if input is None else read_cube(input, wavelength_file, progress)
     if (source := polygons if strata is None else strata) is None:
         raise KeywordError("strata", "It is required, unless the strata are given as POLYGONS.")
-    if (strata is not None and polygons is not None) or (strata_field and class_field not in ("", strata_field)):
-        raise InputError("Give the strata once: as STRATA with STRATA_FIELD, or as POLYGONS with CLASS_FIELD.")
+    if (strata is not None and polygons is not None) or (
+        strata_field and class_field not in ("", strata_field)
+    ):
+        raise InputError(
+            "Give the strata once: as STRATA with STRATA_FIELD, or as POLYGONS with CLASS_FIELD."
+        )
     classes, grid = read_strata(
         source, class_field or strata_field, cube.grid if cube else None, cell_size, stage.reading
     )
@@ -49,6 +53,9 @@ def stratified_sampling(
         progress.warn(BIASED)
     # A few stray pixels of a mineral would each claim sites.
     min_patch = min_patch or (0 if sharing.is_drawn else class_note(strata, STRAY_PATCH))
-    classes, ground = classes.without_small_patches(min_patch, stage.patches), Ground(grid, progress)
+    classes, ground = (
+        classes.without_small_patches(min_patch, stage.patches),
+        Ground(grid, progress),
+    )
     found = Stratification(classes, (cube, band_choice.of(cube, progress)) if cube else None)
     return sharing.sample(constraints.on(ground, progress), found, n_samples, search, stage.design)

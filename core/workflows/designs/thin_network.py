@@ -18,7 +18,16 @@ from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...options.kinds import parse_flag
 from ...report.kriging_designs import thinning_report
-from ..calling import DEFAULT, LayerSource, Progress, RasterSource, Record, Reported, ShapeSource, workflow
+from ..calling import (
+    DEFAULT,
+    LayerSource,
+    Progress,
+    RasterSource,
+    Record,
+    Reported,
+    ShapeSource,
+    workflow,
+)
 from ..shared.areas import Extent, covariate_bands, with_drift
 from ..shared.samples import Assays
 from ..shared.variograms import Fitting, try_out
@@ -63,13 +72,29 @@ def thin_network(
     With `refit`, the variogram is fitted again as samples go, and the last one is used from then on.
     """
     if refit and variogram:
-        raise InputError("A variogram that you give (VARIOGRAM) cannot be refitted (REFIT). Leave out one of them.")
-    stage = progress.stages(area=5, variogram=10, refitting=40 * refit, search=55, curves=28, report=2)
-    table, sources = assays.read_one(samples, field, progress), covariate_bands(covariates, bands, progress)
+        raise InputError(
+            "A variogram that you give (VARIOGRAM) cannot be refitted (REFIT). Leave out one of them."
+        )
+    stage = progress.stages(
+        area=5, variogram=10, refitting=40 * refit, search=55, curves=28, report=2
+    )
+    table, sources = (
+        assays.read_one(samples, field, progress),
+        covariate_bands(covariates, bands, progress),
+    )
     area = Extent(None, cell_size, study_area).area(sources, table, stage.area, usual_cells=4000)
-    used, drift, terms = with_drift(table.on_ground(area.ground, progress), sources, trend, area.ground, progress)
-    variography, points = fitting.variography(used, terms, variogram, assays.log, stage.variogram), area.points()
-    cells = slice(None) if sources or study_area is not None else networks.within_outline(points, used.points)
+    used, drift, terms = with_drift(
+        table.on_ground(area.ground, progress), sources, trend, area.ground, progress
+    )
+    variography, points = (
+        fitting.variography(used, terms, variogram, assays.log, stage.variogram),
+        area.points(),
+    )
+    cells = (
+        slice(None)
+        if sources or study_area is not None
+        else networks.within_outline(points, used.points)
+    )
     count = len(points[cells])
     network = networks.Network(
         Observations(used.points, used.values[0], terms),
@@ -83,12 +108,16 @@ def thin_network(
 
     def fit_again(is_kept: Array) -> Variogram:
         fitted.append(
-            fitting.variography(used.subset(is_kept), terms[is_kept], "", assays.log, progress.redirected().quiet())
+            fitting.variography(
+                used.subset(is_kept), terms[is_kept], "", assays.log, progress.redirected().quiet()
+            )
         )
         return fitted[-1].model
 
     if refit:
-        network, sequential = networks.remove_refitting(network, criterion, n_remove, fit_again, stage.refitting)
+        network, sequential = networks.remove_refitting(
+            network, criterion, n_remove, fit_again, stage.refitting
+        )
         progress.info(f"Variogram of the samples kept: {(variography := fitted[-1]).text}")
     thinned = networks.thin_network(network, criterion, n_remove, search, stage.search, sequential)
     removed, order = thinned.annealed.sites, thinned.sequential.order
@@ -101,10 +130,20 @@ def thin_network(
     def page(record: Record) -> str:
         curves = networks.thinning_curves(network, criterion, n_remove, search.seed, stage.curves)
         return thinning_report(
-            network, thinned, criterion, curves, variography, used.places, area.ground.grid.crs, record
+            network,
+            thinned,
+            criterion,
+            curves,
+            variography,
+            used.places,
+            area.ground.grid.crs,
+            record,
         )
 
-    kept, scores = np.delete(used.places, removed, axis=0), (thinned.annealed.value, network.score(criterion, order))
+    kept, scores = (
+        np.delete(used.places, removed, axis=0),
+        (thinned.annealed.value, network.score(criterion, order)),
+    )
     return ThinnedNetwork(page, table.layer.extended(columns), kept, *scores, variography.text)
 
 

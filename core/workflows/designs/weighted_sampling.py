@@ -37,7 +37,9 @@ def weighted_sampling(
     del weights
     design = cover(layout, n_samples, search, stage.search)
     placement = Placement(terrain.ground, layout, CoverageGoal(layout.region), design.sites)
-    layers = placement.layers({"weight": layout.region.weights[design.sites]}, backup_distance, stage.sites)
+    layers = placement.layers(
+        {"weight": layout.region.weights[design.sites]}, backup_distance, stage.sites
+    )
 
     def page(record: Record) -> str:
         comparison = compare_coverage(layout.region, design, search.seed, stage.comparison)

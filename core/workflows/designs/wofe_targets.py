@@ -38,8 +38,13 @@ def wofe_targets(
     """
     stage = progress.stages(model=3, targets=2)
     found = modelling.fit(evidence, occurrences, constraints.study_area, search.seed, stage.model)
-    if not (found.assessment.tests[0].passes or found.assessment.model.regression) and targeting.radius is None:
-        progress.warn("Probabilities that are too high make the automatic zones too small. Consider giving a radius.")
+    if (
+        not (found.assessment.tests[0].passes or found.assessment.model.regression)
+        and targeting.radius is None
+    ):
+        progress.warn(
+            "Probabilities that are too high make the automatic zones too small. Consider giving a radius."
+        )
     terrain, model = constraints.on(found.ground, progress), found.outputs
     prospects = Prospects(
         found.posterior.values,

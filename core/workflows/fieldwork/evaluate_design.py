@@ -64,10 +64,14 @@ def evaluate_design(
     `truth_field` names what was found at each site, which is tabled against the weights.
     """
     if truth_field and scoring.weights is None:
-        raise InputError("What was found (TRUTH_FIELD) is tabled against the weights, so give those too (WEIGHTS).")
+        raise InputError(
+            "What was found (TRUTH_FIELD) is tabled against the weights, so give those too (WEIGHTS)."
+        )
     criteria, table = scoring.criteria(sites, constraints, reading := progress.redirected()), None
     if truth_field and criteria.weights is not None:
-        table = _cross_table(open_layer(sites), truth_field, criteria.weights[1], criteria.weights[0], reading)
+        table = _cross_table(
+            open_layer(sites), truth_field, criteria.weights[1], criteria.weights[0], reading
+        )
     results, means = [], dict[str, float]()
     for (kind, (layout, places, yardstick)), span in zip(
         criteria.by_kind.items(), progress.split(len(criteria.by_kind))
@@ -80,11 +84,16 @@ def evaluate_design(
         layout, places = results[0][:2]
         region, ground = layout.region, Ground(layout.grid, progress.quiet())
         if criteria.weights is None and criteria.strata is None and not scoring.covariates:
-            centres = centres_in(cast(Shapes, shapes_on(constraints.study_area, layout.grid, reading)), ground)
+            centres = centres_in(
+                cast(Shapes, shapes_on(constraints.study_area, layout.grid, reading)), ground
+            )
         else:
             centres = trial_centres(region.points, region.weights, layout.cell_vectors)
         chance = spot.chance(centres, np.vstack([ground.from_map(places), region.existing]))
-        progress.info(hit := hit_verdict(spot, chance) + " The weights say where it may lie." * bool(criteria.weights))
+        progress.info(
+            hit := hit_verdict(spot, chance)
+            + " The weights say where it may lie." * bool(criteria.weights)
+        )
     return Scores(
         partial(evaluation_report, results, table, hit),
         Features.from_table(score_table([evaluation for *_, evaluation in results])),
@@ -112,14 +121,24 @@ def _cross_table(
         raise InputError(f"No site has both a weight and a value in '{field}'.")
     progress.info(f"{len(rows):,} sites have both a weight and a value in '{field}'.")
     return cross_table(
-        np.array([row[0] for row in rows]), [row[1] for row in rows], max(float(np.nanmax(weights)), 1.0)
+        np.array([row[0] for row in rows]),
+        [row[1] for row in rows],
+        max(float(np.nanmax(weights)), 1.0),
     )
 
 
 def _gaps(results: list[tuple[Layout, Array, Evaluation]]) -> Features:
     """All in the CRS of the first criterion."""
     crs = results[0][0].grid.crs
-    places = np.vstack([to_crs(layout.places(found.gaps), layout.grid.crs, crs) for layout, _, found in results])
-    rows = [(found.name, rank, found.values[cell]) for *_, found in results for rank, cell in enumerate(found.gaps, 1)]
-    columns = {name: [row[at] for row in rows] for at, name in enumerate(("criterion", "rank", "value"))}
+    places = np.vstack(
+        [to_crs(layout.places(found.gaps), layout.grid.crs, crs) for layout, _, found in results]
+    )
+    rows = [
+        (found.name, rank, found.values[cell])
+        for *_, found in results
+        for rank, cell in enumerate(found.gaps, 1)
+    ]
+    columns = {
+        name: [row[at] for row in rows] for at, name in enumerate(("criterion", "rank", "value"))
+    }
     return Features.from_points(places, crs, columns)

@@ -27,7 +27,16 @@ from ...io.vectors.shapes import shapes_from_wkb
 from ...numerics.arrays import Array
 from ...report.field_sheet import field_sheet
 from ...words import listed
-from ..calling import DEFAULT, Document, ImageSource, LayerSource, Progress, Reported, ShapeSource, workflow
+from ..calling import (
+    DEFAULT,
+    Document,
+    ImageSource,
+    LayerSource,
+    Progress,
+    Reported,
+    ShapeSource,
+    workflow,
+)
 from ..calling.sources import open_layer
 from ..shared.backdrops import make_backdrop
 from ..shared.returns import project_backups
@@ -82,10 +91,14 @@ def field_export(
         )
     stops = _stops(layer, ground, [layer.field_name(name_field)] if name_field else [], False)
     _warn_of_moves(layer, ground, progress)
-    if (spare := project_backups(layer, progress) if backups is None else open_layer(backups)) is not None:
+    if (
+        spare := project_backups(layer, progress) if backups is None else open_layer(backups)
+    ) is not None:
         spare = spare.in_crs(layer.crs, progress)
         if "site_id" not in spare.columns or "site_id" not in layer.columns:
-            raise InputError("Backups are tied to their sites by the field site_id, which both layers need.")
+            raise InputError(
+                "Backups are tied to their sites by the field site_id, which both layers need."
+            )
         stops += _checked_backups(stops, _stops(spare, ground, [], True), progress)
     stops, settled = _set_aside_settled(stops, progress)
     first = None if start is None else _start(start, ground, progress)
@@ -94,8 +107,12 @@ def field_export(
         itinerary = plan_itinerary(stops, first, return_, stage.order)
     else:
         if land is None:
-            progress.warn("Without a DEM, the days are timed along straight lines over flat ground, off any path.")
-        timetable = Timetable(3600 * (day_hours or np.inf), 60 * site_minutes, return_ or day_hours is not None)
+            progress.warn(
+                "Without a DEM, the days are timed along straight lines over flat ground, off any path."
+            )
+        timetable = Timetable(
+            3600 * (day_hours or np.inf), 60 * site_minutes, return_ or day_hours is not None
+        )
         country = walking.off_path if land is None else _country(land, ground)
         itinerary = plan_campaign(stops, first, timetable, country, stage.order)
         del land, country
@@ -110,7 +127,9 @@ def field_export(
             path.write_bytes(field_file(itinerary, destination, decimal_comma))
 
     return FieldDay(
-        lambda _: field_sheet(itinerary, backdrop(), layer.name, split_list(sheet_columns), progress),
+        lambda _: field_sheet(
+            itinerary, backdrop(), layer.name, split_list(sheet_columns), progress
+        ),
         Document(write),
         itinerary,
         itinerary.length,
@@ -124,15 +143,22 @@ def field_export(
 def _set_aside_settled(stops: list[Stop], progress: Progress) -> tuple[list[Stop], list[Stop]]:
     """Those still to visit, and those that are done or unreachable, with their backups. All go into the export."""
     statuses = [
-        read_status({name.lower(): cell for name, cell in stop.attributes.items()}.get("status")) for stop in stops
+        read_status({name.lower(): cell for name, cell in stop.attributes.items()}.get("status"))
+        for stop in stops
     ]
-    replaced = {stop.key for stop, status in zip(stops, statuses) if stop.is_backup and status == DONE}
+    replaced = {
+        stop.key for stop, status in zip(stops, statuses) if stop.is_backup and status == DONE
+    }
     open_keys = {
-        stop.key for stop, status in zip(stops, statuses) if not stop.is_backup and status not in (DONE, UNREACHABLE)
+        stop.key
+        for stop, status in zip(stops, statuses)
+        if not stop.is_backup and status not in (DONE, UNREACHABLE)
     } - replaced
     if not open_keys:
         if any(status in (DONE, UNREACHABLE) for status in statuses):
-            progress.warn("No site is marked as still planned, so the route goes to them all again.")
+            progress.warn(
+                "No site is marked as still planned, so the route goes to them all again."
+            )
         return stops, []
     waiting, settled = [], []
     for stop, status in zip(stops, statuses):
@@ -168,13 +194,19 @@ def _country(land: Land, ground: Ground) -> Country:
 
 def _warn_of_moves(layer: Features, ground: Ground, progress: Progress) -> None:
     """A design's own x and y say where it put each site."""
-    if {"site_id", "x", "y"} <= layer.columns.keys() and len(places := layer.shapes().points) == len(layer.geometries):
+    if {"site_id", "x", "y"} <= layer.columns.keys() and len(
+        places := layer.shapes().points
+    ) == len(layer.geometries):
         with suppress(TypeError, ValueError):
             recorded = np.array([layer.columns["x"], layer.columns["y"]], float).T
-            moved = np.flatnonzero(np.linalg.norm(recorded - places, axis=1) > ground.map_units_per_metre)
+            moved = np.flatnonzero(
+                np.linalg.norm(recorded - places, axis=1) > ground.map_units_per_metre
+            )
             # If all have moved, the layer was only reprojected.
             if 0 < len(moved) < len(places):
-                numbers = ", ".join(str(class_name(layer.columns["site_id"][row])) for row in moved[:20])
+                numbers = ", ".join(
+                    str(class_name(layer.columns["site_id"][row])) for row in moved[:20]
+                )
                 progress.warn(
                     f"These sites were moved, and their other fields still describe the old place: {numbers}. 'Update "
                     "sites' refreshes them."
@@ -185,7 +217,9 @@ def _checked_backups(sites: list[Stop], backups: list[Stop], progress: Progress)
     """A backup records how far it is from its own site, which shows up those of another design."""
     points, strays = {site.key: site.point for site in sites}, []
     for backup in backups:
-        if backup.key not in points or not isinstance(offset := backup.attributes.get("offset"), (int, float)):
+        if backup.key not in points or not isinstance(
+            offset := backup.attributes.get("offset"), (int, float)
+        ):
             continue
         # Each is measured on a plane of its own, true to 2%.
         if abs(np.linalg.norm(backup.point - points[backup.key]) - offset) > 0.05 * offset + 1:
@@ -198,7 +232,9 @@ def _checked_backups(sites: list[Stop], backups: list[Stop], progress: Progress)
     return backups
 
 
-def _stops(layer: Features, ground: Ground, name_fields: list[str], are_backups: bool) -> list[Stop]:
+def _stops(
+    layer: Features, ground: Ground, name_fields: list[str], are_backups: bool
+) -> list[Stop]:
     # The export has each site's place as it is now. Fields of coordinates would be out of date for one that was moved.
     angles = [name for name in layer.columns if is_longitude(name) or is_latitude(name)]
     pairs = [
@@ -210,31 +246,59 @@ def _stops(layer: Features, ground: Ground, name_fields: list[str], are_backups:
     # So would the days and the order of an earlier export.
     stops, stale = (
         [],
-        stale | ({"label", "day", "stop", "trouble"} if {"stop", "trouble"} <= layer.columns.keys() else set()),
+        stale
+        | (
+            {"label", "day", "stop", "trouble"}
+            if {"stop", "trouble"} <= layer.columns.keys()
+            else set()
+        ),
     )
     for row, wkb in enumerate(layer.geometries):
-        attributes = {name: column[row] for name, column in layer.columns.items() if name not in stale}
+        attributes = {
+            name: column[row] for name, column in layer.columns.items() if name not in stale
+        }
         folded = {name.lower(): value for name, value in attributes.items()}
-        options = [*map(attributes.get, name_fields), folded.get("site_id"), folded.get("name"), row + 1]
+        options = [
+            *map(attributes.get, name_fields),
+            folded.get("site_id"),
+            folded.get("name"),
+            row + 1,
+        ]
         name = str(class_name(next(value for value in options if value not in (None, ""))))
         places = shapes_from_wkb(layer.name, [wkb] if wkb else []).points
         key = str(class_name(folded.get("site_id", name)))
         is_spare = are_backups or is_backup(folded)
-        for part, (place, point, lon_lat) in enumerate(zip(places, ground.from_map(places), ground.lon_lat(places)), 1):
+        for part, (place, point, lon_lat) in enumerate(
+            zip(places, ground.from_map(places), ground.lon_lat(places)), 1
+        ):
             stops.append(
-                Stop(name if len(places) == 1 else f"{name}.{part}", key, is_spare, place, point, lon_lat, attributes)
+                Stop(
+                    name if len(places) == 1 else f"{name}.{part}",
+                    key,
+                    is_spare,
+                    place,
+                    point,
+                    lon_lat,
+                    attributes,
+                )
             )
     return stops
 
 
 def _start(source: ShapeSource, ground: Ground, progress: Progress) -> Stop:
     place = one_place(source, ground.grid.crs, progress)[None]
-    start = Stop("Start", "", False, place[0], ground.from_map(place)[0], ground.lon_lat(place)[0], {})
-    away = float(np.linalg.norm(start.point - ground.of_cells(np.array([ground.grid.size // 2]))[0]))
+    start = Stop(
+        "Start", "", False, place[0], ground.from_map(place)[0], ground.lon_lat(place)[0], {}
+    )
+    away = float(
+        np.linalg.norm(start.point - ground.of_cells(np.array([ground.grid.size // 2]))[0])
+    )
     if not away < 1e6 + ground.cell_size * max(ground.grid.shape):
         raise InputError(
             "The start is over 1,000 km from the sites. Give longitude before latitude, and the CRS, as in "
             "-3.2,37.1 [EPSG:4326]."
         )
-    progress.info(f"The start is at latitude {start.lon_lat[1]:.5f}, longitude {start.lon_lat[0]:.5f}.")
+    progress.info(
+        f"The start is at latitude {start.lon_lat[1]:.5f}, longitude {start.lon_lat[0]:.5f}."
+    )
     return start

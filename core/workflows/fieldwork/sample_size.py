@@ -54,15 +54,21 @@ def sample_size(
     """
     stage, setting = progress.stages(reading=2, layout=3, designs=93, report=2), None
     if not spatial_model.is_given:
-        ground, values = spatial_model.weights(weights, band, covariates, constraints, stage.reading)
+        ground, values = spatial_model.weights(
+            weights, band, covariates, constraints, stage.reading
+        )
         layout = constraints.on(ground, progress).lay_out(values, stage.layout)
         del values
     elif weights is not None:
-        raise InputError("Give weights for a distance design, or a variogram for a kriging design, but not both.")
+        raise InputError(
+            "Give weights for a distance design, or a variogram for a kriging design, but not both."
+        )
     else:
         setting = spatial_model.setting(covariates, constraints, stage.layout)
         ground, layout = setting.ground, setting.layout
-    _require_practical(max_samples, len(layout.cells), MOST_SITES if setting else _MOST_DISTANCE_SITES)
+    _require_practical(
+        max_samples, len(layout.cells), MOST_SITES if setting else _MOST_DISTANCE_SITES
+    )
 
     def design(count: int, start: Array | None, span: Progress) -> Design:
         if setting is None:
@@ -75,8 +81,12 @@ def sample_size(
     if curve.required is not None:
         progress.info(f"{curve.required} sites meet the target.")
         sites = site_features(ground, layout.places(curve.designs[curve.required].sites), {})
-    table = Features.from_table({"n": list(curve.designs), "value": [one.value for one in curve.designs.values()]})
-    page = partial(size_report, curve, "Mean kriging variance" if setting else "Mean distance (m)", target)
+    table = Features.from_table(
+        {"n": list(curve.designs), "value": [one.value for one in curve.designs.values()]}
+    )
+    page = partial(
+        size_report, curve, "Mean kriging variance" if setting else "Mean distance (m)", target
+    )
     return Sizes(page, table, sites, curve.required, setting.variography.text if setting else None)
 
 

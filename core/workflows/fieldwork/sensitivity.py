@@ -53,23 +53,40 @@ def sensitivity(
         read_cube(input, wavelength_file, progress, bytes_each=45),
     )
     terrain = constraints.on(Ground(cube.grid, progress), progress)
-    found = match_ground(Scene(cube, progress), sought, thresholds, terrain.inside(), n_samples, stage.matching)
+    found = match_ground(
+        Scene(cube, progress), sought, thresholds, terrain.inside(), n_samples, stage.matching
+    )
 
     def match(subset: References, span: Progress) -> Match:
         # Thresholds other than the rivals' ground need the fit of every cell.
         if len(subset.bands) == len(found.wanted.bands) and found.match.step == 1:
             return found.match
-        return replace(match_spectrum(cube.image(subset.bands), subset, span), ground=found.match.ground)
+        return replace(
+            match_spectrum(cube.image(subset.bands), subset, span), ground=found.match.ground
+        )
 
-    study = Study(found.wanted, found.weighting, terrain.inside(), n_samples, search, match, terrain.lay_out)
-    typed = {"sam_thresholds": sam_thresholds, "sff_thresholds": sff_thresholds, "band_steps": band_steps}
+    study = Study(
+        found.wanted, found.weighting, terrain.inside(), n_samples, search, match, terrain.lay_out
+    )
+    typed = {
+        "sam_thresholds": sam_thresholds,
+        "sff_thresholds": sff_thresholds,
+        "band_steps": band_steps,
+    }
     angles, fits, steps = (_numbers(keyword, text) for keyword, text in typed.items())
     trials = run_trials(study, Variations(angles, fits, steps, n_seeds), stage.trials)
     found.standings(trials[0].cells, progress.redirected())
     progress.info(sensitivity_verdict(trials))
-    pooled, pictures = density_maps(trials, cube.grid.shape, terrain.ground.cell_vectors, kernel_width)
-    outputs = Features.from_table(trial_table(trials)), ArrayRaster(cube.grid, pooled, ["Sites per hectare"])
-    return Shifts(lambda record: sensitivity_report(trials, pictures, record.noting(found.noted)), *outputs)
+    pooled, pictures = density_maps(
+        trials, cube.grid.shape, terrain.ground.cell_vectors, kernel_width
+    )
+    outputs = (
+        Features.from_table(trial_table(trials)),
+        ArrayRaster(cube.grid, pooled, ["Sites per hectare"]),
+    )
+    return Shifts(
+        lambda record: sensitivity_report(trials, pictures, record.noting(found.noted)), *outputs
+    )
 
 
 def _numbers(keyword: str, text: str) -> list[float]:

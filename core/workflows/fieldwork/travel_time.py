@@ -35,14 +35,18 @@ def travel_time(
 ) -> TravelTime:
     """Map the hours on foot from the `start`, or without one, from the nearest of the `roads`."""
     if start is None and walking.roads is None:
-        raise InputError("Say where the walk begins: give a base (START), or roads to walk from (ROADS).")
+        raise InputError(
+            "Say where the walk begins: give a base (START), or roads to walk from (ROADS)."
+        )
     stage = progress.stages(reading=2, out=4, back=4 * round_trip)
     land = cast(Land, walking.land(stage.reading))
     grid, walk = land.ground.grid, land.walk
     is_open = np.isfinite(walk.relief.heights).ravel()
     if start is None:
         if not len(sources := np.flatnonzero(walk.relief.is_path.ravel() & is_open)):
-            raise KeywordError("roads", "None lies on open ground of the DEM. Check the CRS of both.")
+            raise KeywordError(
+                "roads", "None lies on open ground of the DEM. Check the CRS of both."
+            )
     elif isinstance(cell := land.locate(one_place(start, grid.crs, progress), grid.crs), str):
         raise KeywordError("start", f"It is {cell}. Give its CRS too, as in -3.2,37.1 [EPSG:4326].")
     else:
@@ -58,5 +62,9 @@ def travel_time(
     progress.info(f"Half of the ground is within {median:.3g} hours, from {origin}.")
     if lost:
         tell = progress.warn if share > 0.001 else progress.info
-        tell(f"No way leads to {counted(lost, 'cell')}, {share:.1%} of the open ground. As a cost, they take no site.")
-    return TravelTime(ArrayRaster(grid, hours.reshape(grid.shape), [f"Hours from {origin}"]), median, share)
+        tell(
+            f"No way leads to {counted(lost, 'cell')}, {share:.1%} of the open ground. As a cost, they take no site."
+        )
+    return TravelTime(
+        ArrayRaster(grid, hours.reshape(grid.shape), [f"Hours from {origin}"]), median, share
+    )

@@ -67,16 +67,24 @@ def update_sites(
     ground, counts = ground_around(places, layer.crs, progress), statuses != UNREACHABLE
     weights, matched = rematching.at(places, layer.crs, constraints, stage.matching)
     if weights is not None and scoring.weights is not None:
-        raise InputError("Give the weights (WEIGHTS) or the image to make them from (INPUT), but not both.")
+        raise InputError(
+            "Give the weights (WEIGHTS) or the image to make them from (INPUT), but not both."
+        )
     scoring = scoring if weights is None else replace(scoring, weights=weights, band=1)
     criteria = _criteria(returned, scoring, constraints, stage.scoring)
     columns, problems = refreshed(returned, ground, criteria, matched, progress)
     total_cost = None
     if constraints.cost is not None:
-        columns["cost"] = covariates_at([RasterBand(open_raster(constraints.cost), 0)], places, layer.crs)[:, 0]
+        columns["cost"] = covariates_at(
+            [RasterBand(open_raster(constraints.cost), 0)], places, layer.crs
+        )[:, 0]
         problems["where there is no cost"] = np.isnan(columns["cost"])
-        if (total_cost := float(np.nansum(columns["cost"][counts]))) > (constraints.budget or np.inf) * (1 + 1e-6):
-            progress.warn(f"The sites cost {total_cost:,.6g}, which is over the budget of {constraints.budget:,.6g}.")
+        if (total_cost := float(np.nansum(columns["cost"][counts]))) > (
+            constraints.budget or np.inf
+        ) * (1 + 1e-6):
+            progress.warn(
+                f"The sites cost {total_cost:,.6g}, which is over the budget of {constraints.budget:,.6g}."
+            )
     limits = constraints.placed(ground.grid, progress)
     problems |= breaches(ground, places, counts, limits)
     notes = _named(returned, {cause: is_so & counts for cause, is_so in problems.items()}, progress)
@@ -85,16 +93,29 @@ def update_sites(
     distance = means.get("distance", means.get("strata"))
     objective = means.get("variance", means.get("strata"))
     objective = (
-        criteria.by_kind["distance"].layout.objective(means["distance"]) if objective is None and means else objective
+        criteria.by_kind["distance"].layout.objective(means["distance"])
+        if objective is None and means
+        else objective
     )
     scores = {criteria.by_kind[kind].yardstick.name: mean for kind, mean in means.items()}
-    update = Update(returned.names, places, statuses, returned.moves, notes, returned.remaining, scores, layer.crs)
+    update = Update(
+        returned.names,
+        places,
+        statuses,
+        returned.moves,
+        notes,
+        returned.remaining,
+        scores,
+        layer.crs,
+    )
     progress.info(" ".join(update.verdict()))
     done, lost = (output.rows(np.flatnonzero(statuses == status)) for status in (DONE, UNREACHABLE))
     return UpdatedSites(
         partial(update_report, update),
         output,
-        done if constraints.existing is None else _with_earlier(done, open_layer(constraints.existing), progress),
+        done
+        if constraints.existing is None
+        else _with_earlier(done, open_layer(constraints.existing), progress),
         lost,
         closed_ground(ground, places[~counts], unreachable_radius, limits),
         len(done.geometries),
@@ -107,19 +128,31 @@ def update_sites(
     )
 
 
-def _criteria(returned: Returned, scoring: Scoring, constraints: Constraints, progress: Progress) -> Criteria:
+def _criteria(
+    returned: Returned, scoring: Scoring, constraints: Constraints, progress: Progress
+) -> Criteria:
     """Where sites may go does not change a score, so only the study area and the existing sites are passed on."""
     if (
         all(source is None for source in (scoring.weights, scoring.strata, constraints.study_area))
         and not scoring.covariates
     ):
-        progress.info("The sites are not scored: that takes their weights, image, strata, covariates or study area.")
+        progress.info(
+            "The sites are not scored: that takes their weights, image, strata, covariates or study area."
+        )
         return Criteria()
     counts = np.isin(returned.statuses, (DONE, PLANNED))
     # With every site unreachable, the weights and strata are still wanted for the sites' fields.
-    sites = Features.from_points(returned.places[counts if counts.any() else slice(None)], returned.layer.crs)
+    sites = Features.from_points(
+        returned.places[counts if counts.any() else slice(None)], returned.layer.crs
+    )
     plain = replace(
-        constraints, exclude=None, exclude_buffer=0.0, access=None, access_distance=0.0, cost=None, budget=None
+        constraints,
+        exclude=None,
+        exclude_buffer=0.0,
+        access=None,
+        access_distance=0.0,
+        cost=None,
+        budget=None,
     )
     found = scoring.criteria(replace(sites, name=returned.layer.name), plain, progress.redirected())
     return found if counts.any() else replace(found, by_kind={})
@@ -128,7 +161,9 @@ def _criteria(returned: Returned, scoring: Scoring, constraints: Constraints, pr
 def _named(returned: Returned, problems: dict[str, Array], progress: Progress) -> list[str]:
     """Each site's problems in words."""
     notes = defaultdict(list)
-    for cause, rows in ((cause, np.flatnonzero(is_so)) for cause, is_so in problems.items() if is_so.any()):
+    for cause, rows in (
+        (cause, np.flatnonzero(is_so)) for cause, is_so in problems.items() if is_so.any()
+    ):
         names = listed((returned.names[row] for row in rows), 40)
         progress.warn(f"{counted(len(rows), 'site is', 'sites are')} {cause}: {names}.")
         for row in rows:
@@ -139,14 +174,27 @@ def _named(returned: Returned, problems: dict[str, Array], progress: Progress) -
 def _with_earlier(done: Features, earlier: Features, progress: Progress) -> Features:
     """The existing sites go along with their records, so that this one layer can be the next plan's."""
     earlier = earlier.in_crs(done.crs, progress.quiet())
-    shapes = [shapes_from_wkb(earlier.name, [wkb] if wkb else []).points for wkb in earlier.geometries]
+    shapes = [
+        shapes_from_wkb(earlier.name, [wkb] if wkb else []).points for wkb in earlier.geometries
+    ]
     places, rows = (
         np.vstack([np.empty((0, 2)), *shapes]),
         earlier.rows(np.repeat(range(len(shapes)), list(map(len, shapes)))),
     )
-    columns = {name: own for name in ("site_id", "backup", *RECORD_FIELDS) if (own := own_column(rows, name))}
-    columns |= dict(zip(("x", "y", "lon", "lat"), np.hstack([places, to_crs(places, done.crs, "EPSG:4326")]).T))
-    numbers = [{str(cell).strip() for cell in own_column(one, "sample_no") or () if cell} for one in (done, rows)]
+    columns = {
+        name: own
+        for name in ("site_id", "backup", *RECORD_FIELDS)
+        if (own := own_column(rows, name))
+    }
+    columns |= dict(
+        zip(("x", "y", "lon", "lat"), np.hstack([places, to_crs(places, done.crs, "EPSG:4326")]).T)
+    )
+    numbers = [
+        {str(cell).strip() for cell in own_column(one, "sample_no") or () if cell}
+        for one in (done, rows)
+    ]
     if twice := sorted(numbers[0] & numbers[1]):
         progress.warn(f"These sample numbers were used in an earlier round too: {listed(twice)}.")
-    return done.stacked(Features.from_points(places, done.crs, {**columns, "status": [DONE] * len(places)}))
+    return done.stacked(
+        Features.from_points(places, done.crs, {**columns, "status": [DONE] * len(places)})
+    )

@@ -45,15 +45,26 @@ def cokriging(
     if not companions.are_given:
         raise InputError("Cokriging needs at least one secondary field (SECONDARY).")
     if conditions == "single" and nearby.domains is not None:
-        raise InputError("The single condition takes one mean for all the ground, so it cannot go with DOMAINS.")
+        raise InputError(
+            "The single condition takes one mean for all the ground, so it cannot go with DOMAINS."
+        )
     stage = progress.stages(area=10, variogram=15, kriging=67, plain_check=4, baseline=1, report=3)
-    tables, sources = companions.tables(samples, field, assays, progress), covariate_bands(covariates, bands, progress)
+    tables, sources = (
+        companions.tables(samples, field, assays, progress),
+        covariate_bands(covariates, bands, progress),
+    )
     neighbourhood = nearby.rule(sum(int(np.isfinite(table.values).sum()) for table in tables))
     area = extent.area(sources, tables[0], stage.area)
-    used, drift, terms = with_drift(joint_samples(tables, area.ground, progress), sources, trend, area.ground, progress)
+    used, drift, terms = with_drift(
+        joint_samples(tables, area.ground, progress), sources, trend, area.ground, progress
+    )
     neighbourhood = nearby.confine(neighbourhood, used, area, progress)
     variography = fitting.variography(
-        for_variogram(used, terms, neighbourhood, variogram), terms, variogram, assays.log, stage.variogram
+        for_variogram(used, terms, neighbourhood, variogram),
+        terms,
+        variogram,
+        assays.log,
+        stage.variogram,
     )
     model, points = variography.model, area.points()
     offsets = block_offsets(area.ground.cell_vectors) if block else None
@@ -66,15 +77,33 @@ def cokriging(
             reordered(model, order),
         )
         kriged.append(
-            krige(everything, own, points, primary_terms(cell_terms, everything), neighbourhood, offsets, step.kriging)
+            krige(
+                everything,
+                own,
+                points,
+                primary_terms(cell_terms, everything),
+                neighbourhood,
+                offsets,
+                step.kriging,
+            )
         )
-        name, check = variography.names[at], cross_validate(everything, own, neighbourhood, step.check)
+        name, check = (
+            variography.names[at],
+            cross_validate(everything, own, neighbourhood, step.check),
+        )
         checks[f"Cokriging of {name}" if at else "Cokriging"] = check
         for doubt in (
-            validation_doubts(name, check) + range_doubts(name, check.observed, kriged[at].predictions) if at else ()
+            validation_doubts(name, check)
+            + range_doubts(name, check.observed, kriged[at].predictions)
+            if at
+            else ()
         ):
             progress.warn(doubt)
     alone = joint_observations(used.points, used.values[:1], terms)
-    checks["Kriging"] = cross_validate(alone, first_variable(model), neighbourhood, stage.plain_check)
+    checks["Kriging"] = cross_validate(
+        alone, first_variable(model), neighbourhood, stage.plain_check
+    )
     baseline = cross_validate_inverse_distance(alone, idw_power, neighbourhood, stage.baseline)
-    return Kriging(variography, checks, baseline, used.places).mapped(area, kriged, assays.log, progress)
+    return Kriging(variography, checks, baseline, used.places).mapped(
+        area, kriged, assays.log, progress
+    )

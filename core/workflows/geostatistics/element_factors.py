@@ -34,5 +34,12 @@ def element_factors(
     progress.stages(reading=2, factors=3).reading.update(1.0)
     used, factors, loadings = factoring.find(table, ground, progress)
     scores = {f"factor_{number}": used.spread(row) for number, row in enumerate(factors.scores, 1)}
-    page = partial(factors_report, table.names, table.assays, factors, used.places, ground.grid.crs if ground else None)
+    page = partial(
+        factors_report,
+        table.names,
+        table.assays,
+        factors,
+        used.places,
+        ground.grid.crs if ground else None,
+    )
     return FactorScores(page, table.layer.extended(scores), loadings)

@@ -41,13 +41,21 @@ def factor_kriging(
     progress: Progress = DEFAULT,
 ) -> FactorMaps:
     """Turn `fields` into factors, the most spatially coherent first, and krige each with its own variogram."""
-    stage, table = progress.stages(area=1, kriging=18, report=1), assays.read(samples, fields, progress)
+    stage, table = (
+        progress.stages(area=1, kriging=18, report=1),
+        assays.read(samples, fields, progress),
+    )
     lags, kinds = fitting.lags(), fitting.kinds()
-    rule, area = nearby.rule(int(np.isfinite(table.values).all(axis=0).sum())), extent.area([], table, stage.area)
+    rule, area = (
+        nearby.rule(int(np.isfinite(table.values).all(axis=0).sum())),
+        extent.area([], table, stage.area),
+    )
     used, factors, loadings = factoring.find(table, area.ground, progress)
     area.check_overlap(used.places, progress)
     settings = area.points(), lags, kinds, nearby.confine(rule, used, area, progress)
-    kriged = krige_factors(used.points, factors.scores, *settings, stage.kriging, fitting.separate_axes)
+    kriged = krige_factors(
+        used.points, factors.scores, *settings, stage.kriging, fitting.separate_axes
+    )
     maps = np.array([area.to_grid(row) for row in kriged.predictions])
 
     def variables() -> ArrayRaster:
@@ -59,9 +67,14 @@ def factor_kriging(
                 used.points, levels, *settings, progress.redirected(), fitting.separate_axes, [name]
             ).predictions
         rows = (np.exp(row) if assays.log else row for row in restored)
-        return ArrayRaster(area.ground.grid, np.array([area.to_grid(row) for row in rows]), used.names)
+        return ArrayRaster(
+            area.ground.grid, np.array([area.to_grid(row) for row in rows]), used.names
+        )
 
     output = ArrayRaster(area.ground.grid, maps, [f"factor_{at + 1}" for at in range(len(maps))])
     return FactorMaps(
-        partial(factor_kriging_report, used.names, factors, kriged, maps[:9]), output, variables, loadings
+        partial(factor_kriging_report, used.names, factors, kriged, maps[:9]),
+        output,
+        variables,
+        loadings,
     )

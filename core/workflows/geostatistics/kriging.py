@@ -68,22 +68,41 @@ def kriging(
     )
     if nearby.domains is not None and deciding.units is not None:
         raise KeywordError(
-            "domains", "Figures by unit (UNITS) cannot go with domains. Krige each domain's samples alone."
+            "domains",
+            "Figures by unit (UNITS) cannot go with domains. Krige each domain's samples alone.",
         )
-    table, sources = assays.read_one(samples, field, progress), covariate_bands(covariates, bands, progress)
+    table, sources = (
+        assays.read_one(samples, field, progress),
+        covariate_bands(covariates, bands, progress),
+    )
     neighbourhood = nearby.rule(int(np.isfinite(table.values).sum()))
     area = extent.area(sources, table, stage.area, units=deciding.units)
-    used, drift, terms = with_drift(table.on_ground(area.ground, progress), sources, trend, area.ground, progress)
+    used, drift, terms = with_drift(
+        table.on_ground(area.ground, progress), sources, trend, area.ground, progress
+    )
     neighbourhood = nearby.confine(neighbourhood, used, area, progress)
     variography = fitting.variography(
-        for_variogram(used, terms, neighbourhood, variogram), terms, variogram, assays.log, stage.variogram
+        for_variogram(used, terms, neighbourhood, variogram),
+        terms,
+        variogram,
+        assays.log,
+        stage.variogram,
     )
     model, points = variography.model, area.points()
     if mean is not None and drift.names:
         raise InputError("A known mean (MEAN) cannot go with covariates or a trend.")
-    if mean is not None and assays.log and abs(mean - used.values[0].mean()) > 10 * (used.values[0].std() + 1):
-        raise KeywordError("mean", f"With logarithms it is their mean, which is near {used.values[0].mean():.3g}.")
-    kept, offsets = slice(0, None if mean is None else 0), block_offsets(area.ground.cell_vectors) if block else None
+    if (
+        mean is not None
+        and assays.log
+        and abs(mean - used.values[0].mean()) > 10 * (used.values[0].std() + 1)
+    ):
+        raise KeywordError(
+            "mean", f"With logarithms it is their mean, which is near {used.values[0].mean():.3g}."
+        )
+    kept, offsets = (
+        slice(0, None if mean is None else 0),
+        block_offsets(area.ground.cell_vectors) if block else None,
+    )
     observations = Observations(used.points, used.values[0], terms[:, kept], mean=mean or 0.0)
     cell_terms = drift.terms(points, area.covariates, offsets)[:, kept]
 
@@ -103,21 +122,41 @@ def kriging(
         refit if is_fitted else None,
         assays.log,
     )
-    kriged, threshold, chances, exceedance = surface.krige(stage.kriging), deciding.threshold, None, None
+    kriged, threshold, chances, exceedance = (
+        surface.krige(stage.kriging),
+        deciding.threshold,
+        None,
+        None,
+    )
     if (judged := deciding.judge(surface, kriged, stage.chances)) is not None:
         chances = area.to_grid(judged.chances())
-        exceedance = ArrayRaster(area.ground.grid, chances, [f"Chance of {table.names[0]} over {threshold:g}"])
+        exceedance = ArrayRaster(
+            area.ground.grid, chances, [f"Chance of {table.names[0]} over {threshold:g}"]
+        )
     units, in_units = deciding.table(surface, kriged, judged, stage.units)
     verdicts = Verdicts(
-        table.names[0], threshold, chances, area.ground.cell_area / 1e4, units.columns if units else None, in_units
+        table.names[0],
+        threshold,
+        chances,
+        area.ground.cell_area / 1e4,
+        units.columns if units else None,
+        in_units,
     )
-    if threshold is not None and not (units or sources or extent.grid is not None or extent.study_area is not None):
+    if threshold is not None and not (
+        units or sources or extent.grid is not None or extent.study_area is not None
+    ):
         progress.warn(
             "The area over the threshold is for the whole rectangle round the samples. Give a study area or units."
         )
     for sentence in verdicts.sentences():
         progress.info(sentence)
     checks = {"Kriging": cross_validate(observations, model, neighbourhood, stage.check)}
-    baseline = cross_validate_inverse_distance(observations, idw_power, neighbourhood, stage.baseline)
-    mapped = Kriging(variography, checks, baseline, used.places).mapped(area, [kriged], assays.log, progress, verdicts)
-    return KrigedMap(**vars(mapped), exceedance=exceedance, area_over=verdicts.area_over, table=units)
+    baseline = cross_validate_inverse_distance(
+        observations, idw_power, neighbourhood, stage.baseline
+    )
+    mapped = Kriging(variography, checks, baseline, used.places).mapped(
+        area, [kriged], assays.log, progress, verdicts
+    )
+    return KrigedMap(
+        **vars(mapped), exceedance=exceedance, area_over=verdicts.area_over, table=units
+    )

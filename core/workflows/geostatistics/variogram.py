@@ -44,25 +44,40 @@ def variogram(
     With a `second_field`, the table is their cross-variogram or covariance, and the model a joint one.
     """
     stage = progress.stages(fitting=3, pairs=1, check=1)
-    tables = Companions(second_field, secondary_samples, secondary_fields).tables(samples, field, assays, progress)
+    tables = Companions(second_field, secondary_samples, secondary_fields).tables(
+        samples, field, assays, progress
+    )
     sources, ground = covariate_bands(covariates, bands, progress), tables[0].own_ground(progress)
-    used, _, terms = with_drift(joint_samples(tables, ground, progress), sources, trend, ground, progress)
-    variography, pair = fitting.variography(used, terms, "", assays.log, stage.fitting), (0, len(used.names) - 1)
+    used, _, terms = with_drift(
+        joint_samples(tables, ground, progress), sources, trend, ground, progress
+    )
+    variography, pair = (
+        fitting.variography(used, terms, "", assays.log, stage.fitting),
+        (0, len(used.names) - 1),
+    )
     curve = variography.curves()[0]
     if pair[1] or statistic != "variogram":
         left = joint_residuals(used, terms)
-        [curve] = sample_variograms(used.points, left, fitting.lags(), [pair], stage.pairs, statistic)
+        [curve] = sample_variograms(
+            used.points, left, fitting.lags(), [pair], stage.pairs, statistic
+        )
     if len(variography.curves()[0].values) == 0:
         raise InputError(
             "No lag has a pair of samples. Make the lags wider (LAG_WIDTH), or allow more directions (TOLERANCE)."
         )
     if len(curve.values) == 0:
-        raise InputError(f"The two variables share too few sites for a cross-{statistic}. Use the statistic 'cova'.")
+        raise InputError(
+            f"The two variables share too few sites for a cross-{statistic}. Use the statistic 'cova'."
+        )
 
     check = try_out(variography, used, terms, stage.check)
 
     def page(record: Record) -> str:
-        shown = replace(variography, curves=lambda: [*variography.curves(), *[curve] * curve.is_covariance])
+        shown = replace(
+            variography, curves=lambda: [*variography.curves(), *[curve] * curve.is_covariance]
+        )
         return variogram_report(shown, check, record)
 
-    return FittedVariogram(page, Features.from_table(curve.table(variography.model)), variography.text)
+    return FittedVariogram(
+        page, Features.from_table(curve.table(variography.model)), variography.text
+    )

@@ -29,9 +29,17 @@ def allocate_targets(
     """Place and rank targets on the cells above `threshold`, or above the mean, of a map in which high is good."""
     stage, source = progress.stages(reading=1, uncertainty=1, targets=18), open_raster(input)
     grid, values = source.grid, source.read_band(band - 1, stage.reading)
-    doubt = None if uncertainty is None else read_aligned(open_raster(uncertainty), 0, grid, progress=stage.uncertainty)
+    doubt = (
+        None
+        if uncertainty is None
+        else read_aligned(open_raster(uncertainty), 0, grid, progress=stage.uncertainty)
+    )
     terrain = constraints.on(Ground(grid, progress), progress)
     known, held_back = (shapes_on(layer, grid, progress) for layer in (occurrences, validation))
     return targeting.place(
-        terrain, Prospects(values, threshold, doubt, known, held_back), n_samples, search, stage.targets
+        terrain,
+        Prospects(values, threshold, doubt, known, held_back),
+        n_samples,
+        search,
+        stage.targets,
     )

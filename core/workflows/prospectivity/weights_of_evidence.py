@@ -30,6 +30,14 @@ def weights_of_evidence(
     progress: Progress = DEFAULT,
 ) -> EvidenceMap:
     """Map the probability of an occurrence from continuous rasters, class maps, distances and known occurrences."""
-    found = modelling.fit(evidence, occurrences, study_area, seed, progress.stages(model=19, report=1).model)
-    page = partial(model_report, found.assessment, found.ground.grid, found.posterior.values, found.known.points)
+    found = modelling.fit(
+        evidence, occurrences, study_area, seed, progress.stages(model=19, report=1).model
+    )
+    page = partial(
+        model_report,
+        found.assessment,
+        found.ground.grid,
+        found.posterior.values,
+        found.known.points,
+    )
     return EvidenceMap(page, **vars(found.outputs), output=found.posterior)

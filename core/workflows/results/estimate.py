@@ -48,14 +48,25 @@ def estimate(
         survey = _by_composite(survey, sites, assay, question)
     announce(survey, progress)
     if survey.are_composites and question.threshold is not None:
-        progress.info("Composites give no share over the threshold: mixing evens out the high and low ground.")
+        progress.info(
+            "Composites give no share over the threshold: mixing evens out the high and low ground."
+        )
     numbers, is_below = assay.numbers[survey.rows], assay.is_below[survey.rows]
     summary = summarise(survey.sampling, survey.names, numbers, is_below, question, progress)
     # Without the population's size there is no total.
     unknown = ("total", "size") * (not survey.unit) + ("share", "size_over") * survey.are_composites
-    rows = [{key: value for key, value in row.items() if not key.startswith(unknown)} for row in summary.rows]
+    rows = [
+        {key: value for key, value in row.items() if not key.startswith(unknown)}
+        for row in summary.rows
+    ]
     findings = Findings(
-        name, survey.description, survey.unit, replace(summary, rows=rows), question, numbers, survey.are_composites
+        name,
+        survey.description,
+        survey.unit,
+        replace(summary, rows=rows),
+        question,
+        numbers,
+        survey.are_composites,
     )
     for sentence in findings.verdict():
         progress.info(sentence)

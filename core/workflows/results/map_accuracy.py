@@ -55,29 +55,42 @@ def map_accuracy(
             "with PROBABILITY in 'Stratified sampling design'. 'Evaluate a design' tables what chosen sites found."
         )
     ground, grid = Ground(raster.grid, progress), raster.grid
-    classes = strata_from_values(raster.read_band(max(band, 1) - 1, progress.part(0, 0.5)), raster.name)
+    classes = strata_from_values(
+        raster.read_band(max(band, 1) - 1, progress.part(0, 0.5)), raster.name
+    )
     classes = replace(classes, legend=class_legend(raster, max(band, 1) - 1))
     classes = classes.within(cells_in(drawing.study_area, grid, progress))
     places = near_grid(sites.in_crs(grid.crs, progress).places(progress), grid)
     mapped = grid.values_at(classes.labels, np.nan_to_num(places, nan=1e30), -1).astype(np.int64)
     if (mapped < 0).all():
-        raise InputError(f"No site of '{sites.name}' lies on a class of '{raster.name}'. Check the CRS of both.")
+        raise InputError(
+            f"No site of '{sites.name}' lies on a class of '{raster.name}'. Check the CRS of both."
+        )
     with about("truth_field"):
         truth, names = _true_classes(sample_keys(sites.column(truth_field)), classes, progress)
-    for is_lost, cause in ((mapped < 0, "lie on no class of the map"), (truth < 0, "have no true class")):
+    for is_lost, cause in (
+        (mapped < 0, "lie on no class of the map"),
+        (truth < 0, "have no true class"),
+    ):
         if is_lost.any():
-            progress.warn(f"These sites {cause}, and are left out: {sites.name_rows(np.flatnonzero(is_lost))}.")
+            progress.warn(
+                f"These sites {cause}, and are left out: {sites.name_rows(np.flatnonzero(is_lost))}."
+            )
     # A site off the map stands for ground that the map does not cover, so no other may take its weight.
     on_map = _once_each(sites, np.flatnonzero(mapped >= 0), truth, progress)
     survey = drawing.survey(sites.rows(on_map), truth[on_map] >= 0, progress, (classes, ground))
     announce(survey, progress)
     sampling, rows = survey.sampling, on_map[survey.rows]
     mapped_areas = ground.class_hectares(classes.labels, len(names))
-    area = float(sampling.weights.sum()) * (1.0 if survey.unit == "hectares" else ground.cell_area / 1e4)
+    area = float(sampling.weights.sum()) * (
+        1.0 if survey.unit == "hectares" else ground.cell_area / 1e4
+    )
     if survey.unit != "hectares" and (own_areas := own_column(sites, "area_weight")):
         area = float(np.nansum(as_numbers(own_areas)[on_map]))
     if drawing.strata is not None:
-        sampling = replace(sampling, fractions=np.minimum(ground.cell_area / 1e4 / sampling.weights, 1))
+        sampling = replace(
+            sampling, fractions=np.minimum(ground.cell_area / 1e4 / sampling.weights, 1)
+        )
     if abs(area / mapped_areas.sum() - 1) > 0.02:
         progress.warn(
             f"The sample stands for {area:,.6g} ha, and the map covers {mapped_areas.sum():,.6g} ha. The figures are "
@@ -91,10 +104,19 @@ def map_accuracy(
         )
     table = accuracy_rows(accuracy, names, mapped_areas, area)
     progress.info(accuracy_verdict(table))
-    matrix = {"mapped": names, **{f"true_{name}": column for name, column in zip(names, accuracy.counts.T)}}
+    matrix = {
+        "mapped": names,
+        **{f"true_{name}": column for name, column in zip(names, accuracy.counts.T)},
+    }
     page = partial(accuracy_report, raster.name, survey.description, accuracy, table)
     overall = accuracy.overall
-    return MapAccuracy(page, Features.from_records(table), Features.from_table(matrix), overall.value, overall.error)
+    return MapAccuracy(
+        page,
+        Features.from_records(table),
+        Features.from_table(matrix),
+        overall.value,
+        overall.error,
+    )
 
 
 def _once_each(sites: Features, rows: Array, truth: Array, progress: Progress) -> Array:
@@ -102,9 +124,13 @@ def _once_each(sites: Features, rows: Array, truth: Array, progress: Progress) -
     for row in rows[np.argsort(truth[rows] < 0, kind="stable")]:
         if truth[row] not in (-1, truth[first.setdefault(sites.geometries[row], row)]):
             pair = sites.name_rows([first[sites.geometries[row]], row])
-            raise InputError(f"Two sites at one place have different true classes: {pair}. Keep the right one.")
+            raise InputError(
+                f"Two sites at one place have different true classes: {pair}. Keep the right one."
+            )
     if len(repeats := np.setdiff1d(rows, list(first.values()))):
-        progress.warn(f"These sites repeat another's place, and count once: {sites.name_rows(repeats)}.")
+        progress.warn(
+            f"These sites repeat another's place, and count once: {sites.name_rows(repeats)}."
+        )
     return np.setdiff1d(rows, repeats)
 
 
@@ -112,11 +138,20 @@ def _true_classes(keys: list[str], classes: Strata, progress: Progress) -> tuple
     """Each site's true class, or -1, and all the classes' names: the map's, then any seen only in the field."""
     known = dict[str, int]()
     for at, (name, title) in enumerate(zip(classes.names, classes.titles())):
-        known |= dict.fromkeys(sample_keys([name, title, classes.legend.get(name), f"Class {name}"]), at)
+        known |= dict.fromkeys(
+            sample_keys([name, title, classes.legend.get(name), f"Class {name}"]), at
+        )
     # A class of the legend that is nowhere on the map may be given by its number at one site and its name at another.
-    titles = {key: f"{number} {name}" for number, name in classes.legend.items() for key in sample_keys([number, name])}
+    titles = {
+        key: f"{number} {name}"
+        for number, name in classes.legend.items()
+        for key in sample_keys([number, name])
+    }
     keys = [key if key in known else titles.get(key, key) for key in keys]
-    keys = ["" if key not in known and (is_not_measured(key) or key in ("-999", "-9999")) else key for key in keys]
+    keys = [
+        "" if key not in known and (is_not_measured(key) or key in ("-999", "-9999")) else key
+        for key in keys
+    ]
     others = sorted({key for key in keys if key and key not in known})
     if not any(key and key in known for key in keys):
         raise InputError(
@@ -124,7 +159,9 @@ def _true_classes(keys: list[str], classes: Strata, progress: Progress) -> tuple
             f"{listed(classes.titles())}. Give each site's true class by the map's number or name."
         )
     if len(names := [*classes.titles(), *others]) > _MOST_CLASSES:
-        raise InputError(f"With the map's, there are {len(names):,} classes, and the limit is {_MOST_CLASSES}.")
+        raise InputError(
+            f"With the map's, there are {len(names):,} classes, and the limit is {_MOST_CLASSES}."
+        )
     if others:
         progress.warn(
             f"These true classes are not on the map: {listed(others)}. Each is a class of its own; check the spelling."

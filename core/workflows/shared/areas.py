@@ -48,17 +48,24 @@ class Area:
             spread = np.nan_to_num(self.to_grid(values).astype(float))
             for axis, half in enumerate(halves):
                 steps = np.arange(-(reach := min(int(half + 0.5), spread.shape[axis])), reach + 1)
-                spread = convolve1d(spread, np.clip(half + 0.5 - np.abs(steps), 0, 1), axis, mode="constant")
+                spread = convolve1d(
+                    spread, np.clip(half + 0.5 - np.abs(steps), 0, 1), axis, mode="constant"
+                )
             return np.asarray(spread[self.mask])
 
         return (
-            np.reshape([total(own) for own in self.covariates.T], self.covariates.shape[::-1]).T / total(1.0)[:, None]
+            np.reshape([total(own) for own in self.covariates.T], self.covariates.shape[::-1]).T
+            / total(1.0)[:, None]
         )
 
     def check_overlap(self, places: Array, progress: Progress) -> None:
         columns, rows = self.ground.grid.from_map(places)
-        if any(own.max() < 0 or own.min() > side for own, side in zip((rows, columns), self.mask.shape)):
-            progress.warn("The samples do not overlap the grid: every cell is extrapolated. Check the CRS of both.")
+        if any(
+            own.max() < 0 or own.min() > side for own, side in zip((rows, columns), self.mask.shape)
+        ):
+            progress.warn(
+                "The samples do not overlap the grid: every cell is extrapolated. Check the CRS of both."
+            )
 
 
 @dataclass(frozen=True)
@@ -79,15 +86,21 @@ class Extent:
     ) -> Area:
         """A new grid over the samples also takes in any `units`."""
         template, size = None if self.grid is None else open_raster(self.grid), self.cell_size
-        if (base := template.grid if template else covariates[0].raster.grid if covariates else None) is not None:
+        if (
+            base := template.grid if template else covariates[0].raster.grid if covariates else None
+        ) is not None:
             grid = base if size is None else grid_over(base.corners(), base.crs, size, progress)
         elif self.study_area is not None:
             outline = open_layer(self.study_area)
-            outline = outline.in_crs(table.layer.crs, progress) if table and table.layer.crs else outline
+            outline = (
+                outline.in_crs(table.layer.crs, progress) if table and table.layer.crs else outline
+            )
             grid = grid_over(outline.shapes().vertices(), outline.crs, size, progress, usual_cells)
         elif table is not None:
             places = table.places(table.layer.crs, progress)
-            places = without_strays(together(places[np.isfinite(places[:, 0])], table.layer.crs), OFF_THE_MAP)
+            places = without_strays(
+                together(places[np.isfinite(places[:, 0])], table.layer.crs), OFF_THE_MAP
+            )
             if units is not None:
                 shapes = open_layer(units).in_crs(table.layer.crs, progress).shapes()
                 with about("units"):
@@ -95,16 +108,22 @@ class Extent:
                 places = np.vstack([places, shapes.vertices()])
             grid = grid_over(places, table.layer.crs, size, progress, usual_cells, margin=0.5)
         else:
-            raise InputError("Say where to sample: give covariate rasters (COVARIATES), or a study area (STUDY_AREA).")
+            raise InputError(
+                "Say where to sample: give covariate rasters (COVARIATES), or a study area (STUDY_AREA)."
+            )
         inside = cells_in(self.study_area, grid, progress)
         if template is not None:
-            inside = covariate_cells([RasterBand(template, 0)], grid, inside, progress.redirected())[0]
+            inside = covariate_cells(
+                [RasterBand(template, 0)], grid, inside, progress.redirected()
+            )[0]
         ground = Ground(grid, progress)
         ground.warn_of_unequal_cells(progress)
         return Area(ground, *covariate_cells(covariates, grid, inside, progress))
 
 
-def covariate_bands(rasters: Sequence[RasterSource], bands: str, progress: Progress) -> list[RasterBand]:
+def covariate_bands(
+    rasters: Sequence[RasterSource], bands: str, progress: Progress
+) -> list[RasterBand]:
     """Every band unless `bands` says otherwise, but not what 'Unmix' adds to its abundances."""
     with about("bands"):
         sources = pair_bands(open_rasters(rasters), bands, every_band=True)
@@ -118,5 +137,7 @@ def with_drift(
 ) -> tuple[Samples, Drift, Array]:
     """The samples that lie on the covariates, the drift that they can support, and its terms at them."""
     samples = with_covariates(samples, covariates, ground.grid.crs, progress)
-    drift = fit_drift(samples.points, samples.covariates, [source.name for source in covariates], trend, progress)
+    drift = fit_drift(
+        samples.points, samples.covariates, [source.name for source in covariates], trend, progress
+    )
     return samples, drift, drift.terms(samples.points, samples.covariates)

@@ -21,16 +21,27 @@ _LEAST_MARGIN = 100.0
 
 
 def make_backdrop(
-    itinerary: Itinerary, ground: Ground, image: ImageSource | None, walking: Walking, progress: Progress
+    itinerary: Itinerary,
+    ground: Ground,
+    image: ImageSource | None,
+    walking: Walking,
+    progress: Progress,
 ) -> Backdrop:
     """A picture of the image, or else of the DEM, no finer than it is."""
     crs, quiet = ground.grid.crs, progress.quiet()
-    places = np.vstack([*(stop.place for stop in itinerary.stops), *(leg.places for leg in itinerary.legs)])
+    places = np.vstack(
+        [*(stop.place for stop in itinerary.stops), *(leg.places for leg in itinerary.legs)]
+    )
     points = ground.from_map(near_grid(places, ground.grid))
     margin = 0.2 * np.ptp(points, axis=0).max() + _LEAST_MARGIN
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-    source = open_raster(own) if (own := walking.dem if image is None else image) is not None else None
-    size = max(float((high - low).max()) / _MOST_PIXELS, Ground(source.grid, quiet).cell_size / 2 if source else 0)
+    source = (
+        open_raster(own) if (own := walking.dem if image is None else image) is not None else None
+    )
+    size = max(
+        float((high - low).max()) / _MOST_PIXELS,
+        Ground(source.grid, quiet).cell_size / 2 if source else 0,
+    )
     size = min(size, float((high - low).min()) / 20)
     corners = ground.to_map(np.array([low, high, [low[0], high[1]], [high[0], low[1]]]))
     grid, picture = grid_over(corners, crs, size, quiet), None
@@ -48,7 +59,8 @@ def make_backdrop(
         return [
             path
             for path in paths
-            if (path.min(axis=0) <= (east, north)).all() and (path.max(axis=0) >= (west, south)).all()
+            if (path.min(axis=0) <= (east, north)).all()
+            and (path.max(axis=0) >= (west, south)).all()
         ]
 
     return Backdrop(grid, picture, near(walking.roads), near(walking.barriers))

@@ -59,21 +59,37 @@ class CovariateImage:
 
     def at(self, layout: Layout, cells: Array, progress: Progress | None = None) -> Cells:
         """`cells` are of the layout's region."""
-        return Cells(read_cells(self.image, layout.cells[cells], progress), layout.region.points[cells])
+        return Cells(
+            read_cells(self.image, layout.cells[cells], progress), layout.region.points[cells]
+        )
 
-    def pool(self, layout: Layout, ground_weight: float, seed: int, progress: Progress) -> tuple[Pool, Array]:
+    def pool(
+        self, layout: Layout, ground_weight: float, seed: int, progress: Progress
+    ) -> tuple[Pool, Array]:
         """With the cells of the region that are its options."""
-        region, (even, options) = layout.region, draw_pool(layout.region, np.random.default_rng(seed))
+        region, (even, options) = (
+            layout.region,
+            draw_pool(layout.region, np.random.default_rng(seed)),
+        )
         if not len(options):
             raise InputError("No cell can take a site under the constraints. Relax them.")
-        found, held = self.at(layout, np.append(even, options), progress), layout.grid.cells_at(layout.existing)
+        found, held = (
+            self.at(layout, np.append(even, options), progress),
+            layout.grid.cells_at(layout.existing),
+        )
         existing = Cells(read_cells(self.image, held[held >= 0]), region.existing[held >= 0])
         existing = existing[np.isfinite(existing.values).all(axis=1)]
         if lacking := len(held) - len(existing.points):
-            progress.warn(f"{lacking:,} of the existing sites have no covariates, so they cover none of their values.")
-        space = measure_space(found[: len(even)], self.names, self.continuous, ground_weight, progress)
+            progress.warn(
+                f"{lacking:,} of the existing sites have no covariates, so they cover none of their values."
+            )
+        space = measure_space(
+            found[: len(even)], self.names, self.continuous, ground_weight, progress
+        )
         # Thinned cells lie further apart, which a grid design must allow for.
-        spread = region.cell_size * np.sqrt(max(np.count_nonzero(region.allowed) / len(options), 1.0))
+        spread = region.cell_size * np.sqrt(
+            max(np.count_nonzero(region.allowed) / len(options), 1.0)
+        )
         own = replace(region.part(options), cell_size=spread)
         return Pool(space, found[: len(even)], found[len(even) :], existing, own), options
 
@@ -86,7 +102,9 @@ class CovariateChoice:
     bands: str = ""
     n_components: int = DEFAULT
 
-    def sources(self, covariates: Sequence[RasterSource]) -> tuple[list[RasterBand], list[RasterBand]]:
+    def sources(
+        self, covariates: Sequence[RasterSource]
+    ) -> tuple[list[RasterBand], list[RasterBand]]:
         classes = [RasterBand(raster, 0) for raster in open_rasters(self.categorical)]
         with about("bands"):
             bands = pair_bands(open_rasters(covariates), self.bands, every_band=True)
@@ -97,17 +115,28 @@ class CovariateChoice:
         return [one for one in bands if (one.raster.source, one.band) not in taken], classes
 
     def stack(
-        self, bands: list[RasterBand], classes: list[RasterBand], grid: Grid, inside: Array, progress: Progress
+        self,
+        bands: list[RasterBand],
+        classes: list[RasterBand],
+        grid: Grid,
+        inside: Array,
+        progress: Progress,
     ) -> CovariateImage:
         images, names, budget = list[Image](), list[str](), BLOCK_VALUES // len(bands + classes)
 
         def aligned(source: RasterBand, is_class: bool = False) -> Image:
-            return aligned_image(replace(source.raster.image([source.band]), budget=budget), grid, progress, is_class)
+            return aligned_image(
+                replace(source.raster.image([source.band]), budget=budget), grid, progress, is_class
+            )
 
         for source in bands + classes:
             own_grid = source.raster.grid
             places = grid.from_map(to_grid(own_grid.corners(), own_grid.crs, grid))
-            if inside.all() and np.isfinite(places).all() and np.ptp(places, axis=1).prod() > 1.5 * grid.size:
+            if (
+                inside.all()
+                and np.isfinite(places).all()
+                and np.ptp(places, axis=1).prod() > 1.5 * grid.size
+            ):
                 progress.warn(
                     "The design covers only the first raster's extent, and another raster reaches well beyond it."
                 )
@@ -119,9 +148,15 @@ class CovariateChoice:
                 continue
             cube = open_cube(own[0].raster, None, span.redirected())
             usable = [one.band for one in own if cube.bands.usable[one.band]]
-            image = aligned_image(replace(cube.image(usable), budget=budget * len(usable)), grid, span)
-            transform = fit_components(masked(image, ArrayImage(inside[None])), "MNF", progress=span.quiet())
-            signal = np.clip(np.count_nonzero(transform.figures >= LEAST_SIGNAL_TO_NOISE), 1, _USUAL_COMPONENTS)
+            image = aligned_image(
+                replace(cube.image(usable), budget=budget * len(usable)), grid, span
+            )
+            transform = fit_components(
+                masked(image, ArrayImage(inside[None])), "MNF", progress=span.quiet()
+            )
+            signal = np.clip(
+                np.count_nonzero(transform.figures >= LEAST_SIGNAL_TO_NOISE), 1, _USUAL_COMPONENTS
+            )
             with about("n_components"):
                 kept = transform.first(self.n_components or int(signal))
             progress.info(

@@ -14,7 +14,13 @@ from ...geostatistics.models import Variogram
 from ...geostatistics.neighbourhoods import Neighbourhood
 from ...geostatistics.simulation import Lattice, Simulation
 from ...geostatistics.system import Observations
-from ...geostatistics.units import Decision, block_errors, unit_figures, widened_means, widened_shares
+from ...geostatistics.units import (
+    Decision,
+    block_errors,
+    unit_figures,
+    widened_means,
+    widened_shares,
+)
 from ...io.layouts.units import unit_cells
 from ...io.tables.text import class_name
 from ...io.vectors.features import Features
@@ -46,13 +52,17 @@ class Surface:
     def of(self, values: Array) -> Surface:
         """For other values, with a variogram of their own."""
         model = self.refit(values) if self.refit else self.model
-        return replace(self, observations=replace(self.observations, values=values), model=model, is_log=False)
+        return replace(
+            self, observations=replace(self.observations, values=values), model=model, is_log=False
+        )
 
     def krige(self, progress: Progress, chosen: Array | None = None) -> Kriged:
         """Every cell, or else some from all the samples."""
         points, terms, rule = self.area.points(), self.terms, self.neighbourhood
         points, terms, rule = (
-            (points, terms, rule) if chosen is None else (points[chosen], terms[chosen], Neighbourhood())
+            (points, terms, rule)
+            if chosen is None
+            else (points[chosen], terms[chosen], Neighbourhood())
         )
         return krige(self.observations, self.model, points, terms, rule, self.offsets, progress)
 
@@ -75,7 +85,9 @@ class Judged:
 def check_threshold(threshold: float, values: Array, is_log: bool, progress: Progress) -> float:
     """Returns it on the scale of the `values`, which are logarithms if `is_log`."""
     if is_log and threshold <= 0:
-        raise KeywordError("threshold", "With logarithms it must be above zero. Give it in the samples' own units.")
+        raise KeywordError(
+            "threshold", "With logarithms it must be above zero. Give it in the samples' own units."
+        )
     level, low, high = float(np.log(threshold) if is_log else threshold), values.min(), values.max()
     if not low <= level <= high:
         low, high = np.exp([low, high]) if is_log else (low, high)
@@ -113,7 +125,9 @@ class Deciding:
         values = surface.observations.values
         level = check_threshold(self.threshold, values, surface.is_log, progress)
         if surface.refit and surface.offsets is None and (found := normal_scores(values, level)):
-            progress.info("The values are not normal, so the chances of exceeding are worked out on normal scores.")
+            progress.info(
+                "The values are not normal, so the chances of exceeding are worked out on normal scores."
+            )
             return Judged(scores := surface.of(found[0]), scores.krige(progress.quiet()), found[1])
         warn_of_skew(values, surface.is_log, progress)
         return Judged(surface, kriged, level)
@@ -127,17 +141,41 @@ class Deciding:
             return None, np.flatnonzero(area.mask)
         layer, count = open_layer(self.units), len(surface.places)
         with about("unit_field"):
-            cells = layer.column(self.unit_field) if self.unit_field else range(1, len(layer.geometries) + 1)
+            cells = (
+                layer.column(self.unit_field)
+                if self.unit_field
+                else range(1, len(layer.geometries) + 1)
+            )
         names = [str(class_name(cell)) if cell is not None else "" for cell in cells]
         with about("units"):
-            found = unit_cells(layer.on(area.ground.grid, progress), names, area.mask, area.ground.grid, stage.cells)
-        require_memory(32.0 * count**2, f"Estimating units from all {count:,} samples", "Select the samples near them.")
-        used, filled = np.unique(np.concatenate(found)), [at for at, own in enumerate(found) if len(own)]
+            found = unit_cells(
+                layer.on(area.ground.grid, progress),
+                names,
+                area.mask,
+                area.ground.grid,
+                stage.cells,
+            )
+        require_memory(
+            32.0 * count**2,
+            f"Estimating units from all {count:,} samples",
+            "Select the samples near them.",
+        )
+        used, filled = (
+            np.unique(np.concatenate(found)),
+            [at for at, own in enumerate(found) if len(own)],
+        )
         figures = self._figures(
-            surface, kriged, judged, used, [np.searchsorted(used, found[at]) for at in filled], stage.figures
+            surface,
+            kriged,
+            judged,
+            used,
+            [np.searchsorted(used, found[at]) for at in filled],
+            stage.figures,
         )
         if not np.isfinite(figures["mean_high"]).all():
-            raise InputError("The variance of the logarithms is too large to give a mean. Check the variogram.")
+            raise InputError(
+                "The variance of the logarithms is too large to give a mean. Check the variogram."
+            )
         sizes = np.array([area.ground.cell_areas(own).sum() / 1e4 for own in found])
         columns: dict[str, object] = {"unit": names, "area_ha": sizes}
         for name, values in figures.items():
@@ -156,17 +194,26 @@ class Deciding:
         members: list[Array],
         progress: Progress,
     ) -> dict[str, Array]:
-        chosen, values = np.searchsorted(np.flatnonzero(surface.area.mask), used), surface.observations.values
+        chosen, values = (
+            np.searchsorted(np.flatnonzero(surface.area.mask), used),
+            surface.observations.values,
+        )
         is_global, is_scored = (
             surface.neighbourhood.is_global(len(values)),
             bool(judged and judged.surface is not surface),
         )
-        stage = progress.stages(means=1 + 5 * (surface.is_log or not is_scored), shares=6 * is_scored, indicators=1)
+        stage = progress.stages(
+            means=1 + 5 * (surface.is_log or not is_scored), shares=6 * is_scored, indicators=1
+        )
         warn_of_skew(values, surface.is_log, progress)
         if not is_global:
-            progress.info("The units are estimated from all the samples, and not by neighbourhoods.")
+            progress.info(
+                "The units are estimated from all the samples, and not by neighbourhoods."
+            )
         if surface.offsets is not None and judged:
-            progress.info("The area over the threshold is that of the cells whose means are over it.")
+            progress.info(
+                "The area over the threshold is that of the cells whose means are over it."
+            )
 
         def figures_of(
             own: Surface, known: Kriged, decision: Decision, span: Progress, with_shares: bool
@@ -177,15 +224,27 @@ class Deciding:
                 else own.krige(span.redirected(), chosen)
             )
             return unit_figures(
-                _simulation(own, used, chosen), own.for_means(known), members, decision, span, with_shares
+                _simulation(own, used, chosen),
+                own.for_means(known),
+                members,
+                decision,
+                span,
+                with_shares,
             )
 
         decision = Decision(self.threshold, surface.is_log, self.realisations, self.seed)
         figures = figures_of(surface, kriged, decision, stage.means, not is_scored)
         if surface.refit and not surface.is_log:
-            check = cross_validate(surface.observations, surface.model, progress=progress.redirected().quiet())
-            squares, cells = check.errors**2 / check.variances, surface.area.ground.grid.cells_at(surface.places)
-            own_squares = [squares[np.isin(cells, used[own]) & np.isfinite(squares)] for own in members]
+            check = cross_validate(
+                surface.observations, surface.model, progress=progress.redirected().quiet()
+            )
+            squares, cells = (
+                check.errors**2 / check.variances,
+                surface.area.ground.grid.cells_at(surface.places),
+            )
+            own_squares = [
+                squares[np.isin(cells, used[own]) & np.isfinite(squares)] for own in members
+            ]
             figures |= widened_means(figures, own_squares, decision.level)
         if judged and is_scored:
             scored = figures_of(
@@ -198,7 +257,9 @@ class Deciding:
             figures |= {name: column for name, column in scored.items() if name.startswith("share")}
         if judged and surface.refit and straddle(values, decision.level):
             # Real ground is patchier than a Gaussian field, which the variogram of over-or-under shows.
-            indicators = _simulation(surface.of((values > decision.level).astype(float)), used, chosen)
+            indicators = _simulation(
+                surface.of((values > decision.level).astype(float)), used, chosen
+            )
             figures |= widened_shares(figures, block_errors(indicators, members, stage.indicators))
         return figures
 
@@ -209,5 +270,9 @@ def _simulation(surface: Surface, cells: Array, chosen: Array) -> Simulation:
     rows, columns = np.divmod(cells, ground.grid.columns)
     first = np.array([[columns.min()], [rows.min()]])
     points = (ground.cell_vectors @ (ground.grid.from_map(surface.places) - 0.5 - first)).T
-    lattice = Lattice(ground.cell_vectors, rows - rows.min(), columns - columns.min(), surface.terms[chosen])
-    return Simulation(replace(surface.observations, points=points), surface.model, lattice, surface.offsets)
+    lattice = Lattice(
+        ground.cell_vectors, rows - rows.min(), columns - columns.min(), surface.terms[chosen]
+    )
+    return Simulation(
+        replace(surface.observations, points=points), surface.model, lattice, surface.offsets
+    )

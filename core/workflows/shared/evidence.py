@@ -75,12 +75,18 @@ class Modelling:
     ) -> Prospectivity:
         stage = progress.stages(mask=0, reading=13, fitting=4, choosing=1, testing=2, maps=1)
         continuous, categorical = self._rasters(evidence)
-        grid = self._unit_cells(continuous + categorical, open_layer(occurrences), study_area, progress)
+        grid = self._unit_cells(
+            continuous + categorical, open_layer(occurrences), study_area, progress
+        )
         ground, inside = Ground(grid, progress), cells_in(study_area, grid, progress)
         ground.warn_of_unequal_cells(progress)
         if self.mask is not None:
-            inside &= np.nan_to_num(read_aligned(open_raster(self.mask), 0, grid, True, stage.mask)) > 0
-        known, *distances = (open_layer(one).on(grid, progress).shapes() for one in (occurrences, *self.distance_to))
+            inside &= (
+                np.nan_to_num(read_aligned(open_raster(self.mask), 0, grid, True, stage.mask)) > 0
+            )
+        known, *distances = (
+            open_layer(one).on(grid, progress).shapes() for one in (occurrences, *self.distance_to)
+        )
         layers, inside = read_evidence(
             continuous, categorical, distances, self.thresholds, ground, inside, stage.reading
         )
@@ -119,10 +125,18 @@ class Modelling:
         )
         assessment = Assessment(model, tests, verdict, success, prediction, validation is not None)
         return Prospectivity(
-            ground, assessment, mapped(model.posterior(), "Posterior probability"), outputs, known, validation, trainer
+            ground,
+            assessment,
+            mapped(model.posterior(), "Posterior probability"),
+            outputs,
+            known,
+            validation,
+            trainer,
         )
 
-    def _remedied(self, trainer: Trainer, training: Array, progress: Progress) -> tuple[Model, list[Omnibus], str]:
+    def _remedied(
+        self, trainer: Trainer, training: Array, progress: Progress
+    ) -> tuple[Model, list[Omnibus], str]:
         """The model to use, the tests of its layers' independence, and what those mean."""
         model, tests = trainer.model, trainer.model.omnibus_tests()
         if self.dependence == "logistic":
@@ -134,27 +148,42 @@ class Modelling:
         (progress.info if tests[0].passes or model.regression else progress.warn)(verdict)
         return model, tests, verdict
 
-    def _rasters(self, evidence: Sequence[RasterSource]) -> tuple[list[RasterBand], list[RasterBand]]:
+    def _rasters(
+        self, evidence: Sequence[RasterSource]
+    ) -> tuple[list[RasterBand], list[RasterBand]]:
         """The continuous and the categorical. A class map that is also listed as evidence is one categorical layer."""
         with about("bands"):
             continuous = pair_bands(open_rasters(evidence), self.bands)
         categorical = [
-            next((other for other in continuous if other.raster.source == raster.source), RasterBand(raster, 0))
+            next(
+                (other for other in continuous if other.raster.source == raster.source),
+                RasterBand(raster, 0),
+            )
             for raster in open_rasters(self.categorical)
         ]
         return [source for source in continuous if source not in categorical], categorical
 
     def _unit_cells(
-        self, sources: list[RasterBand], known: Features, study_area: ShapeSource | None, progress: Progress
+        self,
+        sources: list[RasterBand],
+        known: Features,
+        study_area: ShapeSource | None,
+        progress: Progress,
     ) -> Grid:
         """The first raster's cells or extent; failing any raster, a grid over the study area or the features."""
         if sources:
             grid = sources[0].raster.grid
-            return grid if self.cell_size is None else grid_over(grid.corners(), grid.crs, self.cell_size, progress)
+            return (
+                grid
+                if self.cell_size is None
+                else grid_over(grid.corners(), grid.crs, self.cell_size, progress)
+            )
         if not self.distance_to:
             raise InputError(
                 "Give some evidence: rasters (EVIDENCE or CATEGORICAL), or layers to measure distance to (DISTANCE_TO)."
             )
         bounds = [known, *self.distance_to] if study_area is None else [study_area]
-        vertices = [open_layer(layer).in_crs(known.crs, progress).shapes().vertices() for layer in bounds]
+        vertices = [
+            open_layer(layer).in_crs(known.crs, progress).shapes().vertices() for layer in bounds
+        ]
         return grid_over(np.vstack(vertices), known.crs, self.cell_size, progress, margin=1)

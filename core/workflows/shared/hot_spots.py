@@ -21,5 +21,7 @@ class Spotting:
         if self.hot_spot_radius is not None:
             return HotSpot(self.hot_spot_radius, self.hot_spot_shape, self.hot_spot_angle)
         if self.hot_spot_shape != 1 or self.hot_spot_angle is not None:
-            raise KeywordError("hot_spot_radius", "A hot spot with a shape or a direction needs a size too.")
+            raise KeywordError(
+                "hot_spot_radius", "A hot spot with a shape or a direction needs a size too."
+            )
         return None

@@ -50,7 +50,9 @@ class Thresholds:
     min_patch: int = DEFAULT
 
     def rule(self) -> Weighting:
-        return Weighting(self.weighting, self.sam_threshold, self.sff_threshold, self.sam_share, self.min_patch)
+        return Weighting(
+            self.weighting, self.sam_threshold, self.sff_threshold, self.sam_share, self.min_patch
+        )
 
 
 def read_cube(
@@ -68,24 +70,37 @@ def read_cube(
             "Clip it to the area of interest.",
         )
         return open_cube(
-            open_raster(source), None if wavelength_file is None else Path(wavelength_file), progress.redirected()
+            open_raster(source),
+            None if wavelength_file is None else Path(wavelength_file),
+            progress.redirected(),
         )
 
 
 def looks_like_radiance(cube: Cube) -> bool:
     """Bands that are marked bad count too. A product has said what it is."""
     wavelengths = cube.bands.wavelengths
-    if wavelengths is None or isinstance(cube.raster, SceneRaster) or len(telling := telling_bands(wavelengths)) < 2:
+    if (
+        wavelengths is None
+        or isinstance(cube.raster, SceneRaster)
+        or len(telling := telling_bands(wavelengths)) < 2
+    ):
         return False
     bands = np.concatenate(list(telling.values()))
-    blocks = [cube.raster.read(bands, window).reshape(len(bands), -1) for window in patches(cube.grid.shape)]
-    spectrum = np.array([np.median(own[own > 0]) if (own > 0).any() else 0 for own in np.hstack(blocks)])
+    blocks = [
+        cube.raster.read(bands, window).reshape(len(bands), -1)
+        for window in patches(cube.grid.shape)
+    ]
+    spectrum = np.array(
+        [np.median(own[own > 0]) if (own > 0).any() else 0 for own in np.hstack(blocks)]
+    )
     return shows_the_air(wavelengths[bands], spectrum)
 
 
 def require_corrected(cube: Cube, spectra: Sequence[Spectrum] = ()) -> None:
     """Radiance may be compared only with `spectra` that are radiance too, as those taken from the image are."""
-    if looks_like_radiance(cube) and not any(shows_the_air(one.wavelengths, one.values) for one in spectra):
+    if looks_like_radiance(cube) and not any(
+        shows_the_air(one.wavelengths, one.values) for one in spectra
+    ):
         raise InputError(
             f"'{cube.raster.name}' looks like radiance: the absorptions of the air are in its pixels. Use the "
             "provider's reflectance product (level 2), or correct it for the atmosphere first."
@@ -100,7 +115,10 @@ def on_bands(
     names = "; ".join(spectrum.name for spectrum in spectra[:30])
     ranges = mineral_ranges(wavelengths, cube.bands, spectra)
     progress.info(f"Reference: {names}.")
-    noted = {"spectrum": names, "wavelengths": ", ".join(f"{low:g}-{high:g}" for low, high in ranges) or "all"}
+    noted = {
+        "spectrum": names,
+        "wavelengths": ", ".join(f"{low:g}-{high:g}" for low, high in ranges) or "all",
+    }
     return share_bands(cube.bands, spectra, ranges, progress), noted
 
 
@@ -121,7 +139,8 @@ def on_first_grid(cubes: Sequence[Cube], bands: Sequence[Array], progress: Progr
         )
     share = BLOCK_VALUES * len(bands[0]) // max(sum(map(len, bands)), 1)
     return [
-        aligned_image(replace(cube.image(chosen), budget=share), grid, progress) for cube, chosen in zip(cubes, bands)
+        aligned_image(replace(cube.image(chosen), budget=share), grid, progress)
+        for cube, chosen in zip(cubes, bands)
     ]
 
 

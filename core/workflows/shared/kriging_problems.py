@@ -89,11 +89,17 @@ class SpatialModel:
     ) -> tuple[Ground, Array]:
         """For a distance criterion beside this one: the raster's band, or else ones over the same cells."""
         if source is not None:
-            return Ground(open_raster(source).grid, progress), open_raster(source).read_band(band - 1, progress)
+            return Ground(open_raster(source).grid, progress), open_raster(source).read_band(
+                band - 1, progress
+            )
         if not rasters and constraints.study_area is None:
-            raise InputError("Say what ground is to be represented: give weights, covariates or a study area.")
+            raise InputError(
+                "Say what ground is to be represented: give weights, covariates or a study area."
+            )
         covariates = covariate_bands(rasters, self.bands, progress.quiet())
-        area = Extent(None, self.cell_size, constraints.study_area).area(covariates, None, progress, _USUAL_CELLS)
+        area = Extent(None, self.cell_size, constraints.study_area).area(
+            covariates, None, progress, _USUAL_CELLS
+        )
         return area.ground, area.to_grid(1.0)
 
     def setting(
@@ -105,23 +111,47 @@ class SpatialModel:
     ) -> KrigingSetting:
         stage = progress.stages(area=3, layout=2, variogram=5)
         covariates = covariate_bands(rasters, self.bands, progress)
-        area = Extent(None, self.cell_size, constraints.study_area).area(covariates, None, stage.area, _USUAL_CELLS)
+        area = Extent(None, self.cell_size, constraints.study_area).area(
+            covariates, None, stage.area, _USUAL_CELLS
+        )
         ground, has_secondary = area.ground, self.companions.are_given
-        layout = replace(constraints, study_area=None).on(ground, progress).lay_out(area.to_grid(1.0), stage.layout)
+        layout = (
+            replace(constraints, study_area=None)
+            .on(ground, progress)
+            .lay_out(area.to_grid(1.0), stage.layout)
+        )
         region = layout.region
-        drift = fit_drift(region.points, area.covariates, [source.name for source in covariates], self.trend, progress)
+        drift = fit_drift(
+            region.points,
+            area.covariates,
+            [source.name for source in covariates],
+            self.trend,
+            progress,
+        )
         is_needed = has_secondary or not self.variogram
-        tables = self.companions.tables(self.samples, self.field, self.assays, progress) if is_needed else []
+        tables = (
+            self.companions.tables(self.samples, self.field, self.assays, progress)
+            if is_needed
+            else []
+        )
         fixed = fixed_sites(ground, layout.existing, covariates, drift, progress)
         names = [name for table in tables for name in table.names]
         if has_secondary:
             names = ["primary", *names] if self.samples is None else names
-            samples = with_covariates(joint_samples(tables, ground, progress), covariates, ground.grid.crs, progress)
+            samples = with_covariates(
+                joint_samples(tables, ground, progress), covariates, ground.grid.crs, progress
+            )
             terms = drift.terms(samples.points, samples.covariates)
             fixed = with_secondary(fixed, samples.points, samples.values[1 - len(names) :], terms)
         variography = self._variography(tables, names, covariates, stage.variogram)
-        if self.samples is not None and constraints.existing is None and _may_lie_in(tables, layout, progress):
-            progress.warn("The samples of the field do not count as sites. If they should, also give them as EXISTING.")
+        if (
+            self.samples is not None
+            and constraints.existing is None
+            and _may_lie_in(tables, layout, progress)
+        ):
+            progress.warn(
+                "The samples of the field do not count as sites. If they should, also give them as EXISTING."
+            )
         if variography.model.nugget == variography.model.sill:
             progress.warn(
                 "With a variogram that is all nugget, only the drift decides where sites go. Consider a distance "
@@ -130,24 +160,38 @@ class SpatialModel:
         terms = primary_terms(drift.terms(region.points, area.covariates), fixed)
         blocks = _blocks(area, drift, fixed, block_size) if block_size else None
         problem = KrigingProblem(region, terms, variography.model, fixed, blocks)
-        return KrigingSetting(ground, layout, problem, variography, drift, covariates, area.covariates)
+        return KrigingSetting(
+            ground, layout, problem, variography, drift, covariates, area.covariates
+        )
 
     def second_phase(
         self, setting: KrigingSetting, threshold: float, progress: Progress
     ) -> tuple[KrigingSetting, Doubt]:
         """With each cell weighted by the chance that the first samples put it on the wrong side of the threshold."""
         ground, problem = setting.ground, setting.problem
-        samples = self.assays.read_one(self.first_samples(), self.field, progress.quiet()).on_ground(
-            ground, progress.quiet()
-        )
+        samples = self.assays.read_one(
+            self.first_samples(), self.field, progress.quiet()
+        ).on_ground(ground, progress.quiet())
         samples = with_covariates(samples, setting.covariates, ground.grid.crs, progress.quiet())
         level = check_threshold(threshold, samples.values[0], self.assays.log, progress)
         warn_of_skew(samples.values[0], self.assays.log, progress)
-        first = Observations(samples.points, samples.values[0], setting.drift.terms(samples.points, samples.covariates))
-        kriged = krige(
-            first, problem.model, problem.region.points, problem.target_terms, None, problem.offsets, progress
+        first = Observations(
+            samples.points,
+            samples.values[0],
+            setting.drift.terms(samples.points, samples.covariates),
         )
-        kriged = for_block_means(kriged, problem.model, problem.offsets) if self.assays.log else kriged
+        kriged = krige(
+            first,
+            problem.model,
+            problem.region.points,
+            problem.target_terms,
+            None,
+            problem.offsets,
+            progress,
+        )
+        kriged = (
+            for_block_means(kriged, problem.model, problem.offsets) if self.assays.log else kriged
+        )
         doubts = chance_of_error(kriged, level)
         if doubts.mean() < 1e-3:
             progress.warn(
@@ -156,17 +200,22 @@ class SpatialModel:
         # A region's weights must be positive, and ground that is beyond doubt may still take a site.
         region = replace(problem.region, weights=np.maximum(doubts, 1e-4 * doubts.max() + 1e-12))
         setting = replace(
-            setting, layout=replace(setting.layout, region=region), problem=replace(problem, region=region)
+            setting,
+            layout=replace(setting.layout, region=region),
+            problem=replace(problem, region=region),
         )
         return setting, Doubt(kriged, level)
 
     def first_samples(self) -> LayerSource:
         if self.samples is None or not self.field:
             raise KeywordError(
-                "threshold", "A second phase needs the first samples and their field (SAMPLES and FIELD)."
+                "threshold",
+                "A second phase needs the first samples and their field (SAMPLES and FIELD).",
             )
         if self.companions.are_given:
-            raise KeywordError("threshold", "It cannot go with secondary variables. Give those as covariates.")
+            raise KeywordError(
+                "threshold", "It cannot go with secondary variables. Give those as covariates."
+            )
         return self.samples
 
     def with_first_samples(self, constraints: Constraints, progress: Progress) -> Constraints:
@@ -179,13 +228,21 @@ class SpatialModel:
                 table.own_ground(progress),
             )
             # The samples may be given again, a little shifted by another CRS.
-            gaps = nearest_distance(ground.from_map(others), ground.from_map(places[np.isfinite(places[:, 0])]))
+            gaps = nearest_distance(
+                ground.from_map(others), ground.from_map(places[np.isfinite(places[:, 0])])
+            )
             places = np.vstack([places, others[gaps > 0.1]])
         places = np.unique(places[np.isfinite(places[:, 0])], axis=0)
-        return replace(constraints, existing=replace(Features.from_points(places, crs), name=table.layer.name))
+        return replace(
+            constraints, existing=replace(Features.from_points(places, crs), name=table.layer.name)
+        )
 
     def _variography(
-        self, tables: list[SampleTable], names: list[str], covariates: list[RasterBand], progress: Progress
+        self,
+        tables: list[SampleTable],
+        names: list[str],
+        covariates: list[RasterBand],
+        progress: Progress,
     ) -> Variography:
         if not self.variogram:
             if self.samples is None:
@@ -198,12 +255,20 @@ class SpatialModel:
             return variography
         with about("variogram"):
             model = parse_joint(self.variogram, names) if names else parse_variogram(self.variogram)
-        variography = Variography(tuple(names) or (self.field or "Values",), model, list, "The model was given.")
+        variography = Variography(
+            tuple(names) or (self.field or "Values",), model, list, "The model was given."
+        )
         if self.samples is not None and self.field:
             # The design does not need these samples, so it goes on if they cannot be used.
             with suppress(InputError):
-                tables = tables or [self.assays.read_one(self.samples, self.field, progress.quiet())]
-                try_out(variography, *self._own_samples(tables, covariates, progress.quiet()), progress.redirected())
+                tables = tables or [
+                    self.assays.read_one(self.samples, self.field, progress.quiet())
+                ]
+                try_out(
+                    variography,
+                    *self._own_samples(tables, covariates, progress.quiet()),
+                    progress.redirected(),
+                )
         return variography
 
     def _own_samples(
@@ -215,22 +280,30 @@ class SpatialModel:
         try:
             samples = with_covariates(samples, covariates, ground.grid.crs, progress)
         except InputError as error:
-            raise InputError(f"{error} If they are from another area, give its rasters as SAMPLE_COVARIATES.") from None
+            raise InputError(
+                f"{error} If they are from another area, give its rasters as SAMPLE_COVARIATES."
+            ) from None
         return samples, with_drift(samples, covariates, self.trend, ground, progress.quiet())[2]
 
 
 def _blocks(area: Area, drift: Drift, fixed: Observations, size: float) -> Blocks:
     points, axes = area.points(), area.ground.cell_vectors
     if size > (across := float(np.ptp(points, axis=0).max() + np.abs(axes).max())):
-        raise KeywordError("block_size", f"It is in metres, and the whole area is only {across:,.0f} m across.")
+        raise KeywordError(
+            "block_size", f"It is in metres, and the whole area is only {across:,.0f} m across."
+        )
     offsets = block_offsets(size * axes / np.linalg.norm(axes, axis=0))
-    return Blocks(offsets, primary_terms(drift.terms(points, area.block_covariates(size), offsets), fixed))
+    return Blocks(
+        offsets, primary_terms(drift.terms(points, area.block_covariates(size), offsets), fixed)
+    )
 
 
 def _may_lie_in(tables: list[SampleTable], layout: Layout, progress: Progress) -> bool:
     if not tables:
         return True
-    places = near_grid(tables[0].places(layout.grid.crs, progress), layout.grid)[np.isfinite(tables[0].values[0])]
+    places = near_grid(tables[0].places(layout.grid.crs, progress), layout.grid)[
+        np.isfinite(tables[0].values[0])
+    ]
     return bool(np.isin(layout.grid.cells_at(np.nan_to_num(places, nan=1e30)), layout.cells).any())
 
 
@@ -241,9 +314,13 @@ def fixed_sites(
     values = covariates_at(covariates, places, ground.grid.crs)
     is_covered = np.isfinite(values).all(axis=1)
     if not is_covered.all():
-        progress.warn(f"{np.count_nonzero(~is_covered):,} sites lie off the covariates, so kriging cannot use them.")
+        progress.warn(
+            f"{np.count_nonzero(~is_covered):,} sites lie off the covariates, so kriging cannot use them."
+        )
     points, values = ground.from_map(places[is_covered]), values[is_covered]
     first = distinct_places(points)[0] if len(points) else np.empty(0, int)
     if len(first) < len(points):
         progress.info(f"{len(points) - len(first):,} sites repeat another's place, and count once.")
-    return Observations(points[first], np.zeros(len(first)), drift.terms(points[first], values[first]))
+    return Observations(
+        points[first], np.zeros(len(first)), drift.terms(points[first], values[first])
+    )

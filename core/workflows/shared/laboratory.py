@@ -22,14 +22,20 @@ from ..calling.sources import open_layer
 from .samples import read_column
 from .surveys import own_column
 
-_KEY_TITLE = re.compile(r"(?i)sample|site|station|composite|^(lab.?|field.?)?(id|no|number|name|code)$")
-_SAMPLE_TITLE = re.compile(r"(?i)sample[\s_]?(id|no\.?|nr|number|name)?|site[\s_]?(id|no\.?|nr|number)")
+_KEY_TITLE = re.compile(
+    r"(?i)sample|site|station|composite|^(lab.?|field.?)?(id|no|number|name|code)$"
+)
+_SAMPLE_TITLE = re.compile(
+    r"(?i)sample[\s_]?(id|no\.?|nr|number|name)?|site[\s_]?(id|no\.?|nr|number)"
+)
 
 
 def sample_keys(cells: Sequence[object]) -> list[str]:
     """Sample numbers as they are compared: 7, 7.0 and 007 are one, and so are ab-1 and AB-1."""
     texts = ["" if cell is None else str(class_name(cell)) for cell in cells]
-    return [re.sub(r"^0+(?=\d+$)", "", re.sub(r"^(\d+)\.0$", r"\1", text)).upper() for text in texts]
+    return [
+        re.sub(r"^0+(?=\d+$)", "", re.sub(r"^(\d+)\.0$", r"\1", text)).upper() for text in texts
+    ]
 
 
 @dataclass(frozen=True)
@@ -60,13 +66,18 @@ class Results:
         if self.lab_table is None:
             assay = _averaged(assay, groups)
         elif not key:
-            raise KeywordError("sample_key", f"Name the field of '{sites.name}' that holds the sample numbers.")
+            raise KeywordError(
+                "sample_key", f"Name the field of '{sites.name}' that holds the sample numbers."
+            )
         else:
             assay = self._joined(single, key, source, assay, progress)
         is_planned = [not is_backup(row) for row in single.records()]
         if len(missing := np.flatnonzero(np.isnan(assay.numbers) & is_planned)):
             numbers = sample_keys(own_column(single, "site_id") or [""] * len(groups))
-            names = listed(keys[groups[row][0]] or numbers[row] or f"row {groups[row][0] + 1}" for row in missing)
+            names = listed(
+                keys[groups[row][0]] or numbers[row] or f"row {groups[row][0] + 1}"
+                for row in missing
+            )
             progress.warn(
                 f"{len(missing):,} of {len(groups):,} sites have no result: {names}. The others of their stratum "
                 "stand in for them, which is right only if they are missing by chance."
@@ -79,15 +90,21 @@ class Results:
                 return sites.field_name(self.sample_key)
         own = [name for name in ("sample_no", "composite", "site_id") if own_column(sites, name)]
         # Increments that were numbered one by one do not name their bag.
-        if own[:2] == ["sample_no", "composite"] and len(set(zip(*(sites.column(name) for name in own[:2])))) > len(
-            set(sites.column("composite"))
-        ):
+        if own[:2] == ["sample_no", "composite"] and len(
+            set(zip(*(sites.column(name) for name in own[:2])))
+        ) > len(set(sites.column("composite"))):
             own = own[1:]
         titles = [title for title in sites.columns if _SAMPLE_TITLE.fullmatch(title)]
-        titles += [title for title in sites.columns if self.lab_table is not None and _KEY_TITLE.search(title)]
+        titles += [
+            title
+            for title in sites.columns
+            if self.lab_table is not None and _KEY_TITLE.search(title)
+        ]
         return sites.field_name(own[0]) if own else next(iter(titles), "")
 
-    def _joined(self, sites: Features, key: str, table: Features, assay: Assay, progress: Progress) -> Assay:
+    def _joined(
+        self, sites: Features, key: str, table: Features, assay: Assay, progress: Progress
+    ) -> Assay:
         keys = sample_keys(sites.columns[key])
         wanted = {one for one in keys if one}
         twice = [one for one, count in Counter(keys).items() if one and count > 1]
@@ -98,10 +115,13 @@ class Results:
             )
         with about("lab_key"):
             titles = (
-                [table.field_name(self.lab_key)] if self.lab_key else list(filter(_KEY_TITLE.search, table.columns))
+                [table.field_name(self.lab_key)]
+                if self.lab_key
+                else list(filter(_KEY_TITLE.search, table.columns))
             )
         matches = {
-            title: len(wanted & {*sample_keys(table.columns[title])}) for title in titles or [*table.columns][:1]
+            title: len(wanted & {*sample_keys(table.columns[title])})
+            for title in titles or [*table.columns][:1]
         }
         lab_key = max(matches, key=matches.__getitem__)
         if not matches[lab_key]:
@@ -112,15 +132,23 @@ class Results:
             )
         rivals = [title for title in matches if matches[title] == matches[lab_key]]
         if len({tuple(sample_keys(table.columns[title])) for title in rivals}) > 1:
-            raise KeywordError("lab_key", f"The sample numbers could be in {' or '.join(rivals)}. Name one.")
+            raise KeywordError(
+                "lab_key", f"The sample numbers could be in {' or '.join(rivals)}. Name one."
+            )
         rows = defaultdict(list)
         for row, one in enumerate(sample_keys(table.columns[lab_key])):
             rows[one].append(row)
-        progress.info(f"{matches[lab_key]:,} sample numbers in '{key}' match '{lab_key}' of '{table.name}'.")
+        progress.info(
+            f"{matches[lab_key]:,} sample numbers in '{key}' match '{lab_key}' of '{table.name}'."
+        )
         if strays := [one or "(blank)" for one in rows if one not in wanted]:
-            progress.warn(f"These samples of '{table.name}' match no site, and are left out: {listed(strays)}.")
+            progress.warn(
+                f"These samples of '{table.name}' match no site, and are left out: {listed(strays)}."
+            )
         if repeated := [one for one in rows if one in wanted and len(rows[one]) > 1]:
-            progress.warn(f"These samples are in '{table.name}' more than once, and are averaged: {listed(repeated)}.")
+            progress.warn(
+                f"These samples are in '{table.name}' more than once, and are averaged: {listed(repeated)}."
+            )
         return _averaged(assay, [rows[one] if one else [] for one in keys])
 
 
@@ -130,10 +158,16 @@ def _repeats(sites: Features, keys: Sequence[str], progress: Progress) -> list[l
     for row, (key, place) in enumerate(zip(keys, sites.geometries)):
         groups[(key, place) if key else row].append(row)
     if repeated := [keys[group[0]] for group in groups.values() if len(group) > 1]:
-        progress.warn(f"These samples are in '{sites.name}' more than once, and are averaged: {listed(repeated)}.")
+        progress.warn(
+            f"These samples are in '{sites.name}' more than once, and are averaged: {listed(repeated)}."
+        )
     counts = Counter(keys[group[0]] for group in groups.values())
-    if (shared := [key for key in counts if key and counts[key] > 1]) and not own_column(sites, "composite"):
-        progress.warn(f"These sample numbers are used at more than one place: {listed(shared)}. Each place counts.")
+    if (shared := [key for key in counts if key and counts[key] > 1]) and not own_column(
+        sites, "composite"
+    ):
+        progress.warn(
+            f"These sample numbers are used at more than one place: {listed(shared)}. Each place counts."
+        )
     return list(groups.values())
 
 

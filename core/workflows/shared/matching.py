@@ -55,14 +55,25 @@ class Matching:
     def standings(self, cells: Array, progress: Progress) -> Standings:
         """At the sites, with a warning if those do not bear the design out."""
         if self.judge is None:
-            return Standings(np.full(len(cells), np.nan), [None] * len(cells), np.full(len(cells), np.nan))
-        found = self.judge.standings(read_cells(self.scene.cube.image(self.judge.bands), cells, progress).T)
-        for doubt in doubts(self.wanted.names[0], found, isinstance(self.judge, Quarry), self.match.ground is not None):
+            return Standings(
+                np.full(len(cells), np.nan), [None] * len(cells), np.full(len(cells), np.nan)
+            )
+        found = self.judge.standings(
+            read_cells(self.scene.cube.image(self.judge.bands), cells, progress).T
+        )
+        for doubt in doubts(
+            self.wanted.names[0],
+            found,
+            isinstance(self.judge, Quarry),
+            self.match.ground is not None,
+        ):
             progress.warn(doubt)
         return found
 
 
-def find_quarry(scene: Scene, sought: Sought, spectrum: Spectrum, library: list[Spectrum]) -> tuple[Quarry | None, str]:
+def find_quarry(
+    scene: Scene, sought: Sought, spectrum: Spectrum, library: list[Spectrum]
+) -> tuple[Quarry | None, str]:
     """The mineral that a spectrum stands for. Without one, why a mineral cannot be told, or nothing if it is none."""
     sensor, is_built_in = scene.sensor, sought.mineral != "none"
     minerals = frozenset() if sought.reference is not None else minerals_of(sensor, spectrum)
@@ -78,11 +89,16 @@ def find_quarry(scene: Scene, sought: Sought, spectrum: Spectrum, library: list[
         for doubt in reference_doubts(quarry, chosen):
             scene.progress.warn(doubt)
         return quarry, ""
-    if (model := BY_NAME.get(min(minerals))) is not None and not any(one.name == model.name for one in sensor.built_in):
+    if (model := BY_NAME.get(min(minerals))) is not None and not any(
+        one.name == model.name for one in sensor.built_in
+    ):
         return None, sensor.why_blind(model)
     spans = " or ".join("{:.0f}-{:.0f} nm".format(*PARTS[part]) for part in sensor.parts)
     if len(sensor.parts) < len(PARTS):
-        return None, f"This sensor has too few bands where '{spectrum.name}' absorbs to tell it from other minerals."
+        return (
+            None,
+            f"This sensor has too few bands where '{spectrum.name}' absorbs to tell it from other minerals.",
+        )
     raise InputError(
         f"'{spectrum.name}' has no absorption {CLEAR_DEPTH:.0%} deep in {spans}, or only that of rust, so it cannot "
         f"be told from other minerals in this image. {_REMEDY}"
@@ -90,11 +106,20 @@ def find_quarry(scene: Scene, sought: Sought, spectrum: Spectrum, library: list[
 
 
 def match_ground(
-    scene: Scene, sought: Sought, thresholds: Thresholds, inside: Array, count: int, progress: Progress
+    scene: Scene,
+    sought: Sought,
+    thresholds: Thresholds,
+    inside: Array,
+    count: int,
+    progress: Progress,
 ) -> Matching:
     """With blank thresholds the rivals decide the ground, which must have room for `count` sites."""
     weighting, cube, stage = thresholds.rule(), scene.cube, progress.stages(matching=1, competing=1)
-    competes = sought.rivals == "auto" and weighting.angle_threshold is None and weighting.fit_threshold is None
+    competes = (
+        sought.rivals == "auto"
+        and weighting.angle_threshold is None
+        and weighting.fit_threshold is None
+    )
     [spectrum], library = sought.spectra(scene, several=False)
     try:
         quarry, blindness = find_quarry(scene, sought, spectrum, library)
@@ -103,13 +128,22 @@ def match_ground(
             raise
         quarry, blindness = None, ""
     if blindness and competes:
-        progress.warn(f"{blindness} The sites are on the pixels most like it, and may be on something else.")
+        progress.warn(
+            f"{blindness} The sites are on the pixels most like it, and may be on something else."
+        )
     competes = competes and not blindness
-    wanted, noted = on_bands(cube, [spectrum], wavelength_ranges(scene, sought, quarry, competes), progress)
+    wanted, noted = on_bands(
+        cube, [spectrum], wavelength_ranges(scene, sought, quarry, competes), progress
+    )
     need = _Need(inside, count, weighting.least_patch)
     if competes and quarry is not None:
         return Matching(
-            scene, wanted, noted, quarry, _match_mineral(scene, quarry, wanted, library, need, progress), weighting
+            scene,
+            wanted,
+            noted,
+            quarry,
+            _match_mineral(scene, quarry, wanted, library, need, progress),
+            weighting,
         )
     match = match_spectrum(cube.image(wanted.bands), wanted, stage.matching)
     if blindness:
@@ -118,9 +152,13 @@ def match_ground(
     if competes and isinstance(judge, Material):
         known = shapes_on(sought.reference, cube.grid, progress)
         own = np.empty(0) if known is None else match.angle[cells_covered(known, cube.grid)]
-        match = replace(match, ground=_material_ground(scene, judge, match, own, need, stage.competing))
+        match = replace(
+            match, ground=_material_ground(scene, judge, match, own, need, stage.competing)
+        )
         # It has no absorption to fit.
-        weighting = replace(weighting, function="scaled") if weighting.function == "combined" else weighting
+        weighting = (
+            replace(weighting, function="scaled") if weighting.function == "combined" else weighting
+        )
     return Matching(scene, wanted, noted, judge, match, weighting)
 
 
@@ -128,7 +166,9 @@ def wavelength_ranges(scene: Scene, sought: Sought, quarry: Quarry | None, compe
     """What `auto` stands for. A built-in model has no values outside its spans."""
     typed = sought.wavelengths.strip().lower()
     if sought.mineral != "none" and typed in ("auto", ""):
-        return "{:g}-{:g}".format(*PARTS[next(one.part for one in scene.sensor.built_in if one.name == sought.mineral)])
+        return "{:g}-{:g}".format(
+            *PARTS[next(one.part for one in scene.sensor.built_in if one.name == sought.mineral)]
+        )
     if typed != "auto" or not competes:
         return sought.wavelengths
     if quarry is None:
@@ -137,7 +177,9 @@ def wavelength_ranges(scene: Scene, sought: Sought, quarry: Quarry | None, compe
     return "{:g}-{:g}".format(*(ALTERATION_RANGE if low > ALTERATION_RANGE[0] else (low, high)))
 
 
-def winners_only(scene: Scene, sought: Sought, spectrum: Spectrum, library: list[Spectrum], classes: Sink) -> Sink:
+def winners_only(
+    scene: Scene, sought: Sought, spectrum: Spectrum, library: list[Spectrum], classes: Sink
+) -> Sink:
     """A sink that clears the class of each pixel that the mineral does not win."""
     try:
         quarry, blindness = find_quarry(scene, sought, spectrum, library)
@@ -187,7 +229,12 @@ class _Need:
 
 
 def _match_mineral(
-    scene: Scene, quarry: Quarry, wanted: References, library: list[Spectrum], need: _Need, progress: Progress
+    scene: Scene,
+    quarry: Quarry,
+    wanted: References,
+    library: list[Spectrum],
+    need: _Need,
+    progress: Progress,
 ) -> Match:
     read = np.append(quarry.bands, np.setdiff1d(wanted.bands, quarry.bands))
 
@@ -195,27 +242,45 @@ def _match_mineral(
         return _winners(quarry, block[: len(quarry.bands)], need.inside[window])
 
     match = match_winners(
-        scene.cube.image(read), (wanted.bands[:, None] == read).argmax(axis=1), wanted, wins, progress
+        scene.cube.image(read),
+        (wanted.bands[:, None] == read).argmax(axis=1),
+        wanted,
+        wins,
+        progress,
     )
     ground, wider = np.asarray(match.ground), quarry.widened()
     pure, others = need.room(ground), ", ".join(one.name for one in wider.own[len(quarry.own) :])
-    mixed = _won_cells(scene, wider, need.inside, progress.redirected()) if pure < need.count and others else ground
+    mixed = (
+        _won_cells(scene, wider, need.inside, progress.redirected())
+        if pure < need.count and others
+        else ground
+    )
     if pure < need.count <= need.room(mixed):
         progress.warn(
             f"Too few cells ({pure:,}) are plainly {quarry.name}, so ground that fits any of these is used too: "
             f"{others}. That is less sure: check the spectra in the report."
         )
-        match = match_spectrum(scene.cube.image(wanted.bands), wanted, progress.redirected().quiet())
+        match = match_spectrum(
+            scene.cube.image(wanted.bands), wanted, progress.redirected().quiet()
+        )
         return replace(match, ground=mixed)
     if pure == 0:
         mapper = Mapper(scene.sensor, scene.noise, library)
-        held = mapper.run(scene.cube.image(mapper.bands), need.inside, discard, discard, progress.redirected().quiet())
+        held = mapper.run(
+            scene.cube.image(mapper.bands),
+            need.inside,
+            discard,
+            discard,
+            progress.redirected().quiet(),
+        )
         cause = (
             f"it wins only patches of fewer than {need.least_patch} cells (MIN_PATCH)"
             if ground.any()
             else "its absorptions are missing or lost in the noise, or something else fits better"
         )
-        raise InputError(f"No ground is {quarry.name}: {cause}. {held.summary()} 'Mineral map' shows where. {_REMEDY}")
+        raise InputError(
+            f"No ground is {quarry.name}: {cause}. {held.summary()} 'Mineral map' shows where. {_REMEDY}"
+        )
     rivals = len({one.name for one in quarry.rivals})
     progress.info(
         f"{ground.sum():,} cells are {quarry.name}: its absorptions are there, and fit better than {rivals:,} rivals'."
@@ -231,19 +296,23 @@ def _material_ground(
     if np.isnan(angles).all():
         raise InputError("No pixel has data in the study area.")
     if (least := float(np.nanmin(angles))) > HOPELESS_ANGLE:
-        raise InputError(f"No ground is like '{name}': the least spectral angle is {least:.2f} rad. {_REMEDY}")
+        raise InputError(
+            f"No ground is like '{name}': the least spectral angle is {least:.2f} rad. {_REMEDY}"
+        )
     largest, is_poor = material.largest_angle(angles, match.brightness)
     if np.isfinite(own).sum() >= 3:
         enough = np.nanquantile(angles, min(20 * need.count / np.isfinite(angles).sum(), 1.0))
         largest = min(largest, float(max(1.5 * np.nanquantile(own, 0.9), enough)))
     near = ground = angles <= largest
-    if len(material.names) > 1 and need.room(ground := _won_cells(scene, material, near, progress)) < min(
-        need.count, need.room(near)
-    ):
+    if len(material.names) > 1 and need.room(
+        ground := _won_cells(scene, material, near, progress)
+    ) < min(need.count, need.room(near)):
         cells = np.flatnonzero(lost := near & ~ground)[:: lost.sum() // 50 + 1]
         rivals = material.standings(read_cells(scene.cube.image(material.bands), cells).T).rivals
         better = ", ".join(f"'{rival}'" for rival, _ in Counter(rivals).most_common(5))
-        raise InputError(f"Too little ground is '{name}': the pixels most like it are more like {better}. {_REMEDY}")
+        raise InputError(
+            f"Too little ground is '{name}': the pixels most like it are more like {better}. {_REMEDY}"
+        )
     if is_poor:
         progress.warn(
             f"Even the best pixels are a poor match for '{name}': the least angle is {least:.2f} rad (good: under "

@@ -47,19 +47,25 @@ class Nearby:
                 require_global(samples)
         elif (
             self.radius is None
-            and min(self.neighbours * (4 if self.neighbourhood == "quadrant" else 1), samples) > MOST_NEIGHBOURS
+            and min(self.neighbours * (4 if self.neighbourhood == "quadrant" else 1), samples)
+            > MOST_NEIGHBOURS
             and self.neighbourhood != "Delaunay"
         ):
             raise KeywordError(
-                "neighbours", f"A neighbourhood holds at most {MOST_NEIGHBOURS} samples. About 30 is enough."
+                "neighbours",
+                f"A neighbourhood holds at most {MOST_NEIGHBOURS} samples. About 30 is enough.",
             )
         return rule
 
-    def confine(self, rule: Neighbourhood, samples: Samples, area: Area, progress: Progress) -> Neighbourhood:
+    def confine(
+        self, rule: Neighbourhood, samples: Samples, area: Area, progress: Progress
+    ) -> Neighbourhood:
         """The rule, kept within any domains."""
         if self.domains is None:
             if self.domain_field:
-                raise KeywordError("domain_field", "It needs the polygons (DOMAINS) that have this field.")
+                raise KeywordError(
+                    "domain_field", "It needs the polygons (DOMAINS) that have this field."
+                )
             return rule
         own = area.ground.grid
         if self.domain_field and not isinstance(self.domains, Raster):
@@ -67,21 +73,36 @@ class Nearby:
                 open_layer(self.domains).column(self.domain_field)
         with about("domains"):
             # Finer than the map's own cells, which could put a sample near a border on its wrong side.
-            strata, grid = read_strata(self.domains, self.domain_field, None, None, progress.redirected(), 4_000_000)
+            strata, grid = read_strata(
+                self.domains, self.domain_field, None, None, progress.redirected(), 4_000_000
+            )
 
             def labels_at(places: Array) -> Array:
                 moved = near_grid(to_crs(places, own.crs, grid.crs), grid)
-                return grid.values_at(strata.labels, np.nan_to_num(moved, nan=1e30, posinf=1e30), -1).astype(np.int64)
+                return grid.values_at(
+                    strata.labels, np.nan_to_num(moved, nan=1e30, posinf=1e30), -1
+                ).astype(np.int64)
 
-            labels, targets = labels_at(samples.places), labels_at(own.centres(np.flatnonzero(area.mask)))
+            labels, targets = (
+                labels_at(samples.places),
+                labels_at(own.centres(np.flatnonzero(area.mask))),
+            )
             if not np.isin(targets, labels[labels >= 0]).any():
-                raise InputError("No domain holds both a sample and a cell of the map. Check their CRS.")
+                raise InputError(
+                    "No domain holds both a sample and a cell of the map. Check their CRS."
+                )
         if outside := np.count_nonzero(labels < 0):
-            progress.warn(f"Samples that lie in no domain are not used: {outside:,} of {len(labels):,}.")
+            progress.warn(
+                f"Samples that lie in no domain are not used: {outside:,} of {len(labels):,}."
+            )
         if outside := np.count_nonzero(targets < 0):
-            progress.info(f"Cells that lie in no domain get no prediction: {outside:,} of {len(targets):,}.")
+            progress.info(
+                f"Cells that lie in no domain get no prediction: {outside:,} of {len(targets):,}."
+            )
         progress.info("Each domain has its own mean and samples. They share one variogram.")
-        return replace(rule, domains=Domains(tuple(strata.titles()), samples.points, labels, targets))
+        return replace(
+            rule, domains=Domains(tuple(strata.titles()), samples.points, labels, targets)
+        )
 
 
 def for_variogram(samples: Samples, terms: Array, rule: Neighbourhood, text: str = "") -> Samples:
@@ -93,7 +114,10 @@ def for_variogram(samples: Samples, terms: Array, rule: Neighbourhood, text: str
         return replace(samples, values=values)
     if text:
         return samples
-    raise KeywordError("domains", "Too few samples share a domain to fit a variogram. Group the polygons by a field.")
+    raise KeywordError(
+        "domains",
+        "Too few samples share a domain to fit a variogram. Group the polygons by a field.",
+    )
 
 
 @dataclass(frozen=True)
@@ -119,20 +143,33 @@ class Kriging:
     places: Array
 
     def mapped(
-        self, area: Area, kriged: Sequence[Kriged], is_log: bool, progress: Progress, verdicts: Verdicts | None = None
+        self,
+        area: Area,
+        kriged: Sequence[Kriged],
+        is_log: bool,
+        progress: Progress,
+        verdicts: Verdicts | None = None,
     ) -> Prediction:
         """A band for each variable that was `kriged`. Logarithms are turned back; their variance is not."""
-        names, grid, own = self.variography.names[: len(kriged)], area.ground.grid, next(iter(self.checks.values()))
+        names, grid, own = (
+            self.variography.names[: len(kriged)],
+            area.ground.grid,
+            next(iter(self.checks.values())),
+        )
         area.check_overlap(self.places, progress)
         labels = [name.removeprefix("ln ") + " (median)" if is_log else name for name in names]
-        predictions = np.array([area.to_grid(np.exp(one.predictions) if is_log else one.predictions) for one in kriged])
+        predictions = np.array(
+            [area.to_grid(np.exp(one.predictions) if is_log else one.predictions) for one in kriged]
+        )
         variances = np.array([area.to_grid(one.variances) for one in kriged])
         for method, check in self.checks.items():
             progress.info(
                 f"{method}: cross-validation RMS error {check.rms_error:.6g}, mean squared z-score "
                 f"{check.mean_squared_z:.4g}."
             )
-        progress.info(f"Inverse distance: cross-validation RMS error {self.baseline.rms_error:.6g}.")
+        progress.info(
+            f"Inverse distance: cross-validation RMS error {self.baseline.rms_error:.6g}."
+        )
         doubts = validation_doubts(names[0], own) + baseline_doubts(names[0], own, self.baseline)
         for doubt in doubts + range_doubts(names[0], own.observed, kriged[0].predictions):
             progress.warn(doubt)
@@ -142,5 +179,10 @@ class Kriging:
         maps = {labels[0]: predictions[0], f"Variance of {names[0]}": variances[0]}
         checks = {**self.checks, BASELINE: self.baseline}
         page = partial(kriging_report, self.variography, checks, grid, maps, self.places, verdicts)
-        errors = own.rms_error, own.mean_squared_z, self.checks["Kriging"].rms_error, self.baseline.rms_error
+        errors = (
+            own.rms_error,
+            own.mean_squared_z,
+            self.checks["Kriging"].rms_error,
+            self.baseline.rms_error,
+        )
         return Prediction(page, output, variance, self.variography.text, *errors)

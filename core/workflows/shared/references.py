@@ -51,8 +51,12 @@ class Scene:
         is_one_thing = len({minerals_named(one.name) for one in matches}) == 1
         if len(matches) < 2 or not name.strip() or not (is_one_thing or (minerals and samples)):
             return find_spectrum(library, name)
-        samples = matches if is_one_thing else [one for one in samples if "+" not in one.name] or samples
-        best = samples[likeness(self.sensor, samples, self.pixels, self.progress.redirected()).order()[0]]
+        samples = (
+            matches if is_one_thing else [one for one in samples if "+" not in one.name] or samples
+        )
+        best = samples[
+            likeness(self.sensor, samples, self.pixels, self.progress.redirected()).order()[0]
+        ]
         self.progress.info(
             f"'{name.strip()}' fits {len(matches)} spectra. '{best.name}' fits the image best, and is used."
         )
@@ -61,7 +65,9 @@ class Scene:
     def find_several(self, library: list[Spectrum], names: str) -> list[Spectrum]:
         """In the order named. Blank is the whole library."""
         with about("spectrum"):
-            return [self.find(library, name) for name in split_spectrum_names(library, names)] or list(library)
+            return [
+                self.find(library, name) for name in split_spectrum_names(library, names)
+            ] or list(library)
 
 
 def open_library(library: FileSource | None) -> list[Spectrum]:
@@ -85,7 +91,10 @@ class Sought:
 
     def spectra(self, scene: Scene, several: bool) -> tuple[list[Spectrum], list[Spectrum]]:
         """Those sought, and the whole library."""
-        library, shapes = open_library(self.library), shapes_on(self.reference, scene.cube.grid, scene.progress)
+        library, shapes = (
+            open_library(self.library),
+            shapes_on(self.reference, scene.cube.grid, scene.progress),
+        )
         if self.mineral != "none":
             if self.spectrum or shapes is not None:
                 raise InputError(
@@ -103,5 +112,9 @@ class Sought:
         if shapes is not None:
             return [mean_spectrum(scene.cube, shapes, scene.progress.redirected())], []
         with about("spectrum"):
-            found = scene.find_several(library, self.spectrum) if several else [scene.find(library, self.spectrum)]
+            found = (
+                scene.find_several(library, self.spectrum)
+                if several
+                else [scene.find(library, self.spectrum)]
+            )
         return found, library

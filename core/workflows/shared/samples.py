@@ -36,7 +36,9 @@ class SampleTable:
         """Every row as a sample with no place."""
         count = self.values.shape[1]
         nowhere = np.full((count, 2), np.nan)
-        return Samples(self.names, nowhere, nowhere, self.values, np.empty((count, 0)), np.arange(count))
+        return Samples(
+            self.names, nowhere, nowhere, self.values, np.empty((count, 0)), np.arange(count)
+        )
 
     def places(self, crs: str, progress: Progress) -> Array:
         """Each row's point in `crs`; NaN where it has none."""
@@ -77,24 +79,35 @@ class Assays:
     missing_codes: str = DEFAULT
     negatives: str = DEFAULT
 
-    def read(self, source: LayerSource, fields: Names, progress: Progress, keyword: str = "samples") -> SampleTable:
+    def read(
+        self, source: LayerSource, fields: Names, progress: Progress, keyword: str = "samples"
+    ) -> SampleTable:
         layer = open_layer(source)
         if not (fields := split_names(fields)):
             raise InputError("Name the field that holds the samples' values.")
         with about(keyword):
             # The command line gives u,v as one name.
-            fields = [part for field in fields for part in ([field] if field in layer.columns else field.split(","))]
+            fields = [
+                part
+                for field in fields
+                for part in ([field] if field in layer.columns else field.split(","))
+            ]
             names = tuple(layer.field_name(field) for field in fields)
             if len(set(names)) < len(names):
                 raise InputError(f"A field is named twice among {', '.join(names)}.")
             assays = [self.assay(layer, name, progress) for name in names]
-            values = [logarithms(name, row, progress) if self.log else row for name, row in zip(names, assays)]
+            values = [
+                logarithms(name, row, progress) if self.log else row
+                for name, row in zip(names, assays)
+            ]
         return SampleTable(layer, names, np.array(assays), np.array(values), self.log)
 
     def assay(self, layer: Features, name: str, progress: Progress) -> Array:
         found = read_column(layer, name, Codes(self.missing_codes, self.negatives), progress)
         if found.is_below.any():
-            progress.info(f"Values of '{name}' that are under a limit are taken as {self.below_limit:g} of it.")
+            progress.info(
+                f"Values of '{name}' that are under a limit are taken as {self.below_limit:g} of it."
+            )
         return found.values(self.below_limit)
 
     def read_one(self, source: LayerSource, field: str, progress: Progress) -> SampleTable:
@@ -115,17 +128,29 @@ class Companions:
     def are_given(self) -> bool:
         return bool(self.secondary) or self.secondary_samples is not None
 
-    def tables(self, samples: LayerSource | None, field: str, assays: Assays, progress: Progress) -> list[SampleTable]:
+    def tables(
+        self, samples: LayerSource | None, field: str, assays: Assays, progress: Progress
+    ) -> list[SampleTable]:
         """The field and the secondary fields of the samples, then those of the other layer. Either may be absent."""
-        own, other, second = split_names(self.secondary), split_names(self.secondary_fields), self.secondary_samples
+        own, other, second = (
+            split_names(self.secondary),
+            split_names(self.secondary_fields),
+            self.secondary_samples,
+        )
         if second is not None and not other:
             own, other = [], own
         if bool(other) != (second is not None) or (own and samples is None):
-            raise InputError("Secondary fields need their layer, and a layer of secondary samples needs its fields.")
+            raise InputError(
+                "Secondary fields need their layer, and a layer of secondary samples needs its fields."
+            )
         if samples is not None and not field:
             raise InputError("Name the field of the main variable (FIELD).")
-        tables = [] if samples is None else [assays.read(samples, split_names(field) + own, progress)]
-        return tables + ([] if second is None else [assays.read(second, other, progress, "secondary_samples")])
+        tables = (
+            [] if samples is None else [assays.read(samples, split_names(field) + own, progress)]
+        )
+        return tables + (
+            [] if second is None else [assays.read(second, other, progress, "secondary_samples")]
+        )
 
 
 @dataclass(frozen=True)
@@ -140,41 +165,68 @@ class Factoring:
     factor_direction: float | None = None
     factor_tolerance: float = DEFAULT
 
-    def find(self, table: SampleTable, ground: Ground | None, progress: Progress) -> tuple[Samples, Factors, Features]:
+    def find(
+        self, table: SampleTable, ground: Ground | None, progress: Progress
+    ) -> tuple[Samples, Factors, Features]:
         """The rows that have every field, their factors, and the loadings. Without a ground they have no places."""
         if self.log_ratios and not table.is_log:
-            raise KeywordError("log_ratios", "They are made from logarithms, so switch those on too (LOG).")
+            raise KeywordError(
+                "log_ratios", "They are made from logarithms, so switch those on too (LOG)."
+            )
         is_known = np.isfinite(table.values)
-        complete, poorest = np.count_nonzero(is_known.all(axis=0)), int(is_known.sum(axis=1).argmin())
+        complete, poorest = (
+            np.count_nonzero(is_known.all(axis=0)),
+            int(is_known.sum(axis=1).argmin()),
+        )
         if complete < 0.9 * is_known.shape[1]:
             cause = f"Only {complete:,} of {is_known.shape[1]:,} rows have every field; "
             cause += f"'{table.names[poorest]}' has the fewest values, {is_known[poorest].sum():,}."
             if complete <= len(table.names):
                 raise InputError(f"{cause} Leave out the fields with many gaps.")
             progress.warn(f"{cause} The other rows get no scores.")
-        samples = table.on_ground(ground, progress, True) if ground else table.rows().subset(is_known.all(axis=0))
+        samples = (
+            table.on_ground(ground, progress, True)
+            if ground
+            else table.rows().subset(is_known.all(axis=0))
+        )
         points = samples.points if ground else None
         near = self._neighbours(samples, progress) if ground else None
         factors = element_factors(
-            samples.names, samples.values, self.n_factors, self.method, points, self.noise, near, self.log_ratios
+            samples.names,
+            samples.values,
+            self.n_factors,
+            self.method,
+            points,
+            self.noise,
+            near,
+            self.log_ratios,
         )
-        loadings = {f"factor_{number}": column for number, column in enumerate(factors.transform.loadings.T, 1)}
+        loadings = {
+            f"factor_{number}": column
+            for number, column in enumerate(factors.transform.loadings.T, 1)
+        }
         return samples, factors, Features.from_table({"field": list(samples.names), **loadings})
 
     def _neighbours(self, samples: Samples, progress: Progress) -> Array | None:
         if self.factor_distance is None and self.factor_direction is None:
             return None
         if self.method not in ("MAF", "MNF"):
-            progress.warn(f"The neighbours' distance and direction are for MAF and MNF. {self.method} ignores them.")
+            progress.warn(
+                f"The neighbours' distance and direction are for MAF and MNF. {self.method} ignores them."
+            )
             return None
         with about("factor_direction" if self.factor_distance is None else "factor_distance"):
-            near = chosen_neighbours(samples.points, self.factor_distance, self.factor_direction, self.factor_tolerance)
+            near = chosen_neighbours(
+                samples.points, self.factor_distance, self.factor_direction, self.factor_tolerance
+            )
             count = np.count_nonzero(near[:, 0] >= 0)
             shortage = f"Only {count:,} of {len(near):,} samples have such a neighbour"
             if count <= 2 * len(samples.names):
                 raise InputError(f"{shortage}. Allow a longer distance or a wider tolerance.")
         if count < len(near) / 2:
-            progress.warn(f"{shortage}, so the factors are ordered by that part of the survey alone.")
+            progress.warn(
+                f"{shortage}, so the factors are ordered by that part of the survey alone."
+            )
         return near
 
 

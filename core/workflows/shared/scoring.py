@@ -34,7 +34,9 @@ class Criterion(NamedTuple):
 
     def mean(self) -> float:
         region = self.yardstick.region
-        return float(np.average(self.yardstick.own(np.arange(len(region.points))), weights=region.weights))
+        return float(
+            np.average(self.yardstick.own(np.arange(len(region.points))), weights=region.weights)
+        )
 
 
 @dataclass
@@ -59,10 +61,14 @@ class Scoring:
     covariates: Sequence[RasterSource] = ()
     spatial_model: SpatialModel = DEFAULT
 
-    def criteria(self, sites: LayerSource, constraints: Constraints, progress: Progress) -> Criteria:
+    def criteria(
+        self, sites: LayerSource, constraints: Constraints, progress: Progress
+    ) -> Criteria:
         found, model = Criteria(), self.spatial_model
         if self.weights is not None or self.strata is None:
-            ground, values = model.weights(self.weights, self.band, self.covariates, constraints, progress)
+            ground, values = model.weights(
+                self.weights, self.band, self.covariates, constraints, progress
+            )
             layout, places = (
                 constraints.on(ground, progress).lay_out(values, progress),
                 _places(sites, ground, progress),
@@ -72,7 +78,9 @@ class Scoring:
             found.by_kind["distance"] = Criterion(layout, places, yardstick)
             found.weights = None if self.weights is None else (values, ground.grid)
         if self.strata is not None:
-            found.strata = classes, grid = read_strata(self.strata, self.strata_field, None, model.cell_size, progress)
+            found.strata = classes, grid = read_strata(
+                self.strata, self.strata_field, None, model.cell_size, progress
+            )
             terrain = constraints.on(Ground(grid, progress), progress)
             found.by_kind["strata"] = _by_strata(
                 sites, sampled_strata(classes, terrain, self.skip_classes), terrain, progress
@@ -98,21 +106,37 @@ def _places(sites: LayerSource, ground: Ground, progress: Progress) -> Array:
     return shapes.points
 
 
-def _by_strata(sites: LayerSource, strata: Strata, terrain: Terrain, progress: Progress) -> Criterion:
-    ground, existing, places = terrain.ground, terrain.constraints.existing, _places(sites, terrain.ground, progress)
+def _by_strata(
+    sites: LayerSource, strata: Strata, terrain: Terrain, progress: Progress
+) -> Criterion:
+    ground, existing, places = (
+        terrain.ground,
+        terrain.constraints.existing,
+        _places(sites, terrain.ground, progress),
+    )
     everyone = places if existing is None else np.vstack([places, existing.points])
-    if len(missed := np.setdiff1d(np.flatnonzero(strata.sizes()), ground.grid.values_at(strata.labels, everyone, -1))):
+    if len(
+        missed := np.setdiff1d(
+            np.flatnonzero(strata.sizes()), ground.grid.values_at(strata.labels, everyone, -1)
+        )
+    ):
         names = ", ".join(str(strata.names[at]) for at in missed)
         progress.warn(f"These strata have no site, and are left out of the score: {names}.")
     strata = strata.without(missed)
     layout = lay_out_strata(ground, strata, terrain.constraints, 0.0, progress)
     points, labels = ground.from_map(places), ground.grid.values_at(strata.labels, places, -1)
-    return Criterion(layout, places, distance_yardstick("Distance within strata (m)", layout.region, points, labels))
+    return Criterion(
+        layout,
+        places,
+        distance_yardstick("Distance within strata (m)", layout.region, points, labels),
+    )
 
 
 def _by_variance(sites: LayerSource, setting: KrigingSetting, progress: Progress) -> Criterion:
     places, fixed = _places(sites, setting.ground, progress), setting.problem.fixed
     own = fixed_sites(setting.ground, places, setting.covariates, setting.drift, progress)
-    own = own.subset(nearest_distance(own.points, fixed.points[fixed.labels() == 0]) > 2 * SAME_PLACE)
+    own = own.subset(
+        nearest_distance(own.points, fixed.points[fixed.labels() == 0]) > 2 * SAME_PLACE
+    )
     own = replace(own, terms=primary_terms(own.terms, fixed))
     return Criterion(setting.layout, places, variance_yardstick(setting.problem, own, progress))

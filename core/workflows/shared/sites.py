@@ -55,8 +55,13 @@ class Constraints:
     def on(self, ground: Ground, progress: Progress) -> Terrain:
         placed = self.placed(ground.grid, progress)
         for layer, distance in (("exclude", "exclude_buffer"), ("access", "access_distance")):
-            if getattr(self, layer) is None and getattr(self, distance) not in (0, default(distance)):
-                progress.warn(f"{distance.upper()} has no effect, because no {layer.upper()} layer is given.")
+            if getattr(self, layer) is None and getattr(self, distance) not in (
+                0,
+                default(distance),
+            ):
+                progress.warn(
+                    f"{distance.upper()} has no effect, because no {layer.upper()} layer is given."
+                )
         layouts.check_constraints(placed, ground)
         return Terrain(ground, placed)
 
@@ -71,9 +76,15 @@ class Terrain:
     def inside(self) -> Array:
         return layouts.study_cells(self.constraints.study_area, self.ground.grid)
 
-    def warn_of_unreached(self, reached: Array, rasters: Sequence[Raster], progress: Progress) -> None:
+    def warn_of_unreached(
+        self, reached: Array, rasters: Sequence[Raster], progress: Progress
+    ) -> None:
         """A probability sample says nothing of ground that it cannot reach. A raster's blank margin is no ground."""
-        grid, area, missed = self.ground.grid, self.constraints.study_area, np.flatnonzero(self.inside() & ~reached)
+        grid, area, missed = (
+            self.ground.grid,
+            self.constraints.study_area,
+            np.flatnonzero(self.inside() & ~reached),
+        )
         if area is not None:
             places = grid.from_map(area.vertices())
             if (places < -1).any() or (places > np.array([[grid.columns], [grid.rows]]) + 1).any():
@@ -81,7 +92,9 @@ class Terrain:
                     "The study area reaches beyond the raster, so estimates are unbiased only for the part on it."
                 )
         tried = missed[:: len(missed) // 30 + 1]
-        if len(missed) and (area is not None or any(has_some_data(one, grid, tried) for one in rasters)):
+        if len(missed) and (
+            area is not None or any(has_some_data(one, grid, tried) for one in rasters)
+        ):
             progress.warn(
                 f"{len(missed):,} cells lack data and cannot be drawn, so estimates are unbiased only for the rest."
             )
@@ -158,9 +171,15 @@ class Placement:
     sites: Array
     late: Array | None = None
 
-    def layers(self, own_columns: Mapping[str, Any], backup_distance: float | None, progress: Progress) -> SiteLayers:
+    def layers(
+        self, own_columns: Mapping[str, Any], backup_distance: float | None, progress: Progress
+    ) -> SiteLayers:
         """The sites with their priority and any cost, and a way to get their backups."""
-        region, sites, stage = self.layout.region, self.sites, progress.stages(priority=1, backups=1)
+        region, sites, stage = (
+            self.layout.region,
+            self.sites,
+            progress.stages(priority=1, backups=1),
+        )
         order = self.goal.priority_order(sites, stage.priority)
         order = order if self.late is None else order[np.argsort(self.late[order], kind="stable")]
         columns = {**own_columns, "priority": np.argsort(order) + 1}
@@ -176,22 +195,36 @@ class Placement:
                     f"{len(lacking)} sites have no backup nearby that obeys the constraints: {', '.join(lacking[:30])}."
                 )
             cells, has_one = found[found >= 0], found >= 0
-            shared = [name for name in ("stratum", "area_weight", "stratum_ha", "priority") if name in columns]
+            shared = [
+                name
+                for name in ("stratum", "area_weight", "stratum_ha", "priority")
+                if name in columns
+            ]
             own: dict[str, Any] = {
                 "site_id": np.flatnonzero(has_one) + 1,
                 **{name: np.asarray(columns[name])[has_one] for name in shared},
                 **({} if region.costs is None else {"cost": region.costs[cells]}),
                 "backup": np.ones(len(cells), int),
-                "offset": np.linalg.norm(region.points[cells] - region.points[sites[has_one]], axis=1),
+                "offset": np.linalg.norm(
+                    region.points[cells] - region.points[sites[has_one]], axis=1
+                ),
             }
             return site_features(self.ground, self.layout.places(cells), own)
 
-        return SiteLayers(site_features(self.ground, self.layout.places(sites), columns), backups, total_cost)
+        return SiteLayers(
+            site_features(self.ground, self.layout.places(sites), columns), backups, total_cost
+        )
 
 
 def site_features(ground: Ground, places: Array, columns: Mapping[str, Any]) -> Features:
     (x, y), (longitude, latitude) = places.T, ground.lon_lat(places).T
-    own = {"site_id": np.arange(1, len(places) + 1), "x": x, "y": y, "lon": longitude, "lat": latitude}
+    own = {
+        "site_id": np.arange(1, len(places) + 1),
+        "x": x,
+        "y": y,
+        "lon": longitude,
+        "lat": latitude,
+    }
     return Features.from_points(places, ground.grid.crs, {**own, **columns})
 
 

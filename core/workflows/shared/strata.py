@@ -9,7 +9,12 @@ import numpy as np
 from ...design.allocation import allocation_shares
 from ...design.annealing import Search
 from ...design.coverage import CoverageGoal
-from ...design.stratified import composite_design, mean_errors, probability_design, stratified_design
+from ...design.stratified import (
+    composite_design,
+    mean_errors,
+    probability_design,
+    stratified_design,
+)
 from ...errors import InputError, about
 from ...imagery.grid import Grid
 from ...io.layouts.new_grids import grid_over
@@ -48,9 +53,13 @@ class Stratification:
         """Numbered from 1."""
         labels, segmented = self.strata.labels, (self.segmentation or self.strata).labels
         band = class_band(
-            "Stratum", {}, {DROPPED_CELLS: np.count_nonzero(segmented >= 0) - np.count_nonzero(labels >= 0)}
+            "Stratum",
+            {},
+            {DROPPED_CELLS: np.count_nonzero(segmented >= 0) - np.count_nonzero(labels >= 0)},
         )
-        return ArrayRaster(grid, np.where(labels >= 0, labels + 1, NO_CLASS).astype(np.int16, copy=False), [band])
+        return ArrayRaster(
+            grid, np.where(labels >= 0, labels + 1, NO_CLASS).astype(np.int16, copy=False), [band]
+        )
 
 
 @dataclass(frozen=True)
@@ -63,15 +72,24 @@ class Classing:
     max_classes: int = DEFAULT
     iterations: int = DEFAULT
 
-    def segment(self, cube: Cube, bands: Array, inside: Array, seed: int, progress: Progress) -> Stratification:
+    def segment(
+        self, cube: Cube, bands: Array, inside: Array, seed: int, progress: Progress
+    ) -> Stratification:
         stage = progress.stages(reading=2, segmenting=17, patches=1)
         settings = Segmenting(
-            self.n_classes, self.beta, seed, self.max_classes, self.iterations, int(np.count_nonzero(inside))
+            self.n_classes,
+            self.beta,
+            seed,
+            self.max_classes,
+            self.iterations,
+            int(np.count_nonzero(inside)),
         )
         with quick_copy(cube.image(bands), inside, stage.reading) as image:
             found = segment(image, settings, stage.segmenting)
         strata = Strata(found.labels, tuple(range(1, found.class_count + 1)))
-        return Stratification(strata.without_small_patches(self.min_patch, stage.patches), (cube, bands), found)
+        return Stratification(
+            strata.without_small_patches(self.min_patch, stage.patches), (cube, bands), found
+        )
 
 
 @dataclass(frozen=True)
@@ -91,19 +109,32 @@ class Sharing:
         return self.probability or self.composites > 0
 
     def sample(
-        self, terrain: Terrain, found: Stratification, count: int, search: Search, progress: Progress
+        self,
+        terrain: Terrain,
+        found: Stratification,
+        count: int,
+        search: Search,
+        progress: Progress,
     ) -> SiteDesign:
-        stage = progress.stages(moments=15, layout=10, search=57, sites=3, quantities=5, errors=8, report=2)
+        stage = progress.stages(
+            moments=15, layout=10, search=57, sites=3, quantities=5, errors=8, report=2
+        )
         ground, imagery, moments = terrain.ground, found.imagery, None
         strata = sampled_strata(found.strata, terrain, self.skip_classes)
         if self.is_drawn:
             own = found.segmentation or found.strata
-            terrain.warn_of_unreached(own.labels >= 0, [imagery[0].raster] if imagery else [], progress)
+            terrain.warn_of_unreached(
+                own.labels >= 0, [imagery[0].raster] if imagery else [], progress
+            )
         if imagery is not None:
-            moments = stratum_moments(imagery[0].image(imagery[1]), strata, ground.grid, stage.moments)
+            moments = stratum_moments(
+                imagery[0].image(imagery[1]), strata, ground.grid, stage.moments
+            )
         elif self.allocation == "variance":
             progress.info("There is no image to give variances, so sites are shared by area.")
-        shares = allocation_shares(self.allocation, strata.sizes(), moments.variances if moments else None)
+        shares = allocation_shares(
+            self.allocation, strata.sizes(), moments.variances if moments else None
+        )
         layout = lay_out_strata(ground, strata, terrain.constraints, self.edge_margin, stage.layout)
         region, place = layout.region, probability_design if self.probability else stratified_design
         wishes = region, strata.titles(), count, shares, self.min_per_class
@@ -117,15 +148,23 @@ class Sharing:
         )
         sites = result.design.sites
         hectares = result.site_cells * ground.cell_areas(layout.cells[sites]) / 1e4
-        columns = {"stratum": np.array(strata.names)[region.labels()[sites]], "area_weight": hectares}
+        columns = {
+            "stratum": np.array(strata.names)[region.labels()[sites]],
+            "area_weight": hectares,
+        }
         if strata.legend:
-            columns["class_name"] = np.array([strata.legend.get(name, "") for name in columns["stratum"]])
-        hectares_a_cell = ground.class_hectares(strata.labels, len(strata.names)) / np.maximum(strata.sizes(), 1)
+            columns["class_name"] = np.array(
+                [strata.legend.get(name, "") for name in columns["stratum"]]
+            )
+        hectares_a_cell = ground.class_hectares(strata.labels, len(strata.names)) / np.maximum(
+            strata.sizes(), 1
+        )
         columns["stratum_ha"] = (result.sizes * hectares_a_cell)[region.labels()[sites]]
         columns |= {"inclusion": 1 / result.site_cells} if self.is_drawn else {}
         if result.zones is not None and result.draws is not None:
             composites = np.unique(
-                region.labels()[sites].astype(int) * self.composites + result.draws, return_inverse=True
+                region.labels()[sites].astype(int) * self.composites + result.draws,
+                return_inverse=True,
             )[1]
             columns |= {"zone": result.zones + 1, "composite": composites + 1}
         layers = Placement(ground, layout, CoverageGoal(region), sites).layers(
@@ -184,4 +223,6 @@ def read_strata(
         raise InputError(f"The strata '{layer.name}' must be a class raster or polygons.")
     if grid is None or cell_size is not None:
         grid = grid_over(shapes.vertices(), layer.crs, cell_size, progress, usual_cells)
-    return strata_from_polygons(layer.name, layer.on(grid, progress).geometries, classes, grid, progress), grid
+    return strata_from_polygons(
+        layer.name, layer.on(grid, progress).geometries, classes, grid, progress
+    ), grid

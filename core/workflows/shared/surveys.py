@@ -57,19 +57,26 @@ class _Frame:
 
 def own_column(layer: Features, name: str) -> list[object] | None:
     """One of a design's fields, if it is there and filled. A shapefile keeps ten letters of its name."""
-    found = next((cells for title, cells in layer.columns.items() if title.lower() in (name, name[:10])), ())
+    found = next(
+        (cells for title, cells in layer.columns.items() if title.lower() in (name, name[:10])), ()
+    )
     return list(found) if any(cell not in (None, "") for cell in found) else None
 
 
 def are_optimised(layer: Features) -> bool:
     """Whether the fields are those of a design tool's chosen sites."""
-    marks = sum(own_column(layer, name) is not None for name in ("priority", "area_weight", "lon", "lat", "x", "y"))
+    marks = sum(
+        own_column(layer, name) is not None
+        for name in ("priority", "area_weight", "lon", "lat", "x", "y")
+    )
     has_own = any(own_column(layer, name) for name in ("priority", "area_weight")) or marks == 4
     return bool(own_column(layer, "site_id")) and has_own and own_column(layer, "inclusion") is None
 
 
 def as_numbers(cells: Sequence[object]) -> Array:
-    return np.array([parse_number(cell) if isinstance(cell, str) else cell for cell in cells], float)
+    return np.array(
+        [parse_number(cell) if isinstance(cell, str) else cell for cell in cells], float
+    )
 
 
 @dataclass(frozen=True)
@@ -83,36 +90,70 @@ class Drawing:
     error_method: str = DEFAULT
 
     def survey(
-        self, layer: Features, has_value: Array, progress: Progress, classes: tuple[Strata, Ground] | None = None
+        self,
+        layer: Features,
+        has_value: Array,
+        progress: Progress,
+        classes: tuple[Strata, Ground] | None = None,
     ) -> Survey:
         """`classes` serve as the strata if nothing else says how the sites were drawn."""
         is_chosen = are_optimised(layer) and not self.inclusion_field
         frame = self._frame(layer, is_chosen, classes, progress)
-        is_spread = bool(self.inclusion_field or own_column(layer, "inclusion")) and not own_column(layer, "composite")
+        is_spread = bool(self.inclusion_field or own_column(layer, "inclusion")) and not own_column(
+            layer, "composite"
+        )
         if len(lost := np.flatnonzero(has_value & ((frame.labels < 0) | np.isnan(frame.weights)))):
             progress.warn(
                 f"These samples lie in no stratum or have no weight, and are left out: {layer.name_rows(lost)}."
             )
-        if not len(rows := np.flatnonzero(has_value & (frame.labels >= 0) & np.isfinite(frame.weights))):
-            raise InputError(f"No sample of '{layer.name}' has both a result and a place in the design. Check the CRS.")
+        if not len(
+            rows := np.flatnonzero(has_value & (frame.labels >= 0) & np.isfinite(frame.weights))
+        ):
+            raise InputError(
+                f"No sample of '{layer.name}' has both a result and a place in the design. Check the CRS."
+            )
         are_backups = np.array([is_backup(row) for row in layer.records()], bool)
-        are_known = frame.sizes is not None or (not self.inclusion_field and len(frame.names) > 1) or is_chosen
+        are_known = (
+            frame.sizes is not None
+            or (not self.inclusion_field and len(frame.names) > 1)
+            or is_chosen
+        )
         are_known |= bool(own_column(layer, "stratum")) and frame.unit == "hectares"
-        weights = _made_up(frame, rows, _planned(layer, are_backups, frame, progress), are_known, progress)
-        method = self.error_method if self.error_method != "auto" else "nearest" if is_spread else "random"
+        weights = _made_up(
+            frame, rows, _planned(layer, are_backups, frame, progress), are_known, progress
+        )
+        method = (
+            self.error_method
+            if self.error_method != "auto"
+            else "nearest"
+            if is_spread
+            else "random"
+        )
         points = _points(layer, rows, progress) if method != "random" else None
         method = "none" if is_chosen else "random" if points is None else method
         sampling = Sampling(weights, frame.labels[rows], method, points, are_known)
         if are_backups[rows].any() and own_column(layer, "offset") and not is_chosen:
-            progress.warn(f"{are_backups[rows].sum():,} results are from backups, which were chosen and not drawn.")
-        return Survey(rows, sampling, tuple(frame.names), frame.unit, _description(sampling, frame, is_spread))
+            progress.warn(
+                f"{are_backups[rows].sum():,} results are from backups, which were chosen and not drawn."
+            )
+        return Survey(
+            rows, sampling, tuple(frame.names), frame.unit, _description(sampling, frame, is_spread)
+        )
 
     def _frame(
-        self, layer: Features, is_chosen: bool, classes: tuple[Strata, Ground] | None, progress: Progress
+        self,
+        layer: Features,
+        is_chosen: bool,
+        classes: tuple[Strata, Ground] | None,
+        progress: Progress,
     ) -> _Frame:
         count, areas = len(layer.geometries), own_column(layer, "area_weight")
         with about("inclusion_field"):
-            chances = layer.column(self.inclusion_field) if self.inclusion_field else own_column(layer, "inclusion")
+            chances = (
+                layer.column(self.inclusion_field)
+                if self.inclusion_field
+                else own_column(layer, "inclusion")
+            )
         if areas and not self.inclusion_field:
             weights, unit = as_numbers(areas), "hectares"
         elif chances:
@@ -120,20 +161,33 @@ class Drawing:
         else:
             weights, unit = np.ones(count), ""
         if len(wrong := np.flatnonzero(weights <= 0)):
-            raise InputError(f"The area_weight must be above zero, and is not in {layer.name_rows(wrong)}.")
+            raise InputError(
+                f"The area_weight must be above zero, and is not in {layer.name_rows(wrong)}."
+            )
         if self.strata is None and self.strata_field:
-            raise KeywordError("strata_field", "It names a field of the polygons in STRATA, and none are given.")
+            raise KeywordError(
+                "strata_field", "It names a field of the polygons in STRATA, and none are given."
+            )
         if self.strata is None and self.study_area is not None and unit and classes is None:
-            progress.warn("STUDY_AREA is not used: the sites' own weights say what ground they stand for.")
+            progress.warn(
+                "STUDY_AREA is not used: the sites' own weights say what ground they stand for."
+            )
         if self.strata is not None:
-            strata, grid = read_strata(self.strata, self.strata_field, None, None, progress, usual_cells=4_000_000)
+            strata, grid = read_strata(
+                self.strata, self.strata_field, None, None, progress, usual_cells=4_000_000
+            )
             classes = strata, Ground(grid, progress)
         elif unit:
             classes = None
         if classes is not None:
-            strata, grid = classes[0].within(cells_in(self.study_area, classes[1].grid, progress)), classes[1].grid
+            strata, grid = (
+                classes[0].within(cells_in(self.study_area, classes[1].grid, progress)),
+                classes[1].grid,
+            )
             places = near_grid(layer.in_crs(grid.crs, progress).places(progress), grid)
-            labels = grid.values_at(strata.labels, np.nan_to_num(places, nan=1e30), -1).astype(np.int64)
+            labels = grid.values_at(strata.labels, np.nan_to_num(places, nan=1e30), -1).astype(
+                np.int64
+            )
             if not unit and not is_chosen:
                 part = "mapped class" if self.strata is None else "stratum"
                 progress.warn(
@@ -144,7 +198,10 @@ class Drawing:
             return _Frame(labels, strata.titles(), weights, hectares, "hectares")
         if unit and (cells := own_column(layer, "stratum")):
             keys = [None if cell in (None, "") else class_name(cell) for cell in cells]
-            names = sorted({key for key in keys if key is not None}, key=lambda key: (isinstance(key, str), key))
+            names = sorted(
+                {key for key in keys if key is not None},
+                key=lambda key: (isinstance(key, str), key),
+            )
             labels = np.array([-1 if key is None else names.index(key) for key in keys])
             sizes = None
             if unit == "hectares" and (stated := own_column(layer, "stratum_ha")):
@@ -156,8 +213,18 @@ class Drawing:
                 "The samples do not say how they were drawn, so they are taken as a simple random sample. If they "
                 "were stratified, give STRATA. If they were picked by eye, the limits do not hold."
             )
-        sizes = None if self.study_area is None or unit else np.array([_hectares(self.study_area, progress)])
-        return _Frame(np.zeros(count, np.int64), ["all"], weights, sizes, unit if sizes is None else "hectares")
+        sizes = (
+            None
+            if self.study_area is None or unit
+            else np.array([_hectares(self.study_area, progress)])
+        )
+        return _Frame(
+            np.zeros(count, np.int64),
+            ["all"],
+            weights,
+            sizes,
+            unit if sizes is None else "hectares",
+        )
 
 
 def announce(survey: Survey, progress: Progress) -> None:
@@ -179,7 +246,9 @@ def announce(survey: Survey, progress: Progress) -> None:
 
 def _hectares(polygons: ShapeSource, progress: Progress) -> float:
     with about("study_area"):
-        strata, grid = read_strata(polygons, "", None, None, progress.quiet(), usual_cells=4_000_000)
+        strata, grid = read_strata(
+            polygons, "", None, None, progress.quiet(), usual_cells=4_000_000
+        )
     return float(Ground(grid, progress).class_hectares(strata.labels, len(strata.names)).sum())
 
 
@@ -203,7 +272,11 @@ def _planned(layer: Features, are_backups: Array, frame: _Frame, progress: Progr
     is_planned = ~are_backups | (is_near & ~np.isin(numbers, numbers[~are_backups]))
     ranks = as_numbers(own_column(layer, "priority") or [None] * len(numbers))
     last = np.nanmax(np.append(np.array([numbers, ranks])[:, is_planned], 0))
-    gone = np.setdiff1d(np.arange(1, last + 1), numbers[is_planned]).astype(int) if last < 1e6 else np.empty(0, int)
+    gone = (
+        np.setdiff1d(np.arange(1, last + 1), numbers[is_planned]).astype(int)
+        if last < 1e6
+        else np.empty(0, int)
+    )
     # A balanced sample's replacements have numbers of their own.
     spare = np.flatnonzero(are_backups & ~is_near)[: len(gone)]
     is_planned[spare] = True
@@ -218,13 +291,17 @@ def _planned(layer: Features, are_backups: Array, frame: _Frame, progress: Progr
     return np.asarray(is_planned)
 
 
-def _made_up(frame: _Frame, rows: Array, is_planned: Array, are_known: bool, progress: Progress) -> Array:
+def _made_up(
+    frame: _Frame, rows: Array, is_planned: Array, are_known: bool, progress: Progress
+) -> Array:
     """The weights of the rows that have results, raised so that they stand for their stratum's other sites too."""
     count, is_placed = len(frame.names), (frame.labels >= 0) & np.isfinite(frame.weights)
     planned = np.flatnonzero(is_placed & is_planned)
 
     def by_stratum(chosen: Array, by_weight: bool) -> Array:
-        return np.bincount(frame.labels[chosen], frame.weights[chosen] if by_weight else None, count)
+        return np.bincount(
+            frame.labels[chosen], frame.weights[chosen] if by_weight else None, count
+        )
 
     sizes = by_stratum(planned, True) if frame.sizes is None else frame.sizes
     if len(empty := np.flatnonzero((sizes > 0) & (by_stratum(rows, False) == 0))):
@@ -235,13 +312,16 @@ def _made_up(frame: _Frame, rows: Array, is_planned: Array, are_known: bool, pro
     wanted = sizes if are_known else by_stratum(planned, False)
     found = by_stratum(rows, are_known)
     return np.asarray(
-        frame.weights[rows] * np.where(wanted > 0, wanted / np.maximum(found, 1e-300), 1)[frame.labels[rows]]
+        frame.weights[rows]
+        * np.where(wanted > 0, wanted / np.maximum(found, 1e-300), 1)[frame.labels[rows]]
     )
 
 
 def _points(layer: Features, rows: Array, progress: Progress) -> Array | None:
     if np.isnan(places := layer.places(progress)[rows]).any():
-        progress.warn("Some samples have no place, so the standard error takes no credit for how well they are spread.")
+        progress.warn(
+            "Some samples have no place, so the standard error takes no credit for how well they are spread."
+        )
         return None
     return ground_around(places, layer.crs, progress.quiet()).from_map(places)
 
@@ -249,7 +329,9 @@ def _points(layer: Features, rows: Array, progress: Progress) -> Array | None:
 def _description(sampling: Sampling, frame: _Frame, is_spread: bool) -> str:
     strata = f" in {len(sampling.groups())} strata" * (len(sampling.groups()) > 1)
     if sampling.method == "none":
-        weighting = "weighted by the area that each stands for" if frame.unit else "all weighted alike"
+        weighting = (
+            "weighted by the area that each stands for" if frame.unit else "all weighted alike"
+        )
         return f"{len(sampling.weights):,} optimised sites{strata}, {weighting}."
     kind = "A probability sample" if is_spread else "A random sample"
     return f"{kind} of {len(sampling.weights):,}{strata}. Standard errors are from {_ERROR_BASES[sampling.method]}."
@@ -258,5 +340,7 @@ def _description(sampling: Sampling, frame: _Frame, is_spread: bool) -> str:
 def merged(survey: Survey, groups: Array) -> Survey:
     """With the sites of each group, numbered from 0, as one: its first row, with their joint weight."""
     first = np.unique(groups, return_index=True)[1]
-    sampling = replace(survey.sampling.part(first), weights=np.bincount(groups, survey.sampling.weights))
+    sampling = replace(
+        survey.sampling.part(first), weights=np.bincount(groups, survey.sampling.weights)
+    )
     return replace(survey, rows=survey.rows[first], sampling=sampling)

@@ -22,7 +22,13 @@ from ...numerics.arrays import Array
 from ...options.table import default
 from ...prospectivity.best_ground import RankedGoal, best_targets, zone_worth
 from ...prospectivity.rates import Trainer
-from ...prospectivity.targets import occurrences_found, rank_zones, target_count, target_criterion, zone_radius
+from ...prospectivity.targets import (
+    occurrences_found,
+    rank_zones,
+    target_count,
+    target_criterion,
+    zone_radius,
+)
 from ...prospectivity.trials import Finds, Trial
 from ...report.prospectivity import Assessment, RankedTargets, finds_verdict, targets_report
 from ..calling import DEFAULT, Progress, Record
@@ -83,35 +89,56 @@ class Targeting:
     def place(
         self, terrain: Terrain, prospects: Prospects, count: int, search: Search, progress: Progress
     ) -> TargetDesign:
-        stage = progress.stages(layout=2, criterion=3, search=8, ranking=1, trial=5, sites=1, report=2)
+        stage = progress.stages(
+            layout=2, criterion=3, search=8, ranking=1, trial=5, sites=1, report=2
+        )
         ground, notes, assessment = terrain.ground, list[str](), prospects.assessment
         values, limit = _within(terrain, prospects)
         layout = terrain.lay_out((values - min(limit, 0.0)) * (values > limit), stage.layout)
         layout = _avoiding(prospects.known, self.avoid_known, ground, layout, progress)
         validation = None
-        is_predicted = assessment.prediction.is_predicted if assessment and assessment.prediction else None
+        is_predicted = (
+            assessment.prediction.is_predicted if assessment and assessment.prediction else None
+        )
         if prospects.validation is not None:
-            validation = locate_occurrences(prospects.validation, ground, np.isfinite(values), 0.0, progress)
+            validation = locate_occurrences(
+                prospects.validation, ground, np.isfinite(values), 0.0, progress
+            )
             is_predicted = values.ravel()[validation.cells] > limit
-        count, radius = self._count_and_radius(count, layout, is_predicted, 0 <= limit <= np.nanmax(values) <= 1, notes)
-        doubt = None if prospects.uncertainty is None else _uncertainty_at(prospects.uncertainty, layout, progress)
-        criterion = target_criterion(layout, doubt, count, self.lambda_, self.literal_sum, search.seed, stage.criterion)
+        count, radius = self._count_and_radius(
+            count, layout, is_predicted, 0 <= limit <= np.nanmax(values) <= 1, notes
+        )
+        doubt = (
+            None
+            if prospects.uncertainty is None
+            else _uncertainty_at(prospects.uncertainty, layout, progress)
+        )
+        criterion = target_criterion(
+            layout, doubt, count, self.lambda_, self.literal_sum, search.seed, stage.criterion
+        )
         design, goal = None, CoverageGoal(layout.region, criterion.tradeoff(count))
         if self.takes_best:
-            worth = zone_worth(np.maximum(values - min(limit, 0.0), 0), ground.cell_vectors, radius).ravel()[
-                layout.cells
-            ]
+            worth = zone_worth(
+                np.maximum(values - min(limit, 0.0), 0), ground.cell_vectors, radius
+            ).ravel()[layout.cells]
             sites, spaced = best_targets(layout.region, worth, count, radius, stage.search)
             goal = RankedGoal(layout.region, Tradeoff(1e-9 / radius, -worth / worth.max()))
             if doubt is not None and assessment is None:
-                progress.warn("The uncertainty does not move the targets, unless PLACEMENT is 'coverage'.")
+                progress.warn(
+                    "The uncertainty does not move the targets, unless PLACEMENT is 'coverage'."
+                )
             if spaced.min_distance < 2 * radius:
-                notes.append("The prospective ground has no room for all the zones apart, so some overlap.")
+                notes.append(
+                    "The prospective ground has no room for all the zones apart, so some overlap."
+                )
         else:
             design = optimise_coverage(layout.region, count, search, stage.search, goal.tradeoff)
             sites = design.sites
         cells = layout.cells[sites]
-        zones = (values.ravel()[ground.cells_within(cell, radius)] for cell in stage.ranking.each(list(cells)))
+        zones = (
+            values.ravel()[ground.cells_within(cell, radius)]
+            for cell in stage.ranking.each(list(cells))
+        )
         ranking = rank_zones(zones, limit, self.takes_best)
         order = np.lexsort((-ranking.mean_values, ranking.ranks))
         sites, points, hits = sites[order], layout.region.points, None
@@ -126,23 +153,32 @@ class Targeting:
         if prospects.trainer is not None:
             notes.insert(0, finds_verdict(finds, count))
         if finds is not None and finds.targets <= finds.anywhere:
-            progress.warn("In cross-validation, such targets found no more occurrences than random ones anywhere.")
+            progress.warn(
+                "In cross-validation, such targets found no more occurrences than random ones anywhere."
+            )
         if validation is not None:
             distances = nearest_distance(points[sites], validation.points)
             columns |= {"hit": (distances <= radius).astype(int), "hit_dist": distances}
             hits, *by_chance = (
-                occurrences_found(points[some], validation.points, radius) for some in [sites, *criterion.others]
+                occurrences_found(points[some], validation.points, radius)
+                for some in [sites, *criterion.others]
             )
             chance = (
-                f" Random targets on prospective ground hold {np.mean(by_chance):.1f} on average." if by_chance else ""
+                f" Random targets on prospective ground hold {np.mean(by_chance):.1f} on average."
+                if by_chance
+                else ""
             )
-            notes.append(f"The zones hold {hits} of the {len(validation.points)} validation occurrences.{chance}")
+            notes.append(
+                f"The zones hold {hits} of the {len(validation.points)} validation occurrences.{chance}"
+            )
         for note in notes:
             progress.info(note)
         outlines = [ground.circle(place, radius) for place in layout.places(sites)]
         placement = Placement(ground, layout, goal, sites)
         layers = placement.layers(columns, self.backup_distance, stage.sites)
-        circles = Features.from_rings(outlines, ground.grid.crs, {"site_id": np.arange(1, count + 1), **columns})
+        circles = Features.from_rings(
+            outlines, ground.grid.crs, {"site_id": np.arange(1, count + 1), **columns}
+        )
 
         def page(record: Record) -> str:
             annealing = (design, Comparison(objective, *criterion.baselines)) if design else None
@@ -159,7 +195,13 @@ class Targeting:
         return TargetDesign(page, *layers, objective, circles, count, radius, hits, *shares)
 
     def _try_out(
-        self, terrain: Terrain, trainer: Trainer | None, values: Array, count: int, radius: float, progress: Progress
+        self,
+        terrain: Terrain,
+        trainer: Trainer | None,
+        values: Array,
+        count: int,
+        radius: float,
+        progress: Progress,
     ) -> Finds | None:
         """On every few cells of a large grid. Coverage targets are spread by distance alone."""
         if trainer is None:
@@ -175,19 +217,35 @@ class Targeting:
 
         def place(layout: Layout, posterior: Array) -> Array:
             if not self.takes_best:
-                return optimise_coverage(layout.region, count, Search("fast", trainer.seed), quiet).sites
+                return optimise_coverage(
+                    layout.region, count, Search("fast", trainer.seed), quiet
+                ).sites
             small = lattice[::step, ::step].copy()
             small[np.isfinite(small)] = posterior
             rows, columns = np.divmod(layout.cells, values.shape[1])
-            worth = zone_worth(small, step * ground.cell_vectors, radius)[rows // step, columns // step]
+            worth = zone_worth(small, step * ground.cell_vectors, radius)[
+                rows // step, columns // step
+            ]
             return best_targets(layout.region, worth, count, radius, quiet)[0]
 
-        return Trial(trainer, ground.of_cells(trainer.cells), thinned, self.avoid_known, radius, place).run(progress)
+        return Trial(
+            trainer, ground.of_cells(trainer.cells), thinned, self.avoid_known, radius, place
+        ).run(progress)
 
     def _count_and_radius(
-        self, count: int, layout: Layout, is_predicted: Array | None, is_probability: bool, notes: list[str]
+        self,
+        count: int,
+        layout: Layout,
+        is_predicted: Array | None,
+        is_probability: bool,
+        notes: list[str],
     ) -> tuple[int, float]:
-        radius, confidence, discoveries, rate = self.radius, self.confidence, self.discoveries, self.hit_rate
+        radius, confidence, discoveries, rate = (
+            self.radius,
+            self.confidence,
+            self.discoveries,
+            self.hit_rate,
+        )
         if is_predicted is not None:
             discoveries = discoveries or int(is_predicted.sum())
             rate = float(is_predicted.mean()) if rate is None else rate
@@ -206,7 +264,9 @@ class Targeting:
         if radius is None and self.takes_best:
             # Zones as large as the thesis's would fill the prospective ground, and leave no choice of the best.
             expected = (
-                discoveries / layout.region.weights.mean(dtype=float) if discoveries and is_probability else np.inf
+                discoveries / layout.region.weights.mean(dtype=float)
+                if discoveries and is_probability
+                else np.inf
             )
             radius = zone_radius(min(expected, len(layout.cells)) / 4, layout.cell_area, count)
             notes.append(
@@ -214,7 +274,9 @@ class Targeting:
                 "ground, or of as much of it as the discoveries would take."
             )
         elif radius is None and discoveries and is_probability:
-            cells = target_count(discoveries, float(layout.region.weights.mean(dtype=float)), confidence)
+            cells = target_count(
+                discoveries, float(layout.region.weights.mean(dtype=float)), confidence
+            )
             radius = zone_radius(cells, layout.cell_area, count)
             notes.append(
                 f"The zones have a radius of {radius:,.0f} m. Together they are the {cells:,} cells that the binomial "
@@ -237,7 +299,9 @@ def _within(terrain: Terrain, prospects: Prospects) -> tuple[Array, float]:
     if np.isnan(values).all():
         raise InputError("The prospectivity map has no data in the study area.")
     # In the map's own precision, so that a cell equal to the prior is not above it.
-    limit = float(values.dtype.type(np.nanmean(values, dtype=float) if threshold is None else threshold))
+    limit = float(
+        values.dtype.type(np.nanmean(values, dtype=float) if threshold is None else threshold)
+    )
     if not (values > limit).any():
         raise InputError(
             f"No cell is prospective: none is above {limit:.4g}. Lower the threshold, or use other evidence."
@@ -245,24 +309,36 @@ def _within(terrain: Terrain, prospects: Prospects) -> tuple[Array, float]:
     return values, limit
 
 
-def _avoiding(known: Shapes | None, distance: float, ground: Ground, layout: Layout, progress: Progress) -> Layout:
+def _avoiding(
+    known: Shapes | None, distance: float, ground: Ground, layout: Layout, progress: Progress
+) -> Layout:
     if distance == 0:
         return layout
     if known is None:
-        raise InputError("To keep away from known occurrences (AVOID_KNOWN), give them as OCCURRENCES.")
+        raise InputError(
+            "To keep away from known occurrences (AVOID_KNOWN), give them as OCCURRENCES."
+        )
     known.require_near(ground, distance, "occurrences")
     is_far = nearest_distance(layout.region.points, ground.from_map(known.points)) >= distance
     if not is_far.any():
-        raise InputError(f"Every prospective cell is within {distance:g} m of a known occurrence. Lower that distance.")
+        raise InputError(
+            f"Every prospective cell is within {distance:g} m of a known occurrence. Lower that distance."
+        )
     allowed = layout.region.allowed & is_far
-    progress.info(f"Keeping away from known occurrences leaves {np.count_nonzero(allowed):,} of those cells.")
+    progress.info(
+        f"Keeping away from known occurrences leaves {np.count_nonzero(allowed):,} of those cells."
+    )
     return replace(layout, region=replace(layout.region, allowed=allowed))
 
 
 def _uncertainty_at(uncertainty: Array, layout: Layout, progress: Progress) -> Array:
     values = uncertainty.ravel()[layout.cells]
     if np.isnan(values).all() or (values < 0).any():
-        raise InputError("The uncertainty must be zero or more, and have data on the prospective ground.")
+        raise InputError(
+            "The uncertainty must be zero or more, and have data on the prospective ground."
+        )
     if missing := np.count_nonzero(np.isnan(values)):
-        progress.warn(f"{missing:,} prospective cells have no uncertainty, and are given the highest.")
+        progress.warn(
+            f"{missing:,} prospective cells have no uncertainty, and are given the highest."
+        )
     return np.where(np.isnan(values), np.nanmax(values), values)

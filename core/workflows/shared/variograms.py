@@ -45,7 +45,10 @@ class CurveFitting:
     separate_axes: bool = DEFAULT
 
     def lags(self) -> Lags:
-        directions = {typed_number(text.rstrip("°"), "A direction") % 180 for text in split_list(self.directions)}
+        directions = {
+            typed_number(text.rstrip("°"), "A direction") % 180
+            for text in split_list(self.directions)
+        }
         return Lags(self.lag_width, self.n_lags, sorted(directions), self.tolerance)
 
     def kinds(self) -> list[str]:
@@ -53,9 +56,14 @@ class CurveFitting:
         first, second = self.model, self.nested_model
         if self.separate_axes and (second == "none" or len(self.lags().directions) < 3):
             raise KeywordError(
-                "separate_axes", "It needs a second structure (NESTED_MODEL) and three or more DIRECTIONS."
+                "separate_axes",
+                "It needs a second structure (NESTED_MODEL) and three or more DIRECTIONS.",
             )
-        return [first] * (first != "auto") if second == "none" else ["Sph" if first == "auto" else first, second]
+        return (
+            [first] * (first != "auto")
+            if second == "none"
+            else ["Sph" if first == "auto" else first, second]
+        )
 
 
 @dataclass(frozen=True)
@@ -64,10 +72,14 @@ class Fitting(CurveFitting):
 
     fit_method: str = DEFAULT
 
-    def variography(self, samples: Samples, terms: Array, text: str, is_log: bool, progress: Progress) -> Variography:
+    def variography(
+        self, samples: Samples, terms: Array, text: str, is_log: bool, progress: Progress
+    ) -> Variography:
         """The model in `text`, or else one fitted to the residuals from the drift, which has these `terms`."""
         names = tuple(f"ln {name}" if is_log else name for name in samples.names)
-        found = (self._joint if len(names) > 1 else self._single)(names, samples, terms, text, progress)
+        found = (self._joint if len(names) > 1 else self._single)(
+            names, samples, terms, text, progress
+        )
         progress.info(f"Variogram: {found.text}")
         return found
 
@@ -83,20 +95,33 @@ class Fitting(CurveFitting):
         @cache
         def curves() -> Sequence[SampleVariogram]:
             span = stage.pairs if self.kinds() and not text else progress.redirected()
-            return [] if text and len(points) < 3 else sample_variograms(points, left, self.lags(), progress=span)
+            return (
+                []
+                if text and len(points) < 3
+                else sample_variograms(points, left, self.lags(), progress=span)
+            )
 
         if text:
             with about("variogram"):
-                return Variography(names, parse_variogram(text), curves, f"The model was given.{note}")
+                return Variography(
+                    names, parse_variogram(text), curves, f"The model was given.{note}"
+                )
         if not left.std() > 1e-9 * np.abs(values).max():
-            raise InputError(f"'{names[0]}' does not vary{' about its drift' * has_drift}, so it has no variogram.")
+            raise InputError(
+                f"'{names[0]}' does not vary{' about its drift' * has_drift}, so it has no variogram."
+            )
         if len(points) < 30:
             progress.warn(f"A variogram fitted to only {len(points)} samples is unreliable.")
         if self.kinds():
-            model, how = fit_variogram(curves()[0], self.kinds(), stage.squares, self.separate_axes), _LEAST_SQUARES
+            model, how = (
+                fit_variogram(curves()[0], self.kinds(), stage.squares, self.separate_axes),
+                _LEAST_SQUARES,
+            )
             if self.fit_method == "REML":
                 model, how = fit_reml(points, values, terms, model, stage.likelihood), _LIKELIHOOD
-            has_pattern = model.nugget <= 0.9 * model.sill or any(part.is_unbounded for part in model.structures)
+            has_pattern = model.nugget <= 0.9 * model.sill or any(
+                part.is_unbounded for part in model.structures
+            )
         else:
             choice = choose_variogram(points, values, terms, self.lags().may_turn, stage.likelihood)
             model, has_pattern, how = choice.model, choice.has_pattern, _LIKELIHOOD
@@ -104,12 +129,18 @@ class Fitting(CurveFitting):
             if choice.widening > 1.02:
                 note += f" Its sills are raised by {choice.widening - 1:.0%}, for doubt about the model itself."
             if self.lags().may_turn and model.structures[-1].ratio == 1:
-                progress.info("The samples do not show anisotropy clearly enough, so none is fitted.")
+                progress.info(
+                    "The samples do not show anisotropy clearly enough, so none is fitted."
+                )
         # Through its text, so that passing the text on gives the very same result.
         model = parse_variogram(format_variogram(model))
         if not has_pattern:
-            progress.warn("The samples show little spatial pattern: the variogram may be nearly all nugget.")
-        return Variography(names, model, curves, f"The model was fitted to {len(points):,} samples by {how}.{note}")
+            progress.warn(
+                "The samples show little spatial pattern: the variogram may be nearly all nugget."
+            )
+        return Variography(
+            names, model, curves, f"The model was fitted to {len(points):,} samples by {how}.{note}"
+        )
 
     def _joint(
         self, names: tuple[str, ...], samples: Samples, terms: Array, text: str, progress: Progress
@@ -118,18 +149,29 @@ class Fitting(CurveFitting):
 
         @cache
         def curves() -> Sequence[SampleVariogram]:
-            return joint_variograms(samples.points, left, self.lags(), progress.redirected() if text else progress)
+            return joint_variograms(
+                samples.points, left, self.lags(), progress.redirected() if text else progress
+            )
 
         if text:
-            return Variography(names, parse_joint(text, samples.names), curves, "The joint model was given.")
+            return Variography(
+                names, parse_joint(text, samples.names), curves, "The joint model was given."
+            )
         if self.fit_method == "REML":
             progress.warn("A joint model is always fitted by least squares, not by REML.")
         model = fit_coregionalisation(curves(), samples.names, self.kinds(), self.separate_axes)
         model = parse_joint(format_joint(model), samples.names)
-        return Variography(names, model, curves, f"A linear model of coregionalisation was fitted by {_LEAST_SQUARES}.")
+        return Variography(
+            names,
+            model,
+            curves,
+            f"A linear model of coregionalisation was fitted by {_LEAST_SQUARES}.",
+        )
 
 
-def try_out(variography: Variography, samples: Samples, terms: Array, progress: Progress) -> CrossValidation:
+def try_out(
+    variography: Variography, samples: Samples, terms: Array, progress: Progress
+) -> CrossValidation:
     """Cross-validate a model on its own samples, and warn if it fails."""
     observations = joint_observations(samples.points, samples.values, terms)
     nearest = Neighbourhood(0 if len(observations.values) <= 2000 else 32 + 2 * terms.shape[1])
@@ -142,5 +184,7 @@ def try_out(variography: Variography, samples: Samples, terms: Array, progress: 
 def joint_residuals(samples: Samples, terms: Array) -> Array:
     for name, row in zip(samples.names, samples.values):
         if np.isfinite(row).sum() <= terms.shape[1]:
-            raise InputError(f"'{name}' has only {np.isfinite(row).sum()} usable samples, which is too few.")
+            raise InputError(
+                f"'{name}' has only {np.isfinite(row).sum()} usable samples, which is too few."
+            )
     return np.array([residuals(row, terms) for row in samples.values])

@@ -56,15 +56,23 @@ class Walking:
 
     def land(self, progress: Progress) -> Land | None:
         if self.dem is None:
-            for keyword in (name for name in ("barriers", "max_slope") if getattr(self, name) is not None):
+            for keyword in (
+                name for name in ("barriers", "max_slope") if getattr(self, name) is not None
+            ):
                 raise KeywordError(keyword, "It needs a DEM to find a way over.")
             return None
         dem: Raster = open_raster(self.dem)
         with about("dem"):
-            ground, heights = Ground(dem.grid, progress), read_heights(dem, self.height_unit, progress)
+            ground, heights = (
+                Ground(dem.grid, progress),
+                read_heights(dem, self.height_unit, progress),
+            )
         grid, lengths = ground.grid, step_lengths(ground)
         _check_steepness(heights, lengths, dem.name, progress)
-        roads, lines = shapes_on(self.roads, grid, progress), shapes_on(self.barriers, grid, progress)
+        roads, lines = (
+            shapes_on(self.roads, grid, progress),
+            shapes_on(self.barriers, grid, progress),
+        )
         for role, shapes in (("roads", roads), ("barriers", lines)):
             if shapes is not None and not shapes.is_empty:
                 shapes.require_near(ground, 0.0, role)
@@ -76,7 +84,11 @@ class Walking:
             heights[barriers.cells] = np.nan
         _warn_of_water(find_water(heights, ground.cell_area), dem.name, progress)
         steepest = np.inf if self.max_slope is None else float(np.tan(np.radians(self.max_slope)))
-        return Land(ground, answers_cancel(Walk)(Relief(heights, lengths, is_path, self.off_path, steepest)), barriers)
+        return Land(
+            ground,
+            answers_cancel(Walk)(Relief(heights, lengths, is_path, self.off_path, steepest)),
+            barriers,
+        )
 
 
 def _warn_of_water(water: Water, name: str, progress: Progress) -> None:
@@ -99,8 +111,13 @@ def _warn_of_water(water: Water, name: str, progress: Progress) -> None:
 def _check_steepness(heights: Array, lengths: Array, name: str, progress: Progress) -> None:
     rows = slice(None, None, len(heights) // 200 + 1)
     gradients = np.abs(np.diff(heights[rows], axis=1)) / lengths[rows, :1]
-    if np.isfinite(gradients).any() and (degrees := np.degrees(np.arctan(np.nanmedian(gradients)))) > _UNLIKELY_DEGREES:
-        progress.warn(f"Half of '{name}' is steeper than {degrees:.0f}°. Check its CRS, and the unit of its heights.")
+    if (
+        np.isfinite(gradients).any()
+        and (degrees := np.degrees(np.arctan(np.nanmedian(gradients)))) > _UNLIKELY_DEGREES
+    ):
+        progress.warn(
+            f"Half of '{name}' is steeper than {degrees:.0f}°. Check its CRS, and the unit of its heights."
+        )
 
 
 def one_place(source: ShapeSource, crs: str, progress: Progress) -> Array:

@@ -41,15 +41,25 @@ def browse_library(
     every = open_library(library) or [model.spectrum() for model in MODELS]
     if not (spectra := filtered(every, filter)):
         examples = ", ".join(f"'{one.name}'" for one in every[:: len(every) // 5 + 1])
-        raise KeywordError("filter", f"None of the {len(every):,} names holds '{filter}'. They are such as {examples}.")
+        raise KeywordError(
+            "filter",
+            f"None of the {len(every):,} names holds '{filter}'. They are such as {examples}.",
+        )
     scores = {}
     if input is not None:
         scene = Scene(read_cube(input, wavelength_file, progress), progress)
         require_corrected(scene.cube, spectra)
         found = likeness(scene.sensor, spectra, scene.pixels, stage.ranking)
         order = found.order()
-        spectra, scores = [spectra[at] for at in order], {"fit": found.fits[order], "angle": found.angles[order]}
+        spectra, scores = (
+            [spectra[at] for at in order],
+            {"fit": found.fits[order], "angle": found.angles[order]},
+        )
     table = describe(spectra, stage.listing) | scores
-    progress.info(f"Listed {len(spectra):,} of {len(every):,} spectra, starting with '{spectra[0].name}'.")
+    progress.info(
+        f"Listed {len(spectra):,} of {len(every):,} spectra, starting with '{spectra[0].name}'."
+    )
     rows = Features.from_table(table)
-    return Listing(lambda record: library_report(spectra, table, record), rows, len(spectra), spectra[0].name)
+    return Listing(
+        lambda record: library_report(spectra, table, record), rows, len(spectra), spectra[0].name
+    )

@@ -45,7 +45,9 @@ def combine_weights(
     if uncertainty != "none":
         # The misfit is no share of a pixel.
         sources = sources if bands else without_unmixing_extras(sources, 1)
-        rules = [read_uncertainty(sources, uncertainty, directions, thresholds, inside, stage.reading)]
+        rules = [
+            read_uncertainty(sources, uncertainty, directions, thresholds, inside, stage.reading)
+        ]
     else:
         rules = read_rules(sources, directions, thresholds, shares, inside, stage.reading)
     weights = combine_rules(rules, weighting == "binary", min_patch, stage.combining)

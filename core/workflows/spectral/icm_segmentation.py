@@ -8,7 +8,16 @@ from ...io.layouts.ground import Ground
 from ...io.rasters.memory import ArrayRaster
 from ...report.strata import Classes, segmentation_report
 from ...segmentation.strata import class_moments
-from ..calling import DEFAULT, FileSource, ImageSource, Progress, Record, Reported, ShapeSource, workflow
+from ..calling import (
+    DEFAULT,
+    FileSource,
+    ImageSource,
+    Progress,
+    Record,
+    Reported,
+    ShapeSource,
+    workflow,
+)
 from ..shared.images import BandChoice, read_cube
 from ..shared.sites import cells_in
 from ..shared.strata import Classing
@@ -39,7 +48,9 @@ def icm_segmentation(
         read_cube(input, wavelength_file, progress, bytes_each=16),
     )
     bands = band_choice.of(cube, progress)
-    found = classing.segment(cube, bands, cells_in(study_area, cube.grid, progress), seed, stage.strata)
+    found = classing.segment(
+        cube, bands, cells_in(study_area, cube.grid, progress), seed, stage.strata
+    )
 
     def page(record: Record) -> str:
         moments = class_moments(cube.image(bands), found.strata, stage.moments)

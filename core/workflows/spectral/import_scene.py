@@ -51,7 +51,10 @@ def import_scene(
     cube = read_cube(input, wavelength_file, progress)
     _warn_unless_reflectance(cube, progress)
     wavelengths, bands = cube.bands.known_wavelengths(), np.flatnonzero(cube.bands.usable)
-    bands, inside = bands[np.argsort(wavelengths[bands], kind="stable")], cells_in(study_area, cube.grid, progress)
+    bands, inside = (
+        bands[np.argsort(wavelengths[bands], kind="stable")],
+        cells_in(study_area, cube.grid, progress),
+    )
     rows, columns = (np.flatnonzero(inside.any(axis=axis)) for axis in (1, 0))
     box = slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
     cut = [
@@ -66,26 +69,40 @@ def import_scene(
     def read(window: Window) -> Array:
         # A gap in one band does not blank the others: a later tool may not need that band.
         block = cube.raster.read(bands, window)
-        np.copyto(block, np.nan, where=~inside[window] | cube.raster.is_stored_zero(block, bands).all(axis=0))
+        np.copyto(
+            block,
+            np.nan,
+            where=~inside[window] | cube.raster.is_stored_zero(block, bands).all(axis=0),
+        )
         return block
 
     def write(sinks: Sinks) -> None:
         has_data = False
         for window, block in zip(windows, run_ahead(read, windows, progress)):
-            down, across = (slice(side.start - edge.start, side.stop - edge.start) for side, edge in zip(window, box))
+            down, across = (
+                slice(side.start - edge.start, side.stop - edge.start)
+                for side, edge in zip(window, box)
+            )
             sinks["output"]((down, across), block)
             has_data = has_data or bool(np.isfinite(block).any())
         if not has_data:
             cause = "The scene has only cloud or no data there."
             raise InputError(cause) if study_area is None else KeywordError("study_area", cause)
 
-    described = spectral_bands(wavelengths[bands], None if cube.bands.widths is None else cube.bands.widths[bands])
+    described = spectral_bands(
+        wavelengths[bands], None if cube.bands.widths is None else cube.bands.widths[bands]
+    )
     names = [cube.raster.band_names[band] for band in bands]
     if all(0 < len(name) <= 3 for name in names):
-        described = [OutputBand(f"{name} ({band.name})", band.metadata) for name, band in zip(names, described)]
+        described = [
+            OutputBand(f"{name} ({band.name})", band.metadata)
+            for name, band in zip(names, described)
+        ]
     gaps = np.abs(wavelengths[bands, None] - _RED_GREEN_BLUE)
     colours = tuple((gaps.argmin(axis=0) + 1).tolist()) if gaps.min(axis=0).max() < 50 else ()
-    return ImportedScene(StreamedRaster(Stream(write), "output", cube.grid.part(*box), described), colours)
+    return ImportedScene(
+        StreamedRaster(Stream(write), "output", cube.grid.part(*box), described), colours
+    )
 
 
 def _warn_unless_reflectance(cube: Cube, progress: Progress) -> None:

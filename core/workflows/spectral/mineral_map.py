@@ -71,7 +71,9 @@ def mineral_map(
     inside = None if study_area is None else cells_in(study_area, grid, progress)
     parts = [contest.part for contest in mapper.contests]
     for part in PARTS.keys() - set(parts):
-        progress.warn(f"{PART_TITLES[part]} are not mapped: this sensor cannot see their absorptions.")
+        progress.warn(
+            f"{PART_TITLES[part]} are not mapped: this sensor cannot see their absorptions."
+        )
 
     def classify(sinks: Sinks) -> tuple[Inventory, Array]:
         def classes(window: Window, values: Array) -> None:
@@ -89,7 +91,9 @@ def mineral_map(
         return Features.from_table(stream.outcome()[0].table(cell_area))
 
     def legend(band: int) -> dict[int, str]:
-        return {one.number: one.name for one in stream.outcome()[0].holdings if one.part == parts[band]} | {0: NOTHING}
+        return {
+            one.number: one.name for one in stream.outcome()[0].holdings if one.part == parts[band]
+        } | {0: NOTHING}
 
     def page(record: Record) -> str:
         inventory, pictures = stream.outcome()
@@ -97,8 +101,13 @@ def mineral_map(
 
     stream, bands = (
         Stream(classify),
-        [class_band(PART_TITLES[part], mapper.legend, {STRAY_PATCH: default("min_patch")}) for part in parts],
+        [
+            class_band(PART_TITLES[part], mapper.legend, {STRAY_PATCH: default("min_patch")})
+            for part in parts
+        ],
     )
     iron = StreamedRaster(stream, "iron", grid, bands[1:], np.int16) if IRON in parts[1:] else None
     fit = StreamedRaster(stream, "fit", grid, [f"Fit at {part}" for part in parts])
-    return MineralMap(page, StreamedRaster(stream, "output", grid, bands, np.int16), fit, iron, table, legend)
+    return MineralMap(
+        page, StreamedRaster(stream, "output", grid, bands, np.int16), fit, iron, table, legend
+    )

@@ -54,9 +54,16 @@ def spectral_match(
 
     def match(sinks: Sinks) -> None:
         angles, fits, classes = map(sinks.get, ("output", "sff", "classes"))
-        if classes is not None and len(spectra) == 1 and sought.rivals == "auto" and sam_threshold is None:
+        if (
+            classes is not None
+            and len(spectra) == 1
+            and sought.rivals == "auto"
+            and sam_threshold is None
+        ):
             classes = winners_only(scene, sought, spectra[0], library, classes)
-        match_image(cube.image(wanted.bands), wanted, angles, fits, classes, sam_threshold, progress)
+        match_image(
+            cube.image(wanted.bands), wanted, angles, fits, classes, sam_threshold, progress
+        )
 
     stream = Stream(match)
     return RuleImages(

@@ -48,19 +48,27 @@ def unmix(
     progress: Progress = DEFAULT,
 ) -> Abundances:
     """Estimate how much of each pixel the spectra named, or all of the `library`, make up."""
-    stage, cube = progress.stages(unmixing=19, report=1), read_cube(input, wavelength_file, progress)
+    stage, cube = (
+        progress.stages(unmixing=19, report=1),
+        read_cube(input, wavelength_file, progress),
+    )
     spectra = open_library(library)
     chosen = sorted(
-        Scene(cube, progress).find_several(spectra, spectrum), key=lambda one: [*map(id, spectra)].index(id(one))
+        Scene(cube, progress).find_several(spectra, spectrum),
+        key=lambda one: [*map(id, spectra)].index(id(one)),
     )
     members, noted = on_bands(cube, chosen, wavelengths, progress)
     image, settings = cube.image(members.bands), Unmixing(criterion, derivative, smoothing, shade)
-    scales = common_scales(image_bright_value(image), bright_value(members.values), scale, library_scale, progress)
+    scales = common_scales(
+        image_bright_value(image), bright_value(members.values), scale, library_scale, progress
+    )
     members = replace(members, values=members.values / scales[1])
     unmixer, names = Unmixer(members, settings, progress), [*members.names, *settings.extras]
 
     if shade:
-        progress.info("With shade, the end-members are taken to be all that there is: their abundances sum to one.")
+        progress.info(
+            "With shade, the end-members are taken to be all that there is: their abundances sum to one."
+        )
 
     def solve(sinks: Sinks) -> Overview:
         overview = Overview(cube.grid.shape, len(names), sinks.get("output"))

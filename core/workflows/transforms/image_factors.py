@@ -46,7 +46,10 @@ def image_factors(
     progress: Progress = DEFAULT,
 ) -> Components:
     """Pack an image's bands into `n_components`, or with 0 all, the signal first. A `mask` limits the statistics."""
-    stage, cube = progress.stages(fitting=12, writing=7, report=1), read_cube(input, wavelength_file, progress)
+    stage, cube = (
+        progress.stages(fitting=12, writing=7, report=1),
+        read_cube(input, wavelength_file, progress),
+    )
     image = cube.image(bands := band_choice.of(cube, progress))
     source = masked(image, read_mask(mask, cube.grid, progress))
     transform = fit_components(source, method, noise, standardise, stage.fitting, n_components)
@@ -60,7 +63,9 @@ def image_factors(
         return thumbnails.pictures
 
     def page(record: Record) -> str:
-        return components_report(method, transform, len(names), band_titles(cube, bands), stream.outcome(), record)
+        return components_report(
+            method, transform, len(names), band_titles(cube, bands), stream.outcome(), record
+        )
 
     stream = Stream(write)
     return Components(page, StreamedRaster(stream, "output", cube.grid, names))

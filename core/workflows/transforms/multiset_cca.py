@@ -66,13 +66,19 @@ def multiset_cca(
     grid, image = cubes[0].grid, Stack(on_first_grid(cubes, bands, progress))
     sets = np.split(np.arange(image.shape[0]), np.cumsum([len(own) for own in bands])[:-1])
     names = dates = numbered("date", len(cubes))
-    variables = [f"{title} {name}" for name, titles in zip(names, map(band_titles, cubes, bands)) for title in titles]
+    variables = [
+        f"{title} {name}"
+        for name, titles in zip(names, map(band_titles, cubes, bands))
+        for title in titles
+    ]
     if mode == "Q":
         sets, names = list(np.transpose(sets)), band_titles(cubes[0], bands[0])
     moments = image_moments(masked(image, read_mask(mask, grid, progress)), stage.moments)
     analyse = partial(multiset_analysis, moments.covariance, sets, constraint=constraint)
     result = analyse(criterion, orders=n_components, progress=stage.analysis)
-    titles = [f"CV {order + 1} {name}" for order in range(result.weights.shape[1]) for name in names]
+    titles = [
+        f"CV {order + 1} {name}" for order in range(result.weights.shape[1]) for name in names
+    ]
 
     def write(sinks: Sinks) -> Array:
         shown = min(len(sets), 24)
@@ -82,24 +88,36 @@ def multiset_cca(
             sinks.get("output", discard)(window, block)
             thumbnails(window, np.concatenate([block[:shown], block[-len(sets) :][:shown]]))
 
-        variates = partial(project, means=moments.means, weights=result.weights.reshape(image.shape[0], -1))
+        variates = partial(
+            project, means=moments.means, weights=result.weights.reshape(image.shape[0], -1)
+        )
         copy_image(Mapped(image, variates, len(titles)), keep, stage.writing)
         return thumbnails.pictures
 
     def page(record: Record) -> str:
-        pictures, allowed = stream.outcome(), [name for name in MULTISET_CRITERIA if is_defined(name, constraint)]
+        pictures, allowed = (
+            stream.outcome(),
+            [name for name in MULTISET_CRITERIA if is_defined(name, constraint)],
+        )
         rivals = {name: analyse(name, orders=1, progress=stage.rivals.quiet()) for name in allowed}
-        record = record.noting({date: Path(cube.raster.name).stem for date, cube in zip(dates, cubes)})
+        record = record.noting(
+            {date: Path(cube.raster.name).stem for date, cube in zip(dates, cubes)}
+        )
         return multiset_report(result, rivals, names, variables, pictures, record)
 
-    stream, objective = Stream(write), criterion_values(result.dispersion(0))[MULTISET_CRITERIA.index(criterion)]
+    stream, objective = (
+        Stream(write),
+        criterion_values(result.dispersion(0))[MULTISET_CRITERIA.index(criterion)],
+    )
     return Variates(page, StreamedRaster(stream, "output", grid, titles), objective)
 
 
 def _shared_bands(cubes: list[Cube], bands: list[Array]) -> Array:
     if len({cube.raster.count for cube in cubes}) > 1:
         counts = ", ".join(str(cube.raster.count) for cube in cubes)
-        raise InputError(f"Q mode needs the same bands at each date, and the images have {counts}. Use R mode.")
+        raise InputError(
+            f"Q mode needs the same bands at each date, and the images have {counts}. Use R mode."
+        )
     if len(shared := reduce(np.intersect1d, bands)) < 2:
         raise InputError("Q mode needs at least two bands that are usable at every date.")
     return shared

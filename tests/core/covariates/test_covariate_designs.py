@@ -24,7 +24,11 @@ def pool_of(values, continuous, existing=0):
 def mixed(seed, count=200):
     random = np.random.default_rng(seed)
     return np.column_stack(
-        [random.normal(size=(count, 2)), np.maximum(random.normal(size=count), 0), random.integers(0, 3, count)]
+        [
+            random.normal(size=(count, 2)),
+            np.maximum(random.normal(size=count), 0),
+            random.integers(0, 3, count),
+        ]
     )
 
 
@@ -58,9 +62,16 @@ def test_hypercube_changes_equal_brute_force_with_ties_classes_and_existing_site
     assert cube.wanted.sum() == pytest.approx(4 * 12)
     for site, option in zip(random.integers(0, 10, (30, 1)), np.arange(20, 50)[:, None]):
         sums = state.sums_after(option, site)[0]
-        expected = state.value + state.bin_changes(option, site)[0, 0] + cube.correlation_error(sums) - state.error
+        expected = (
+            state.value
+            + state.bin_changes(option, site)[0, 0]
+            + cube.correlation_error(sums)
+            - state.error
+        )
         state.make(option[0], site[0], sums, cube.correlation_error(sums))
-        assert expected == pytest.approx(cube.objective(pool.options[state.sites] + pool.existing), abs=1e-4)
+        assert expected == pytest.approx(
+            cube.objective(pool.options[state.sites] + pool.existing), abs=1e-4
+        )
 
 
 @pytest.mark.parametrize("is_thinned", [False, True])
@@ -68,17 +79,29 @@ def test_inclusion_probabilities_are_the_frequencies(monkeypatch, is_thinned):
     random, count, draws = np.random.default_rng(1), 3, 2500
     cells = 700 if is_thinned else 30
     monkeypatch.setattr(pivotal, "_MOST_CELLS", 1)
-    points, weights = np.column_stack(np.divmod(np.arange(cells), 6)) * 1.0, np.arange(cells) % 5 + 0.0
+    points, weights = (
+        np.column_stack(np.divmod(np.arange(cells), 6)) * 1.0,
+        np.arange(cells) % 5 + 0.0,
+    )
     weights[7] = cells * 9
     chances = pivotal.inclusion_probabilities(weights, count)
-    drawn = [pivotal.draw_balanced(chances, points.__getitem__, random) for _ in range(draws // (1 + 4 * is_thinned))]
+    drawn = [
+        pivotal.draw_balanced(chances, points.__getitem__, random)
+        for _ in range(draws // (1 + 4 * is_thinned))
+    ]
     times, expected = np.bincount(np.concatenate(drawn), minlength=cells), chances * len(drawn)
-    assert {len(sites) for sites in drawn} == {count} and times[7] == len(drawn) and not times[weights == 0].any()
+    assert (
+        {len(sites) for sites in drawn} == {count}
+        and times[7] == len(drawn)
+        and not times[weights == 0].any()
+    )
     is_open = (chances > 0) & (chances < 1)
     scores = (times - expected)[is_open] / np.sqrt(expected * (1 - chances))[is_open]
     assert np.mean(scores**2) < 1 + 3 * np.sqrt(2 / len(scores))
     for weight in (1, 4):
-        assert times[weights == weight].sum() == pytest.approx(expected[weights == weight].sum(), rel=0.2)
+        assert times[weights == weight].sum() == pytest.approx(
+            expected[weights == weight].sum(), rel=0.2
+        )
 
 
 def test_every_cell_is_as_likely_to_be_the_first_replacement():
@@ -93,7 +116,9 @@ def test_every_cell_is_as_likely_to_be_the_first_replacement():
         replacements = pivotal.draw_replacements(chances, sites, points.__getitem__, random)
         assert len({*sites, *replacements}) == 10
         firsts.append(replacements[0])
-    assert ((np.bincount(firsts, minlength=20) - 30) ** 2 / 30).sum() < 43.8  # Chi-square, 19 degrees, one in 1000.
+    assert (
+        (np.bincount(firsts, minlength=20) - 30) ** 2 / 30
+    ).sum() < 43.8  # Chi-square, 19 degrees, one in 1000.
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -101,7 +126,12 @@ def test_with_the_ground_correlated_covariates_become_components_of_the_same_tot
     random = np.random.default_rng(seed)
     values = random.normal(size=(4000, 3)) + 1.5 * random.normal(size=(4000, 1))
     cells = Cells((values * [1, 50, 0.01]).astype(np.float32), random.random((4000, 2)) * 900)
-    alone, with_ground = (measure_space(cells, "abc", 3, weight, Progress()).embed(cells) for weight in (0.0, 1.0))
+    alone, with_ground = (
+        measure_space(cells, "abc", 3, weight, Progress()).embed(cells) for weight in (0.0, 1.0)
+    )
     assert np.cov(alone.T) == pytest.approx(np.corrcoef(values.T), abs=1e-3)
     assert np.cov(with_ground[:, :3].T) == pytest.approx(np.eye(3), abs=0.03)
-    assert [with_ground[:, :3].var(axis=0).sum(), with_ground[:, 3:].var(axis=0).sum()] == pytest.approx([3, 3], 1e-3)
+    assert [
+        with_ground[:, :3].var(axis=0).sum(),
+        with_ground[:, 3:].var(axis=0).sum(),
+    ] == pytest.approx([3, 3], 1e-3)

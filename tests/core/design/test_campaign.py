@@ -28,7 +28,9 @@ def goal_and_design(kind, region, count, seed=1):
             lambda sites: mean_distance(region, sites),
         )
     nothing = Observations(np.empty((0, 2)), np.empty(0), np.empty((0, 1)))
-    problem = KrigingProblem(region, np.ones((len(region.points), 1)), parse_variogram(MODELS[0]), nothing)
+    problem = KrigingProblem(
+        region, np.ones((len(region.points), 1)), parse_variogram(MODELS[0]), nothing
+    )
     return (
         problem,
         optimise_kriging(problem, count, Search("fast", seed)).sites,
@@ -41,7 +43,9 @@ def goal_and_design(kind, region, count, seed=1):
 def test_budget_spacing_and_exclusion_hold_together_also_with_any_backups(kind, seed, either_mode):
     random, costs = np.random.default_rng(seed), np.exp(smooth_field(seed, (36, 36))).ravel()
     region = grid_region(
-        np.ones((36, 36)), allowed=smooth_field(seed + 50, (36, 36)).ravel() > -0.6, min_distance=random.uniform(0, 45)
+        np.ones((36, 36)),
+        allowed=smooth_field(seed + 50, (36, 36)).ravel() > -0.6,
+        min_distance=random.uniform(0, 45),
     )
     region = replace(region, costs=costs, budget=10 * np.quantile(costs, random.uniform(0.4, 0.6)))
     goal, sites, _ = goal_and_design(kind, region, 10, seed)
@@ -49,14 +53,22 @@ def test_budget_spacing_and_exclusion_hold_together_also_with_any_backups(kind, 
     assert (backups >= 0).any()
     for share in (0, 0.3, 0.7, 1):
         used = np.where((random.random(10) < share) & (backups >= 0), backups, sites)
-        assert len(set(used)) == 10 and region.allowed[used].all() and costs[used].sum() <= region.budget * (1 + 1e-6)
+        assert (
+            len(set(used)) == 10
+            and region.allowed[used].all()
+            and costs[used].sum() <= region.budget * (1 + 1e-6)
+        )
         assert pdist(region.points[used]).min() >= region.min_distance
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_tight_budget_reaches_the_enumerated_optimum(seed, either_mode):
     random = np.random.default_rng(seed)
-    region = replace(grid_region(random.random((5, 5))), costs=random.integers(1, 10, 25).astype(float), budget=9.0)
+    region = replace(
+        grid_region(random.random((5, 5))),
+        costs=random.integers(1, 10, 25).astype(float),
+        budget=9.0,
+    )
     distances = cdist(region.points, region.points)
     best = min(
         np.average(distances[list(sites)].min(axis=0), weights=region.weights)
@@ -74,12 +86,16 @@ def test_a_budget_that_is_too_small_gives_the_nearest_figures_and_the_least_one_
 
 
 @pytest.mark.parametrize("kind", ["distance", "kriging"])
-def test_the_first_half_by_priority_beats_random_halves_and_a_backup_is_the_best_nearby(kind, either_mode):
+def test_the_first_half_by_priority_beats_random_halves_and_a_backup_is_the_best_nearby(
+    kind, either_mode
+):
     region, random = grid_region(smooth_field(3, (40, 40), 6) + 1), np.random.default_rng(0)
     goal, sites, score = goal_and_design(kind, region, 20)
     order = goal.priority_order(sites, Progress())
     assert sorted(order) == list(range(20))
-    assert score(sites[order[:10]]) < np.quantile([score(random.permutation(sites)[:10]) for _ in range(40)], 0.05)
+    assert score(sites[order[:10]]) < np.quantile(
+        [score(random.permutation(sites)[:10]) for _ in range(40)], 0.05
+    )
     away = cdist(region.points[sites[:1]], region.points)[0]
     options = np.setdiff1d(np.flatnonzero((away >= 20) & (away <= 40)), sites)
     assert find_backups(region, goal, sites, None, Progress())[0] == min(
@@ -88,17 +104,28 @@ def test_the_first_half_by_priority_beats_random_halves_and_a_backup_is_the_best
 
 
 def test_the_probability_option_is_unbiased():
-    labels, values = (smooth_field(1, (30, 30)) > 0.5).ravel().astype(int), np.exp(smooth_field(2, (30, 30), 2)).ravel()
+    labels, values = (
+        (smooth_field(1, (30, 30)) > 0.5).ravel().astype(int),
+        np.exp(smooth_field(2, (30, 30), 2)).ravel(),
+    )
     region = replace(grid_region(np.ones((30, 30))), strata=labels)
-    zones, random = compact_zones(region, optimise_coverage(region, [3, 6]).sites), np.random.default_rng(0)
+    zones, random = (
+        compact_zones(region, optimise_coverage(region, [3, 6]).sites),
+        np.random.default_rng(0),
+    )
     draws = [draw_from_zones(zones, random) for _ in range(4000)]
     estimates = np.array([values[cells] @ sizes / 900 for cells, sizes in draws])
     assert abs(estimates.mean() - values.mean()) < 3 * estimates.std() / np.sqrt(4000)
     assert all(len(set(labels[zones == zone])) == 1 for zone in range(9))
     results = [
-        probability_design(region, "AB", 9, np.ones(2), 1, Search("fast", seed), Progress()) for seed in range(150)
+        probability_design(region, "AB", 9, np.ones(2), 1, Search("fast", seed), Progress())
+        for seed in range(150)
     ]
-    estimates = np.array([values[result.design.sites] @ result.site_cells / 900 for result in results])
+    estimates = np.array(
+        [values[result.design.sites] @ result.site_cells / 900 for result in results]
+    )
     assert abs(estimates.mean() - values.mean()) < 3 * estimates.std() / np.sqrt(150)
     with pytest.raises(InputError, match="cannot keep to"):
-        probability_design(replace(region, min_distance=5.0), "AB", 9, np.ones(2), 1, Search(), Progress())
+        probability_design(
+            replace(region, min_distance=5.0), "AB", 9, np.ones(2), 1, Search(), Progress()
+        )

@@ -36,7 +36,9 @@ def test_tiny_problems_reach_the_enumerated_optimum(seed, either_mode):
         and (cdist(region.points[list(sites)], region.existing) >= region.min_distance).all()
     ]
     design = optimise_coverage(region, count, Search(seed=seed))
-    assert design.value == pytest.approx(min(brute_force(region, sites) for sites in options), rel=1e-9)
+    assert design.value == pytest.approx(
+        min(brute_force(region, sites) for sites in options), rel=1e-9
+    )
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -90,7 +92,9 @@ def test_sites_that_do_not_fit_are_refused(count, changes, message):
 def test_the_scale_of_the_weights_does_not_matter(factor):
     weights = smooth_field(3, (60, 60))
     expected = optimise_coverage(grid_region(weights), 15).value
-    assert optimise_coverage(grid_region(weights * factor), 15).value == pytest.approx(expected, rel=0.005)
+    assert optimise_coverage(grid_region(weights * factor), 15).value == pytest.approx(
+        expected, rel=0.005
+    )
 
 
 def test_more_than_a_million_cells_are_merged_without_loss():
@@ -125,9 +129,18 @@ def test_baselines_obey_the_constraints_and_are_worse():
     random, grids = baseline_designs(region, 25, 20, 1, Progress())
     assert (len(random), len(grids)) == (20, 10)
     for sites in random + grids:
-        assert len(sites) == 25 and region.allowed[sites].all() and pdist(region.points[sites]).min() >= 30
+        assert (
+            len(sites) == 25
+            and region.allowed[sites].all()
+            and pdist(region.points[sites]).min() >= 30
+        )
     comparison = compare_coverage(region, optimise_coverage(region, 25), 1)
-    assert comparison.optimised < comparison.grid.min() < np.median(comparison.grid) < np.median(comparison.random)
+    assert (
+        comparison.optimised
+        < comparison.grid.min()
+        < np.median(comparison.grid)
+        < np.median(comparison.random)
+    )
 
 
 def test_verification_catches_a_broken_design():

@@ -22,20 +22,28 @@ def test_incremental_distance_equals_brute_force_after_any_moves(seed, either_mo
     strata = random.integers(0, len(quotas), len(region.points))
     existing = random.uniform(-50, 10 * side, (seed % 4, 2)) * [1, -1]
     region = replace(
-        region, strata=strata, existing=existing, existing_strata=random.integers(0, len(quotas), seed % 4)
+        region,
+        strata=strata,
+        existing=existing,
+        existing_strata=random.integers(0, len(quotas), seed % 4),
     )
     curve = trace_curve(region.points, strata, len(quotas))
     candidates = list_candidates(region, curve, quotas)
     spans = [slice(*curve.starts[stratum : stratum + 2]) for stratum in range(len(quotas))]
     clusters = [
-        merge_cells(region.points, region.weights, curve.order[span], curve.codes[span], 10**6) for span in spans
+        merge_cells(region.points, region.weights, curve.order[span], curve.codes[span], 10**6)
+        for span in spans
     ]
-    criterion = MeanDistance(clusters, [region.existing_in(k) for k in range(len(quotas))], curve.origin, curve.extent)
+    criterion = MeanDistance(
+        clusters, [region.existing_in(k) for k in range(len(quotas))], curve.origin, curve.extent
+    )
     sites = random_design(candidates, random)
 
     def brute_force():
         distances = cdist(region.points, np.vstack([candidates.points[sites], existing]))
-        distances[strata[:, None] != np.append(candidates.site_strata, region.existing_strata)] = np.inf
+        distances[strata[:, None] != np.append(candidates.site_strata, region.existing_strata)] = (
+            np.inf
+        )
         return np.average(distances.min(axis=1), weights=region.weights)
 
     state, worth = criterion.start(candidates, sites), np.zeros(len(sites))
@@ -53,15 +61,17 @@ def test_incremental_distance_equals_brute_force_after_any_moves(seed, either_mo
         if move % 12 == 0:
             assert value == pytest.approx(brute_force(), rel=2e-5)
     assert value == pytest.approx(criterion.review(state, candidates, sites, worth), rel=1e-12)
-    np.testing.assert_array_equal(state.tiles["second"], criterion.start(candidates, sites).tiles["second"])
+    np.testing.assert_array_equal(
+        state.tiles["second"], criterion.start(candidates, sites).tiles["second"]
+    )
     batch = criterion.batch(candidates, sites)
     for site in random.integers(len(sites), size=60):
         options = random.integers(*candidates.starts[candidates.site_strata[site] :][:2], 4)
         value, sites[site] = value + batch.changes(site, options)[2], options[2]
         batch.commit(2)
-    assert value == pytest.approx(brute_force(), rel=2e-5) and batch.review(sites, worth) == pytest.approx(
-        brute_force()
-    )
+    assert value == pytest.approx(brute_force(), rel=2e-5) and batch.review(
+        sites, worth
+    ) == pytest.approx(brute_force())
 
 
 @pytest.mark.parametrize("limit", [1, 40, 700])

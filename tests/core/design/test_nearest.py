@@ -10,10 +10,14 @@ from optisample.core.numerics.bisection import least_enough
 def test_nearest_within_strata_against_all_pairs(seed):
     generator = np.random.default_rng(seed)
     points, sites = (generator.uniform(4e6, 4.001e6, (count, 2)) for count in (400, 12))
-    strata = [generator.choice([0, 1, 2, 77, 4998, 4999], count).astype(np.int16) for count in (400, 12)]
+    strata = [
+        generator.choice([0, 1, 2, 77, 4998, 4999], count).astype(np.int16) for count in (400, 12)
+    ]
     strata[1][strata[1] == 77] = -1
     table = np.where(strata[0][:, None] == strata[1], cdist(points, sites), np.inf)
-    np.testing.assert_allclose(nearest_distance(points, sites, strata=strata), table.min(axis=1), rtol=1e-12)
+    np.testing.assert_allclose(
+        nearest_distance(points, sites, strata=strata), table.min(axis=1), rtol=1e-12
+    )
     expected = np.where(np.isinf(table.min(axis=1)), len(sites), table.argmin(axis=1))
     np.testing.assert_array_equal(nearest_site(points, sites, strata), expected)
 

@@ -26,5 +26,7 @@ def test_the_order_is_within_five_per_cent_of_the_optimum(seed):
 
 
 def test_a_shuffled_lattice_is_toured_nearly_in_unit_steps():
-    points = np.random.default_rng(0).permutation(np.indices((10, 10)).reshape(2, -1).T.astype(float))
+    points = np.random.default_rng(0).permutation(
+        np.indices((10, 10)).reshape(2, -1).T.astype(float)
+    )
     assert lengths(points, visiting_order(points, returns=True)[None], None, True)[0] <= 105

@@ -28,9 +28,14 @@ def hills(seed, shape=(30, 40)):
                 and np.isfinite(rise := heights[end] - heights[start])
             ):
                 speed = (
-                    6 / 3.6 * np.exp(-3.5 * abs(rise / length + 0.05)) * (1 if is_path[start] and is_path[end] else 0.6)
+                    6
+                    / 3.6
+                    * np.exp(-3.5 * abs(rise / length + 0.05))
+                    * (1 if is_path[start] and is_path[end] else 0.6)
                 )
-                steps.append((length / speed, *(np.ravel_multi_index(cell, shape) for cell in (start, end))))
+                steps.append(
+                    (length / speed, *(np.ravel_multi_index(cell, shape) for cell in (start, end)))
+                )
     seconds, starts, ends = zip(*steps)
     return Walk(Relief(heights, np.tile(lengths, (shape[0], 1)), is_path)), coo_matrix(
         (seconds, (starts, ends))
@@ -42,18 +47,27 @@ def test_times_are_dijkstras_both_ways_and_paths_take_them(seed):
     walk, graph = hills(seed)
     for is_reversed in (False, True):
         walk.search(np.array([5, 1100]), Progress(), is_reversed)
-        assert walk.seconds == pytest.approx(dijkstra(graph.T if is_reversed else graph, indices=[5, 1100]).min(axis=0))
+        assert walk.seconds == pytest.approx(
+            dijkstra(graph.T if is_reversed else graph, indices=[5, 1100]).min(axis=0)
+        )
     for target in (1199, 45, 700):
         walk.search(np.array([3]), Progress(), targets=np.array([target]))
-        assert walk.along(walk.trace(target)[::-1])[0].sum() == pytest.approx(dijkstra(graph, indices=3)[target])
+        assert walk.along(walk.trace(target)[::-1])[0].sum() == pytest.approx(
+            dijkstra(graph, indices=3)[target]
+        )
 
 
 @pytest.mark.parametrize("work", [1e9, 8000, 1])
 def test_times_between_stops_are_never_too_quick_and_near_ones_are_close(work, monkeypatch):
     monkeypatch.setattr(crossings, "_MOST_WORK", work)
     walk, graph = hills(4)
-    cells = np.random.default_rng(1).choice(np.flatnonzero(np.isfinite(walk.relief.heights)), 25, replace=False)
-    found, exact = crossings.Crossings(walk, cells, Progress()), dijkstra(graph, indices=cells)[:, cells]
+    cells = np.random.default_rng(1).choice(
+        np.flatnonzero(np.isfinite(walk.relief.heights)), 25, replace=False
+    )
+    found, exact = (
+        crossings.Crossings(walk, cells, Progress()),
+        dijkstra(graph, indices=cells)[:, cells],
+    )
     ratios, near = found.seconds / np.maximum(exact, 1e-9), np.argsort(exact, axis=1)[:, 1:4]
     assert (found.seconds > exact - 0.01).all() and np.take_along_axis(ratios, near, 1).mean() < (
         1.03 if work == 1 else 1.0001
@@ -73,7 +87,8 @@ def least_time(seconds, stay, limit):
             trip = np.pad(orders[:, start:end], ((0, 0), (1, 1)))
             walk = seconds[trip[:, :-1], trip[:, 1:]].sum(axis=1)
             best[end] = np.minimum(
-                best[end], np.where(walk + stay * (end - start) <= limit, best[start] + walk, np.inf)
+                best[end],
+                np.where(walk + stay * (end - start) <= limit, best[start] + walk, np.inf),
             )
     return best[-1].min()
 
@@ -81,11 +96,20 @@ def least_time(seconds, stay, limit):
 @pytest.mark.parametrize("seed", range(12))
 def test_days_are_within_five_per_cent_of_the_best(seed):
     generator = np.random.default_rng(seed)
-    points, heights = generator.random((8 + seed % 2, 2)) * 3000, generator.random(8 + seed % 2) * 300
-    seconds = np.linalg.norm(points[:, None] - points, axis=2) + 6 * np.maximum(heights - heights[:, None], 0)
-    limit = np.inf if seed < 3 else (seconds[0] + seconds[:, 0]).max() * generator.uniform(1, 1.5) + 900
+    points, heights = (
+        generator.random((8 + seed % 2, 2)) * 3000,
+        generator.random(8 + seed % 2) * 300,
+    )
+    seconds = np.linalg.norm(points[:, None] - points, axis=2) + 6 * np.maximum(
+        heights - heights[:, None], 0
+    )
+    limit = (
+        np.inf if seed < 3 else (seconds[0] + seconds[:, 0]).max() * generator.uniform(1, 1.5) + 900
+    )
     trips = [np.pad(trip, 1) for trip in plan_days(seconds, 900, limit, Progress())]
     walks = [seconds[trip[:-1], trip[1:]].sum() for trip in trips]
     assert sorted(np.concatenate([trip[1:-1] for trip in trips])) == list(range(1, len(points)))
     assert all(walk + 900 * (len(trip) - 2) <= limit + 1e-6 for walk, trip in zip(walks, trips))
-    assert sum(walks) <= 1.05 * least_time(seconds, 900, limit) and (np.isfinite(limit) or len(trips) == 1)
+    assert sum(walks) <= 1.05 * least_time(seconds, 900, limit) and (
+        np.isfinite(limit) or len(trips) == 1
+    )

@@ -14,7 +14,9 @@ from optisample.core.io.rasters.reader import Raster
 SPHERICAL = "0.05 Nug + 0.59 Sph(900)"
 
 
-@pytest.mark.parametrize("case", ["ordinary", "simple", "universal", "drift", "nearest16", "anisotropic", "block"])
+@pytest.mark.parametrize(
+    "case", ["ordinary", "simple", "universal", "drift", "nearest16", "anisotropic", "block"]
+)
 def test_meuse_equals_gstat(data, meuse, case, either_mode):
     expected = np.genfromtxt(data / "meuse/expected_kriging.csv", delimiter=",", names=True)
     points, cells = (np.column_stack([table["x"], table["y"]]) for table in (meuse, expected))
@@ -28,12 +30,16 @@ def test_meuse_equals_gstat(data, meuse, case, either_mode):
         fit_drift(points, covariates[0], trend="linear" if case == "universal" else "none"),
         slice(0, 0 if case == "simple" else None),
     )
-    model = {"drift": "0.05 Nug + 0.15 Exp(300)", "anisotropic": "0.05 Nug + 0.59 Sph(1200, 45, 0.5)"}.get(
-        case, SPHERICAL
-    )
+    model = {
+        "drift": "0.05 Nug + 0.15 Exp(300)",
+        "anisotropic": "0.05 Nug + 0.59 Sph(1200, 45, 0.5)",
+    }.get(case, SPHERICAL)
     result = krige(
         Observations(
-            points, meuse["log_zinc"], drift.terms(points, covariates[0])[:, used], mean=5.9 * (case == "simple")
+            points,
+            meuse["log_zinc"],
+            drift.terms(points, covariates[0])[:, used],
+            mean=5.9 * (case == "simple"),
         ),
         parse_variogram(model),
         cells,
@@ -42,12 +48,17 @@ def test_meuse_equals_gstat(data, meuse, case, either_mode):
         block_offsets(40 * np.eye(2)) if case == "block" else None,
     )
     np.testing.assert_allclose(
-        [result.predictions, result.variances], [expected[case], expected[f"{case}_var"]], atol=1e-6, rtol=0
+        [result.predictions, result.variances],
+        [expected[case], expected[f"{case}_var"]],
+        atol=1e-6,
+        rtol=0,
     )
 
 
 def test_meuse_cross_validation_equals_gstats(meuse):
-    observations = Observations(np.column_stack([meuse["x"], meuse["y"]]), meuse["log_zinc"], np.ones((155, 1)))
+    observations = Observations(
+        np.column_stack([meuse["x"], meuse["y"]]), meuse["log_zinc"], np.ones((155, 1))
+    )
     check = cross_validate(observations, parse_variogram(SPHERICAL))
     assert (check.rms_error, check.mean_squared_z) == pytest.approx((0.391977, 0.825517), abs=1e-6)
 
@@ -97,7 +108,11 @@ def test_a_covariate_that_is_constant_among_the_neighbours_is_left_out_there():
     terms, model = np.column_stack([np.ones(60), points[:, 0] > 80]), parse_variogram("1 Exp(30)")
     with pytest.warns(UserWarning, match="At 1 cell the"):
         result = krige(
-            Observations(points, points[:, 1], terms), model, np.array([[5.0, 50]]), np.ones((1, 2)), Neighbourhood(6)
+            Observations(points, points[:, 1], terms),
+            model,
+            np.array([[5.0, 50]]),
+            np.ones((1, 2)),
+            Neighbourhood(6),
         )
     plain = krige(
         Observations(points, points[:, 1], terms[:, :1]),
@@ -113,15 +128,27 @@ def test_constant_and_collinear_covariates_are_dropped_by_name():
     random = np.random.default_rng(2)
     shares = random.dirichlet(np.ones(3), 50).astype(np.float32)
     with pytest.warns(UserWarning) as warned:
-        drift = fit_drift(random.random((50, 2)), np.column_stack([np.full(50, 0.1), shares]), ["flat", "a", "b", "c"])
-    assert drift.names == ("a", "b") and [str(warning.message).split("'")[1] for warning in warned] == ["flat", "c"]
+        drift = fit_drift(
+            random.random((50, 2)),
+            np.column_stack([np.full(50, 0.1), shares]),
+            ["flat", "a", "b", "c"],
+        )
+    assert drift.names == ("a", "b") and [
+        str(warning.message).split("'")[1] for warning in warned
+    ] == ["flat", "c"]
 
 
 @pytest.mark.parametrize("text", ["0.1 Nug + 0.9 Sph(60)", "1 Sph(80, 30, 0.5)", "1 Nug"])
 def test_a_short_range_skips_far_samples_and_changes_nothing(text):
     points, values = simulate("0.1 Nug + 0.9 Sph(60)", 80, 5)
     targets = np.vstack([np.random.default_rng(6).uniform(-400, 700, (9000, 2)), points])
-    terms, target_terms = (np.column_stack([np.ones(len(own)), own[:, 0] / 100]) for own in (points, targets))
-    kriged = krige(Observations(points, values, terms), parse_variogram(text), targets, target_terms)
+    terms, target_terms = (
+        np.column_stack([np.ones(len(own)), own[:, 0] / 100]) for own in (points, targets)
+    )
+    kriged = krige(
+        Observations(points, values, terms), parse_variogram(text), targets, target_terms
+    )
     weights, variances = direct_kriging(text, points, terms, targets, target_terms)
-    np.testing.assert_allclose([kriged.predictions, kriged.variances], [values @ weights, variances], atol=1e-9)
+    np.testing.assert_allclose(
+        [kriged.predictions, kriged.variances], [values @ weights, variances], atol=1e-9
+    )

@@ -18,20 +18,27 @@ def test_meuse_variograms_and_fit_equal_gstats(data, meuse, either_mode):
         np.column_stack([meuse["x"], meuse["y"]]),
         residuals(meuse["log_zinc"], np.vander(meuse["sqrt_dist"], 2)),
     )
-    raw, residual = sample_variograms(points, np.array([meuse["log_zinc"], left]), Lags(100, 15), [(0, 0), (1, 1)])
+    raw, residual = sample_variograms(
+        points, np.array([meuse["log_zinc"], left]), Lags(100, 15), [(0, 0), (1, 1)]
+    )
     np.testing.assert_allclose(
         [raw.pairs, raw.distances, raw.values, residual.values],
         [expected[name] for name in expected.dtype.names],
         atol=1e-9,
     )
     model = fit_variogram(raw, ["Sph"])
-    assert [*model.sills.ravel(), model.structures[1].range] == pytest.approx([0.06160, 0.58982, 942.5], rel=2e-4)
+    assert [*model.sills.ravel(), model.structures[1].range] == pytest.approx(
+        [0.06160, 0.58982, 942.5], rel=2e-4
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_directional_variograms_equal_brute_force(seed, either_mode):
     random = np.random.default_rng(seed)
-    points, values = random.uniform(0, 100, (90, 2)), np.where(random.random(90) < 0.1, np.nan, random.normal(size=90))
+    points, values = (
+        random.uniform(0, 100, (90, 2)),
+        np.where(random.random(90) < 0.1, np.nan, random.normal(size=90)),
+    )
     [found] = sample_variograms(points, values, Lags(12.0, 4, [20, 110], 30))
     first, second = np.triu_indices(90, 1)
     azimuths, halves = (
@@ -51,9 +58,14 @@ def test_models_equal_their_formulas_survive_as_text_and_are_recovered_by_fittin
     model = parse_variogram(text)
     assert format_variogram(model) == text
     directions, distances = np.repeat([0.0, 45, 90, 135], 20), np.tile(np.linspace(8, 400, 20), 4)
-    lags = np.column_stack([np.sin(np.radians(directions)), np.cos(np.radians(directions))]) * distances[:, None]
+    lags = (
+        np.column_stack([np.sin(np.radians(directions)), np.cos(np.radians(directions))])
+        * distances[:, None]
+    )
     np.testing.assert_allclose(model.semivariance(*lags.T), semivariance(text, lags), atol=1e-8)
-    sample = SampleVariogram((0, 0), directions, distances, np.full(80, 100), semivariance(text, lags))
+    sample = SampleVariogram(
+        (0, 0), directions, distances, np.full(80, 100), semivariance(text, lags)
+    )
     kinds = [part.kind for part in model.structures if part.kind != "Nug"]
     fitted = fit_variogram(sample, kinds if "Mat" in kinds or len(kinds) > 1 else [])
     assert [part.kind for part in fitted.structures if part.kind != "Nug"] == kinds
@@ -94,11 +106,17 @@ def test_reml_maximises_the_textbook_likelihood():
         inverse = np.linalg.inv(covariance)
         information = terms.T @ inverse @ terms
         left = values - terms @ np.linalg.solve(information, terms.T @ inverse @ values)
-        return np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(information)[1] + left @ inverse @ left
+        return (
+            np.linalg.slogdet(covariance)[1]
+            + np.linalg.slogdet(information)[1]
+            + left @ inverse @ left
+        )
 
     start = fit_variogram(sample_variograms(points, residuals(values, terms))[0], ["Exp"])
     model = fit_reml(points, values, terms, start, Progress())
-    assert deviance(model) == pytest.approx(restricted_deviance(points, values, terms, model)[0] + 397)
+    assert deviance(model) == pytest.approx(
+        restricted_deviance(points, values, terms, model)[0] + 397
+    )
     assert deviance(model) < min(deviance(start), deviance(parse_variogram("0.2 Nug + 1 Exp(40)")))
 
 
@@ -108,7 +126,13 @@ def test_reml_recovers_the_nugget_and_the_slope_on_average():
     for seed in range(10):
         points, values = simulate("0.2 Nug + 1 Exp(40)", 250, seed)
         terms = np.column_stack([np.ones(250), points / 100])
-        model = fit_reml(points, values + terms @ [5, 2, -1], terms, parse_variogram("1 Nug + 1 Exp(100)"), Progress())
+        model = fit_reml(
+            points,
+            values + terms @ [5, 2, -1],
+            terms,
+            parse_variogram("1 Nug + 1 Exp(100)"),
+            Progress(),
+        )
         found.append((model.nugget, (model.sill - model.nugget) / model.structures[-1].range))
     assert np.mean(found, axis=0) == pytest.approx((0.2, 1 / 40), rel=0.2)
 
@@ -119,9 +143,14 @@ def test_many_points_in_bands_give_the_pairs_that_brute_force_does(either_mode):
     from optisample.core.geostatistics.pairs import sum_pairs
 
     generator = np.random.default_rng(7)
-    points, values = generator.integers(0, 400, (8100, 2)).astype(float), generator.normal(size=(1, 8100))
+    points, values = (
+        generator.integers(0, 400, (8100, 2)).astype(float),
+        generator.normal(size=(1, 8100)),
+    )
     found = sum_pairs(points, values, np.array([[0, 0]]), False, 5.0, 6, (0.0, 90.0), Progress())[0]
     distances = pdist(points)
     near = np.flatnonzero((distances > 0) & (distances <= 30))
     rings, halves = np.ceil(distances[near] / 5).astype(int) - 1, pdist(values.T)[near] ** 2 / 2
-    np.testing.assert_allclose(found.T, [np.bincount(rings, own) for own in (None, distances[near], halves)])
+    np.testing.assert_allclose(
+        found.T, [np.bincount(rings, own) for own in (None, distances[near], halves)]
+    )

@@ -15,9 +15,13 @@ VALUES = np.random.default_rng(0).integers(1, 30000, (4, 5, 6)).astype(np.int16)
 WAVELENGTHS = [450.0, 650.0, 640.0, 2200.0]
 
 
-def write_envi(folder, values=VALUES, interleave="bsq", order=0, extra="", header="cube.hdr", encoding="ascii"):
+def write_envi(
+    folder, values=VALUES, interleave="bsq", order=0, extra="", header="cube.hdr", encoding="ascii"
+):
     axes = {"bsq": (0, 1, 2), "bil": (1, 0, 2), "bip": (1, 2, 0)}[interleave]
-    (folder / "cube.img").write_bytes(b"skip" + values.transpose(axes).astype("<>"[order] + "i2").tobytes())
+    (folder / "cube.img").write_bytes(
+        b"skip" + values.transpose(axes).astype("<>"[order] + "i2").tobytes()
+    )
     (folder / header).write_text(
         f"ENVI\nsamples = 6\nlines = 5\nbands = 4\nheader offset = 4\ndata type = 2\ninterleave = {interleave}\n"
         f"byte order = {order}\nmap info = {{UTM, 1, 1, 5000, 9000, 10, 20, 30, North, WGS-84}}\n"
@@ -37,7 +41,9 @@ def whole(cube):
     [(0, "cube.hdr", "ascii"), (1, "cube.HDR", "utf-8-sig"), (1, "cube.img.hdr", "utf-16")],
 )
 def test_envi_layouts_by_data_file_or_header(tmp_path, interleave, order, header, encoding):
-    path = write_envi(tmp_path, interleave=interleave, order=order, header=header, encoding=encoding)
+    path = write_envi(
+        tmp_path, interleave=interleave, order=order, header=header, encoding=encoding
+    )
     for picked in (path, tmp_path / header):
         cube = open_cube(picked)
         np.testing.assert_array_equal(whole(cube), VALUES)
@@ -52,7 +58,9 @@ def test_scales_bad_bands_and_no_data(tmp_path):
     values[3], values[0, 0, 0], values[:, 1, 1] = -99, -99, 0
     extra = "bbl = {1.0, 0.0, 1.0, 1.0}\ndata ignore value = -99\nreflectance scale factor = 100\n"
     extra += "data gain values = {2, 2, 2, 2}\n"
-    cube = open_cube(write_envi(tmp_path, values, extra=extra + "data offset values = {1, 1, 1, 1}"))
+    cube = open_cube(
+        write_envi(tmp_path, values, extra=extra + "data offset values = {1, 1, 1, 1}")
+    )
     expected = (values[[0, 2]] * 2.0 + 1) / 100
     expected[:, [0, 1], [0, 1]] = np.nan
     np.testing.assert_allclose(whole(cube), expected, rtol=1e-6)
@@ -74,7 +82,10 @@ def test_bad_headers(tmp_path, extra, message):
 
 
 def test_truncated_files_are_refused_also_behind_a_virtual_raster(tmp_path):
-    envi, tiff = write_envi(tmp_path), write_raster(tmp_path / "big.tif", np.ones((3, 200, 200), np.int16))
+    envi, tiff = (
+        write_envi(tmp_path),
+        write_raster(tmp_path / "big.tif", np.ones((3, 200, 200), np.int16)),
+    )
     require_driver(envi.name, "ENVI")
     gdal.Translate(str(tmp_path / "view.vrt"), str(envi), format="VRT")
     for path in (envi, tiff):
@@ -86,11 +97,17 @@ def test_truncated_files_are_refused_also_behind_a_virtual_raster(tmp_path):
 
 @pytest.mark.parametrize("form", ["metadata", "imagery", "envi domain", "names", "vrt", "file"])
 def test_every_place_that_wavelengths_are_kept(tmp_path, form):
-    path = write_raster(tmp_path / "cube.tif", VALUES, wavelengths=WAVELENGTHS if form in ("metadata", "vrt") else None)
+    path = write_raster(
+        tmp_path / "cube.tif",
+        VALUES,
+        wavelengths=WAVELENGTHS if form in ("metadata", "vrt") else None,
+    )
     dataset = gdal.Open(str(path), gdal.GA_Update)
     for number, wavelength in enumerate(WAVELENGTHS, 1):
         if form == "imagery":
-            dataset.GetRasterBand(number).SetMetadataItem("CENTRAL_WAVELENGTH_UM", str(wavelength / 1000), "IMAGERY")
+            dataset.GetRasterBand(number).SetMetadataItem(
+                "CENTRAL_WAVELENGTH_UM", str(wavelength / 1000), "IMAGERY"
+            )
         dataset.GetRasterBand(number).SetDescription(
             f"b{number} ({wavelength} Nanometers)" if form == "names" else f"Band {number}"
         )
@@ -100,7 +117,10 @@ def test_every_place_that_wavelengths_are_kept(tmp_path, form):
     if form == "vrt":
         gdal.Translate(str(path := tmp_path / "cube.vrt"), str(tmp_path / "cube.tif"), format="VRT")
     (listing := tmp_path / "bands.txt").write_text("450\n650\n640\n2200\n")
-    assert open_cube(path, listing if form == "file" else None).bands.wavelengths.tolist() == WAVELENGTHS
+    assert (
+        open_cube(path, listing if form == "file" else None).bands.wavelengths.tolist()
+        == WAVELENGTHS
+    )
 
 
 def test_band_numbers_are_not_wavelengths_and_a_stale_header_is_ignored(tmp_path):
@@ -116,7 +136,9 @@ def test_masks_nan_and_dead_bands(tmp_path):
     values[1], values[2], values[0, 0, 0] = np.nan, 0, np.inf
     dataset = gdal.Open(str(path := write_raster(tmp_path / "cube.tif", values)), gdal.GA_Update)
     dataset.CreateMaskBand(gdal.GMF_PER_DATASET)
-    dataset.GetRasterBand(1).GetMaskBand().WriteArray(np.where(np.arange(30).reshape(5, 6) == 29, 0, 255))
+    dataset.GetRasterBand(1).GetMaskBand().WriteArray(
+        np.where(np.arange(30).reshape(5, 6) == 29, 0, 255)
+    )
     del dataset
     cube = open_cube(path)
     assert cube.bands.usable.tolist() == [True, False, False, True]
@@ -143,7 +165,9 @@ def test_every_real_envi_cube_equals_spectral_pythons(data):
         cube, peer = open_cube(header), spectral.envi.open(str(header))
         expected = np.moveaxis(np.asarray(peer.load()), -1, 0)
         centres = np.array(peer.bands.centers)
-        np.testing.assert_allclose(cube.bands.wavelengths, centres * (1000 if centres[0] < 100 else 1))
+        np.testing.assert_allclose(
+            cube.bands.wavelengths, centres * (1000 if centres[0] < 100 else 1)
+        )
         good = np.array(peer.metadata.get("bbl", [1] * len(centres)), bool) & (
             (expected != 0) & (expected != -9999)
         ).any(axis=(1, 2))

@@ -52,12 +52,22 @@ def read_cube(path):
 
 def read_assays(path):
     columns = read_table(path, QUIET).columns
-    return [read_assay(name, cells, QUIET).values(0.5) for name, cells in list(columns.items())[-1:]]
+    return [
+        read_assay(name, cells, QUIET).values(0.5) for name, cells in list(columns.items())[-1:]
+    ]
 
 
 FILES = {
-    "columns": ("a.csv", "wavelength,Clay,Sand\n0.5,0.25,0.4\n1.25,0.5,\n2.0,0.75,0.6\n2.2,0.5,0.7\n", read_library),
-    "rows": ("a.csv", "name;500;1250;2000;2200\nClay;0,25;0,5;0,75;0,5\nSand;0,4;;0,6;0,7\n", read_library),
+    "columns": (
+        "a.csv",
+        "wavelength,Clay,Sand\n0.5,0.25,0.4\n1.25,0.5,\n2.0,0.75,0.6\n2.2,0.5,0.7\n",
+        read_library,
+    ),
+    "rows": (
+        "a.csv",
+        "name;500;1250;2000;2200\nClay;0,25;0,5;0,75;0,5\nSand;0,4;;0,6;0,7\n",
+        read_library,
+    ),
     "plot": (
         "a.txt",
         "ENVI ASCII Plot File\nColumn 1: X\nColumn 2: Clay~~1\n 500 0.2\n 600 0.3\n 700 0.1\n",
@@ -69,18 +79,28 @@ FILES = {
         "0.5\t20\n0.6\t30\n0.7\t10\n",
         read_library,
     ),
-    "wavelengths": ("a.txt", "band,nm,fwhm\n1,500,9\n2,600,9\n3,700,9\n", lambda path: read_wavelength_file(path, 3)),
+    "wavelengths": (
+        "a.txt",
+        "band,nm,fwhm\n1,500,9\n2,600,9\n3,700,9\n",
+        lambda path: read_wavelength_file(path, 3),
+    ),
     "assays": ("a.csv", 'id,x,y,"Cu, ppm"\na,1,2,<0.5\nb,3,4,12\nc,5,6,N.S.\n', read_assays),
     "cube": ("data.hdr", HEADER, read_cube),
     "library": ("data.hdr", LIBRARY, read_library),
 }
 TYPED = {
     "variogram": ("0.05 Nug + 0.59 Sph(1200, 45, 0.5) + 1 Mat(30, kappa=1.5)", parse_variogram),
-    "joint": ("1: 1 Sph(9); 2: 1 Sph(9); 1*2: 0.5 Sph(9)", lambda text: parse_joint(text, ["a", "b"])),
+    "joint": (
+        "1: 1 Sph(9); 2: 1 Sph(9); 1*2: 0.5 Sph(9)",
+        lambda text: parse_joint(text, ["a", "b"]),
+    ),
     "ranges": ("500-900, 1550-1750", parse_ranges),
     "bands": ("1, 4-6; 9", lambda text: typed.parse_band_list(text, 10)),
     "classes": ("1, 3-5", lambda text: typed.parse_class_list(text, [1, 2, 3, 4, 5])),
-    "numbers": ("0.5; 1,5; 2e3", lambda text: [typed.typed_number(item, "x") for item in typed.split_list(text)]),
+    "numbers": (
+        "0.5; 1,5; 2e3",
+        lambda text: [typed.typed_number(item, "x") for item in typed.split_list(text)],
+    ),
 }
 
 
@@ -92,7 +112,9 @@ def damaged(good, count=300):
             start = chance.randrange(len(result) + 1)
             end = start + chance.choice([0, 0, 1, 1, 3, 20, 1000])
             result = (
-                result[:start] + chance.choice(["", result[start:end] * 2, *chance.sample(PIECES, 6)]) + result[end:]
+                result[:start]
+                + chance.choice(["", result[start:end] * 2, *chance.sample(PIECES, 6)])
+                + result[end:]
             )
         yield result
 

@@ -60,24 +60,37 @@ def project(request, tmp_path):
 
 def renaming(path):
     return DatabaseUpdate(
-        path, path.parent / "work", lambda copy: execute(copy, "UPDATE sites SET name = 'new'"), Progress()
+        path,
+        path.parent / "work",
+        lambda copy: execute(copy, "UPDATE sites SET name = 'new'"),
+        Progress(),
     )
 
 
-def test_a_program_that_has_the_file_open_sees_the_change_and_keeps_what_it_saved_meanwhile(project):
+def test_a_program_that_has_the_file_open_sees_the_change_and_keeps_what_it_saved_meanwhile(
+    project,
+):
     mode = execute(project, "PRAGMA journal_mode")
-    with closing(sqlite3.connect(project, isolation_level=None)) as other, closing(renaming(project)) as update:
+    with (
+        closing(sqlite3.connect(project, isolation_level=None)) as other,
+        closing(renaming(project)) as update,
+    ):
         update.prepare()
         assert other.execute("SELECT name FROM sites").fetchall() == [("old",)]
         other.execute("INSERT INTO notes VALUES ('saved meanwhile')")
         update.publish()
-        assert other.execute("SELECT name, text FROM sites, notes").fetchall() == [("new", "saved meanwhile")]
+        assert other.execute("SELECT name, text FROM sites, notes").fetchall() == [
+            ("new", "saved meanwhile")
+        ]
     assert execute(project, "PRAGMA journal_mode") == mode
 
 
 def test_a_file_that_stays_locked_is_refused_and_left_as_it_was(project, monkeypatch):
     monkeypatch.setattr(databases, "_PATIENCE_SECONDS", 0.2)
-    with closing(sqlite3.connect(project, isolation_level=None)) as other, closing(renaming(project)) as update:
+    with (
+        closing(sqlite3.connect(project, isolation_level=None)) as other,
+        closing(renaming(project)) as update,
+    ):
         update.prepare()
         other.execute("BEGIN IMMEDIATE")
         with pytest.raises(InputError, match="project.sqlite.*locked"):

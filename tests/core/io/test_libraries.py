@@ -23,7 +23,9 @@ VARIATIONS = {
     "titles and blanks": lambda text: (
         "Field spectra, May 2020\n,,\n\n" + text.replace("\n", "\n\n") + "End of file\n"
     ).encode(),
-    "remarks": lambda text: text.replace("\n", ",seen\n").encode() if text is COLUMNS else text.encode(),
+    "remarks": lambda text: (
+        text.replace("\n", ",seen\n").encode() if text is COLUMNS else text.encode()
+    ),
     "trailing separators": lambda text: text.replace("\n", ",,\n").encode(),
 }
 
@@ -33,8 +35,14 @@ VARIATIONS = {
 def test_tables_however_they_are_saved(tmp_path, text, variation):
     (path := tmp_path / "spectra.csv").write_bytes(VARIATIONS[variation](text))
     clay, sand = read_library(path)
-    assert (clay.name, sand.name, clay.wavelengths.tolist()) == ("Argile é", "Sand", [500, 1250, 2000, 2200])
-    np.testing.assert_array_equal([clay.values, sand.values], [[0.25, 0.5, 0.75, 0.5], [0.4, np.nan, 0.6, 0.7]])
+    assert (clay.name, sand.name, clay.wavelengths.tolist()) == (
+        "Argile é",
+        "Sand",
+        [500, 1250, 2000, 2200],
+    )
+    np.testing.assert_array_equal(
+        [clay.values, sand.values], [[0.25, 0.5, 0.75, 0.5], [0.4, np.nan, 0.6, 0.7]]
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,7 +92,9 @@ def test_every_usgs_splib06_file(data):
         table = table[table[:, 0] > 0]
         assert spectrum.name.split() == file.read_text().split("\n")[14].split()
         np.testing.assert_allclose(spectrum.wavelengths, table[:, 0] * 1000)
-        np.testing.assert_array_equal(spectrum.values, np.where(table[:, 1] < -1e30, np.nan, table[:, 1]))
+        np.testing.assert_array_equal(
+            spectrum.values, np.where(table[:, 1] < -1e30, np.nan, table[:, 1])
+        )
 
 
 def test_every_aster_and_ecostress_file(data):
@@ -92,8 +102,12 @@ def test_every_aster_and_ecostress_file(data):
     assert len(files) == 6
     for file in files:
         [spectrum] = read_library(file)
-        table = np.loadtxt(file, skiprows=26 if "aster" in file.parent.name else 21, encoding="latin-1")
-        np.testing.assert_allclose(np.column_stack([spectrum.wavelengths / 1000, spectrum.values * 100]), table)
+        table = np.loadtxt(
+            file, skiprows=26 if "aster" in file.parent.name else 21, encoding="latin-1"
+        )
+        np.testing.assert_allclose(
+            np.column_stack([spectrum.wavelengths / 1000, spectrum.values * 100]), table
+        )
 
 
 def test_splib07_finds_its_wavelengths_and_refuses_what_is_no_spectrum(data):
@@ -106,15 +120,23 @@ def test_splib07_finds_its_wavelengths_and_refuses_what_is_no_spectrum(data):
             read_library(file)
 
 
-@pytest.mark.parametrize(("name", "count"), [("s07_AV95_envi", 3139 - 682), ("USGS_Mineral_Spectral_Library", 481)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("s07_AV95_envi", 3139 - 682), ("USGS_Mineral_Spectral_Library", 481)]
+)
 @pytest.mark.parametrize("suffix", [".sli", ".hdr"])
 def test_envi_libraries_equal_spectral_pythons(data, name, count, suffix):
     path = data / "spectra/envi_sli" / name
-    library, peer = read_library(path.with_suffix(suffix)), spectral.envi.open(f"{path}.hdr", f"{path}.sli")
-    kept = [not name.startswith(("error bars", "Wavelengths in", "Resolution ")) for name in peer.names]
+    library, peer = (
+        read_library(path.with_suffix(suffix)),
+        spectral.envi.open(f"{path}.hdr", f"{path}.sli"),
+    )
+    kept = [
+        not name.startswith(("error bars", "Wavelengths in", "Resolution ")) for name in peer.names
+    ]
     assert len({spectrum.name for spectrum in library}) == count
     np.testing.assert_array_equal(
-        [spectrum.values for spectrum in library], np.where(peer.spectra < -1e30, np.nan, peer.spectra)[kept]
+        [spectrum.values for spectrum in library],
+        np.where(peer.spectra < -1e30, np.nan, peer.spectra)[kept],
     )
     np.testing.assert_allclose(library[0].wavelengths, np.array(peer.bands.centers) * 1000)
 
@@ -124,7 +146,10 @@ def test_real_tables(data):
     assert [spectrum.name for spectrum in rows][:4] == ["SOIL #1", "SOIL #2", "SOIL #3", "PV"]
     assert (rows[1].wavelengths[0], rows[1].values[0]) == (365.92981, 280.121795)
     [alunite] = read_library(data / "spectra/usgs_splib06_ascii/alunite_gds84.1175.asc")
-    for file, count in (("csv/usgs_splib06_selection.csv", 19), ("envi_plot/usgs_minerals_plot.txt", 4)):
+    for file, count in (
+        ("csv/usgs_splib06_selection.csv", 19),
+        ("envi_plot/usgs_minerals_plot.txt", 4),
+    ):
         library = read_library(data / "spectra" / file)
         assert len(library) == count and library[0].name == "Alunite GDS84 Na03"
         np.testing.assert_allclose(

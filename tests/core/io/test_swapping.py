@@ -44,7 +44,9 @@ def failing_at(patch, number, error):
     patch.setattr(os, "replace", counted_replace)
 
 
-@pytest.fixture(params=[(), ("symlink",), ("symlink", "link")], ids=["all links", "hard links", "no links"])
+@pytest.fixture(
+    params=[(), ("symlink",), ("symlink", "link")], ids=["all links", "hard links", "no links"]
+)
 def lacking(request, monkeypatch):
     def refuse(*_):
         raise PermissionError(1, "Operation not permitted")
@@ -54,7 +56,9 @@ def lacking(request, monkeypatch):
     return request.param
 
 
-def test_a_killed_swap_never_shows_a_mixed_set_and_the_next_run_mends_it(tmp_path, monkeypatch, lacking):
+def test_a_killed_swap_never_shows_a_mixed_set_and_the_next_run_mends_it(
+    tmp_path, monkeypatch, lacking
+):
     for number in count(1):
         folder = tmp_path / str(number)
         staging = staged_shapefile(folder)
@@ -73,7 +77,9 @@ def test_a_killed_swap_never_shows_a_mixed_set_and_the_next_run_mends_it(tmp_pat
             patch.setattr(staging_module, "_has_died", lambda _: True)
             staging_module.true_place(folder / "other.tif")
         assert visible(folder) == (NEW if left == NEW else EARLIER)
-        assert sorted(path.name for path in folder.iterdir() if not path.is_symlink()) == sorted(visible(folder))
+        assert sorted(path.name for path in folder.iterdir() if not path.is_symlink()) == sorted(
+            visible(folder)
+        )
     assert number > 7 and visible(folder) == NEW
 
 
@@ -90,7 +96,9 @@ def test_a_swap_that_fails_at_any_step_is_undone(tmp_path, monkeypatch, lacking)
                 assert "a.shp" in str(error) and "disk is full" in str(error)
         staging.clean_up()
         assert visible(folder) == EARLIER
-        assert sorted(path.name for path in folder.iterdir() if not path.is_symlink()) == sorted(EARLIER)
+        assert sorted(path.name for path in folder.iterdir() if not path.is_symlink()) == sorted(
+            EARLIER
+        )
     assert number > 7
 
 

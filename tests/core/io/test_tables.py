@@ -36,7 +36,9 @@ def dressed(seed, folder):
     """A table in a random layout and format, with its places and values."""
     random = np.random.default_rng(seed)
     count, pick = random.integers(12, 30), lambda *options: options[random.integers(len(options))]
-    places = (random.uniform(0, 0.1, (count, 2)) + pick((5.7, 50.9), (-70.6, -33.4), (146.1, -20.2))).round(5)
+    places = (
+        random.uniform(0, 0.1, (count, 2)) + pick((5.7, 50.9), (-70.6, -33.4), (146.1, -20.2))
+    ).round(5)
     values, mark = random.uniform(6, 900, (count, 3)).round(2), pick(".", ".", ",")
     limit, gap, style = (
         pick("<5", "< 5", "-5", "ND", "<LOD", "bdl", "5 U"),
@@ -53,7 +55,13 @@ def dressed(seed, folder):
 
     note = pick("dry; sandy", "A|B", "wet, dark", 'a "pit"', "ok", "étang")
     rows = [
-        [f"S{at}", angle(lon, "EW"), angle(lat, "NS"), *(f"{one}".replace(".", mark) for one in own), note]
+        [
+            f"S{at}",
+            angle(lon, "EW"),
+            angle(lat, "NS"),
+            *(f"{one}".replace(".", mark) for one in own),
+            note,
+        ]
         for at, ((lon, lat), own) in enumerate(zip(places, values))
     ]
     for row in (0, 4, 5):
@@ -74,10 +82,14 @@ def dressed(seed, folder):
         [],
         ["Method", "", "", "ICP41", "ICP41", "ICP41"],
     ]
-    below = [["Unit", "", "", "ppm", "ppm", "ppm"]][: random.integers(2)] + [["MDL", "", "", "5", "1", "2"]][
-        : 1 if limit[-1] in "Dl" else random.integers(2)
+    below = [["Unit", "", "", "ppm", "ppm", "ppm"]][: random.integers(2)] + [
+        ["MDL", "", "", "5", "1", "2"]
+    ][: 1 if limit[-1] in "Dl" else random.integers(2)]
+    end = [
+        [],
+        [pick("Total", "Mean"), "", "", "12", "13", "14"],
+        ["Results relate only to the items tested."],
     ]
-    end = [[], [pick("Total", "Mean"), "", "", "12", "13", "14"], ["Results relate only to the items tested."]]
     table = (
         [row for row in above if random.random() < 0.5]
         + [heading, *below, *rows]
@@ -85,12 +97,23 @@ def dressed(seed, folder):
     )
     table = [["", *row] for row in table] if random.random() < 0.2 else table
     if (suffix := pick("csv", "csv", "txt", "xlsx", "ods")) in ("xlsx", "ods"):
-        return write_workbook(folder / f"t.{suffix}", {"Cover": [["Read me"]], "Results": table}), places, values
+        return (
+            write_workbook(folder / f"t.{suffix}", {"Cover": [["Read me"]], "Results": table}),
+            places,
+            values,
+        )
     width = max(map(len, table)) * pick(0, 1)
     with open(
-        path := folder / f"t.{suffix}", "w", encoding=pick("utf-8", "utf-8-sig", "utf-16", "cp1252"), newline=""
+        path := folder / f"t.{suffix}",
+        "w",
+        encoding=pick("utf-8", "utf-8-sig", "utf-16", "cp1252"),
+        newline="",
     ) as file:
-        writer = csv.writer(file, delimiter=pick(",", ";", "\t", "|"), quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
+        writer = csv.writer(
+            file,
+            delimiter=pick(",", ";", "\t", "|"),
+            quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL),
+        )
         writer.writerows(row + [""] * (width - len(row)) for row in table)
     return path, places, values
 
@@ -99,7 +122,13 @@ def dressed(seed, folder):
 def test_any_layout_and_format_gives_the_same_samples(tmp_path_factory, seeds):
     for seed in seeds:
         path, places, values = dressed(seed, tmp_path_factory.mktemp("table"))
-        layer = with_points(open_layer(path, "samples", quiet := Progress().quiet()), NamedColumns(), True, True, quiet)
+        layer = with_points(
+            open_layer(path, "samples", quiet := Progress().quiet()),
+            NamedColumns(),
+            True,
+            True,
+            quiet,
+        )
         found = Assays(False, 0.5, "auto", "auto").read(layer, "Cu;Zn;Pb", quiet).values.T
         np.testing.assert_allclose(found, values, err_msg=f"seed {seed}")
         np.testing.assert_allclose(layer.places(quiet), places, atol=1e-6, err_msg=f"seed {seed}")
@@ -107,13 +136,35 @@ def test_any_layout_and_format_gives_the_same_samples(tmp_path_factory, seeds):
 
 def test_a_certificate_with_split_headings_and_checks_at_its_foot(tmp_path):
     rows = [
-        *("Client,Test Co", ",Method,WGHT,AQ200,AQ200", ",Analyte,Wgt,Mo,Cu", ",Unit,KG,PPM,PPM", ",MDL,0.01,0.1,0.2"),
-        *("Sample,Type,,,", "A1,Soil,1.2,bdl,30", "A2,Soil,1.1,0.7,35", "A3,Soil,1.4,0.9,41", "A4,Soil,1.0,1.9,12"),
-        *("Pulp Duplicates,,,,", "A2,REP,1.1,0.8,34", "Reference Materials,,,,", "STD 45,STD,,1.5,700"),
+        *(
+            "Client,Test Co",
+            ",Method,WGHT,AQ200,AQ200",
+            ",Analyte,Wgt,Mo,Cu",
+            ",Unit,KG,PPM,PPM",
+            ",MDL,0.01,0.1,0.2",
+        ),
+        *(
+            "Sample,Type,,,",
+            "A1,Soil,1.2,bdl,30",
+            "A2,Soil,1.1,0.7,35",
+            "A3,Soil,1.4,0.9,41",
+            "A4,Soil,1.0,1.9,12",
+        ),
+        *(
+            "Pulp Duplicates,,,,",
+            "A2,REP,1.1,0.8,34",
+            "Reference Materials,,,,",
+            "STD 45,STD,,1.5,700",
+        ),
     ]
     (path := tmp_path / "a.csv").write_text("\n".join(rows))
     table = read_table(path, Progress().quiet())
-    assert list(table.columns) == ["Sample", "Type", "Wgt", "Mo", "Cu"] and table.columns["Cu"] == [30, 35, 41, 12]
+    assert list(table.columns) == ["Sample", "Type", "Wgt", "Mo", "Cu"] and table.columns["Cu"] == [
+        30,
+        35,
+        41,
+        12,
+    ]
     assert table.limits["Mo"] == 0.1 and table.aliases["Field5"] == "Cu"
     assert read_table(path, Progress(), Hints(rows="3, 7-8, 12")).columns["Cu"] == [30, 35, 34]
 
@@ -148,7 +199,14 @@ def test_codes_words_and_negatives_can_be_overridden():
     np.testing.assert_equal(
         read_assay("v", cells, quiet, Codes("-1, 0, nd")).numbers, [np.nan, np.nan, 4, 6, 9, np.nan]
     )
-    assert read_assay("v", cells, quiet, Codes(negatives="below limit")).values(0.5).tolist() == [0.5, 0.5, 4, 6, 9, 0]
+    assert read_assay("v", cells, quiet, Codes(negatives="below limit")).values(0.5).tolist() == [
+        0.5,
+        0.5,
+        4,
+        6,
+        9,
+        0,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -189,7 +247,9 @@ def placed(**columns):
 
 
 def test_hemispheres_in_a_column_or_a_heading_and_local_grids():
-    assert placed(lat=[33.5], NS=["S"], lon_W=[70.25]).places(Progress()).tolist() == [[-70.25, -33.5]]
+    assert placed(lat=[33.5], NS=["S"], lon_W=[70.25]).places(Progress()).tolist() == [
+        [-70.25, -33.5]
+    ]
     assert placed(x=[0.625, 2.386, 4.92], y=[0.58, 3.077, 5.69]).crs == ""
     with pytest.raises(InputError, match="swapped"):
         placed(lon=[-20.2, -20.3], lat=[146.1, 146.2])

@@ -49,7 +49,9 @@ SYNTHETIC = ("Alunite", "Kaolinite", "Calcite", "Jarosite", "Hematite", "Goethit
 
 def sensor(step, shift=0.0):
     wavelengths = np.arange(400.0, 2490, step) + shift
-    return Sensor(Bands(np.ones(len(wavelengths), bool), wavelengths, np.full(len(wavelengths), float(step))))
+    return Sensor(
+        Bands(np.ones(len(wavelengths), bool), wavelengths, np.full(len(wavelengths), float(step)))
+    )
 
 
 def wins(seen, mineral, pixels, noise, is_wide=False):
@@ -59,7 +61,10 @@ def wins(seen, mineral, pixels, noise, is_wide=False):
 
 
 def test_the_list_is_that_of_the_models():
-    assert tuple(model.name for model in MODELS if "vegetation" not in model.name) == MINERALS and len(MINERALS) >= 25
+    assert (
+        tuple(model.name for model in MODELS if "vegetation" not in model.name) == MINERALS
+        and len(MINERALS) >= 25
+    )
 
 
 @pytest.mark.parametrize(("mineral", "position"), PUBLISHED.items())
@@ -69,7 +74,9 @@ def test_models_absorb_where_the_literature_says(mineral, position):
     values = stretch.reflectance(wavelengths)
     # Iron's broad bands are published as minima of the reflectance itself.
     values = remove_continuum(values, wavelengths) if position > 2000 else values
-    assert np.abs(wavelengths[argrelmin(values)] - position).min() <= (12 if position > 2000 else 30)
+    assert np.abs(wavelengths[argrelmin(values)] - position).min() <= (
+        12 if position > 2000 else 30
+    )
 
 
 @pytest.mark.parametrize("step", [5, 10, 17])
@@ -78,22 +85,44 @@ def test_each_model_wins_itself_at_any_brightness_and_slope(step):
     for part in seen.parts:
         entrants = [one for one in seen.built_in if one.part == part and one.features]
         read = bands_to_read(seen, entrants)
-        pixels = np.array([one.values for one in entrants]).T * 3000 * np.exp(seen.wavelengths / 4000)[:, None]
-        verdict = Contest(seen, entrants, np.zeros(len(pixels)), read).judge(pixels[read].astype(np.float32))
+        pixels = (
+            np.array([one.values for one in entrants]).T
+            * 3000
+            * np.exp(seen.wavelengths / 4000)[:, None]
+        )
+        verdict = Contest(seen, entrants, np.zeros(len(pixels)), read).judge(
+            pixels[read].astype(np.float32)
+        )
         assert [entrants[at].name for at in verdict.winner] == [one.name for one in entrants]
         np.testing.assert_allclose(verdict.fit, 1, atol=1e-3)
 
 
-@pytest.mark.parametrize(("step", "shift", "noise"), [(10, 0, 0.002), (7, 0, 0.006), (16, 0, 0.003), (10, 3, 0.002)])
-def test_synthetic_mixtures_go_to_their_own_mineral_or_its_kin_and_to_no_absent_one(step, shift, noise):
+@pytest.mark.parametrize(
+    ("step", "shift", "noise"), [(10, 0, 0.002), (7, 0, 0.006), (16, 0, 0.003), (10, 3, 0.002)]
+)
+def test_synthetic_mixtures_go_to_their_own_mineral_or_its_kin_and_to_no_absent_one(
+    step, shift, noise
+):
     seen, random = sensor(step), np.random.default_rng(step)
     true, shares = seen.wavelengths + shift, random.uniform(0.5, 0.9, 100)
     for name in SYNTHETIC:
-        pixels = np.outer(reflectance(name, true), shares) + np.outer(reflectance("Soil", true), 1 - shares)
+        pixels = np.outer(reflectance(name, true), shares) + np.outer(
+            reflectance("Soil", true), 1 - shares
+        )
         pixels += random.normal(0, noise, pixels.shape)
         assert wins(seen, name.lower(), pixels, noise, is_wide=True).mean() > 0.9, name
-        for absent in ("pyrophyllite", "buddingtonite", "gypsum", "talc", "epidote", *map(str.lower, SYNTHETIC)):
-            assert absent == name.lower() or wins(seen, absent, pixels, noise).mean() < 0.05, (name, absent)
+        for absent in (
+            "pyrophyllite",
+            "buddingtonite",
+            "gypsum",
+            "talc",
+            "epidote",
+            *map(str.lower, SYNTHETIC),
+        ):
+            assert absent == name.lower() or wins(seen, absent, pixels, noise).mean() < 0.05, (
+                name,
+                absent,
+            )
 
 
 @pytest.mark.parametrize("noise", [0.002, 0.02])
@@ -103,14 +132,20 @@ def test_noise_on_featureless_ground_and_vegetation_is_no_mineral(noise):
         0.3 + seen.wavelengths / 2e4,
         *(reflectance(f"{kind} vegetation", seen.wavelengths) for kind in ("Dry", "Green")),
     ]
-    pixels = np.repeat(grounds, 700, axis=0).T + random.normal(0, noise, (len(seen.wavelengths), 2100))
-    assert {name: count for name in MINERALS if (count := wins(seen, name, pixels, noise).sum()) > 10} == {}
+    pixels = np.repeat(grounds, 700, axis=0).T + random.normal(
+        0, noise, (len(seen.wavelengths), 2100)
+    )
+    assert {
+        name: count for name in MINERALS if (count := wins(seen, name, pixels, noise).sum()) > 10
+    } == {}
 
 
 def test_noise_is_measured_apart_from_the_ground():
     random, deviations = np.random.default_rng(1), np.linspace(0.002, 0.01, 60)
     first, second = np.linspace(0.2, 0.5, 60)[:, None] * random.uniform(0.5, 1.5, (2, 1, 4000))
-    first, second = (one + deviations[:, None] * random.normal(size=one.shape) for one in (first, second))
+    first, second = (
+        one + deviations[:, None] * random.normal(size=one.shape) for one in (first, second)
+    )
     np.testing.assert_allclose(band_noise(first, second), deviations, rtol=0.1)
 
 
@@ -128,9 +163,12 @@ def test_laboratory_spectra_in_soil_are_their_own_mineral(data, step):
         "pyrophyllite",
     }
     library = {
-        one.name.split()[0].lower(): one for one in read_library(data / "spectra/csv/usgs_splib06_selection.csv")
+        one.name.split()[0].lower(): one
+        for one in read_library(data / "spectra/csv/usgs_splib06_selection.csv")
     }
     for name in names:
         pure = resample(library[name], seen.wavelengths, seen.widths)
-        pixels = (pure + reflectance("Soil", seen.wavelengths))[:, None] / 2 + random.normal(0, 0.002, (len(pure), 50))
+        pixels = (pure + reflectance("Soil", seen.wavelengths))[:, None] / 2 + random.normal(
+            0, 0.002, (len(pure), 50)
+        )
         assert {other for other in names if wins(seen, other, pixels, 0.002).mean() > 0.2} == {name}

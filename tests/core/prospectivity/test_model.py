@@ -4,7 +4,11 @@ from scipy.optimize import minimize
 from scipy.stats import binom
 
 from optisample.core.progress import Progress
-from optisample.core.prospectivity.evidence import Threshold, categorical_evidence, continuous_evidence
+from optisample.core.prospectivity.evidence import (
+    Threshold,
+    categorical_evidence,
+    continuous_evidence,
+)
 from optisample.core.prospectivity.model import fit_model
 from optisample.core.prospectivity.rates import Trainer, independent_subset, model_rates
 from optisample.core.prospectivity.targets import final_ranks, target_count, zone_radius
@@ -94,7 +98,11 @@ def test_table_4_3():
 
 
 def test_the_number_of_targets_and_their_radius():
-    assert (target_count(9, 0.6), target_count(9, 0.0025), round(zone_radius(6280, 625, 22))) == (21, 5771, 238)
+    assert (target_count(9, 0.6), target_count(9, 0.0025), round(zone_radius(6280, 625, 22))) == (
+        21,
+        5771,
+        238,
+    )
     for wanted, rate in ((1, 0.5), (4, 1.0), (30, 0.013)):
         count = target_count(wanted, rate)
         assert binom.sf(wanted - 1, count, rate) >= 0.95 > binom.sf(wanted - 1, count - 1, rate)
@@ -104,7 +112,11 @@ def synthetic(seed, count=150):
     """Three layers that each raise the odds, independently: high, low and high."""
     random = np.random.default_rng(seed)
     layers = random.random((3, 40_000))
-    chances = np.where(layers[0] > 0.8, 8, 1) * np.where(layers[1] < 0.3, 5, 1) * np.where(layers[2] > 0.5, 3, 1)
+    chances = (
+        np.where(layers[0] > 0.8, 8, 1)
+        * np.where(layers[1] < 0.3, 5, 1)
+        * np.where(layers[2] > 0.5, 3, 1)
+    )
     return layers, np.sort(random.choice(40_000, count, replace=False, p=chances / chances.sum()))
 
 
@@ -117,9 +129,9 @@ def fit(layers, training, **options):
 def test_independent_evidence_passes_and_a_duplicate_fails(seed):
     layers, training = synthetic(seed, 400)
     model = fit(layers, training)
-    assert model.table()["direction"] == [">=", "<=", ">="] and model.table()["threshold"][:2] == pytest.approx(
-        [0.8, 0.3], abs=0.06
-    )
+    assert model.table()["direction"] == [">=", "<=", ">="] and model.table()["threshold"][
+        :2
+    ] == pytest.approx([0.8, 0.3], abs=0.06)
     assert all(test.passes for test in model.omnibus_tests())
     tests = fit(layers[[0, 1, 2, 0]], training).omnibus_tests()
     assert [test.passes for test in tests] == [False, True, False, False, True]
@@ -131,12 +143,19 @@ def test_posterior_variance_and_omnibus_by_hand_with_missing_data():
     layers[1, :9000] = np.nan
     model, occurs = fit(layers, training), np.isin(np.arange(40_000), training)
     log_odds, variance, keys = np.log(150 / 39_850), 1 / 150, 0
-    for values, direction, threshold in zip(layers, model.table()["direction"], model.table()["threshold"]):
-        known, present = np.isfinite(values), values >= threshold if direction == ">=" else values <= threshold
+    for values, direction, threshold in zip(
+        layers, model.table()["direction"], model.table()["threshold"]
+    ):
+        known, present = (
+            np.isfinite(values),
+            values >= threshold if direction == ">=" else values <= threshold,
+        )
         keys = 3 * keys + known + present
         for side in (present, known & ~present):
             hits, barren = (side & occurs).sum(), (side & ~occurs).sum()
-            log_odds = log_odds + side * np.log(hits / (known & occurs).sum() / (barren / (known & ~occurs).sum()))
+            log_odds = log_odds + side * np.log(
+                hits / (known & occurs).sum() / (barren / (known & ~occurs).sum())
+            )
             variance = variance + side * (1 / hits + 1 / barren)
     posterior = 1 / (1 + np.exp(-log_odds))
     np.testing.assert_allclose(model.posterior()[model.conditions], posterior)
@@ -145,7 +164,10 @@ def test_posterior_variance_and_omnibus_by_hand_with_missing_data():
     assert model.omnibus().statistic == pytest.approx(
         (posterior.sum() - 150) / np.sqrt(sizes**2 @ (posterior**2 * variance)[first])
     )
-    assert model.uncertainty()[model.conditions][:9000].min() > model.uncertainty()[model.conditions][9000:].max()
+    assert (
+        model.uncertainty()[model.conditions][:9000].min()
+        > model.uncertainty()[model.conditions][9000:].max()
+    )
 
 
 @pytest.mark.parametrize("rule", ["studentized", "contrast"])
@@ -153,7 +175,9 @@ def test_the_threshold_is_the_best_of_all_in_both_directions(rule):
     layers, training = synthetic(1)
     values = np.floor(layers[1] * 30)
     sides = [side for cut in range(29) for side in (values <= cut, values > cut)]
-    every = pattern_weights(np.sum(sides, axis=1), np.array(sides)[:, training].sum(axis=1), 40_000, 150)
+    every = pattern_weights(
+        np.sum(sides, axis=1), np.array(sides)[:, training].sum(axis=1), 40_000, 150
+    )
     assert fit(values[None], training, rule=rule).table()[rule][0] == pytest.approx(
         getattr(every, rule)[every.studentized > 1.96].max()
     )
@@ -170,16 +194,29 @@ def test_awkward_layers_give_finite_weights_and_say_so():
     model = fit_model(layers, np.ones(1000, bool), training)
     table = model.table()
     assert np.isfinite([model.posterior(), model.variance(), model.uncertainty()]).all()
-    assert -0.1 < table["w_plus"][1] < 0 and table["w_plus"][2] < -1 and "corrected" in table["note"][3]
-    assert "constant" in table["note"][4] and "no data at any" in table["note"][5] and table["cells"][6] == 10
+    assert (
+        -0.1 < table["w_plus"][1] < 0
+        and table["w_plus"][2] < -1
+        and "corrected" in table["note"][3]
+    )
+    assert (
+        "constant" in table["note"][4]
+        and "no data at any" in table["note"][5]
+        and table["cells"][6] == 10
+    )
 
 
 def test_cross_validation_is_not_fooled_by_noise():
     random = np.random.default_rng(0)
     training = np.sort(random.choice(20_000, 60, replace=False))
     noise = fit(random.random((12, 20_000)), training)
-    held_out = Trainer(noise, training, training[:, None], "studentized", 1).cross_validate(Progress())
-    assert model_rates(noise, training).area_above.mean() < 0.35 and 0.4 < held_out.area_above.mean() < 0.65
+    held_out = Trainer(noise, training, training[:, None], "studentized", 1).cross_validate(
+        Progress()
+    )
+    assert (
+        model_rates(noise, training).area_above.mean() < 0.35
+        and 0.4 < held_out.area_above.mean() < 0.65
+    )
     layers, training = synthetic(2)
     trainer = Trainer(fit(layers, training), training, training[:, None], "studentized", 1)
     assert trainer.cross_validate(Progress()).area_above.mean() < 0.25
@@ -197,9 +234,13 @@ def test_eis_toolkits_weights(data, kind):
     )
     expected = np.genfromtxt(data / f"eis_wofe/expected_{kind}.csv", delimiter=",", names=True)
     direction = "<=" if kind == "ascending" else ">="
-    layers = [continuous_evidence("", values, Threshold(value, direction)) for value in expected["class"]]
+    layers = [
+        continuous_evidence("", values, Threshold(value, direction)) for value in expected["class"]
+    ]
     table = fit_model(
-        [categorical_evidence("", values)] if kind == "unique" else layers, np.isfinite(values), training
+        [categorical_evidence("", values)] if kind == "unique" else layers,
+        np.isfinite(values),
+        training,
     ).table()
     # Rows with none or all of the deposits follow that toolkit's own conventions.
     rows = (expected["deposits"] > 0) & (expected["deposits"] < 16)
@@ -226,17 +267,31 @@ def dependent(seed):
 def test_logistic_regression_equals_a_plain_fit_on_every_cell():
     layers, training, model = dependent(1)
     terms, occurs = np.vstack([np.ones(20_000), layers]).T, np.isin(np.arange(20_000), training)
-    best = minimize(lambda b: np.logaddexp(0, terms @ b).sum() - occurs @ terms @ b, np.zeros(4), tol=1e-10).x
+    best = minimize(
+        lambda b: np.logaddexp(0, terms @ b).sum() - occurs @ terms @ b, np.zeros(4), tol=1e-10
+    ).x
     regressed = model.regressed(training)
-    np.testing.assert_allclose(regressed.posterior()[model.conditions], 1 / (1 + np.exp(-terms @ best)), rtol=1e-3)
-    assert regressed.posterior() @ model.sizes == pytest.approx(len(training)) and not model.omnibus().passes
+    np.testing.assert_allclose(
+        regressed.posterior()[model.conditions], 1 / (1 + np.exp(-terms @ best)), rtol=1e-3
+    )
+    assert (
+        regressed.posterior() @ model.sizes == pytest.approx(len(training))
+        and not model.omnibus().passes
+    )
     twice = fit(layers[[0, 0, 2]], training).regressed(training)
     assert twice.regression.coefficients[1:] == pytest.approx([0.5, 0.5, 1], abs=0.1)
 
 
 def test_the_subset_drops_the_layer_that_repeats_another():
     layers, training, model = dependent(2)
-    kept = independent_subset(Trainer(model, training, training[:, None], "studentized", 1), Progress())
+    kept = independent_subset(
+        Trainer(model, training, training[:, None], "studentized", 1), Progress()
+    )
     alone = fit(layers[[0, 2]], training)
-    np.testing.assert_allclose(kept.posterior()[kept.conditions], alone.posterior()[alone.conditions])
-    assert kept.omnibus().statistic == pytest.approx(alone.omnibus().statistic) and kept.omnibus().passes
+    np.testing.assert_allclose(
+        kept.posterior()[kept.conditions], alone.posterior()[alone.conditions]
+    )
+    assert (
+        kept.omnibus().statistic == pytest.approx(alone.omnibus().statistic)
+        and kept.omnibus().passes
+    )

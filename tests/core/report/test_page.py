@@ -16,7 +16,12 @@ def make_page():
 
 def test_users_text_stays_text():
     html, warnings = make_page()
-    assert "<script>" not in html and "&lt;script&gt;" in html and "data:image/png" in html and not warnings
+    assert (
+        "<script>" not in html
+        and "&lt;script&gt;" in html
+        and "data:image/png" in html
+        and not warnings
+    )
 
 
 def test_without_matplotlib_the_tables_remain(monkeypatch):

@@ -17,7 +17,9 @@ from optisample.core.segmentation.strata import Strata, class_moments
 
 def scene(count, noise, seed=0, shape=(70, 80)):
     random = np.random.default_rng(seed)
-    truth = np.argmax([smooth_field(100 * seed + label, shape, 7) for label in range(count)], axis=0)
+    truth = np.argmax(
+        [smooth_field(100 * seed + label, shape, 7) for label in range(count)], axis=0
+    )
     return truth, random.normal(size=(8, count))[:, truth] + random.normal(0, noise, (8, *shape))
 
 
@@ -28,7 +30,9 @@ def accuracy(labels, truth):
 
 def test_icm_recovers_noisy_classes_better_than_k_means(either_mode):
     truth, cube = scene(4, 1.2)
-    plain, smoothed = (accuracy(segment(ArrayImage(cube), Segmenting(4, beta)).labels, truth) for beta in (0, 1.5))
+    plain, smoothed = (
+        accuracy(segment(ArrayImage(cube), Segmenting(4, beta)).labels, truth) for beta in (0, 1.5)
+    )
     assert smoothed > max(plain + 0.05, 0.95)
 
 
@@ -50,7 +54,10 @@ def test_the_result_is_a_fixed_point_of_equation_2_2_and_so_k_means_without_beta
     means = np.array([cube[:, labels == label].mean(axis=1) for label in range(4)])
     assert (np.diff(means.sum(axis=1)) > 0).all()
     distances = cdist(cube[:, valid].T, means, "sqeuclidean")
-    variance, bordered = distances[np.arange(valid.sum()), labels[valid]].mean(), np.pad(labels, 1, constant_values=-1)
+    variance, bordered = (
+        distances[np.arange(valid.sum()), labels[valid]].mean(),
+        np.pad(labels, 1, constant_values=-1),
+    )
     around = [
         bordered[row : row + 70, column : column + 80][valid]
         for row in range(3)
@@ -58,7 +65,9 @@ def test_the_result_is_a_fixed_point_of_equation_2_2_and_so_k_means_without_beta
         if (row, column) != (1, 1)
     ]
     agreeing = (np.array(around)[..., None] == np.arange(4)).sum(axis=0)
-    np.testing.assert_array_equal((distances - beta * variance * agreeing).argmin(axis=1), labels[valid])
+    np.testing.assert_array_equal(
+        (distances - beta * variance * agreeing).argmin(axis=1), labels[valid]
+    )
 
 
 def test_blocks_and_a_copy_on_disk_change_nothing(monkeypatch):
@@ -81,7 +90,9 @@ def test_constant_and_noise_free_images():
 
 def test_one_gaussian_has_scipys_likelihood():
     sample = np.random.default_rng(0).normal(size=(300, 3)) @ np.triu(np.ones((3, 3)))
-    expected = multivariate_normal(sample.mean(axis=0), np.cov(sample.T, bias=True)).logpdf(sample).sum()
+    expected = (
+        multivariate_normal(sample.mean(axis=0), np.cov(sample.T, bias=True)).logpdf(sample).sum()
+    )
     assert mixture_log_likelihood(sample, np.zeros(300, int)) == pytest.approx(expected, rel=1e-6)
 
 
@@ -89,5 +100,7 @@ def test_class_moments_keep_their_precision_under_a_large_offset():
     truth, cube = scene(3, 0.5)
     moments = class_moments(ArrayImage(cube + 1e8, 4000), Strata(truth, (1, 2, 3)), Progress())
     np.testing.assert_allclose(
-        moments.variances, [cube[:, truth == label].var(axis=1).sum() for label in range(3)], rtol=1e-6
+        moments.variances,
+        [cube[:, truth == label].var(axis=1).sum() for label in range(3)],
+        rtol=1e-6,
     )

@@ -20,7 +20,10 @@ def test_a_gaussian_band_broadens_a_gaussian_dip():
 
 
 def test_a_library_on_the_images_bands_is_not_blurred_again():
-    centres, values = np.array([500.0, 510, 505, 520, 530, 540]), np.array([0.1, 0.9, 0.2, 0.8, 0.3, 0.7])
+    centres, values = (
+        np.array([500.0, 510, 505, 520, 530, 540]),
+        np.array([0.1, 0.9, 0.2, 0.8, 0.3, 0.7]),
+    )
     spectrum = Spectrum("same", centres, values)
     assert resample(spectrum, centres, np.full(6, 30.0)).tolist() == values.tolist()
     assert resample(spectrum, centres[1:], np.full(5, 30.0)).tolist() == values[1:].tolist()
@@ -58,19 +61,31 @@ def test_bad_ranges(text):
 
 
 def test_only_usable_shared_bands_are_used_in_order_of_wavelength():
-    bands = Bands(np.array([1, 1, 0, 1, 1, 1], bool), np.array([2300.0, 2100, 2150, 2200, 2500, 2250]))
+    bands = Bands(
+        np.array([1, 1, 0, 1, 1, 1], bool), np.array([2300.0, 2100, 2150, 2200, 2500, 2250])
+    )
     with pytest.warns(UserWarning, match="Only 3 of the 4"):
-        assert share_bands(bands, [Spectrum("a", FINE, FINE)], [(2200, 2600)]).bands.tolist() == [3, 5, 0]
+        assert share_bands(bands, [Spectrum("a", FINE, FINE)], [(2200, 2600)]).bands.tolist() == [
+            3,
+            5,
+            0,
+        ]
     with pytest.raises(InputError, match="share 0 wavelengths.*covers 400-800"):
         share_bands(bands, [Spectrum("a", FINE - 1600, FINE)], [])
 
 
 def test_names():
-    library = [Spectrum(name, FINE, FINE) for name in ("Alunite", "Alunite GDS84", "Kaolinite CM9", "Clay, wet")]
-    assert find_spectrum(library, "alunite") is library[0] and find_spectrum(library, " cm9") is library[2]
-    assert find_spectra(library, "cm9, gds") == [library[2], library[1]] and find_spectra(library, "clay, wet") == [
-        library[3]
+    library = [
+        Spectrum(name, FINE, FINE)
+        for name in ("Alunite", "Alunite GDS84", "Kaolinite CM9", "Clay, wet")
     ]
+    assert (
+        find_spectrum(library, "alunite") is library[0]
+        and find_spectrum(library, " cm9") is library[2]
+    )
+    assert find_spectra(library, "cm9, gds") == [library[2], library[1]] and find_spectra(
+        library, "clay, wet"
+    ) == [library[3]]
     for name, message in (
         ("nite", "fits 3 spectra"),
         ("kaolinte", "nearest names are 'Kaolinite CM9'"),

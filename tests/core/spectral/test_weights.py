@@ -19,7 +19,9 @@ FIT = np.array([[30, 40, 25, 40, 10, np.nan]], np.float32)
 )
 def test_the_three_weight_functions(function, expected):
     weighting = Weighting(function, 0.11, 20 if function == "combined" else None, 0.25, 0)
-    np.testing.assert_allclose(mineral_weights(Match(ANGLE, FIT, FIT), weighting).values[0], expected, atol=1e-6)
+    np.testing.assert_allclose(
+        mineral_weights(Match(ANGLE, FIT, FIT), weighting).values[0], expected, atol=1e-6
+    )
 
 
 def test_blank_thresholds_keep_fixed_shares_of_the_study_area():
@@ -28,7 +30,9 @@ def test_blank_thresholds_keep_fixed_shares_of_the_study_area():
     inside = np.zeros((100, 100), bool)
     inside[:40] = True
     weights = mineral_weights(match, Weighting(least_patch=0), inside)
-    assert [rule.passing for rule in weights.rules] == [200, 400] and np.isnan(weights.values[40:]).all()
+    assert [rule.passing for rule in weights.rules] == [200, 400] and np.isnan(
+        weights.values[40:]
+    ).all()
 
 
 def test_a_blank_threshold_does_not_pass_the_background_of_a_sparse_map():
@@ -39,10 +43,14 @@ def test_a_blank_threshold_does_not_pass_the_background_of_a_sparse_map():
 
 def test_any_number_of_rules_combine_by_shares():
     values = np.random.default_rng(1).random((3, 8, 8))
-    weights = combine_rules([Rule("rule", layer, False, 0.2, share) for layer, share in zip(values, (1, 2, 5))]).values
+    weights = combine_rules(
+        [Rule("rule", layer, False, 0.2, share) for layer, share in zip(values, (1, 2, 5))]
+    ).values
     scaled = (values - 0.2) / (values.max(axis=(1, 2), keepdims=True) - 0.2)
     np.testing.assert_allclose(
-        weights, np.tensordot([1 / 8, 2 / 8, 5 / 8], scaled, 1) * (values >= 0.2).all(axis=0), atol=1e-6
+        weights,
+        np.tensordot([1 / 8, 2 / 8, 5 / 8], scaled, 1) * (values >= 0.2).all(axis=0),
+        atol=1e-6,
     )
 
 

@@ -19,7 +19,9 @@ EAST_LOADINGS = [
 WEST_LOADINGS = [[90, 56, 86, 10, -8, -27, 76, 71, 79], [1, 58, -9, 71, 90, 88, -7, 35, -15]]
 
 
-@pytest.mark.parametrize(("lower", "expected"), [(EAST, EAST_LOADINGS), (WEST, WEST_LOADINGS)], ids=["east", "west"])
+@pytest.mark.parametrize(
+    ("lower", "expected"), [(EAST, EAST_LOADINGS), (WEST, WEST_LOADINGS)], ids=["east", "west"]
+)
 def test_table_6_2_gives_table_6_4(lower, expected):
     correlations = np.eye(9) / 2
     correlations[np.tril_indices(9, -1)] = np.array(lower.split(), float) / 1000
@@ -27,7 +29,9 @@ def test_table_6_2_gives_table_6_4(lower, expected):
     assert len(loadings) == len(expected)
     # Two of the east's factors explain the same variance to within rounding, so they are paired by likeness.
     for row in np.array(expected):
-        assert (np.abs(np.rint(100 * loadings[(loadings @ row).argmax()]) - row) <= [3] * 7 + [7, 3]).all()
+        assert (
+            np.abs(np.rint(100 * loadings[(loadings @ row).argmax()]) - row) <= [3] * 7 + [7, 3]
+        ).all()
 
 
 @pytest.mark.parametrize("method", ["varimax", "PCA"])
@@ -41,9 +45,13 @@ def test_scores_run_from_0_to_1_and_correlate_as_the_loadings_say():
     random = np.random.default_rng(0)
     values = np.repeat(random.normal(size=(2, 200)), 3, axis=0) + random.normal(0, 0.4, (6, 200))
     factors = element_factors("abcdef", values)
-    assert factors.scores.min(axis=1).tolist() == [0, 0] and factors.scores.max(axis=1).tolist() == [1, 1]
+    assert factors.scores.min(axis=1).tolist() == [0, 0] and factors.scores.max(
+        axis=1
+    ).tolist() == [1, 1]
     np.testing.assert_allclose(
-        np.corrcoef(values, factors.scores)[:, 6:], np.vstack([factors.transform.loadings, np.eye(2)]), atol=1e-9
+        np.corrcoef(values, factors.scores)[:, 6:],
+        np.vstack([factors.transform.loadings, np.eye(2)]),
+        atol=1e-9,
     )
     assert summary_statistics(np.exp(values[0]))[-2:] == pytest.approx(
         [skew(np.exp(values[0]), bias=False), skew(values[0], bias=False)]
