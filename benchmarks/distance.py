@@ -13,7 +13,7 @@ from sklearn.cluster import KMeans
 from ..core.design.annealing import Search
 from ..core.design.coverage import mean_distance, optimise_coverage
 from ..core.design.region import Region
-from ..core.io.layouts.constraints import Constraints, lay_out
+from ..core.io.layouts.constraints import GridConstraints, lay_out
 from ..core.io.layouts.ground import Ground
 from ..core.io.rasters.reader import Raster
 from ..core.numerics.arrays import Array
@@ -35,7 +35,7 @@ _ALLOWED_WITHOUT_NUMBA = 0.007
 def _region(file: str, bands: list[int]) -> Region:
     raster = Raster(DATA / file)
     weights = np.max([raster.read_band(band) for band in bands], axis=0)
-    return lay_out(Ground(raster.grid), weights, Constraints()).region
+    return lay_out(Ground(raster.grid), weights, GridConstraints()).region
 
 
 def _plain_annealer(

@@ -16,7 +16,7 @@ from ..core.geostatistics.neighbourhoods import Neighbourhood
 from ..core.geostatistics.notation import parse_variogram
 from ..core.geostatistics.system import Observations
 from ..core.geostatistics.variograms import sample_variograms
-from ..core.io.layouts.constraints import Constraints, lay_out
+from ..core.io.layouts.constraints import GridConstraints, lay_out
 from ..core.io.layouts.ground import Ground
 from ..core.io.rasters.reader import Raster
 from ..core.numerics.arrays import Array
@@ -48,7 +48,7 @@ def _meuse() -> tuple[Region, Array]:
     """The flood plain, and its covariate."""
     raster = Raster(DATA / "meuse/meuse_sqrt_dist.tif")
     values = raster.read_band(0)
-    layout = lay_out(Ground(raster.grid), values * 0 + 1, Constraints())
+    layout = lay_out(Ground(raster.grid), values * 0 + 1, GridConstraints())
     return layout.region, values.ravel()[layout.cells, None]
 
 

@@ -9,7 +9,7 @@ from sklearn.cluster import KMeans
 
 from ..core.imagery.blocks import ArrayImage
 from ..core.io.rasters.reader import Raster
-from ..core.segmentation.icm import Segmenting, segment
+from ..core.segmentation.icm import IcmSettings, segment
 from ..core.workflows import Search, icm_sampling
 from .harness import DATA, judge_speed, quiet, timed, warm_in_qgis
 from .verdicts import judge
@@ -22,7 +22,7 @@ def _judge_speed() -> None:
     scene = raster.read(np.arange(0, 198, 11), (slice(0, 145), slice(0, 145)))
     cube = np.pad(scene, ((0, 0), (0, 600 - 145), (0, 400 - 145)), mode="symmetric")
     pixels = np.ascontiguousarray(cube.reshape(18, -1).T)
-    ours = warm_in_qgis(partial(segment, ArrayImage(cube), Segmenting(8)))
+    ours = warm_in_qgis(partial(segment, ArrayImage(cube), IcmSettings(8)))
     theirs = timed(lambda: KMeans(8, n_init=10, random_state=1).fit(pixels), 3)[0]
     judge_speed(
         "ICM with its start, 600 × 400 × 18, 8 classes, beside k-means alone", ours, theirs, 1, 3

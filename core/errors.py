@@ -6,14 +6,9 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .words import agreeing
-
 
 class InputError(ValueError):
     """The input cannot give a result. The message names the cause and, where there is one, the remedy."""
-
-    def __str__(self) -> str:
-        return agreeing(super().__str__())
 
 
 class KeywordError(InputError):
@@ -21,7 +16,8 @@ class KeywordError(InputError):
 
     def __init__(self, keyword: str, cause: str) -> None:
         super().__init__(keyword, cause)
-        self.keyword, self.cause = keyword, agreeing(cause)
+        self.keyword = keyword
+        self.cause = cause
 
     def __str__(self) -> str:
         return f"{self.keyword}: {self.cause}"

@@ -10,7 +10,6 @@ from types import SimpleNamespace
 from typing import TypeVar
 
 from .errors import CancelledError
-from .words import agreeing
 
 Item = TypeVar("Item")
 
@@ -98,10 +97,10 @@ class Progress:
             yield item
 
     def info(self, message: str) -> None:
-        self.on_info(agreeing(message))
+        self.on_info(message)
 
     def warn(self, message: str) -> None:
         """Warn once, however often the cause recurs. Reports repeat `warnings`."""
-        if (message := agreeing(message)) not in self.warnings:
+        if message not in self.warnings:
             self.warnings.append(message)
             self.on_warning(message)

@@ -81,7 +81,7 @@ SOURCES: dict[str, tuple[str, dict[str, tuple[int, ...]]]] = {
 _MOST_ABSORPTIONS = 7
 _HEAD = '''"""The built-in models, which `scripts/generate minerals` measures from Kokaly and others (2017)."""
 
-from .models import HYDROXYL, IRON, OVERTONE, SULPHATE, Model, Stretch
+from .models import HYDROXYL, IRON, OVERTONE, SULPHATE, MineralModel, Stretch
 
 MODELS = (
 '''
@@ -189,7 +189,7 @@ def _row(name: str, library: list[Spectrum]) -> str:
         stretches.append(
             f"        Stretch({constant}, {levels}, {shoulders}, (\n{lines}        )),\n"
         )
-    return f'    Model("{name}", (\n{"".join(stretches)}    )),\n'
+    return f'    MineralModel("{name}", (\n{"".join(stretches)}    )),\n'
 
 
 if __name__ == "__main__":

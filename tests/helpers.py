@@ -105,8 +105,8 @@ def write_layer(path, geometries, crs="EPSG:32630", **columns):
         shape
         if shape is None
         else ogr.CreateGeometryFromWkt(
-            shape if isinstance(shape, str) else "POINT (%.12f %.12f)" % tuple(shape)
-        )  # noqa: UP031
+            shape if isinstance(shape, str) else f"POINT ({shape[0]:.12f} {shape[1]:.12f})"
+        )
         for shape in geometries
     ]
     kind = next((shape.GetGeometryType() for shape in shapes if shape), ogr.wkbPoint)

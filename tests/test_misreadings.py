@@ -15,7 +15,7 @@ from optisample.core.geostatistics.system import Observations
 from optisample.core.geostatistics.variograms import Lags, sample_variograms
 from optisample.core.imagery.blocks import ArrayImage
 from optisample.core.imagery.grid import Grid
-from optisample.core.imagery.views import Mapped
+from optisample.core.imagery.views import MappedImage
 from optisample.core.io.rasters.reader import Raster
 from optisample.core.io.rasters.writer import OutputBand, RasterWriter
 from optisample.core.io.tables.assays import read_assay
@@ -155,7 +155,9 @@ def test_a_tiny_stratum_gets_its_site_before_another_gets_two():
 
 
 def test_blocks_shrink_as_their_bands_grow():
-    image = Mapped(ArrayImage(np.zeros((2, 100, 10)), 1000), lambda block: block.repeat(10, 0), 20)
+    image = MappedImage(
+        ArrayImage(np.zeros((2, 100, 10)), 1000), lambda block: block.repeat(10, 0), 20
+    )
     assert [image.read(window).size for window in image.windows()] == [1000] * 20
 
 

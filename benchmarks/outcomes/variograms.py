@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.geostatistics.fitting import fit_variogram
-from ...core.geostatistics.kriging import Kriged, krige
+from ...core.geostatistics.kriging import KrigingEstimates, krige
 from ...core.geostatistics.selection import choose_variogram
 from ...core.geostatistics.system import Observations
 from ...core.geostatistics.variograms import sample_variograms
@@ -17,7 +17,7 @@ from .peers import gstat_table
 _DRAWS = 150
 
 
-def _kriged(samples: Array, targets: Array, by_curve: bool = False) -> Kriged:
+def _kriged(samples: Array, targets: Array, by_curve: bool = False) -> KrigingEstimates:
     """Rows are x, y and the value. `by_curve` is the usual way: a spherical model by weighted least squares."""
     points, values, ones = (
         np.ascontiguousarray(samples[:, :2]),

@@ -15,7 +15,7 @@ from ..design.annealing import Search
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from .pool import Pool
+from .pool import CellPool
 from .space import nearest, squared_distances
 
 # Starts of k-means, its iterations, and rounds of exchanges.
@@ -29,7 +29,7 @@ _HEAT = 0.015
 
 
 @answers_cancel
-def cover_space(pool: Pool, count: int, search: Search, progress: Progress) -> Array:
+def cover_space(pool: CellPool, count: int, search: Search, progress: Progress) -> Array:
     (starts, iterations, rounds), generator = (
         _EFFORTS[search.effort],
         np.random.default_rng(search.seed),
@@ -118,7 +118,9 @@ def _latinised(ground: Array, centres: Array, sizes: Array, covariates: int) -> 
     return moved
 
 
-def _nearest_cells(pool: Pool, centres: Array, sizes: Array, progress: Progress) -> Array | None:
+def _nearest_cells(
+    pool: CellPool, centres: Array, sizes: Array, progress: Progress
+) -> Array | None:
     """Under a budget, cost counts against a cell just as far as it has to. None if the spacing leaves no room."""
     region, (x, y) = pool.region, pool.region.points.T
     costs = 0.0 if region.costs is None else region.costs / (region.costs.mean() or 1.0)
@@ -148,7 +150,7 @@ def _nearest_cells(pool: Pool, centres: Array, sizes: Array, progress: Progress)
 class _Exchange:
     """Keeps each cell's nearest and second-nearest site, so that the change from an exchange is quick to find."""
 
-    def __init__(self, pool: Pool, ground: Array, fixed: Array, sites: Array) -> None:
+    def __init__(self, pool: CellPool, ground: Array, fixed: Array, sites: Array) -> None:
         self.pool, self.ground, self.sites = pool, ground, sites.copy()
         # A lone site has no second nearest, so one stands far away.
         self.places = np.vstack(

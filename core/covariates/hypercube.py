@@ -12,8 +12,8 @@ from ..design.annealing import Search
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from .pool import Pool
-from .space import Cells
+from .pool import CellPool
+from .space import CovariateCells
 
 # Exchanges for each site.
 _EFFORTS = {"fast": 2, "standard": 5, "thorough": 100}
@@ -24,7 +24,7 @@ _OPTIONS, _LEAVING, _FINALISTS = 200, 50, 12
 class Hypercube:
     """The bins of all layers are numbered in one run. `wanted` is the sites that each should hold."""
 
-    def __init__(self, pool: Pool, count: int) -> None:
+    def __init__(self, pool: CellPool, count: int) -> None:
         self._space, values, total = (
             pool.space,
             pool.ground.values,
@@ -45,7 +45,7 @@ class Hypercube:
         self.wanted, self._starts = np.concatenate(wanted), np.cumsum([0, *map(len, wanted)])[:-1]
         self._correlations = _correlations(moments(self._space.covariates(values)))
 
-    def bins(self, cells: Cells) -> Array:
+    def bins(self, cells: CovariateCells) -> Array:
         values = cells.values.astype(float)
         own = [
             np.searchsorted(edges, values[:, column])
@@ -59,7 +59,7 @@ class Hypercube:
     def correlation_error(self, sums: Array) -> Array:
         return np.asarray(np.abs(_correlations(sums) - self._correlations).sum(axis=(-2, -1)))
 
-    def objective(self, sites: Cells) -> float:
+    def objective(self, sites: CovariateCells) -> float:
         """`sites` include any existing ones."""
         counts = np.bincount(self.bins(sites).ravel(), minlength=len(self.wanted))
         return float(
@@ -83,7 +83,7 @@ def _correlations(sums: Array) -> Array:
 class Exchanges:
     """A design, with running counts and sums from which the change of any exchange follows."""
 
-    def __init__(self, pool: Pool, cube: Hypercube, sites: Array) -> None:
+    def __init__(self, pool: CellPool, cube: Hypercube, sites: Array) -> None:
         self.cube, self.sites, self.bins = cube, sites.copy(), cube.bins(pool.options)
         self.terms = np.column_stack(
             [np.ones(len(self.bins)), pool.space.covariates(pool.options.values)]
@@ -125,7 +125,7 @@ class Exchanges:
 
 
 @answers_cancel
-def fill_hypercube(pool: Pool, count: int, search: Search, progress: Progress) -> Array:
+def fill_hypercube(pool: CellPool, count: int, search: Search, progress: Progress) -> Array:
     """At each step, the best exchange of a site for a cell of a bin that is short. It may be for the worse."""
     generator = np.random.default_rng(search.seed)
     state = Exchanges(pool, Hypercube(pool, count), pool.any_design(count, generator, progress))

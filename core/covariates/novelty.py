@@ -10,7 +10,7 @@ from ..imagery.blocks import Image, Window
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.parallel import run_ahead
-from .space import Cells, Space, nearest, squared_distances
+from .space import CovariateCells, CovariateSpace, nearest, squared_distances
 
 _CHUNK = 20_000
 
@@ -21,7 +21,7 @@ class Novelty:
     Above `threshold`, a cell is unlike any.
     """
 
-    def __init__(self, space: Space, sites: Cells) -> None:
+    def __init__(self, space: CovariateSpace, sites: CovariateCells) -> None:
         self._space = space.scaled_by(sites)
         self._sites = self._space.embed(sites)
         self._seen = [layer.codes(sites.values) for layer in space.class_layers]
@@ -31,7 +31,7 @@ class Novelty:
         low, high = np.quantile(own, (0.25, 0.75))
         self.threshold = float(min(high + 1.5 * (high - low), own.max()))
 
-    def of(self, cells: Cells) -> Array:
+    def of(self, cells: CovariateCells) -> Array:
         """A class that has no site is over the threshold in any case."""
         novelty = np.sqrt(nearest(self._space.embed(cells), self._sites)[1]) / self._typical
         for layer, seen in zip(self._space.class_layers, self._seen):
@@ -47,7 +47,7 @@ def map_cells(
     image: Image,
     inside: Array,
     place: Callable[[Array], Array],
-    measure: Callable[[Cells], Array],
+    measure: Callable[[CovariateCells], Array],
     progress: Progress,
 ) -> Array:
     """A figure for every cell `inside`, as a grid. `place` gives the ground positions of cells."""
@@ -57,7 +57,7 @@ def map_cells(
         rows, columns = np.nonzero(inside[window])
         if len(rows):
             values = image.read(window)[:, rows, columns].T
-            cells = Cells(
+            cells = CovariateCells(
                 values,
                 place((rows + window[0].start) * inside.shape[1] + columns + window[1].start),
             )

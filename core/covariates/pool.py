@@ -16,7 +16,7 @@ from ..design.starts import feasible_design
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from .space import Cells, Space, squared_distances
+from .space import CovariateCells, CovariateSpace, squared_distances
 
 _MOST_CELLS = 120_000
 
@@ -38,16 +38,16 @@ def draw_pool(region: Region, generator: np.random.Generator) -> tuple[Array, Ar
 
 
 @dataclass(frozen=True)
-class Pool:
+class CellPool:
     """`ground` stands for all cells.
 
     A design is an array of positions among the `options`, whose region is `region`.
     """
 
-    space: Space
-    ground: Cells
-    options: Cells
-    existing: Cells
+    space: CovariateSpace
+    ground: CovariateCells
+    options: CovariateCells
+    existing: CovariateCells
     region: Region
 
     @cached_property
@@ -55,7 +55,7 @@ class Pool:
         """The options in the space."""
         return self.space.embed(self.options)
 
-    def spending(self, budget: float) -> Pool:
+    def spending(self, budget: float) -> CellPool:
         return replace(self, region=replace(self.region, budget=budget))
 
     def any_design(self, count: int, generator: np.random.Generator, progress: Progress) -> Array:
@@ -88,13 +88,13 @@ class Pool:
 
 
 @dataclass(frozen=True)
-class Likeness:
+class CovariateGoal:
     """A finished design as a `Goal`. `cells` are the pool's options in the whole `region`, and `own` the sites."""
 
-    pool: Pool
+    pool: CellPool
     region: Region
     cells: Array
-    own: Cells
+    own: CovariateCells
 
     @answers_cancel
     def priority_order(self, sites: Array, progress: Progress) -> Array:

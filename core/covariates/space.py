@@ -20,17 +20,19 @@ _RIDGE = 0.01
 
 
 @dataclass(frozen=True)
-class Cells:
+class CovariateCells:
     """`values` are (cells, layers), the continuous layers first, and `points` are on the ground."""
 
     values: Array
     points: Array
 
-    def __getitem__(self, chosen: Array | slice) -> Cells:
-        return Cells(self.values[chosen], self.points[chosen])
+    def __getitem__(self, chosen: Array | slice) -> CovariateCells:
+        return CovariateCells(self.values[chosen], self.points[chosen])
 
-    def __add__(self, other: Cells) -> Cells:
-        return Cells(np.vstack([self.values, other.values]), np.vstack([self.points, other.points]))
+    def __add__(self, other: CovariateCells) -> CovariateCells:
+        return CovariateCells(
+            np.vstack([self.values, other.values]), np.vstack([self.points, other.points])
+        )
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class ClassLayer:
 
 
 @dataclass(frozen=True)
-class Space:
+class CovariateSpace:
     """Each covariate, and each class layer, has a variance of one.
 
     The ground has `ground_weight`² times their total. With it, `whitening` makes the covariates uncorrelated.
@@ -65,7 +67,7 @@ class Space:
     def covariates(self, values: Array) -> Array:
         return np.asarray((values[:, self.columns] - self.means) / self.deviations)
 
-    def embed(self, cells: Cells) -> Array:
+    def embed(self, cells: CovariateCells) -> Array:
         """A missing covariate is put at its mean."""
         parts = [
             np.nan_to_num(self.covariates(cells.values))
@@ -85,7 +87,7 @@ class Space:
             )
         return np.hstack([part.astype(np.float32, copy=False) for part in parts])
 
-    def scaled_by(self, sites: Cells) -> Space:
+    def scaled_by(self, sites: CovariateCells) -> CovariateSpace:
         """Without the ground, and in the sites' own deviations wherever they vary."""
         values = np.where(np.isnan(own := sites.values[:, self.columns]), self.means, own)
         spread = values.std(axis=0)
@@ -97,8 +99,12 @@ class Space:
 
 
 def measure_space(
-    cells: Cells, names: Sequence[str], continuous: int, ground_weight: float, progress: Progress
-) -> Space:
+    cells: CovariateCells,
+    names: Sequence[str],
+    continuous: int,
+    ground_weight: float,
+    progress: Progress,
+) -> CovariateSpace:
     """From cells drawn evenly from the ground. Layers that add nothing are dropped by name."""
     values = cells.values[:, :continuous].astype(float)
     means = np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
@@ -125,7 +131,7 @@ def measure_space(
     spread = float(np.sqrt(cells.points.var(axis=0).sum())) or 1.0
     deviations = np.sqrt(np.diag(covariance))[kept]
     whitening = _whitening(covariance[np.ix_(kept, kept)] / np.outer(deviations, deviations))
-    return Space(
+    return CovariateSpace(
         kept,
         means[kept],
         deviations,

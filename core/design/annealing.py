@@ -19,7 +19,7 @@ from ..runtime.compilation import Kernel, try_numba
 from ..runtime.parallel import run_tasks
 from .batches import InBatches, afar, sweep
 from .candidates import Candidates
-from .moves import DRAWS_PER_MOVE, Walk
+from .moves import DRAWS_PER_MOVE, ChainState
 from .starts import extended_design, feasible_design
 
 _TEMPERATURE_STEPS = 30
@@ -165,7 +165,7 @@ class _Chain:
         self.candidates, self.random = candidates, random
         count = len(sites)
         typical_step = candidates.cell_size * max(1.2, 0.3 * np.sqrt(len(candidates.cells) / count))
-        self.walk = Walk(
+        self.walk = ChainState(
             np.zeros(count, np.int64),
             np.zeros(count),
             np.zeros(count),

@@ -28,14 +28,14 @@ class Goal(Protocol):
         """Positions in `sites`, in an order of which every beginning is a good design."""
 
 
-class Annealed(Protocol):
+class AnnealedGoal(Protocol):
     def fine_criterion(self, quotas: Array) -> tuple[Candidates, Any]:
         """The candidates, and a criterion whose `trial` kernel scores moves."""
 
 
 @answers_cancel
 def find_backups(
-    region: Region, goal: Annealed, sites: Array, distance: float | None, progress: Progress
+    region: Region, goal: AnnealedGoal, sites: Array, distance: float | None, progress: Progress
 ) -> Array:
     """For each site, the cell that would harm the criterion least in its place, or -1 if there is none.
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..numerics.arrays import Array
 from .candidates import Candidates
 from .curve import SIDE
-from .moves import Walk
+from .moves import ChainState
 
 _NEARBY, _AFAR = 16, 32
 # A batch of jumps lands on the ground of about this many sites, so that it costs the same in a design of any size.
@@ -53,7 +53,7 @@ class InBatches:
 def sweep(
     state: Batch,
     candidates: Candidates,
-    walk: Walk,
+    walk: ChainState,
     generator: np.random.Generator,
     steps: Array,
     temperature: float,
@@ -101,7 +101,7 @@ def afar(candidates: Candidates, generator: np.random.Generator, site: int) -> A
 
 
 def _least_useful(
-    candidates: Candidates, walk: Walk, generator: np.random.Generator, site: int
+    candidates: Candidates, walk: ChainState, generator: np.random.Generator, site: int
 ) -> int:
     stratum = candidates.site_strata[site]
     first, end = candidates.site_starts[stratum : stratum + 2]
@@ -110,7 +110,7 @@ def _least_useful(
 
 
 def _nearby(
-    candidates: Candidates, walk: Walk, generator: np.random.Generator, sites: Array
+    candidates: Candidates, walk: ChainState, generator: np.random.Generator, sites: Array
 ) -> Array:
     """For each site, candidates beside random points near it. Searching the curve finds them, however sparse."""
     reach = walk.steps[sites, None] * np.geomspace(0.5, 2.5, _NEARBY)
@@ -137,7 +137,9 @@ def _nearby(
     return np.asarray(np.take_along_axis(around, squares.argmin(axis=2)[..., None], 2)[..., 0])
 
 
-def _choose(candidates: Candidates, walk: Walk, site: int, options: Array, scores: Array) -> int:
+def _choose(
+    candidates: Candidates, walk: ChainState, site: int, options: Array, scores: Array
+) -> int:
     """The position of the best option that beats staying and obeys the constraints, or -1."""
     scores[options == walk.sites[site]] = np.inf
     spare, extras = candidates.budget - walk.spending[0], np.zeros(len(options))
@@ -159,13 +161,15 @@ def _choose(candidates: Candidates, walk: Walk, site: int, options: Array, score
     return -1
 
 
-def _move(candidates: Candidates, walk: Walk, site: int, candidate: int, change: float) -> None:
+def _move(
+    candidates: Candidates, walk: ChainState, site: int, candidate: int, change: float
+) -> None:
     if change >= 0:
         _remember(walk)
     walk.sites[site], (walk.x[site], walk.y[site]) = candidate, candidates.points[candidate]
     walk.values[0] += change
 
 
-def _remember(walk: Walk) -> None:
+def _remember(walk: ChainState) -> None:
     if walk.values[0] < walk.values[1]:
         walk.values[1], walk.best_sites[:] = walk.values[0], walk.sites

@@ -27,7 +27,7 @@ from .region import Region
 
 
 @dataclass(frozen=True)
-class _Effort:
+class _CoverageEffort:
     """Chains, then clusters and moves per site for the cooling and for the finish."""
 
     chains: int
@@ -38,9 +38,9 @@ class _Effort:
 
 
 _EFFORTS = {
-    "fast": _Effort(2, 20, 250, 120, 25),
-    "standard": _Effort(4, 24, 700, 400, 50),
-    "thorough": _Effort(8, 40, 10_000, 1500, 300),
+    "fast": _CoverageEffort(2, 20, 250, 120, 25),
+    "standard": _CoverageEffort(4, 24, 700, 400, 50),
+    "thorough": _CoverageEffort(8, 40, 10_000, 1500, 300),
 }
 # Very small designs are given the work of this many sites, which costs little and finds their optimum.
 _FEWEST_SITES = 12
@@ -94,7 +94,7 @@ def optimise_coverage(
 
 
 def _merged(
-    region: Region, curve: Curve, quotas: Array, effort: _Effort, progress: Progress
+    region: Region, curve: Curve, quotas: Array, effort: _CoverageEffort, progress: Progress
 ) -> Any:
     """Each stratum's rough clusters, and its fine ones."""
     size = max(int(quotas.sum()), _FEWEST_SITES)
@@ -118,7 +118,7 @@ def _stages(
     candidates: Candidates,
     levels: Any,
     tradeoff: Tradeoff | None,
-    effort: _Effort,
+    effort: _CoverageEffort,
 ) -> list[Stage]:
     existing = [region.existing_in(stratum) for stratum in range(len(levels[0]))]
     size = max(len(candidates.site_strata), _FEWEST_SITES)

@@ -28,7 +28,7 @@ from .variance import MOST_SITES, MeanVariance, evaluation_points, joined
 
 
 @dataclass(frozen=True)
-class _Effort:
+class _KrigingEffort:
     """Chains; evaluation points and moves per site for the cooling and for the finish; and the most multiplications."""
 
     chains: int
@@ -40,9 +40,9 @@ class _Effort:
 
 
 _EFFORTS = {
-    "fast": _Effort(2, 6, 250, 16, 20, 1e10),
-    "standard": _Effort(2, 12, 1500, 40, 120, 6e10),
-    "thorough": _Effort(4, 16, 6000, 120, 400, 6e11),
+    "fast": _KrigingEffort(2, 6, 250, 16, 20, 1e10),
+    "standard": _KrigingEffort(2, 12, 1500, 40, 120, 6e10),
+    "thorough": _KrigingEffort(4, 16, 6000, 120, 400, 6e11),
 }
 
 

@@ -23,7 +23,7 @@ change: Any = None
 commit: Any = None
 
 
-class Walk(NamedTuple):
+class ChainState(NamedTuple):
     """One chain's position."""
 
     sites: Array  # Index into the candidates.
@@ -59,7 +59,7 @@ def _try_moves(
 def _sweep(
     state: Any,
     candidates: Candidates,
-    walk: Walk,
+    walk: ChainState,
     draws: Array,
     allowances: Array,
     jump_share: float,
@@ -114,7 +114,7 @@ def _sweep(
 
 
 @jit
-def _remember(walk: Walk) -> None:
+def _remember(walk: ChainState) -> None:
     if walk.values[0] < walk.values[1]:
         walk.values[1] = walk.values[0]
         for lane in lanes(len(walk.sites)):
@@ -122,7 +122,7 @@ def _remember(walk: Walk) -> None:
 
 
 @jit
-def _jump(candidates: Candidates, walk: Walk, site: int, draw: Array) -> tuple[int, int]:
+def _jump(candidates: Candidates, walk: ChainState, site: int, draw: Array) -> tuple[int, int]:
     """The least useful of three sites of one stratum, and any candidate of that stratum, mostly drawn by weight."""
     stratum = candidates.site_strata[site]
     first = candidates.site_starts[stratum]
@@ -140,7 +140,7 @@ def _jump(candidates: Candidates, walk: Walk, site: int, draw: Array) -> tuple[i
 
 
 @jit
-def _step(candidates: Candidates, walk: Walk, site: int, draw: Array) -> int:
+def _step(candidates: Candidates, walk: ChainState, site: int, draw: Array) -> int:
     """A candidate beside a random point near the site. Searching the curve finds one however sparse they are."""
     reach = walk.steps[site] * (4.0 if draw[4] < 0.1 else 1.0)
     x = walk.x[site] + (2.0 * draw[2] - 1.0) * reach
@@ -165,7 +165,7 @@ def _step(candidates: Candidates, walk: Walk, site: int, draw: Array) -> int:
 
 
 @jit
-def _obeys(candidates: Candidates, walk: Walk, site: int, candidate: int) -> bool:
+def _obeys(candidates: Candidates, walk: ChainState, site: int, candidate: int) -> bool:
     x, y = candidates.points[candidate, 0], candidates.points[candidate, 1]
     limit = candidates.spacing * candidates.spacing
     east, north = walk.x[site] - x, walk.y[site] - y

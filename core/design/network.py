@@ -74,7 +74,7 @@ class Network:
 
 
 @dataclass(frozen=True)
-class Thinned:
+class ThinningResult:
     """`annealed.sites` are the samples to remove, and its value is exact."""
 
     sequential: Removal
@@ -123,7 +123,7 @@ def thin_network(
     search: Search,
     progress: Progress,
     sequential: Removal | None = None,
-) -> Thinned:
+) -> ThinningResult:
     thinning, stage = (
         network.thinning(criterion),
         progress.stages(sequential=2, search=7, scoring=1),
@@ -139,7 +139,7 @@ def thin_network(
     scores = [
         network.score(criterion, removed, stage.scoring.redirected().quiet()) for removed in options
     ]
-    return Thinned(
+    return ThinningResult(
         sequential, replace(annealed, sites=options[int(np.argmin(scores))], value=min(scores))
     )
 

@@ -26,13 +26,13 @@ from .candidates import Candidates, list_candidates
 from .curve import trace_curve
 from .moves import annealing_loop
 from .region import Region
-from .variance import MOST_SITES, Evaluation, kriging_matrix
+from .variance import MOST_SITES, EvaluationPoints, kriging_matrix
 
 # Chains, moves for each sample, and the most multiplications in a chain.
 _EFFORTS = {"fast": (2, 100, 5e9), "standard": (4, 500, 2e10), "thorough": (8, 4000, 2e11)}
 
 
-class Swept(NamedTuple):
+class SweptMatrix(NamedTuple):
     """`sides` has a row for each sample and drift term: for a removed sample, its error, or what it would explain."""
 
     matrix: Array
@@ -51,7 +51,7 @@ class Thinning:
     moves_per_batch = 12
 
     def __init__(
-        self, samples: Observations, model: Variogram, evaluation: Evaluation | None = None
+        self, samples: Observations, model: Variogram, evaluation: EvaluationPoints | None = None
     ) -> None:
         if len(samples.points) > MOST_SITES:
             raise InputError(
@@ -74,7 +74,7 @@ class Thinning:
                 [evaluation.right_sides(model, samples.points, samples.labels()), evaluation.terms]
             )
 
-    def swept(self, removed: Array) -> Swept:
+    def swept(self, removed: Array) -> SweptMatrix:
         is_removed = np.zeros(len(self._matrix), bool)
         is_removed[removed] = True
         kept, out = np.flatnonzero(~is_removed), np.flatnonzero(is_removed)
@@ -97,9 +97,9 @@ class Thinning:
             self._sides[out] - multiply(weights, self._sides[kept]),
         )
         divisor = float(len(self.samples.points) - len(out))
-        return Swept(matrix, sides, is_removed, self._by_error, divisor)
+        return SweptMatrix(matrix, sides, is_removed, self._by_error, divisor)
 
-    def value(self, state: Swept) -> float:
+    def value(self, state: SweptMatrix) -> float:
         """Eq. 6.10 divides the squared errors by the number of samples kept."""
         if self._by_error:
             return float(
@@ -110,10 +110,12 @@ class Thinning:
             np.einsum("ij,ij,i->", state.sides, self._sides, ~state.is_removed)
         )
 
-    def start(self, candidates: Candidates, sites: Array) -> Swept:
+    def start(self, candidates: Candidates, sites: Array) -> SweptMatrix:
         return self.swept(candidates.cells[sites])
 
-    def review(self, state: Swept, candidates: Candidates, sites: Array, worth: Array) -> float:
+    def review(
+        self, state: SweptMatrix, candidates: Candidates, sites: Array, worth: Array
+    ) -> float:
         return self.value(state)
 
     def batch(self, candidates: Candidates, sites: Array) -> SwapBatch:
@@ -253,7 +255,7 @@ def remove_by_annealing(
 
 @jit_reordered
 def _swap_change(
-    state: Swept, candidates: Candidates, sites: Array, site: int, candidate: int
+    state: SweptMatrix, candidates: Candidates, sites: Array, site: int, candidate: int
 ) -> float:
     """Put one removed sample back, and take a kept one out: a sweep on both at once."""
     back, out = candidates.cells[sites[site]], candidates.cells[candidate]
@@ -282,14 +284,14 @@ def _swap_change(
 
 @jit_reordered
 def _swap_commit(
-    state: Swept, candidates: Candidates, sites: Array, site: int, candidate: int
+    state: SweptMatrix, candidates: Candidates, sites: Array, site: int, candidate: int
 ) -> None:
     _toggle(state, np.int64(candidates.cells[sites[site]]))
     _toggle(state, np.int64(candidates.cells[candidate]))
 
 
 @jit_reordered
-def _toggle(state: Swept, sample: int) -> None:
+def _toggle(state: SweptMatrix, sample: int) -> None:
     """Sweep a removed sample in, or a kept one out."""
     own, own_sides = state.matrix[sample], state.sides[sample]
     pivot = own[sample]
@@ -308,7 +310,7 @@ def _toggle(state: Swept, sample: int) -> None:
 
 
 @_toggle.uncompiled
-def _toggle_at_once(state: Swept, sample: int) -> None:
+def _toggle_at_once(state: SweptMatrix, sample: int) -> None:
     own, own_sides = state.matrix[sample].copy(), state.sides[sample].copy()
     scale = (1.0 if state.is_removed[sample] else -1.0) / own[sample]
     for rows, row in ((state.matrix, own), (state.sides, own_sides)):

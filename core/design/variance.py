@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geostatistics.covariance import Shapes, add_covariances
+from ..geostatistics.covariance import StructureShapes, add_covariances
 from ..geostatistics.models import Variogram
 from ..geostatistics.system import Observations, Support
 from ..numerics.arrays import Array
@@ -32,7 +32,7 @@ _VALUES_AT_ONCE = 12_000
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class EvaluationPoints:
     """Where the variance is averaged: all cells, or clusters of them.
 
     `roots` are the square roots of weights that sum to one, and `terms` is (drift terms, points), already times those.
@@ -79,12 +79,12 @@ class Evaluation:
         return np.asarray(rows * self.roots)
 
 
-def evaluation_points(region: Region, curve: Curve, terms: Array, limit: int) -> Evaluation:
+def evaluation_points(region: Region, curve: Curve, terms: Array, limit: int) -> EvaluationPoints:
     """`terms` is (cells, drift terms), and `curve` runs through all the region's cells."""
     shares = region.weights / region.weights.sum(dtype=float)
     if len(shares) <= limit:
         x, y = np.ascontiguousarray(region.points.T, float)
-        return Evaluation(
+        return EvaluationPoints(
             x, y, np.zeros(len(x)), np.sqrt(shares), np.ascontiguousarray(terms.T * np.sqrt(shares))
         )
     clusters = merge_cells(region.points, shares, curve.order, curve.codes, limit)
@@ -98,7 +98,7 @@ def evaluation_points(region: Region, curve: Curve, terms: Array, limit: int) ->
     x, y, blur, roots = (
         np.append(values, np.zeros(len(spreads))) for values in (*clusters.centres.T, blur, roots)
     )
-    return Evaluation(
+    return EvaluationPoints(
         x,
         y,
         blur,
@@ -129,7 +129,7 @@ def joined(points: Array, terms: Array, fixed: Observations) -> Observations:
     )
 
 
-class Kriging(NamedTuple):
+class KrigingState(NamedTuple):
     """One chain's system: its own sites, then the fixed ones, then the drift terms."""
 
     inverse: Array
@@ -137,7 +137,7 @@ class Kriging(NamedTuple):
     moments: Array  # The product of `sides` with its transpose.
     places: Array  # (2, sites)
     site_sills: Array  # (structures, sites): between the first variable and each site's.
-    shapes: Shapes
+    shapes: StructureShapes
     sills: Array
     terms: Array  # (cells, drift terms)
     points: Array  # (4, evaluation points): x, y, blur and root weight.
@@ -155,7 +155,7 @@ class MeanVariance:
     moves_per_batch = 20
 
     def __init__(
-        self, model: Variogram, evaluation: Evaluation, terms: Array, fixed: Observations
+        self, model: Variogram, evaluation: EvaluationPoints, terms: Array, fixed: Observations
     ) -> None:
         self.loop, self.trial = _LOOP, _TRIAL
         self.model, self.evaluation, self._terms, self._fixed = model, evaluation, terms, fixed
@@ -182,14 +182,14 @@ class MeanVariance:
             np.trace(np.linalg.solve(matrix, multiply(sides, sides.T)))
         )
 
-    def start(self, candidates: Candidates, sites: Array) -> Kriging:
+    def start(self, candidates: Candidates, sites: Array) -> KrigingState:
         """The inverse is left for `review` to fill."""
         evaluation, sides = self.evaluation, self._sides(candidates.points[sites])
         everyone = joined(
             candidates.points[sites], self._terms[candidates.cells[sites]], self._fixed
         )
         sides = sides.astype(np.float32).astype(float)
-        return Kriging(
+        return KrigingState(
             np.zeros((len(sides), len(sides))),
             sides.astype(np.float32),
             multiply(sides, sides.T),
@@ -210,7 +210,9 @@ class MeanVariance:
     def batch(self, candidates: Candidates, sites: Array) -> VarianceBatch:
         return VarianceBatch(self, candidates, sites)
 
-    def review(self, state: Kriging, candidates: Candidates, sites: Array, worth: Array) -> float:
+    def review(
+        self, state: KrigingState, candidates: Candidates, sites: Array, worth: Array
+    ) -> float:
         everyone = joined(
             candidates.points[sites], self._terms[candidates.cells[sites]], self._fixed
         )
@@ -286,7 +288,7 @@ class VarianceBatch:
 
 @jit_reordered
 def variance_change(
-    state: Kriging, candidates: Candidates, sites: Array, site: int, candidate: int
+    state: KrigingState, candidates: Candidates, sites: Array, site: int, candidate: int
 ) -> float:
     inverse, moments, size = state.inverse, state.moments, len(state.inverse)
     side, weights, products, column = (
@@ -318,7 +320,7 @@ def variance_change(
 
 
 @jit_reordered
-def _fill_sides(state: Kriging, candidates: Candidates, candidate: int) -> None:
+def _fill_sides(state: KrigingState, candidates: Candidates, candidate: int) -> None:
     """The candidate's covariances with the sites, then its drift terms; and its weighted ones with the evaluation
     points.
     """
@@ -356,7 +358,7 @@ def _fill_sides(state: Kriging, candidates: Candidates, candidate: int) -> None:
 
 @jit_reordered
 def variance_commit(
-    state: Kriging, candidates: Candidates, sites: Array, site: int, candidate: int
+    state: KrigingState, candidates: Candidates, sites: Array, site: int, candidate: int
 ) -> None:
     column, weights, products, size = (
         state.vectors[0],

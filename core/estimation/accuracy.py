@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..numerics.arrays import Array
-from .sampling import Estimate, Sampling
+from .sampling import Estimate, SamplingDesign
 
 # The papers' limits are 1.96 standard errors.
 _NORMAL = 1e9
@@ -25,7 +25,9 @@ class Accuracy:
     producers: list[Estimate]
 
 
-def assess_accuracy(sampling: Sampling, mapped: Array, truth: Array, class_count: int) -> Accuracy:
+def assess_accuracy(
+    sampling: SamplingDesign, mapped: Array, truth: Array, class_count: int
+) -> Accuracy:
     """Every figure is a ratio of two totals, so the strata need not be the map's classes. Areas are shares."""
 
     def ratio(above: Array, below: Array) -> Estimate:

@@ -47,7 +47,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Sampling:
+class SamplingDesign:
     """Attributes
     ----------
     weights : how much of the population each site stands for.
@@ -65,7 +65,7 @@ class Sampling:
     are_sizes_known: bool = True
     fractions: Array | None = None
 
-    def part(self, chosen: Array) -> Sampling:
+    def part(self, chosen: Array) -> SamplingDesign:
         points, fractions = (
             None if values is None else values[chosen] for values in (self.points, self.fractions)
         )

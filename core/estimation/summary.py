@@ -12,12 +12,12 @@ from ..numerics.arrays import Array
 from ..progress import Progress
 from ..words import listed
 from .censoring import stand_ins
-from .sampling import Estimate, Sampling
+from .sampling import Estimate, SamplingDesign
 from .upper_limits import UpperLimits, from_error, simple_random_limits
 
 
 @dataclass(frozen=True)
-class Question:
+class EstimateSettings:
     """A limit to compare with, the standard error that is wanted, and the method of the upper limit."""
 
     threshold: float | None = None
@@ -38,11 +38,11 @@ class Summary:
 
 
 def summarise(
-    sampling: Sampling,
+    sampling: SamplingDesign,
     names: Sequence[str],
     numbers: Array,
     is_below: Array,
-    question: Question,
+    question: EstimateSettings,
     progress: Progress,
 ) -> Summary:
     """`numbers` hold the detection limit where `is_below`, and `names` are those of the strata."""
@@ -131,7 +131,7 @@ def _can_vary(numbers: Array, is_below: Array, progress: Progress) -> bool:
 
 
 def _upper(
-    sampling: Sampling, values: Array, is_below: Array, method: str, progress: Progress
+    sampling: SamplingDesign, values: Array, is_below: Array, method: str, progress: Progress
 ) -> UpperLimits:
     mean = sampling.mean(values)
     if is_below.any():
@@ -167,7 +167,7 @@ def _upper(
     return upper
 
 
-def _row(name: str, sampling: Sampling, values: Array, below: int) -> dict[str, object]:
+def _row(name: str, sampling: SamplingDesign, values: Array, below: int) -> dict[str, object]:
     mean, total = sampling.mean(values), sampling.total(values)
     return {
         "stratum": name,
@@ -190,7 +190,7 @@ def _row(name: str, sampling: Sampling, values: Array, below: int) -> dict[str, 
     }
 
 
-def _share_columns(sampling: Sampling, over: Array) -> dict[str, object]:
+def _share_columns(sampling: SamplingDesign, over: Array) -> dict[str, object]:
     share, size = sampling.mean(over), float(sampling.weights.sum())
     low, high = share.share_limits(size**2 / float((sampling.weights**2).sum()))
     return {"share": share.value, "share_se": share.error, "share_low": low, "share_high": high} | {

@@ -16,7 +16,7 @@ from ..words import counted, listed
 from .crossings import Crossings
 from .days import plan_days
 from .itinerary import Itinerary, Leg, Stop, with_backups
-from .walking import Walk, pace
+from .walking import PathSearch, pace
 
 _MOST_SITES = 2000
 _STEEP_DEGREES = 35
@@ -32,10 +32,10 @@ class Timetable:
 
 
 @dataclass(frozen=True)
-class Country:
+class WalkingGround:
     """`locate` gives a stop's cell, or why it has none. `drawn` gives cells as map places, and in degrees."""
 
-    walk: Walk
+    walk: PathSearch
     locate: Callable[[Stop], int | str]
     drawn: Callable[[Array], tuple[Array, Array]]
 
@@ -45,7 +45,7 @@ def plan_campaign(
     stops: Sequence[Stop],
     start: Stop | None,
     timetable: Timetable,
-    country: Country | float,
+    country: WalkingGround | float,
     progress: Progress,
 ) -> Itinerary:
     """With no country but only a share of path speed, the legs are straight lines over flat ground."""
@@ -57,7 +57,7 @@ def plan_campaign(
         raise InputError(
             f"Walks are planned for 1 to {_MOST_SITES:,} sites, not {len(sites):,}. Export them in parts."
         )
-    if isinstance(country, Country):
+    if isinstance(country, WalkingGround):
         nodes, crossings, lost = _reach(sites, start, country, stage.times)
         seconds = crossings.seconds
     else:
@@ -95,7 +95,7 @@ def plan_campaign(
                 own.get(second, nodes[0]),
                 float(seconds[first, second]),
             )
-            if isinstance(country, Country):
+            if isinstance(country, WalkingGround):
                 leg = _walked(leg, crossings.path(first, second, progress.redirected()), country)
             if second in own and second != route[0]:
                 own[second] = replace(
@@ -117,12 +117,12 @@ def plan_campaign(
         sum(leg.metres for leg in legs),
         legs,
         timetable.stay,
-        isinstance(country, Country),
+        isinstance(country, WalkingGround),
     )
 
 
 def _reach(
-    sites: list[Stop], start: Stop | None, country: Country, progress: Progress
+    sites: list[Stop], start: Stop | None, country: WalkingGround, progress: Progress
 ) -> tuple[list[Stop], Crossings, list[Stop]]:
     """The start and the sites that have a cell, the times between them, and the other sites."""
     found = [country.locate(site) for site in sites]
@@ -143,7 +143,7 @@ def _reach(
     return [start, *sites], Crossings(country.walk, np.append(first, cells), progress), lost
 
 
-def _best_connected(walk: Walk, cells: Array, progress: Progress) -> int:
+def _best_connected(walk: PathSearch, cells: Array, progress: Progress) -> int:
     """With no start, the walk is among the largest set of sites that can reach each other."""
     left, best, most = np.arange(len(cells)), 0, 0
     while len(left) > most:
@@ -173,7 +173,7 @@ def _name_lost(lost: list[Stop], are_all: bool, progress: Progress) -> None:
         )
 
 
-def _walked(leg: Leg, cells: Array, country: Country) -> Leg:
+def _walked(leg: Leg, cells: Array, country: WalkingGround) -> Leg:
     seconds, metres, rises = country.walk.along(cells)
     # Only the cells where the way turns are needed to draw it.
     turns = (

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from ..numerics.arrays import Array
 from ..progress import Progress
-from .walking import Walk
+from .walking import PathSearch
 
 # Cells that the searches from the stops may visit in all. Up to `_FEW` stops are searched from in full in any case.
 _MOST_WORK, _FEW = 1.2e7, 9
@@ -20,7 +20,7 @@ class Crossings:
     far stop is timed by way of nearer ones, which is never too quick.
     """
 
-    def __init__(self, walk: Walk, cells: Array, progress: Progress) -> None:
+    def __init__(self, walk: PathSearch, cells: Array, progress: Progress) -> None:
         self._walk, self._cells, self._trees = walk, cells, []
         self.seconds, stage = (
             np.full((len(cells), len(cells)), np.inf),

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..numerics.arrays import Array
 from ..runtime.cancelling import answers_cancel
-from .sensitivity import Trial
+from .sensitivity import SensitivityTrial
 
 
 def site_density(
@@ -38,7 +38,10 @@ def site_density(
 
 @answers_cancel
 def density_maps(
-    trials: Sequence[Trial], shape: tuple[int, int], cell_vectors: Array, width: float | None
+    trials: Sequence[SensitivityTrial],
+    shape: tuple[int, int],
+    cell_vectors: Array,
+    width: float | None,
 ) -> tuple[Array, Array]:
     """The mean density of all the designs, and a small picture of each.
 

@@ -29,7 +29,7 @@ _GAPS, _DRAWS = 5, 100
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class ScoringCriterion:
     """A criterion. `own(cells)` gives its values at some of the region's cells under the design being judged, and
     `other(sites, cells)` under sites on cells of the region. `most_sites` bounds the search for an equal random design.
     """
@@ -42,7 +42,7 @@ class Yardstick:
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class DesignEvaluation:
     """`comparisons` follow `STATISTICS`. `random_needed` is None where even `most_sites` would not match the design."""
 
     name: str
@@ -53,9 +53,9 @@ class Evaluation:
     gaps: Array
 
 
-def distance_yardstick(
+def distance_criterion(
     name: str, region: Region, points: Array, strata: Array | None = None
-) -> Yardstick:
+) -> ScoringCriterion:
     """With strata, a cell is served by its own stratum's sites.
 
     One that has none is as far off as the region is wide.
@@ -66,7 +66,7 @@ def distance_yardstick(
         values = region.distances(places, place_labels, cells)
         return np.where(np.isinf(values), width, values)
 
-    return Yardstick(
+    return ScoringCriterion(
         name,
         region,
         lambda cells: distances(
@@ -77,9 +77,9 @@ def distance_yardstick(
     )
 
 
-def variance_yardstick(
+def variance_criterion(
     problem: KrigingProblem, sites: Observations, progress: Progress
-) -> Yardstick:
+) -> ScoringCriterion:
     points, terms = problem.region.points, problem.terms
 
     def variances(places: Array, place_terms: Array, cells: Array) -> Array:
@@ -99,7 +99,7 @@ def variance_yardstick(
             return np.full(len(cells), np.inf)
 
     most = min(max(5 * len(sites.points), 300), 1500)
-    return Yardstick(
+    return ScoringCriterion(
         "Kriging variance",
         problem.region,
         lambda cells: variances(sites.points, sites.terms, cells),
@@ -119,7 +119,9 @@ def statistics(values: Array, weights: Array) -> Array:
 
 
 @answers_cancel
-def evaluate(yardstick: Yardstick, count: int, seed: int, progress: Progress) -> Evaluation:
+def evaluate(
+    yardstick: ScoringCriterion, count: int, seed: int, progress: Progress
+) -> DesignEvaluation:
     """The design's own figures are exact. On a large region the others' come from a systematic sample of its cells."""
     region = replace(yardstick.region, strata=None)
     curve = trace_curve(region.points, None, 1)
@@ -176,7 +178,7 @@ def evaluate(yardstick: Yardstick, count: int, seed: int, progress: Progress) ->
         lambda size: random_matches(size) is not False, 0, min(count, most), most, slack=0.02
     )
     needed = least if random_matches(least) else None
-    return Evaluation(
+    return DesignEvaluation(
         yardstick.name, values, comparisons, needed, most, largest_gaps(region, values, count)
     )
 
@@ -194,7 +196,7 @@ def largest_gaps(region: Region, values: Array, count: int) -> Array:
     return np.array(gaps, int)
 
 
-def score_table(evaluations: list[Evaluation]) -> dict[str, list[object]]:
+def score_table(evaluations: list[DesignEvaluation]) -> dict[str, list[object]]:
     def median(scores: Array) -> float:
         return float(np.median(scores)) if len(scores) else np.nan
 

@@ -32,7 +32,7 @@ class Variations:
 
 
 @dataclass(frozen=True)
-class Trial:
+class SensitivityTrial:
     """One design. Its shifts are from each of its sites to the nearest of the proposed design, in metres."""
 
     change: str
@@ -47,7 +47,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Study:
+class SensitivityStudy:
     """`match` compares the image with a reference, and `lay_out` turns weights into a region.
 
     Ground that the rivals have decided stays as it is, unless thresholds are named: they take its place.
@@ -81,14 +81,16 @@ def every_nth_band(reference: References, step: int) -> References:
 
 
 @answers_cancel
-def run_trials(study: Study, variations: Variations, progress: Progress) -> list[Trial]:
+def run_trials(
+    study: SensitivityStudy, variations: Variations, progress: Progress
+) -> list[SensitivityTrial]:
     """The proposed design first, then the same with other seeds, then each set of bands at each pair of thresholds."""
     if any(step < 1 or step % 1 for step in variations.band_steps):
         raise InputError("Band steps must be whole numbers from 1.")
     subsets = [
         every_nth_band(study.reference, int(step)) for step in sorted({1, *variations.band_steps})
     ]
-    trials: list[Trial] = []
+    trials: list[SensitivityTrial] = []
     proposed = np.empty((0, 2))
     for number, (reference, span) in enumerate(zip(subsets, progress.split(len(subsets)))):
         stage = (span.quiet() if number else span).stages(matching=3, thresholds=0, designs=7)
@@ -113,7 +115,9 @@ def run_trials(study: Study, variations: Variations, progress: Progress) -> list
         ]
         for (change, (angle, fit), seed), part in zip(plan, stage.designs.split(len(plan))):
             part = part.quiet() if trials else part
-            trial = Trial(change, len(reference.bands), angle, fit, seed, np.empty(0, int))
+            trial = SensitivityTrial(
+                change, len(reference.bands), angle, fit, seed, np.empty(0, int)
+            )
             try:
                 weighting = replace(
                     study.weighting,
@@ -154,7 +158,7 @@ def run_trials(study: Study, variations: Variations, progress: Progress) -> list
     return trials
 
 
-def _thresholds(study: Study, match: Match, progress: Progress) -> tuple[float, float]:
+def _thresholds(study: SensitivityStudy, match: Match, progress: Progress) -> tuple[float, float]:
     """The user's own, or what the automatic rule gives for these bands. The fit's is NaN where it is not used."""
     angle, fit = study.weighting.angle_threshold, study.weighting.fit_threshold
     is_combined = study.weighting.function == "combined"
@@ -184,7 +188,7 @@ def _threshold_pairs(variations: Variations, own: tuple[float, float]) -> list[t
     ]
 
 
-def trial_table(trials: Sequence[Trial]) -> dict[str, list[object]]:
+def trial_table(trials: Sequence[SensitivityTrial]) -> dict[str, list[object]]:
     names = (
         "change",
         "bands",

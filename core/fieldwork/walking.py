@@ -82,7 +82,7 @@ class Relief:
         return links
 
 
-class Walk:
+class PathSearch:
     """Searches over one relief. Each leaves `seconds` to or from its sources, for every cell that it reached."""
 
     def __init__(self, relief: Relief) -> None:

@@ -19,7 +19,7 @@ _NUGGET, _SPHERICAL, _EXPONENTIAL, _GAUSSIAN, _LINEAR = range(5)
 _LOG_START, _LOG_STEP, _NODES = -90.0, 0.0125, 7600
 
 
-class Shapes(NamedTuple):
+class StructureShapes(NamedTuple):
     """For each structure: its kind, the map from a lag to major and minor distances in ranges, and its Matérn table."""
 
     kinds: Array
@@ -44,7 +44,7 @@ def matern_table(kappa: float) -> Array:
 
 @jit_reordered
 def add_covariances(
-    shapes: Shapes,
+    shapes: StructureShapes,
     number: int,
     sill: float,
     east: Array,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
 from ..numerics.arrays import Array
-from .kriging import Kriged
+from .kriging import KrigingEstimates
 from .models import Variogram
 from .system import Support
 
@@ -31,31 +31,33 @@ def straddle(values: Array, level: float) -> bool:
     return bool(5 <= np.count_nonzero(values > level) <= len(values) - 5)
 
 
-def for_block_means(logarithms: Kriged, model: Variogram, offsets: Array | None) -> Kriged:
+def for_block_means(
+    logarithms: KrigingEstimates, model: Variogram, offsets: Array | None
+) -> KrigingEstimates:
     """The logarithm of a block's mean is above the mean of its logarithms, by half their variance in the block."""
     if offsets is None:
         return logarithms
     model = model.bounded(offsets)
-    return Kriged(
+    return KrigingEstimates(
         logarithms.predictions + (model.sill - Support(model, offsets).variance) / 2,
         logarithms.variances,
     )
 
 
-def _scores(kriged: Kriged, threshold: float) -> Array:
+def _scores(kriged: KrigingEstimates, threshold: float) -> Array:
     """Where the variance is zero, a value on the threshold is not over it."""
     gaps, is_sure = kriged.predictions - threshold, kriged.variances <= 0
     sure = np.where(gaps > 1e-9 * abs(threshold), 40.0, -40.0)
     return np.where(is_sure, sure, gaps / np.sqrt(np.where(is_sure, 1.0, kriged.variances)))
 
 
-def chance_over(kriged: Kriged, threshold: float) -> Array:
+def chance_over(kriged: KrigingEstimates, threshold: float) -> Array:
     """If the errors are normal."""
     return np.asarray(ndtr(_scores(kriged, threshold)))
 
 
 def chance_of_error(
-    kriged: Kriged, threshold: float, later_variances: Array | None = None
+    kriged: KrigingEstimates, threshold: float, later_variances: Array | None = None
 ) -> Array:
     """That a cell is on the other side of the threshold from its prediction: now, or as expected once further sites
     have left these variances (Chevalier and others 2014).

@@ -25,7 +25,7 @@ _TILE = 1024
 
 
 @dataclass(frozen=True)
-class Kriged:
+class KrigingEstimates:
     predictions: Array
     variances: Array
 
@@ -75,7 +75,7 @@ def krige(
     neighbourhood: Neighbourhood | None = None,
     block: Array | None = None,
     progress: Progress | None = None,
-) -> Kriged:
+) -> KrigingEstimates:
     """Predict at points, or over the `block` of offsets round each. `terms` are the drift terms there.
 
     >>> from .notation import parse_variogram
@@ -106,7 +106,7 @@ def krige(
     if (result[1] < -1e-6 * model.sill).any():
         raise InputError(UNSTABLE)
     # At a sample the variance is zero but for rounding.
-    return Kriged(result[0], np.where(result[1] < 1e-13 * model.sill, 0.0, result[1]))
+    return KrigingEstimates(result[0], np.where(result[1] < 1e-13 * model.sill, 0.0, result[1]))
 
 
 @answers_cancel

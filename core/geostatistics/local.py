@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..numerics.vectors import subtract, subtract_products, subtract_two_products
 from ..runtime.compilation import jit_reordered, lanes, pick
-from .covariance import Shapes, add_covariances
+from .covariance import StructureShapes, add_covariances
 from .models import Variogram
 from .system import UNSTABLE, Observations, Support
 
@@ -78,7 +78,7 @@ def predict_locally(
 
 @jit_reordered
 def _fill_pairs(
-    shapes: Shapes,
+    shapes: StructureShapes,
     sills: Array,
     variables: Array,
     x: Array,
@@ -169,7 +169,7 @@ def _eliminate_at_once(
 
 @_fill_pairs.uncompiled
 def _fill_rows(
-    shapes: Shapes,
+    shapes: StructureShapes,
     sills: Array,
     variables: Array,
     x: Array,

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..options.choices import MODELS
-from .covariance import Shapes, add_covariances, matern_table
+from .covariance import StructureShapes, add_covariances, matern_table
 
 _KINDS = {kind: number for number, kind in enumerate(MODELS)}
 
@@ -131,7 +131,7 @@ class Variogram:
         )
 
     @cached_property
-    def shapes(self) -> Shapes:
+    def shapes(self) -> StructureShapes:
         """The structures as the kernels take them. The model must be bounded."""
         axes = []
         for part in self.structures:
@@ -144,7 +144,7 @@ class Variogram:
         tables = [
             matern_table(part.kappa) if has_matern else np.zeros((2, 1)) for part in self.structures
         ]
-        return Shapes(
+        return StructureShapes(
             np.array([_KINDS[part.kind] for part in self.structures], np.int64),
             np.array(axes),
             np.array(tables),

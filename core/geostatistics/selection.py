@@ -42,7 +42,7 @@ _LEAST_PATTERN, _LEAST_ANISOTROPY = 4.0, 13.8
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChosenVariogram:
     """The sills allow for doubt about the model itself, which made them `widening` times as large."""
 
     model: Variogram
@@ -151,7 +151,7 @@ class _Family:
 @answers_cancel
 def choose_variogram(
     points: Array, values: Array, terms: Array, may_turn: bool, progress: Progress
-) -> Choice:
+) -> ChosenVariogram:
     """The likeliest shape, at the posterior mean of its range and nugget. With `may_turn`, anisotropy is tried."""
     if len(points) < terms.shape[1] + 4:
         raise InputError(
@@ -224,7 +224,7 @@ def _turned(likelihood: _Likelihood, shape: Structure, progress: Progress) -> St
     return build(found.x) if own[0] < plain[0] - _LEAST_ANISOTROPY and own[1] < plain[1] else shape
 
 
-def _summed_up(likelihood: _Likelihood, family: _Family) -> Choice:
+def _summed_up(likelihood: _Likelihood, family: _Family) -> ChosenVariogram:
     """One model for the whole posterior. Its variance is widened to theirs, with their disagreement added."""
     weights = family.weights
     shape = replace(family.shape, range=float(np.exp(weights.sum(axis=1) @ family.logarithms)))
@@ -242,4 +242,6 @@ def _summed_up(likelihood: _Likelihood, family: _Family) -> Choice:
     has_pattern = (
         min(one.deviances.min() for one in family.fits) < own.deviances[1] - _LEAST_PATTERN
     )
-    return Choice(tidy(sills, (Structure("Nug"), shape)), float(widening), bool(has_pattern))
+    return ChosenVariogram(
+        tidy(sills, (Structure("Nug"), shape)), float(widening), bool(has_pattern)
+    )

@@ -16,7 +16,7 @@ from ..runtime.parallel import run_chunks
 from .covariance import SAME_PLACE
 from .models import Variogram
 from .system import KrigingSystem, Observations, Support
-from .waves import Spectrum
+from .waves import WaveSpectrum
 
 # Of the realisations that are held at once, and of a run of cells that is worked on.
 _MOST_VALUES, _RUN_VALUES = 60_000_000, 400_000
@@ -55,13 +55,13 @@ class Simulation:
         self._given = model
 
     @cached_property
-    def _spectrum(self) -> Spectrum:
+    def _spectrum(self) -> WaveSpectrum:
         corners = np.vstack(
             [self._samples, self.lattice.points.min(axis=0), self.lattice.points.max(axis=0)]
         )
         sides = np.linalg.norm(self.lattice.cell_vectors, axis=0)
         spacing = np.median(cKDTree(self._samples).query(self._samples, 2)[0][:, 1])
-        return Spectrum(
+        return WaveSpectrum(
             self._given,
             float(np.linalg.norm(np.ptp(corners, axis=0)) + sides.max()),
             min(*sides, spacing) / 30,

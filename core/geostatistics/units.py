@@ -12,7 +12,7 @@ from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.parallel import run_chunks
 from .exceedance import chance_over
-from .kriging import Kriged
+from .kriging import KrigingEstimates
 from .simulation import Simulation
 
 _MOST_STRETCH = 3.0
@@ -20,7 +20,7 @@ _FEWEST_TO_WIDEN = 10
 
 
 @dataclass(frozen=True)
-class Decision:
+class UnitSettings:
     """With `is_log` the kriging was of logarithms, but the threshold is not one."""
 
     threshold: float | None
@@ -47,9 +47,9 @@ def _weights(members: list[Array], cells: int) -> sparse.csc_matrix:
 
 def unit_figures(
     simulation: Simulation,
-    kriged: Kriged,
+    kriged: KrigingEstimates,
     members: list[Array],
-    decision: Decision,
+    decision: UnitSettings,
     progress: Progress,
     with_shares: bool = True,
 ) -> dict[str, Array]:

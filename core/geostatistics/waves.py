@@ -23,7 +23,7 @@ _NODES = 20_000
 
 
 @dataclass(frozen=True)
-class Field:
+class RandomField:
     """The sum of amplitude × cos(frequency · place + phase)."""
 
     frequencies: Array
@@ -34,9 +34,9 @@ class Field:
         angles = _wrapped(multiply(points, self.frequencies.T) + self.phases)
         return np.asarray(np.einsum("ij,j->i", np.cos(angles), self.amplitudes))
 
-    def averaged(self, offsets: Array) -> Field:
+    def averaged(self, offsets: Array) -> RandomField:
         """Over offsets that are symmetric about zero."""
-        return Field(
+        return RandomField(
             self.frequencies,
             self.amplitudes * np.cos(offsets @ self.frequencies.T).mean(axis=0),
             self.phases,
@@ -59,7 +59,7 @@ def _wrapped(angles: Array) -> Array:
     return np.asarray(angles - 2 * np.pi * np.rint(angles / (2 * np.pi)), np.float32)
 
 
-class Spectrum:
+class WaveSpectrum:
     """A variogram's waves for a region `extent` metres across. What is shorter than `detail` metres is `noise`."""
 
     def __init__(self, model: Variogram, extent: float, detail: float) -> None:
@@ -84,7 +84,7 @@ class Spectrum:
             )
             self.noise += float(beyond[-1])
 
-    def draw(self, generator: np.random.Generator) -> Field:
+    def draw(self, generator: np.random.Generator) -> RandomField:
         frequencies, variances = [np.zeros((1, 2))], [np.zeros(1)]
         for part, nodes, beyond, edges in self._parts:
             # Not minus np.diff, which gives -0.0 between equal edges: `rayleigh` refuses that as negative.
@@ -102,7 +102,7 @@ class Spectrum:
                 lengths[:, None] * np.column_stack([np.cos(turns), np.sin(turns)]) @ axes
             )
         deviations = np.sqrt(np.concatenate(variances))
-        return Field(
+        return RandomField(
             np.vstack(frequencies),
             generator.rayleigh(deviations),
             generator.uniform(0, 2 * np.pi, len(deviations)),

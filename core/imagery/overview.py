@@ -59,7 +59,7 @@ class Overview(Thumbnails):
         return np.asarray(np.sqrt(np.maximum(self._sums[2] / self._sums[0] - self.means**2, 0.0)))
 
 
-class Watched:
+class ThumbnailedImage:
     """An image that keeps thumbnails of whatever is read from it."""
 
     def __init__(self, image: Image, bands: int = 48) -> None:

@@ -37,7 +37,7 @@ class Stack:
 
 
 @dataclass(frozen=True)
-class Mapped:
+class MappedImage:
     """`function` turns each block of `image` into one of so many `bands`."""
 
     image: Image

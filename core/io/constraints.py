@@ -1,5 +1,8 @@
 """The public path of `layouts.constraints`."""
 
-from .layouts.constraints import Constraints, lay_out
+from .layouts.constraints import GridConstraints, lay_out
 
-__all__ = ["Constraints", "lay_out"]
+# The name under which scripts know it.
+Constraints = GridConstraints
+
+__all__ = ["Constraints", "GridConstraints", "lay_out"]

@@ -13,9 +13,9 @@ import numpy as np
 
 from ..numerics.arrays import Array
 from ..numerics.matrices import multiply_tall
-from .entrants import Entrant, Sensor
 from .features import less_line, polynomials
 from .models import IRON
+from .references import ReferenceSpectrum, Sensor
 
 # Half of the variation about the continuum is then explained. The main absorption must also reach this alone.
 LEAST_FIT = 0.7
@@ -73,7 +73,7 @@ class Contest:
     """Pixels are given as (bands, pixels) on the sensor's `read` bands. One without data fits nothing."""
 
     def __init__(
-        self, sensor: Sensor, entrants: Sequence[Entrant], noise: Array, read: Array
+        self, sensor: Sensor, entrants: Sequence[ReferenceSpectrum], noise: Array, read: Array
     ) -> None:
         self.entrants, self.part, self._sensor = list(entrants), entrants[0].part, sensor
         own = sensor.parts[self.part]
@@ -237,7 +237,7 @@ def _logarithms(values: Array, levels: Array) -> Array:
     return np.asarray(np.log(np.fmax(ratios, np.float32(0.01), ratios), ratios))
 
 
-def bands_to_read(sensor: Sensor, entrants: Sequence[Entrant]) -> Array:
+def bands_to_read(sensor: Sensor, entrants: Sequence[ReferenceSpectrum]) -> Array:
     """In order of wavelength, so that a part or a feature is a run of them."""
     needed = [
         bands for entrant in entrants for bands in (sensor.parts[entrant.part], *entrant.features)

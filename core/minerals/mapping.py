@@ -16,9 +16,9 @@ from ..runtime.parallel import run_ahead
 from ..spectral.spectrum import Spectrum
 from .catalogue import MODELS
 from .contest import Contest, Verdict, bands_to_read, mixture_floor
-from .entrants import BY_NAME, MIXTURES, Entrant, Sensor
 from .models import IRON
 from .names import minerals_named
+from .references import BY_NAME, MIXTURES, ReferenceSpectrum, Sensor
 from .vetting import vetted
 
 NOTHING = "No mineral identified"
@@ -29,7 +29,7 @@ _FIRST_OF_LIBRARY = 201
 
 
 @dataclass(frozen=True)
-class Holding:
+class MappedClass:
     """One class of one part.
 
     `spectrum` is its pixels' mean and `reference` its commonest entrant's, on `wavelengths`.
@@ -47,10 +47,10 @@ class Holding:
 
 
 @dataclass(frozen=True)
-class Inventory:
+class MineralInventory:
     """The largest classes of each part come first."""
 
-    holdings: list[Holding]
+    holdings: list[MappedClass]
     valid_cells: int
 
     def table(self, cell_area: float) -> dict[str, list[object]]:
@@ -88,7 +88,7 @@ class Inventory:
         )
 
 
-class Mapper:
+class MineralMapper:
     """`legend` names the classes by number. Pixels must be given on its `bands`."""
 
     def __init__(self, sensor: Sensor, noise: Array, library: Sequence[Spectrum] = ()) -> None:
@@ -120,7 +120,7 @@ class Mapper:
             for contest, pure in zip(self.contests, self._pure)
         ]
 
-        def number(entrant: Entrant) -> int:
+        def number(entrant: ReferenceSpectrum) -> int:
             """The samples of one mineral share a class.
 
             Vegetation whose absorptions are out of sight is only a rival.
@@ -141,7 +141,7 @@ class Mapper:
 
     def run(
         self, image: Image, inside: Array | None, classes: Sink, fits: Sink, progress: Progress
-    ) -> Inventory:
+    ) -> MineralInventory:
         """Each sink gets a band for each part."""
 
         def judge(window: Window) -> tuple[Array, list[Array], int]:
@@ -167,7 +167,7 @@ class Mapper:
         report_coverage(
             valid, image, progress, inside=None if inside is None else int(np.count_nonzero(inside))
         )
-        return Inventory(
+        return MineralInventory(
             [one for at, total in enumerate(totals) for one in self._holdings(at, total)], valid
         )
 
@@ -210,7 +210,7 @@ class Mapper:
             )
         return sums
 
-    def _holdings(self, at: int, sums: Array) -> list[Holding]:
+    def _holdings(self, at: int, sums: Array) -> list[MappedClass]:
         contest, classes, holdings = self.contests[at], self._classes[at][:-1], []
         bands = self._sensor.parts[contest.part]
         for number in np.unique(classes[(sums[:, 0] > 0) & (classes > 0)]).astype(int).tolist():
@@ -221,7 +221,7 @@ class Mapper:
             )
             spectra = self._sensor.wavelengths[bands], means[3:], commonest.values[bands]
             holdings.append(
-                Holding(
+                MappedClass(
                     contest.part,
                     number,
                     self.legend[number],

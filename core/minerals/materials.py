@@ -13,8 +13,8 @@ from ..spectral.bands import References
 from ..spectral.matching import spectral_angles
 from ..spectral.minerals import POOR_ANGLE
 from ..spectral.spectrum import Spectrum
-from .entrants import Sensor
-from .quarry import Standings
+from .references import Sensor
+from .targets import RivalFits
 
 # Radians by which one material varies across a scene: the customary limit of the spectral angle mapper.
 _VARIATION = 0.1
@@ -24,7 +24,7 @@ _MOST_ANGLES = 2_000_000
 
 
 @dataclass(frozen=True)
-class Material:
+class TargetMaterial:
     """`values` are the reference and then its rivals, on the reference's `bands`."""
 
     names: Sequence[str]
@@ -61,11 +61,11 @@ class Material:
         own, rival, _ = self._angles(pixels)
         return np.asarray(own <= rival)
 
-    def standings(self, pixels: Array) -> Standings:
+    def standings(self, pixels: Array) -> RivalFits:
         """The margin is in radians."""
         own, rival, numbers = self._angles(pixels)
         margins = np.where(numbers > 0, rival - own, np.nan)
-        return Standings(
+        return RivalFits(
             np.cos(own), [self.names[number] if number else None for number in numbers], margins
         )
 
@@ -75,9 +75,9 @@ def _kind(name: str) -> str:
     return (re.findall(r"[^\W\d_]+", name.casefold()) or [name])[0]
 
 
-def name_material(
+def make_target_material(
     sensor: Sensor, noise: Array, reference: References, library: Sequence[Spectrum]
-) -> Material:
+) -> TargetMaterial:
     name, bands = reference.names[0], reference.bands
     others = {
         one.name: sensor.filled(sensor.see(one), bands)
@@ -85,6 +85,6 @@ def name_material(
         if _kind(one.name) != _kind(name)
     }
     rivals = {other: values for other, values in others.items() if values is not None}
-    return Material(
+    return TargetMaterial(
         [name, *rivals], bands, np.array([reference.values[0], *rivals.values()]), noise[bands]
     )

@@ -43,7 +43,7 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Model:
+class MineralModel:
     """The first stretch is where the mineral is best told from others."""
 
     name: str

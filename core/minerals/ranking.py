@@ -15,13 +15,13 @@ from ..spectral.matching import spectral_angles
 from ..spectral.minerals import BEST_PIXELS
 from ..spectral.spectrum import Spectrum
 from .contest import Contest
-from .entrants import Sensor
+from .references import Sensor
 
 MOST_PIXELS = 40_000
 
 
 @dataclass(frozen=True)
-class Likeness:
+class LibraryFits:
     """Means over each spectrum's best pixels.
 
     The fit is NaN without a clear absorption, and the angle without cover.
@@ -57,9 +57,9 @@ def _best(scores: Array) -> Array:
     return np.partition(scores, len(scores) - count, axis=0)[-count:].copy()
 
 
-def likeness(
+def library_fits(
     sensor: Sensor, spectra: Sequence[Spectrum], pixels: Array, progress: Progress
-) -> Likeness:
+) -> LibraryFits:
     """`pixels` are on all of the sensor's usable bands, in order of wavelength."""
     fits, angles, stage = (
         *np.full((2, len(spectra)), np.nan),
@@ -89,4 +89,4 @@ def likeness(
             for at in starts
         ]
         angles[list(covering)] = -_best(np.vstack(closest)).mean(axis=0)
-    return Likeness(fits, angles)
+    return LibraryFits(fits, angles)

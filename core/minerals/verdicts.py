@@ -7,9 +7,9 @@ from collections import Counter
 import numpy as np
 
 from ..spectral.spectrum import Spectrum
-from .entrants import BY_NAME
 from .models import IRON
-from .quarry import Quarry, Standings
+from .references import BY_NAME
+from .targets import RivalFits, TargetMineral
 from .vetting import recognise
 
 # The rival leaves less than this many times as much unexplained. Samples of one mineral differ by that much.
@@ -19,7 +19,7 @@ _ROUNDING = 1e-4
 BROAD = "rests on a broad absorption near 1 µm, which many minerals and soils share."
 
 
-def reference_doubts(quarry: Quarry, chosen: Spectrum | None) -> list[str]:
+def reference_doubts(quarry: TargetMineral, chosen: Spectrum | None) -> list[str]:
     """Warnings about a library's spectrum, before any pixel is looked at."""
     own = quarry.own[0]
     if chosen is None:
@@ -43,7 +43,7 @@ def reference_doubts(quarry: Quarry, chosen: Spectrum | None) -> list[str]:
     ]
 
 
-def doubts(name: str, standings: Standings, is_mineral: bool, has_competed: bool) -> list[str]:
+def doubts(name: str, standings: RivalFits, is_mineral: bool, has_competed: bool) -> list[str]:
     """Warnings in plain words."""
     fits, rivals, margins = standings
     count, is_beaten = len(fits), margins < -_ROUNDING

@@ -11,9 +11,9 @@ import numpy as np
 from ..numerics.arrays import Array
 from ..spectral.spectrum import Spectrum
 from .contest import Contest, bands_to_read
-from .entrants import BY_NAME, TWINS, Entrant, Sensor
 from .models import HYDROXYL
 from .names import minerals_named, starts_with_mineral
+from .references import BY_NAME, TWINS, ReferenceSpectrum, Sensor
 
 # A spectrum that fits a built-in mineral so well and so deeply is that mineral, whatever it is called.
 _SURE_FIT, _SURE_DEPTH = 0.9, 0.1
@@ -66,7 +66,7 @@ def minerals_of(sensor: Sensor, spectrum: Spectrum) -> frozenset[str]:
     return frozenset().union(*(one.minerals for one, _ in vetted(sensor, [spectrum])))
 
 
-def vetted(sensor: Sensor, library: Sequence[Spectrum]) -> list[tuple[Entrant, Look]]:
+def vetted(sensor: Sensor, library: Sequence[Spectrum]) -> list[tuple[ReferenceSpectrum, Look]]:
     """The library's entrants with their looks. One that is plainly another mineral than it is called enters as that."""
     entrants, found = sensor.library_entrants(library), []
     for part in sensor.parts:

@@ -29,7 +29,7 @@ class Threshold:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class EvidenceLayer:
     """`codes` holds a bin for each cell of the grid, or `bins` where it has no data.
 
     In a continuous layer, bins up to i hold the values <= `below[i]`, and the others those >= `above[i]`. In a
@@ -45,18 +45,18 @@ class Evidence:
     threshold: Threshold | None = None
 
 
-def categorical_evidence(name: str, values: Array) -> Evidence:
+def categorical_evidence(name: str, values: Array) -> EvidenceLayer:
     strata = strata_from_values(values, name)
     count = len(strata.names)
     codes = (
         np.where(strata.labels < 0, count, strata.labels).astype(np.min_scalar_type(count)).ravel()
     )
-    return Evidence(name, codes, count, np.empty(0), np.empty(0), strata.names)
+    return EvidenceLayer(name, codes, count, np.empty(0), np.empty(0), strata.names)
 
 
 def continuous_evidence(
     name: str, values: Array, threshold: Threshold | None = None, progress: Progress | None = None
-) -> Evidence:
+) -> EvidenceLayer:
     """Bins between the layer's distinct values, or between its quantiles if it has many. NaN is no data."""
     flat = values.ravel().astype(np.result_type(values.dtype, np.float32), copy=False)
     if not np.isfinite(flat).any():
@@ -80,7 +80,7 @@ def continuous_evidence(
         )
 
     run_chunks(classify, len(flat), 1 << 18, progress)
-    return Evidence(name, codes, len(edges) + 1, below, above, None, threshold)
+    return EvidenceLayer(name, codes, len(edges) + 1, below, above, None, threshold)
 
 
 def _cuts(values: Array) -> tuple[Array, Array]:

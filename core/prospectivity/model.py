@@ -13,13 +13,13 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from .evidence import Evidence
+from .evidence import EvidenceLayer
 from .logistic import Regression, fit_logistic
 from .weights import LEFT_OUT, SIGNIFICANT, LayerFit, fit_layer, no_weight
 
 
 @dataclass(frozen=True)
-class Omnibus:
+class OmnibusTest:
     """The new omnibus test (Agterberg and Cheng 2002) of the model without one layer, or of all if that is empty."""
 
     left_out: str
@@ -37,7 +37,7 @@ class Omnibus:
 
 
 @dataclass(frozen=True)
-class Model:
+class EvidenceModel:
     """Cells with the same state in every layer share a unique condition.
 
     `conditions` holds each grid cell's, or -1 outside the study area. `states` is (conditions, layers), `sizes` counts
@@ -66,11 +66,11 @@ class Model:
             [fit.weights[states] for fit, states in zip(self.fits, self.states.T)]
         )
 
-    def regressed(self, training: Array) -> Model:
+    def regressed(self, training: Array) -> EvidenceModel:
         hits = np.bincount(self.conditions[training], minlength=len(self.sizes))
         return replace(self, regression=fit_logistic(self._weights(), hits, self.sizes))
 
-    def keeping(self, kept: Collection[int]) -> Model:
+    def keeping(self, kept: Collection[int]) -> EvidenceModel:
         """With no weight for the other layers."""
         fits = [
             fit if at in kept or fit.problem else no_weight(fit.evidence, LEFT_OUT)
@@ -119,7 +119,7 @@ class Model:
     def to_grid(self, values: Array, shape: tuple[int, int]) -> Array:
         return np.append(values, np.nan).astype(np.float32)[self.conditions].reshape(shape)
 
-    def omnibus(self, left_out: int = -1) -> Omnibus:
+    def omnibus(self, left_out: int = -1) -> OmnibusTest:
         merged = np.zeros(len(self.sizes), np.int32)
         for at, fit in enumerate(self.fits):
             if at != left_out:
@@ -128,14 +128,14 @@ class Model:
         deviations = np.bincount(merged, self.sizes * np.sqrt(self.variance(left_out)))
         predicted = float(self.sizes @ self.posterior(left_out))
         name = self.fits[left_out].evidence.name if left_out >= 0 else ""
-        return Omnibus(
+        return OmnibusTest(
             name,
             self.occurrences,
             predicted,
             (predicted - self.occurrences) / float(np.linalg.norm(deviations)),
         )
 
-    def omnibus_tests(self) -> list[Omnibus]:
+    def omnibus_tests(self) -> list[OmnibusTest]:
         """The full model first."""
         used = [at for at, fit in enumerate(self.fits) if fit.problem != LEFT_OUT]
         return [self.omnibus(at) for at in [-1, *used * (len(used) > 1)]]
@@ -182,12 +182,12 @@ class Model:
 
 @answers_cancel
 def fit_model(
-    layers: Sequence[Evidence],
+    layers: Sequence[EvidenceLayer],
     inside: Array,
     training: Array,
     rule: str = "studentized",
     progress: Progress | None = None,
-) -> Model:
+) -> EvidenceModel:
     """`inside` marks the study area's cells, and `training` lists the distinct ones among them with an occurrence."""
     progress, inside = progress or Progress(), inside.ravel()
     count = np.count_nonzero(inside)
@@ -219,7 +219,7 @@ def fit_model(
         progress.warn("No evidence is significant, so the map may show nothing but chance.")
     on_grid = np.full(len(inside), -1, np.int32)
     on_grid[inside] = conditions
-    return Model(
+    return EvidenceModel(
         tuple(fits), len(training), on_grid, states, np.bincount(conditions), tuple(cell_counts)
     )
 

@@ -13,7 +13,7 @@ from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from .logistic import fit_logistic
-from .model import Model
+from .model import EvidenceModel
 from .weights import LEFT_OUT, fit_layer
 
 FOLDS = 10
@@ -22,7 +22,7 @@ _MOST_SUBSETS = 20
 
 
 @dataclass(frozen=True)
-class Rates:
+class PredictionRates:
     """For each occurrence: whether its cell is prospective, and the share of the area that scores higher.
 
     Half of the area that ties counts as higher. `area` is the share that is prospective: the rate to expect by chance.
@@ -37,33 +37,35 @@ class Rates:
         return float(self.is_predicted.mean())
 
 
-def map_rates(scores: Array, sizes: Array, at_occurrences: Array, threshold: float) -> Rates:
+def map_rates(
+    scores: Array, sizes: Array, at_occurrences: Array, threshold: float
+) -> PredictionRates:
     """`sizes` is the area that has each of the `scores`. Those over the threshold are prospective."""
     order = np.argsort(scores)
     below = np.append(0, np.cumsum(sizes[order])) / sizes.sum()
     ends = [
         below[np.searchsorted(scores[order], at_occurrences, side)] for side in ("left", "right")
     ]
-    return Rates(
+    return PredictionRates(
         at_occurrences > threshold,
         1 - (ends[0] + ends[1]) / 2,
         float(sizes[scores > threshold].sum() / sizes.sum()),
     )
 
 
-def model_rates(model: Model, cells: Array) -> Rates:
+def model_rates(model: EvidenceModel, cells: Array) -> PredictionRates:
     posterior = model.posterior()
     return map_rates(posterior, model.sizes, posterior[model.conditions[cells]], model.prior)
 
 
 @dataclass(frozen=True)
-class Trainer:
+class ModelTrainer:
     """Fits a model afresh to some of its occurrences.
 
     `buffers` lists the training cells that go with each of `cells`.
     """
 
-    model: Model
+    model: EvidenceModel
     cells: Array
     buffers: Sequence[Array]
     rule: str
@@ -108,7 +110,7 @@ class Trainer:
         return lambda cells: regression.log_odds(weights(cells)) - prior, prior
 
     @answers_cancel
-    def cross_validate(self, progress: Progress) -> Rates | None:
+    def cross_validate(self, progress: Progress) -> PredictionRates | None:
         """Hold out each tenth of the occurrences in turn. None if there are too few."""
         if len(self.cells) < 3:
             return None
@@ -120,7 +122,7 @@ class Trainer:
                     score(self.area), np.ones(len(self.area)), score(self.cells[folds == fold]), 0.0
                 )
             )
-        return Rates(
+        return PredictionRates(
             np.concatenate([part.is_predicted for part in parts]),
             np.concatenate([part.area_above for part in parts]),
             float(np.mean([part.area for part in parts])),
@@ -128,7 +130,7 @@ class Trainer:
 
 
 @answers_cancel
-def independent_subset(trainer: Trainer, progress: Progress) -> Model:
+def independent_subset(trainer: ModelTrainer, progress: Progress) -> EvidenceModel:
     """Of the largest sets of layers that pass the test, the one that predicts best (Debba 2006, section 4.3.1).
 
     One layer alone always passes. Among many layers, only the sets nearest to passing are cut down further.
@@ -144,7 +146,7 @@ def independent_subset(trainer: Trainer, progress: Progress) -> Model:
             {smaller for kept in nearest for smaller in combinations(kept, len(kept) - 1)}
         )
 
-    def area_searched(option: Model) -> float:
+    def area_searched(option: EvidenceModel) -> float:
         rates = replace(trainer, model=option).cross_validate(progress.redirected())
         return float((rates or model_rates(option, trainer.cells)).area_above.mean())
 

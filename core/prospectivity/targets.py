@@ -23,7 +23,7 @@ from ..runtime.cancelling import answers_cancel
 
 
 @dataclass(frozen=True)
-class Criterion:
+class TargetCriterion:
     """Eq. 4.15: `factor` × the weighted mean distance, plus the mean of the targets' `costs`.
 
     `others` holds the random designs that it was scaled by, and `baselines` its values for those and for grids.
@@ -94,7 +94,7 @@ def target_criterion(
     is_literal: bool,
     seed: int,
     progress: Progress,
-) -> Criterion:
+) -> TargetCriterion:
     """`balance` × weighted distance + (1 - `balance`) × the targets' mean uncertainty (eq. 4.15).
 
     `uncertainty` is for each cell of the region. Unless `is_literal`, each term is divided by its mean over random
@@ -120,7 +120,7 @@ def target_criterion(
             )
         distance_factor *= balance
     values = distance_factor * distances + [costs[sites].mean() for sites in random + grids]
-    return Criterion(
+    return TargetCriterion(
         region, distance_factor, costs, random, (values[: len(random)], values[len(random) :])
     )
 

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from .rates import Trainer
+from .rates import ModelTrainer
 from .targets import occurrences_found
 
 _FOLDS = 5
@@ -22,7 +22,7 @@ _DRAWS = 40
 
 
 @dataclass(frozen=True)
-class Finds:
+class ValidationHits:
     """Of so many `occurrences`: those in the targets' zones, and on average in random zones on prospective or any
     ground.
     """
@@ -35,13 +35,13 @@ class Finds:
 
 
 @dataclass(frozen=True)
-class Trial:
+class TargetValidation:
     """`ground` has the whole study area, or every few cells of it. `points` are the trainer's occurrences.
 
     `place` takes the prospective part of the ground and the posterior on all of it, and gives targets.
     """
 
-    trainer: Trainer
+    trainer: ModelTrainer
     points: Array
     ground: Layout
     avoid_known: float
@@ -49,7 +49,7 @@ class Trial:
     place: Callable[[Layout, Array], Array]
 
     @answers_cancel
-    def run(self, progress: Progress) -> Finds | None:
+    def run(self, progress: Progress) -> ValidationHits | None:
         """None if the occurrences fill too few blocks, or the targets do not fit a fold's ground."""
         region, generator = self.ground.region, np.random.default_rng(self.trainer.seed)
         # Wider than a zone, or a held-out occurrence would be found beside its neighbour.
@@ -93,4 +93,4 @@ class Trial:
                 )
                 for kind in designs
             ]
-        return Finds(len(folds), side, round(found[0]), *found[1:])
+        return ValidationHits(len(folds), side, round(found[0]), *found[1:])

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..options.choices import THRESHOLD_RULES
-from .evidence import Evidence
+from .evidence import EvidenceLayer
 
 SIGNIFICANT = 1.96
 LEFT_OUT = "it is left out, so that the rest are independent"
@@ -44,7 +44,7 @@ class LayerFit:
     entry in `weights` and `variances`, whose last is for no data. `curve` is the patterns `<= evidence.below`.
     """
 
-    evidence: Evidence
+    evidence: EvidenceLayer
     directions: tuple[str, ...]
     thresholds: Array
     patterns: PatternWeights
@@ -87,7 +87,7 @@ def pattern_weights(
 
 
 def fit_layer(
-    evidence: Evidence, cell_counts: Array, training: Array, rule: str = "studentized"
+    evidence: EvidenceLayer, cell_counts: Array, training: Array, rule: str = "studentized"
 ) -> LayerFit:
     """`cell_counts` is the study area's cells in each bin, and `training` the grid cells that hold an occurrence."""
     if rule not in THRESHOLD_RULES:
@@ -165,7 +165,7 @@ def _best_cut(curve: PatternWeights, all_cells: int, rule: str) -> int:
     return int(studentized.argmax())
 
 
-def no_weight(evidence: Evidence, problem: str) -> LayerFit:
+def no_weight(evidence: EvidenceLayer, problem: str) -> LayerFit:
     zero, one = np.zeros(1), np.ones(1)
     patterns = PatternWeights(
         np.zeros(1, int),

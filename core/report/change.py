@@ -11,7 +11,7 @@ from ..transforms.change import Change
 from ..transforms.eigen import Transform, to_correlation
 from ..transforms.multiset import Multiset, criterion_values
 from . import citations
-from .sections import Record, add_closing
+from .sections import RunRecord, add_closing
 from .sheets import add_contact_sheet, add_correlations
 
 _DATES = ("before", "after")
@@ -23,7 +23,7 @@ def change_report(
     pictures: Mapping[str, Array],
     factors: Transform | None,
     summary: str,
-    record: Record,
+    record: RunRecord,
 ) -> str:
     """`bands` names those of both dates. `pictures` has 'change', 'chi-square', 'MAD' and maybe 'MAF'."""
     page, canonical = record.page("Change detection"), change.canonical
@@ -95,7 +95,7 @@ def multiset_report(
     sets: Sequence[str],
     variables: Sequence[str],
     pictures: Array,
-    record: Record,
+    record: RunRecord,
 ) -> str:
     """`rivals` has the first order by each criterion. `pictures` are of the first order's variates, then the last's."""
     page, last = record.page("Multiset canonical analysis"), result.weights.shape[1] - 1

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..numerics.arrays import Array
-from ..transforms.components import Treatment
+from ..transforms.components import ComponentTreatment
 from ..transforms.eigen import Transform
 from ..transforms.stripes import Stripes
 from ..words import listed
 from . import citations
 from .colours import ACCENT_COLOUR
 from .page import Page
-from .sections import Record, add_closing
+from .sections import RunRecord, add_closing
 from .sheets import add_contact_sheet, add_correlations
 
 # So many components get a picture.
@@ -71,7 +71,7 @@ def components_report(
     kept: int,
     bands: Sequence[str],
     pictures: Array,
-    record: Record,
+    record: RunRecord,
 ) -> str:
     page, names = (
         record.page(f"Image factors ({method})"),
@@ -96,10 +96,10 @@ def components_report(
 
 def restoration_report(
     transform: Transform,
-    treatment: Treatment,
+    treatment: ComponentTreatment,
     stripes: Sequence[Stripes],
     pictures: Array,
-    record: Record,
+    record: RunRecord,
 ) -> str:
     """`pictures` are of the first components as found, whether kept or not."""
     page = record.page("Noise removal")

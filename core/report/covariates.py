@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..covariates.pool import Pool
-from ..covariates.space import Cells
+from ..covariates.pool import CellPool
+from ..covariates.space import CovariateCells
 from ..design.baselines import Comparison
 from ..design.layout import Layout
 from ..numerics.arrays import Array
@@ -19,7 +19,7 @@ from .sections import (
     OPTIMISED_COLOUR,
     PURPOSIVE,
     RANDOM_COLOUR,
-    Record,
+    RunRecord,
     add_closing,
     add_comparison,
 )
@@ -54,15 +54,19 @@ class CovariateOutcome:
 
     method: str
     names: list[str]
-    pool: Pool
-    sites: Cells
+    pool: CellPool
+    sites: CovariateCells
     novelty: Array
     threshold: float
     novel_share: float
 
 
 def covariate_report(
-    layout: Layout, sites: Array, outcome: CovariateOutcome, comparison: Comparison, record: Record
+    layout: Layout,
+    sites: Array,
+    outcome: CovariateOutcome,
+    comparison: Comparison,
+    record: RunRecord,
 ) -> str:
     page, (criterion, method, source) = (
         record.page("Covariate sampling design"),

@@ -14,7 +14,7 @@ from .maps import draw_design, draw_grid, draw_values, map_size, stretch
 from .page import Page, format_number
 from .sections import (
     PURPOSIVE,
-    Record,
+    RunRecord,
     add_closing,
     add_comparison,
     add_convergence,
@@ -29,13 +29,13 @@ ANNEALING = (
 
 
 @dataclass(frozen=True)
-class Coverage:
+class ComparedDesign:
     layout: Layout
     design: Design
     comparison: Comparison
 
 
-def weighted_report(coverage: Coverage, record: Record) -> str:
+def weighted_report(coverage: ComparedDesign, record: RunRecord) -> str:
     page = record.page("Weighted sampling design")
     add_map(page, coverage, None)
     add_quality(page, coverage)
@@ -43,7 +43,7 @@ def weighted_report(coverage: Coverage, record: Record) -> str:
     return page.html()
 
 
-def add_map(page: Page, coverage: Coverage, background: Array | None) -> None:
+def add_map(page: Page, coverage: ComparedDesign, background: Array | None) -> None:
     layout, design = coverage.layout, coverage.design
     page.verdict(
         f"{len(design.sites):,} new sites represent {format_number(len(layout.cells) * layout.cell_area / 1e4)} ha, in "
@@ -65,7 +65,7 @@ def add_map(page: Page, coverage: Coverage, background: Array | None) -> None:
     page.figure(draw, "Sites over the weights, numbered as in the layer.", map_size(layout))
 
 
-def add_quality(page: Page, coverage: Coverage) -> None:
+def add_quality(page: Page, coverage: ComparedDesign) -> None:
     layout = coverage.layout
     add_comparison(page, coverage.comparison, _CRITERION)
     page.paragraph(

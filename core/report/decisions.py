@@ -19,7 +19,7 @@ _MOST_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class ExceedanceSummary:
     """`chances` of exceeding any threshold are on the grid, and `units` are the columns of any table by unit.
 
     Areas are summed over `cells`: those of the units, or else of the whole map.
@@ -75,7 +75,7 @@ class Verdicts:
         return said
 
 
-def add_verdicts(page: Page, verdicts: Verdicts, grid: Grid, places: Array) -> None:
+def add_verdicts(page: Page, verdicts: ExceedanceSummary, grid: Grid, places: Array) -> None:
     page.verdict(*verdicts.sentences())
     rows, threshold = verdicts.rows(), verdicts.threshold
     if rows:

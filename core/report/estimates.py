@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..estimation.accuracy import Accuracy
-from ..estimation.summary import Question, Summary
+from ..estimation.summary import EstimateSettings, Summary
 from ..numerics.arrays import Array
 from . import citations
 from .page import Page, format_number, plain
-from .sections import GRID_COLOUR, OPTIMISED_COLOUR, Record, add_closing
+from .sections import GRID_COLOUR, OPTIMISED_COLOUR, RunRecord, add_closing
 
 Row = Mapping[str, Any]
 
@@ -43,14 +43,14 @@ def span(row: Row, key: str, is_share: bool = False, stem: str = "") -> str:
 
 
 @dataclass(frozen=True)
-class Findings:
+class EstimateFindings:
     """`unit` is what the weights count, if that is known. `numbers` are the results, or their detection limits."""
 
     name: str
     design: str
     unit: str
     summary: Summary
-    question: Question
+    question: EstimateSettings
     numbers: Array
     are_composites: bool = False
 
@@ -93,7 +93,7 @@ class Findings:
         return sentences
 
 
-def estimate_report(findings: Findings, record: Record) -> str:
+def estimate_report(findings: EstimateFindings, record: RunRecord) -> str:
     page, rows, upper = (
         Page(f"Estimate of {findings.name}", record.progress),
         findings.summary.rows,
@@ -175,7 +175,7 @@ def accuracy_verdict(rows: Sequence[Row]) -> str:
 
 
 def accuracy_report(
-    name: str, design: str, accuracy: Accuracy, rows: Sequence[Row], record: Record
+    name: str, design: str, accuracy: Accuracy, rows: Sequence[Row], record: RunRecord
 ) -> str:
     page, classes = Page(f"Accuracy of {name}", record.progress), rows[:-1]
     page.verdict(accuracy_verdict(rows), "Brackets are 95% limits.")

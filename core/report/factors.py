@@ -16,7 +16,7 @@ from . import citations
 from .cartography import mark_as_map
 from .maps import stretch
 from .page import Page
-from .sections import Record, add_closing
+from .sections import RunRecord, add_closing
 from .sheets import add_correlations, add_matrix
 
 _METHODS = {
@@ -64,7 +64,7 @@ def factors_report(
     factors: Factors,
     places: Array,
     crs: str | None,
-    record: Record,
+    record: RunRecord,
 ) -> str:
     """`assays` are the values as measured, and `crs` that of the samples' `places`, or None if they have none."""
     page = record.page("Element associations")

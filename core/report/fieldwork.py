@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from ..design.layout import Layout
-from ..fieldwork.evaluation import STATISTICS, Evaluation
+from ..fieldwork.evaluation import STATISTICS, DesignEvaluation
 from ..fieldwork.sample_size import SizeCurve
-from ..fieldwork.sensitivity import Trial
+from ..fieldwork.sensitivity import SensitivityTrial
 from ..numerics.arrays import Array
 from . import citations
 from .maps import draw_points, draw_values, frame_region, map_size
 from .page import Page, format_number
-from .sections import OPTIMISED_COLOUR, RANDOM_COLOUR, Record, add_closing, add_comparison
+from .sections import OPTIMISED_COLOUR, RANDOM_COLOUR, RunRecord, add_closing, add_comparison
 from .sheets import add_contact_sheet
 
 
-def evaluation_verdict(evaluation: Evaluation, count: int) -> str:
+def evaluation_verdict(evaluation: DesignEvaluation, count: int) -> str:
     needed = evaluation.random_needed
     match = (
         f"About {needed:,} random sites would match"
@@ -31,10 +31,10 @@ def evaluation_verdict(evaluation: Evaluation, count: int) -> str:
 
 
 def evaluation_report(
-    results: Sequence[tuple[Layout, Array, Evaluation]],
+    results: Sequence[tuple[Layout, Array, DesignEvaluation]],
     cross_table: dict[str, list[object]] | None,
     hit: str,
-    record: Record,
+    record: RunRecord,
 ) -> str:
     """Each result comes with the sites in its own layout's coordinates."""
     page = record.page("Evaluation of a design")
@@ -77,7 +77,7 @@ def evaluation_report(
     return page.html()
 
 
-def _draw_gaps(layout: Layout, places: Array, evaluation: Evaluation, figure: Any) -> None:
+def _draw_gaps(layout: Layout, places: Array, evaluation: DesignEvaluation, figure: Any) -> None:
     axes = figure.subplots()
     draw_values(
         figure,
@@ -102,7 +102,7 @@ def _draw_gaps(layout: Layout, places: Array, evaluation: Evaluation, figure: An
     frame_region(axes, layout, layout.places(evaluation.gaps))
 
 
-def size_report(curve: SizeCurve, criterion: str, target: float | None, record: Record) -> str:
+def size_report(curve: SizeCurve, criterion: str, target: float | None, record: RunRecord) -> str:
     page, values = (
         Page("How many sites?", record.progress),
         [design.value for design in curve.designs.values()],
@@ -138,7 +138,7 @@ def size_report(curve: SizeCurve, criterion: str, target: float | None, record: 
     return page.html()
 
 
-def sensitivity_verdict(trials: Sequence[Trial]) -> str:
+def sensitivity_verdict(trials: Sequence[SensitivityTrial]) -> str:
     shifts = {
         change: [trial.mean_shift for trial in trials if trial.change == change and not trial.note]
         for change in ("seed", "thresholds", "bands", "bands and thresholds")
@@ -151,7 +151,9 @@ def sensitivity_verdict(trials: Sequence[Trial]) -> str:
     return f"On average, sites move {', '.join(parts)}." if parts else "No variation gave a design."
 
 
-def sensitivity_report(trials: Sequence[Trial], densities: Array, record: Record) -> str:
+def sensitivity_report(
+    trials: Sequence[SensitivityTrial], densities: Array, record: RunRecord
+) -> str:
     """`densities` has a picture for each trial."""
     page = record.page("Sensitivity of the design")
     page.verdict(

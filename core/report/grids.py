@@ -12,7 +12,7 @@ from ..words import counted
 from . import citations
 from .maps import draw_sites, draw_values, map_size
 from .page import format_number
-from .sections import Record, add_closing
+from .sections import RunRecord, add_closing
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def hit_verdict(spot: HotSpot, chance: float) -> str:
     return f"The chance of hitting {spot.describe()} is {chance:.1%}."
 
 
-def grid_report(layout: Layout, outcome: GridOutcome, record: Record) -> str:
+def grid_report(layout: Layout, outcome: GridOutcome, record: RunRecord) -> str:
     page = record.page("Grid design")
     page.verdict(*outcome.verdict())
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..design.network import Network, Thinned
+from ..design.network import Network, ThinningResult
 from ..numerics.arrays import Array
 from . import citations
 from .cartography import mark_as_map
-from .coverage import Coverage
+from .coverage import ComparedDesign
 from .maps import draw_design, draw_points, draw_values, frame, map_size
 from .page import format_number
 from .sections import (
@@ -21,7 +21,7 @@ from .sections import (
     OPTIMISED_COLOUR,
     PURPOSIVE,
     RANDOM_COLOUR,
-    Record,
+    RunRecord,
     add_closing,
     add_comparison,
     add_convergence,
@@ -51,7 +51,7 @@ class SecondPhase:
 
 
 @dataclass(frozen=True)
-class Remaining:
+class RemainingVariance:
     """The variance that a design leaves at each cell, the mean with only the existing sites, and the drift's terms."""
 
     variances: Array
@@ -61,7 +61,10 @@ class Remaining:
 
 
 def kriging_design_report(
-    coverage: Coverage, remaining: Remaining, variography: Variography, record: Record
+    coverage: ComparedDesign,
+    remaining: RemainingVariance,
+    variography: Variography,
+    record: RunRecord,
 ) -> str:
     layout, design, variances = coverage.layout, coverage.design, remaining.variances
     page = record.page("Kriging design")
@@ -129,13 +132,13 @@ def kriging_design_report(
 
 def thinning_report(
     network: Network,
-    thinned: Thinned,
+    thinned: ThinningResult,
     criterion: str,
     curves: dict[str, Array],
     variography: Variography,
     points: Array,
     crs: str,
-    record: Record,
+    record: RunRecord,
 ) -> str:
     """`points` are the samples on the map."""
     page = record.page("Network thinning")

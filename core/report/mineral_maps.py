@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..imagery.grid import Grid
-from ..minerals.mapping import Holding, Inventory
+from ..minerals.mapping import MappedClass, MineralInventory
 from ..numerics.arrays import Array
 from ..spectral.continuum import remove_continuum
 from ..spectral.spectrum import Spectrum
@@ -18,7 +18,7 @@ from .colours import ACCENT_COLOUR, mineral_colour
 from .maps import draw_grid
 from .minerals import COMPETITION
 from .page import plain
-from .sections import Record, add_closing, add_inputs
+from .sections import RunRecord, add_closing, add_inputs
 
 PART_TITLES = {
     "2 µm": "Clays, sulphates and carbonates (2 µm)",
@@ -32,9 +32,9 @@ _MOST_ROWS = 200
 def mineral_map_report(
     grid: Grid,
     cell_area: float,
-    inventory: Inventory,
+    inventory: MineralInventory,
     pictures: Mapping[str, Array],
-    record: Record,
+    record: RunRecord,
 ) -> str:
     """`pictures` has a small class map for each part of the spectrum."""
     page = record.page("Mineral map")
@@ -82,7 +82,7 @@ def mineral_map_report(
     return page.html()
 
 
-def _draw_classes(grid: Grid, picture: Array, holdings: Sequence[Holding], figure: Any) -> None:
+def _draw_classes(grid: Grid, picture: Array, holdings: Sequence[MappedClass], figure: Any) -> None:
     from matplotlib.colors import to_rgba
 
     axes, (numbers, places) = (
@@ -110,7 +110,7 @@ def _panels(figure: Any, titles: Sequence[str]) -> list[Any]:
     return panels
 
 
-def _draw_holdings(holdings: Sequence[Holding], figure: Any) -> None:
+def _draw_holdings(holdings: Sequence[MappedClass], figure: Any) -> None:
     for axes, one in zip(_panels(figure, [one.name for one in holdings]), holdings):
         own, reference = (
             1 - remove_continuum(np.column_stack([one.spectrum, one.reference]), one.wavelengths).T
@@ -124,7 +124,7 @@ def _draw_holdings(holdings: Sequence[Holding], figure: Any) -> None:
         axes.plot(one.wavelengths, 1 - own, color=ACCENT_COLOUR)
 
 
-def library_report(spectra: Sequence[Spectrum], table: Mapping[str, Any], record: Record) -> str:
+def library_report(spectra: Sequence[Spectrum], table: Mapping[str, Any], record: RunRecord) -> str:
     """The spectra are in the order of the table's rows."""
     page, is_ranked = record.page("Spectral library"), "fit" in table
     ranking = (

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..minerals.quarry import Standings
+from ..minerals.targets import RivalFits
 from ..numerics.arrays import Array
 from ..spectral.bands import References
 from ..spectral.continuum import remove_continuum
-from ..spectral.minerals import Evidence, Match
+from ..spectral.minerals import BestPixels, Match
 from ..spectral.weights import Weights
 from . import citations
-from .coverage import ANNEALING, Coverage, add_map, add_quality
+from .coverage import ANNEALING, ComparedDesign, add_map, add_quality
 from .page import Page, plain
-from .sections import OPTIMISED_COLOUR, RANDOM_COLOUR, Record, add_closing
+from .sections import OPTIMISED_COLOUR, RANDOM_COLOUR, RunRecord, add_closing
 
 COMPETITION = (
     "A pixel is a mineral only if that mineral's absorptions are there, stand out of the noise, and fit better than "
@@ -27,20 +27,20 @@ _MOST_ROWS = 300
 
 
 @dataclass(frozen=True)
-class Matched:
+class MineralFindings:
     """How a mineral, or another material, was found. `site_spectra` are (sites, bands)."""
 
     reference: References
     match: Match
     weights: Weights
-    evidence: Evidence
+    evidence: BestPixels
     site_spectra: Array
-    standings: Standings
+    standings: RivalFits
     stand_ins: Array
     is_mineral: bool
 
 
-def mineral_report(coverage: Coverage, matched: Matched, record: Record) -> str:
+def mineral_report(coverage: ComparedDesign, matched: MineralFindings, record: RunRecord) -> str:
     page = Page(f"Sampling design for {matched.reference.names[0]}", record.progress)
     add_map(page, coverage, matched.match.brightness)
     _add_evidence(page, matched)
@@ -62,7 +62,7 @@ def mineral_report(coverage: Coverage, matched: Matched, record: Record) -> str:
     return page.html()
 
 
-def _add_evidence(page: Page, matched: Matched) -> None:
+def _add_evidence(page: Page, matched: MineralFindings) -> None:
     reference, evidence, ground = matched.reference, matched.evidence, matched.match.ground
     page.heading("Is it the mineral?" if matched.is_mineral else "Is it the material?")
     if ground is None:
@@ -91,7 +91,7 @@ def _add_evidence(page: Page, matched: Matched) -> None:
     )
 
 
-def _add_standings(page: Page, matched: Matched) -> None:
+def _add_standings(page: Page, matched: MineralFindings) -> None:
     fits, rivals, margins = matched.standings
     if not any(rivals) and not matched.stand_ins.any():
         return
@@ -115,7 +115,7 @@ def _add_standings(page: Page, matched: Matched) -> None:
         page.paragraph("The other sites' figures are in the layer.", "note")
 
 
-def _add_thresholds(page: Page, matched: Matched) -> None:
+def _add_thresholds(page: Page, matched: MineralFindings) -> None:
     rules, match = matched.weights.rules, matched.match
     automatic = "automatically" if match.ground is None else "by the ground's best quarter"
     page.heading("Thresholds")
@@ -163,7 +163,7 @@ def _add_thresholds(page: Page, matched: Matched) -> None:
     page.figure(draw, "The scores of all cells, and of those that were given a weight.", (8.0, 2.6))
 
 
-def _add_validation(page: Page, coverage: Coverage, matched: Matched) -> None:
+def _add_validation(page: Page, coverage: ComparedDesign, matched: MineralFindings) -> None:
     """Table 3.5 of Debba (2006). A random design's expected mean is that of the cells it is drawn from."""
     layout, weights = coverage.layout, matched.weights.values.ravel()
     step = matched.match.step

@@ -15,7 +15,7 @@ from ..transforms.associations import Factors
 from ..words import counted
 from . import citations
 from .factors import add_factors, factor_method
-from .sections import Record, add_closing
+from .sections import RunRecord, add_closing
 from .sheets import add_contact_sheet
 from .variograms import draw_variogram
 
@@ -25,7 +25,7 @@ def variogram_map_report(
     titles: Sequence[str],
     statistic: str,
     fits: dict[str, tuple[Array, MapFit]],
-    record: Record,
+    record: RunRecord,
 ) -> str:
     """`fits` gives each fitted field's variogram map and its model."""
     page, reach = record.page("Variogram maps"), maps.cell_size * (maps.values.shape[1] // 2)
@@ -76,7 +76,11 @@ def variogram_map_report(
 
 
 def factor_kriging_report(
-    names: Sequence[str], factors: Factors, kriged: KrigedFactors, pictures: Array, record: Record
+    names: Sequence[str],
+    factors: Factors,
+    kriged: KrigedFactors,
+    pictures: Array,
+    record: RunRecord,
 ) -> str:
     """`pictures` are maps of the first few factors."""
     page, titles = (

@@ -14,7 +14,6 @@ import numpy as np
 from ..errors import CancelledError
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from ..words import agreeing
 from .cartography import finish_maps
 
 # Draws on a matplotlib Figure.
@@ -65,13 +64,11 @@ class Page:
         self._parts.append(f'<h2 class="{"sheet" * starts_page}">{escape(text)}</h2>')
 
     def paragraph(self, text: str, style: str = "") -> None:
-        self._parts.append(f'<p class="{style}">{escape(agreeing(text))}</p>')
+        self._parts.append(f'<p class="{style}">{escape(text)}</p>')
 
     def verdict(self, *sentences: str) -> None:
         """What the run found. It opens the page, above the warnings."""
-        self._verdict += [
-            f"<p>{escape(agreeing(sentence))}</p>" for sentence in sentences if sentence
-        ]
+        self._verdict += [f"<p>{escape(sentence)}</p>" for sentence in sentences if sentence]
 
     def table(
         self, titles: Sequence[str], rows: Iterable[Sequence[object]], style: str = ""

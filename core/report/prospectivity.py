@@ -13,9 +13,9 @@ from ..design.baselines import Comparison
 from ..design.layout import Layout
 from ..imagery.grid import Grid
 from ..numerics.arrays import Array
-from ..prospectivity.model import Model, Omnibus
-from ..prospectivity.rates import Rates
-from ..prospectivity.trials import Finds
+from ..prospectivity.model import EvidenceModel, OmnibusTest
+from ..prospectivity.rates import PredictionRates
+from ..prospectivity.trials import ValidationHits
 from ..prospectivity.weights import LEFT_OUT, SIGNIFICANT
 from ..words import counted, listed
 from . import citations
@@ -26,7 +26,7 @@ from .sections import (
     OPTIMISED_COLOUR,
     PURPOSIVE,
     RANDOM_COLOUR,
-    Record,
+    RunRecord,
     add_closing,
     add_comparison,
     add_convergence,
@@ -47,14 +47,14 @@ _BEST = (
 
 
 @dataclass(frozen=True)
-class Assessment:
+class AssessedModel:
     """A fitted model with its tests. `prediction` is by cross-validation unless `is_validated`."""
 
-    model: Model
-    tests: list[Omnibus]
+    model: EvidenceModel
+    tests: list[OmnibusTest]
     verdict: str
-    success: Rates
-    prediction: Rates | None
+    success: PredictionRates
+    prediction: PredictionRates | None
     is_validated: bool
 
 
@@ -70,7 +70,7 @@ class RankedTargets:
     notes: list[str]
 
 
-def finds_verdict(finds: Finds | None, count: int) -> str:
+def finds_verdict(finds: ValidationHits | None, count: int) -> str:
     if finds is None:
         return (
             "What such targets find is not known: the occurrences lie in too few blocks to hold some out, or the "
@@ -84,7 +84,7 @@ def finds_verdict(finds: Finds | None, count: int) -> str:
     )
 
 
-def independence_verdict(model: Model, tests: Sequence[Omnibus]) -> str:
+def independence_verdict(model: EvidenceModel, tests: Sequence[OmnibusTest]) -> str:
     whole = tests[0]
     figures = f"the model predicts {whole.predicted:.1f} occurrence cells where there are {whole.observed}"
     figures += f" (p = {whole.p_value:.2g})"
@@ -110,7 +110,7 @@ def independence_verdict(model: Model, tests: Sequence[Omnibus]) -> str:
 
 
 def model_report(
-    assessment: Assessment, grid: Grid, posterior: Array, known: Array, record: Record
+    assessment: AssessedModel, grid: Grid, posterior: Array, known: Array, record: RunRecord
 ) -> str:
     page = record.page("Weights of evidence")
     _add_verdict(page, assessment)
@@ -131,8 +131,8 @@ def targets_report(
     ranked: RankedTargets,
     values: Array,
     known: Array,
-    assessment: Assessment | None,
-    record: Record,
+    assessment: AssessedModel | None,
+    record: RunRecord,
 ) -> str:
     page = record.page("Exploration targets")
     page.verdict(f"{len(ranked.sites):,} targets, numbered from the best.", *ranked.notes)
@@ -188,7 +188,7 @@ def _draw_prospectivity(figure: Any, axes: Any, grid: Grid, values: Array, known
         )
 
 
-def _add_verdict(page: Page, assessment: Assessment) -> None:
+def _add_verdict(page: Page, assessment: AssessedModel) -> None:
     used = [fit.evidence.name for fit in assessment.model.fits if not fit.problem]
     # A failed test is among the warnings, which follow.
     page.verdict(
@@ -197,7 +197,7 @@ def _add_verdict(page: Page, assessment: Assessment) -> None:
     )
 
 
-def _add_model(page: Page, assessment: Assessment) -> None:
+def _add_model(page: Page, assessment: AssessedModel) -> None:
     model = assessment.model
     page.heading("Weights")
     page.paragraph(
@@ -248,7 +248,7 @@ def _add_model(page: Page, assessment: Assessment) -> None:
     _add_rates(page, assessment)
 
 
-def _add_contrast_curves(page: Page, model: Model) -> None:
+def _add_contrast_curves(page: Page, model: EvidenceModel) -> None:
     fits = [fit for fit in model.fits if fit.curve is not None and len(fit.curve.cells) > 1][:12]
     if not fits:
         return
@@ -275,7 +275,7 @@ def _add_contrast_curves(page: Page, model: Model) -> None:
     )
 
 
-def _add_rates(page: Page, assessment: Assessment) -> None:
+def _add_rates(page: Page, assessment: AssessedModel) -> None:
     page.heading("Does it find occurrences?")
     source = "validation layer" if assessment.is_validated else "cross-validation"
     curves = [("Success (training occurrences)", assessment.success, RANDOM_COLOUR)]

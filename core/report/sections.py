@@ -41,7 +41,7 @@ OPTIMISED_COLOUR, RANDOM_COLOUR, GRID_COLOUR = ACCENT_COLOUR, "#7b8794", "#2b7bb
 
 
 @dataclass(frozen=True)
-class Record:
+class RunRecord:
     """How a result came about: its settings by keyword, and the run's warnings. A dialog gives its own `labels`.
 
     The `untouched` settings were left at their defaults, and most did nothing. `grid` is that of the result's rasters.
@@ -73,7 +73,7 @@ class Record:
     def page(self, title: str) -> Page:
         return Page(f"{title}: {self.subject}" if self.subject else title, self.progress)
 
-    def noting(self, settings: Mapping[str, str]) -> Record:
+    def noting(self, settings: Mapping[str, str]) -> RunRecord:
         """With what the run made of settings such as 'auto'."""
         return replace(
             self, settings={**self.settings, **settings}, untouched=self.untouched - set(settings)
@@ -167,13 +167,13 @@ def add_convergence(page: Page, design: Design, criterion: str) -> None:
     )
 
 
-def add_inputs(page: Page, record: Record) -> None:
+def add_inputs(page: Page, record: RunRecord) -> None:
     page.heading("Inputs")
     page.table(("Setting", "Value"), record.rows())
     page.paragraph("Any other setting was at its default.", "note")
 
 
-def add_closing(page: Page, record: Record, method: str, citations: Sequence[str]) -> None:
+def add_closing(page: Page, record: RunRecord, method: str, citations: Sequence[str]) -> None:
     add_inputs(page, record)
     page.heading("Method")
     page.paragraph(method)

@@ -24,7 +24,7 @@ from .sections import (
     OPTIMISED_COLOUR,
     PURPOSIVE,
     RANDOM_COLOUR,
-    Record,
+    RunRecord,
     add_closing,
     add_convergence,
 )
@@ -45,7 +45,7 @@ _MOST_IN_LEGEND = 20
 
 
 @dataclass(frozen=True)
-class Classes:
+class StrataFindings:
     """Strata, with their statistics and wavelengths if there is an image, and the segmentation if that made them."""
 
     strata: Strata
@@ -54,7 +54,9 @@ class Classes:
     segmentation: Segmentation | None
 
 
-def segmentation_report(grid: Grid, cell_area: float, classes: Classes, record: Record) -> str:
+def segmentation_report(
+    grid: Grid, cell_area: float, classes: StrataFindings, record: RunRecord
+) -> str:
     strata, moments, segmentation = (
         classes.strata,
         cast(ClassMoments, classes.moments),
@@ -79,10 +81,10 @@ def segmentation_report(grid: Grid, cell_area: float, classes: Classes, record: 
 
 def stratified_report(
     layout: Layout,
-    classes: Classes,
+    classes: StrataFindings,
     result: StratifiedDesign,
     errors: Sequence[MeanErrors],
-    record: Record,
+    record: RunRecord,
 ) -> str:
     strata, moments, segmentation = classes.strata, classes.moments, classes.segmentation
     page = record.page("Stratified sampling design")

@@ -8,12 +8,12 @@ from ..imagery.overview import Overview
 from ..spectral.bands import References
 from ..spectral.unmixing import Unmixing, feature_matrix
 from . import citations
-from .sections import Record, add_closing
+from .sections import RunRecord, add_closing
 from .sheets import add_contact_sheet, add_matrix
 
 
 def unmixing_report(
-    references: References, unmixing: Unmixing, overview: Overview, record: Record
+    references: References, unmixing: Unmixing, overview: Overview, record: RunRecord
 ) -> str:
     page, names = record.page("Spectral unmixing"), [*references.names, *unmixing.extras]
     page.verdict(

@@ -14,11 +14,11 @@ from ..words import counted
 from .cartography import mark_as_map
 from .maps import draw_points, frame
 from .page import format_number
-from .sections import Record, add_closing
+from .sections import RunRecord, add_closing
 
 
 @dataclass(frozen=True)
-class Update:
+class SiteUpdate:
     """For each site its name, map place, status, metres moved and problems. `scores` are means, by criterion."""
 
     names: Sequence[str]
@@ -47,7 +47,7 @@ class Update:
         ]
 
 
-def update_report(update: Update, record: Record) -> str:
+def update_report(update: SiteUpdate, record: RunRecord) -> str:
     page = record.page("Updated sites")
     page.verdict(*update.verdict())
 

@@ -17,10 +17,10 @@ from ..imagery.grid import Grid
 from ..numerics.arrays import Array
 from . import citations
 from .colours import class_colour
-from .decisions import Verdicts, add_verdicts
+from .decisions import ExceedanceSummary, add_verdicts
 from .maps import draw_points, draw_values, stretch
 from .page import Page, format_number, plain
-from .sections import GRID_COLOUR, OPTIMISED_COLOUR, Record, add_closing
+from .sections import GRID_COLOUR, OPTIMISED_COLOUR, RunRecord, add_closing
 
 BASELINE = "Inverse distance"
 
@@ -172,7 +172,7 @@ def _check_verdict(name: str, check: CrossValidation) -> str:
 
 
 def variogram_report(
-    variography: Variography, check: CrossValidation | None, record: Record
+    variography: Variography, check: CrossValidation | None, record: RunRecord
 ) -> str:
     page = Page(f"Variogram of {' and '.join(variography.names)}", record.progress)
     page.verdict(f"The model is {variography.text}")
@@ -193,8 +193,8 @@ def kriging_report(
     grid: Grid,
     maps: dict[str, Array],
     places: Array,
-    verdicts: Verdicts | None,
-    record: Record,
+    verdicts: ExceedanceSummary | None,
+    record: RunRecord,
 ) -> str:
     page = Page(f"{next(iter(checks))} of {variography.names[0]}", record.progress)
     if verdicts is not None:

@@ -21,7 +21,7 @@ _STRIP_VALUES = 600_000
 
 
 @dataclass(frozen=True)
-class Segmenting:
+class IcmSettings:
     """With a `class_count` of 0 the number is chosen by BIC, up to `most_classes`."""
 
     class_count: int = 0
@@ -45,13 +45,13 @@ class Segmentation:
 
 @answers_cancel
 def segment(
-    image: Image, settings: Segmenting | None = None, progress: Progress | None = None
+    image: Image, settings: IcmSettings | None = None, progress: Progress | None = None
 ) -> Segmentation:
     """Start from k-means, and move each pixel to the class that its spectrum and its eight neighbours favour.
 
     The image is read once for each iteration. Only the labels are held whole.
     """
-    settings, progress = settings or Segmenting(), progress or Progress()
+    settings, progress = settings or IcmSettings(), progress or Progress()
     _, rows, columns = image.shape
     require_memory(
         16.0 * rows * columns, "Segmenting this image", "Clip it to the area of interest."
@@ -86,7 +86,7 @@ def segment(
 
 
 def _starting_means(
-    image: Image, valid: Array, settings: Segmenting, progress: Progress
+    image: Image, valid: Array, settings: IcmSettings, progress: Progress
 ) -> tuple[Array, ClassCountCurve | None]:
     cells, stage = np.flatnonzero(valid), progress.stages(reading=1, counting=6, means=3)
     report_coverage(len(cells), image, progress, False, settings.inside)

@@ -59,7 +59,7 @@ class Weighting:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class BestPixels:
     """The spectra, as (pixels, bands), of the best pixels, and how well their absorptions follow the reference's."""
 
     spectra: Array
@@ -205,7 +205,7 @@ def mineral_weights(
 @answers_cancel
 def check_best_pixels(
     image: Image, reference: References, match: Match, weights: Array, progress: Progress
-) -> Evidence:
+) -> BestPixels:
     """Read the best pixels again. A share of pixels always finds something, so warn if even they are a poor match."""
     weighted = np.flatnonzero(weights > 0)
     angles, lightness = match.angle.ravel()[weighted], -weights.ravel()[weighted]
@@ -226,4 +226,4 @@ def check_best_pixels(
             f"{_POOR_CORRELATION}). The material may be absent, or the image may not be reflectance. "
             "Look at the spectra in the report before going to the field."
         )
-    return Evidence(spectra, correlation)
+    return BestPixels(spectra, correlation)

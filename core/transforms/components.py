@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, about
 from ..imagery.blocks import Image
-from ..imagery.views import Mapped
+from ..imagery.views import MappedImage
 from ..numerics.arrays import Array
 from ..options.choices import IMAGE_FACTOR_METHODS
 from ..progress import Progress
@@ -24,7 +24,7 @@ LEAST_SIGNAL_TO_NOISE = 0.5
 
 
 @dataclass(frozen=True)
-class Treatment:
+class ComponentTreatment:
     """The components, counted from 0, that an image is rebuilt from, and those of them that are mended first."""
 
     kept: Array
@@ -75,7 +75,7 @@ def fit_components(
 
 
 def component_image(image: Image, transform: Transform) -> Image:
-    return Mapped(
+    return MappedImage(
         image,
         partial(project, means=transform.means, weights=transform.weights),
         len(transform.figures),
@@ -101,4 +101,4 @@ def restored_image(components: Image, transform: Transform) -> Image:
         bands += transform.means[:, None, None]
         return bands
 
-    return Mapped(components, restore, len(transform.means))
+    return MappedImage(components, restore, len(transform.means))

@@ -11,7 +11,7 @@ from optisample.core import workflows
 from optisample.core.errors import InputError
 from optisample.core.estimation.censoring import kaplan_meier_values
 from optisample.core.estimation.neighbours import nearest_variance
-from optisample.core.estimation.sampling import Sampling
+from optisample.core.estimation.sampling import SamplingDesign
 from optisample.core.estimation.upper_limits import gamma_shape, land_limit
 from optisample.core.progress import Progress
 
@@ -112,7 +112,7 @@ def test_a_weight_of_two_is_a_repeated_value_to_kaplan_meier():
 
 def test_the_stratified_mean_and_its_variance_are_unbiased_over_all_samples():
     ground = [np.array([1.0, 4, 9, 2]), np.array([10.0, 30, 5, 7, 8])]
-    sampling = Sampling(
+    sampling = SamplingDesign(
         np.repeat([2, 2.5], 2), np.repeat([0, 1], 2), fractions=np.repeat([0.5, 0.4], 2)
     )
     samples = itertools.product(*(itertools.combinations(part, 2) for part in ground))

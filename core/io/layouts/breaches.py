@@ -12,7 +12,7 @@ from ...design.nearest import nearest_distance
 from ...numerics.arrays import Array
 from ..vectors.features import Features
 from ..vectors.shapes import Outline, Shapes, polygon_wkb, shapes_from_wkb
-from .constraints import Constraints
+from .constraints import GridConstraints
 from .ground import Ground
 from .open_ground import Polygons
 
@@ -23,7 +23,7 @@ _THIN = 5.0
 
 
 def breaches(
-    ground: Ground, places: Array, counts: Array, constraints: Constraints
+    ground: Ground, places: Array, counts: Array, constraints: GridConstraints
 ) -> dict[str, Array]:
     """Which of some map places break each constraint. Only those that `counts` keep others at a distance."""
     points, found = ground.from_map(places), {}
@@ -53,7 +53,7 @@ def breaches(
 
 
 def closed_ground(
-    ground: Ground, unreachable: Array, radius: float, constraints: Constraints
+    ground: Ground, unreachable: Array, radius: float, constraints: GridConstraints
 ) -> Features:
     """As polygons: a circle round each unreachable place, and what was excluded before, with its buffer."""
     polygons: list[bytes | None] = [

@@ -24,7 +24,7 @@ _TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
-class Constraints:
+class GridConstraints:
     """Where sites may go. Distances are metres on the ground."""
 
     study_area: Shapes | None = None
@@ -61,7 +61,7 @@ def study_cells(study_area: Shapes | None, grid: Grid) -> Array:
     return inside
 
 
-def check_constraints(constraints: Constraints, ground: Ground) -> None:
+def check_constraints(constraints: GridConstraints, ground: Ground) -> None:
     """Refuse layers that lie somewhere else altogether. This is quick, so it can come before any long work."""
     for role, shapes, reach in (
         ("existing sites", constraints.existing, constraints.min_distance),
@@ -88,7 +88,7 @@ def check_constraints(constraints: Constraints, ground: Ground) -> None:
 
 @answers_cancel
 def lay_out(
-    ground: Ground, weights: Array, constraints: Constraints, progress: Progress | None = None
+    ground: Ground, weights: Array, constraints: GridConstraints, progress: Progress | None = None
 ) -> Layout:
     """The cells of positive weight in the study area, with every constraint applied. NaN is no data."""
     progress, grid = progress or Progress(), ground.grid
@@ -171,7 +171,7 @@ def _with_costs(region: Region, costs: Array, budget: float | None, progress: Pr
 
 
 def _allowed(
-    ground: Ground, cells: Array, points: Array, constraints: Constraints, progress: Progress
+    ground: Ground, cells: Array, points: Array, constraints: GridConstraints, progress: Progress
 ) -> Array:
     allowed, stage = np.ones(len(cells), bool), progress.stages(exclusion=1, access=1)
     if (exclude := constraints.exclude) is not None:

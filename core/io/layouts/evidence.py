@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...prospectivity.evidence import (
-    Evidence,
+    EvidenceLayer,
     categorical_evidence,
     continuous_evidence,
     parse_threshold,
@@ -48,7 +48,7 @@ def read_evidence(
     ground: Ground,
     inside: Array,
     progress: Progress,
-) -> tuple[list[Evidence], Array]:
+) -> tuple[list[EvidenceLayer], Array]:
     """The layers, and the study area: the cells `inside` where any raster has data.
 
     `thresholds` is a typed list for the continuous rasters and then the distances.

@@ -10,7 +10,7 @@ from ...design.hot_spots import TRIALS, even_fractions
 from ...design.nearest import nearest_distance
 from ...numerics.arrays import Array
 from ..vectors.shapes import Outline, Shapes, ring_area
-from .constraints import Constraints
+from .constraints import GridConstraints
 from .ground import Ground
 
 
@@ -64,7 +64,7 @@ def centres_in(area: Shapes, ground: Ground) -> Array:
 class OpenGround:
     """Says of ground points whether they can take a site. Cells whose `costs` are NaN take none."""
 
-    def __init__(self, ground: Ground, constraints: Constraints, costs: Array | None) -> None:
+    def __init__(self, ground: Ground, constraints: GridConstraints, costs: Array | None) -> None:
         self._ground, self._costs, self._spacing = (
             ground,
             costs,

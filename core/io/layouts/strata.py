@@ -19,7 +19,7 @@ from ..rasters.alignment import align
 from ..rasters.reader import RasterImage
 from ..tables.text import class_name
 from ..vectors.shapes import burn_numbers, polygon_wkb, ring_area, shapes_from_wkb
-from .constraints import Constraints, lay_out
+from .constraints import GridConstraints, lay_out
 from .ground import Ground
 
 
@@ -106,7 +106,7 @@ def stratum_moments(
 
 @answers_cancel
 def lay_out_strata(
-    ground: Ground, strata: Strata, constraints: Constraints, margin: float, progress: Progress
+    ground: Ground, strata: Strata, constraints: GridConstraints, margin: float, progress: Progress
 ) -> Layout:
     """As `lay_out`, with each cell's and existing site's stratum, and no site within `margin` metres of an edge."""
     stage = progress.stages(cells=3, edges=2)

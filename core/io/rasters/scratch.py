@@ -20,7 +20,7 @@ MEMORY_BYTES = 260_000_000
 
 
 @dataclass(frozen=True)
-class Copy:
+class ScratchCopy:
     """Stored as (rows, bands, columns), so that a strip of rows is one run of bytes."""
 
     shape: tuple[int, int, int]
@@ -45,7 +45,7 @@ class Copy:
 
 
 @contextmanager
-def quick_copy(image: Image, inside: Array | None, progress: Progress) -> Iterator[Copy]:
+def quick_copy(image: Image, inside: Array | None, progress: Progress) -> Iterator[ScratchCopy]:
     """The image in memory, or if it is large in a temporary file, with no data where it is not `inside`."""
     bands, rows, columns = image.shape
     size = 4 * bands * rows * columns
@@ -54,7 +54,7 @@ def quick_copy(image: Image, inside: Array | None, progress: Progress) -> Iterat
             require_room(folder, size, "A working copy of the image", "use fewer bands")
             with writing_to(folder):
                 file.truncate(size)
-        copy = Copy(
+        copy = ScratchCopy(
             image.shape,
             file if size > MEMORY_BYTES else np.empty((rows, bands, columns), np.float32),
         )

@@ -54,7 +54,7 @@ _ERROR_ENDING = re.compile(
 
 
 @dataclass(frozen=True)
-class Codes:
+class AssayCodes:
     """What the user has said of missing-value codes and of negative numbers."""
 
     missing: str = "auto"
@@ -101,11 +101,11 @@ def read_assay(
     name: str,
     cells: Sequence[Any],
     progress: Progress,
-    codes: Codes | None = None,
+    codes: AssayCodes | None = None,
     limits: Array | None = None,
 ) -> Assay:
     """`limits` are any that the table gives for each row. Whatever is assumed is counted in a warning."""
-    codes = codes or Codes()
+    codes = codes or AssayCodes()
     numbers, kinds = _read_cells(name, cells, codes.listed()[1])
     if codes.missing.lower() != "none" and (is_code := _codes(numbers, kinds == "", codes)).any():
         listing = ", ".join(f"{code:g}" for code in np.unique(numbers[is_code]))
@@ -204,7 +204,7 @@ def _read_cells(name: str, cells: Sequence[Any], missing_words: set[str]) -> tup
     )
 
 
-def _codes(numbers: Array, is_plain: Array, codes: Codes) -> Array:
+def _codes(numbers: Array, is_plain: Array, codes: AssayCodes) -> Array:
     """Unless they are listed, a customary code counts only where it lies far from the other values."""
     if codes.missing.lower() != "auto":
         return np.asarray(
@@ -229,7 +229,7 @@ def _codes(numbers: Array, is_plain: Array, codes: Codes) -> Array:
 
 
 def _are_limits(
-    name: str, numbers: Array, is_negative: Array, codes: Codes, progress: Progress
+    name: str, numbers: Array, is_negative: Array, codes: AssayCodes, progress: Progress
 ) -> bool:
     """Limits are a few repeated numbers, and nothing is measured between the least of them and zero."""
     if codes.negatives != "auto":

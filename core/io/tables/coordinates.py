@@ -16,7 +16,7 @@ from ...progress import Progress
 from ..layouts.references import spatial_reference
 from ..vectors.features import Features, point_geometries
 from .angles import from_packed, parse_angle, parse_packed
-from .assays import Codes, read_assay
+from .assays import AssayCodes, read_assay
 from .datums import on_one_datum
 
 _LONGITUDES = "longitude|lon|long|lng|longitud|laenge|länge|dlong?|longdd|londd"
@@ -244,7 +244,10 @@ def _read(layer: Features, name: str, letters: str, progress: Progress) -> tuple
         return angles[cell][0] if isinstance(cell, str) and cell in angles else cell
 
     values = read_assay(
-        name, list(map(plain, cells)), progress, Codes("-999, -9999, -99999, -999999", "values")
+        name,
+        list(map(plain, cells)),
+        progress,
+        AssayCodes("-999, -9999, -99999, -999999", "values"),
     ).numbers
     if is_angle:
         values = _with_hemisphere(
@@ -265,7 +268,9 @@ def _with_minutes(layer: Features, name: str, degrees: Array, progress: Progress
             break
         total = (
             total
-            + read_assay(title, layer.columns[title], progress, Codes(negatives="values")).numbers
+            + read_assay(
+                title, layer.columns[title], progress, AssayCodes(negatives="values")
+            ).numbers
             / share
         )
         progress.info(f"'{title}' is added to the degrees in '{name}'.")

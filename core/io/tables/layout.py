@@ -45,7 +45,7 @@ _MOST_ROWS_ABOVE = 100
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """`titles` are for all columns.
 
     `aside` are the rows left out, and `limits` is the one that gives detection limits.
@@ -80,7 +80,7 @@ def _label(row: Row) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"\(.*\)", "", first.lower()) or first.lower()))
 
 
-def find_layout(rows: Sequence[Row], name: str) -> Layout:
+def find_layout(rows: Sequence[Row], name: str) -> TableLayout:
     lower = [row for row in rows[len(rows) // 3 :] if sum(map(bool, row.cells)) > 1]
     lower, width = lower[:: len(lower) // 200 + 1], max((len(row.cells) for row in rows), default=0)
     filled = [sum(bool(cell(row, at)) for row in lower) for at in range(width)]
@@ -187,7 +187,7 @@ def find_layout(rows: Sequence[Row], name: str) -> Layout:
         _title(heading, below[:start], at, at in numeric)
         for at in range(max(len(heading.cells), 1))
     ]
-    return Layout(heading, titles, body, aside, limits)
+    return TableLayout(heading, titles, body, aside, limits)
 
 
 def _without_checks(rows: Sequence[Row]) -> Iterator[Row]:
@@ -243,7 +243,7 @@ def _title(heading: Row, beneath: Sequence[Row], column: int, is_numeric: bool) 
     )
 
 
-def stated_layout(rows: Sequence[Row], lines: Sequence[int], name: str) -> Layout:
+def stated_layout(rows: Sequence[Row], lines: Sequence[int], name: str) -> TableLayout:
     """The first of the `lines` is the heading. If it is the only one, every row below it is a sample."""
     if (heading := next((row for row in rows if row.line == lines[0]), None)) is None:
         raise InputError(f"Line {lines[0]} of '{name}' is blank, so it cannot be the heading.")
@@ -257,7 +257,7 @@ def stated_layout(rows: Sequence[Row], lines: Sequence[int], name: str) -> Layou
         ),
         None,
     )
-    return Layout(heading, heading.cells, body, [], limits)
+    return TableLayout(heading, heading.cells, body, [], limits)
 
 
 def note_rows(columns: Mapping[str, Sequence[object]]) -> list[Row]:

@@ -12,7 +12,7 @@ from typing import Any
 from ...errors import InputError
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
-from .layout import Layout, cell, find_layout, stated_layout
+from .layout import TableLayout, cell, find_layout, stated_layout
 from .rows import Row, is_format_row, split_table
 from .text import parse_number, read_text, without_escape
 from .typed import parse_band_list
@@ -25,7 +25,7 @@ _NAME_TITLE = re.compile("(?i)id$|sample|site|station|name")
 
 
 @dataclass(frozen=True)
-class Hints:
+class TableHints:
     """What the user has said of a table: its `encoding`, and its `rows` as the heading's line and then the samples'."""
 
     encoding: str = ""
@@ -58,9 +58,9 @@ def table_sheets(path: Path, progress: Progress) -> list[str]:
 
 @answers_cancel
 def read_table(
-    path: Path, progress: Progress, hints: Hints | None = None, sheet: str = ""
+    path: Path, progress: Progress, hints: TableHints | None = None, sheet: str = ""
 ) -> Table:
-    hints, is_text = hints or Hints(), path.suffix.lower() not in WORKBOOK_SUFFIXES
+    hints, is_text = hints or TableHints(), path.suffix.lower() not in WORKBOOK_SUFFIXES
     if is_text:
         rows = split_table(read_text(path, hints.encoding, progress), keeps_columns=True)
     else:
@@ -114,7 +114,7 @@ def report_aside(rows: Sequence[Row], name: str, progress: Progress) -> None:
         )
 
 
-def _check_widths(layout: Layout, name: str) -> None:
+def _check_widths(layout: TableLayout, name: str) -> None:
     width, titled = (
         Counter(len(row.cells) for row in layout.body).most_common(1)[0][0],
         len(layout.titles),
@@ -140,7 +140,7 @@ def _check_widths(layout: Layout, name: str) -> None:
             )
 
 
-def _table(layout: Layout, first: Row, file_name: str, progress: Progress) -> Table:
+def _table(layout: TableLayout, first: Row, file_name: str, progress: Progress) -> Table:
     # Where no cell shows what a comma means, those cells stay text, and `read_assay` refuses them if they are used.
     commas = [
         text

@@ -15,7 +15,7 @@ from ...progress import Progress
 from ..files.archives import check_packed_file
 from ..files.gdal_calls import by_way_of_memory, gdal_errors, require_driver
 from ..layouts.references import spatial_reference
-from ..tables.reader import Hints, read_table
+from ..tables.reader import TableHints, read_table
 from ..tables.workbooks import WORKBOOK_SUFFIXES
 from .completeness import declared_count, require_all_read, require_whole_shapefile
 from .containers import list_layers
@@ -24,7 +24,7 @@ from .features import Features, field_kind, plain_value
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".csv": "CSV"}
 
 
-def read_table_layer(source: str, hints: Hints, progress: Progress) -> Features | None:
+def read_table_layer(source: str, hints: TableHints, progress: Progress) -> Features | None:
     """A workbook or a delimited file without geometry, by our own reader, which copes with more than GDAL's does."""
     file, _, sheet = source.partition("|layername=")
     if (path := Path(file)).suffix.lower() not in TABLE_SUFFIXES or not path.is_file():
@@ -43,10 +43,10 @@ def read_table_layer(source: str, hints: Hints, progress: Progress) -> Features 
     )
 
 
-def read_layer(source: str, progress: Progress, hints: Hints | None = None) -> Features:
+def read_layer(source: str, progress: Progress, hints: TableHints | None = None) -> Features:
     """`source` is a path, which may end in `|layername=` and a name."""
     file, _, name = source.partition("|layername=")
-    if (table := read_table_layer(source, hints or Hints(), progress)) is not None:
+    if (table := read_table_layer(source, hints or TableHints(), progress)) is not None:
         return table
     check_packed_file(file)
     require_whole_shapefile(file)

@@ -2,7 +2,7 @@
 
 from ...options.table import DEFAULT
 from ...progress import Progress
-from ...report.sections import Record
+from ...report.sections import RunRecord
 from .keywords import workflow
 from .results import Document, Folder, Reported, Result
 from .sources import (

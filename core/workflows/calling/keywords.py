@@ -14,12 +14,12 @@ from ...errors import InputError, KeywordError, about, letting_go
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
 from ...io.spectra.libraries import library_files
-from ...io.tables.reader import Hints
+from ...io.tables.reader import TableHints
 from ...io.vectors.features import Features
 from ...options.kinds import Text
 from ...options.table import DEFAULT, POINT_LAYERS, TABLE_SETTINGS, option, to_keyword
 from ...progress import Progress
-from ...report.sections import Record
+from ...report.sections import RunRecord
 from ...words import counted
 from .results import Result
 from .sources import close_boundaries, open_input, open_layer, open_map, open_path
@@ -30,7 +30,7 @@ Function = TypeVar("Function", bound=Callable[..., Result])
 
 # Even at their defaults, a report states these.
 _ALWAYS_STATED = ("n_samples", "effort", "method", "criterion", "pattern", "significance")
-_OPENERS: dict[str, Callable[[Any, str, Progress, Hints], Any]] = {
+_OPENERS: dict[str, Callable[[Any, str, Progress, TableHints], Any]] = {
     "LayerSource": open_layer,
     "ShapeSource": open_layer,
     "MapSource": open_map,
@@ -112,7 +112,7 @@ def workflow(function: Function) -> Function:
             None,
         )
         vars(result).update(
-            record=Record(shown, progress, {}, frozenset(untouched), grid), inputs=_files(values)
+            record=RunRecord(shown, progress, {}, frozenset(untouched), grid), inputs=_files(values)
         )
         for product in vars(result).values():
             if hasattr(product, "files"):

@@ -15,7 +15,7 @@ from ...errors import KeywordError, letting_go
 from ...imagery.blocks import Sink
 from ...io.rasters.memory import ArrayRaster
 from ...io.vectors.features import Features
-from ...report.sections import Record
+from ...report.sections import RunRecord
 from .files import OutputFiles
 from .sources import FileSource
 from .streams import Stream
@@ -42,7 +42,7 @@ class Folder:
 class Result:
     """The tool's outputs and figures, under their names in lower case. A costly extra is a function that makes it."""
 
-    record: Record = field(init=False, repr=False)
+    record: RunRecord = field(init=False, repr=False)
     inputs: list[Path] = field(init=False, repr=False)
 
     @property
@@ -132,7 +132,7 @@ def _write_product(product: Any, keyword: str, files: OutputFiles) -> None:
 class Reported(Result):
     """A result that has a report."""
 
-    page: Callable[[Record], str] = field(repr=False)
+    page: Callable[[RunRecord], str] = field(repr=False)
 
     def report(self, labels: Mapping[str, str] | None = None) -> str:
         """One self-contained HTML page. `labels` name and order the settings that it lists."""

@@ -17,7 +17,7 @@ from ...io.layouts.references import spatial_reference
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
 from ...io.rasters.scenes import SceneRaster, open_file, whole_scene, with_cloud_mask
-from ...io.tables.reader import Hints
+from ...io.tables.reader import TableHints
 from ...io.vectors.boundaries import as_areas, warn_of_open_insides
 from ...io.vectors.containers import choose_layer, list_layers
 from ...io.vectors.features import Features, plain_column
@@ -106,7 +106,7 @@ def open_layer(
     source: MapSource,
     keyword: str = "",
     progress: Progress | None = None,
-    hints: Hints | None = None,
+    hints: TableHints | None = None,
 ) -> Features:
     if isinstance(source, str) and (point := _TYPED_POINT.fullmatch(source)):
         return Features.from_points([float(point[1]), float(point[2])], point[3] or "")
@@ -138,7 +138,7 @@ def open_layer(
 
 
 def open_map(
-    source: MapSource, keyword: str, progress: Progress, _hints: Hints
+    source: MapSource, keyword: str, progress: Progress, _hints: TableHints
 ) -> Raster | Features:
     """For an argument that takes a raster or polygons."""
     if isinstance(source, (str, PathLike)):

@@ -14,20 +14,20 @@ from ...geostatistics.strays import are_strays
 from ...io.layouts.longitudes import together
 from ...io.tables.coordinates import NamedColumns, with_points
 from ...io.tables.layout import note_rows
-from ...io.tables.reader import Hints, report_aside
+from ...io.tables.reader import TableHints, report_aside
 from ...io.vectors.features import Features
 from ...options.table import MAIN_TABLES, POINT_LAYERS
 from ...progress import Progress
 
 
-def table_hints(keyword: str, given: Mapping[str, Any]) -> Hints:
+def table_hints(keyword: str, given: Mapping[str, Any]) -> TableHints:
     """The rows are those of a laboratory's table, else of the samples or sites, else of every table."""
     is_meant = all(
         given.get(name) is None or name == keyword or _is_same(given[name], given.get(keyword))
         for name in MAIN_TABLES
     )
     is_meant = is_meant if given.get("lab_table") is None else keyword == "lab_table"
-    return Hints(
+    return TableHints(
         str(given.get("encoding") or "").strip(),
         str(given.get("table_rows") or "").strip() * is_meant,
     )

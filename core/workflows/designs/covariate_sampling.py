@@ -18,8 +18,8 @@ from ...covariates.pivotal import (
     inclusion_probabilities,
     spatial_balance,
 )
-from ...covariates.pool import Likeness, Pool
-from ...covariates.space import Cells, nearest
+from ...covariates.pool import CellPool, CovariateGoal
+from ...covariates.space import CovariateCells, nearest
 from ...design.annealing import Search
 from ...design.baselines import compare_designs
 from ...design.layout import Layout
@@ -32,7 +32,7 @@ from ...io.rasters.memory import ArrayRaster
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...report.covariates import CovariateOutcome, covariate_report
-from ..calling import DEFAULT, Progress, RasterSource, Record, workflow
+from ..calling import DEFAULT, Progress, RasterSource, RunRecord, workflow
 from ..calling.sources import open_raster
 from ..shared.covariates import CovariateChoice, CovariateImage
 from ..shared.sites import Constraints, Placement, SiteDesign, SiteLayers, site_features
@@ -61,10 +61,10 @@ class _Setting:
     ground: Ground
     layout: Layout
     covariates: CovariateImage
-    pool: Pool
+    pool: CellPool
     options: Array
 
-    def mapped(self, measure: Callable[[Cells], Array], progress: Progress) -> Array:
+    def mapped(self, measure: Callable[[CovariateCells], Array], progress: Progress) -> Array:
         inside = self.layout.to_grid(np.ones(len(self.layout.cells), bool), False)
         return map_cells(self.covariates.image, inside, self.ground.of_cells, measure, progress)
 
@@ -74,9 +74,9 @@ class _Found:
     """`score` is the criterion for any sites, on the cells that stand for the ground, and `objective` on all."""
 
     sites: Array
-    own: Cells
+    own: CovariateCells
     layers: SiteLayers
-    score: Callable[[Cells], float]
+    score: Callable[[CovariateCells], float]
     objective: float
 
 
@@ -140,7 +140,7 @@ class Spreading:
             sites, hosts = with_pairs(layout.region, count, 0.0, distance, search.seed, place)
         own = setting.covariates.at(layout, sites)
         placement = Placement(
-            setting.ground, layout, Likeness(pool, layout.region, setting.options, own), sites
+            setting.ground, layout, CovariateGoal(pool, layout.region, setting.options, own), sites
         )
         layers = placement.layers(
             {"pair_of": hosts, **_fields(own)}, self.backup_distance, progress.redirected()
@@ -162,7 +162,7 @@ class Spreading:
             lambda cells: nearest(pool.space.embed(cells), places)[1], stage.objective
         )
 
-        def score(some: Cells) -> float:
+        def score(some: CovariateCells) -> float:
             return float(nearest(ground, pool.space.embed(some + pool.existing))[1].mean())
 
         return _Found(sites, own, layers, score, float(np.nanmean(squares, dtype=float)))
@@ -273,7 +273,7 @@ def covariate_sampling(
     def novelty_map() -> ArrayRaster:
         return ArrayRaster(ground.grid, setting.mapped(novelty.of, stage.novelty), ["Novelty"])
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         values, score = novelty_map().values, found.score
         comparison = compare_designs(
             pool.region,
@@ -294,7 +294,7 @@ def covariate_sampling(
     )
 
 
-def _fields(sites: Cells) -> dict[str, Array]:
+def _fields(sites: CovariateCells) -> dict[str, Array]:
     """Numbered, since a raster's name may not suit a field. The report says which is which."""
     return {f"cov_{number}": values for number, values in enumerate(sites.values.T[:40], 1)}
 

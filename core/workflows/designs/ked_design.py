@@ -12,9 +12,9 @@ from ...design.kriging_design import compare_kriging, design_with_pairs
 from ...geostatistics.exceedance import chance_over
 from ...io.rasters.memory import ArrayRaster
 from ...numerics.arrays import Array
-from ...report.coverage import Coverage
-from ...report.kriging_designs import Remaining, SecondPhase, kriging_design_report
-from ..calling import DEFAULT, Progress, RasterSource, Record, workflow
+from ...report.coverage import ComparedDesign
+from ...report.kriging_designs import RemainingVariance, SecondPhase, kriging_design_report
+from ..calling import DEFAULT, Progress, RasterSource, RunRecord, workflow
 from ..shared.kriging_problems import KrigingSetting, SpatialModel
 from ..shared.sites import Constraints, Placement, SiteDesign
 
@@ -103,11 +103,11 @@ def ked_design(
     placement = Placement(setting.ground, layout, problem, design.sites)
     layers = placement.layers({"pair_of": partners}, backup_distance, stage.sites)
 
-    def page(record: Record) -> str:
-        coverage = Coverage(
+    def page(record: RunRecord) -> str:
+        coverage = ComparedDesign(
             layout, design, compare_kriging(problem, design, search.seed, stage.comparison)
         )
-        remaining = Remaining(
+        remaining = RemainingVariance(
             variances, problem.existing_alone(stage.existing), setting.drift.names, phase
         )
         return kriging_design_report(coverage, remaining, setting.variography, record)

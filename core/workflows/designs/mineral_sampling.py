@@ -10,9 +10,9 @@ from ...imagery.blocks import read_cells
 from ...io.layouts.ground import Ground
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.rule_bands import angle_bands, fit_bands
-from ...minerals.quarry import Quarry
-from ...report.coverage import Coverage
-from ...report.minerals import Matched, mineral_report
+from ...minerals.targets import TargetMineral
+from ...report.coverage import ComparedDesign
+from ...report.minerals import MineralFindings, mineral_report
 from ...spectral.matching import match_image
 from ...spectral.minerals import check_best_pixels, mineral_weights
 from ..calling import (
@@ -20,7 +20,7 @@ from ..calling import (
     FileSource,
     ImageSource,
     Progress,
-    Record,
+    RunRecord,
     Stream,
     StreamedRaster,
     workflow,
@@ -82,7 +82,7 @@ def mineral_sampling(
     )
     wanted, match, image = found.wanted, found.match, cube.image(found.wanted.bands)
     weights = mineral_weights(match, found.weighting, inside, stage.weights)
-    is_mineral, is_decided = isinstance(found.judge, Quarry), match.ground is not None
+    is_mineral, is_decided = isinstance(found.judge, TargetMineral), match.ground is not None
     evidence = check_best_pixels(image, wanted, match, weights.values, stage.check)
     layout = terrain.lay_out(weights.values, stage.layout)
     design = cover(layout, n_samples, search, stage.search)
@@ -109,12 +109,12 @@ def mineral_sampling(
         )
     )
 
-    def page(record: Record) -> str:
-        coverage = Coverage(
+    def page(record: RunRecord) -> str:
+        coverage = ComparedDesign(
             layout, design, compare_coverage(layout.region, design, search.seed, stage.comparison)
         )
         spectra = read_cells(image, cells, stage.spectra)
-        matched = Matched(
+        matched = MineralFindings(
             wanted, match, weights, evidence, spectra, standings, standing_in, is_mineral
         )
         return mineral_report(coverage, matched, record.noting(found.noted))

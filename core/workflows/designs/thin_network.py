@@ -23,8 +23,8 @@ from ..calling import (
     LayerSource,
     Progress,
     RasterSource,
-    Record,
     Reported,
+    RunRecord,
     ShapeSource,
     workflow,
 )
@@ -127,7 +127,7 @@ def thin_network(
         "seq_step": list(map(steps.get, used.owners.tolist())),
     }
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         curves = networks.thinning_curves(network, criterion, n_remove, search.seed, stage.curves)
         return thinning_report(
             network,

@@ -5,9 +5,9 @@ from __future__ import annotations
 from ...design.annealing import Search
 from ...design.coverage import CoverageGoal, compare_coverage
 from ...io.layouts.ground import Ground
-from ...report.coverage import Coverage, weighted_report
+from ...report.coverage import ComparedDesign, weighted_report
 from ...spectral.weights import drop_small_patches
-from ..calling import DEFAULT, Progress, RasterSource, Record, workflow
+from ..calling import DEFAULT, Progress, RasterSource, RunRecord, workflow
 from ..calling.sources import open_raster
 from ..shared.sites import Constraints, CoverageDesign, Placement, cover
 
@@ -41,8 +41,8 @@ def weighted_sampling(
         {"weight": layout.region.weights[design.sites]}, backup_distance, stage.sites
     )
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         comparison = compare_coverage(layout.region, design, search.seed, stage.comparison)
-        return weighted_report(Coverage(layout, design, comparison), record)
+        return weighted_report(ComparedDesign(layout, design, comparison), record)
 
     return CoverageDesign(page, *layers, layout.objective(design.value), design.value)

@@ -12,7 +12,7 @@ from ...design.hot_spots import trial_centres
 from ...design.layout import Layout
 from ...errors import InputError
 from ...fieldwork.evaluation import (
-    Evaluation,
+    DesignEvaluation,
     cross_table,
     evaluate,
     score_table,
@@ -127,7 +127,7 @@ def _cross_table(
     )
 
 
-def _gaps(results: list[tuple[Layout, Array, Evaluation]]) -> Features:
+def _gaps(results: list[tuple[Layout, Array, DesignEvaluation]]) -> Features:
     """All in the CRS of the first criterion."""
     crs = results[0][0].grid.crs
     places = np.vstack(

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError, KeywordError
-from ...fieldwork.campaign import Country, Timetable, plan_campaign
+from ...fieldwork.campaign import Timetable, WalkingGround, plan_campaign
 from ...fieldwork.itinerary import Itinerary, Stop, plan_itinerary
 from ...fieldwork.records import DONE, UNREACHABLE, is_backup, read_status
 from ...io.layouts.ground import Ground
@@ -181,7 +181,7 @@ def _set_aside_settled(stops: list[Stop], progress: Progress) -> tuple[list[Stop
     return waiting, settled
 
 
-def _country(land: Land, ground: Ground) -> Country:
+def _country(land: Land, ground: Ground) -> WalkingGround:
     """`ground` is that of the sites."""
     crs, grid = ground.grid.crs, land.ground.grid
 
@@ -189,7 +189,7 @@ def _country(land: Land, ground: Ground) -> Country:
         places = near_grid(to_crs(grid.centres(cells), grid.crs, crs), ground.grid)
         return places, ground.lon_lat(places)
 
-    return Country(land.walk, lambda stop: land.locate(stop.place, crs), drawn)
+    return WalkingGround(land.walk, lambda stop: land.locate(stop.place, crs), drawn)
 
 
 def _warn_of_moves(layer: Features, ground: Ground, progress: Progress) -> None:

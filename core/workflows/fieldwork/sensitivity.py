@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ...design.annealing import Search
 from ...errors import about
 from ...fieldwork.density import density_maps
-from ...fieldwork.sensitivity import Study, Variations, run_trials, trial_table
+from ...fieldwork.sensitivity import SensitivityStudy, Variations, run_trials, trial_table
 from ...io.layouts.ground import Ground
 from ...io.rasters.memory import ArrayRaster
 from ...io.tables.typed import split_list, typed_number
@@ -65,7 +65,7 @@ def sensitivity(
             match_spectrum(cube.image(subset.bands), subset, span), ground=found.match.ground
         )
 
-    study = Study(
+    study = SensitivityStudy(
         found.wanted, found.weighting, terrain.inside(), n_samples, search, match, terrain.lay_out
     )
     typed = {

@@ -18,7 +18,7 @@ from ...io.rasters.reader import RasterBand
 from ...io.vectors.features import Features
 from ...io.vectors.shapes import shapes_from_wkb
 from ...numerics.arrays import Array
-from ...report.updates import Update, update_report
+from ...report.updates import SiteUpdate, update_report
 from ...words import counted, listed
 from ..calling import DEFAULT, LayerSource, Progress, Reported, workflow
 from ..calling.sources import open_layer, open_raster
@@ -98,7 +98,7 @@ def update_sites(
         else objective
     )
     scores = {criteria.by_kind[kind].yardstick.name: mean for kind, mean in means.items()}
-    update = Update(
+    update = SiteUpdate(
         returned.names,
         places,
         statuses,

@@ -15,7 +15,7 @@ from ...geostatistics.system import Observations
 from ...io.rasters.memory import ArrayRaster
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
-from ...report.decisions import Verdicts
+from ...report.decisions import ExceedanceSummary
 from ..calling import DEFAULT, LayerSource, Progress, RasterSource, workflow
 from ..shared.areas import Extent, covariate_bands, with_drift
 from ..shared.decisions import Deciding, Surface
@@ -134,7 +134,7 @@ def kriging(
             area.ground.grid, chances, [f"Chance of {table.names[0]} over {threshold:g}"]
         )
     units, in_units = deciding.table(surface, kriged, judged, stage.units)
-    verdicts = Verdicts(
+    verdicts = ExceedanceSummary(
         table.names[0],
         threshold,
         chances,

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...geostatistics.variograms import sample_variograms
 from ...io.vectors.features import Features
 from ...report.variograms import variogram_report
-from ..calling import DEFAULT, LayerSource, Progress, RasterSource, Record, Reported, workflow
+from ..calling import DEFAULT, LayerSource, Progress, RasterSource, Reported, RunRecord, workflow
 from ..shared.areas import covariate_bands, with_drift
 from ..shared.samples import Assays, Companions, joint_samples
 from ..shared.variograms import Fitting, joint_residuals, try_out
@@ -72,7 +72,7 @@ def variogram(
 
     check = try_out(variography, used, terms, stage.check)
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         shown = replace(
             variography, curves=lambda: [*variography.curves(), *[curve] * curve.is_covariance]
         )

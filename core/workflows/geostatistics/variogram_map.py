@@ -11,7 +11,7 @@ from ...geostatistics.variogram_maps import fit_map, variogram_maps
 from ...geostatistics.variograms import Lags, lag_width
 from ...io.rasters.memory import ArrayRaster
 from ...report.multivariate import variogram_map_report
-from ..calling import DEFAULT, LayerSource, Names, Progress, Record, Reported, workflow
+from ..calling import DEFAULT, LayerSource, Names, Progress, Reported, RunRecord, workflow
 from ..shared.samples import Assays
 
 
@@ -61,7 +61,7 @@ def variogram_map(
     if text := format_variogram(fit(0).model) if fitted else None:
         progress.info(f"Variogram of {names[0]}: {text}")
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         fits = {
             name: (variograms.values[at], fit(at))
             for at, name in enumerate(stage.fits.each(fitted))

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from ...errors import InputError, KeywordError
-from ...estimation.summary import Question, summarise
+from ...estimation.summary import EstimateSettings, summarise
 from ...io.tables.assays import Assay
 from ...io.vectors.features import Features
-from ...report.estimates import Findings, estimate_report
+from ...report.estimates import EstimateFindings, estimate_report
 from ...words import listed
 from ..calling import DEFAULT, LayerSource, Progress, Reported, workflow
 from ..calling.sources import open_layer
@@ -37,7 +37,7 @@ def estimate(
     samples: LayerSource,
     *,
     results: Results = DEFAULT,
-    question: Question = DEFAULT,
+    question: EstimateSettings = DEFAULT,
     drawing: Drawing = DEFAULT,
     progress: Progress = DEFAULT,
 ) -> Estimates:
@@ -59,7 +59,7 @@ def estimate(
         {key: value for key, value in row.items() if not key.startswith(unknown)}
         for row in summary.rows
     ]
-    findings = Findings(
+    findings = EstimateFindings(
         name,
         survey.description,
         survey.unit,
@@ -82,7 +82,9 @@ def estimate(
     )
 
 
-def _by_composite(survey: Survey, sites: Features, assay: Assay, question: Question) -> Survey:
+def _by_composite(
+    survey: Survey, sites: Features, assay: Assay, question: EstimateSettings
+) -> Survey:
     """A composite is one result, however many increments went into it."""
     keys = np.array(sample_keys(own_column(sites, "composite") or ()))[survey.rows]
     names, first, groups = np.unique(keys, return_index=True, return_inverse=True)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...covariates.pool import Pool, draw_pool
-from ...covariates.space import Cells, measure_space
+from ...covariates.pool import CellPool, draw_pool
+from ...covariates.space import CovariateCells, measure_space
 from ...design.layout import Layout
 from ...errors import InputError, about
 from ...imagery.blocks import BLOCK_VALUES, ArrayImage, Image, read_cells, stream
@@ -57,15 +57,15 @@ class CovariateImage:
             )
         return has_all if needs_all else has_any
 
-    def at(self, layout: Layout, cells: Array, progress: Progress | None = None) -> Cells:
+    def at(self, layout: Layout, cells: Array, progress: Progress | None = None) -> CovariateCells:
         """`cells` are of the layout's region."""
-        return Cells(
+        return CovariateCells(
             read_cells(self.image, layout.cells[cells], progress), layout.region.points[cells]
         )
 
     def pool(
         self, layout: Layout, ground_weight: float, seed: int, progress: Progress
-    ) -> tuple[Pool, Array]:
+    ) -> tuple[CellPool, Array]:
         """With the cells of the region that are its options."""
         region, (even, options) = (
             layout.region,
@@ -77,7 +77,9 @@ class CovariateImage:
             self.at(layout, np.append(even, options), progress),
             layout.grid.cells_at(layout.existing),
         )
-        existing = Cells(read_cells(self.image, held[held >= 0]), region.existing[held >= 0])
+        existing = CovariateCells(
+            read_cells(self.image, held[held >= 0]), region.existing[held >= 0]
+        )
         existing = existing[np.isfinite(existing.values).all(axis=1)]
         if lacking := len(held) - len(existing.points):
             progress.warn(
@@ -91,7 +93,7 @@ class CovariateImage:
             max(np.count_nonzero(region.allowed) / len(options), 1.0)
         )
         own = replace(region.part(options), cell_size=spread)
-        return Pool(space, found[: len(even)], found[len(even) :], existing, own), options
+        return CellPool(space, found[: len(even)], found[len(even) :], existing, own), options
 
 
 @dataclass(frozen=True)

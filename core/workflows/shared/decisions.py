@@ -9,13 +9,13 @@ import numpy as np
 
 from ...errors import InputError, KeywordError, about
 from ...geostatistics.exceedance import chance_over, for_block_means, normal_scores, straddle
-from ...geostatistics.kriging import Kriged, cross_validate, krige
+from ...geostatistics.kriging import KrigingEstimates, cross_validate, krige
 from ...geostatistics.models import Variogram
 from ...geostatistics.neighbourhoods import Neighbourhood
 from ...geostatistics.simulation import Lattice, Simulation
 from ...geostatistics.system import Observations
 from ...geostatistics.units import (
-    Decision,
+    UnitSettings,
     block_errors,
     unit_figures,
     widened_means,
@@ -56,7 +56,7 @@ class Surface:
             self, observations=replace(self.observations, values=values), model=model, is_log=False
         )
 
-    def krige(self, progress: Progress, chosen: Array | None = None) -> Kriged:
+    def krige(self, progress: Progress, chosen: Array | None = None) -> KrigingEstimates:
         """Every cell, or else some from all the samples."""
         points, terms, rule = self.area.points(), self.terms, self.neighbourhood
         points, terms, rule = (
@@ -66,7 +66,7 @@ class Surface:
         )
         return krige(self.observations, self.model, points, terms, rule, self.offsets, progress)
 
-    def for_means(self, kriged: Kriged) -> Kriged:
+    def for_means(self, kriged: KrigingEstimates) -> KrigingEstimates:
         return for_block_means(kriged, self.model, self.offsets) if self.is_log else kriged
 
 
@@ -75,7 +75,7 @@ class Judged:
     """The surface on which the threshold is judged, its kriging, and the threshold's level there."""
 
     surface: Surface
-    kriged: Kriged
+    kriged: KrigingEstimates
     level: float
 
     def chances(self) -> Array:
@@ -118,7 +118,9 @@ class Deciding:
     realisations: int = DEFAULT
     seed: int = DEFAULT
 
-    def judge(self, surface: Surface, kriged: Kriged, progress: Progress) -> Judged | None:
+    def judge(
+        self, surface: Surface, kriged: KrigingEstimates, progress: Progress
+    ) -> Judged | None:
         """In normal scores, if the values are not normal and the variogram is ours to fit."""
         if self.threshold is None:
             return None
@@ -133,7 +135,7 @@ class Deciding:
         return Judged(surface, kriged, level)
 
     def table(
-        self, surface: Surface, kriged: Kriged, judged: Judged | None, progress: Progress
+        self, surface: Surface, kriged: KrigingEstimates, judged: Judged | None, progress: Progress
     ) -> tuple[Features | None, Array]:
         """The units' polygons, with their figures, and the cells in any of them. With no units, those are all cells."""
         area, stage = surface.area, progress.stages(cells=1, figures=19)
@@ -188,7 +190,7 @@ class Deciding:
     def _figures(
         self,
         surface: Surface,
-        kriged: Kriged,
+        kriged: KrigingEstimates,
         judged: Judged | None,
         used: Array,
         members: list[Array],
@@ -216,10 +218,14 @@ class Deciding:
             )
 
         def figures_of(
-            own: Surface, known: Kriged, decision: Decision, span: Progress, with_shares: bool
+            own: Surface,
+            known: KrigingEstimates,
+            decision: UnitSettings,
+            span: Progress,
+            with_shares: bool,
         ) -> dict[str, Array]:
             known = (
-                Kriged(known.predictions[chosen], known.variances[chosen])
+                KrigingEstimates(known.predictions[chosen], known.variances[chosen])
                 if is_global
                 else own.krige(span.redirected(), chosen)
             )
@@ -232,7 +238,7 @@ class Deciding:
                 with_shares,
             )
 
-        decision = Decision(self.threshold, surface.is_log, self.realisations, self.seed)
+        decision = UnitSettings(self.threshold, surface.is_log, self.realisations, self.seed)
         figures = figures_of(surface, kriged, decision, stage.means, not is_scored)
         if surface.refit and not surface.is_log:
             check = cross_validate(

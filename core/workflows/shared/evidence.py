@@ -18,9 +18,9 @@ from ...io.rasters.reader import RasterBand, pair_bands
 from ...io.vectors.features import Features
 from ...io.vectors.shapes import Shapes
 from ...numerics.arrays import Array
-from ...prospectivity.model import Model, Omnibus, fit_model
-from ...prospectivity.rates import Trainer, independent_subset, model_rates
-from ...report.prospectivity import Assessment, independence_verdict
+from ...prospectivity.model import EvidenceModel, OmnibusTest, fit_model
+from ...prospectivity.rates import ModelTrainer, independent_subset, model_rates
+from ...report.prospectivity import AssessedModel, independence_verdict
 from ..calling import DEFAULT, Progress, RasterSource, ShapeSource
 from ..calling.sources import open_layer, open_raster, open_rasters, shapes_on
 from .sites import cells_in
@@ -42,12 +42,12 @@ class ModelOutputs:
 @dataclass(frozen=True)
 class Prospectivity:
     ground: Ground
-    assessment: Assessment
+    assessment: AssessedModel
     posterior: ArrayRaster
     outputs: ModelOutputs
     known: Shapes
     validation: Shapes | None
-    trainer: Trainer
+    trainer: ModelTrainer
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Modelling:
         )
         located = locate_occurrences(known, ground, inside, self.occurrence_buffer, progress)
         model = fit_model(layers, inside, located.training, self.threshold_rule, stage.fitting)
-        trainer = Trainer(model, located.cells, located.buffers, self.threshold_rule, seed)
+        trainer = ModelTrainer(model, located.cells, located.buffers, self.threshold_rule, seed)
         model, tests, verdict = self._remedied(trainer, located.training, stage.choosing)
         trainer = replace(trainer, model=model)
         if (validation := shapes_on(self.validation, grid, progress)) is None:
@@ -123,7 +123,9 @@ class Modelling:
             success.rate,
             prediction.rate if prediction else np.nan,
         )
-        assessment = Assessment(model, tests, verdict, success, prediction, validation is not None)
+        assessment = AssessedModel(
+            model, tests, verdict, success, prediction, validation is not None
+        )
         return Prospectivity(
             ground,
             assessment,
@@ -135,8 +137,8 @@ class Modelling:
         )
 
     def _remedied(
-        self, trainer: Trainer, training: Array, progress: Progress
-    ) -> tuple[Model, list[Omnibus], str]:
+        self, trainer: ModelTrainer, training: Array, progress: Progress
+    ) -> tuple[EvidenceModel, list[OmnibusTest], str]:
         """The model to use, the tests of its layers' independence, and what those mean."""
         model, tests = trainer.model, trainer.model.omnibus_tests()
         if self.dependence == "logistic":

@@ -16,7 +16,7 @@ from ...geostatistics.cokriging import primary_terms, with_secondary
 from ...geostatistics.drift import Drift, fit_drift
 from ...geostatistics.exceedance import chance_of_error, for_block_means
 from ...geostatistics.joint_notation import parse_joint
-from ...geostatistics.kriging import Kriged, block_offsets, krige
+from ...geostatistics.kriging import KrigingEstimates, block_offsets, krige
 from ...geostatistics.notation import parse_variogram
 from ...geostatistics.samples import Samples, distinct_places
 from ...geostatistics.system import Observations
@@ -53,7 +53,7 @@ class KrigingSetting:
 class Doubt:
     """The first samples' kriging of the cells, and the threshold on its scale."""
 
-    kriged: Kriged
+    kriged: KrigingEstimates
     level: float
 
     def misclassified(self, later_variances: Array | None = None) -> float:

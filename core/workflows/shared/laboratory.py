@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import InputError, KeywordError, about
 from ...fieldwork.records import is_backup
-from ...io.tables.assays import Assay, Codes
+from ...io.tables.assays import Assay, AssayCodes
 from ...io.tables.qualifiers import with_qualifiers
 from ...io.tables.text import class_name
 from ...io.vectors.features import Features
@@ -57,7 +57,9 @@ class Results:
             raise KeywordError("field", "Name the field that holds the results.")
         with about("lab_field" if self.lab_field else "field"):
             name = source.field_name(self.lab_field or self.field)
-            assay = read_column(source, name, Codes(self.missing_codes, self.negatives), progress)
+            assay = read_column(
+                source, name, AssayCodes(self.missing_codes, self.negatives), progress
+            )
             assay = with_qualifiers(name, assay, source.columns, progress)
         key = self._own_key(sites)
         keys = sample_keys(sites.columns[key]) if key else [""] * len(sites.geometries)

@@ -11,12 +11,12 @@ from ...errors import InputError
 from ...imagery.blocks import Sink, Window, read_cells
 from ...imagery.patches import small_patches
 from ...io.vectors.shapes import cells_covered
-from ...minerals.entrants import BY_NAME
-from ...minerals.mapping import Mapper
-from ...minerals.materials import HOPELESS_ANGLE, Material, name_material
+from ...minerals.mapping import MineralMapper
+from ...minerals.materials import HOPELESS_ANGLE, TargetMaterial, make_target_material
 from ...minerals.models import PARTS
 from ...minerals.names import minerals_named
-from ...minerals.quarry import Quarry, Standings, name_quarry
+from ...minerals.references import BY_NAME
+from ...minerals.targets import RivalFits, TargetMineral, make_target_mineral
 from ...minerals.verdicts import doubts, reference_doubts
 from ...minerals.vetting import minerals_of, recognise
 from ...numerics.arrays import Array
@@ -48,14 +48,14 @@ class Matching:
     scene: Scene
     wanted: References
     noted: dict[str, str]
-    judge: Quarry | Material | None
+    judge: TargetMineral | TargetMaterial | None
     match: Match
     weighting: Weighting
 
-    def standings(self, cells: Array, progress: Progress) -> Standings:
+    def standings(self, cells: Array, progress: Progress) -> RivalFits:
         """At the sites, with a warning if those do not bear the design out."""
         if self.judge is None:
-            return Standings(
+            return RivalFits(
                 np.full(len(cells), np.nan), [None] * len(cells), np.full(len(cells), np.nan)
             )
         found = self.judge.standings(
@@ -64,7 +64,7 @@ class Matching:
         for doubt in doubts(
             self.wanted.names[0],
             found,
-            isinstance(self.judge, Quarry),
+            isinstance(self.judge, TargetMineral),
             self.match.ground is not None,
         ):
             progress.warn(doubt)
@@ -73,7 +73,7 @@ class Matching:
 
 def find_quarry(
     scene: Scene, sought: Sought, spectrum: Spectrum, library: list[Spectrum]
-) -> tuple[Quarry | None, str]:
+) -> tuple[TargetMineral | None, str]:
     """The mineral that a spectrum stands for. Without one, why a mineral cannot be told, or nothing if it is none."""
     sensor, is_built_in = scene.sensor, sought.mineral != "none"
     minerals = frozenset() if sought.reference is not None else minerals_of(sensor, spectrum)
@@ -85,7 +85,7 @@ def find_quarry(
         minerals, library = known.minerals, [one for one in library if minerals_named(one.name)]
     if not minerals:
         return None, ""
-    if (quarry := name_quarry(sensor, scene.noise, minerals, chosen, library)) is not None:
+    if (quarry := make_target_mineral(sensor, scene.noise, minerals, chosen, library)) is not None:
         for doubt in reference_doubts(quarry, chosen):
             scene.progress.warn(doubt)
         return quarry, ""
@@ -148,8 +148,8 @@ def match_ground(
     match = match_spectrum(cube.image(wanted.bands), wanted, stage.matching)
     if blindness:
         return Matching(scene, wanted, noted, None, match, weighting)
-    judge = quarry or name_material(scene.sensor, scene.noise, wanted, library)
-    if competes and isinstance(judge, Material):
+    judge = quarry or make_target_material(scene.sensor, scene.noise, wanted, library)
+    if competes and isinstance(judge, TargetMaterial):
         known = shapes_on(sought.reference, cube.grid, progress)
         own = np.empty(0) if known is None else match.angle[cells_covered(known, cube.grid)]
         match = replace(
@@ -162,7 +162,9 @@ def match_ground(
     return Matching(scene, wanted, noted, judge, match, weighting)
 
 
-def wavelength_ranges(scene: Scene, sought: Sought, quarry: Quarry | None, competes: bool) -> str:
+def wavelength_ranges(
+    scene: Scene, sought: Sought, quarry: TargetMineral | None, competes: bool
+) -> str:
     """What `auto` stands for. A built-in model has no values outside its spans."""
     typed = sought.wavelengths.strip().lower()
     if sought.mineral != "none" and typed in ("auto", ""):
@@ -198,14 +200,16 @@ def winners_only(
     return clear
 
 
-def _winners(judge: Quarry | Material, block: Array, among: Array) -> Array:
+def _winners(judge: TargetMineral | TargetMaterial, block: Array, among: Array) -> Array:
     won, pixels = among & np.isfinite(block[0]), block.reshape(len(block), -1)
     if won.any():
         won[won] = judge.wins(pixels if won.all() else pixels.compress(won.ravel(), axis=1))
     return np.asarray(won)
 
 
-def _won_cells(scene: Scene, judge: Quarry | Material, among: Array, progress: Progress) -> Array:
+def _won_cells(
+    scene: Scene, judge: TargetMineral | TargetMaterial, among: Array, progress: Progress
+) -> Array:
     image, won = scene.cube.image(judge.bands), np.zeros(among.shape, bool)
 
     def decide(window: Window) -> None:
@@ -230,7 +234,7 @@ class _Need:
 
 def _match_mineral(
     scene: Scene,
-    quarry: Quarry,
+    quarry: TargetMineral,
     wanted: References,
     library: list[Spectrum],
     need: _Need,
@@ -265,7 +269,7 @@ def _match_mineral(
         )
         return replace(match, ground=mixed)
     if pure == 0:
-        mapper = Mapper(scene.sensor, scene.noise, library)
+        mapper = MineralMapper(scene.sensor, scene.noise, library)
         held = mapper.run(
             scene.cube.image(mapper.bands),
             need.inside,
@@ -289,7 +293,12 @@ def _match_mineral(
 
 
 def _material_ground(
-    scene: Scene, material: Material, match: Match, own: Array, need: _Need, progress: Progress
+    scene: Scene,
+    material: TargetMaterial,
+    match: Match,
+    own: Array,
+    need: _Need,
+    progress: Progress,
 ) -> Array:
     """`own` are the angles of any pixels that the reference was taken from, which show how much it varies."""
     name, angles = material.names[0], np.where(need.inside, match.angle, np.nan)

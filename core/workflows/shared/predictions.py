@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import InputError, KeywordError, about
 from ...geostatistics.checks import baseline_doubts, range_doubts, validation_doubts
 from ...geostatistics.domains import Domains
-from ...geostatistics.kriging import CrossValidation, Kriged
+from ...geostatistics.kriging import CrossValidation, KrigingEstimates
 from ...geostatistics.neighbourhoods import MOST_NEIGHBOURS, Neighbourhood
 from ...geostatistics.samples import Samples
 from ...geostatistics.system import require_global
@@ -20,7 +20,7 @@ from ...io.layouts.references import to_crs
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
 from ...numerics.arrays import Array
-from ...report.decisions import Verdicts
+from ...report.decisions import ExceedanceSummary
 from ...report.variograms import BASELINE, Variography, kriging_report
 from ..calling import DEFAULT, MapSource, Progress, Reported
 from ..calling.sources import open_layer
@@ -145,10 +145,10 @@ class Kriging:
     def mapped(
         self,
         area: Area,
-        kriged: Sequence[Kriged],
+        kriged: Sequence[KrigingEstimates],
         is_log: bool,
         progress: Progress,
-        verdicts: Verdicts | None = None,
+        verdicts: ExceedanceSummary | None = None,
     ) -> Prediction:
         """A band for each variable that was `kriged`. Logarithms are turned back; their variance is not."""
         names, grid, own = (

@@ -12,10 +12,10 @@ from ...errors import InputError, about
 from ...io.rasters.cubes import Cube
 from ...io.spectra.image_spectra import mean_spectrum
 from ...io.spectra.libraries import read_library
-from ...minerals.entrants import BY_NAME, Sensor
 from ...minerals.names import minerals_named
 from ...minerals.noise import band_noise, sample_pairs
-from ...minerals.ranking import likeness, thinned_pixels
+from ...minerals.ranking import library_fits, thinned_pixels
+from ...minerals.references import BY_NAME, Sensor
 from ...numerics.arrays import Array
 from ...spectral.spectrum import Spectrum, find_spectrum, matching_spectra, split_spectrum_names
 from ..calling import DEFAULT, FileSource, Progress, ShapeSource
@@ -55,7 +55,7 @@ class Scene:
             matches if is_one_thing else [one for one in samples if "+" not in one.name] or samples
         )
         best = samples[
-            likeness(self.sensor, samples, self.pixels, self.progress.redirected()).order()[0]
+            library_fits(self.sensor, samples, self.pixels, self.progress.redirected()).order()[0]
         ]
         self.progress.info(
             f"'{name.strip()}' fits {len(matches)} spectra. '{best.name}' fits the image best, and is used."

@@ -12,7 +12,7 @@ from ...geostatistics.samples import Samples
 from ...io.layouts.ground import Ground
 from ...io.layouts.longitudes import near_grid
 from ...io.layouts.new_grids import ground_around
-from ...io.tables.assays import Assay, Codes, error_column, logarithms, read_assay
+from ...io.tables.assays import Assay, AssayCodes, error_column, logarithms, read_assay
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...options.kinds import Text
@@ -103,7 +103,7 @@ class Assays:
         return SampleTable(layer, names, np.array(assays), np.array(values), self.log)
 
     def assay(self, layer: Features, name: str, progress: Progress) -> Array:
-        found = read_column(layer, name, Codes(self.missing_codes, self.negatives), progress)
+        found = read_column(layer, name, AssayCodes(self.missing_codes, self.negatives), progress)
         if found.is_below.any():
             progress.info(
                 f"Values of '{name}' that are under a limit are taken as {self.below_limit:g} of it."
@@ -230,7 +230,7 @@ class Factoring:
         return near
 
 
-def read_column(layer: Features, name: str, codes: Codes, progress: Progress) -> Assay:
+def read_column(layer: Features, name: str, codes: AssayCodes, progress: Progress) -> Assay:
     """With the detection limits of a row of them, or of a column beside it."""
     limits = np.full(len(layer.geometries), layer.limits.get(name, np.nan))
     if (beside := error_column(name, layer.columns)) is not None:

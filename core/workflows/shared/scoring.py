@@ -11,7 +11,7 @@ import numpy as np
 from ...design.layout import Layout
 from ...design.nearest import nearest_distance
 from ...errors import InputError
-from ...fieldwork.evaluation import Yardstick, distance_yardstick, variance_yardstick
+from ...fieldwork.evaluation import ScoringCriterion, distance_criterion, variance_criterion
 from ...geostatistics.cokriging import primary_terms
 from ...geostatistics.covariance import SAME_PLACE
 from ...imagery.grid import Grid
@@ -30,7 +30,7 @@ class Criterion(NamedTuple):
 
     layout: Layout
     places: Array
-    yardstick: Yardstick
+    yardstick: ScoringCriterion
 
     def mean(self) -> float:
         region = self.yardstick.region
@@ -74,7 +74,7 @@ class Scoring:
                 _places(sites, ground, progress),
             )
             name = "Distance (m)" if self.weights is None else "Weighted distance (m)"
-            yardstick = distance_yardstick(name, layout.region, ground.from_map(places))
+            yardstick = distance_criterion(name, layout.region, ground.from_map(places))
             found.by_kind["distance"] = Criterion(layout, places, yardstick)
             found.weights = None if self.weights is None else (values, ground.grid)
         if self.strata is not None:
@@ -128,7 +128,7 @@ def _by_strata(
     return Criterion(
         layout,
         places,
-        distance_yardstick("Distance within strata (m)", layout.region, points, labels),
+        distance_criterion("Distance within strata (m)", layout.region, points, labels),
     )
 
 
@@ -139,4 +139,4 @@ def _by_variance(sites: LayerSource, setting: KrigingSetting, progress: Progress
         nearest_distance(own.points, fixed.points[fixed.labels() == 0]) > 2 * SAME_PLACE
     )
     own = replace(own, terms=primary_terms(own.terms, fixed))
-    return Criterion(setting.layout, places, variance_yardstick(setting.problem, own, progress))
+    return Criterion(setting.layout, places, variance_criterion(setting.problem, own, progress))

@@ -39,8 +39,8 @@ class Constraints:
     cost: RasterSource | None = None
     budget: float | None = None
 
-    def placed(self, grid: Grid, progress: Progress) -> layouts.Constraints:
-        return layouts.Constraints(
+    def placed(self, grid: Grid, progress: Progress) -> layouts.GridConstraints:
+        return layouts.GridConstraints(
             shapes_on(self.study_area, grid, progress),
             None if self.existing is None else sampled_places(self.existing, grid, progress),
             shapes_on(self.exclude, grid, progress),
@@ -71,7 +71,7 @@ class Terrain:
     """A grid's ground, with the constraints in its CRS."""
 
     ground: Ground
-    constraints: layouts.Constraints
+    constraints: layouts.GridConstraints
 
     def inside(self) -> Array:
         return layouts.study_cells(self.constraints.study_area, self.ground.grid)

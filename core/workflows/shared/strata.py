@@ -28,10 +28,10 @@ from ...io.rasters.scratch import quick_copy
 from ...io.tables.typed import parse_class_list
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
-from ...report.strata import Classes, stratified_report
-from ...segmentation.icm import Segmentation, Segmenting, segment
+from ...report.strata import StrataFindings, stratified_report
+from ...segmentation.icm import IcmSettings, Segmentation, segment
 from ...segmentation.strata import Strata, strata_from_values
-from ..calling import DEFAULT, MapSource, Progress, Record
+from ..calling import DEFAULT, MapSource, Progress, RunRecord
 from ..calling.sources import open_layer
 from .sites import Placement, SiteDesign, Terrain
 
@@ -76,7 +76,7 @@ class Classing:
         self, cube: Cube, bands: Array, inside: Array, seed: int, progress: Progress
     ) -> Stratification:
         stage = progress.stages(reading=2, segmenting=17, patches=1)
-        settings = Segmenting(
+        settings = IcmSettings(
             self.n_classes,
             self.beta,
             seed,
@@ -178,7 +178,7 @@ class Sharing:
                 )
             return layers.backups()
 
-        def page(record: Record) -> str:
+        def page(record: RunRecord) -> str:
             errors, wavelengths = [], None
             if imagery is not None:
                 # A mean of two million cells errs by a hundredth of what one of 200 sites does.
@@ -192,7 +192,7 @@ class Sharing:
                     stage.errors,
                 )
                 wavelengths = imagery[0].wavelengths(imagery[1])
-            classes = Classes(strata, moments, wavelengths, found.segmentation)
+            classes = StrataFindings(strata, moments, wavelengths, found.segmentation)
             return stratified_report(layout, classes, result, errors, record)
 
         return SiteDesign(page, layers.output, backups, layers.total_cost, result.design.value)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError, KeywordError, about
-from ...estimation.sampling import Sampling
+from ...estimation.sampling import SamplingDesign
 from ...fieldwork.records import is_backup
 from ...io.layouts.ground import Ground
 from ...io.layouts.longitudes import near_grid
@@ -37,7 +37,7 @@ class Survey:
     """
 
     rows: Array
-    sampling: Sampling
+    sampling: SamplingDesign
     names: tuple[str, ...]
     unit: str
     description: str
@@ -131,7 +131,7 @@ class Drawing:
         )
         points = _points(layer, rows, progress) if method != "random" else None
         method = "none" if is_chosen else "random" if points is None else method
-        sampling = Sampling(weights, frame.labels[rows], method, points, are_known)
+        sampling = SamplingDesign(weights, frame.labels[rows], method, points, are_known)
         if are_backups[rows].any() and own_column(layer, "offset") and not is_chosen:
             progress.warn(
                 f"{are_backups[rows].sum():,} results are from backups, which were chosen and not drawn."
@@ -326,7 +326,7 @@ def _points(layer: Features, rows: Array, progress: Progress) -> Array | None:
     return ground_around(places, layer.crs, progress.quiet()).from_map(places)
 
 
-def _description(sampling: Sampling, frame: _Frame, is_spread: bool) -> str:
+def _description(sampling: SamplingDesign, frame: _Frame, is_spread: bool) -> str:
     strata = f" in {len(sampling.groups())} strata" * (len(sampling.groups()) > 1)
     if sampling.method == "none":
         weighting = (

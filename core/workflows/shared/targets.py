@@ -21,7 +21,7 @@ from ...io.vectors.shapes import Shapes
 from ...numerics.arrays import Array
 from ...options.table import default
 from ...prospectivity.best_ground import RankedGoal, best_targets, zone_worth
-from ...prospectivity.rates import Trainer
+from ...prospectivity.rates import ModelTrainer
 from ...prospectivity.targets import (
     occurrences_found,
     rank_zones,
@@ -29,9 +29,9 @@ from ...prospectivity.targets import (
     target_criterion,
     zone_radius,
 )
-from ...prospectivity.trials import Finds, Trial
-from ...report.prospectivity import Assessment, RankedTargets, finds_verdict, targets_report
-from ..calling import DEFAULT, Progress, Record
+from ...prospectivity.trials import TargetValidation, ValidationHits
+from ...report.prospectivity import AssessedModel, RankedTargets, finds_verdict, targets_report
+from ..calling import DEFAULT, Progress, RunRecord
 from .sites import Placement, SiteDesign, Terrain
 
 _TRIAL_CELLS = 400_000
@@ -62,8 +62,8 @@ class Prospects:
     uncertainty: Array | None
     known: Shapes | None
     validation: Shapes | None
-    assessment: Assessment | None = None
-    trainer: Trainer | None = None
+    assessment: AssessedModel | None = None
+    trainer: ModelTrainer | None = None
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,7 @@ class Targeting:
             outlines, ground.grid.crs, {"site_id": np.arange(1, count + 1), **columns}
         )
 
-        def page(record: Record) -> str:
+        def page(record: RunRecord) -> str:
             annealing = (design, Comparison(objective, *criterion.baselines)) if design else None
             ranked = RankedTargets(layout, annealing, sites, outlines, columns, notes)
             known = prospects.known.points if prospects.known else no_points()
@@ -197,12 +197,12 @@ class Targeting:
     def _try_out(
         self,
         terrain: Terrain,
-        trainer: Trainer | None,
+        trainer: ModelTrainer | None,
         values: Array,
         count: int,
         radius: float,
         progress: Progress,
-    ) -> Finds | None:
+    ) -> ValidationHits | None:
         """On every few cells of a large grid. Coverage targets are spread by distance alone."""
         if trainer is None:
             return None
@@ -228,7 +228,7 @@ class Targeting:
             ]
             return best_targets(layout.region, worth, count, radius, quiet)[0]
 
-        return Trial(
+        return TargetValidation(
             trainer, ground.of_cells(trainer.cells), thinned, self.avoid_known, radius, place
         ).run(progress)
 

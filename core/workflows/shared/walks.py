@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError, KeywordError, about
-from ...fieldwork.walking import Relief, Walk
+from ...fieldwork.walking import PathSearch, Relief
 from ...fieldwork.water import Water, find_water
 from ...io.layouts.ground import Ground
 from ...io.layouts.longitudes import near_grid
@@ -25,7 +25,7 @@ _UNLIKELY_DEGREES = 45
 @dataclass(frozen=True)
 class Land:
     ground: Ground
-    walk: Walk
+    walk: PathSearch
     barriers: Barriers | None
 
     def locate(self, place: Array, crs: str) -> int | str:
@@ -86,7 +86,7 @@ class Walking:
         steepest = np.inf if self.max_slope is None else float(np.tan(np.radians(self.max_slope)))
         return Land(
             ground,
-            answers_cancel(Walk)(Relief(heights, lengths, is_path, self.off_path, steepest)),
+            answers_cancel(PathSearch)(Relief(heights, lengths, is_path, self.off_path, steepest)),
             barriers,
         )
 

@@ -8,7 +8,7 @@ from ...errors import KeywordError
 from ...io.vectors.features import Features
 from ...minerals.catalogue import MODELS
 from ...minerals.listing import describe, filtered
-from ...minerals.ranking import likeness
+from ...minerals.ranking import library_fits
 from ...report.mineral_maps import library_report
 from ..calling import DEFAULT, FileSource, ImageSource, Progress, Reported, workflow
 from ..shared.images import read_cube, require_corrected
@@ -49,7 +49,7 @@ def browse_library(
     if input is not None:
         scene = Scene(read_cube(input, wavelength_file, progress), progress)
         require_corrected(scene.cube, spectra)
-        found = likeness(scene.sensor, spectra, scene.pixels, stage.ranking)
+        found = library_fits(scene.sensor, spectra, scene.pixels, stage.ranking)
         order = found.order()
         spectra, scores = (
             [spectra[at] for at in order],

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 from ...io.layouts.ground import Ground
 from ...io.rasters.memory import ArrayRaster
-from ...report.strata import Classes, segmentation_report
+from ...report.strata import StrataFindings, segmentation_report
 from ...segmentation.strata import class_moments
 from ..calling import (
     DEFAULT,
     FileSource,
     ImageSource,
     Progress,
-    Record,
     Reported,
+    RunRecord,
     ShapeSource,
     workflow,
 )
@@ -52,9 +52,9 @@ def icm_segmentation(
         cube, bands, cells_in(study_area, cube.grid, progress), seed, stage.strata
     )
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         moments = class_moments(cube.image(bands), found.strata, stage.moments)
-        classes = Classes(found.strata, moments, cube.wavelengths(bands), found.segmentation)
+        classes = StrataFindings(found.strata, moments, cube.wavelengths(bands), found.segmentation)
         ground = Ground(cube.grid, progress)
         ground.warn_of_unequal_cells(progress)
         return segmentation_report(cube.grid, ground.cell_area, classes, record)

@@ -12,7 +12,7 @@ from ...imagery.overview import Thumbnails
 from ...io.layouts.ground import Ground
 from ...io.rasters.rule_bands import STRAY_PATCH, class_band
 from ...io.vectors.features import Features
-from ...minerals.mapping import NOTHING, Inventory, Mapper
+from ...minerals.mapping import NOTHING, MineralInventory, MineralMapper
 from ...minerals.models import IRON, PARTS
 from ...minerals.verdicts import BROAD
 from ...numerics.arrays import Array
@@ -23,8 +23,8 @@ from ..calling import (
     FileSource,
     ImageSource,
     Progress,
-    Record,
     Reported,
+    RunRecord,
     ShapeSource,
     Sinks,
     Stream,
@@ -67,7 +67,7 @@ def mineral_map(
     ground = Ground(grid, progress)
     ground.warn_of_unequal_cells(progress)
     cell_area = ground.cell_area
-    mapper = Mapper(scene.sensor, scene.noise, open_library(library))
+    mapper = MineralMapper(scene.sensor, scene.noise, open_library(library))
     inside = None if study_area is None else cells_in(study_area, grid, progress)
     parts = [contest.part for contest in mapper.contests]
     for part in PARTS.keys() - set(parts):
@@ -75,7 +75,7 @@ def mineral_map(
             f"{PART_TITLES[part]} are not mapped: this sensor cannot see their absorptions."
         )
 
-    def classify(sinks: Sinks) -> tuple[Inventory, Array]:
+    def classify(sinks: Sinks) -> tuple[MineralInventory, Array]:
         def classes(window: Window, values: Array) -> None:
             sinks.get("output", discard)(window, values)
             sinks.get("iron", discard)(window, values[-1:])
@@ -95,7 +95,7 @@ def mineral_map(
             one.number: one.name for one in stream.outcome()[0].holdings if one.part == parts[band]
         } | {0: NOTHING}
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         inventory, pictures = stream.outcome()
         return mineral_map_report(grid, cell_area, inventory, dict(zip(parts, pictures)), record)
 

@@ -13,8 +13,8 @@ from ..calling import (
     FileSource,
     ImageSource,
     Progress,
-    Record,
     Reported,
+    RunRecord,
     Sinks,
     Stream,
     StreamedRaster,
@@ -75,7 +75,7 @@ def unmix(
         unmix_image(image, unmixer, scales[0], overview, stage.unmixing)
         return overview
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         return unmixing_report(members, settings, stream.outcome(), record.noting(noted))
 
     stream = Stream(solve)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import KeywordError, about
 from ...imagery.blocks import Image, Sink, copy_image
-from ...imagery.overview import Watched
-from ...imagery.views import Mapped, masked
+from ...imagery.overview import ThumbnailedImage
+from ...imagery.views import MappedImage, masked
 from ...io.rasters.cubes import Cube
 from ...io.rasters.scratch import quick_copy
 from ...io.rasters.writer import OutputBand, spectral_bands
@@ -19,7 +19,7 @@ from ...numerics.arrays import Array
 from ...report.components import SHOWN, restoration_report
 from ...runtime.limits import require_memory
 from ...transforms.components import (
-    Treatment,
+    ComponentTreatment,
     component_image,
     fit_components,
     restored_image,
@@ -91,7 +91,9 @@ def denoise(
         )
     destriped = _named(destripe_components, "destripe_components", kept, transform)
     filtered = _named(filter_components, "filter_components", kept, transform)
-    treatment = Treatment(kept, kept if destripe and not len(destriped) else destriped, filtered)
+    treatment = ComponentTreatment(
+        kept, kept if destripe and not len(destriped) else destriped, filtered
+    )
     progress.info(f"Keeping {len(kept)} of {len(transform.figures)} components.")
     if len(kept) == len(transform.figures) and not (len(treatment.destriped) or len(filtered)):
         progress.warn(
@@ -128,19 +130,23 @@ def _named(text: str, keyword: str, kept: Array, transform: Transform) -> Array:
 
 
 def _restore(
-    image: Image, transform: Transform, treatment: Treatment, sink: Sink, progress: Progress
+    image: Image,
+    transform: Transform,
+    treatment: ComponentTreatment,
+    sink: Sink,
+    progress: Progress,
 ) -> tuple[list[Stripes], Array]:
     """Returns the stripes of each destriped component, and pictures of the first components with some dropped ones."""
     kept, mended = treatment.kept, np.union1d(treatment.destriped, treatment.filtered)
     stage = progress.stages(
         copying=2 * bool(len(mended)), mending=5 * bool(len(mended)), restoring=3
     )
-    watched = Watched(
+    watched = ThumbnailedImage(
         component_image(
             image, transform.first(min(max(kept[-1] + 7, SHOWN), len(transform.figures)))
         )
     )
-    components: Image = Mapped(watched, lambda block: block[kept], len(kept))
+    components: Image = MappedImage(watched, lambda block: block[kept], len(kept))
     stripes = []
     with ExitStack() as files:
         if len(mended):

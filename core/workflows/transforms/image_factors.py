@@ -17,8 +17,8 @@ from ..calling import (
     ImageSource,
     MapSource,
     Progress,
-    Record,
     Reported,
+    RunRecord,
     Sinks,
     Stream,
     StreamedRaster,
@@ -62,7 +62,7 @@ def image_factors(
         copy_image(component_image(image, kept), thumbnails, stage.writing)
         return thumbnails.pictures
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         return components_report(
             method, transform, len(names), band_titles(cube, bands), stream.outcome(), record
         )

@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import about
 from ...imagery.blocks import Image, Window, report_coverage
 from ...imagery.overview import Thumbnails
-from ...imagery.views import Mapped, Stack, masked
+from ...imagery.views import MappedImage, Stack, masked
 from ...numerics.arrays import Array
 from ...report.change import change_report
 from ...runtime.parallel import run_ahead
@@ -24,8 +24,8 @@ from ..calling import (
     ImageSource,
     MapSource,
     Progress,
-    Record,
     Reported,
+    RunRecord,
     Sinks,
     Stream,
     StreamedRaster,
@@ -89,7 +89,7 @@ def mad_change(
     change = fit_change(images[0], images[1], iterations, inside, stage.fitting)
     pairs, differences = (
         len(change.variances),
-        masked(Mapped(image, change.differences, len(change.variances)), inside),
+        masked(MappedImage(image, change.differences, len(change.variances)), inside),
     )
     factors = cache(lambda: fit_components(differences, "MAF", progress=stage.factors.quiet()))
     stream = Stream(
@@ -98,7 +98,7 @@ def mad_change(
         )
     )
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         seen = stream.outcome()
         titles = [
             f"{title} {date}"

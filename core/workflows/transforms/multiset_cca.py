@@ -12,7 +12,7 @@ import numpy as np
 from ...errors import InputError, KeywordError
 from ...imagery.blocks import Window, copy_image
 from ...imagery.overview import Thumbnails
-from ...imagery.views import Mapped, Stack, masked
+from ...imagery.views import MappedImage, Stack, masked
 from ...io.rasters.cubes import Cube
 from ...numerics.arrays import Array
 from ...options.choices import MULTISET_CRITERIA
@@ -24,8 +24,8 @@ from ..calling import (
     ImageSource,
     MapSource,
     Progress,
-    Record,
     Reported,
+    RunRecord,
     Sinks,
     Stream,
     StreamedRaster,
@@ -91,10 +91,10 @@ def multiset_cca(
         variates = partial(
             project, means=moments.means, weights=result.weights.reshape(image.shape[0], -1)
         )
-        copy_image(Mapped(image, variates, len(titles)), keep, stage.writing)
+        copy_image(MappedImage(image, variates, len(titles)), keep, stage.writing)
         return thumbnails.pictures
 
-    def page(record: Record) -> str:
+    def page(record: RunRecord) -> str:
         pictures, allowed = (
             stream.outcome(),
             [name for name in MULTISET_CRITERIA if is_defined(name, constraint)],

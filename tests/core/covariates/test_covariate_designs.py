@@ -8,17 +8,17 @@ from helpers import grid_region
 from optisample.core.covariates import pivotal
 from optisample.core.covariates.coverage import _Exchange, cover_space
 from optisample.core.covariates.hypercube import Exchanges, Hypercube
-from optisample.core.covariates.pool import Pool
-from optisample.core.covariates.space import Cells, measure_space
+from optisample.core.covariates.pool import CellPool
+from optisample.core.covariates.space import CovariateCells, measure_space
 from optisample.core.design.annealing import Search
 from optisample.core.progress import Progress
 
 
 def pool_of(values, continuous, existing=0):
     region = grid_region(np.ones((len(values) // 5, 5)))
-    cells = Cells(values.astype(np.float32), region.points)
+    cells = CovariateCells(values.astype(np.float32), region.points)
     space = measure_space(cells, list("abcdefg")[: values.shape[1]], continuous, 0.0, Progress())
-    return Pool(space, cells, cells, cells[len(values) - existing :], region)
+    return CellPool(space, cells, cells, cells[len(values) - existing :], region)
 
 
 def mixed(seed, count=200):
@@ -125,7 +125,9 @@ def test_every_cell_is_as_likely_to_be_the_first_replacement():
 def test_with_the_ground_correlated_covariates_become_components_of_the_same_total_variance(seed):
     random = np.random.default_rng(seed)
     values = random.normal(size=(4000, 3)) + 1.5 * random.normal(size=(4000, 1))
-    cells = Cells((values * [1, 50, 0.01]).astype(np.float32), random.random((4000, 2)) * 900)
+    cells = CovariateCells(
+        (values * [1, 50, 0.01]).astype(np.float32), random.random((4000, 2)) * 900
+    )
     alone, with_ground = (
         measure_space(cells, "abc", 3, weight, Progress()).embed(cells) for weight in (0.0, 1.0)
     )

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from helpers import smooth_field
 from optisample.core.fieldwork import crossings
 from optisample.core.fieldwork.days import plan_days
-from optisample.core.fieldwork.walking import DIRECTIONS, Relief, Walk
+from optisample.core.fieldwork.walking import DIRECTIONS, PathSearch, Relief
 from optisample.core.progress import Progress
 
 
@@ -37,7 +37,7 @@ def hills(seed, shape=(30, 40)):
                     (length / speed, *(np.ravel_multi_index(cell, shape) for cell in (start, end)))
                 )
     seconds, starts, ends = zip(*steps)
-    return Walk(Relief(heights, np.tile(lengths, (shape[0], 1)), is_path)), coo_matrix(
+    return PathSearch(Relief(heights, np.tile(lengths, (shape[0], 1)), is_path)), coo_matrix(
         (seconds, (starts, ends))
     ).tocsr()
 

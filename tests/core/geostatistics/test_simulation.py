@@ -3,12 +3,12 @@ import pytest
 
 from helpers import MODELS, direct_kriging, semivariance
 from optisample.core.geostatistics.exceedance import chance_of_error, chance_over
-from optisample.core.geostatistics.kriging import Kriged, block_offsets, krige
+from optisample.core.geostatistics.kriging import KrigingEstimates, block_offsets, krige
 from optisample.core.geostatistics.notation import parse_variogram
 from optisample.core.geostatistics.simulation import Lattice, Simulation
 from optisample.core.geostatistics.system import Observations
-from optisample.core.geostatistics.units import Decision, unit_figures
-from optisample.core.geostatistics.waves import Spectrum
+from optisample.core.geostatistics.units import UnitSettings, unit_figures
+from optisample.core.geostatistics.waves import WaveSpectrum
 from optisample.core.progress import Progress
 
 VECTORS = np.array([[10.0, 3.0], [2.0, -14.0]])
@@ -16,7 +16,7 @@ VECTORS = np.array([[10.0, 3.0], [2.0, -14.0]])
 
 @pytest.mark.parametrize("text", [*MODELS, "1 Exp(30000)"])
 def test_the_waves_have_the_variogram(text):
-    spectrum, generator = Spectrum(parse_variogram(text), 500.0, 0.3), np.random.default_rng(1)
+    spectrum, generator = WaveSpectrum(parse_variogram(text), 500.0, 0.3), np.random.default_rng(1)
     lags = np.array([[4.0, 0], [0, 20], [30, 30], [-80, 50], [300, 0]])
     fields = [spectrum.draw(generator) for _ in range(500)]
     found = np.mean(
@@ -71,8 +71,8 @@ def test_realisations_honour_the_samples_and_have_the_errors_of_kriging(text):
     unit, everyone = np.r_[3:30, 38:45], np.vstack([cells, samples.points])
     contrast = np.append(np.isin(np.arange(99), unit) / len(unit), -weights[:, unit].mean(axis=1))
     exact = np.sqrt(-contrast @ semivariance(text, everyone[:, None] - everyone) @ contrast)
-    kriged = Kriged(samples.values @ weights, variances)
-    figures = unit_figures(simulation, kriged, [unit], Decision(None, False, 40, 1), Progress())
+    kriged = KrigingEstimates(samples.values @ weights, variances)
+    figures = unit_figures(simulation, kriged, [unit], UnitSettings(None, False, 40, 1), Progress())
     assert figures["mean_se"][0] == pytest.approx(exact, rel=1e-6)
     assert errors[unit].mean(axis=0).std() == pytest.approx(exact, rel=0.06)
 
@@ -96,7 +96,7 @@ def test_the_result_does_not_depend_on_batches_or_threads(monkeypatch):
 def test_the_expected_misclassification_is_that_of_simulated_second_phases():
     generator, kriged = (
         np.random.default_rng(1),
-        Kriged(np.array([0.3, -1.0, 2.0]), np.array([1.0, 0.5, 4.0])),
+        KrigingEstimates(np.array([0.3, -1.0, 2.0]), np.array([1.0, 0.5, 4.0])),
     )
     later = np.array([0.2, 0.4, 1.0])
     updated = kriged.predictions + generator.normal(size=(200_000, 3)) * np.sqrt(
@@ -109,6 +109,6 @@ def test_the_expected_misclassification_is_that_of_simulated_second_phases():
     assert chance_of_error(kriged, 0.1, kriged.variances) == pytest.approx(
         chance_of_error(kriged, 0.1), abs=1e-6
     )
-    assert chance_over(Kriged(np.array([1.0, 2, 3, np.nan]), np.zeros(4)), 2.0)[:3].round(
+    assert chance_over(KrigingEstimates(np.array([1.0, 2, 3, np.nan]), np.zeros(4)), 2.0)[:3].round(
         9
     ).tolist() == [0, 0, 1]

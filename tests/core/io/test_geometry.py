@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 from helpers import UTM, box, reference, reproject, write_raster
 from optisample.core.errors import InputError
 from optisample.core.imagery.grid import Grid
-from optisample.core.io.layouts.constraints import Constraints, lay_out
+from optisample.core.io.layouts.constraints import GridConstraints, lay_out
 from optisample.core.io.layouts.ground import Ground
 from optisample.core.io.rasters.alignment import read_aligned
 from optisample.core.io.rasters.reader import Raster
@@ -63,7 +63,7 @@ def test_exclusion_and_access_equal_geos_distances(seed):
     avoid = f"GEOMETRYCOLLECTION Z (POLYGON Z (({ring})), MULTIPOINT Z (({spots})), POINT Z EMPTY)"
     roads = f"MULTILINESTRING Z (({path(4)}), ({path(2)}))"
     buffer, reach = random.uniform(16, 40), random.uniform(20, 120)
-    constraints = Constraints(
+    constraints = GridConstraints(
         exclude=shapes(avoid), exclude_buffer=buffer, access=shapes(roads), access_distance=reach
     )
     layout = lay_out(Ground(GRID), np.ones(GRID.shape), constraints)
@@ -93,10 +93,10 @@ def test_holes_bow_ties_curves_and_lines_without_a_buffer():
     disc = "CURVEPOLYGON (CIRCULARSTRING (500030 4099950, 500070 4099950, 500030 4099950))"
     for text, inside in ((ring, 64), (bow_tie, 50), (disc, 12)):
         assert (
-            len(lay_out(ground, np.ones((10, 10)), Constraints(study_area=shapes(text))).cells)
+            len(lay_out(ground, np.ones((10, 10)), GridConstraints(study_area=shapes(text))).cells)
             == inside
         )
-    river = Constraints(exclude=shapes("LINESTRING (499000 4099951, 501000 4099951)"))
+    river = GridConstraints(exclude=shapes("LINESTRING (499000 4099951, 501000 4099951)"))
     assert lay_out(ground, np.ones((10, 10)), river).region.allowed.sum() == 90
 
 

@@ -7,9 +7,9 @@ from osgeo import ogr
 from optisample.core.errors import InputError
 from optisample.core.io.files.gdal_calls import require_driver
 from optisample.core.io.tables.angles import parse_angle
-from optisample.core.io.tables.assays import Codes, read_assay
+from optisample.core.io.tables.assays import AssayCodes, read_assay
 from optisample.core.io.tables.coordinates import NamedColumns, coordinate_columns, with_points
-from optisample.core.io.tables.reader import Hints, read_table
+from optisample.core.io.tables.reader import TableHints, read_table
 from optisample.core.io.vectors.features import Features
 from optisample.core.progress import Progress
 from optisample.core.workflows.calling.sources import open_layer
@@ -166,16 +166,16 @@ def test_a_certificate_with_split_headings_and_checks_at_its_foot(tmp_path):
         12,
     ]
     assert table.limits["Mo"] == 0.1 and table.aliases["Field5"] == "Cu"
-    assert read_table(path, Progress(), Hints(rows="3, 7-8, 12")).columns["Cu"] == [30, 35, 34]
+    assert read_table(path, Progress(), TableHints(rows="3, 7-8, 12")).columns["Cu"] == [30, 35, 34]
 
 
 def test_an_encoding_is_guessed_aloud_or_named(tmp_path):
     (path := tmp_path / "a.csv").write_bytes("name,x,y\nŁódź,1,2\nB,3,4\n".encode("cp1250"))
     with pytest.warns(UserWarning, match="read as cp1252.*ENCODING"):
         read_table(path, Progress())
-    assert read_table(path, Progress(), Hints("cp1250")).columns["name"][0] == "Łódź"
+    assert read_table(path, Progress(), TableHints("cp1250")).columns["name"][0] == "Łódź"
     with pytest.raises(InputError, match="is no encoding"):
-        read_table(path, Progress(), Hints("polish"))
+        read_table(path, Progress(), TableHints("polish"))
 
 
 @pytest.mark.parametrize(
@@ -197,9 +197,12 @@ def test_variables_that_really_are_negative_or_large_are_left_alone(values):
 def test_codes_words_and_negatives_can_be_overridden():
     cells, quiet = [-1.0, "ND", 4.0, 6.0, 9.0, 0.0], Progress().quiet()
     np.testing.assert_equal(
-        read_assay("v", cells, quiet, Codes("-1, 0, nd")).numbers, [np.nan, np.nan, 4, 6, 9, np.nan]
+        read_assay("v", cells, quiet, AssayCodes("-1, 0, nd")).numbers,
+        [np.nan, np.nan, 4, 6, 9, np.nan],
     )
-    assert read_assay("v", cells, quiet, Codes(negatives="below limit")).values(0.5).tolist() == [
+    assert read_assay("v", cells, quiet, AssayCodes(negatives="below limit")).values(
+        0.5
+    ).tolist() == [
         0.5,
         0.5,
         4,

@@ -6,9 +6,9 @@ from optisample.core.example.materials import reflectance
 from optisample.core.io.spectra.libraries import read_library
 from optisample.core.minerals.catalogue import MODELS
 from optisample.core.minerals.contest import Contest, bands_to_read
-from optisample.core.minerals.entrants import BY_NAME, Sensor
 from optisample.core.minerals.noise import band_noise
-from optisample.core.minerals.quarry import name_quarry
+from optisample.core.minerals.references import BY_NAME, Sensor
+from optisample.core.minerals.targets import make_target_mineral
 from optisample.core.options.choices import MINERALS
 from optisample.core.spectral.bands import Bands
 from optisample.core.spectral.continuum import remove_continuum
@@ -55,7 +55,7 @@ def sensor(step, shift=0.0):
 
 
 def wins(seen, mineral, pixels, noise, is_wide=False):
-    quarry = name_quarry(seen, np.full(len(pixels), noise), frozenset([mineral]), None, [])
+    quarry = make_target_mineral(seen, np.full(len(pixels), noise), frozenset([mineral]), None, [])
     quarry = quarry.widened() if is_wide else quarry
     return quarry.wins(pixels[quarry.bands].astype(np.float32))
 

@@ -10,7 +10,7 @@ from optisample.core.prospectivity.evidence import (
     continuous_evidence,
 )
 from optisample.core.prospectivity.model import fit_model
-from optisample.core.prospectivity.rates import Trainer, independent_subset, model_rates
+from optisample.core.prospectivity.rates import ModelTrainer, independent_subset, model_rates
 from optisample.core.prospectivity.targets import final_ranks, target_count, zone_radius
 from optisample.core.prospectivity.weights import pattern_weights
 
@@ -210,7 +210,7 @@ def test_cross_validation_is_not_fooled_by_noise():
     random = np.random.default_rng(0)
     training = np.sort(random.choice(20_000, 60, replace=False))
     noise = fit(random.random((12, 20_000)), training)
-    held_out = Trainer(noise, training, training[:, None], "studentized", 1).cross_validate(
+    held_out = ModelTrainer(noise, training, training[:, None], "studentized", 1).cross_validate(
         Progress()
     )
     assert (
@@ -218,7 +218,7 @@ def test_cross_validation_is_not_fooled_by_noise():
         and 0.4 < held_out.area_above.mean() < 0.65
     )
     layers, training = synthetic(2)
-    trainer = Trainer(fit(layers, training), training, training[:, None], "studentized", 1)
+    trainer = ModelTrainer(fit(layers, training), training, training[:, None], "studentized", 1)
     assert trainer.cross_validate(Progress()).area_above.mean() < 0.25
 
 
@@ -285,7 +285,7 @@ def test_logistic_regression_equals_a_plain_fit_on_every_cell():
 def test_the_subset_drops_the_layer_that_repeats_another():
     layers, training, model = dependent(2)
     kept = independent_subset(
-        Trainer(model, training, training[:, None], "studentized", 1), Progress()
+        ModelTrainer(model, training, training[:, None], "studentized", 1), Progress()
     )
     alone = fit(layers[[0, 2]], training)
     np.testing.assert_allclose(

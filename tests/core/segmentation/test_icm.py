@@ -11,7 +11,7 @@ from optisample.core.io.rasters import scratch
 from optisample.core.progress import Progress
 from optisample.core.segmentation import icm
 from optisample.core.segmentation.clustering import mixture_log_likelihood
-from optisample.core.segmentation.icm import Segmenting, segment
+from optisample.core.segmentation.icm import IcmSettings, segment
 from optisample.core.segmentation.strata import Strata, class_moments
 
 
@@ -31,7 +31,7 @@ def accuracy(labels, truth):
 def test_icm_recovers_noisy_classes_better_than_k_means(either_mode):
     truth, cube = scene(4, 1.2)
     plain, smoothed = (
-        accuracy(segment(ArrayImage(cube), Segmenting(4, beta)).labels, truth) for beta in (0, 1.5)
+        accuracy(segment(ArrayImage(cube), IcmSettings(4, beta)).labels, truth) for beta in (0, 1.5)
     )
     assert smoothed > max(plain + 0.05, 0.95)
 
@@ -39,16 +39,16 @@ def test_icm_recovers_noisy_classes_better_than_k_means(either_mode):
 @pytest.mark.parametrize("count", [2, 3, 5, 7])
 def test_bic_finds_the_number_of_classes_and_naming_it_changes_nothing(count):
     image = ArrayImage(scene(count, 0.4, count)[1])
-    chosen = segment(image, Segmenting(most_classes=9))
+    chosen = segment(image, IcmSettings(most_classes=9))
     assert chosen.curve.best == count
-    np.testing.assert_array_equal(chosen.labels, segment(image, Segmenting(count)).labels)
+    np.testing.assert_array_equal(chosen.labels, segment(image, IcmSettings(count)).labels)
 
 
 @pytest.mark.parametrize("beta", [0, 0.1, 1.5])
 def test_the_result_is_a_fixed_point_of_equation_2_2_and_so_k_means_without_beta(beta):
     cube = scene(4, 1.0)[1]
     cube[2, 10:20, 30:33] = np.nan
-    labels = segment(ArrayImage(cube), Segmenting(4, beta)).labels
+    labels = segment(ArrayImage(cube), IcmSettings(4, beta)).labels
     valid = np.isfinite(cube[2])
     assert np.array_equal(labels >= 0, valid)
     means = np.array([cube[:, labels == label].mean(axis=1) for label in range(4)])
@@ -72,11 +72,11 @@ def test_the_result_is_a_fixed_point_of_equation_2_2_and_so_k_means_without_beta
 
 def test_blocks_and_a_copy_on_disk_change_nothing(monkeypatch):
     image = ArrayImage(scene(4, 1.0)[1].astype(np.float32), 3000)
-    expected = segment(image, Segmenting(4)).labels
+    expected = segment(image, IcmSettings(4)).labels
     monkeypatch.setattr(icm, "_STRIP_VALUES", 2000)
     monkeypatch.setattr(scratch, "MEMORY_BYTES", 0)
     with scratch.quick_copy(image, np.ones((70, 80), bool), Progress()) as copy:
-        np.testing.assert_array_equal(segment(copy, Segmenting(4)).labels, expected)
+        np.testing.assert_array_equal(segment(copy, IcmSettings(4)).labels, expected)
 
 
 def test_constant_and_noise_free_images():
@@ -85,7 +85,7 @@ def test_constant_and_noise_free_images():
     truth, cube = scene(3, 0.0)
     assert accuracy(segment(ArrayImage(cube)).labels, truth) == 1
     with pytest.warns(UserWarning, match="Only 3 of the 6"):
-        assert segment(ArrayImage(cube), Segmenting(6)).class_count == 3
+        assert segment(ArrayImage(cube), IcmSettings(6)).class_count == 3
 
 
 def test_one_gaussian_has_scipys_likelihood():

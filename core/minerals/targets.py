@@ -12,11 +12,11 @@ import numpy as np
 from ..numerics.arrays import Array
 from ..spectral.spectrum import Spectrum
 from .contest import LEAST_FIT, Contest, bands_to_read, mixture_floor
-from .entrants import TWINS, Entrant, Sensor
+from .references import TWINS, ReferenceSpectrum, Sensor
 from .vetting import vetted
 
 
-class Standings(NamedTuple):
+class RivalFits(NamedTuple):
     """For some pixels: how well each fits what is sought, and the name and fit of the best rival, if there is one."""
 
     fits: Array
@@ -25,17 +25,17 @@ class Standings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Quarry:
+class TargetMineral:
     """`own` are the mineral's samples and model, and `mixtures` those that hold it. `noise` is for each band."""
 
     name: str
     sensor: Sensor
     noise: Array
-    own: Sequence[Entrant]
-    mixtures: Sequence[Entrant]
-    rivals: Sequence[Entrant]
+    own: Sequence[ReferenceSpectrum]
+    mixtures: Sequence[ReferenceSpectrum]
+    rivals: Sequence[ReferenceSpectrum]
 
-    def widened(self) -> Quarry:
+    def widened(self) -> TargetMineral:
         """With its mixtures and its twin counted as itself."""
         twins = {frozenset([name]) for pair in TWINS if self.name in pair for name in pair}
         own = [
@@ -55,7 +55,7 @@ class Quarry:
         """Those that pixels must be given on."""
         return bands_to_read(self.sensor, [*self.own, *self.mixtures, *self.rivals])
 
-    def _contests(self, entrants: Sequence[Entrant], part: str) -> list[Contest]:
+    def _contests(self, entrants: Sequence[ReferenceSpectrum], part: str) -> list[Contest]:
         """The few built-in entrants come first, and spare a large library most of the pixels."""
         groups = [
             [one for one in entrants if (one.part, one.is_built_in) == (part, kind)]
@@ -96,10 +96,10 @@ class Quarry:
                 is_won[chunk][left] = True
         return is_won
 
-    def standings(self, pixels: Array) -> Standings:
+    def standings(self, pixels: Array) -> RivalFits:
         """In the part where a good fit has the widest margin. Mixtures that hold the mineral are no rivals here."""
         count = pixels.shape[1]
-        best = Standings(np.zeros(count), [None] * count, np.zeros(count))
+        best = RivalFits(np.zeros(count), [None] * count, np.zeros(count))
         ranks = np.full(count, -np.inf)
         for own, _, rivals in self._rounds:
             verdict = own.judge(pixels, -1.0)
@@ -123,13 +123,13 @@ class Quarry:
         return best
 
 
-def name_quarry(
+def make_target_mineral(
     sensor: Sensor,
     noise: Array,
     minerals: frozenset[str],
     chosen: Spectrum | None,
     library: Sequence[Spectrum],
-) -> Quarry | None:
+) -> TargetMineral | None:
     """None if the sensor sees no absorption of the `minerals`, which are one, or those of a mixture."""
     name = " + ".join(sorted(minerals))
     looks = {
@@ -149,4 +149,4 @@ def name_quarry(
     mixtures = [one for one in field if minerals < one.minerals and one.is_built_in]
     # A rock or a soil that shows the mineral's own absorptions is no rival to it.
     rivals = [one for one in field if not minerals <= (one.minerals or looks[one])]
-    return Quarry(name, sensor, noise, own + kin, mixtures, rivals)
+    return TargetMineral(name, sensor, noise, own + kin, mixtures, rivals)

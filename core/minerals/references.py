@@ -15,7 +15,7 @@ from ..spectral.resampling import resample
 from ..spectral.spectrum import Spectrum
 from .catalogue import MODELS
 from .features import absorptions, less_line
-from .models import IRON, PARTS, Model, Shoulders
+from .models import IRON, PARTS, MineralModel, Shoulders
 from .names import minerals_named
 
 # Without these, a mixed pixel would go to whichever third mineral lies between its two. Their order numbers classes.
@@ -48,7 +48,7 @@ _STAIN_FIT = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Entrant:
+class ReferenceSpectrum:
     """`values` are on all of the sensor's bands, and `features` are the bands of each absorption that must be there."""
 
     name: str
@@ -108,7 +108,7 @@ class Sensor:
             else None
         )
 
-    def why_blind(self, model: Model) -> str:
+    def why_blind(self, model: MineralModel) -> str:
         stretch = model.stretches[0]
         (low, high), (left, right) = PARTS[stretch.span], stretch.shoulders[0]
         own = self.wavelengths[self.between(low, high)]
@@ -124,7 +124,7 @@ class Sensor:
         )
 
     @cached_property
-    def built_in(self) -> list[Entrant]:
+    def built_in(self) -> list[ReferenceSpectrum]:
         pure = [entrant for model in MODELS for entrant in self._model_entrants(model)]
         found = {(entrant.name, entrant.part): entrant for entrant in pure}
         pairs = [
@@ -132,7 +132,7 @@ class Sensor:
         ]
         return pure + [self._mixture(first, second) for first, second in pairs if first and second]
 
-    def _model_entrants(self, model: Model) -> list[Entrant]:
+    def _model_entrants(self, model: MineralModel) -> list[ReferenceSpectrum]:
         """One for each part in which the mineral's main absorption can be seen."""
         values, entrants = self.see(model.spectrum()), []
         seen = [
@@ -148,7 +148,7 @@ class Sensor:
                     if bands is not None
                 ]
                 entrants.append(
-                    Entrant(
+                    ReferenceSpectrum(
                         model.name,
                         frozenset([model.name]),
                         stretch.span,
@@ -159,7 +159,7 @@ class Sensor:
                 )
         return entrants
 
-    def _mixture(self, first: Entrant, second: Entrant) -> Entrant:
+    def _mixture(self, first: ReferenceSpectrum, second: ReferenceSpectrum) -> ReferenceSpectrum:
         """In shares that let both be seen alike."""
         bands, logarithms = self.parts[first.part], np.log([first.values, second.values])
         sizes = less_line(logarithms[:, bands], self.wavelengths[bands]).std(axis=1)
@@ -170,12 +170,12 @@ class Sensor:
             if np.isfinite(values[own]).all()
         )
         name, minerals = f"{first.name} + {second.name}", first.minerals | second.minerals
-        return Entrant(name, minerals, first.part, values, features, True)
+        return ReferenceSpectrum(name, minerals, first.part, values, features, True)
 
-    def library_entrants(self, library: Sequence[Spectrum]) -> list[Entrant]:
+    def library_entrants(self, library: Sequence[Spectrum]) -> list[ReferenceSpectrum]:
         return [entrant for spectrum in library for entrant in self._library_entrant(spectrum)]
 
-    def _library_entrant(self, spectrum: Spectrum) -> list[Entrant]:
+    def _library_entrant(self, spectrum: Spectrum) -> list[ReferenceSpectrum]:
         """In the first part where it has a clear absorption. A built-in mineral's sample keeps to that one's part."""
         minerals, values = minerals_named(spectrum.name), self.see(spectrum)
         models = [one for one in self.built_in if one.minerals == minerals and len(minerals) == 1]
@@ -199,12 +199,12 @@ class Sensor:
                 if depth > 0.4 * dips[0][0]
             ]
             if features := tuple(one for one in main if one is not None):
-                entrant = Entrant(spectrum.name, minerals, part, own, features)
+                entrant = ReferenceSpectrum(spectrum.name, minerals, part, own, features)
                 return [_with_other_features(entrant, models, bands)]
         return []
 
     @cached_property
-    def _iron(self) -> tuple[list[Entrant], Array]:
+    def _iron(self) -> tuple[list[ReferenceSpectrum], Array]:
         """The built-in iron minerals, and their shapes in that part."""
         own = [one for one in self.built_in if one.part == IRON and "vegetation" not in one.name]
         shapes = np.array([self._iron_shape(one.values[self.parts[IRON]]) for one in own])
@@ -221,7 +221,9 @@ class Sensor:
         return bool((fits >= _STAIN_FIT).any()) and not minerals & entrants[fits.argmax()].minerals
 
 
-def _with_other_features(entrant: Entrant, models: list[Entrant], bands: Array) -> Entrant:
+def _with_other_features(
+    entrant: ReferenceSpectrum, models: list[ReferenceSpectrum], bands: Array
+) -> ReferenceSpectrum:
     """A sample of gypsum or jarosite needs the absorptions that its model has outside the part. Iron needs all."""
     for model in (model for model in models if model.part == entrant.part):
         outside = tuple(
