@@ -11,60 +11,77 @@ from ...numerics.arrays import Array
 
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"([NSEW])?\s*([-+−])?\s*{_PART}(?:(?:\s*(?:[°˚o*d:-]|deg)\s*|\s+){_PART}"
-    rf"(?:(?:\s*(?:['′’‘`´m:-]|min)\s*|\s+){_PART})?)?\s*(?:[°˚d'′’`´m\"″”“s]{{1,2}}|deg|sec|min)?\s*([NSEW])?"
+    # A hemisphere, a sign and the degrees.
+    rf"([NSEW])?\s*([-+−])?\s*{_PART}"
+    # The minutes, and after them the seconds.
+    rf"(?:(?:\s*(?:[°˚o*d:-]|deg)\s*|\s+){_PART}"
+    rf"(?:(?:\s*(?:['′’‘`´m:-]|min)\s*|\s+){_PART})?)?"
+    # The unit of the last number, and a hemisphere.
+    r"\s*(?:[°˚d'′’`´m\"″”“s]{1,2}|deg|sec|min)?\s*([NSEW])?"
 )
 _PACKED = re.compile(r"([NSEW]?)\s*(\d{4,7}(?:[.,]\d+)?)[\s,]*([NSEW]?)", re.IGNORECASE)
 
 
 def parse_angle(text: str) -> tuple[float, str] | None:
-    """Signed degrees, and any letter of the hemisphere.
+    """Read an angle as signed degrees, and any letter of the hemisphere.
 
-    >>> parse_angle("5°45'36\\" W"), parse_angle("S 33 30.0"), parse_angle("-0:30"), parse_angle("5°61'")
-    ((-5.76, 'W'), (-33.5, 'S'), (-0.5, ''), None)
+    >>> parse_angle("5°45'36\\" W"), parse_angle("S 33 30.0")
+    ((-5.76, 'W'), (-33.5, 'S'))
+    >>> parse_angle("-0:30"), parse_angle("5°61'")
+    ((-0.5, ''), None)
     """
+    text = text.replace("º", "°").replace("´", "'")
+    text = unicodedata.normalize("NFKC", text).strip()
     # A lone small s is south, unless there are marks for degrees and minutes before it.
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("´", "'")).strip()
-    text = (
-        text
-        if re.search(r"d.*m.*\ds$", text)
-        else re.sub(r"^[nsew](?![a-z])|(?<![a-z])[nsew]$", lambda match: match[0].upper(), text)
-    )
-    if len(text) > 40 or (match := _ANGLE.fullmatch(text)) is None or (match[1] and match[6]):
+    if not re.search(r"d.*m.*\ds$", text):
+        text = re.sub(r"^[nsew](?![a-z])|(?<![a-z])[nsew]$", lambda match: match[0].upper(), text)
+    if len(text) > 40:
         return None
-    parts, letter = (
-        [float(part.replace(",", ".")) for part in match.groups()[2:5] if part],
-        match[1] or match[6] or "",
-    )
-    if (
-        any(part % 1 for part in parts[:-1])
-        or any(part > 60 for part in parts[1:])
-        or parts[0] > 360
-    ):
+    match = _ANGLE.fullmatch(text)
+    if match is None:
         return None
-    is_negative = match[2] in ("-", "−")
+    letter_before, sign, *written_parts, letter_after = match.groups()
+    if letter_before and letter_after:
+        return None
+    letter = letter_before or letter_after or ""
+    parts = [float(part.replace(",", ".")) for part in written_parts if part]
+    # Only the last of degrees, minutes and seconds may have decimals.
+    if any(part % 1 for part in parts[:-1]):
+        return None
+    if parts[0] > 360 or any(part > 60 for part in parts[1:]):
+        return None
+    is_negative = sign in ("-", "−")
     if is_negative and letter in ("N", "E"):
         return None
-    degrees = round(sum(part / 60**at for at, part in enumerate(parts)), 12)
-    return -degrees if is_negative or letter in ("S", "W") else degrees, letter
+    degrees = round(sum(part / 60**power for power, part in enumerate(parts)), 12)
+    if is_negative or letter in ("S", "W"):
+        return -degrees, letter
+    return degrees, letter
 
 
 def parse_packed(text: str) -> tuple[float, str] | None:
-    """The signed number in a cell that runs its degrees and minutes together, and its letter of the hemisphere.
+    """Read degrees and minutes run together, as a signed number and the hemisphere's letter.
 
     >>> parse_packed("01520.25W"), parse_packed("N4510.5"), parse_packed("4510.5")
     ((-1520.25, 'W'), (4510.5, 'N'), None)
     """
     match = _PACKED.fullmatch(text.strip())
-    letter = (match[1] + match[3]).upper() if match else ""
-    if match is None or len(letter) != 1:
+    if match is None:
         return None
-    number = float(match[2].replace(",", "."))
-    return -number if letter in "SW" else number, letter
+    letter_before, digits, letter_after = match.groups()
+    letter = (letter_before + letter_after).upper()
+    if len(letter) != 1:
+        return None
+    number = float(digits.replace(",", "."))
+    if letter in "SW":
+        return -number, letter
+    return number, letter
 
 
 def from_packed(numbers: Array, parts: int) -> Array:
-    """Degrees from numbers that end in minutes (1 part), or in minutes and seconds (2). NaN where one is 60 or more.
+    """Degrees from numbers that end in minutes (1 part), or in minutes and seconds (2 parts).
+
+    The result is NaN where a part is 60 or more.
 
     >>> from_packed(np.array([4510.5, -1520.25, 4570.0]), 1).round(4).tolist()
     [45.175, -15.3375, nan]

@@ -7,7 +7,8 @@ import re
 from ...errors import InputError
 from ..layouts.references import spatial_reference
 
-# EPSG's codes of geographic systems, by the letters and digits of their names. These lie within about 2 m of WGS 84.
+# EPSG's codes of geographic systems, by the letters and digits of their names. These lie within
+# about 2 m of WGS 84.
 NEAR_WGS_84 = {
     "wgs84": 4326,
     "wgs1984": 4326,
@@ -60,8 +61,10 @@ _UTM_ZONE = re.compile(r"utm\W*(?:zone)?\W*(\d\d?)\s*([ns])\b")
 def is_datum_name(text: str) -> bool:
     """Whether the whole text names a datum or gives an EPSG code, and says nothing else.
 
-    >>> is_datum_name("North American Datum of 1927"), is_datum_name("EPSG:4267"), is_datum_name("ED50-1")
-    (True, True, False)
+    >>> is_datum_name("North American Datum of 1927"), is_datum_name("EPSG:4267")
+    (True, True)
+    >>> is_datum_name("ED50-1")
+    False
     """
     # Without a number, a name such as Tokyo is more likely a place.
     is_named = "".join(_parts(text)) in _DATUMS and bool(re.search(r"\d", text))
@@ -69,26 +72,30 @@ def is_datum_name(text: str) -> bool:
 
 
 def datum_code(text: str) -> int | None:
-    """The one datum that a text mentions.
+    """The EPSG code of the one datum that a text mentions.
 
     >>> datum_code("Latitude (NAD 27)"), datum_code("D_WGS_1984"), datum_code("from NAD27 to WGS84")
     (4267, 4326, None)
     """
     parts = _parts(text)
-    runs = (
-        "".join(parts[start : start + length])
-        for start in range(len(parts))
-        for length in (1, 2, 3)
-    )
-    codes = {_DATUMS[run] for run in runs if run in _DATUMS}
+    codes = set()
+    for start in range(len(parts)):
+        for length in (1, 2, 3):
+            name = "".join(parts[start : start + length])
+            if name in _DATUMS:
+                codes.add(_DATUMS[name])
     return codes.pop() if len(codes) == 1 else None
 
 
 def system_code(text: str) -> int | None:
-    """The coordinate system that a cell gives: by its code, as a UTM zone on a datum, or as a datum alone.
+    """The EPSG code of the coordinate system that a cell gives.
 
-    >>> system_code("32611"), system_code("WGS 84 / UTM zone 12N"), system_code("NAD27"), system_code("2019")
-    (32611, 32612, 4267, None)
+    It may give it by its code, as a UTM zone on a datum, or as a datum alone.
+
+    >>> system_code("32611"), system_code("WGS 84 / UTM zone 12N")
+    (32611, 32612)
+    >>> system_code("NAD27"), system_code("2019")
+    (4267, None)
     """
     given = re.search(r"(?i)epsg\W*(\d{4,5})\b", text)
     if given is not None:
@@ -100,18 +107,23 @@ def system_code(text: str) -> int | None:
     zone = _UTM_ZONE.search(text.lower().replace("_", " "))
     if datum is None or zone is None:
         return datum
-    before_first_zone = _UTM_CODES.get((datum, zone[2]))
-    return None if before_first_zone is None else _if_known(before_first_zone + int(zone[1]))
+    zone_number, hemisphere = zone.groups()
+    before_first_zone = _UTM_CODES.get((datum, hemisphere))
+    if before_first_zone is None:
+        return None
+    return _if_known(before_first_zone + int(zone_number))
 
 
 def _parts(text: str) -> list[str]:
-    """Its words and numbers, in lower case."""
+    """The words and numbers of a text, in lower case and without fillers."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     return [part for part in re.findall(r"[a-z]+|\d+", spaced.lower()) if part not in _FILLERS]
 
 
 def _if_known(code: int) -> int | None:
+    """The EPSG code itself if GDAL knows it, or else None."""
     try:
-        return code if spatial_reference(f"EPSG:{code}") is not None else None
+        system = spatial_reference(f"EPSG:{code}")
     except InputError:
         return None
+    return None if system is None else code

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 
 _NON_DETECT = re.compile(
-    r"<?(nd|bdl|bld|bd|blod|blq|bloq|bql|[lm]?dl|lod|loq|lor|rl|pql|ld|lq|nn|nwg|nondetect|notdetected|trace|tr"
+    r"<?(nd|bdl|bld|bd|blod|blq|bloq|bql|[lm]?dl|lod|loq|lor|rl|pql|ld|lq|nn|nwg"
+    r"|nondetect|notdetected|trace|tr"
     r"|below(the)?(detection(limit)?|limit|lod|loq|dl))|<"
 )
 _NOT_MEASURED = re.compile(
@@ -29,14 +30,19 @@ def is_not_measured(text: str) -> bool:
 
 
 def split_sign(text: str) -> tuple[str, str]:
-    """`<`, `>` or nothing, and the rest. The flag U marks a limit, and J an estimate.
+    """Split a cell into `<`, `>` or nothing, and the rest.
+
+    The flag U marks a limit, and J an estimate.
 
     >>> split_sign("≤ 0.5"), split_sign("0.5 U"), split_sign("12J")
     (('<', '0.5'), ('<', '0.5'), ('', '12'))
     """
-    sign, rest, flag = (
-        match.groups("")
-        if len(text) < 100 and (match := _QUALIFIED.fullmatch(text))
-        else ("", text, "")
-    )
-    return "<" if sign[:1] in ("<", "≤") or flag[:1] == "U" else ">" if sign else "", rest
+    match = _QUALIFIED.fullmatch(text) if len(text) < 100 else None
+    if match is None:
+        return "", text
+    sign, rest, flag = match.groups("")
+    if sign.startswith(("<", "≤")) or flag.startswith("U"):
+        return "<", rest
+    if sign:
+        return ">", rest
+    return "", rest
