@@ -9,6 +9,7 @@ from typing import Any
 from osgeo import gdal
 
 from ...errors import InputError
+from ...words import counted
 from ..files.gdal_calls import gdal_errors
 
 DAMAGED = "The file is cut short or damaged: copy it again, or use a backup"
@@ -18,22 +19,28 @@ _INDEX_RECORD = 8
 
 
 def require_all_read(name: str, read: int, declared: int) -> None:
-    """`declared` is how many features the layer says that it has, or is negative if it does not say."""
+    """Refuse a layer of which fewer features were read than it says that it has.
+
+    `declared` is negative if it does not say.
+    """
     if read < declared:
         raise InputError(
-            f"Only {read:,} of the {declared:,} features of '{name}' can be read. {DAMAGED}."
+            f"Only {read:,} of the {counted(declared, 'feature')} of '{name}' can be read. "
+            f"{DAMAGED}."
         )
 
 
 def declared_count(dataset: Any, layer: Any) -> int:
     """How many features one of GDAL's layers says that it has, or -1."""
     driver = dataset.GetDriver().ShortName
-    # A shapefile also counts the rows that are marked as deleted. `require_whole_shapefile` checks those.
+    # A shapefile also counts the rows that are marked as deleted. `require_whole_shapefile` checks
+    # those.
     if driver == "ESRI Shapefile":
         return -1
     if driver not in ("GPKG", "SQLite"):
         return int(layer.GetFeatureCount(False))
-    # These keep a tally, which other programs may leave out of date. With a filter, the rows themselves are counted.
+    # These keep a tally, which other programs may leave out of date. With a filter, the rows
+    # themselves are counted.
     layer.SetAttributeFilter("1 = 1")
     count = layer.GetFeatureCount()
     layer.SetAttributeFilter(None)
@@ -41,7 +48,10 @@ def declared_count(dataset: Any, layer: Any) -> int:
 
 
 def count_afresh(path: str, table: str | int) -> int:
-    """The features in a file's layer, which is given by its name or its number. An error if some cannot be read."""
+    """Count the features in a file's layer, which is given by its name or its number.
+
+    It is an error if some cannot be read.
+    """
     name = Path(path).name
     with gdal_errors(f"'{name}' cannot be read to its end. {DAMAGED}"):
         dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
@@ -54,40 +64,50 @@ def count_afresh(path: str, table: str | int) -> int:
 
 
 def require_whole_shapefile(path: str) -> None:
-    """Each part must be as long as its header says. This holds whatever filter or selection the layer has.
+    """Refuse a shapefile of which any part is shorter than its header says.
 
-    Any other kind of file passes. `path` may be one of GDAL's, such as that of a file in a zip archive.
+    This holds whatever filter or selection the layer has. Any other kind of file passes. `path` may
+    be one of GDAL's, such as that of a file in a zip archive.
     """
     stem, _, suffix = path.rpartition(".")
     if suffix.lower() not in ("shp", "dbf"):
         return
     name = Path(path).name
-    shapes = None
-    for ending in ("shp", "shx"):
-        part = _header_and_size(stem, ending)
-        if part is None:
-            continue
-        header, size = part
-        # The length is given in words of two bytes.
-        if len(header) < _HEADER or size < 2 * struct.unpack_from(">i", header, 24)[0]:
-            raise InputError(
-                f"The .{ending} file of '{name}' is shorter than its header says. {DAMAGED}."
-            )
-        if ending == "shx":
-            shapes = (2 * struct.unpack_from(">i", header, 24)[0] - _HEADER) // _INDEX_RECORD
+    _checked_length(stem, "shp", name)
+    index_length = _checked_length(stem, "shx", name)
+    shape_count = None
+    if index_length is not None:
+        shape_count = (index_length - _HEADER) // _INDEX_RECORD
     table = _header_and_size(stem, "dbf")
     if table is None:
         return
-    declared, held = _table_rows(*table)
-    expected = max(declared, shapes or 0)
+    header, size = table
+    declared, held = _table_rows(header, size)
+    expected = max(declared, shape_count or 0)
     if held < expected:
         raise InputError(
-            f"The .dbf file of '{name}' holds only {held:,} of its {expected:,} rows. {DAMAGED}."
+            f"The .dbf file of '{name}' holds only {held:,} of its {counted(expected, 'row')}. "
+            f"{DAMAGED}."
         )
-    if shapes is not None and shapes < declared:
+    if shape_count is not None and shape_count < declared:
         raise InputError(
-            f"'{name}' has {declared:,} rows in its .dbf file, but only {shapes:,} shapes. {DAMAGED}."
+            f"'{name}' has {counted(declared, 'row')} in its .dbf file, but only "
+            f"{counted(shape_count, 'shape')}. {DAMAGED}."
         )
+
+
+def _checked_length(stem: str, ending: str, name: str) -> int | None:
+    """The bytes that a .shp or .shx file declares, and must have. None if there is no such file."""
+    part = _header_and_size(stem, ending)
+    if part is None:
+        return None
+    header, size = part
+    if len(header) >= _HEADER:
+        # The length is given in words of two bytes.
+        length: int = 2 * struct.unpack_from(">i", header, 24)[0]
+        if size >= length:
+            return length
+    raise InputError(f"The .{ending} file of '{name}' is shorter than its header says. {DAMAGED}.")
 
 
 def _table_rows(header: bytes, size: int) -> tuple[int, int]:
@@ -100,10 +120,12 @@ def _table_rows(header: bytes, size: int) -> tuple[int, int]:
 
 
 def _header_and_size(stem: str, ending: str) -> tuple[bytes, int] | None:
-    """None if there is no such file."""
+    """The first bytes of a file, and its size. None if there is no such file."""
     for path in (f"{stem}.{ending}", f"{stem}.{ending.upper()}"):
         status = gdal.VSIStatL(path)
-        file = gdal.VSIFOpenL(path, "rb") if status is not None else None
+        if status is None:
+            continue
+        file = gdal.VSIFOpenL(path, "rb")
         if file is not None:
             header = gdal.VSIFReadL(1, _HEADER, file)
             gdal.VSIFCloseL(file)
@@ -117,8 +139,10 @@ def count_written(path: str, table: str) -> int:
     with gdal_errors(f"'{name}' cannot be read back after writing. The disk may be full"):
         dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
         for number in range(dataset.GetLayerCount()):
-            if dataset.GetLayer(number).GetName().casefold() == table.casefold():
-                return sum(1 for _ in dataset.GetLayer(number))
+            layer = dataset.GetLayer(number)
+            if layer.GetName().casefold() == table.casefold():
+                return sum(1 for _ in layer)
     raise InputError(
-        f"'{name}' did not take a table called '{table}'. Choose another name, or check the disk's room."
+        f"'{name}' did not take a table called '{table}'. Choose another name, or check the disk's "
+        "room."
     )

@@ -12,6 +12,7 @@ from osgeo import gdal, ogr
 
 from ...errors import InputError
 from ...progress import Progress
+from ...words import by_count
 from ..files.archives import check_packed_file
 from ..files.gdal_calls import gdal_errors
 from ..tables.reader import table_sheets
@@ -26,6 +27,8 @@ _POINT_KINDS = (ogr.wkbPoint, ogr.wkbMultiPoint, ogr.wkbUnknown)
 
 @dataclass(frozen=True)
 class FileLayer:
+    """What can be told of a layer from its type and its first feature."""
+
     name: str
     has_shapes: bool
     may_hold_points: bool
@@ -34,17 +37,15 @@ class FileLayer:
 
 
 def list_layers(path: Path) -> list[FileLayer]:
-    """None, if GDAL cannot read it: the reader that comes next says why."""
+    """The layers in a file. There are none if GDAL cannot read it: the next reader says why."""
     check_packed_file(str(path))
     with suppress(InputError), gdal_errors(f"Cannot open '{path.name}'"):
-        if (dataset := gdal.OpenEx(str(path), gdal.OF_VECTOR)) is not None:
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        if dataset is not None:
             repeats = _REPEATS.get(dataset.GetDriver().ShortName, ())
+            skipped = (*repeats, "layer_styles")
             layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
-            return [
-                _described(layer)
-                for layer in layers
-                if layer.GetName() not in (*repeats, "layer_styles")
-            ]
+            return [_described(layer) for layer in layers if layer.GetName() not in skipped]
     return []
 
 
@@ -60,11 +61,13 @@ def _described(layer: Any) -> FileLayer:
 
 
 def _fitting(layers: list[FileLayer], wanted: str) -> list[str]:
+    """The names of the layers that may hold what is wanted, the likeliest first."""
     layers = [layer for layer in layers if layer.has_shapes]
     if wanted == "points":
         layers = [layer for layer in layers if layer.may_hold_points]
     if wanted == "areas":
-        # Polygons, and else lines: a GPS file has its waypoints first, and the boundary that was walked after them.
+        # Polygons, and else lines: a GPS file has its waypoints first, and the boundary that was
+        # walked after them.
         layers.sort(key=lambda layer: layer.dimension, reverse=True)
     return [layer.name for layer in layers]
 
@@ -72,7 +75,7 @@ def _fitting(layers: list[FileLayer], wanted: str) -> list[str]:
 def choose_layer(
     path: str, wanted: str, is_wanted_whole: bool, role: str, progress: Progress
 ) -> str:
-    """A bare path becomes that of the layer meant. GDAL and QGIS would silently read the first.
+    """Turn a bare path into that of the layer meant. GDAL and QGIS would silently read the first.
 
     `wanted` is `points`, `areas` or `any`.
     """
@@ -81,51 +84,60 @@ def choose_layer(
         return path
     if file.suffix.lower() in WORKBOOK_SUFFIXES:
         names = table_sheets(file, progress)
-    elif len(layers := list_layers(file)) > 1:
-        names = _fitting(layers, wanted)
     else:
+        layers = list_layers(file)
+        if len(layers) <= 1:
+            return path
+        names = _fitting(layers, wanted)
+    if not names:
         return path
     if len(names) > 1:
         cause = f"'{file.name}' holds several layers: {', '.join(names[:20])}."
-        remedy = f"Name one, as in \"{file.name}|layername={names[-1]}\", or join them with 'Merge vector layers'."
+        example = f"{file.name}|layername={names[-1]}"
+        remedy = f"Name one, as in \"{example}\", or join them with 'Merge vector layers'."
         if is_wanted_whole:
             raise InputError(f"{cause} {remedy}")
         progress.warn(f"{cause} Only '{names[0]}' is used for {role}. {remedy}")
-    return f"{path}|layername={names[0]}" if names else path
+    return f"{path}|layername={names[0]}"
 
 
 def spare_other_layers(path: Path) -> None:
-    """A file is replaced whole, which must not cost a layer or a sheet that nobody asked to replace."""
+    """Refuse an output that would cost a layer or a sheet that nobody asked to replace.
+
+    A file is replaced whole.
+    """
     suffix = path.suffix.lower()
     if suffix not in (".gpkg", ".sqlite", ".kml", *WORKBOOK_SUFFIXES) or not path.is_file():
         return
     with path.open("rb") as file:
         if suffix == ".kml" and _OUR_KML in file.read(400):
             return
-    names, tiles = {layer.name for layer in list_layers(path)}, set[str]()
-    # GDAL lists a GeoPackage's rasters apart.
-    with (
-        suppress(sqlite3.Error),
-        closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database,
-    ):
-        tiles = {
-            name
-            for (name,) in database.execute(
-                "SELECT table_name FROM gpkg_contents WHERE data_type NOT IN ('features', 'attributes')"
-            )
-        }
-        names |= tiles
+    layers = {layer.name for layer in list_layers(path)}
+    rasters = _raster_tables(path)
+    names = layers | rasters
     # An earlier result is named after its file, as far as the format allows.
-    own = {name for name in names - tiles if _letters(name)[:20] == _letters(path.stem)[:20]}
-    if len(names) > len(own) or len(own) > 1:
-        kind = "sheets" if suffix in WORKBOOK_SUFFIXES else "layers"
-        remedy = f", or in QGIS add a table to it with: ogr:dbname='{path}' table=\"sites\"" * (
-            suffix == ".gpkg" and "sites" not in names
-        )
-        raise InputError(
-            f"Writing '{path.name}' would delete its {len(names)} {kind if len(names) > 1 else kind[:-1]}: "
-            f"{', '.join(sorted(names)[:10])}. Choose another file{remedy or '.'}"
-        )
+    stem = _letters(path.stem)[:20]
+    earlier_results = {name for name in layers - rasters if _letters(name)[:20] == stem}
+    if names == earlier_results and len(names) <= 1:
+        return
+    noun = "sheet" if suffix in WORKBOOK_SUFFIXES else "layer"
+    remedy = "Choose another file."
+    if suffix == ".gpkg" and "sites" not in names:
+        destination = f"ogr:dbname='{path}' table=\"sites\""
+        remedy = f"Choose another file, or in QGIS add a table to it with: {destination}"
+    raise InputError(
+        f"Writing '{path.name}' would delete its {len(names)} "
+        f"{by_count(len(names), noun, noun + 's')}: {', '.join(sorted(names)[:10])}. {remedy}"
+    )
+
+
+def _raster_tables(path: Path) -> set[str]:
+    """The names of a GeoPackage's rasters, which GDAL lists apart. Any other file has none."""
+    query = "SELECT table_name FROM gpkg_contents WHERE data_type NOT IN ('features', 'attributes')"
+    uri = f"{path.resolve().as_uri()}?immutable=1"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(uri, uri=True)) as database:
+        return {name for (name,) in database.execute(query)}
+    return set()
 
 
 def _letters(name: str) -> str:

@@ -21,15 +21,44 @@ from ..layouts.longitudes import period
 from ..layouts.references import spatial_reference
 from .shapes import Shapes, line_wkb, polygon_wkb, shapes_from_wkb, turned_to
 
+# A point as WKB: the byte order, the type, x and y.
 _POINT = struct.Struct("<bIdd")
+# The first bytes of one that is little-endian.
+_POINT_START = b"\x01\x01"
 
 
 @dataclass(frozen=True)
 class Features:
-    """`geometries` are WKB in `crs`, or None where a feature has none. In `columns`, None is a missing value.
+    """A vector layer or a table: a geometry and a row of values for each feature.
 
-    `kind` is the WKB type of the layer, and `files` are those that it was read from. `limits` are a table's
-    detection limits, and `aliases` other names for its columns.
+    Make one with `from_points`, `from_rings`, `from_lines`, `from_table` or `from_records`.
+
+    Parameters
+    ----------
+    name : str
+        What messages call the layer.
+    crs : str
+        WKT, or a code such as EPSG:32630. Blank if there is none.
+    geometries : list of bytes or None
+        Each feature's WKB in `crs`, or None where it has none.
+    columns : dict of str to sequence
+        By field, a value for each feature. None is a missing value.
+    kind : int
+        The WKB type of the layer, such as `ogr.wkbPoint`.
+    files : tuple of Path
+        The files that it was read from.
+    limits : mapping of str to float
+        By field, the detection limit that a table gives, in the field's unit.
+    aliases : mapping of str to str
+        Other names for its fields, each with the name that the field has in `columns`.
+
+    Examples
+    --------
+    >>> samples = Features.from_points([(0, 0), (30, 40)], columns={"Pb": [12.0, 85.0]})
+    >>> samples.column("pb")
+    [12.0, 85.0]
+    >>> samples.rows([1]).places(Progress()).tolist()
+    [[30.0, 40.0]]
     """
 
     name: str
@@ -45,99 +74,281 @@ class Features:
     def from_points(
         places: Any, crs: str = "", columns: Mapping[str, Any] | None = None
     ) -> Features:
-        """From n × 2 map coordinates. `crs` is WKT, or a code such as EPSG:32630."""
-        return Features("points", crs, point_geometries(places), dict(columns or {}), ogr.wkbPoint)
+        """Make a layer of points.
+
+        Parameters
+        ----------
+        places : array_like, shape (n, 2)
+            Map coordinates x and y. A row that is not finite gives a feature without geometry.
+        crs : str
+            WKT, or a code such as EPSG:32630.
+        columns : mapping of str to sequence, optional
+            By field, a value for each point.
+
+        Returns
+        -------
+        Features
+        """
+        return Features(
+            name="points",
+            crs=crs,
+            geometries=point_geometries(places),
+            columns=dict(columns or {}),
+            kind=ogr.wkbPoint,
+        )
 
     @staticmethod
     def from_rings(
         rings: Sequence[Any], crs: str = "", columns: Mapping[str, Any] | None = None
     ) -> Features:
-        """A polygon for each closed ring of map coordinates."""
+        """Make a layer with a polygon for each closed ring.
+
+        Parameters
+        ----------
+        rings : sequence of array_like, each of shape (vertices, 2)
+            Map coordinates x and y. A ring ends at the vertex where it starts.
+        crs : str
+            WKT, or a code such as EPSG:32630.
+        columns : mapping of str to sequence, optional
+            By field, a value for each polygon.
+
+        Returns
+        -------
+        Features
+        """
         return Features(
-            "polygons",
-            crs,
-            [polygon_wkb([ring]) for ring in rings],
-            dict(columns or {}),
-            ogr.wkbPolygon,
+            name="polygons",
+            crs=crs,
+            geometries=[polygon_wkb([ring]) for ring in rings],
+            columns=dict(columns or {}),
+            kind=ogr.wkbPolygon,
         )
 
     @staticmethod
     def from_lines(
         paths: Sequence[Any], crs: str = "", columns: Mapping[str, Any] | None = None
     ) -> Features:
+        """Make a layer with a line for each path.
+
+        Parameters
+        ----------
+        paths : sequence of array_like, each of shape (vertices, 2)
+            Map coordinates x and y.
+        crs : str
+            WKT, or a code such as EPSG:32630.
+        columns : mapping of str to sequence, optional
+            By field, a value for each line.
+
+        Returns
+        -------
+        Features
+        """
         return Features(
-            "lines", crs, [line_wkb(path) for path in paths], dict(columns or {}), ogr.wkbLineString
+            name="lines",
+            crs=crs,
+            geometries=[line_wkb(path) for path in paths],
+            columns=dict(columns or {}),
+            kind=ogr.wkbLineString,
         )
 
     @staticmethod
     def from_table(columns: Mapping[str, Any], name: str = "table") -> Features:
+        """Make a table without geometry from its columns.
+
+        Parameters
+        ----------
+        columns : mapping of str to sequence
+            By field, a value for each row.
+        name : str
+            What messages call the table.
+
+        Returns
+        -------
+        Features
+        """
+        first_column = next(iter(columns.values()), ())
         return Features(
-            name, "", [None] * len(next(iter(columns.values()), ())), dict(columns), ogr.wkbNone
+            name=name,
+            crs="",
+            geometries=[None] * len(first_column),
+            columns=dict(columns),
+            kind=ogr.wkbNone,
         )
 
     @staticmethod
     def from_records(rows: Sequence[Mapping[str, Any]]) -> Features:
-        """A table with the first row's columns."""
-        return Features.from_table({title: [row.get(title) for row in rows] for title in rows[0]})
+        """Make a table without geometry from its rows.
+
+        Parameters
+        ----------
+        rows : sequence of mappings
+            At least one row, as values by field. The first row's fields become the columns, and
+            are missing in any row that lacks them.
+
+        Returns
+        -------
+        Features
+        """
+        columns = {}
+        for title in rows[0]:
+            columns[title] = [row.get(title) for row in rows]
+        return Features.from_table(columns)
 
     def rows(self, chosen: Sequence[int] | Array) -> Features:
-        columns = {name: [cells[row] for row in chosen] for name, cells in self.columns.items()}
-        return replace(self, geometries=[self.geometries[row] for row in chosen], columns=columns)
+        """Take some of the features.
+
+        Parameters
+        ----------
+        chosen : sequence of int
+            Their positions, counted from 0, in the order wanted.
+
+        Returns
+        -------
+        Features
+        """
+        columns = {}
+        for name, cells in self.columns.items():
+            columns[name] = [cells[row] for row in chosen]
+        geometries = [self.geometries[row] for row in chosen]
+        return replace(self, geometries=geometries, columns=columns)
 
     def records(self) -> list[dict[str, Any]]:
-        """Each row by its fields' names in lower case."""
-        return [
-            {name.lower(): cells[row] for name, cells in self.columns.items()}
-            for row in range(len(self.geometries))
-        ]
+        """The table, row by row.
+
+        Returns
+        -------
+        list of dict
+            Each feature's values, by the names of their fields in lower case.
+        """
+        records = []
+        for row in range(len(self.geometries)):
+            records.append({name.lower(): cells[row] for name, cells in self.columns.items()})
+        return records
 
     def stacked(self, other: Features) -> Features:
-        """With the rows of another layer in the same CRS below its own."""
-        columns = {
-            name: [
-                cell
-                for one in (self, other)
-                for cell in one.columns.get(name, [None] * len(one.geometries))
-            ]
-            for name in {**self.columns, **other.columns}
-        }
+        """Put the rows of another layer below those of this one.
+
+        Parameters
+        ----------
+        other : Features
+            A layer in the same CRS.
+
+        Returns
+        -------
+        Features
+            With the fields of both. One that a layer lacks is missing in its rows.
+        """
+        columns = {}
+        for name in self.columns | other.columns:
+            upper = self.columns.get(name, [None] * len(self.geometries))
+            lower = other.columns.get(name, [None] * len(other.geometries))
+            columns[name] = [*upper, *lower]
         return replace(self, geometries=self.geometries + other.geometries, columns=columns)
 
     @property
     def is_table(self) -> bool:
+        """Whether the layer's type is that of a table without geometry."""
         return bool(self.kind == ogr.wkbNone)
 
     def shapes(self) -> Shapes:
+        """Break the geometries into their single parts.
+
+        Returns
+        -------
+        Shapes
+            All points, lines and polygons, as arrays of map coordinates x and y.
+        """
         return shapes_from_wkb(self.name, filter(None, self.geometries))
 
     def field_name(self, wanted: str) -> str:
-        """The field of that name, or else the one that differs only in letter case."""
-        matches = [name for name in self.columns if name == wanted] or [
-            name for name in self.columns if name.casefold() == wanted.strip().casefold()
-        ]
-        matches = matches or [self.aliases[name] for name in self.aliases if name == wanted]
+        """Find a field's name as the layer spells it.
+
+        Parameters
+        ----------
+        wanted : str
+            The name itself, or else one that differs only in letter case, or else an alias.
+
+        Returns
+        -------
+        str
+            A key of `columns`.
+
+        Raises
+        ------
+        InputError
+            If no field matches, or several do.
+        """
+        matches = [name for name in self.columns if name == wanted]
+        if not matches:
+            folded = wanted.strip().casefold()
+            matches = [name for name in self.columns if name.casefold() == folded]
+        if not matches and wanted in self.aliases:
+            matches = [self.aliases[wanted]]
         if len(matches) != 1:
-            nearest = difflib.get_close_matches(wanted, list(self.columns), 12, 0.0)
+            nearest = difflib.get_close_matches(wanted, list(self.columns), n=12, cutoff=0.0)
             raise InputError(
                 f"'{self.name}' has no field '{wanted}'. The nearest are: {', '.join(nearest)}."
             )
         return matches[0]
 
     def column(self, wanted: str) -> Any:
+        """The values of one field.
+
+        Parameters
+        ----------
+        wanted : str
+            Its name, in any spelling that `field_name` takes.
+
+        Returns
+        -------
+        list or ndarray, shape (n,)
+            A value for each feature, as `columns` holds them.
+        """
         return self.columns[self.field_name(wanted)]
 
     def name_rows(self, rows: Sequence[int] | Array) -> str:
-        """For a message: their numbers from 1, with any text that names them."""
-        texts = [
-            cells
-            for cells in self.columns.values()
-            if isinstance(cells[rows[0]], str) and len(set(cells)) > len(cells) / 2
-        ]
-        names = [f"row {row + 1}" + (f" ({texts[0][row]})" if texts else "") for row in rows[:8]]
-        return ", ".join(names) + f" and {len(rows) - 8:,} more" * (len(rows) > 8)
+        """Name some features for a message.
+
+        Parameters
+        ----------
+        rows : sequence of int
+            The positions of one or more, counted from 0.
+
+        Returns
+        -------
+        str
+            The first eight by their numbers from 1, with any text that names them, and a count of
+            the rest.
+        """
+        # A field of text whose values mostly differ holds names.
+        name_columns = []
+        for cells in self.columns.values():
+            if isinstance(cells[rows[0]], str) and len(set(cells)) > len(cells) / 2:
+                name_columns.append(cells)
+        names = []
+        for row in rows[:8]:
+            if name_columns:
+                names.append(f"row {row + 1} ({name_columns[0][row]})")
+            else:
+                names.append(f"row {row + 1}")
+        text = ", ".join(names)
+        if len(rows) > len(names):
+            text += f" and {len(rows) - len(names):,} more"
+        return text
 
     def extended(self, columns: Mapping[str, Any]) -> Features:
-        """With more fields, which replace any of the same names."""
+        """Add fields to a copy of the layer.
+
+        Parameters
+        ----------
+        columns : mapping of str to sequence
+            By field, a value for each feature. They replace any fields of the same names, in
+            whatever letter case.
+
+        Returns
+        -------
+        Features
+        """
         taken = {title.lower() for title in columns}
         kept = {
             title: values for title, values in self.columns.items() if title.lower() not in taken
@@ -145,59 +356,125 @@ class Features:
         return replace(self, columns={**kept, **columns})
 
     def places(self, progress: Progress) -> Array:
-        """Each feature's point; NaN where it has none."""
+        """The coordinates of a layer of points.
+
+        Parameters
+        ----------
+        progress : Progress
+            Checked for Cancel.
+
+        Returns
+        -------
+        ndarray, shape (n, 2)
+            Each feature's x and y in the layer's CRS, or NaN where it has no geometry.
+
+        Raises
+        ------
+        InputError
+            If a geometry is not a single point.
+        """
         places = np.full((len(self.geometries), 2), np.nan)
         for row, wkb in enumerate(progress.checking(self.geometries)):
-            if wkb is not None and len(wkb) == _POINT.size and wkb[:2] == b"\x01\x01":
+            if wkb is None:
+                continue
+            if len(wkb) == _POINT.size and wkb[:2] == _POINT_START:
                 places[row] = _POINT.unpack(wkb)[2:]
-            elif wkb is not None:
-                if len(vertices := shapes_from_wkb(self.name, [wkb]).vertices()) != 1:
-                    raise InputError(
-                        f"Each feature of '{self.name}' must be a single point. Run 'Multipart to singleparts' "
-                        "or 'Centroids' first."
-                    )
-                places[row] = vertices[0]
+                continue
+            vertices = shapes_from_wkb(self.name, [wkb]).vertices()
+            if len(vertices) != 1:
+                raise InputError(
+                    f"Each feature of '{self.name}' must be a single point. Run 'Multipart to "
+                    "singleparts' or 'Centroids' first."
+                )
+            places[row] = vertices[0]
         return places
 
     def in_crs(self, crs: str, progress: Progress) -> Features:
-        own, target = spatial_reference(self.crs), spatial_reference(crs)
+        """Reproject the layer.
+
+        Parameters
+        ----------
+        crs : str
+            WKT, or a code such as EPSG:32630. If this or the layer's CRS is blank, the coordinates
+            stay as they are.
+        progress : Progress
+            Checked for Cancel, and warned if only one of the two is blank.
+
+        Returns
+        -------
+        Features
+        """
+        source = spatial_reference(self.crs)
+        target = spatial_reference(crs)
         if bool(self.crs) != bool(crs):
             progress.warn(
-                "Some layers have no CRS. They are taken to be in the same coordinates as the others."
+                "Some layers have no CRS. They are taken to be in the same coordinates as the "
+                "others."
             )
-        if own is None or target is None or own.IsSame(target):
+        if source is None or target is None or source.IsSame(target):
             return replace(self, crs=crs or self.crs)
-        move, geometries = self.mover(crs), []
+        move = self.mover(crs)
+        geometries = []
         for number, wkb in enumerate(progress.checking(self.geometries), 1):
             with gdal_errors(
                 f"Feature {number} of '{self.name}' cannot be reprojected. Check the layer's CRS"
             ):
-                geometries.append(wkb and move(wkb))
+                geometries.append(move(wkb) if wkb else wkb)
         return replace(self, crs=crs, geometries=geometries)
 
     def on(self, grid: Grid, progress: Progress) -> Features:
-        """In the grid's CRS, and on its side of 180°."""
+        """Bring the layer into a grid's CRS, and to its side of 180°.
+
+        Parameters
+        ----------
+        grid : Grid
+            The grid of the raster that the layer is to meet.
+        progress : Progress
+            Checked for Cancel, and warned as in `in_crs`.
+
+        Returns
+        -------
+        Features
+        """
         moved = self.in_crs(grid.crs, progress)
-        if not (turn := period(grid.crs)) or not len(x := moved.shapes().vertices()[:, 0]):
+        full_turn = period(grid.crs)
+        if not full_turn:
             return moved
-        if np.ptp(np.append(x, grid.corners()[:, 0])) < turn / 2:
+        x = moved.shapes().vertices()[:, 0]
+        if not len(x):
             return moved
-        return replace(
-            moved,
-            geometries=[
-                wkb and turned_to(shapes_from_wkb(self.name, [wkb]), grid)
-                for wkb in progress.checking(moved.geometries)
-            ],
-        )
+        joint_width = np.ptp(np.append(x, grid.corners()[:, 0]))
+        if joint_width < full_turn / 2:
+            return moved
+        geometries: list[bytes | None] = []
+        for wkb in progress.checking(moved.geometries):
+            if wkb:
+                geometries.append(turned_to(shapes_from_wkb(self.name, [wkb]), grid))
+            else:
+                geometries.append(wkb)
+        return replace(moved, geometries=geometries)
 
     def mover(self, crs: str) -> Any:
-        """A function that takes WKB to another CRS, or raises RuntimeError. QGIS's layers have their own."""
+        """Make a function that takes one geometry to another CRS. QGIS's layers have their own.
+
+        Parameters
+        ----------
+        crs : str
+            WKT, or a code such as EPSG:32630.
+
+        Returns
+        -------
+        callable
+            It takes WKB in the layer's CRS and returns WKB in `crs`, or raises RuntimeError.
+        """
         transformation = osr.CoordinateTransformation(
             spatial_reference(self.crs), spatial_reference(crs)
         )
 
         def move(wkb: bytes) -> bytes:
-            if (geometry := ogr.CreateGeometryFromWkb(wkb)).Transform(transformation):
+            geometry = ogr.CreateGeometryFromWkb(wkb)
+            error_code = geometry.Transform(transformation)
+            if error_code:
                 raise RuntimeError("no transformation")
             return bytes(geometry.ExportToIsoWkb(ogr.wkbNDR))
 
@@ -205,8 +482,10 @@ class Features:
 
 
 def point_geometries(places: Any) -> list[bytes | None]:
+    """The WKB of each row of x and y, or None where the row is not finite."""
     places = np.asarray(places, float)
-    places = places[None] if places.shape == (2,) else places
+    if places.shape == (2,):
+        places = places[None]
     if places.size and (places.ndim != 2 or places.shape[1] != 2):
         raise InputError(
             f"Points must be an n × 2 array of x and y, not one of shape {places.shape}."
@@ -215,21 +494,26 @@ def point_geometries(places: Any) -> list[bytes | None]:
 
 
 def plain_value(value: Any) -> Any:
-    """As a field can hold it."""
+    """A value as a field can hold it: one of Python's own, and None if it is not finite."""
     if isinstance(value, np.generic):
         value = int(value) if isinstance(value, np.bool_) else value.item()
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+    if isinstance(value, float) and not np.isfinite(value):
+        return None
+    return value
 
 
 def plain_column(cells: Any) -> list[Any]:
     """A list of Python's own values, with None where an array is masked."""
-    cells = cells.tolist() if hasattr(cells, "tolist") else cells
+    if hasattr(cells, "tolist"):
+        cells = cells.tolist()
     return [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
 
 
 def field_kind(values: Any) -> str:
-    """Integer, Integer64, Real or String."""
+    """The type of field that holds these values: Integer, Integer64, Real or String."""
     known = [value for value in plain_column(values) if value is not None]
     if known and all(isinstance(value, int) for value in known):
         return "Integer64" if max(map(abs, known)) >= 2**31 else "Integer"
-    return "Real" if all(isinstance(value, (int, float)) for value in known) else "String"
+    if all(isinstance(value, (int, float)) for value in known):
+        return "Real"
+    return "String"

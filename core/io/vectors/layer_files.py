@@ -25,60 +25,78 @@ _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".
 
 
 def read_table_layer(source: str, hints: TableHints, progress: Progress) -> Features | None:
-    """A workbook or a delimited file without geometry, by our own reader, which copes with more than GDAL's does."""
+    """Read a workbook or a delimited file without geometry. None for any other source.
+
+    Our own reader copes with more than GDAL's does.
+    """
     file, _, sheet = source.partition("|layername=")
-    if (path := Path(file)).suffix.lower() not in TABLE_SUFFIXES or not path.is_file():
+    path = Path(file)
+    suffix = path.suffix.lower()
+    if suffix not in TABLE_SUFFIXES or not path.is_file():
         return None
     # GDAL finds geometry in a WKT column, or through a .csvt file.
-    if path.suffix.lower() not in WORKBOOK_SUFFIXES and any(
-        layer.has_shapes for layer in list_layers(path)
-    ):
+    if suffix not in WORKBOOK_SUFFIXES and any(layer.has_shapes for layer in list_layers(path)):
         return None
     table = read_table(path, progress, hints, sheet)
-    return replace(
-        Features.from_table(table.columns, path.stem),
-        files=(path,),
-        limits=table.limits,
-        aliases=table.aliases,
-    )
+    features = Features.from_table(table.columns, path.stem)
+    return replace(features, files=(path,), limits=table.limits, aliases=table.aliases)
 
 
 def read_layer(source: str, progress: Progress, hints: TableHints | None = None) -> Features:
-    """`source` is a path, which may end in `|layername=` and a name."""
-    file, _, name = source.partition("|layername=")
-    if (table := read_table_layer(source, hints or TableHints(), progress)) is not None:
+    """Read a layer or a table from a path, which may end in `|layername=` and a name."""
+    table = read_table_layer(source, hints or TableHints(), progress)
+    if table is not None:
         return table
+    file, _, name = source.partition("|layername=")
     check_packed_file(file)
     require_whole_shapefile(file)
     with gdal_errors(f"'{source}' cannot be opened as a vector layer"):
         dataset = gdal.OpenEx(file, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-        if (layer := dataset.GetLayerByName(name) if name else dataset.GetLayer(0)) is None:
+        layer = dataset.GetLayerByName(name) if name else dataset.GetLayer(0)
+        if layer is None:
             raise RuntimeError("it has no such layer")
-        titles, rows, geometries = [field.GetName() for field in layer.schema], [], list[Any]()
-        for feature in progress.checking(layer):
-            shape = feature.GetGeometryRef()
-            geometries.append(
-                None
-                if shape is None or shape.IsEmpty()
-                else bytes(shape.ExportToIsoWkb(ogr.wkbNDR))
-            )
-            rows.append([feature.GetFID(), *map(feature.GetField, range(len(titles)))])
-        require_all_read(Path(file).name, len(rows), declared_count(dataset, layer))
-        # QGIS shows the key of a GeoPackage as a field.
-        columns = {
-            title: [row[at] for row in rows]
-            for at, title in enumerate([layer.GetFIDColumn(), *titles])
-            if title
-        }
-        crs = layer.GetSpatialRef().ExportToWkt() if layer.GetSpatialRef() else ""
-        files = tuple(map(Path, dataset.GetFileList() or []))
-        crs = crs if spatial_reference(crs) and "Undefined" not in crs else ""
+        geometries, columns = _read_features(layer, progress)
+        require_all_read(Path(file).name, len(geometries), declared_count(dataset, layer))
         return Features(
-            name or Path(file).stem, crs, geometries, columns, layer.GetGeomType(), files
+            name=name or Path(file).stem,
+            crs=_layer_crs(layer),
+            geometries=geometries,
+            columns=columns,
+            kind=layer.GetGeomType(),
+            files=tuple(map(Path, dataset.GetFileList() or [])),
         )
 
 
+def _read_features(layer: Any, progress: Progress) -> tuple[list[bytes | None], dict[str, Any]]:
+    """The geometries and the columns of one of GDAL's layers."""
+    titles = [field.GetName() for field in layer.schema]
+    geometries: list[bytes | None] = []
+    rows = []
+    for feature in progress.checking(layer):
+        shape = feature.GetGeometryRef()
+        if shape is None or shape.IsEmpty():
+            geometries.append(None)
+        else:
+            geometries.append(bytes(shape.ExportToIsoWkb(ogr.wkbNDR)))
+        values = map(feature.GetField, range(len(titles)))
+        rows.append([feature.GetFID(), *values])
+    columns = {}
+    # QGIS shows the key of a GeoPackage as a field.
+    for position, title in enumerate([layer.GetFIDColumn(), *titles]):
+        if title:
+            columns[title] = [row[position] for row in rows]
+    return geometries, columns
+
+
+def _layer_crs(layer: Any) -> str:
+    """A layer's CRS as WKT, or blank if it has none that is defined."""
+    reference = layer.GetSpatialRef()
+    crs = reference.ExportToWkt() if reference else ""
+    return crs if spatial_reference(crs) and "Undefined" not in crs else ""
+
+
 def layer_driver(path: Path) -> str:
+    """The name of GDAL's driver that writes a file with this ending."""
     if path.suffix.lower() not in _DRIVERS:
         raise InputError(
             f"Cannot write a layer named '{path.name}'. End the name with {', '.join(_DRIVERS)}."
@@ -96,57 +114,53 @@ def write_layers(
     progress: Progress,
     styles: Mapping[str, str] | None = None,
 ) -> None:
-    """`styles` are QGIS style documents by layer, which a GeoPackage then carries."""
-    require_driver(path.name, layer_driver(path))
+    """Write layers, by their names, to one file.
+
+    `styles` are QGIS style documents by layer, which a GeoPackage then carries.
+    """
+    driver = layer_driver(path)
+    require_driver(path.name, driver)
+    options = ["ENCODING=UTF-8"] if path.suffix.lower() == ".shp" else []
     with by_way_of_memory(path) as target, gdal_errors(f"Cannot write '{path.name}'"):
-        dataset = ogr.GetDriverByName(layer_driver(path)).CreateDataSource(target)
+        dataset = ogr.GetDriverByName(driver).CreateDataSource(target)
         for name, features in layers.items():
-            _add_layer(
-                dataset,
-                name,
-                features,
-                ["ENCODING=UTF-8"] * (path.suffix.lower() == ".shp"),
-                progress,
-            )
+            _add_layer(dataset, name, features, options, progress)
         if styles:
-            blank = dict.fromkeys(
-                (
-                    "f_table_catalog",
-                    "f_table_schema",
-                    "styleSLD",
-                    "description",
-                    "owner",
-                    "ui",
-                    "update_time",
-                ),
-                "",
-            )
-            rows = [
-                {
-                    **blank,
-                    "f_table_name": name,
-                    "f_geometry_column": "geom",
-                    "styleName": name,
-                    "styleQML": style,
-                    "useAsDefault": 1,
-                }
-                for name, style in styles.items()
-            ]
-            _add_layer(dataset, "layer_styles", Features.from_records(rows), ["FID=id"], progress)
-        del dataset
+            _add_layer(dataset, "layer_styles", _style_table(styles), ["FID=id"], progress)
+        del dataset  # This closes it.
+
+
+def _style_table(styles: Mapping[str, str]) -> Features:
+    """The table in which QGIS looks for the styles of a GeoPackage's layers."""
+    rows = []
+    for name, style in styles.items():
+        row = {
+            "f_table_catalog": "",
+            "f_table_schema": "",
+            "styleSLD": "",
+            "description": "",
+            "owner": "",
+            "ui": "",
+            "update_time": "",
+            "f_table_name": name,
+            "f_geometry_column": "geom",
+            "styleName": name,
+            "styleQML": style,
+            "useAsDefault": 1,
+        }
+        rows.append(row)
+    return Features.from_records(rows)
 
 
 def _add_layer(
     dataset: Any, name: str, features: Features, options: list[str], progress: Progress
 ) -> None:
     layer = dataset.CreateLayer(name, spatial_reference(features.crs), features.kind, options)
-    columns = {
-        title: values
-        for title, values in features.columns.items()
-        if title.lower() != layer.GetFIDColumn()
-    }
+    key = layer.GetFIDColumn()
+    columns = {title: values for title, values in features.columns.items() if title.lower() != key}
     for title, values in columns.items():
-        layer.CreateField(ogr.FieldDefn(title, getattr(ogr, f"OFT{field_kind(values)}")))
+        field_type = getattr(ogr, f"OFT{field_kind(values)}")
+        layer.CreateField(ogr.FieldDefn(title, field_type))
     # Only some formats have transactions, and those need them for speed.
     has_transactions = layer.TestCapability(ogr.OLCTransactions)
     if has_transactions:
@@ -156,9 +170,11 @@ def _add_layer(
         # A CSV file has its places in columns, and no geometry to set.
         if wkb and feature.GetGeomFieldCount():
             feature.SetGeometry(ogr.CreateGeometryFromWkb(wkb))
-        for at, value in enumerate(map(plain_value, row)):
-            if value is not None:
-                feature.SetField(at, value if isinstance(value, (int, float)) else str(value))
+        for position, value in enumerate(map(plain_value, row)):
+            if isinstance(value, (int, float)):
+                feature.SetField(position, value)
+            elif value is not None:
+                feature.SetField(position, str(value))
         layer.CreateFeature(feature)
     if has_transactions:
         layer.CommitTransaction()

@@ -24,7 +24,10 @@ _MOST_PIECES = 2_000_000
 
 @dataclass(frozen=True)
 class Shapes:
-    """The single parts of a layer's features, in two dimensions, in the CRS of the grid they will meet."""
+    """The single parts of a layer's features.
+
+    They are in two dimensions, and in the CRS of the grid that they will meet.
+    """
 
     name: str
     points: Array
@@ -36,33 +39,52 @@ class Shapes:
         return not (len(self.points) or self.lines or self.polygons)
 
     def paths(self) -> list[Array]:
-        return [*self.lines, *(ring for rings in self.polygons for ring in rings)]
+        """The lines, and then the rings of the polygons."""
+        paths = list(self.lines)
+        for rings in self.polygons:
+            paths.extend(rings)
+        return paths
 
     def vertices(self) -> Array:
         return np.vstack([self.points, *self.paths()])
 
     def geometries(self) -> Iterator[bytes]:
-        yield from (_wkb(ogr.wkbPoint, np.asarray(point, "<f8").tobytes()) for point in self.points)
-        yield from map(line_wkb, self.lines)
-        yield from map(polygon_wkb, self.polygons)
+        """Each part as WKB."""
+        for point in self.points:
+            yield _wkb(ogr.wkbPoint, np.asarray(point, "<f8").tobytes())
+        for line in self.lines:
+            yield line_wkb(line)
+        for rings in self.polygons:
+            yield polygon_wkb(rings)
 
     def require_near(self, ground: Ground, reach: float, role: str) -> None:
-        """Features just beyond the edge are plausible; those further off than the raster is wide are a mistake."""
-        corners, vertices = ground.grid.corners(), self.vertices()
+        """Refuse shapes that all lie far from the raster. `reach` is in metres.
+
+        Features just beyond the edge are plausible; those further off than the raster is wide are a
+        mistake.
+        """
+        corners = ground.grid.corners()
+        vertices = self.vertices()
         margin = np.ptp(corners, axis=0).max() + reach * ground.map_units_per_metre
-        low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-        if (vertices.min(axis=0, initial=np.inf) > high).any() or (
-            vertices.max(axis=0, initial=-np.inf) < low
-        ).any():
+        low = corners.min(axis=0) - margin
+        high = corners.max(axis=0) + margin
+        is_above = vertices.min(axis=0, initial=np.inf) > high
+        is_below = vertices.max(axis=0, initial=-np.inf) < low
+        if is_above.any() or is_below.any():
             raise InputError(
-                f"The {role} layer '{self.name}' does not overlap the raster, and lies far from it. "
-                "Check the CRS of both, or leave the layer out."
+                f"The {role} layer '{self.name}' does not overlap the raster, and lies far from "
+                "it. Check the CRS of both, or leave the layer out."
             )
 
 
 def shapes_from_wkb(name: str, geometries: Iterable[bytes]) -> Shapes:
-    """Multi-part, curved, 3-D, empty and invalid geometries are all taken."""
-    points, lines, polygons = [], [], []
+    """Break geometries into their single parts.
+
+    Multi-part, curved, 3-D, empty and invalid geometries are all taken.
+    """
+    points = []
+    lines = []
+    polygons = []
     with gdal_errors(f"Cannot read a geometry of '{name}'"):
         for geometry in geometries:
             whole = ogr.CreateGeometryFromWkb(geometry).GetLinearGeometry()
@@ -98,11 +120,16 @@ def _path_wkb(path: Array) -> bytes:
         raise InputError(
             f"A line or ring must be an n × 2 array of x and y, not one of shape {np.shape(path)}."
         )
-    return np.array(len(path), "<u4").tobytes() + np.ascontiguousarray(path, "<f8").tobytes()
+    return _integer_wkb(len(path)) + np.ascontiguousarray(path, "<f8").tobytes()
+
+
+def _integer_wkb(number: int) -> bytes:
+    return np.array(number, "<u4").tobytes()
 
 
 def _wkb(kind: int, body: bytes) -> bytes:
-    return b"\x01" + np.array(kind, "<u4").tobytes() + body
+    little_endian = b"\x01"
+    return little_endian + _integer_wkb(kind) + body
 
 
 def line_wkb(path: Array) -> bytes:
@@ -110,28 +137,27 @@ def line_wkb(path: Array) -> bytes:
 
 
 def polygon_wkb(rings: Sequence[Array]) -> bytes:
-    return _wkb(
-        ogr.wkbPolygon, np.array(len(rings), "<u4").tobytes() + b"".join(map(_path_wkb, rings))
-    )
+    body = _integer_wkb(len(rings)) + b"".join(map(_path_wkb, rings))
+    return _wkb(ogr.wkbPolygon, body)
 
 
 def turned_to(shapes: Shapes, grid: Grid) -> bytes:
-    """As one geometry, with each part at the turn of the globe where it meets the grid."""
-    lines = tuple(copy[0] for line in shapes.lines for copy in path_copies([line], grid))
-    polygons = tuple(
-        tuple(copy) for rings in shapes.polygons for copy in path_copies(list(rings), grid)
-    )
-    parts = list(Shapes(shapes.name, near_grid(shapes.points, grid), lines, polygons).geometries())
-    return (
-        parts[0]
-        if len(parts) == 1
-        else _wkb(
-            ogr.wkbGeometryCollection, np.array(len(parts), "<u4").tobytes() + b"".join(parts)
-        )
-    )
+    """Shapes as one geometry, with each part at the turn of the globe where it meets the grid."""
+    lines: list[Array] = []
+    for line in shapes.lines:
+        lines.extend(copy[0] for copy in path_copies([line], grid))
+    polygons: list[tuple[Array, ...]] = []
+    for rings in shapes.polygons:
+        polygons.extend(tuple(copy) for copy in path_copies(list(rings), grid))
+    points = near_grid(shapes.points, grid)
+    parts = list(Shapes(shapes.name, points, tuple(lines), tuple(polygons)).geometries())
+    if len(parts) == 1:
+        return parts[0]
+    return _wkb(ogr.wkbGeometryCollection, _integer_wkb(len(parts)) + b"".join(parts))
 
 
 def ring_area(ring: Array) -> float:
+    """The area inside a closed ring, by the shoelace formula."""
     x, y = (ring - ring[0]).T
     return float(abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2)
 
@@ -153,7 +179,8 @@ def _rasterise(
     with gdal_errors("Cannot rasterise the features"):
         target = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, kind)
         target.SetGeoTransform(grid.transform)
-        source = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
+        vector_driver = ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")
+        source = vector_driver.CreateDataSource("")
         layer = source.CreateLayer("shapes")
         layer.CreateField(ogr.FieldDefn("number", ogr.OFTInteger))
         for geometry, number in zip(geometries, numbers):
@@ -173,12 +200,10 @@ def cells_inside(shapes: Shapes, grid: Grid) -> Array:
 def cells_along(paths: Sequence[Array], grid: Grid, is_unbroken: bool) -> Array:
     """A thin line of cells, or if unbroken, every cell that the paths touch."""
     lines = list(map(line_wkb, paths))
+    if not is_unbroken:
+        return _burn(lines, grid, [])
     # A line along the very edge of cells touches none.
-    return (
-        _burn(lines, grid, []) | _burn(lines, grid, ["ALL_TOUCHED=TRUE"])
-        if is_unbroken
-        else _burn(lines, grid, [])
-    )
+    return _burn(lines, grid, []) | _burn(lines, grid, ["ALL_TOUCHED=TRUE"])
 
 
 def cells_covered(shapes: Shapes, grid: Grid) -> Array:
@@ -190,71 +215,95 @@ def cells_covered(shapes: Shapes, grid: Grid) -> Array:
 
 
 class Outline:
-    """The points, lines and polygon edges of shapes as short straight pieces on the ground, for exact distances.
+    """Points, lines and polygon edges as short straight pieces on the ground, for exact distances.
 
     Pieces that cannot come within `reach` metres of the grid are left out.
     """
 
     def __init__(self, shapes: Shapes, ground: Ground, reach: float = np.inf) -> None:
-        paths = shapes.paths()
-        starts = np.vstack([shapes.points, *(path[:-1] for path in paths)])
-        ends = np.vstack([shapes.points, *(path[1:] for path in paths)])
-        corners, margin = (
-            ground.grid.corners(),
-            2 * ground.map_units_per_metre * (reach + ground.cell_size),
-        )
-        low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-        near = (np.maximum(starts, ends) >= low).all(axis=1) & (
-            np.minimum(starts, ends) <= high
-        ).all(axis=1)
-        starts, spans = starts[near], (ends - starts)[near]
+        starts, spans = _segments_near(shapes, ground, reach)
         # Cut on the map, since that is where the lines are straight.
-        lengths = np.linalg.norm(
-            spans @ (ground.cell_vectors @ np.linalg.inv(ground.grid.matrix)).T, axis=1
-        )
-        counts = np.maximum(
-            np.ceil(lengths / max(2 * ground.cell_size, lengths.sum() / _MOST_PIECES)), 1
-        ).astype(int)
-        owner = np.repeat(np.arange(len(counts)), counts)
-        step = spans[owner] / counts[owner, None]
-        first = (
-            starts[owner]
-            + step * (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner])[:, None]
-        )
-        first, last = ground.from_map(first), ground.from_map(first + step)
-        placed = np.isfinite(first).all(axis=1) & np.isfinite(last).all(axis=1)
-        self._starts, self._spans = first[placed], last[placed] - first[placed]
+        starts, spans = _cut_into_pieces(starts, spans, ground)
+        first = ground.from_map(starts)
+        last = ground.from_map(starts + spans)
+        del starts, spans
+        is_placed = np.isfinite(first).all(axis=1) & np.isfinite(last).all(axis=1)
+        first = first[is_placed]
+        last = last[is_placed]
+        self._starts = first
+        self._spans = last - first
         self._half_length = float(np.linalg.norm(self._spans, axis=1).max(initial=0.0)) / 2
-        self._tree = cKDTree(np.vstack([first[placed], last[placed]]), balanced_tree=False)
+        self._tree = cKDTree(np.vstack([first, last]), balanced_tree=False)
 
     def distances(
         self, points: Array, limit: float = np.inf, progress: Progress | None = None
     ) -> Array:
-        """Distance from ground points to the nearest piece. Those over `limit` may be given as infinite."""
+        """The distance from each ground point to the nearest piece.
+
+        Those over `limit` may be given as infinite.
+        """
         distances = np.full(len(points), np.inf)
         bound = np.hypot(limit, self._half_length) + 1e-6
 
         def measure(chunk: slice) -> None:
-            pending, count = np.arange(chunk.start, chunk.stop), 4
+            pending = np.arange(chunk.start, chunk.stop)
+            count = 4
             while len(pending) and self._tree.n:
                 count = min(count, self._tree.n)
                 to_ends, ends = self._tree.query(points[pending], count, distance_upper_bound=bound)
-                found = np.isfinite(to_ends[:, 0])
-                pending, to_ends, ends = pending[found], to_ends[found], ends[found]
-                distances[pending] = self._to_pieces(points[pending], ends % len(self._starts)).min(
-                    axis=1
-                )
-                # By Pythagoras, a piece with both ends further than those seen cannot be nearer than this.
-                unsure = distances[pending] ** 2 > to_ends[:, -1] ** 2 - self._half_length**2
-                pending, count = pending[unsure & (count < self._tree.n)], 4 * count
+                is_in_reach = np.isfinite(to_ends[:, 0])
+                pending = pending[is_in_reach]
+                to_ends = to_ends[is_in_reach]
+                # The tree holds all the starts, and then all the ends.
+                pieces = ends[is_in_reach] % len(self._starts)
+                distances[pending] = self._to_pieces(points[pending], pieces).min(axis=1)
+                # By Pythagoras, a piece with both ends further than those seen cannot be nearer
+                # than this.
+                least_unseen_squared = to_ends[:, -1] ** 2 - self._half_length**2
+                is_unsure = distances[pending] ** 2 > least_unseen_squared
+                pending = pending[is_unsure & (count < self._tree.n)]
+                count *= 4
 
         run_chunks(measure, len(points), 16_384, progress)
         return distances
 
     def _to_pieces(self, points: Array, pieces: Array) -> Array:
-        offsets, spans = points[:, None] - self._starts[pieces], self._spans[pieces]
-        along = np.einsum("ijk,ijk->ij", offsets, spans) / np.maximum(
-            np.einsum("ijk,ijk->ij", spans, spans), 1e-300
-        )
+        """The distance from each point to each of the pieces in its row."""
+        offsets = points[:, None] - self._starts[pieces]
+        spans = self._spans[pieces]
+        # How far along each piece its nearest place lies. A point is a piece of no length.
+        along = np.einsum("ijk,ijk->ij", offsets, spans)
+        along /= np.maximum(np.einsum("ijk,ijk->ij", spans, spans), 1e-300)
         offsets -= np.clip(along, 0, 1)[..., None] * spans
         return np.sqrt(np.einsum("ijk,ijk->ij", offsets, offsets))
+
+
+def _segments_near(shapes: Shapes, ground: Ground, reach: float) -> tuple[Array, Array]:
+    """The start and the span of each segment that may come within `reach` metres of the grid."""
+    paths = shapes.paths()
+    starts = np.vstack([shapes.points, *(path[:-1] for path in paths)])
+    ends = np.vstack([shapes.points, *(path[1:] for path in paths)])
+    corners = ground.grid.corners()
+    margin = 2 * ground.map_units_per_metre * (reach + ground.cell_size)
+    low = corners.min(axis=0) - margin
+    high = corners.max(axis=0) + margin
+    is_near = (np.maximum(starts, ends) >= low).all(axis=1)
+    is_near &= (np.minimum(starts, ends) <= high).all(axis=1)
+    return starts[is_near], (ends - starts)[is_near]
+
+
+def _cut_into_pieces(starts: Array, spans: Array, ground: Ground) -> tuple[Array, Array]:
+    """The starts and spans of equal pieces of each segment.
+
+    They are at most two cells long, unless that would make too many.
+    """
+    map_to_ground = ground.cell_vectors @ np.linalg.inv(ground.grid.matrix)
+    lengths = np.linalg.norm(spans @ map_to_ground.T, axis=1)
+    longest_piece = max(2 * ground.cell_size, lengths.sum() / _MOST_PIECES)
+    counts = np.maximum(np.ceil(lengths / longest_piece), 1).astype(int)
+    segments = np.repeat(np.arange(len(counts)), counts)
+    first_pieces = np.cumsum(counts) - counts
+    position_in_segment = np.arange(len(segments)) - first_pieces[segments]
+    piece_spans = spans[segments] / counts[segments, None]
+    piece_starts = starts[segments] + piece_spans * position_in_segment[:, None]
+    return piece_starts, piece_spans
