@@ -1,7 +1,7 @@
 """Looking into a workbook or a zip archive before GDAL or QGIS does.
 
-Both unpack whatever they are given, so a small file can take minutes and all of the computer's memory. Importing this
-needs neither of them.
+Both unpack whatever they are given, so a small file can take minutes and all of the computer's
+memory. Importing this needs neither of them.
 """
 
 from __future__ import annotations
@@ -22,7 +22,8 @@ _ZIP_ARCHIVES = (".zip", ".kmz", ".shz")
 # Files of these kinds are left for our own readers to open, which check them first.
 PACKED_SUFFIXES = (*_ZIPPED_WORKBOOKS, *_ZIP_ARCHIVES, ".xls", ".tar", ".tgz", ".gz")
 
-# Bytes of memory that reading a workbook takes, for each byte of its XML and for each cell, blank or not.
+# Bytes of memory that reading a workbook takes, for each byte of its XML and for each cell, blank
+# or not.
 _MEMORY_PER_BYTE = 12.0
 _MEMORY_PER_CELL = 100.0
 _SHEET_PART = re.compile(
@@ -32,13 +33,17 @@ _CELL_NAME = re.compile(r"([A-Z]+)\d+")
 # A satellite product has a few hundred files, and its metadata are a few megabytes.
 _MOST_ENTRIES = 100_000
 _MOST_METADATA_BYTES = 64_000_000
-# Imagery packs to a fifth of its size or so. Only a large file that is all one value packs this well.
+# Imagery packs to a fifth of its size or so. Only a large file that is all one value packs this
+# well.
 _LARGE_BYTES = 1_000_000_000
 _MOST_PACKING = 200
 
 
 def check_packed_file(source: str) -> None:
-    """Refuse a workbook or a zip archive that is damaged, or too large to read. Any other source passes."""
+    """Refuse a workbook or a zip archive that is damaged, or too large to read.
+
+    Any other source passes.
+    """
     path = packed_file(source)
     if path is not None:
         status = path.stat()
@@ -50,12 +55,17 @@ def packed_file(source: str) -> Path | None:
     name = source.partition("|")[0]
     member = re.match(r"/vsizip/\{?(.*?\.(?:zip|kmz|shz))\}?(?:[/\\]|$)", name, re.IGNORECASE)
     path = Path(member[1] if member else name)
-    return path if path.suffix.lower() in PACKED_SUFFIXES and os.path.isfile(path) else None
+    if path.suffix.lower() in PACKED_SUFFIXES and os.path.isfile(path):
+        return path
+    return None
 
 
 @lru_cache(maxsize=16)
 def _check(path: Path, _size: int, _changed: int, _memory_limit: str | None) -> None:
-    """One run opens a file several times. The other arguments make this look again if anything has changed."""
+    """Check a file once, though one run opens it several times.
+
+    The other arguments make this look again if anything has changed.
+    """
     suffix = path.suffix.lower()
     if suffix not in (*_ZIPPED_WORKBOOKS, *_ZIP_ARCHIVES):
         return
@@ -87,48 +97,54 @@ def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
     if len(entries) > _MOST_ENTRIES:
         raise InputError(f"'{name}' holds {len(entries):,} files. Unpack the ones that you need.")
     for entry in entries:
-        is_huge_metadata = (
-            entry.filename.lower().endswith(".xml") and entry.file_size > _MOST_METADATA_BYTES
-        )
+        is_huge_metadata = _is_xml(entry) and entry.file_size > _MOST_METADATA_BYTES
         is_hollow = entry.file_size > max(_LARGE_BYTES, _MOST_PACKING * entry.compress_size)
         if is_huge_metadata or is_hollow:
             raise InputError(
-                f"'{Path(entry.filename).name}' in '{name}' unpacks to {entry.file_size / 1e6:,.0f} MB from "
-                f"{entry.compress_size / 1e6:,.1f} MB, so the archive may be damaged. Download it again, or unpack it."
+                f"'{Path(entry.filename).name}' in '{name}' unpacks to "
+                f"{entry.file_size / 1e6:,.0f} MB from {entry.compress_size / 1e6:,.1f} MB, so the "
+                "archive may be damaged. Download it again, or unpack it."
             )
+
+
+def _is_xml(entry: zipfile.ZipInfo) -> bool:
+    return entry.filename.lower().endswith(".xml")
 
 
 def _check_workbook(archive: zipfile.ZipFile, name: str) -> None:
     remedy = "Keep only the sheet that you need."
-    size = sum(
-        entry.file_size for entry in archive.infolist() if entry.filename.lower().endswith(".xml")
-    )
+    size = sum(entry.file_size for entry in archive.infolist() if _is_xml(entry))
     require_memory(_MEMORY_PER_BYTE * size, f"Reading '{name}'", remedy)
-    extent = _Extent()
+    extent = _SheetExtent()
     for entry in archive.infolist():
         if not _SHEET_PART.fullmatch(entry.filename):
             continue
         parser = expat.ParserCreate()
         parser.StartElementHandler = extent.note_element
-        # Python stops at the size that the archive declares, and its checksum then shows any that was false.
+        # Python stops at the size that the archive declares, and its checksum then shows any that
+        # was false.
         with archive.open(entry) as part:
             while chunk := part.read(200_000):
                 parser.Parse(chunk)
-                job = f"Reading '{name}', whose cells reach row {extent.rows:,} and column {extent.columns:,},"
+                last_cell = f"row {extent.rows:,} and column {extent.columns:,}"
                 require_memory(
                     _MEMORY_PER_CELL * extent.cells,
-                    job,
+                    f"Reading '{name}', whose cells reach {last_cell},",
                     f"{remedy} Delete any stray cells far from it.",
                 )
         parser.Parse(b"", True)
 
 
-class _Extent:
-    """How far a workbook's sheets reach. GDAL fills in every blank up to the last row and column of each."""
+class _SheetExtent:
+    """How far a workbook's sheets reach.
+
+    GDAL fills in every blank up to the last row and column of each.
+    """
 
     def __init__(self) -> None:
         self._earlier_cells = 0
-        # Of the sheet in hand: its last row and column, and the row and column that the reading has come to.
+        # Of the sheet in hand: its last row and column, and the row and column that the reading
+        # has come to.
         self.rows = 0
         self.columns = 0
         self._row = 0
@@ -139,11 +155,16 @@ class _Extent:
         return self._earlier_cells + self.rows * self.columns
 
     def note_element(self, tag: str, attributes: dict[str, str]) -> None:
-        """Excel numbers its rows and cells. OpenDocument says how often each is repeated."""
+        """Take in one XML element.
+
+        Excel numbers its rows and cells. OpenDocument says how often each is repeated.
+        """
         tag = tag.rpartition(":")[2]
         if tag in ("sheetData", "table"):
             self._earlier_cells = self.cells
-            self.rows = self.columns = self._row = 0
+            self.rows = 0
+            self.columns = 0
+            self._row = 0
         elif tag == "row":
             self._row = _whole_number(attributes.get("r"), self._row + 1)
             self._column = 0
@@ -167,7 +188,8 @@ def _whole_number(text: str | None, otherwise: int) -> int:
 
 
 def _column_number(cell_name: str, otherwise: int) -> int:
-    """
+    """The column, counted from 1, in a cell's name.
+
     >>> _column_number("A7", 0), _column_number("AB12", 0), _column_number("", 5)
     (1, 28, 5)
     """

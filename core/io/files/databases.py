@@ -1,8 +1,9 @@
-"""Changing a GeoPackage or another SQLite file that holds a user's other work, and that QGIS may have open.
+"""Changing a GeoPackage or another SQLite file that holds a user's other work.
 
-GDAL replaces a table in several steps, and can be stopped between any two. So the change is made and checked in a copy
-of the file. SQLite then writes that copy back in one transaction, which happens whole or not at all. Renaming the copy
-would not do: Windows forbids it while the file is open, and elsewhere QGIS would go on reading the earlier file.
+GDAL replaces a table in several steps, and can be stopped between any two. So the change is made
+and checked in a copy of the file. SQLite then writes that copy back in one transaction, which
+happens whole or not at all. Renaming the copy would not do, since QGIS may have the file open:
+Windows then forbids it, and elsewhere QGIS would go on reading the earlier file.
 """
 
 from __future__ import annotations
@@ -29,7 +30,10 @@ class _BusyError(Exception):
 
 
 class DatabaseUpdate:
-    """`change` is given the path of a copy of the database, to alter and check. The copy is kept in `work`."""
+    """One change to a database, which is first prepared in a copy and then published.
+
+    `change` is given the path of the copy, to alter and check. The copy is kept in `work`.
+    """
 
     def __init__(
         self, path: Path, work: Path, change: Callable[[str], None], progress: Progress
@@ -48,7 +52,8 @@ class DatabaseUpdate:
             self._patiently(self._make_copy)
             self._change(str(self._copy))
             with closing(sqlite3.connect(self._copy)) as copy:
-                # QGIS may have switched the copy to a write-ahead log, which would pass to the user's file.
+                # QGIS may have switched the copy to a write-ahead log, which would pass to the
+                # user's file.
                 copy.execute("PRAGMA journal_mode = DELETE")
 
     def publish(self) -> None:
@@ -69,7 +74,10 @@ class DatabaseUpdate:
         return True
 
     def _write_back(self) -> bool:
-        """False, with nothing written, if the database has changed since it was copied."""
+        """Write the copy over the database.
+
+        False, with nothing written, if the database has changed since it was copied.
+        """
         with self._locked():
             if self._settled_version() != self._version:
                 return False
@@ -82,7 +90,10 @@ class DatabaseUpdate:
         return True
 
     def _settled_version(self) -> int:
-        """Taking the write lock for a moment makes sure that nobody's change is under way."""
+        """The database's version, once nobody's change is under way.
+
+        Taking the write lock for a moment makes sure of that.
+        """
         self._database.execute("BEGIN IMMEDIATE")
         version = self._pragma("data_version")
         self._database.execute("ROLLBACK")
@@ -90,7 +101,7 @@ class DatabaseUpdate:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        """Keep the lock on a database that has no write-ahead log, and afterwards leave it without one again."""
+        """Keep the lock on a database that has no write-ahead log, and then leave it with none."""
         if self._pragma("journal_mode") == "wal":
             yield
             return
@@ -98,7 +109,8 @@ class DatabaseUpdate:
         try:
             yield
         finally:
-            # A database that keeps its log is whole too, so nothing here may pass for a failure to write.
+            # A database that keeps its log is whole too, so nothing here may pass for a failure to
+            # write.
             with suppress(sqlite3.Error):
                 self._pragma("journal_mode = MEMORY")
                 self._pragma("locking_mode = NORMAL")
@@ -106,10 +118,10 @@ class DatabaseUpdate:
                 self._pragma("schema_version")
 
     def _start_log(self) -> None:
-        """From here, changes go to a log beside the database, which readers ignore until a change is complete.
+        """Send changes to a log beside the database, which readers ignore until one is complete.
 
-        With SQLite's usual journal, a kill would leave a file that no program can open for reading alone. While one
-        program holds the lock, a log is safe on a network drive too.
+        With SQLite's usual journal, a kill would leave a file that no program can open for reading
+        alone. While one program holds the lock, a log is safe on a network drive too.
         """
         if self._pragma("journal_mode") == "wal":
             return
@@ -126,11 +138,15 @@ class DatabaseUpdate:
         self._after_last_step(status, remaining, total)
 
     def _after_last_step(self, status: int, _remaining: int, _total: int) -> None:
-        """Python would wait for ever, and then write over whatever the other program had saved."""
+        """Give up a copy if another program holds the file.
+
+        Python would wait for ever, and then write over whatever the other program had saved.
+        """
         if status in _BUSY_OR_LOCKED:
             raise _BusyError
 
     def _patiently(self, step: Callable[[], bool]) -> bool:
+        """Take a step, and try it again for a while as long as the database is locked."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:
             try:
@@ -148,13 +164,17 @@ class DatabaseUpdate:
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
+        """Turn any SQLite error inside into an `InputError` with a remedy."""
         try:
             yield
         except sqlite3.Error as error:
             remedy = "Choose another file."
             if "disk is full" in str(error) or "disk I/O" in str(error):
                 needed = 2 * self._path.stat().st_size / 1e6
-                remedy = f"The disk may be full: besides room for the new table, this needs {needed:,.1f} MB."
+                remedy = (
+                    "The disk may be full: besides room for the new table, this needs "
+                    f"{needed:,.1f} MB."
+                )
             raise InputError(
                 f"Cannot write to '{self._path}' ({error}). It was left as it was. {remedy}"
             ) from None

@@ -21,7 +21,8 @@ from .gdal_calls import set_option
 # How the README of an earlier example is known.
 _MARK = b"A synthetic mining district from OptiSample."
 _README = """\
-A synthetic mining district from OptiSample. Nothing here was measured, and the coordinates are nominal.
+A synthetic mining district from OptiSample. Nothing here was measured, and the coordinates are \
+nominal.
 
 cube.tif              Reflectance, 10 m cells, with wavelengths
 library.csv           The synthetic spectra that the cube was mixed from
@@ -40,33 +41,25 @@ tailings_west.gpkg    A dump that has not
 def write_district(district: District, folder: Path, place: Callable[[str], Path]) -> None:
     """Write every file of the `folder` to the path that `place` gives for its name."""
     _spare_users_files(district, folder)
-    grid = Grid(
-        ROWS,
-        COLUMNS,
-        (500_000.0, CELL_SIZE, 0.0, 4_100_000.0, 0.0, -CELL_SIZE),
-        spatial_reference("EPSG:32630").ExportToWkt(),
-    )
-    cube = RasterWriter(
-        place("cube.tif"),
-        grid,
-        spectral_bands(district.wavelengths, district.widths),
-        np.int16,
-        1e-4,
-    )
+    transform = (500_000.0, CELL_SIZE, 0.0, 4_100_000.0, 0.0, -CELL_SIZE)
+    crs = spatial_reference("EPSG:32630").ExportToWkt()
+    grid = Grid(ROWS, COLUMNS, transform, crs)
+
+    bands = spectral_bands(district.wavelengths, district.widths)
+    cube = RasterWriter(place("cube.tif"), grid, bands, dtype=np.int16, scale=1e-4)
     cube.write_all(np.rint(district.cube * 1e4))
     cube.close()
-    truth = RasterWriter(
-        place("true_abundances.tif"),
-        grid,
-        [OutputBand(spectrum.name) for spectrum in district.library],
-    )
+
+    names = [spectrum.name for spectrum in district.library]
+    truth = RasterWriter(place("true_abundances.tif"), grid, [OutputBand(name) for name in names])
     truth.write_all(district.abundances.round(4))
     truth.close()
-    table = np.column_stack(
-        [district.library[0].wavelengths, *(spectrum.values for spectrum in district.library)]
-    )
-    titles = ",".join(["wavelength_nm", *(spectrum.name for spectrum in district.library)])
-    np.savetxt(place("library.csv"), table, "%.6g", ",", header=titles, comments="")
+
+    spectra = [spectrum.values for spectrum in district.library]
+    table = np.column_stack([district.library[0].wavelengths, *spectra])
+    titles = ",".join(["wavelength_nm", *names])
+    np.savetxt(place("library.csv"), table, fmt="%.6g", delimiter=",", header=titles, comments="")
+
     place("README.txt").write_text(_README, encoding="utf-8")
     # A fixed date keeps the files the same from run to run.
     set_option("OGR_CURRENT_DATE", "2006-06-20T00:00:00.000Z")
@@ -78,7 +71,10 @@ def write_district(district: District, folder: Path, place: Callable[[str], Path
 
 
 def _spare_users_files(district: District, folder: Path) -> None:
-    """The user named only the folder, which may have roads or fields of its own. An earlier example is replaced."""
+    """Refuse to replace any files but those of an earlier example.
+
+    The user named only the folder, which may have roads or fields of its own.
+    """
     readme = folder / "README.txt"
     if readme.is_file() and readme.read_bytes().startswith(_MARK):
         return
@@ -96,7 +92,6 @@ def _features(layer: Layer, grid: Grid) -> Features:
     if layer.kind == "point":
         return Features.from_points(np.vstack(paths), grid.crs, layer.fields)
     if layer.kind == "polygon":
-        return Features.from_rings(
-            [np.vstack([path, path[:1]]) for path in paths], grid.crs, layer.fields
-        )
+        rings = [np.vstack([path, path[:1]]) for path in paths]
+        return Features.from_rings(rings, grid.crs, layer.fields)
     return Features.from_lines(paths, grid.crs, layer.fields)

@@ -16,7 +16,10 @@ _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 @contextmanager
 def writing_to(destination: Path) -> Iterator[None]:
-    """The system's own error names no file when a disk fills, and otherwise only a temporary one."""
+    """Turn any `OSError` inside into an `InputError` that names the destination.
+
+    The system's own error names no file when a disk fills, and otherwise only a temporary one.
+    """
     try:
         yield
     except OSError as error:

@@ -15,7 +15,10 @@ from ...errors import InputError
 
 @contextmanager
 def gdal_errors(failure: str) -> Iterator[None]:
-    """Turn any GDAL failure inside, whether raised or only logged, into an `InputError` that starts with `failure`."""
+    """Turn any GDAL failure inside, whether raised or only logged, into an `InputError`.
+
+    Its message starts with `failure`.
+    """
     messages: list[str] = []
 
     def collect(level: int, _number: int, message: str) -> None:
@@ -41,11 +44,11 @@ def gdal_errors(failure: str) -> Iterator[None]:
 
 
 def require_driver(name: str, *drivers: str) -> None:
-    """Any one of the drivers serves the file of this name."""
+    """Refuse the file of this name unless GDAL has one of the drivers, any of which serves."""
     if not any(map(gdal.GetDriverByName, drivers)):
         raise InputError(
-            f"'{name}' needs GDAL's {drivers[0]} driver, which this installation lacks. Use a full installation of "
-            "QGIS, or with conda add libgdal, which has every driver."
+            f"'{name}' needs GDAL's {drivers[0]} driver, which this installation lacks. Use a full "
+            "installation of QGIS, or with conda add libgdal, which has every driver."
         )
 
 
@@ -64,25 +67,29 @@ def memory_folder() -> Iterator[str]:
 
 @contextmanager
 def by_way_of_memory(path: Path, earlier: bytes = b"") -> Iterator[str]:
-    """Where to write `path` and its side files, which are then copied to disk. It starts with any `earlier` content.
+    """A path in memory at which to write `path` and its side files, which are then copied to disk.
 
-    Several of GDAL's vector drivers report success on a full disk, and leave a file that is cut short.
+    The file starts with any `earlier` content. Several of GDAL's vector drivers report success on a
+    full disk, and leave a file that is cut short.
     """
     with memory_folder() as folder:
+        main_file = f"{folder}/{path.name}"
         if earlier:
-            gdal.FileFromMemBuffer(f"{folder}/{path.name}", earlier)
-        yield f"{folder}/{path.name}"
+            gdal.FileFromMemBuffer(main_file, earlier)
+        yield main_file
         for name in gdal.ReadDir(folder) or []:
-            source = gdal.VSIFOpenL(f"{folder}/{name}", "rb")
+            in_memory = f"{folder}/{name}"
+            source = gdal.VSIFOpenL(in_memory, "rb")
             if source is None:
                 raise InputError(
                     f"Cannot write '{path.name}': formats that are folders are not supported."
                 )
-            content = gdal.VSIFReadL(1, gdal.VSIStatL(f"{folder}/{name}").size, source)
+            content = gdal.VSIFReadL(1, gdal.VSIStatL(in_memory).size, source)
             gdal.VSIFCloseL(source)
             path.with_name(name).write_bytes(content or b"")
 
 
 def set_option(name: str, value: str | None) -> None:
-    """For this thread alone, where GDAL is new enough for that."""
-    getattr(gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption)(name, value)
+    """Set one of GDAL's options, for this thread alone where GDAL is new enough for that."""
+    setter = getattr(gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption)
+    setter(name, value)

@@ -1,6 +1,7 @@
 """The files that go with a data set's main file, and to whom each belongs.
 
-Many formats name a side file by changing the main file's ending, so `scene.img` and `scene.bsq` both want `scene.hdr`.
+Many formats name a side file by changing the main file's ending, so `scene.img` and `scene.bsq`
+both want `scene.hdr`.
 """
 
 from __future__ import annotations
@@ -11,10 +12,11 @@ from pathlib import Path
 from ...errors import InputError
 
 ENVI_SUFFIXES = (".bsq", ".bil", ".bip", ".dat", ".envi")
-# Statistics, overviews, masks and journals, whose names are the whole name of the main file and then one of these.
+# Statistics, overviews, masks and journals, whose names are the whole name of the main file and
+# then one of these.
 _ADDED_ENDINGS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
 _SHAPEFILE_SIDES = (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
-# By the ending of an output, the endings of the side files that are written with it or outdated by it.
+# By the ending of an output, the endings of the side files that it writes or outdates.
 _SIDES = {
     ".shp": _SHAPEFILE_SIDES,
     ".tab": (".dat", ".map", ".id", ".ind"),
@@ -49,7 +51,7 @@ _SELF_CONTAINED = (
 
 
 def side_files(main: Path) -> list[Path]:
-    """Those that an output of this name writes or outdates, whether they exist or not."""
+    """The side files that an output of this name writes or outdates, whether they exist or not."""
     suffix = main.suffix.lower()
     sides = [main.with_suffix(side) for side in _SIDES.get(suffix, ())]
     sides += [main.with_name(main.name + ending) for ending in _ADDED_ENDINGS]
@@ -60,23 +62,26 @@ def side_files(main: Path) -> list[Path]:
 
 
 def spare_other_data_sets(main: Path, sides: Sequence[Path]) -> None:
-    """Refuse an output if it, or one of its side files, has a name that belongs to another data set."""
+    """Refuse an output if its name, or that of a side file, belongs to another data set."""
     if not main.parent.is_dir():
         return
     start = main.name.partition(".")[0].casefold()
-    own_names = {path.name.casefold() for path in (main, *sides)}
-    neighbours = [path for path in main.parent.iterdir() if path.name.casefold().startswith(start)]
-    others = sorted(
-        path for path in neighbours if path.name.casefold() not in own_names and path.is_file()
-    )
+    output_names = {path.name.casefold() for path in (main, *sides)}
+    others = []
+    for path in main.parent.iterdir():
+        name = path.name.casefold()
+        if name.startswith(start) and name not in output_names and path.is_file():
+            others.append(path)
+    others.sort()
     for path in (main, *sides):
         owner = _owner(path, main, others)
         if owner is not None:
             raise InputError(
-                f"Writing '{main.name}' would spoil '{owner.name}', to which the name '{path.name}' belongs. Choose "
-                "another name or folder."
+                f"Writing '{main.name}' would spoil '{owner.name}', to which the name "
+                f"'{path.name}' belongs. Choose another name or folder."
             )
-    # With no main file of ours beside it, a side file that holds data is someone's file in its own right.
+    # With no main file of ours beside it, a side file that holds data is someone's file in its own
+    # right.
     for path in sides:
         if path.suffix.lower() in _HOLD_DATA and path.exists() and not _has_earlier_output(main):
             raise InputError(
@@ -98,7 +103,10 @@ def _owner(path: Path, main: Path, others: Sequence[Path]) -> Path | None:
 
 
 def _came_with(side: Path, other: Path, main: Path) -> bool:
-    """Whether a header or a CRS that is there without our main file is that of a format which is not listed here."""
+    """Whether a header or a CRS file belongs to the `other`, of a format that is not listed here.
+
+    It may, if it is there without our main file.
+    """
     if side.suffix.lower() not in (".hdr", ".prj") or not side.exists() or side == main:
         return False
     needs_none = other.suffix.lower() in (*_SELF_CONTAINED, *_READERS) or _is_erdas(other)
@@ -106,8 +114,10 @@ def _came_with(side: Path, other: Path, main: Path) -> bool:
 
 
 def _has_earlier_output(main: Path) -> bool:
-    """Its main file, or the index that is left when someone deletes only the .shp of a shapefile."""
-    return main.exists() or (main.suffix.lower() == ".shp" and main.with_suffix(".shx").exists())
+    """Whether the main file is there, or the index that is left when only a .shp is deleted."""
+    if main.exists():
+        return True
+    return main.suffix.lower() == ".shp" and main.with_suffix(".shx").exists()
 
 
 def _reads(main: Path, side_suffix: str) -> bool:

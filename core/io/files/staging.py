@@ -1,4 +1,4 @@
-"""A run's files are written beside their destinations, and take their places only when all of them are whole."""
+"""A run's files are written beside their destinations, and take their places once all are whole."""
 
 from __future__ import annotations
 
@@ -20,9 +20,9 @@ from .swapping import EARLIER, NEW, PLAN, Swap
 
 _PREFIX = ".optisample-"
 _MACHINE = f"{zlib.crc32(platform.node().encode()):x}"
-_BLOCK = 4096
-_MINUTE = 60
-_DAY = 86_400
+_PROBE_BYTES = 4096
+_MINUTE_SECONDS = 60
+_DAY_SECONDS = 86_400
 
 
 class Staging:
@@ -33,7 +33,7 @@ class Staging:
         self._files: dict[Path, Path] = {}
         self._data_folders: dict[Path, Path] = {}
         self._work_folders: list[Path] = []
-        self._made: list[Path] = []
+        self._made_folders: list[Path] = []
         self._inputs: list[Path] = []
 
     def protect(self, paths: Iterable[Path]) -> None:
@@ -64,9 +64,13 @@ class Staging:
         return work / NEW / target.name
 
     def data_folder(self, target: Path) -> Path:
-        """Where to change a data set that is a folder of files, as a file geodatabase is. Any earlier one is copied."""
-        self._data_folders[target] = self.work_folder(target)
-        copy = self._data_folders[target] / target.name
+        """Where to change a data set that is a folder of files, as a file geodatabase is.
+
+        Any earlier one is copied there.
+        """
+        work = self.work_folder(target)
+        self._data_folders[target] = work
+        copy = work / target.name
         for file in _data_files(target):
             copy.mkdir(exist_ok=True)
             shutil.copyfile(file, copy / file.name)
@@ -77,8 +81,10 @@ class Staging:
         require_writable(target)
         work = target.with_name(f"{_PREFIX}{_MACHINE}-{os.getpid()}-{uuid4().hex[:8]}")
         with writing_to(target):
-            self._made += [folder for folder in reversed(target.parents) if not folder.exists()]
-            # On Windows, `mkdtemp` never gives up on a folder that cannot be written, and makes its files private.
+            absent = [folder for folder in reversed(target.parents) if not folder.exists()]
+            self._made_folders += absent
+            # On Windows, `mkdtemp` never gives up on a folder that cannot be written, and makes its
+            # files private.
             work.mkdir(parents=True)
             self._work_folders.append(work)
             (work / NEW).mkdir()
@@ -88,8 +94,11 @@ class Staging:
         return work
 
     def commit(self, last_step: Callable[[], None] | None = None) -> None:
-        """Put everything in its place, and then take the `last_step`. If any of it fails, the earlier files return."""
-        swaps = [*self._file_swaps(), *self._folder_swaps()]
+        """Put everything in its place, and then take the `last_step`.
+
+        If any of it fails, the earlier files return.
+        """
+        swaps = self._file_swaps() + self._folder_swaps()
         begun: list[Swap] = []
         try:
             for swap in swaps:
@@ -101,9 +110,10 @@ class Staging:
         except BaseException:
             self._undo(begun)
             raise
-        self._made = []
+        self._made_folders = []
 
     def _file_swaps(self) -> list[Swap]:
+        """Plan a swap for each output that was written, with its side files."""
         swaps: list[Swap] = []
         taken: set[str] = set()
         for target, work in self._files.items():
@@ -112,16 +122,17 @@ class Staging:
                 continue
             with writing_to(target):
                 _require_room_left(work)
-            arriving.sort(key=lambda path: path != target)
+            arriving.sort(key=lambda path: path != target)  # The main file comes first.
             outdated = [
                 path for path in side_files(target) if path not in arriving and path.is_file()
             ]
-            places = [*arriving, *outdated]
+            places = arriving + outdated
             for place in places:
                 self._spare_inputs(place)
                 if str(place).lower() in taken:
                     raise InputError(
-                        "Two outputs would share a side file, such as a header. Give them different names."
+                        "Two outputs would share a side file, such as a header. Give them "
+                        "different names."
                     )
                 taken.add(str(place).lower())
             spare_other_data_sets(target, [place for place in places if place != target])
@@ -129,19 +140,22 @@ class Staging:
         return swaps
 
     def _folder_swaps(self) -> list[Swap]:
+        """Plan a swap for each data set that is a folder."""
         swaps = []
         for target, work in self._data_folders.items():
             with writing_to(target):
                 (work / NEW).rmdir()
                 (work / target.name).rename(work / NEW)
-                # GDAL removes tables as it goes, so a disk that was full on the way can have that much room again.
-                _require_room_left(work, sum(file.stat().st_size for file in _data_files(target)))
+                # GDAL removes tables as it goes, so a disk that was full on the way can have that
+                # much room again.
+                earlier_bytes = sum(file.stat().st_size for file in _data_files(target))
+                _require_room_left(work, earlier_bytes)
                 if not target.exists():
-                    self._made.append(target)
+                    self._made_folders.append(target)
                     target.mkdir()
             arriving = sorted(file.name for file in (work / NEW).iterdir())
             outdated = [file.name for file in _data_files(target) if file.name not in arriving]
-            swaps.append(Swap.planned(work, target, [*arriving, *outdated]))
+            swaps.append(Swap.planned(work, target, arriving + outdated))
         return swaps
 
     def _undo(self, swaps: list[Swap]) -> None:
@@ -156,29 +170,33 @@ class Staging:
                 stranded.append(f"'{swap.work}'")
         if stranded:
             raise InputError(
-                f"The outputs could not be written, and the earlier files are now in {', '.join(stranded)}. Move them "
-                "back by hand."
+                "The outputs could not be written, and the earlier files are now in "
+                f"{', '.join(stranded)}. Move them back by hand."
             )
 
     def clean_up(self) -> None:
-        """Remove the temporary folders, and unless the run was committed, any folder made for it."""
+        """Remove the temporary folders, and unless the run was committed, any made for it."""
         for work in self._work_folders:
             _remove(work)
-        for folder in reversed(self._made):
+        for folder in reversed(self._made_folders):
             if folder.is_dir() and not any(folder.iterdir()):
                 folder.rmdir()
 
 
 def _data_files(folder: Path) -> list[Path]:
-    """Those of a data set that is a folder, less the locks of any program that has it open."""
+    """The files of a data set that is a folder, less the locks of any program that has it open."""
     return sorted(file for file in folder.glob("*") if file.is_file() and file.suffix != ".lock")
 
 
 def _require_room_left(work: Path, room: int = 0) -> None:
-    """GDAL does not always tell of a write that found no room. But then there is still none, which this shows."""
+    """Raise an `OSError` if the disk is full, or has fewer than `room` bytes free.
+
+    GDAL does not always tell of a write that found no room. But then there is still none, which
+    this shows.
+    """
     if room and shutil.disk_usage(work).free < room:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-    (work / "probe").write_bytes(bytes(_BLOCK))
+    (work / "probe").write_bytes(bytes(_PROBE_BYTES))
     # A disk may also limit the size of each file, as a memory card does.
     for path in (work / NEW).iterdir():
         size = path.stat().st_size
@@ -188,7 +206,10 @@ def _require_room_left(work: Path, room: int = 0) -> None:
 
 
 def true_place(destination: str | Path) -> Path:
-    """The file that a destination means, through any links, once what a killed run left there has been mended."""
+    """The file that a destination means, through any links.
+
+    Whatever a killed run left there is mended first.
+    """
     with writing_to(Path(destination)):
         _clear_abandoned(Path(destination).absolute().parent)
         target = Path(destination).resolve()
@@ -199,7 +220,7 @@ def true_place(destination: str | Path) -> Path:
 
 
 def require_writable(target: Path) -> None:
-    """Of a file, or of the nearest folder that exists."""
+    """Refuse a file that cannot be written, as judged by it or the nearest folder that exists."""
     nearest = next((path for path in (target, *target.parents) if os.path.exists(path)), target)
     remedy = "Choose another name or folder."
     if nearest != target and not nearest.is_dir():
@@ -214,31 +235,37 @@ def _clear_abandoned(parent: Path) -> None:
         return
     for work in parent.glob(f"{_PREFIX}*"):
         with suppress(OSError):
-            idle_seconds = time.time() - max(
-                path.lstat().st_mtime for path in (work, *work.rglob("*"))
-            )
-            is_abandoned = idle_seconds > _DAY or _has_died(work.name)
+            now = time.time()
+            last_change = max(path.lstat().st_mtime for path in (work, *work.rglob("*")))
+            idle_seconds = now - last_change
+            is_abandoned = idle_seconds > _DAY_SECONDS or _has_died(work.name)
             has_plan = (work / PLAN).exists()
-            # No swap takes a minute, so on a system that cannot tell a dead run, mending need not wait for a day.
-            if has_plan and (is_abandoned or idle_seconds > _MINUTE):
+            # No swap takes a minute, so on a system that cannot tell a dead run, mending need not
+            # wait for a day.
+            if has_plan and (is_abandoned or idle_seconds > _MINUTE_SECONDS):
                 Swap.left_in(work).mend()
             if is_abandoned and (has_plan or not _holds_earlier_files(work)):
                 _remove(work)
 
 
 def _remove(work: Path) -> None:
-    """The earlier files go before the plan, since a folder that has them and no plan is kept for ever."""
+    """Remove a temporary folder.
+
+    The earlier files go before the plan, since a folder that has them and no plan is kept for ever.
+    """
     shutil.rmtree(work / EARLIER, ignore_errors=True)
     shutil.rmtree(work, ignore_errors=True)
 
 
 def _holds_earlier_files(work: Path) -> bool:
-    """Version 0.2.0 kept them under names that start with `earlier-`."""
+    # Version 0.2.0 kept them under names that start with `earlier-`.
     return any(work.glob(f"{EARLIER}/*")) or any(work.glob("earlier-*"))
 
 
 def _has_died(name: str) -> bool:
-    machine, _, process = name.removeprefix(_PREFIX).rpartition("-")[0].partition("-")
+    """Whether the run that made the temporary folder of this name is known to have ended."""
+    run, _, _ = name.removeprefix(_PREFIX).rpartition("-")
+    machine, _, process = run.partition("-")
     # On Windows, this signal would end the process.
     if os.name == "posix" and machine == _MACHINE and process.isdigit():
         try:

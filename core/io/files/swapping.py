@@ -1,12 +1,15 @@
-"""Putting a data set's new files in the place of its earlier ones, so that a kill at any moment loses nothing.
+"""Putting a data set's new files in the place of its earlier ones, so that a kill loses nothing.
 
-One file is replaced by one rename, which cannot be half done. No system renames several files at once, and a new
-`.shp` beside an earlier `.dbf` would be read without complaint. So a set of files is swapped in one of two ways:
+One file is replaced by one rename, which cannot be half done. No system renames several files at
+once, and a new `.shp` beside an earlier `.dbf` would be read without complaint. So a set of files
+is swapped in one of two ways, either of which may be cut off at any moment:
 
-- Where there are symbolic links, every name first becomes a link to its earlier file, by way of one link called the
-  switch. One rename then turns the switch to the new files, and last the links give way to the files themselves.
-- Elsewhere, as on Windows, the earlier files are moved aside and the new ones in. The main file leaves first and
-  arrives last, so a mixed set cannot be opened. If the run is killed in between, `mend` brings the earlier set back.
+- Where there are symbolic links, every name first becomes a link to its earlier file, by way of one
+  link called the switch. One rename then turns the switch to the new files, and last the links give
+  way to the files themselves.
+- Elsewhere, as on Windows, the earlier files are moved aside and the new ones in. The main file
+  leaves first and arrives last, so a mixed set cannot be opened. If the run is killed in between,
+  `mend` brings the earlier set back.
 """
 
 from __future__ import annotations
@@ -47,6 +50,7 @@ class Swap:
 
     @staticmethod
     def planned(work: Path, home: Path, names: Sequence[str]) -> Swap:
+        """The swap of these names, with a note of which of them are in `home` now."""
         earlier_names = [name for name in names if (home / name).is_file()]
         return Swap(work, home, names, earlier_names)
 
@@ -55,10 +59,11 @@ class Swap:
         """The swap that a killed run had begun in this folder."""
         plan = json.loads((work / PLAN).read_text("utf-8"))
         home = work.parent / Path(plan["home"]).name
-        return Swap(work, home, [Path(name).name for name in plan["names"]], plan["earlier_names"])
+        names = [Path(name).name for name in plan["names"]]
+        return Swap(work, home, names, plan["earlier_names"])
 
     def carry_out(self) -> None:
-        """The earlier files stay in the temporary folder, so that it can be undone."""
+        """Swap the files. The earlier ones stay in the temporary folder, for `undo`."""
         (self.work / EARLIER).mkdir()
         self._write_plan()
         if self.earlier_names:
@@ -81,7 +86,10 @@ class Swap:
                 os.replace(kept, place)
 
     def mend(self) -> None:
-        """After a kill, leave one whole data set in plain files. A swap that was finished is left as it is."""
+        """After a kill, leave one whole data set in plain files.
+
+        A swap that was finished is left as it is.
+        """
         self._replace_links()
         if not (self.home / self.names[0]).exists():
             self.undo()
@@ -94,13 +102,20 @@ class Swap:
         os.replace(draft, self.work / PLAN)
 
     def _flush_new_files(self) -> None:
-        """A network drive may report that it is full only now, and a power cut must not find the new files empty."""
+        """Make sure that the new files are on the disk.
+
+        A network drive may report that it is full only now, and a power cut must not find the new
+        files empty.
+        """
         for path in (self.work / NEW).iterdir():
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
 
     def _link_earlier_files(self) -> bool:
-        """Give each a second name in the temporary folder. False where the disk has no hard links."""
+        """Give each earlier file a second name in the temporary folder.
+
+        False where the disk has no hard links.
+        """
         if any((self.home / name).is_symlink() for name in self.names):
             return False
         try:
@@ -113,7 +128,10 @@ class Swap:
         return True
 
     def _make_switch(self) -> bool:
-        """False where there are no symbolic links. Windows has them only for some users, and cannot rename them so."""
+        """Make the switch, turned to the earlier files. False where there are no symbolic links.
+
+        Windows has them only for some users, and cannot rename them so.
+        """
         if os.name != "posix":
             return False
         try:
@@ -129,22 +147,24 @@ class Swap:
         self._replace_links()
 
     def _way_to(self, name: str) -> str:
-        """From the data set's folder to a file, through the switch."""
+        """The way from the data set's folder to a file, through the switch."""
         return os.path.relpath(self.work / _SWITCH / name, self.home)
 
     def _point(self, link: Path, way: str) -> None:
+        """Make `link` a symbolic link that leads this way, in one rename."""
         draft = self.work / "link"
         os.symlink(way, draft)
         os.replace(draft, link)
 
     def _replace_links(self) -> None:
-        """Each of our links gives way to the file that it leads to, so nothing changes for a reader."""
+        """Replace each of our links by the file that it leads to. Nothing changes for a reader."""
         for name in self.names:
             place = self.home / name
             if not place.is_symlink() or os.readlink(place) != self._way_to(name):
                 continue
             if place.exists():
-                # Some programs look for side files beside the file that a link leads to, so that one must stay too.
+                # Some programs look for side files beside the file that a link leads to, so that
+                # one must stay too.
                 draft = self.work / "file"
                 draft.unlink(missing_ok=True)
                 os.link(self.work / _SWITCH / name, draft)

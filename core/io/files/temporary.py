@@ -1,4 +1,7 @@
-"""Folders for work in hand. On Windows, `tempfile` never gives up on a folder that cannot be written."""
+"""Folders for work in hand.
+
+On Windows, `tempfile` never gives up on a folder that cannot be written.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,7 @@ from ...errors import InputError
 
 
 def new_folder() -> Path:
-    """A private one in the system's temporary folder, which the caller removes."""
+    """Make a private folder in the system's temporary folder, which the caller removes."""
     folder = Path(tempfile.gettempdir(), f"optisample-{uuid4().hex}")
     try:
         folder.mkdir(0o700)
@@ -26,6 +29,7 @@ def new_folder() -> Path:
 
 @contextmanager
 def temporary_folder() -> Iterator[Path]:
+    """A private folder that is removed afterwards."""
     folder = new_folder()
     try:
         yield folder
@@ -37,5 +41,6 @@ def require_room(folder: Path, size: int, job: str, other_way: str) -> None:
     """Refuse a job that would fill the disk of a temporary folder. `size` is in bytes."""
     if size > 0.9 * shutil.disk_usage(folder).free:
         raise InputError(
-            f"{job} needs {size / 1e9:.1f} GB of temporary disk space in '{folder.parent}'. Free some, or {other_way}."
+            f"{job} needs {size / 1e9:.1f} GB of temporary disk space in '{folder.parent}'. Free "
+            f"some, or {other_way}."
         )
