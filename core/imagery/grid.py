@@ -11,7 +11,10 @@ from ..numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Grid:
-    """A size, a GDAL geotransform, and a CRS as WKT (empty for none). Cells are numbered row by row from 0."""
+    """A size, a GDAL geotransform, and a CRS as WKT (empty for none).
+
+    Cells are numbered row by row from 0.
+    """
 
     rows: int
     columns: int
@@ -33,30 +36,35 @@ class Grid:
 
     def to_map(self, columns: Array, rows: Array) -> Array:
         """Map coordinates of positions counted in cells from the first cell's outer corner."""
-        x, x_column, x_row, y, y_column, y_row = self.transform
-        return np.stack(
-            [x + columns * x_column + rows * x_row, y + columns * y_column + rows * y_row], axis=-1
-        )
+        x_origin, x_per_column, x_per_row, y_origin, y_per_column, y_per_row = self.transform
+        x = x_origin + columns * x_per_column + rows * x_per_row
+        y = y_origin + columns * y_per_column + rows * y_per_row
+        return np.stack([x, y], axis=-1)
 
     def centres(self, cells: Array) -> Array:
+        """Map coordinates of the centres of numbered cells."""
         rows, columns = np.divmod(cells, self.columns)
         return self.to_map(columns + 0.5, rows + 0.5)
 
     def corners(self) -> Array:
-        return self.to_map(
-            np.array([0, 1, 1, 0]) * self.columns, np.array([0, 0, 1, 1]) * self.rows
-        )
+        """Map coordinates of the four outer corners, in order round the grid."""
+        columns = np.array([0, 1, 1, 0]) * self.columns
+        rows = np.array([0, 0, 1, 1]) * self.rows
+        return self.to_map(columns, rows)
 
     def from_map(self, points: Array) -> Array:
         """The columns and the rows, in fractions of cells, of map points."""
-        return np.linalg.solve(self.matrix, (points - self.transform[::3]).T)
+        origin = self.transform[::3]
+        return np.linalg.solve(self.matrix, (points - origin).T)
 
     def part(self, down: slice, across: slice) -> Grid:
         """The grid of some rows and columns."""
         x, y = self.to_map(np.array(across.start), np.array(down.start)).tolist()
-        transform = (x, *self.transform[1:3], y, *self.transform[4:6])
         return Grid(
-            int(down.stop - down.start), int(across.stop - across.start), transform, self.crs
+            rows=int(down.stop - down.start),
+            columns=int(across.stop - across.start),
+            transform=(x, *self.transform[1:3], y, *self.transform[4:6]),
+            crs=self.crs,
         )
 
     def cells_at(self, points: Array) -> Array:

@@ -12,63 +12,80 @@ from .blocks import Image, Sink, Window
 _MOST_PIXELS = 360
 
 
+def _divide_rounding_up(number: int, divisor: int) -> int:
+    return (number + divisor - 1) // divisor
+
+
 class Thumbnails:
-    """A `Sink` that passes each block on to another, and keeps small pictures of its first `bands`."""
+    """A `Sink` that keeps small pictures of the first `bands`, and passes each block on."""
 
     def __init__(self, shape: tuple[int, int], bands: int, sink: Sink | None = None) -> None:
-        self._sink, self._step = sink, -(-max(shape) // _MOST_PIXELS)
-        self.pictures = np.full(
-            (bands, *(-(-side // self._step) for side in shape)), np.nan, np.float32
-        )
+        self._sink = sink
+        self._step = _divide_rounding_up(max(shape), _MOST_PIXELS)
+        rows = _divide_rounding_up(shape[0], self._step)
+        columns = _divide_rounding_up(shape[1], self._step)
+        self.pictures = np.full((bands, rows, columns), np.nan, np.float32)
 
     def __call__(self, window: Window, values: Array) -> None:
         if self._sink is not None:
             self._sink(window, values)
-        values, step = values[: len(self.pictures)], self._step
-        row, column = (-(-side.start // step) for side in window)
-        small = values[:, -window[0].start % step :: step, -window[1].start % step :: step]
+        down, across = window
+        step = self._step
+        # The pictures hold every so many rows and columns of the image, wherever the block starts.
+        row = _divide_rounding_up(down.start, step)
+        column = _divide_rounding_up(across.start, step)
+        first_row = row * step - down.start
+        first_column = column * step - across.start
+        small = values[: len(self.pictures), first_row::step, first_column::step]
         self.pictures[:, row : row + small.shape[1], column : column + small.shape[2]] = small
 
 
 class Overview(Thumbnails):
-    """Also keeps the exact statistics of those bands."""
+    """Thumbnails that also keep the exact statistics of their bands."""
 
     def __init__(self, shape: tuple[int, int], bands: int, sink: Sink | None = None) -> None:
         super().__init__(shape, bands, sink)
-        self.minima, self.maxima = np.full(bands, np.inf), np.full(bands, -np.inf)
-        self._sums = np.zeros((3, bands))
+        self.minima = np.full(bands, np.inf)
+        self.maxima = np.full(bands, -np.inf)
+        self._counts = np.zeros(bands)
+        self._sums = np.zeros(bands)
+        self._sums_of_squares = np.zeros(bands)
 
     def __call__(self, window: Window, values: Array) -> None:
         super().__call__(window, values)
-        flat = values[: len(self.pictures)].reshape(len(self.pictures), -1)
-        flat = flat if np.isfinite(flat[0]).all() else flat[:, np.isfinite(flat[0])]
-        self.minima = np.minimum(self.minima, flat.min(axis=1, initial=np.inf))
-        self.maxima = np.maximum(self.maxima, flat.max(axis=1, initial=-np.inf))
-        self._sums += [
-            np.full(len(flat), flat.shape[1]),
-            flat.sum(axis=1, dtype=float),
-            np.einsum("ij,ij->i", flat, flat, dtype=float),
-        ]
+        bands = len(self.pictures)
+        pixels = values[:bands].reshape(bands, -1)
+        has_data = np.isfinite(pixels[0])
+        if not has_data.all():
+            pixels = pixels[:, has_data]
+        self.minima = np.minimum(self.minima, pixels.min(axis=1, initial=np.inf))
+        self.maxima = np.maximum(self.maxima, pixels.max(axis=1, initial=-np.inf))
+        self._counts += pixels.shape[1]
+        self._sums += pixels.sum(axis=1, dtype=float)
+        self._sums_of_squares += np.einsum("ij,ij->i", pixels, pixels, dtype=float)
 
     @property
     def means(self) -> Array:
-        return np.asarray(self._sums[1] / self._sums[0])
+        return np.asarray(self._sums / self._counts)
 
     @property
     def deviations(self) -> Array:
-        return np.asarray(np.sqrt(np.maximum(self._sums[2] / self._sums[0] - self.means**2, 0.0)))
+        variances = self._sums_of_squares / self._counts - self.means**2
+        return np.asarray(np.sqrt(np.maximum(variances, 0.0)))
 
 
 class ThumbnailedImage:
     """An image that keeps thumbnails of whatever is read from it."""
 
     def __init__(self, image: Image, bands: int = 48) -> None:
-        self._image, self.shape = image, image.shape
+        self._image = image
+        self.shape = image.shape
         self.thumbnails = Thumbnails(image.shape[1:], min(bands, image.shape[0]))
 
     def windows(self) -> Sequence[Window]:
         return self._image.windows()
 
     def read(self, window: Window) -> Array:
-        self.thumbnails(window, block := self._image.read(window))
+        block = self._image.read(window)
+        self.thumbnails(window, block)
         return block

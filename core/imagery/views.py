@@ -13,14 +13,19 @@ from .blocks import Image, Window
 
 @dataclass(frozen=True)
 class Stack:
-    """The bands of several images of one size. A pixel has data only where it has in all, unless it `keeps_gaps`."""
+    """The bands of several images of one size.
+
+    A pixel has data only where it has in all of them, unless the stack `keeps_gaps`.
+    """
 
     images: Sequence[Image]
     keeps_gaps: bool = False
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return sum(image.shape[0] for image in self.images), *self.images[0].shape[1:]
+        bands = sum(image.shape[0] for image in self.images)
+        _, rows, columns = self.images[0].shape
+        return bands, rows, columns
 
     def windows(self) -> Sequence[Window]:
         return self.images[0].windows()
@@ -28,17 +33,16 @@ class Stack:
     def read(self, window: Window) -> Array:
         blocks = [image.read(window) for image in self.images]
         stacked = np.concatenate(blocks)
-        if (
-            not self.keeps_gaps
-            and (missing := np.isnan([block[0] for block in blocks]).any(axis=0)).any()
-        ):
-            stacked[:, missing] = np.nan
+        if not self.keeps_gaps:
+            missing = np.isnan([block[0] for block in blocks]).any(axis=0)
+            if missing.any():
+                stacked[:, missing] = np.nan
         return stacked
 
 
 @dataclass(frozen=True)
 class MappedImage:
-    """`function` turns each block of `image` into one of so many `bands`."""
+    """An image made by a `function`, which turns each block of `image` into so many `bands`."""
 
     image: Image
     function: Callable[[Array], Array]
@@ -46,17 +50,17 @@ class MappedImage:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return self.bands, *self.image.shape[1:]
+        _, rows, columns = self.image.shape
+        return self.bands, rows, columns
 
     def windows(self) -> Sequence[Window]:
-        """The source's, cut down by as much as the bands grow."""
+        """The source's windows, cut down by as much as the bands grow."""
         windows = []
         for down, across in self.image.windows():
             height = max((down.stop - down.start) * self.image.shape[0] // self.bands, 1)
-            windows += [
-                (slice(row, min(row + height, down.stop)), across)
-                for row in range(down.start, down.stop, height)
-            ]
+            for row in range(down.start, down.stop, height):
+                strip = slice(row, min(row + height, down.stop))
+                windows.append((strip, across))
         return windows
 
     def read(self, window: Window) -> Array:
@@ -64,7 +68,7 @@ class MappedImage:
 
 
 @dataclass(frozen=True)
-class _Masked:
+class _MaskedImage:
     image: Image
     mask: Image
 
@@ -84,4 +88,4 @@ class _Masked:
 
 def masked(image: Image, mask: Image | None) -> Image:
     """The image, with data only where the first band of `mask` is above zero."""
-    return image if mask is None else _Masked(image, mask)
+    return image if mask is None else _MaskedImage(image, mask)
