@@ -9,10 +9,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...numerics.arrays import Array
+from ...words import by_count
 from ..tables.text import parse_number
 
 
 def over_reference(target: Array, reference: Array) -> Array:
+    """A target's reflectance, with NaN where the white reference is zero."""
     return np.asarray(target / np.where(reference != 0, reference, np.nan))
 
 
@@ -23,19 +25,26 @@ def from_minutes(number: float) -> float:
 
 
 def place(longitude: float | None, latitude: float | None) -> tuple[float, float] | None:
-    """An instrument without a fix writes zeros."""
-    if longitude is None or latitude is None or not (longitude or latitude):
+    """Where a spectrum was measured, or None if the instrument did not know."""
+    if longitude is None or latitude is None:
         return None
-    return (longitude, latitude) if abs(longitude) <= 180 and abs(latitude) <= 90 else None
+    # An instrument without a fix writes zeros.
+    if longitude == 0 and latitude == 0:
+        return None
+    if abs(longitude) <= 180 and abs(latitude) <= 90:
+        return longitude, latitude
+    return None
 
 
 def number_columns(text: str, width: int, path: Path) -> Array:
     """Lines of so many numbers, parted by spaces or tabs, as (columns, lines)."""
-    rows = [
-        [parse_number(word) for word in line.split()] for line in text.split("\n") if line.strip()
-    ]
+    rows = []
+    for line in text.split("\n"):
+        if line.strip():
+            rows.append([parse_number(word) for word in line.split()])
     if len(rows) < 3 or any(len(row) != width or row[0] is None for row in rows):
         raise InputError(
-            f"'{path.name}' should have {width} numbers on each line of its data. It may be truncated."
+            f"'{path.name}' should have {width} {by_count(width, 'number', 'numbers')} "
+            "on each line of its data. It may be truncated."
         )
     return np.array(rows, float).T

@@ -1,4 +1,7 @@
-"""Spectral libraries: ENVI, USGS, ASTER, ECOSTRESS and field files, and folders of them. Tables are in `tables`."""
+"""Spectral libraries: ENVI, USGS, ASTER, ECOSTRESS and field files, and folders of them.
+
+Spectra in tables are read in `tables`.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +16,7 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from ...runtime.cancelling import answers_cancel
 from ...spectral.spectrum import Spectrum
+from ...words import by_count, counted
 from ..rasters.envi import Header, RawFile, find_data_file, find_header
 from ..tables.rows import split_table
 from ..tables.text import parse_number, read_text
@@ -24,6 +28,15 @@ from .tables import DELETED, column_values, make_spectrum, numeric_rows, spectra
 _TEXT_SUFFIXES = (".txt", ".asc", ".csv", ".tsv")
 _FIELD_READERS = {".asd": read_asd, ".sed": read_sed, ".sig": read_sig}
 _USGS_TITLE = re.compile(r"^\s*\S+\s+Record\s*=\s*\d+:\s*(.*)", re.IGNORECASE)
+# The USGS's files of pairs say which line is the title. It follows a rule, and then a line of
+# history comes before the numbers.
+_USGS_PREAMBLE = re.compile(
+    r"line\s+\d+\s+title.*?^\s*-{20,}\s*\n(.*?)\n.*?\n", re.IGNORECASE | re.MULTILINE | re.DOTALL
+)
+_ASTER_LAST_FIELD = re.compile(
+    r"^\s*(?:[xy] units|number of x values|additional information)\s*:.*",
+    re.IGNORECASE | re.MULTILINE,
+)
 _NOT_A_SPECTRUM = re.compile(
     r"wavelengths?\b|wavenumber|resolution\b|bandpass|error\s*bars", re.IGNORECASE
 )
@@ -36,14 +49,45 @@ class _NoSpectrumError(InputError):
 
 @answers_cancel
 def read_library(path: str | Path) -> list[Spectrum]:
-    """Every spectrum in a file, or in the files of a folder. Repeated names get `#1`, `#2` and so on."""
+    r"""Read every spectrum in a file, or in the files of a folder.
+
+    Parameters
+    ----------
+    path : str or Path
+        An ENVI spectral library, a USGS, ASTER or ECOSTRESS text file, a field spectrometer's file
+        (.asd, .sed or .sig), a text table of spectra in rows or in columns, or a folder of these.
+        Subfolders are not read.
+
+    Returns
+    -------
+    spectra : list of Spectrum
+        Each has a `name`, and `wavelengths` in nanometres and `values`, both of shape (channels,).
+        A gap in the values is NaN. Repeated names get `#1`, `#2` and so on.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or no spectrum has any values.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     table = Path(folder, "clays.csv")
+    ...     _ = table.write_text("wavelength,kaolinite\n2.1,0.6\n2.2,0.4\n2.3,0.5\n")
+    ...     spectrum = read_library(table)[0]
+    >>> spectrum.name, spectrum.wavelengths.tolist(), spectrum.values.tolist()
+    ('kaolinite', [2100.0, 2200.0, 2300.0], [0.6, 0.4, 0.5])
+    """
     path = Path(path)
     spectra = _read_folder(path) if path.is_dir() else _read_file(path)
     if not any(np.isfinite(spectrum.values).any() for spectrum in spectra):
-        raise InputError(
-            f"'{path.name}' holds no spectrum with any values.{' Subfolders are not read.' * path.is_dir()}"
-        )
-    totals, seen = Counter(spectrum.name for spectrum in spectra), Counter[str]()
+        message = f"'{path.name}' holds no spectrum with any values."
+        if path.is_dir():
+            message += " Subfolders are not read."
+        raise InputError(message)
+    totals = Counter(spectrum.name for spectrum in spectra)
+    seen: Counter[str] = Counter()
     for number, spectrum in enumerate(spectra):
         if totals[spectrum.name] > 1:
             seen[spectrum.name] += 1
@@ -56,22 +100,29 @@ def library_files(path: str | Path) -> list[Path]:
     path = Path(path)
     if path.is_dir():
         return sorted(file for file in path.iterdir() if file.is_file() and _holds_spectra(file))
-    header = (
-        None if path.suffix.lower() in (*_TEXT_SUFFIXES, *_FIELD_READERS) else find_header(path)
-    )
-    return (
-        [path]
-        if header is None
-        else [find_data_file(path) if path == header.path else path, header.path]
-    )
+    suffix = path.suffix.lower()
+    if suffix in _TEXT_SUFFIXES or suffix in _FIELD_READERS:
+        return [path]
+    header = find_header(path)
+    if header is None:
+        return [path]
+    return [_envi_data_file(path, header), header.path]
+
+
+def _envi_data_file(path: Path, header: Header) -> Path:
+    """The data file of an ENVI library that was named by either of its two files."""
+    return find_data_file(path) if path == header.path else path
 
 
 def _holds_spectra(file: Path) -> bool:
+    # macOS adds a hidden twin of each file.
     if file.name.startswith("._"):
         return False
-    if not file.suffix and (header := find_header(file)) is not None:
-        return header.is_library
-    return file.suffix.lower() in (*_TEXT_SUFFIXES, *_FIELD_READERS, ".sli") or is_asd(file)
+    suffix = file.suffix.lower()
+    if not suffix:
+        header = find_header(file)
+        return header is not None and header.is_library
+    return suffix in _TEXT_SUFFIXES or suffix in _FIELD_READERS or suffix == ".sli" or is_asd(file)
 
 
 def _read_folder(folder: Path) -> list[Spectrum]:
@@ -87,138 +138,177 @@ def _read_folder(folder: Path) -> list[Spectrum]:
 def _read_file(path: Path) -> list[Spectrum]:
     if not path.is_file():
         raise InputError(f"There is no file '{path}'.")
-    if path.suffix.lower() == ".zip":
+    suffix = path.suffix.lower()
+    if suffix == ".zip":
         raise InputError(f"'{path.name}' is an archive. Unpack it, and give the folder.")
-    if read := read_asd if is_asd(path) else _FIELD_READERS.get(path.suffix.lower()):
+    if is_asd(path):
+        return [read_asd(path)]
+    if suffix in _FIELD_READERS:
+        read = _FIELD_READERS[suffix]
         return [read(path)]
-    header = None if path.suffix.lower() in _TEXT_SUFFIXES else find_header(path)
-    if header is not None:
-        return _read_envi(path, header)
-    if path.suffix.lower() == ".sli":
+    if suffix not in _TEXT_SUFFIXES:
+        header = find_header(path)
+        if header is not None:
+            return _read_envi(path, header)
+    if suffix == ".sli":
         raise InputError(f"'{path.name}' needs its ENVI header, '{path.stem}.hdr', beside it.")
+    return _read_text_file(path)
+
+
+def _read_text_file(path: Path) -> list[Spectrum]:
+    """Read a text file in the format that its first lines show."""
     text = read_text(path)
-    if title := next(filter(None, map(_USGS_TITLE.match, text[:2000].split("\n"))), None):
-        return [_read_splib07(path, text, title[1].strip())]
-    if rule := re.search(
-        r"line\s+\d+\s+title.*?^\s*-{20,}\s*\n(.*?)\n.*?\n", text[:5000], re.I | re.M | re.S
-    ):
-        return [_read_pairs(path, text, rule.end(), rule[1], "", "")]
-    fields = {
-        " ".join(key.lower().split()): value.strip()
-        for key, value in re.findall(r"^(.{1,40}?):(.*)", text[:20000], re.M)
-    }
+    for line in text[:2000].split("\n"):
+        title = _USGS_TITLE.match(line)
+        if title:
+            return [_read_splib07(path, text, title[1].strip())]
+    preamble = _USGS_PREAMBLE.search(text[:5000])
+    if preamble:
+        return [_read_pairs(path, text, preamble.end(), name=preamble[1])]
+
+    fields = {}
+    for key, value in re.findall(r"^(.{1,40}?):(.*)", text[:20000], re.MULTILINE):
+        fields[" ".join(key.lower().split())] = value.strip()
     if "name" in fields and "x units" in fields:
         return [_read_aster(path, text, fields)]
-    columns = [
-        re.sub(r"~~\d+$", "", fields[key]) for key in fields if re.fullmatch(r"column \d+", key)
-    ]
-    return spectra_in_table(split_table(text), path, columns or None)
+    titles = []
+    for key, value in fields.items():
+        if re.fullmatch(r"column \d+", key):
+            titles.append(re.sub(r"~~\d+$", "", value))
+    return spectra_in_table(split_table(text), path, titles or None)
 
 
 def _read_envi(path: Path, header: Header) -> list[Spectrum]:
     if not header.is_library:
         raise InputError(f"'{path.name}' is an ENVI image, not a spectral library.")
-    raw = RawFile(find_data_file(path) if path == header.path else path, header)
-    if (found := header.wavelengths()) is None:
+    raw = RawFile(_envi_data_file(path, header), header)
+    wavelengths = header.wavelengths()
+    if wavelengths is None:
         raise InputError(f"The header '{header.path.name}' gives no wavelengths.")
-    stored = raw.read(np.array([0]), (slice(None), slice(None)))[0]
-    values = stored.astype(float)
-    if (ignored := header.number("data ignore value")) is not None:
-        values[np.isclose(values, ignored, rtol=1e-6, atol=0)] = np.nan
-    values[~(np.abs(values) < DELETED)] = np.nan
-    if (good := header.numbers("bbl", raw.shape[2])) is not None:
-        values[:, good == 0] = np.nan
-    values /= header.number("reflectance scale factor") or 1.0
-    names = header.words("spectra names") or [
-        f"Spectrum {number + 1}" for number in range(len(values))
-    ]
+    centres, widths = wavelengths
+    values = _envi_values(raw, header)
+    names = header.words("spectra names")
+    if not names:
+        names = [f"Spectrum {number + 1}" for number in range(len(values))]
     if len(names) != len(values):
         raise InputError(
-            f"'{header.path.name}' has {len(names)} names for {len(values)} spectra. Correct the header."
+            f"'{header.path.name}' has {len(names)} {by_count(len(names), 'name', 'names')} for "
+            f"{len(values)} {by_count(len(values), 'spectrum', 'spectra')}. Correct the header."
         )
-    return [
-        Spectrum(name, found[0], row, found[1])
-        for name, row in zip(names, values)
-        if not _NOT_A_SPECTRUM.match(name)
-    ]
+    spectra = []
+    for name, row in zip(names, values):
+        if not _NOT_A_SPECTRUM.match(name):
+            spectra.append(Spectrum(name, centres, row, widths))
+    return spectra
+
+
+def _envi_values(raw: RawFile, header: Header) -> Array:
+    """A library's values as (spectra, channels), with NaN for gaps."""
+    stored = raw.read(np.array([0]), (slice(None), slice(None)))[0]
+    values = stored.astype(float)
+    ignored = header.number("data ignore value")
+    if ignored is not None:
+        values[np.isclose(values, ignored, rtol=1e-6, atol=0)] = np.nan
+    values[~(np.abs(values) < DELETED)] = np.nan
+    good_flags = header.numbers("bbl", raw.shape[2])
+    if good_flags is not None:
+        values[:, good_flags == 0] = np.nan
+    values /= header.number("reflectance scale factor") or 1.0
+    return values
 
 
 def _read_pairs(
-    path: Path, text: str, start: int, name: str, x_units: str, y_units: str
+    path: Path, text: str, start: int, name: str, x_units: str = "", y_units: str = ""
 ) -> Spectrum:
-    """Wavelength and value in the first two columns of the text from `start` on."""
-    rows = numeric_rows(
-        split_table("\n" * text.count("\n", 0, start) + text[start:]), path, least_cells=2
-    )
-    return make_spectrum(
-        name, column_values(rows, 0, path), column_values(rows, 1, path), path, x_units, y_units
-    )
+    """Read wavelengths and values from the first two columns of the text from `start` on."""
+    # Blank lines stand in for what comes before, so that messages give the right line numbers.
+    lines_before = text.count("\n", 0, start)
+    table = split_table("\n" * lines_before + text[start:])
+    rows = numeric_rows(table, path, least_cells=2)
+    wavelengths = column_values(rows, 0, path)
+    values = column_values(rows, 1, path)
+    return make_spectrum(name, wavelengths, values, path, x_units=x_units, y_units=y_units)
 
 
 def _read_aster(path: Path, text: str, fields: dict[str, str]) -> Spectrum:
-    last_field = list(
-        re.finditer(
-            r"^\s*(?:[xy] units|number of x values|additional information)\s*:.*", text, re.I | re.M
-        )
-    )
-    start = last_field[-1].end() if last_field else 0
+    matches = list(_ASTER_LAST_FIELD.finditer(text))
+    start = matches[-1].end() if matches else 0
     spectrum = _read_pairs(
-        path, text, start, fields["name"], fields["x units"], fields.get("y units", "")
+        path,
+        text,
+        start,
+        name=fields["name"],
+        x_units=fields["x units"],
+        y_units=fields.get("y units", ""),
     )
-    promised = parse_number(fields.get("number of x values", ""))
-    if promised is not None and len(spectrum.values) < promised:
+    announced = parse_number(fields.get("number of x values", ""))
+    if announced is not None and len(spectrum.values) < announced:
         raise InputError(
-            f"'{path.name}' is truncated: it announces {promised:.0f} values and has {len(spectrum.values)}."
+            f"'{path.name}' is truncated: it announces {announced:.0f} values "
+            f"and has {len(spectrum.values)}."
         )
     return spectrum
 
 
 def single_column(text: str, path: Path) -> Array:
-    """One number a line, below any title. A comma can only be a decimal mark here."""
-    lines = [(number, line.strip(' \t",;')) for number, line in enumerate(text.split("\n"), 1)]
+    """Read one number a line, below any title. A comma can only be a decimal mark here."""
     values: list[float] = []
-    for number, line in lines:
-        if (value := parse_number(line)) is not None:
+    for number, line in enumerate(text.split("\n"), 1):
+        cell = line.strip(' \t",;')
+        value = parse_number(cell)
+        if value is not None:
             values.append(value)
-        elif values and line:
+        elif values and cell:
             raise InputError(
-                f"Line {number} of '{path.name}' should be a number, but is '{line[:40]}'."
+                f"Line {number} of '{path.name}' should be a number, but is '{cell[:40]}'."
             )
     return np.array(values)
 
 
 def _read_splib07(path: Path, text: str, title: str) -> Spectrum:
+    """Read a spectrum of the USGS's version 7, whose wavelengths are in another file."""
     if _NOT_A_SPECTRUM.match(title):
         raise _NoSpectrumError(
-            f"'{path.name}' holds no spectrum: it is the USGS record '{title}'. Pick a sample's file."
+            f"'{path.name}' holds no spectrum: it is the USGS record '{title}'. "
+            "Pick a sample's file."
         )
     values = single_column(text, path)
     # The USGS keeps the wavelength files one folder above the chapters of spectra.
     for folder in list(path.resolve().parents)[:2]:
-        files = [
-            file
-            for file in sorted(folder.iterdir())
-            if re.search(r"wavelength.*\.txt$", file.name, re.IGNORECASE)
-        ]
-        fitting = [
-            (file, found) for file in files if len(found := _try_column(file)) == len(values) > 0
-        ]
-        named = [
-            pair
-            for pair in fitting
-            if any(word in pair[0].name.lower() and word in title.lower() for word in _INSTRUMENTS)
-        ]
-        if choices := named or fitting:
-            if not all(np.allclose(found, choices[0][1]) for _, found in choices):
-                names = " and ".join(f"'{file.name}'" for file, _ in choices)
-                raise InputError(
-                    f"The wavelengths of '{path.name}' could be those in {names}. Keep one beside it."
-                )
-            return make_spectrum(title, choices[0][1], values, path)
+        candidates = _usgs_wavelengths(folder, len(values), title)
+        if not candidates:
+            continue
+        wavelengths = next(iter(candidates.values()))
+        if not all(np.allclose(other, wavelengths) for other in candidates.values()):
+            names = " and ".join(f"'{name}'" for name in candidates)
+            raise InputError(
+                f"The wavelengths of '{path.name}' could be those in {names}. Keep one beside it."
+            )
+        return make_spectrum(title, wavelengths, values, path)
     raise InputError(
-        f"'{path.name}' has {len(values):,} values and no wavelengths. Put the USGS 'Wavelengths' file with as many "
-        "channels in its folder or the one above. If it is there, the spectrum is truncated."
+        f"'{path.name}' has {counted(len(values), 'value')} and no wavelengths. Put the USGS "
+        "'Wavelengths' file with as many channels in its folder or the one above. "
+        "If it is there, the spectrum is truncated."
     )
+
+
+def _usgs_wavelengths(folder: Path, channels: int, title: str) -> dict[str, Array]:
+    """The lists of wavelengths in a folder that have so many channels, by their files' names.
+
+    If any are named for the instrument in the spectrum's `title`, only those are given.
+    """
+    instruments = [word for word in _INSTRUMENTS if word in title.lower()]
+    fitting = {}
+    of_instrument = {}
+    for file in sorted(folder.iterdir()):
+        if not re.search(r"wavelength.*\.txt$", file.name, re.IGNORECASE):
+            continue
+        wavelengths = _try_column(file)
+        if channels > 0 and len(wavelengths) == channels:
+            fitting[file.name] = wavelengths
+            if any(word in file.name.lower() for word in instruments):
+                of_instrument[file.name] = wavelengths
+    return of_instrument or fitting
 
 
 def _try_column(path: Path) -> Array:

@@ -8,39 +8,49 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
+from ...numerics.arrays import Array
 from ...spectral.spectrum import Spectrum
 from ..tables.text import read_text
 from .field import from_minutes, number_columns, place
 
 
 def read_sig(path: Path) -> Spectrum:
-    """The columns are the wavelength, the white reference, the target, and the reflectance in per cent."""
-    if (parts := re.fullmatch(r"(?ms)(.*?)^\s*data\s*=[^\n]*\n(.*)", read_text(path))) is None:
+    """Read the reflectance in a .sig file.
+
+    The columns are the wavelength, the white reference, the target and the reflectance in per cent.
+    """
+    parts = re.fullmatch(r"(?ms)(.*?)^\s*data\s*=[^\n]*\n(.*)", read_text(path))
+    if parts is None:
         raise InputError(f"'{path.name}' is not a Spectra Vista file: it has no line 'data='.")
-    wavelengths, _, _, percent = number_columns(parts[2], 4, path)
+    header, data = parts.groups()
+    wavelengths, _, _, percent = number_columns(data, 4, path)
     # The file does not say how long it is, but these instruments end near 1,050 or 2,500 nm.
-    if not parts[2].endswith("\n") and not (
-        1000 < wavelengths[-1] < 1150 or wavelengths[-1] > 2450
-    ):
-        raise InputError(
-            f"'{path.name}' is truncated: it stops within the line of {wavelengths[-1]:g} nm."
-        )
-    # Where the detectors overlap, the wavelengths step back. Each keeps its own half.
-    steps, is_kept = np.flatnonzero(np.diff(wavelengths) <= 0), np.ones(len(wavelengths), bool)
-    for step, middle in zip(steps + 1, (wavelengths[steps] + wavelengths[steps + 1]) / 2):
-        is_kept[:step] &= wavelengths[:step] < middle
-        is_kept[step:] &= wavelengths[step:] >= middle
-    found = place(*(_degrees(parts[1], name) for name in ("longitude", "latitude")))
-    return Spectrum(path.stem, wavelengths[is_kept], percent[is_kept] / 100, place=found)
+    last = wavelengths[-1]
+    reaches_end = 1000 < last < 1150 or last > 2450
+    if not data.endswith("\n") and not reaches_end:
+        raise InputError(f"'{path.name}' is truncated: it stops within the line of {last:g} nm.")
+    is_kept = _channels_to_keep(wavelengths)
+    position = place(_degrees(header, "longitude"), _degrees(header, "latitude"))
+    return Spectrum(path.stem, wavelengths[is_kept], percent[is_kept] / 100, place=position)
+
+
+def _channels_to_keep(wavelengths: Array) -> Array:
+    """Give each detector its own half of an overlap, where the wavelengths step back."""
+    is_kept = np.ones(len(wavelengths), bool)
+    detector_starts = np.flatnonzero(np.diff(wavelengths) <= 0) + 1
+    for start in detector_starts:
+        middle = (wavelengths[start - 1] + wavelengths[start]) / 2
+        is_kept[:start] &= wavelengths[:start] < middle
+        is_kept[start:] &= wavelengths[start:] >= middle
+    return is_kept
 
 
 def _degrees(header: str, name: str) -> float | None:
-    """The target's, which follow the reference's."""
-    places = re.findall(
-        r"(\d+[.,]\d+)\s*([NSEW])", "".join(re.findall(rf"(?m)^\s*{name}\s*=(.*)", header))
-    )
-    if not places:
+    """The target's longitude or latitude, which follows the reference's."""
+    line = "".join(re.findall(rf"(?m)^\s*{name}\s*=(.*)", header))
+    readings = re.findall(r"(\d+[.,]\d+)\s*([NSEW])", line)
+    if not readings:
         return None
-    return from_minutes(float(places[-1][0].replace(",", "."))) * (
-        -1 if places[-1][1] in "SW" else 1
-    )
+    number, hemisphere = readings[-1]
+    degrees = from_minutes(float(number.replace(",", ".")))
+    return -degrees if hemisphere in "SW" else degrees

@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...spectral.spectrum import Spectrum
+from ...words import by_count
 from ..tables.rows import Row
 from ..tables.text import is_missing, parse_number
 from .wavelengths import to_nanometres, wavelengths_in_names
@@ -23,7 +24,7 @@ _WAVELENGTH_TITLE = re.compile(
 )
 _OTHER_TITLE = re.compile(
     r"(band|channel|index|row|fwhm|width|bbl|std\s*dev|standard dev|sd|error)(s|iation|[\s_.(].*)?",
-    re.I,
+    re.IGNORECASE,
 )
 _WIDTH_TITLE = re.compile(r"fwhm|width", re.IGNORECASE)
 
@@ -38,43 +39,61 @@ def make_spectrum(
     widths: Array | None = None,
 ) -> Spectrum:
     """A spectrum in nanometres and fractions, without the rows whose wavelength was deleted."""
-    known = np.abs(wavelengths) < DELETED
-    found = to_nanometres(wavelengths[known], None if widths is None else widths[known], x_units)
-    if found is None or not _runs_one_way(found[0], 0.0):
+    is_known = np.abs(wavelengths) < DELETED
+    if widths is not None:
+        widths = widths[is_known]
+    converted = to_nanometres(wavelengths[is_known], widths, x_units)
+    if converted is None or not _runs_one_way(converted[0], share=0.0):
         raise InputError(
-            f"'{path.name}' holds no spectrum: it has no column or row of three or more wavelengths."
+            f"'{path.name}' holds no spectrum: "
+            "it has no column or row of three or more wavelengths."
         )
-    values = np.where((np.abs(values) < DELETED) & (values != -9999), values, np.nan)[known]
-    in_percent = re.search(r"percent|%", y_units, re.IGNORECASE)
-    return Spectrum(
-        " ".join(name.split()), found[0], values / 100 if in_percent else values, found[1]
-    )
+    wavelengths, widths = converted
+    has_value = (np.abs(values) < DELETED) & (values != -9999)
+    values = np.where(has_value, values, np.nan)[is_known]
+    if re.search(r"percent|%", y_units, re.IGNORECASE):
+        values = values / 100
+    return Spectrum(" ".join(name.split()), wavelengths, values, widths)
 
 
 def numeric_rows(table: Sequence[Row], path: Path, least_cells: int, column: int = 0) -> list[Row]:
-    """The rows with a number in `column`. Titles may stand above them and notes below, but no text in between."""
+    """The rows with a number in `column`.
+
+    Titles may stand above them and notes below, but no text in between.
+    """
     is_data = [_is_data(row, column, least_cells) for row in table]
-    if not any(is_data):
+    positions = [position for position in range(len(table)) if is_data[position]]
+    if not positions:
         raise InputError(f"'{path.name}' holds no table of numbers.")
-    first, last = is_data.index(True), len(table) - is_data[::-1].index(True)
+    first = positions[0]
+    last = positions[-1]
     for position, row in enumerate(table[first:], first):
-        is_comment = row.cells[0].startswith("#") or (
-            first > 0 and row.cells == table[first - 1].cells
-        )
+        repeats_titles = first > 0 and row.cells == table[first - 1].cells
+        if is_data[position] or row.cells[0].startswith("#") or repeats_titles:
+            continue
         is_cut_short = len(row.cells) > column and row.numbers[column] is not None
-        if not is_data[position] and not is_comment and (position < last or is_cut_short):
+        if position < last or is_cut_short:
             raise InputError(
-                f"Line {row.line} of '{path.name}' is not a full row of numbers: '{' '.join(row.cells)[:60]}'."
+                f"Line {row.line} of '{path.name}' is not a full row of numbers: "
+                f"'{' '.join(row.cells)[:60]}'."
             )
-    return [row for row, keep in zip(table, is_data) if keep]
+    return [table[position] for position in positions]
 
 
 def _is_data(row: Row, column: int, least_cells: int) -> bool:
     if len(row.cells) < max(least_cells, column + 1) or row.numbers[column] is None:
         return False
-    # A title may begin with a year.
-    rest = [number is not None or is_missing(cell) for cell, number in zip(row.cells, row.numbers)]
-    return len(rest) < 3 or sum(rest) > 1
+    # A title may begin with a year, so a longer row needs a second cell that is not a word.
+    return len(row.cells) < 3 or len(row.cells) - _count_words(row) > 1
+
+
+def _count_words(row: Row) -> int:
+    """How many cells are neither a number nor the mark of a missing one."""
+    count = 0
+    for cell, number in zip(row.cells, row.numbers):
+        if number is None and not is_missing(cell):
+            count += 1
+    return count
 
 
 def column_values(rows: Sequence[Row], column: int, path: Path) -> Array:
@@ -86,52 +105,66 @@ def _value(row: Row, column: int, path: Path) -> float:
         raise InputError(
             f"Line {row.line} of '{path.name}' has too few values. The file may be truncated."
         )
-    number, cell = row.numbers[column], row.cells[column]
-    if number is None and cell.endswith("%") and (percent := parse_number(cell[:-1])) is not None:
-        return percent / 100
-    if number is None and not is_missing(cell):
-        raise InputError(
-            f"Line {row.line} of '{path.name}' holds '{cell[:40]}' where a number should be."
-        )
-    return np.nan if number is None else number
+    number = row.numbers[column]
+    if number is not None:
+        return number
+    cell = row.cells[column]
+    if cell.endswith("%"):
+        percent = parse_number(cell[:-1])
+        if percent is not None:
+            return percent / 100
+    if is_missing(cell):
+        return np.nan
+    raise InputError(
+        f"Line {row.line} of '{path.name}' holds '{cell[:40]}' where a number should be."
+    )
 
 
 def spectra_in_table(
     table: Sequence[Row], path: Path, titles: list[str] | None = None
 ) -> list[Spectrum]:
-    """Spectra in rows if a heading lists wavelengths, else in columns."""
+    """The spectra of a table: in rows if a heading lists wavelengths, else in columns."""
+    if titles is not None:
+        return _spectra_in_columns(table, path, titles)
     for position, row in enumerate(table[:50]):
-        if titles is None and (heading := _wavelength_heading(row)) is not None:
-            below = [other.numbers[0] for other in table[position:] if other.numbers[0] is not None]
-            if len(below) < 3 or not _could_be_wavelengths(np.array(below)):
-                return _spectra_in_rows(table[position + 1 :], row, *heading, path)
+        heading = _wavelength_heading(row)
+        if heading is not None and not _start_with_wavelengths(table[position:]):
+            first, wavelengths = heading
+            return _spectra_in_rows(table[position + 1 :], row, first, wavelengths, path)
         if _mostly_numbers(row):
             break
-    return _spectra_in_columns(table, path, titles)
+    return _spectra_in_columns(table, path, None)
+
+
+def _start_with_wavelengths(rows: Sequence[Row]) -> bool:
+    """Whether the first column of these rows could be wavelengths."""
+    numbers = [row.numbers[0] for row in rows if row.numbers[0] is not None]
+    return len(numbers) >= 3 and _could_be_wavelengths(np.array(numbers))
 
 
 def _runs_one_way(values: Array, share: float = 0.8) -> bool:
+    """Whether there are three or more values, and over this `share` of the steps go one way."""
     steps = np.diff(values)
     return len(steps) >= 2 and max((steps > 0).mean(), (steps < 0).mean()) > share
 
 
 def _could_be_wavelengths(values: Array) -> bool:
-    found = to_nanometres(values)
+    converted = to_nanometres(values)
     are_counts = (values % 1 == 0).all() and values.min() < 100
-    return (
-        found is not None and not are_counts and _runs_one_way(found[0]) and found[0].min() >= 150
-    )
+    if converted is None or are_counts:
+        return False
+    nanometres, _ = converted
+    return _runs_one_way(nanometres) and nanometres.min() >= 150
 
 
 def _wavelength_heading(row: Row) -> tuple[int, Array] | None:
-    """The first wavelength column and the wavelengths, if the row is some labels and then wavelengths."""
+    """If a row is some labels and then wavelengths, the first column of those, and their values."""
     for first in range(min(len(row.cells) - 2, 30)):
         numbers = row.numbers[first:]
-        values = (
-            np.array(numbers, float)
-            if None not in numbers
-            else wavelengths_in_names(row.cells[first:])
-        )
+        if None in numbers:
+            values = wavelengths_in_names(row.cells[first:])
+        else:
+            values = np.array(numbers, float)
         if values is not None:
             return (first, values) if _could_be_wavelengths(values) else None
     return None
@@ -140,28 +173,29 @@ def _wavelength_heading(row: Row) -> tuple[int, Array] | None:
 def _spectra_in_rows(
     rows: Sequence[Row], heading: Row, first: int, wavelengths: Array, path: Path
 ) -> list[Spectrum]:
+    """The spectra below a heading, whose `wavelengths` start in the column `first`."""
     labels = [title.lower() for title in heading.cells[:first]]
-    if (
-        first > 1
-        and re.search(r"^$|\d{3}|^(nan|inf|n/a|#)", labels[-1])
-        and rows
-        and any(rows[0].numbers[first - 1 : first])
-    ):
-        raise InputError(
-            f"Line {heading.line} of '{path.name}' has '{heading.cells[first - 1][:40]}' for a wavelength."
-        )
-    name_column = next((column for column, title in enumerate(labels) if "name" in title), 0)
+    if first > 1 and rows:
+        # A damaged wavelength must not pass for the last of the labels.
+        looks_like_wavelength = re.search(r"^$|\d{3}|^(nan|inf|n/a|#)", labels[-1])
+        has_number_below = any(rows[0].numbers[first - 1 : first])
+        if looks_like_wavelength and has_number_below:
+            raise InputError(
+                f"Line {heading.line} of '{path.name}' has '{heading.cells[first - 1][:40]}' "
+                "for a wavelength."
+            )
+    name_columns = [column for column, label in enumerate(labels) if "name" in label]
+    name_column = name_columns[0] if name_columns else 0
+    width = len(heading.cells)
     spectra: list[Spectrum] = []
     for row in rows:
-        if row.cells == heading.cells or not any(
-            number is not None for number in row.numbers[first:]
-        ):
+        if row.cells == heading.cells or all(number is None for number in row.numbers[first:]):
             continue
-        _check_width([row], len(heading.cells), path)
-        name = (row.cells[name_column] if first else "") or f"Spectrum {len(spectra) + 1}"
-        values = np.array(
-            [_value(row, column, path) for column in range(first, len(heading.cells))]
-        )
+        _check_width([row], width, path)
+        name = row.cells[name_column] if labels else ""
+        if not name:
+            name = f"Spectrum {len(spectra) + 1}"
+        values = np.array([_value(row, column, path) for column in range(first, width)])
         if not _WIDTH_TITLE.match(name):
             spectra.append(make_spectrum(name, wavelengths, values, path, " ".join(labels)))
     return spectra
@@ -171,99 +205,133 @@ def _check_width(rows: Sequence[Row], width: int, path: Path) -> None:
     for row in rows:
         if any(row.cells[width:]):
             raise InputError(
-                f"Line {row.line} of '{path.name}' has {len(row.cells)} values for {width} columns. "
-                "If the comma is both the decimal mark and the separator, save the file with semicolons."
+                f"Line {row.line} of '{path.name}' has {len(row.cells)} values for {width} "
+                f"{by_count(width, 'column', 'columns')}. If the comma is both the decimal mark "
+                "and the separator, save the file with semicolons."
             )
 
 
 def _spectra_in_columns(
     table: Sequence[Row], path: Path, titles: list[str] | None
 ) -> list[Spectrum]:
-    width = (
-        Counter(len(row.cells) for row in table[len(table) // 2 :]).most_common(1)[0][0]
-        if table
-        else 0
-    )
-    above = next(
-        (at for at, row in enumerate(table) if len(row.cells) > 1 and _mostly_numbers(row)),
-        len(table),
-    )
+    width = _usual_width(table)
+    start = _first_numbers(table)
     if titles is None:
-        titles = _column_titles(table[:above], width)
-    x = next((column for column, title in enumerate(titles) if _WAVELENGTH_TITLE.search(title)), 0)
-    rows = numeric_rows(table[above:], path, least_cells=2, column=x)
+        titles = _column_titles(table[:start], width)
+    wavelength_column = _wavelength_column(titles)
+    rows = numeric_rows(table[start:], path, least_cells=2, column=wavelength_column)
     # The first row of values must not pass for a title just because its wavelength is mistyped.
-    for row in table[above : table.index(rows[0])]:
+    for row in table[start : table.index(rows[0])]:
         if len(row.cells) == width:
             raise InputError(
-                f"Line {row.line} of '{path.name}' has '{row.cells[x][:40]}' for its wavelength."
+                f"Line {row.line} of '{path.name}' has '{row.cells[wavelength_column][:40]}' "
+                "for its wavelength."
             )
     _check_width(rows, len(titles) or width, path)
-    titles = titles or [""] * width
-    wavelengths = column_values(rows, x, path)
-    if not _WAVELENGTH_TITLE.search(titles[x]) and not _could_be_wavelengths(
-        np.unique(wavelengths[np.abs(wavelengths) < DELETED])
-    ):
-        raise InputError(
-            f"'{path.name}' holds no spectrum: name its wavelength column 'wavelength'."
-        )
-    widths = next(
-        (
-            column_values(rows, at, path)
-            for at, title in enumerate(titles)
-            if _WIDTH_TITLE.match(title)
-        ),
-        None,
-    )
-    columns = [
-        column
-        for column, title in enumerate(titles)
-        if column != x
-        and not _OTHER_TITLE.fullmatch(title)
-        and (title or column > x)
-        and not _is_remarks(rows, column)
-    ]
+    if not titles:
+        titles = ["" for _ in range(width)]
+
+    wavelengths = column_values(rows, wavelength_column, path)
+    wavelength_title = titles[wavelength_column]
+    if not _WAVELENGTH_TITLE.search(wavelength_title):
+        distinct = np.unique(wavelengths[np.abs(wavelengths) < DELETED])
+        if not _could_be_wavelengths(distinct):
+            raise InputError(
+                f"'{path.name}' holds no spectrum: name its wavelength column 'wavelength'."
+            )
+    widths = _band_widths(rows, titles, path)
+
+    columns = _spectrum_columns(rows, titles, wavelength_column)
     spectra = []
     for number, column in enumerate(columns, 1):
-        name = titles[column] or (path.stem if len(columns) == 1 else f"Spectrum {number}")
+        name = titles[column]
+        if not name:
+            name = path.stem if len(columns) == 1 else f"Spectrum {number}"
         units = "%" if re.search(r"[(\[]\s*(%|percent)", name, re.IGNORECASE) else ""
-        spectra.append(
-            make_spectrum(
-                name, wavelengths, column_values(rows, column, path), path, titles[x], units, widths
-            )
+        values = column_values(rows, column, path)
+        spectrum = make_spectrum(
+            name, wavelengths, values, path, x_units=wavelength_title, y_units=units, widths=widths
         )
+        spectra.append(spectrum)
     return spectra
 
 
+def _usual_width(table: Sequence[Row]) -> int:
+    """The commonest number of cells in the rows of the table's lower half."""
+    if not table:
+        return 0
+    widths = Counter(len(row.cells) for row in table[len(table) // 2 :])
+    width, _ = widths.most_common(1)[0]
+    return width
+
+
+def _first_numbers(table: Sequence[Row]) -> int:
+    """The position of the first row that is mostly numbers, or else of the table's end."""
+    for position, row in enumerate(table):
+        if len(row.cells) > 1 and _mostly_numbers(row):
+            return position
+    return len(table)
+
+
+def _wavelength_column(titles: list[str]) -> int:
+    """The first column that is named as wavelengths, or else the very first."""
+    for column, title in enumerate(titles):
+        if _WAVELENGTH_TITLE.search(title):
+            return column
+    return 0
+
+
+def _band_widths(rows: Sequence[Row], titles: list[str], path: Path) -> Array | None:
+    for column, title in enumerate(titles):
+        if _WIDTH_TITLE.match(title):
+            return column_values(rows, column, path)
+    return None
+
+
+def _spectrum_columns(rows: Sequence[Row], titles: list[str], wavelength_column: int) -> list[int]:
+    """The columns that hold spectra. One without a title must come after the wavelengths."""
+    columns = []
+    for column, title in enumerate(titles):
+        if column == wavelength_column or _OTHER_TITLE.fullmatch(title):
+            continue
+        if not title and column < wavelength_column:
+            continue
+        if not _is_remarks(rows, column):
+            columns.append(column)
+    return columns
+
+
 def _is_remarks(rows: Sequence[Row], column: int) -> bool:
-    cells = [
-        row.cells[column]
-        for row in rows
-        if column < len(row.cells) and not is_missing(row.cells[column])
-    ]
-    return bool(cells) and not any(re.match(r"[-+.,]*\d", cell) for cell in cells)
+    """Whether a column holds text, and nothing that starts as a number does."""
+    cells = [row.cells[column] for row in rows if column < len(row.cells)]
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return bool(filled) and not any(re.match(r"[-+.,]*\d", cell) for cell in filled)
 
 
 def _mostly_numbers(row: Row) -> bool:
-    numbers = sum(number is not None for number in row.numbers)
-    words = sum(
-        number is None and not is_missing(cell) for cell, number in zip(row.cells, row.numbers)
-    )
-    return numbers > words and not any(_WAVELENGTH_TITLE.search(cell) for cell in row.cells)
+    n_numbers = len(row.numbers) - row.numbers.count(None)
+    return n_numbers > _count_words(row) and not _names_wavelength(row.cells)
+
+
+def _names_wavelength(cells: list[str]) -> bool:
+    return any(_WAVELENGTH_TITLE.search(cell) for cell in cells)
+
+
+def _count_filled(cells: list[str]) -> int:
+    return len(cells) - cells.count("")
 
 
 def _column_titles(rows: Sequence[Row], width: int) -> list[str]:
-    """The fullest line above the numbers; of equals, the first to name the wavelength, as units may follow."""
-    headings = [row.cells for row in rows if sum(map(bool, row.cells)) >= 2]
+    """The cells of the fullest line above the numbers.
+
+    Of equals it is the first to name the wavelength, as a line of units may follow.
+    """
+    headings = [row.cells for row in rows if _count_filled(row.cells) >= 2]
     fitting = [cells for cells in headings if len(cells) == width]
     if fitting:
-        return max(
-            fitting,
-            key=lambda cells: (sum(map(bool, cells)), any(map(_WAVELENGTH_TITLE.search, cells))),
-        )
-    # A heading narrower than the rows is kept, so that the mismatch is reported instead of being read as more spectra.
-    return (
-        headings[-1]
-        if headings and len(headings[-1]) < width and _WAVELENGTH_TITLE.search(headings[-1][0])
-        else []
-    )
+        return max(fitting, key=lambda cells: (_count_filled(cells), _names_wavelength(cells)))
+    # A heading narrower than the rows is kept, so that the mismatch is reported instead of being
+    # read as more spectra.
+    if headings and len(headings[-1]) < width and _WAVELENGTH_TITLE.search(headings[-1][0]):
+        return headings[-1]
+    return []

@@ -9,70 +9,77 @@ import numpy as np
 
 from ...errors import InputError
 from ...numerics.arrays import Array
+from ...words import by_count
 from ..rasters.envi import is_header_text, parse_header
-from ..tables.rows import split_table
+from ..tables.rows import Row, split_table
 from ..tables.text import read_text
 from .libraries import single_column
 from .tables import column_values, numeric_rows
-from .wavelengths import to_nanometres
+from .wavelengths import Wavelengths, to_nanometres
 
 
-def read_wavelength_file(path: str | Path, count: int) -> tuple[Array, Array | None]:
-    """Centres and widths in nanometres, for `count` bands.
+def read_wavelength_file(path: str | Path, count: int) -> Wavelengths:
+    """Read the centres and widths, in nanometres, of `count` bands.
 
-    The file is an ENVI header, a plain list, or a table of an optional band number, the wavelength and an optional
-    width.
+    The file is an ENVI header, a plain list, or a table of an optional band number, the wavelength
+    and an optional width.
     """
     path = Path(path)
     text = read_text(path)
-    found = (
-        parse_header(text, path).wavelengths()
-        if is_header_text(text)
-        else _wavelength_table(text, path, count)
-    )
-    if found is None:
+    if is_header_text(text):
+        wavelengths = parse_header(text, path).wavelengths()
+    else:
+        wavelengths = _wavelength_table(text, path, count)
+    if wavelengths is None:
         raise InputError(f"'{path.name}' holds no wavelengths, or lacks one for some band.")
-    if len(found[0]) != count:
+    n_listed = len(wavelengths[0])
+    if n_listed != count:
         raise InputError(
-            f"'{path.name}' has {len(found[0])} wavelengths, and the image has {count} bands."
+            f"'{path.name}' has {n_listed} {by_count(n_listed, 'wavelength', 'wavelengths')}, "
+            f"and the image has {count} {by_count(count, 'band', 'bands')}."
         )
-    return found
+    return wavelengths
 
 
-def _wavelength_table(text: str, path: Path, count: int) -> tuple[Array, Array | None] | None:
-    table, lines = split_table(text), text.split("\n")
+def _wavelength_table(text: str, path: Path, count: int) -> Wavelengths | None:
+    table = split_table(text)
+    # All wavelengths may be on one line. Up to three numbers could be one band's line instead.
     for row in table:
-        if len(row.cells) == count > 3 and None not in row.numbers:
+        if count > 3 and len(row.cells) == count and None not in row.numbers:
             return to_nanometres(np.array(row.numbers, float))
+
     rows = numeric_rows(table, path, least_cells=1)
-    titles = next((row.cells for row in reversed(table) if row.line < rows[0].line), [])
-    columns = [
-        column_values(rows, column, path)
-        for column in range(min(3, *(len(row.cells) for row in rows)))
-    ]
+    above = [row for row in table if row.line < rows[0].line]
+    titles = above[-1].cells if above else []
+    shortest = min(len(row.cells) for row in rows)
+    columns = [column_values(rows, column, path) for column in range(min(3, shortest))]
     if len(titles) == len(rows[0].cells):
-        named = [
-            next(
-                (
-                    column_values(rows, at, path)
-                    for at, title in enumerate(titles)
-                    if re.search(pattern, title, re.I)
-                ),
-                None,
-            )
-            for pattern in ("wave|cent|lambda", "fwhm|width")
-        ]
-        if named[0] is not None:
-            return to_nanometres(named[0], named[1], " ".join(titles))
-    if (
-        len(columns) > 1
-        and columns[0][0] < 100
-        and (columns[0] % 1 == 0).all()
-        and (np.diff(columns[0]) > 0).all()
-    ):
+        centres = _titled_column(rows, titles, "wave|cent|lambda", path)
+        widths = _titled_column(rows, titles, "fwhm|width", path)
+        if centres is not None:
+            return to_nanometres(centres, widths, " ".join(titles))
+
+    if len(columns) > 1 and _are_band_numbers(columns[0]):
         columns = columns[1:]
-    elif len(columns) == 2 and all(
-        re.fullmatch(r"\s*\d+,\d+\s*", lines[row.line - 1]) for row in rows
-    ):
+    elif len(columns) == 2 and _are_decimal_commas(text, rows):
         columns = [single_column(text, path)]
-    return to_nanometres(columns[0], columns[1] if len(columns) > 1 else None)
+    widths = columns[1] if len(columns) > 1 else None
+    return to_nanometres(columns[0], widths)
+
+
+def _titled_column(rows: list[Row], titles: list[str], pattern: str, path: Path) -> Array | None:
+    """The first column whose title holds the pattern."""
+    for column, title in enumerate(titles):
+        if re.search(pattern, title, re.IGNORECASE):
+            return column_values(rows, column, path)
+    return None
+
+
+def _are_band_numbers(values: Array) -> bool:
+    return bool(values[0] < 100 and (values % 1 == 0).all() and (np.diff(values) > 0).all())
+
+
+def _are_decimal_commas(text: str, rows: list[Row]) -> bool:
+    """Whether what was split into two columns is one number on each line, such as 450,5."""
+    lines = text.split("\n")
+    return all(re.fullmatch(r"\s*\d+,\d+\s*", lines[row.line - 1]) for row in rows)
