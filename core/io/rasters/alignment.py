@@ -20,13 +20,17 @@ from ..layouts.longitudes import near_grid, to_grid
 from ..layouts.references import spatial_reference
 from .reader import Raster, RasterImage
 
+# A window is traced into the source by a lattice of so many points each way.
+_LATTICE_POINTS = 17
+
 
 def same_crs(first: Grid, second: Grid) -> bool:
-    """True also where either has no CRS, which is then taken to be the other's."""
-    references = [spatial_reference(grid.crs) for grid in (first, second)]
-    return any(reference is None for reference in references) or bool(
-        references[0].IsSame(references[1])
-    )
+    """Whether two grids share a CRS. One that has none is taken to be in the other's."""
+    first_reference = spatial_reference(first.crs)
+    second_reference = spatial_reference(second.crs)
+    if first_reference is None or second_reference is None:
+        return True
+    return bool(first_reference.IsSame(second_reference))
 
 
 def same_grid(first: Grid, second: Grid) -> bool:
@@ -40,17 +44,19 @@ def same_grid(first: Grid, second: Grid) -> bool:
 def read_aligned(
     raster: Raster, band: int, grid: Grid, is_class: bool = False, progress: Progress | None = None
 ) -> Array:
-    """One band, counted from 0, on `grid`. Classes go by nearest neighbour, and other values are interpolated."""
+    """Read one band, counted from 0, on `grid`.
+
+    Classes go by nearest neighbour, and other values are interpolated.
+    """
     progress = progress or Progress()
-    return align(
-        raster.read_band(band, progress), raster.grid, grid, f"'{raster.name}'", is_class, progress
-    )
+    values = raster.read_band(band, progress)
+    return align(values, raster.grid, grid, f"'{raster.name}'", is_class, progress)
 
 
 def align(
     values: Array, source_grid: Grid, grid: Grid, name: str, is_class: bool, progress: Progress
 ) -> Array:
-    """Floating-point values, NaN for no data, from one grid to another."""
+    """Resample floating-point values, with NaN for no data, from one grid to another."""
     if not _needs_resampling(source_grid, grid, name, is_class, progress):
         return values
     aligned = _warp(values, source_grid, grid, name, is_class, progress)
@@ -80,43 +86,55 @@ class _AlignedImage:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return self.source.shape[0], *self.grid.shape
+        return self.source.shape[0], self.grid.rows, self.grid.columns
 
     def windows(self) -> Sequence[Window]:
         return strips(self)
 
     def source_window(self, window: Window) -> Window | None:
         """The part of the source that resampling this window can touch."""
-        part, own = self.grid.part(*window), self.source.raster.grid
-        lattice = part.to_map(
-            *np.meshgrid(np.linspace(0, part.columns, 17), np.linspace(0, part.rows, 17))
+        part = self.grid.part(*window)
+        source_grid = self.source.raster.grid
+        columns, rows = np.meshgrid(
+            np.linspace(0, part.columns, _LATTICE_POINTS),
+            np.linspace(0, part.rows, _LATTICE_POINTS),
         )
-        points = to_grid(lattice.reshape(-1, 2), part.crs, own)
-        if not len(points := points[np.isfinite(points).all(axis=1)]):
+        lattice = part.to_map(columns, rows).reshape(-1, 2)
+        points = to_grid(lattice, part.crs, source_grid)
+        points = points[np.isfinite(points).all(axis=1)]
+        if len(points) == 0:
             return None
-        places = own.from_map(points)[::-1]
+        # The rows and then the columns, in the source.
+        places = source_grid.from_map(points)[::-1]
         margin = 2 + np.ptp(places, axis=1).max() / max(part.shape)
-        low = np.clip(np.floor(places.min(axis=1) - margin), 0, own.shape).astype(int)
-        high = np.clip(np.ceil(places.max(axis=1) + margin), 0, own.shape).astype(int)
-        return (slice(low[0], high[0]), slice(low[1], high[1])) if (high > low).all() else None
+        low = np.clip(np.floor(places.min(axis=1) - margin), 0, source_grid.shape).astype(int)
+        high = np.clip(np.ceil(places.max(axis=1) + margin), 0, source_grid.shape).astype(int)
+        if not (high > low).all():
+            return None
+        return slice(low[0], high[0]), slice(low[1], high[1])
 
     def read(self, window: Window) -> Array:
-        part, raster = self.grid.part(*window), self.source.raster
-        if (needed := self.source_window(window)) is None:
+        part = self.grid.part(*window)
+        raster = self.source.raster
+        source_window = self.source_window(window)
+        if source_window is None:
             return np.full((self.shape[0], *part.shape), np.nan, raster.dtype)
-        own = raster.grid.part(*needed)
-        if own.size * self.shape[0] > 2 * BLOCK_VALUES and part.size > 1:
+        source_part = raster.grid.part(*source_window)
+        if source_part.size * self.shape[0] > 2 * BLOCK_VALUES and part.size > 1:
             # A finer or turned source has many more pixels than the window.
-            axis = int(part.columns > part.rows)
-            start, stop = window[axis].start, window[axis].stop
-            halves = (slice(start, (start + stop) // 2), slice((start + stop) // 2, stop))
-            blocks = [
-                self.read((window[0], half) if axis else (half, window[1])) for half in halves
-            ]
-            return np.concatenate(blocks, axis + 1)
-        return _warp(
-            self.source.read(needed), own, part, f"'{raster.name}'", self.is_class, Progress()
-        )
+            down, across = window
+            if part.columns > part.rows:
+                blocks = [self.read((down, half)) for half in _halves(across)]
+                return np.concatenate(blocks, axis=2)
+            blocks = [self.read((half, across)) for half in _halves(down)]
+            return np.concatenate(blocks, axis=1)
+        values = self.source.read(source_window)
+        return _warp(values, source_part, part, f"'{raster.name}'", self.is_class, Progress())
+
+
+def _halves(span: slice) -> tuple[slice, slice]:
+    middle = (span.start + span.stop) // 2
+    return slice(span.start, middle), slice(middle, span.stop)
 
 
 def _no_overlap(name: str) -> InputError:
@@ -128,15 +146,17 @@ def _no_overlap(name: str) -> InputError:
 def _needs_resampling(
     source_grid: Grid, grid: Grid, name: str, is_class: bool, progress: Progress
 ) -> bool:
-    if (spatial_reference(source_grid.crs) is None) != (spatial_reference(grid.crs) is None):
+    """Whether the grids differ. The user is told if they do."""
+    source_has_crs = spatial_reference(source_grid.crs) is not None
+    target_has_crs = spatial_reference(grid.crs) is not None
+    if source_has_crs != target_has_crs:
         progress.warn(
             "Some layers have no CRS. They are taken to be in the same coordinates as the others."
         )
     if same_grid(source_grid, grid):
         return False
-    progress.info(
-        f"{name} is resampled to the common grid by {'nearest neighbour' if is_class else 'interpolation'}."
-    )
+    method = "nearest neighbour" if is_class else "interpolation"
+    progress.info(f"{name} is resampled to the common grid by {method}.")
     return True
 
 
@@ -148,22 +168,23 @@ def _warp(
     if not keep_crs:
         # With one CRS GDAL compares plain numbers, and would not find 243° at -117°.
         centre = source_grid.corners().mean(axis=0, keepdims=True)
-        west = source_grid.transform[0] + (near_grid(centre, grid) - centre)[0, 0]
+        shift = near_grid(centre, grid) - centre
+        west = source_grid.transform[0] + shift[0, 0]
         source_grid = replace(source_grid, transform=(west, *source_grid.transform[1:]))
     # GDAL would guess the width of its kernel from each block, and seams would show between blocks.
-    scales = _cell_ratios(source_grid, grid)
+    options = []
+    for axis, scale in zip("XY", _cell_ratios(source_grid, grid)):
+        if 0 < scale < np.inf:
+            options.append(f"{axis}SCALE={scale:.4g}")
     with gdal_errors(f"Cannot align {name} with the other layers"):
-        source, target = _dataset(values, source_grid, keep_crs), _dataset(aligned, grid, keep_crs)
+        source = _dataset(values, source_grid, keep_crs)
+        target = _dataset(aligned, grid, keep_crs)
         gdal.Warp(
             target,
             source,
             resampleAlg="near" if is_class else "bilinear",
             errorThreshold=0.01,
-            warpOptions=[
-                f"{axis}SCALE={scale:.4g}"
-                for axis, scale in zip("XY", scales)
-                if 0 < scale < np.inf
-            ],
+            warpOptions=options,
             callback=lambda *_: not progress.is_cancelled(),
         )
         target.FlushCache()
@@ -173,12 +194,14 @@ def _warp(
 
 def _cell_ratios(source_grid: Grid, grid: Grid) -> Array:
     """How many cells of `grid` a step along a row, and along a column, of the source spans."""
-    steps = source_grid.to_map(
-        source_grid.columns / 2 + np.array([0, 1, 0]), source_grid.rows / 2 + np.array([0, 0, 1])
-    )
+    # The middle of the source, and one step from it each way.
+    columns = source_grid.columns / 2 + np.array([0, 1, 0])
+    rows = source_grid.rows / 2 + np.array([0, 0, 1])
+    points = source_grid.to_map(columns, rows)
     with np.errstate(invalid="ignore"):
-        places = grid.from_map(to_grid(steps, source_grid.crs, grid))
-        return np.asarray(np.linalg.norm(places[:, 1:] - places[:, :1], axis=0))
+        places = grid.from_map(to_grid(points, source_grid.crs, grid))
+        steps = places[:, 1:] - places[:, :1]
+        return np.asarray(np.linalg.norm(steps, axis=0))
 
 
 def _dataset(values: Array, grid: Grid, keep_crs: bool) -> Any:

@@ -1,4 +1,4 @@
-"""What a raster's stored values show, that its labels do not: fill that is not declared, and alpha that is data."""
+"""What a raster's values show and its labels do not: undeclared fill, and alpha that is data."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ import numpy as np
 from ...imagery.blocks import Window
 from ...numerics.arrays import Array
 
-_LOW = (
+# The customary fill values.
+_LOW_CODES = (
     -(2**31),
     1 - 2**31,
     -999_999,
@@ -25,71 +26,85 @@ _LOW = (
     -999,
     -99,
 )
-_HIGH = (9999, 32_767, 65_535, 99_999, 999_999, 2**31 - 1, 2**32 - 1)
-_CODES = np.concatenate([np.array(_LOW + _HIGH, kind) for kind in (float, np.float32)])
+_HIGH_CODES = (9999, 32_767, 65_535, 99_999, 999_999, 2**31 - 1, 2**32 - 1)
+# Each as it is, and as single precision rounds it.
+_CODES = np.concatenate(
+    [np.array(_LOW_CODES + _HIGH_CODES, float), np.array(_LOW_CODES + _HIGH_CODES, np.float32)]
+)
 _CODE_SET = frozenset(_CODES.tolist())
 _HUGE = 1e30
-_SIDE = 64
+_MOST_SUSPECTS = 4
+_PATCH_SIDE = 64
+# What a true alpha band holds where it is clear or opaque, on the usual scales.
+_CLEAR_OR_OPAQUE = (0, 1, 100, 255, 32_767, 65_535)
 
 
 def patches(shape: tuple[int, int]) -> list[Window]:
-    """A few small windows across a grid, or the whole of a small one."""
-    starts = [sorted({max((side - _SIDE) * step // 3, 0) for step in range(4)}) for side in shape]
-    if shape[0] * shape[1] <= 16 * _SIDE**2:
-        return [(slice(0, shape[0]), slice(0, shape[1]))]
-    return [
-        (slice(row, min(row + _SIDE, shape[0])), slice(column, min(column + _SIDE, shape[1])))
-        for row, column in product(*starts)
-    ]
+    """Up to four by four small windows across a grid, or the whole of a small one."""
+    rows, columns = shape
+    if rows * columns <= 16 * _PATCH_SIDE**2:
+        return [(slice(0, rows), slice(0, columns))]
+    return list(product(_patch_spans(rows), _patch_spans(columns)))
 
 
-def suspects(layer: Array) -> list[float]:
-    """The customary fill values at either end of these values, and any that lie just inside those."""
-    found: list[float] = []
-    # Whole numbers have no NaN to pass over, and the plain extremes are much faster.
-    extremes: Any = (np.fmin, np.fmax) if layer.dtype.kind == "f" else (np.minimum, np.maximum)
+def _patch_spans(length: int) -> list[slice]:
+    """Up to four spans, evenly spread from one end of a side to the other."""
+    starts = {max((length - _PATCH_SIDE) * step // 3, 0) for step in range(4)}
+    return [slice(start, min(start + _PATCH_SIDE, length)) for start in sorted(starts)]
+
+
+def suspected_fills(layer: Array) -> list[float]:
+    """The customary fill values at either end of these values, and any just inside those."""
+    extremes: Any = (np.fmin, np.fmax)
+    if layer.dtype.kind != "f":
+        # Whole numbers have no NaN to pass over, and the plain extremes are much faster.
+        extremes = (np.minimum, np.maximum)
+    codes: list[float] = []
     for extreme, sign in zip(extremes, (1, -1)):
         rest = layer
-        while (
-            rest.size
-            and (
-                abs(value := float(extreme.reduce(rest, axis=None))) >= _HUGE or value in _CODE_SET
-            )
-            and len(found) < 4
-        ):
-            found.append(value)
-            rest = (
-                rest[sign * rest > sign * value] if rest.dtype.kind != "u" else rest[rest < value]
-            )
-    return [value for value in found if np.isfinite(value)]
+        while rest.size:
+            value = float(extreme.reduce(rest, axis=None))
+            is_suspect = abs(value) >= _HUGE or value in _CODE_SET
+            if not is_suspect or len(codes) >= _MOST_SUSPECTS:
+                break
+            codes.append(value)
+            is_unsigned = rest.dtype.kind == "u"
+            rest = rest[rest < value] if is_unsigned else rest[sign * rest > sign * value]
+    return [code for code in codes if np.isfinite(code)]
 
 
 def is_fill(code: float, sample: Callable[[], Array]) -> bool:
-    """Whether a code lies far from a band's other values. A depth of -999 m among others like it does not."""
+    """Whether a code lies far from a band's other values.
+
+    A depth of -999 m among others like it does not.
+    """
     if abs(code) >= _HUGE:
         return True
-    every = sample().astype(float)
-    if not len(values := every[(np.abs(every) < _HUGE) & ~np.isin(every, _CODES)]):
+    sampled = sample().astype(float)
+    others = sampled[(np.abs(sampled) < _HUGE) & ~np.isin(sampled, _CODES)]
+    if len(others) == 0:
         return True
-    low, high = values.min(), values.max()
-    gap = low - code if code < 0 else code - high
+    low = others.min()
+    high = others.max()
     if low == high == 0:
         # A mask.
         return code < 0
+    spread = high - low
+    gap = low - code if code < 0 else code - high
     # A whole margin of one value needs to stand less far apart.
-    if np.mean(every == code) > 0.01 and gap > (high - low) / 10 and abs(code) > 99:
+    if np.mean(sampled == code) > 0.01 and gap > spread / 10 and abs(code) > 99:
         return True
-    return (
-        bool(code < min(low, 0) * 3 - 1 or gap > high - low)
-        if code < 0
-        else bool(gap > (high - low) / 2)
-    )
+    if code < 0:
+        return bool(code < min(low, 0) * 3 - 1 or gap > spread)
+    return bool(gap > spread / 2)
 
 
 def is_transparency(values: Array, first_band: Array) -> bool:
-    """Writers call the fourth band of any 8-bit image alpha.
+    """Whether a band that is called alpha truly is.
 
-    A true one is nearly all clear or opaque, even where the first band has data.
+    Writers call the fourth band of any 8-bit image alpha. A true one is nearly all clear or opaque,
+    even where the first band has data.
     """
-    values = values[first_band != 0] if first_band.any() else values
-    return bool(np.isin(values, (0, 1, 100, 255, 32_767, 65_535)).mean() > 0.7)
+    if first_band.any():
+        values = values[first_band != 0]
+    return bool(np.isin(values, _CLEAR_OR_OPAQUE).mean() > 0.7)

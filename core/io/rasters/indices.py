@@ -1,6 +1,8 @@
-"""Spectral indices of a cube: as a raster, and as the quantities by which a stratified design is checked."""
+"""Spectral indices of a cube: as a raster, and as quantities to check a stratified design by."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -20,19 +22,20 @@ from .cubes import Cube
 def index_divisor(
     cube: Cube, index: str, bands: list[int], scale: float | None, progress: Progress
 ) -> float:
-    """Check the first and second of the `bands`, from 0, and find what their values must be divided by."""
+    """Check an index's two `bands`, from 0, and find what their values must be divided by."""
     image = cube.image(bands)
     if bands[0] == bands[1]:
         raise InputError(
             f"Both wavelengths lead to band {bands[0] + 1}. Choose two different bands."
         )
+    wavelengths = cube.bands.wavelengths
     for band in bands:
         if not cube.bands.usable[band]:
             raise InputError(f"Band {band + 1} is marked bad, or is empty. Choose another.")
-        centres = cube.bands.wavelengths
-        progress.info(
-            f"Using band {band + 1}{'' if centres is None else f' at {centres[band]:g} nm'}."
-        )
+        if wavelengths is None:
+            progress.info(f"Using band {band + 1}.")
+        else:
+            progress.info(f"Using band {band + 1} at {wavelengths[band]:g} nm.")
     if index not in NEED_REFLECTANCE:
         return 1.0
     return require_reflectance(image_bright_value(image), scale, "The image", "SCALE")
@@ -51,34 +54,35 @@ def write_index(image: Image, index: str, divisor: float, sink: Sink, progress: 
 def check_quantities(
     cube: Cube, used: Array, layout: Layout, progress: Progress
 ) -> dict[str, tuple[Array, Array]]:
-    """The thesis's four indices, or failing red and near infrared a few bands, at the cells and the existing sites."""
+    """The quantities by which a design is checked, at the cells and at the existing sites.
+
+    They are the thesis's four indices, or failing red and near infrared, a few of the `used` bands.
+    """
 
     def values_of(band: int) -> Array:
-        values = read_aligned(
-            cube.raster, band, layout.grid, progress=progress.rest().split(4)[0].quiet()
-        )
-        return np.concatenate(
-            [
-                values.ravel()[layout.cells],
-                layout.grid.values_at(values, layout.existing).astype(values.dtype),
-            ]
-        )
+        """At the cells, and then at the existing sites."""
+        stage = progress.rest().split(4)[0].quiet()
+        values = read_aligned(cube.raster, band, layout.grid, progress=stage)
+        at_cells = values.ravel()[layout.cells]
+        at_sites = layout.grid.values_at(values, layout.existing).astype(values.dtype)
+        return np.concatenate([at_cells, at_sites])
 
+    quantities = {}
     try:
-        bands = [nearest_band(cube.bands, wavelength) for wavelength in (NEAR_INFRARED, RED)]
+        infrared_band = nearest_band(cube.bands, NEAR_INFRARED)
+        red_band = nearest_band(cube.bands, RED)
     except InputError:
-        quantities = {f"Band {band + 1}": values_of(band) for band in used[:: -(-len(used) // 4)]}
+        step = math.ceil(len(used) / 4)
+        for band in used[::step]:
+            quantities[f"Band {band + 1}"] = values_of(band)
     else:
-        first, second = map(values_of, bands)
-        scale = likely_scale(bright_value(first))
-        quantities = {
-            name
-            + (
-                f" (values ÷ {scale:g})" if name in NEED_REFLECTANCE and scale != 1 else ""
-            ): spectral_index(name, first / scale, second / scale)
-            for name in progress.rest().each(INDICES[:4])
-        }
-    return {
-        name: (values[: len(layout.cells)], values[len(layout.cells) :])
-        for name, values in quantities.items()
-    }
+        infrared = values_of(infrared_band)
+        red = values_of(red_band)
+        scale = likely_scale(bright_value(infrared))
+        for index in progress.rest().each(INDICES[:4]):
+            label = index
+            if index in NEED_REFLECTANCE and scale != 1:
+                label += f" (values ÷ {scale:g})"
+            quantities[label] = spectral_index(index, infrared / scale, red / scale)
+    n_cells = len(layout.cells)
+    return {name: (values[:n_cells], values[n_cells:]) for name, values in quantities.items()}

@@ -20,8 +20,10 @@ from .reader import Raster, RasterBand
 from .writer import OutputBand
 
 _BETTER = "OPTISAMPLE_BETTER"
-# What a class map tells a design: that patches under this size are strays, and how many cells were left out as such.
-STRAY_PATCH, DROPPED_CELLS = "OPTISAMPLE_STRAY_PATCH", "OPTISAMPLE_DROPPED_CELLS"
+# What a class map tells a design: that patches under this size are strays, and how many cells were
+# left out as such.
+STRAY_PATCH = "OPTISAMPLE_STRAY_PATCH"
+DROPPED_CELLS = "OPTISAMPLE_DROPPED_CELLS"
 
 
 def angle_bands(names: Sequence[str]) -> list[OutputBand]:
@@ -29,29 +31,32 @@ def angle_bands(names: Sequence[str]) -> list[OutputBand]:
 
 
 def fit_bands(names: Sequence[str]) -> list[OutputBand]:
-    """All fits, then scales, then RMS errors, so that a spectrum's fit has the same band number as its angle."""
-    parts = (("fit", "high"), ("scale", "high"), ("RMS", "low"))
-    return [
-        OutputBand(f"{name} {part}", {_BETTER: better}) for part, better in parts for name in names
-    ]
+    """The bands of all fits, then of all scales, then of all RMS errors.
+
+    In this order a spectrum's fit has the same band number as its angle.
+    """
+    fits = [OutputBand(f"{name} fit", {_BETTER: "high"}) for name in names]
+    scales = [OutputBand(f"{name} scale", {_BETTER: "high"}) for name in names]
+    errors = [OutputBand(f"{name} RMS", {_BETTER: "low"}) for name in names]
+    return fits + scales + errors
 
 
 def class_band(
     name: str, legend: Mapping[int, str], notes: Mapping[str, int] | None = None
 ) -> OutputBand:
-    classes = {f"CLASS_{value}": label for value, label in legend.items()}
-    return OutputBand(
-        name, classes | {key: str(number) for key, number in (notes or {}).items() if number}
-    )
+    """The band of a class map, which records its legend and any `notes` that are not 0."""
+    metadata = {f"CLASS_{value}": label for value, label in legend.items()}
+    for key, number in (notes or {}).items():
+        if number:
+            metadata[key] = str(number)
+    return OutputBand(name, metadata)
 
 
 def class_note(source: object, key: str) -> int:
-    """0 for anything but a class map that has the note."""
-    note = (
-        source.bands[0].GetMetadataItem(key)
-        if isinstance(source, Raster) and source.bands
-        else None
-    )
+    """A note that `class_band` recorded, or 0 for anything but a class map that has it."""
+    if not isinstance(source, Raster) or not source.bands:
+        return 0
+    note = source.bands[0].GetMetadataItem(key)
     return int(note) if note and note.isdigit() else 0
 
 
@@ -59,16 +64,15 @@ def class_legend(raster: Raster, band: int = 0) -> dict[int | str, str]:
     """The names of a band's classes, as `class_band` or GDAL records them."""
     if not raster.bands:
         return {}
-    named = {
-        re.fullmatch(r"CLASS_(\d+)", key): name
-        for key, name in raster.bands[band].GetMetadata().items()
-    }
-    listed: dict[int | str, str] = {
-        number: name
-        for number, name in enumerate(raster.bands[band].GetCategoryNames() or ())
-        if name
-    }
-    return {**listed, **{int(match[1]): name for match, name in named.items() if match}}
+    legend: dict[int | str, str] = {}
+    for number, name in enumerate(raster.bands[band].GetCategoryNames() or ()):
+        if name:
+            legend[number] = name
+    for key, name in raster.bands[band].GetMetadata().items():
+        match = re.fullmatch(r"CLASS_(\d+)", key)
+        if match:
+            legend[int(match[1])] = name
+    return legend
 
 
 @answers_cancel
@@ -80,53 +84,52 @@ def read_rules(
     inside: Array,
     progress: Progress,
 ) -> list[Rule]:
-    """Rules on the first raster's grid from lists as the user typed them. Cells not `inside` have no data."""
-    grid, count = sources[0].raster.grid, len(sources)
+    """Rules on the first raster's grid, from lists as the user typed them.
+
+    Cells that are not `inside` have no data.
+    """
+    grid = sources[0].raster.grid
+    count = len(sources)
     require_memory(
         (8.0 * count + 30) * grid.size, "Combining these rasters", "Clip them or use larger cells."
     )
-    lists = [
-        one_for_each(text, count, name, "rule images")
-        for text, name in (
-            (directions, "directions"),
-            (thresholds, "thresholds"),
-            (shares, "shares"),
-        )
-    ]
+    typed_directions = one_for_each(directions, count, "directions", "rule images")
+    typed_thresholds = one_for_each(thresholds, count, "thresholds", "rule images")
+    typed_shares = one_for_each(shares, count, "shares", "rule images")
     rules = []
-    for position, (direction, threshold, share) in enumerate(zip(*lists)):
-        raster, band = sources[position].raster, sources[position].band
-        values = read_aligned(raster, band, grid, progress=progress.split(count)[position])
+    for source, direction, typed_threshold, share, stage in zip(
+        sources, typed_directions, typed_thresholds, typed_shares, progress.split(count)
+    ):
+        values = read_aligned(source.raster, source.band, grid, progress=stage)
         values[~inside] = np.nan
-        name = f"'{raster.name}' band {band + 1}"
-        limit = (
-            None
-            if threshold.lower() in ("", "auto")
-            else typed_number(threshold, f"The threshold of {name}")
-        )
-        if not share and any(lists[2]):
+        name = f"'{source.raster.name}' band {source.band + 1}"
+        if typed_threshold.lower() in ("", "auto"):
+            threshold = None
+        else:
+            threshold = typed_number(typed_threshold, f"The threshold of {name}")
+        if not share and any(typed_shares):
             raise InputError(f"The share of {name} is blank. Give every share, or none.")
-        rules.append(
-            Rule(
-                name,
-                values,
-                _is_low_better(sources[position], direction),
-                limit,
-                typed_number(share or "1", f"The share of {name}"),
-            )
+        rule = Rule(
+            name=name,
+            values=values,
+            low_is_better=_is_low_better(source, direction),
+            threshold=threshold,
+            share=typed_number(share or "1", f"The share of {name}"),
         )
+        rules.append(rule)
     return rules
 
 
 def _is_low_better(source: RasterBand, typed: str, default: str = "") -> bool:
-    recorded = (
-        source.raster.bands[source.band].GetMetadataItem(_BETTER) if source.raster.bands else ""
-    )
+    recorded = ""
+    if source.raster.bands:
+        recorded = source.raster.bands[source.band].GetMetadataItem(_BETTER)
     direction = typed.lower() or recorded or default
     if direction not in ("low", "high"):
         given = f", not '{direction}'" if direction else ""
         raise InputError(
-            f"Say which values of '{source.name}' are good: its direction (DIRECTIONS) must be low or high{given}."
+            f"Say which values of '{source.name}' are good: its direction (DIRECTIONS) must be "
+            f"low or high{given}."
         )
     return direction == "low"
 
@@ -140,15 +143,18 @@ def read_uncertainty(
     inside: Array,
     progress: Progress,
 ) -> Rule:
-    """One rule from a band for each class. Bands that record no direction are taken as probabilities."""
+    """One rule from a band for each class.
+
+    Bands that record no direction are taken as probabilities.
+    """
     typed = one_for_each(directions, len(sources), "directions", "class bands")
     is_low = {
         _is_low_better(source, direction, "high") for source, direction in zip(sources, typed)
     }
     if len(is_low) > 1:
         raise InputError(
-            "The class bands must be all of one kind, but some are good when low and some when high. List them in "
-            "BANDS."
+            "The class bands must be all of one kind, but some are good when low and some when "
+            "high. List them in BANDS."
         )
     grid = sources[0].raster.grid
     require_memory(
@@ -158,5 +164,8 @@ def read_uncertainty(
         np.where(inside, read_aligned(source.raster, source.band, grid), np.nan)
         for source in progress.each(sources)
     )
-    limit = None if threshold.lower() == "auto" else typed_number(threshold or "0", "The threshold")
-    return Rule(measure.capitalize(), class_uncertainty(bands, measure, is_low.pop()), False, limit)
+    limit = None
+    if threshold.lower() != "auto":
+        limit = typed_number(threshold or "0", "The threshold")
+    uncertainty = class_uncertainty(bands, measure, is_low.pop())
+    return Rule(measure.capitalize(), uncertainty, low_is_better=False, threshold=limit)

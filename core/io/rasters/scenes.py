@@ -13,9 +13,11 @@ from ...imagery.blocks import Window
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
+from ...words import by_count
 from ..files.archives import check_packed_file
 from ..products.finding import find_product, is_part
 from ..products.product import CLEAR, CLOUD, OUTSIDE, Product
+from .encoding import BandEncoding
 from .reader import Raster
 
 _MUCH_CLOUD = 0.25
@@ -24,39 +26,48 @@ _STORED_BAND = re.compile(r"_02_T\d_SR_B\d|T\d\d[A-Z]{3}_\d{8}T\d{6}_B\w\w", re.
 
 
 class SceneRaster(Raster):
-    """With `is_widened`, the user named only some of its bands, which were numbered otherwise."""
+    """A whole product, read as a raster of reflectance.
+
+    With `is_widened`, the user named only some of its bands, which were numbered otherwise.
+    """
 
     def __init__(self, source: str, product: Product, is_widened: bool = False) -> None:
-        self.product, self.is_widened, self.keeps_clouds = product, is_widened, False
-        self.source, self.name, self.files = (
-            source,
-            Path(source.replace('"', "")).name,
-            list(product.files),
-        )
-        if is_widened or not Path(source).exists():
-            self.name = Path(product.files[0]).name if len(product.files) == 1 else product.title
-        self.grid, self.count, self.dtype = (
-            product.grid,
-            len(product.wavelengths),
-            np.dtype(np.float32),
-        )
-        self.dataset, self.header, self.bands, self.extra_no_data = None, None, [], {}
-        self.band_names = list(product.band_names) or [
-            f"{centre:.1f} nm" for centre in product.wavelengths
-        ]
-        self.is_alpha, self._offsets, self.stored_block = (
-            np.zeros(self.count, bool),
-            np.zeros(self.count),
-            product.block,
-        )
+        self.product = product
+        self.is_widened = is_widened
+        self.keeps_clouds = False
+        self.source = source
+        self.files = list(product.files)
+        if not is_widened and Path(source).exists():
+            self.name = Path(source.replace('"', "")).name
+        elif len(product.files) == 1:
+            self.name = Path(product.files[0]).name
+        else:
+            self.name = product.title
+        self.grid = product.grid
+        self.count = len(product.wavelengths)
+        self.dtype = np.dtype(np.float32)
+        self.stored_block = product.block
+        self.band_names = list(product.band_names)
+        if not self.band_names:
+            self.band_names = [f"{centre:.1f} nm" for centre in product.wavelengths]
+        # The product reads and decodes its own files, so these have nothing to say.
+        self.dataset = None
+        self.header = None
+        self.bands = []
+        self.extra_no_data = {}
+        self.is_alpha = np.zeros(self.count, bool)
+        self._encoding = BandEncoding([], self.count)
         self._is_masked: Array | None = None
 
     @answers_cancel
     def report_to(self, progress: Progress) -> None:
-        """Also reads the cloud mask."""
+        """Describe the product, give its warnings, and read its cloud mask."""
         product = self.product
+        n_good = product.is_good.sum()
         progress.info(
-            f"'{self.name}' is {product.title}: {self.count} bands, of which {product.is_good.sum()} are good."
+            f"'{self.name}' is {product.title}: "
+            f"{self.count} {by_count(self.count, 'band', 'bands')}, "
+            f"of which {n_good} {by_count(n_good, 'is', 'are')} good."
         )
         for note in product.notes:
             progress.warn(note)
@@ -99,16 +110,16 @@ class MaskedPart(Raster):
 def _masked_cells(
     product: Product, name: str, keeps_clouds: bool, progress: Progress
 ) -> Array | None:
+    """The cells that are cloud or fill, or None if no mask is to be applied."""
     if keeps_clouds:
         progress.info("Clouds are kept.")
         return None
     if product.lacking:
-        result = (
-            "Some clouds may remain"
-            if product.sky
-            else "Clouds are not masked, and sites may land on them"
-        )
-        progress.warn(f"'{name}' came without {product.lacking}. {result}.")
+        if product.sky:
+            consequence = "Some clouds may remain"
+        else:
+            consequence = "Clouds are not masked, and sites may land on them"
+        progress.warn(f"'{name}' came without {product.lacking}. {consequence}.")
     if product.sky is None:
         return None
     try:
@@ -122,52 +133,80 @@ def _masked_cells(
         raise InputError(
             f"All of '{name}' is flagged as cloud. Use another date, or set CLOUDS to keep."
         )
-    (progress.warn if share > _MUCH_CLOUD else progress.info)(
-        f"{share:.1%} of '{name}' is flagged as cloud, cirrus or shadow, and is left out. Bright ground is "
-        "sometimes flagged too; CLOUDS=keep keeps it all."
+    message = (
+        f"{share:.1%} of '{name}' is flagged as cloud, cirrus or shadow, and is left out. "
+        "Bright ground is sometimes flagged too; CLOUDS=keep keeps it all."
     )
+    if share > _MUCH_CLOUD:
+        progress.warn(message)
+    else:
+        progress.info(message)
     # A rim that is flagged as fill can still hold values.
     return np.asarray(states != CLEAR)
 
 
 def with_cloud_mask(raster: Raster, keeps_clouds: bool, progress: Progress) -> Raster:
-    """For a covariate, which may be one band of a product."""
-    if isinstance(raster, SceneRaster) or not raster.files or not is_part(raster.source):
+    """Mask the clouds of a covariate, if it is one band or a few bands of a product."""
+    if not _is_part_of_product(raster):
         return raster
     part = MaskedPart(raster.source, raster.grid.crs)
-    part.name, part.extra_no_data = raster.name, raster.extra_no_data
+    part.name = raster.name
+    part.extra_no_data = raster.extra_no_data
     part.mask(keeps_clouds, progress)
-    if flags := sorted(_QUALITY_BANDS & {band.GetMetadataItem("BANDNAME") for band in part.bands}):
+    band_names = {band.GetMetadataItem("BANDNAME") for band in part.bands}
+    quality_bands = sorted(_QUALITY_BANDS & band_names)
+    if quality_bands:
         progress.warn(
-            f"'{part.name}' includes {', '.join(flags)}, which describe the sky or hold class codes, and they count as "
-            "covariates too. Give the product itself, or single bands' files."
+            f"'{part.name}' includes {', '.join(quality_bands)}, which describe the sky or hold "
+            "class codes, and they count as covariates too. "
+            "Give the product itself, or single bands' files."
         )
     return part
 
 
+def _is_part_of_product(raster: Raster) -> bool:
+    """Whether a raster is named as some of a product's bands are."""
+    if isinstance(raster, SceneRaster) or not raster.files:
+        return False
+    return is_part(raster.source)
+
+
 def warn_of_lost_offset(raster: Raster, progress: Progress) -> None:
-    """A clip or a stack of a product's bands holds their stored numbers, and no longer says what they mean."""
+    """Warn of a clip or a stack of a product's bands.
+
+    It holds their stored numbers, and no longer says what they mean.
+    """
     if raster.dataset is None or raster.count < 2 or raster.dtype != np.float32:
         return
-    first, baseline = raster.bands[0], raster.dataset.GetMetadataItem("PROCESSING_BASELINE") or ""
+    first = raster.bands[0]
+    # Sentinel-2 has had an offset since processing baseline 04.00.
+    baseline = raster.dataset.GetMetadataItem("PROCESSING_BASELINE") or ""
     is_copy = baseline >= "04" or any(_STORED_BAND.search(file.name) for file in raster.files)
     if is_copy and not first.GetOffset() and first.DataType in (gdal.GDT_UInt16, gdal.GDT_Int16):
         progress.warn(
-            f"'{raster.name}' was made from the stored numbers of Sentinel-2 or Landsat bands. It lacks their offset "
-            "and cloud mask, so indices and spectra may be far out. Give the product itself, or cut it with "
-            "'Import a satellite scene'."
+            f"'{raster.name}' was made from the stored numbers of Sentinel-2 or Landsat bands. "
+            "It lacks their offset and cloud mask, so indices and spectra may be far out. "
+            "Give the product itself, or cut it with 'Import a satellite scene'."
         )
 
 
 def open_file(source: str | Path, crs: str = "") -> Raster:
-    """Any raster. One band's file of a product is only that band. `crs` overrides that of an ordinary file."""
+    """Open any raster or product.
+
+    One band's file of a product is only that band. `crs` overrides that of an ordinary file.
+    """
     check_packed_file(str(source))
-    product = None if is_part(str(source)) else find_product(str(source))
-    return Raster(source, crs) if product is None else SceneRaster(str(source), product)
+    if not is_part(str(source)):
+        product = find_product(str(source))
+        if product is not None:
+            return SceneRaster(str(source), product)
+    return Raster(source, crs)
 
 
 def whole_scene(raster: Raster) -> Raster:
     """The product that a raster is part of, or else itself."""
-    is_whole = isinstance(raster, SceneRaster) or not raster.files
-    product = None if is_whole or not is_part(raster.source) else find_product(raster.source)
-    return raster if product is None else SceneRaster(raster.source, product, is_widened=True)
+    if _is_part_of_product(raster):
+        product = find_product(raster.source)
+        if product is not None:
+            return SceneRaster(raster.source, product, is_widened=True)
+    return raster

@@ -21,19 +21,21 @@ MEMORY_BYTES = 260_000_000
 
 @dataclass(frozen=True)
 class ScratchCopy:
-    """Stored as (rows, bands, columns), so that a strip of rows is one run of bytes."""
+    """An image stored as (rows, bands, columns), so that a strip of rows is one run of bytes."""
 
     shape: tuple[int, int, int]
     store: Array | IO[bytes]
 
     def stored(self) -> Array:
-        """A file is mapped afresh each time, so that what was read is let go."""
-        bands, rows, columns = self.shape
+        """A view of all values, as (bands, rows, columns).
+
+        A file is mapped afresh each time, so that what was read is let go.
+        """
         if isinstance(self.store, np.ndarray):
             return self.store.transpose(1, 0, 2)
-        return np.asarray(
-            np.memmap(self.store, np.float32, "r+", 0, (rows, bands, columns))
-        ).transpose(1, 0, 2)
+        bands, rows, columns = self.shape
+        mapped = np.memmap(self.store, np.float32, mode="r+", shape=(rows, bands, columns))
+        return np.asarray(mapped).transpose(1, 0, 2)
 
     def windows(self) -> Sequence[Window]:
         return strips(self)
@@ -46,18 +48,20 @@ class ScratchCopy:
 
 @contextmanager
 def quick_copy(image: Image, inside: Array | None, progress: Progress) -> Iterator[ScratchCopy]:
-    """The image in memory, or if it is large in a temporary file, with no data where it is not `inside`."""
+    """Copy an image to memory, or if it is large to a temporary file.
+
+    The copy has no data where it is not `inside`.
+    """
     bands, rows, columns = image.shape
-    size = 4 * bands * rows * columns
+    size = 4 * bands * rows * columns  # In bytes, as float32.
     with temporary_folder() as folder, tempfile.TemporaryFile(dir=folder) as file:
         if size > MEMORY_BYTES:
             require_room(folder, size, "A working copy of the image", "use fewer bands")
             with writing_to(folder):
                 file.truncate(size)
-        copy = ScratchCopy(
-            image.shape,
-            file if size > MEMORY_BYTES else np.empty((rows, bands, columns), np.float32),
-        )
+            copy = ScratchCopy(image.shape, file)
+        else:
+            copy = ScratchCopy(image.shape, np.empty((rows, bands, columns), np.float32))
         for window, block in stream(image, progress):
             if inside is not None:
                 block[:, ~inside[window]] = np.nan
