@@ -1,4 +1,4 @@
-"""Which product a path means: by its data file, its metadata, its folder or archive, or a subdataset in QGIS."""
+"""Which product a path means: by its data file, metadata, folder, archive or subdataset in QGIS."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ...errors import InputError
 from ...runtime.cancelling import answers_cancel
@@ -31,63 +32,94 @@ _COMPANION = re.compile(r"^(EMIT|AV\d).*_(MASK|RFLUNCERT|OBS|UNC|LOC)_", re.IGNO
 _ONE_BAND = re.compile(r"_B\w\w?(_\d0m)?\.(tif|jp2)$|^SENTINEL2_", re.IGNORECASE)
 
 
+class _Scene(NamedTuple):
+    """A scene that a file belongs to, and how to open it."""
+
+    stem: str
+    read: Callable[[], Product | None]
+
+
 def is_part(source: str) -> bool:
+    """Whether a source is named as only some of a product's bands are."""
     return bool(_ONE_BAND.search(source))
 
 
 @answers_cancel
 def find_product(source: str) -> Product | None:
-    """None for an ordinary raster."""
+    """Open the product that a source means, or give None for an ordinary raster."""
     path = source
-    if match := _SUBDATASET.fullmatch(source):
-        if match["array"] is not None and not _CUBE.search(match["array"]):
+    subdataset = _SUBDATASET.fullmatch(source)
+    if subdataset:
+        if subdataset["array"] is not None and not _CUBE.search(subdataset["array"]):
             return None
-        path = match["quoted"] or match["bare"] or match["metadata"]
+        path = subdataset["quoted"] or subdataset["bare"] or subdataset["metadata"]
     if path.startswith(("/vsizip/", "/vsitar/")):
         path = path.replace("\\", "/").rstrip("/")
     elif os.path.exists(path):
         path = Path(os.path.abspath(path)).as_posix()
     else:
         return None
-    is_archive = bool(re.fullmatch(r"/vsi.*\.(zip|tar|tgz|tar\.gz)", path, re.IGNORECASE))
-    if folder := archive_path(path) or (path if os.path.isdir(path) or is_archive else None):
-        return _only_product(folder, source)
-    reader = _reader(path, source)
-    return reader[1]() if reader and exists(path) else None
+
+    archive = archive_path(path)
+    if archive:
+        return _only_product(archive, source)
+    is_open_archive = re.fullmatch(r"/vsi.*\.(zip|tar|tgz|tar\.gz)", path, re.IGNORECASE)
+    if os.path.isdir(path) or is_open_archive:
+        return _only_product(path, source)
+    scene = _scene_of(path, source)
+    if scene is None or not exists(path):
+        return None
+    return scene.read()
 
 
-def _reader(path: str, given: str) -> tuple[str, Callable[[], Product | None]] | None:
-    """The scene that a file belongs to, and how to open it."""
+def _scene_of(path: str, given: str) -> _Scene | None:
+    """The scene that a file belongs to, by its name. `given` is the source as the user gave it."""
     for sensor in _FILE_SETS:
-        if match := sensor.MEMBER.fullmatch(path):
-            return match["stem"], partial(sensor.read, match["stem"], given)
-    return (path, partial(_read_container, path)) if path.lower().endswith(SUFFIXES) else None
+        match = sensor.MEMBER.fullmatch(path)
+        if match:
+            return _Scene(match["stem"], partial(sensor.read, match["stem"], given))
+    if path.lower().endswith(SUFFIXES):
+        return _Scene(path, partial(_read_container, path))
+    return None
 
 
 def _read_container(path: str) -> Product | None:
     container = Container(path)
-    return next(filter(None, (sensor.read(container) for sensor in _CONTAINERS)), None)
+    for sensor in _CONTAINERS:
+        product = sensor.read(container)
+        if product is not None:
+            return product
+    return None
 
 
 def _only_product(folder: str, given: str) -> Product | None:
-    files, name = files_under(folder), file_name(folder)
+    """The one product in a folder or an archive, if there is any."""
+    files = files_under(folder)
+    name = file_name(folder)
     if not files and folder.startswith("/vsi"):
         raise InputError(f"Cannot open '{name}'. {DAMAGED}.")
-    scenes = dict(
-        filter(
-            None, (_reader(path, given) for path in files if not _COMPANION.search(file_name(path)))
-        )
-    )
-    if len(scenes) > 1:
-        raise InputError(
-            f"'{name}' holds {len(scenes)} scenes. Pick one: {', '.join(map(file_name, list(scenes)[:6]))}."
-        )
-    if not scenes and (
-        packed := [path for path in files if path.lower().endswith((".zip", ".tar", ".tar.gz"))]
-    ):
-        if len(packed) == 1 and (inner := archive_path(packed[0])):
+    scenes = {}
+    for path in files:
+        if _COMPANION.search(file_name(path)):
+            continue
+        scene = _scene_of(path, given)
+        if scene is not None:
+            scenes[scene.stem] = scene
+    stems = list(scenes)
+    if len(stems) > 1:
+        listing = ", ".join(file_name(stem) for stem in stems[:6])
+        raise InputError(f"'{name}' holds {len(stems)} scenes. Pick one: {listing}.")
+    if stems:
+        return scenes[stems[0]].read()
+
+    archives = [path for path in files if path.lower().endswith((".zip", ".tar", ".tar.gz"))]
+    if not archives:
+        return None
+    if len(archives) == 1:
+        inner = archive_path(archives[0])
+        if inner:
             return _only_product(inner, given)
-        raise InputError(
-            f"'{name}' holds archives, such as '{file_name(packed[0])}'. Unpack it, and pick one of them."
-        )
-    return next((read() for read in scenes.values()), None)
+    raise InputError(
+        f"'{name}' holds archives, such as '{file_name(archives[0])}'. "
+        "Unpack it, and pick one of them."
+    )

@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from ...errors import InputError
+from ...imagery.blocks import Window
 from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from .containers import Container, StoredCube, epsg_text
@@ -17,6 +18,7 @@ _GRID = "/HDFEOS/GRIDS/HYP"
 _FIELDS = f"{_GRID}/Data Fields"
 _CUBE = f"{_FIELDS}/surface_reflectance"
 _MASKS = ("beta_cloud_mask", "beta_cirrus_mask")
+_FILL = -9999
 
 
 def read(container: Container) -> Product | None:
@@ -26,6 +28,37 @@ def read(container: Container) -> Product | None:
         return None
     wavelengths = container.numbers(_CUBE, "wavelengths")
     cube = StoredCube(container, _CUBE, (0, 1, 2), len(wavelengths))
+    transform = _transform(container, cube)
+    masks = [name for name in _MASKS if container.find(f"{_FIELDS}/{name}") is not None]
+    crs = epsg_text(container.numbers(_GRID, "epsg_code")[0])
+
+    def read_bands(bands: Array, window: Window) -> Array:
+        return reflectance(cube.read(bands, window), [_FILL])
+
+    def sky() -> Array:
+        outside = container.optional_values(f"{_FIELDS}/nodata_pixels")
+        flags = [container.values(f"{_FIELDS}/{name}") > 0 for name in masks]
+        is_cloud = np.asarray(np.any(flags, axis=0))
+        if outside is None:
+            return sky_states(is_cloud)
+        return sky_states(is_cloud, outside > 0)
+
+    return Product(
+        title="Tanager surface reflectance",
+        grid=Grid(cube.rows, cube.columns, transform, crs),
+        wavelengths=wavelengths,
+        widths=container.numbers(_CUBE, "fwhm"),
+        is_good=container.numbers(_CUBE, "good_wavelengths") == 1,
+        read=read_bands,
+        block=cube.block,
+        files=[container.file],
+        sky=sky if masks else None,
+        lacking=", ".join(name for name in _MASKS if name not in masks),
+    )
+
+
+def _transform(container: Container, cube: StoredCube) -> tuple[float, ...]:
+    """GDAL's transform, from the corners in the file's structural metadata."""
     text = "".join(container.values("/HDFEOS INFORMATION/StructMetadata.0").ravel())
     corners = re.search(
         r"UpperLeftPointMtrs=\((.+?),(.+?)\)\s*LowerRightMtrs=\((.+?),(.+?)\)", text
@@ -33,25 +66,4 @@ def read(container: Container) -> Product | None:
     if corners is None:
         raise InputError(f"'{container.name}' does not give its corners. {DAMAGED}.")
     west, north, east, south = map(float, corners.groups())
-    transform = (west, (east - west) / cube.columns, 0.0, north, 0.0, (south - north) / cube.rows)
-    masks = [name for name in _MASKS if container.find(f"{_FIELDS}/{name}") is not None]
-
-    def sky() -> Array:
-        outside = container.optional_values(f"{_FIELDS}/nodata_pixels")
-        is_cloud = np.any([container.values(f"{_FIELDS}/{name}") > 0 for name in masks], axis=0)
-        return sky_states(np.asarray(is_cloud), outside is not None and outside > 0)
-
-    return Product(
-        "Tanager surface reflectance",
-        Grid(
-            cube.rows, cube.columns, transform, epsg_text(container.numbers(_GRID, "epsg_code")[0])
-        ),
-        wavelengths,
-        container.numbers(_CUBE, "fwhm"),
-        container.numbers(_CUBE, "good_wavelengths") == 1,
-        lambda bands, window: reflectance(cube.read(bands, window), [-9999]),
-        cube.block,
-        [container.file],
-        sky if masks else None,
-        ", ".join(name for name in _MASKS if name not in masks),
-    )
+    return west, (east - west) / cube.columns, 0.0, north, 0.0, (south - north) / cube.rows
