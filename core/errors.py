@@ -8,7 +8,16 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """The input cannot give a result. The message names the cause and, where there is one, the remedy."""
+    """The input cannot give a result.
+
+    It is a kind of `ValueError`.
+
+    Parameters
+    ----------
+    message : str
+        Names the cause and, where there is one, the remedy. It is given by position, and
+        `str(error)` returns it.
+    """
 
 
 class KeywordError(InputError):
@@ -24,7 +33,10 @@ class KeywordError(InputError):
 
 
 class CancelledError(Exception):
-    """The user stopped the run."""
+    """The user stopped the run.
+
+    A job raises it, with no message, once the `is_cancelled` of its `Progress` returns True.
+    """
 
 
 @contextmanager
@@ -40,7 +52,11 @@ def about(keyword: str) -> Iterator[None]:
 
 @contextmanager
 def letting_go() -> Iterator[None]:
-    """An error keeps the variables of every call that it left, and on Windows their open files would stay locked."""
+    """Free the variables that an `InputError` or a `CancelledError` raised inside would keep.
+
+    An error keeps the variables of every call that it left, and on Windows their open files would
+    stay locked.
+    """
     try:
         yield
     except (InputError, CancelledError) as error:
