@@ -12,16 +12,22 @@ else:
     # Before numpy 1.22 it takes no parameters.
     Array = np.ndarray
 
+_PIECE_LENGTH = 2**20
+
 
 def pieces(count: int) -> list[slice]:
-    """Short enough that what numpy makes on the way takes little memory."""
-    return [slice(start, start + (1 << 20)) for start in range(0, max(count, 1), 1 << 20)]
+    """Slices of a long array, so short that what numpy makes on the way takes little memory."""
+    starts = range(0, max(count, 1), _PIECE_LENGTH)
+    return [slice(start, start + _PIECE_LENGTH) for start in starts]
 
 
 def sum_by(labels: Array, count: int, values: Array | None = None) -> Array:
-    """As `np.bincount`, which would first copy all the labels at eight bytes each."""
-    parts = [
-        np.bincount(labels[part], None if values is None else values[part], count)
-        for part in pieces(len(labels))
-    ]
-    return np.asarray(np.sum(parts, axis=0))
+    """The sum of the values of each label, or with no values, how often it occurs.
+
+    This is `np.bincount`, which would first copy all the labels at eight bytes each.
+    """
+    sums = []
+    for piece in pieces(len(labels)):
+        weights = None if values is None else values[piece]
+        sums.append(np.bincount(labels[piece], weights, count))
+    return np.asarray(np.sum(sums, axis=0))

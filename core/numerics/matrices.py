@@ -1,7 +1,7 @@
 """Large matrix products that stay fast inside QGIS.
 
-On Linux, QGIS loads the GNU Scientific Library, whose unoptimised BLAS then takes the place of numpy's and is many
-times slower. scipy calls its BLAS by other names, and is not affected.
+On Linux, QGIS loads the GNU Scientific Library, whose unoptimised BLAS then takes the place of
+numpy's and is many times slower. scipy calls its BLAS by other names, and is not affected.
 """
 
 from __future__ import annotations
@@ -19,35 +19,47 @@ from .arrays import Array
 
 # Multiplications in one product. Below this OpenBLAS keeps to the calling thread.
 _ONE_THREAD = 262_144
-# The C signature with which `_direct_product` calls BLAS. scipy's type `s` is float, and its `d` is double.
-_GEMM_SIGNATURE = "void (char *, char *, int *, int *, int *, {real} *, {real} *, int *, {real} *, int *, {real} *, {real} *, int *)"
+_FEWEST_ROWS = 32
+# The C signature with which `_direct_product` calls BLAS. scipy's type `s` is float, and its `d`
+# is double.
+_GEMM_SIGNATURE = (
+    "void (char *, char *, int *, int *, int *, {real} *, {real} *, int *, {real} *, int *, "
+    "{real} *, {real} *, int *)"
+)
 
 
 @cache
 def _is_displaced() -> bool:
+    """Whether the GNU Scientific Library's BLAS has taken the place of numpy's."""
     return sys.platform == "linux" and hasattr(ctypes.CDLL(None), "gsl_version")
 
 
 def multiply(first: Array, second: Array) -> Array:
     """`first @ second`, for two matrices."""
-    # For a single row OpenBLAS would wake its threads, which then spin and take the cores from ours.
+    # For a single row OpenBLAS would wake its threads, which then spin and take the cores from
+    # ours.
     if len(first) == 1:
         return np.asarray(np.einsum("ij,jk->ik", first, second))
-    if not (_is_displaced() and first.size and second.size):
-        return np.asarray(first @ second)
-    return _scipy_product(first, second, len(first))
+    if _is_displaced() and first.size and second.size:
+        return _scipy_product(first, second, len(first))
+    return np.asarray(first @ second)
 
 
 def multiply_tall(first: Array, second: Array) -> Array:
-    """`first @ second` for work that already has every core: in runs of so few rows that BLAS adds no threads."""
-    rows = max(_ONE_THREAD // max(second.size, 1), 32)
+    """`first @ second`, for work that already has every core.
+
+    It is done in runs of so few rows that BLAS adds no threads.
+    """
+    rows = max(_ONE_THREAD // max(second.size, 1), _FEWEST_ROWS)
     if _is_displaced() and first.size and second.size:
         return _scipy_product(first, second, rows)
     if second.shape[1] == 1:
         return np.asarray(np.einsum("ij,jk->ik", first, second))
-    whole = len(first) - len(first) % rows
-    runs = first[:whole].reshape(whole // rows, rows, len(second)) @ second
-    return np.concatenate([runs.reshape(whole, second.shape[1]), first[whole:] @ second])
+    run_count = len(first) // rows
+    rows_in_runs = run_count * rows
+    runs = first[:rows_in_runs].reshape(run_count, rows, len(second)) @ second
+    remainder = first[rows_in_runs:] @ second
+    return np.concatenate([runs.reshape(rows_in_runs, second.shape[1]), remainder])
 
 
 def _scipy_product(first: Array, second: Array, run: int) -> Array:
@@ -63,10 +75,13 @@ def _scipy_product(first: Array, second: Array, run: int) -> Array:
 
 @cache
 def _direct_gemm(name: str) -> Any:
-    """BLAS's `sgemm` or `dgemm` as a C function. scipy's wrappers hold the interpreter lock, and ctypes lets it go.
+    """BLAS's `sgemm` or `dgemm` as a C function.
 
-    Its address is in a table that is private to scipy. This gives None if it is not there, or if it takes other
-    arguments than we pass, such as 64-bit integers: a call would then crash, or give wrong numbers.
+    scipy's wrappers hold the interpreter lock, and ctypes lets it go.
+
+    Its address is in a table that is private to scipy. This gives None if it is not there, or if
+    it takes other arguments than we pass, such as 64-bit integers: a call would then crash, or
+    give wrong numbers.
     """
     name_prototype = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
     address_prototype = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
@@ -86,11 +101,12 @@ def _direct_gemm(name: str) -> Any:
     if without_prefixes != _GEMM_SIGNATURE.format(real=real_type):
         return None
     thirteen_pointers = [ctypes.c_void_p] * 13
-    return ctypes.CFUNCTYPE(None, *thirteen_pointers)(capsule_address(capsule, label))
+    gemm_prototype = ctypes.CFUNCTYPE(None, *thirteen_pointers)
+    return gemm_prototype(capsule_address(capsule, label))
 
 
 def _wrapped_product(first: Array, second: Array, kind: np.dtype, run: int) -> Array:
-    """By scipy's public wrapper, under which our other threads must wait."""
+    """`first @ second` by scipy's public wrapper, under which our other threads must wait."""
     gemm = get_blas_funcs("gemm", dtype=kind)
     # BLAS stores by columns, so the transposed product is worked out.
     second_transposed = np.asfortranarray(second.T, kind)
@@ -101,37 +117,56 @@ def _wrapped_product(first: Array, second: Array, kind: np.dtype, run: int) -> A
     return product
 
 
+def _as_blas_matrix(matrix: Array, kind: np.dtype) -> tuple[Array, bytes, int]:
+    """The matrix in one piece of memory, and how BLAS is to read its transpose from there.
+
+    That is whether to transpose what it finds, and the length of each stored row or column.
+    """
+    order: Any = "F" if matrix.flags.f_contiguous else "C"
+    matrix = np.asarray(matrix, kind, order)
+    if matrix.flags.c_contiguous:
+        return matrix, b"N", matrix.shape[1]
+    return matrix, b"T", matrix.shape[0]
+
+
 def _direct_product(gemm: Any, first: Array, second: Array, kind: np.dtype, run: int) -> Array:
-    """BLAS stores by columns, so the transposed product is worked out, and neither matrix is copied for its order."""
-    first, second = (
-        np.asarray(matrix, kind, "F" if matrix.flags.f_contiguous else "C")
-        for matrix in (first, second)
-    )
+    """`first @ second` by BLAS's own function, which takes every argument by its address.
+
+    BLAS stores by columns, so the transposed product is worked out, and neither matrix is copied
+    for its order.
+    """
+    first, first_transpose, first_step = _as_blas_matrix(first, kind)
+    second, second_transpose, second_step = _as_blas_matrix(second, kind)
+    product = np.empty((len(first), second.shape[1]), kind)
+
     real = ctypes.c_float if kind == np.float32 else ctypes.c_double
-    product, rows = np.empty((len(first), second.shape[1]), kind), ctypes.c_int()
-    orders = [b"N" if matrix.flags.c_contiguous else b"T" for matrix in (second, first)]
-    steps = [matrix.shape[matrix.flags.c_contiguous] for matrix in (second, first)]
-    columns, inner, left, right = (
-        ctypes.byref(ctypes.c_int(size)) for size in (*second.shape[::-1], *steps)
-    )
-    shared = (
-        *orders,
-        columns,
-        ctypes.byref(rows),
-        inner,
-        ctypes.byref(real(1)),
-        second.ctypes.data,
-        left,
-    )
-    source, target, zero = first.ctypes.data, product.ctypes.data, ctypes.byref(real(0))
+    unit_factor = ctypes.byref(real(1))
+    zero_factor = ctypes.byref(real(0))
+    row_count = ctypes.c_int()
+    rows = ctypes.byref(row_count)
+    columns = ctypes.byref(ctypes.c_int(second.shape[1]))
+    inner = ctypes.byref(ctypes.c_int(second.shape[0]))
+    first_leading = ctypes.byref(ctypes.c_int(first_step))
+    second_leading = ctypes.byref(ctypes.c_int(second_step))
+    first_address = first.ctypes.data
+    second_address = second.ctypes.data
+    product_address = product.ctypes.data
+
     for start in range(0, len(first), run):
-        rows.value = min(run, len(first) - start)
+        row_count.value = min(run, len(first) - start)
         gemm(
-            *shared,
-            source + start * first.strides[0],
-            right,
-            zero,
-            target + start * product.strides[0],
+            second_transpose,
+            first_transpose,
+            columns,
+            rows,
+            inner,
+            unit_factor,
+            second_address,
+            second_leading,
+            first_address + start * first.strides[0],
+            first_leading,
+            zero_factor,
+            product_address + start * product.strides[0],
             columns,
         )
     return product

@@ -12,7 +12,7 @@ from .arrays import Array
 
 @jit_reordered
 def dot(first: Array, second: Array) -> float:
-    """In double precision, whatever the arrays hold."""
+    """The dot product, in double precision whatever the arrays hold."""
     total = 0.0
     for lane in lanes(len(first)):
         total += lane_sum(np.float64(first[lane]) * second[lane])

@@ -1,7 +1,8 @@
-"""Answering Cancel during steps that cannot look at it themselves, such as a sort of every cell or a compilation.
+"""Answering Cancel during steps that cannot look at it themselves.
 
-Such a step runs on a thread of its own while the caller watches. On Cancel it is left behind, and ends at its next
-look at its `Progress`. So it must write to no output, and hold no Qt object.
+Such a step, like a sort of every cell or a compilation, runs on a thread of its own while the
+caller watches. On Cancel it is left behind, and ends at its next look at its `Progress`. So it must
+write to no output, and hold no Qt object.
 """
 
 from __future__ import annotations
@@ -15,37 +16,51 @@ from typing import Any, TypeVar, cast
 Step = TypeVar("Step", bound=Callable[..., Any])
 
 _POLL_SECONDS = 0.05
-_own = local()
+_this_thread = local()
 # For each step that was left behind and is still running, what it sets when it ends.
 _left_behind: set[Event] = set()
 
 
 @contextmanager
 def watching(check: Callable[[], None]) -> Iterator[list[Event]]:
-    """While this thread waits for a step it calls `check`, which raises to stop. Gives the ends of the steps left."""
-    earlier, ends = getattr(_own, "watch", None), list[Event]()
-    _own.watch = check, ends
+    """While this thread waits for a step, have it call `check`, which raises to stop.
+
+    It gives a list that gains an event for each step left behind, which is set when that ends.
+    """
+    earlier = getattr(_this_thread, "watch", None)
+    ends: list[Event] = []
+    _this_thread.watch = (check, ends)
     try:
         yield ends
     finally:
-        _own.watch = earlier
+        _this_thread.watch = earlier
 
 
 def answers_cancel(step: Step) -> Step:
-    """Outside `watching`, and so also inside another such step, this changes nothing."""
+    """Make a function run on a thread of its own, which Cancel can leave behind.
+
+    Outside `watching`, and so also inside another such step, this changes nothing.
+    """
 
     @wraps(step)
     def watched(*arguments: Any, **options: Any) -> Any:
-        if (watch := getattr(_own, "watch", None)) is None:
+        watch = getattr(_this_thread, "watch", None)
+        if watch is None:
             return step(*arguments, **options)
-        return _run_aside(partial(step, *arguments, **options), *watch)
+        check, ends = watch
+        return _run_aside(partial(step, *arguments, **options), check, ends)
 
     return cast(Step, watched)
 
 
 def _run_aside(work: Callable[[], Any], check: Callable[[], None], ends: list[Event]) -> Any:
-    # An error that stayed in its list would make a cycle, and keep the step's arrays or the caller's Qt objects alive.
-    results, errors, has_ended, is_left = list[Any](), list[BaseException](), Event(), Event()
+    """Do the work on a new thread and wait for its result, unless `check` raises first."""
+    results: list[Any] = []
+    # An error that stayed in its list would make a cycle, and keep the step's arrays or the
+    # caller's Qt objects alive.
+    errors: list[BaseException] = []
+    has_ended = Event()
+    is_left = Event()
 
     def forget() -> None:
         if is_left.is_set() and has_ended.is_set():
@@ -77,10 +92,14 @@ def _run_aside(work: Callable[[], Any], check: Callable[[], None], ends: list[Ev
 
 
 def steps_are_left() -> bool:
+    """Whether any step that Cancel left behind is still running."""
     return not all(end.is_set() for end in _left_behind.copy())
 
 
 def wait_for_steps_left() -> None:
-    """Call this before the process ends, which would pull their libraries from under them."""
+    """Wait until the steps that Cancel left behind have ended.
+
+    Call this before the process ends, which would pull their libraries from under them.
+    """
     for end in _left_behind.copy():
         end.wait()

@@ -1,11 +1,13 @@
-"""The `jit` decorator: one source for each kernel, compiled by numba where that works and run as it is elsewhere.
+"""The `jit` decorator, which gives each kernel one source for use with numba and without.
 
-Kernels never allocate: their callers pass every array. That lets numba drop reference counting, which would otherwise
-cost more than the arithmetic in the annealer's inner calls.
+A kernel is compiled by numba where that works, and run as it is elsewhere.
 
-A loop written as `for lane in lanes(count)` is an ordinary loop when compiled. Uncompiled, its body runs once with
-`lane` as a slice, so numpy does the work. Such a body uses `pick` for `if`, and `lane_sum`, `lane_max` or `lane_add` to
-reduce.
+Kernels never allocate: their callers pass every array. That lets numba drop reference counting,
+which would otherwise cost more than the arithmetic in the annealer's inner calls.
+
+A loop written as `for lane in lanes(count)` is an ordinary loop when compiled. Uncompiled, its body
+runs once with `lane` as a slice, so numpy does the work. Such a body uses `pick` for `if`, and
+`lane_sum`, `lane_max` or `lane_add` to reduce.
 """
 
 from __future__ import annotations
@@ -15,7 +17,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -37,14 +39,17 @@ def lanes(count: int) -> Any:
 
 
 def pick(condition: Any, if_true: Any, if_false: Any) -> Any:
+    """One value or the other in each lane, by the condition there."""
     return np.where(condition, if_true, if_false)
 
 
 def lane_sum(values: Any) -> Any:
+    """The sum over the lanes. Compiled, there is one lane at a time, and this is its value."""
     return values.sum()
 
 
 def lane_max(values: Any) -> Any:
+    """The maximum over the lanes. Compiled, there is one lane at a time, and this is its value."""
     return values.max()
 
 
@@ -65,6 +70,7 @@ def _itself(value: Any) -> Any:
     return value
 
 
+# What takes the place of each of these in a compiled kernel, which sees one lane at a time.
 _SCALAR_FORMS = {"pick": _pick_one, "lane_sum": _itself, "lane_max": _itself, "lane_add": _add_one}
 
 
@@ -87,31 +93,35 @@ def _numba() -> _Numba:
             return _Numba(problem="numba is switched off by NUMBA_DISABLE_JIT")
         return _Numba(numba)
     except Exception as error:
-        missing = isinstance(error, ModuleNotFoundError) and error.name == "numba"
-        return _Numba(
-            problem="numba is not installed" if missing else f"numba is broken ({error!r})"
-        )
+        if isinstance(error, ModuleNotFoundError) and error.name == "numba":
+            return _Numba(problem="numba is not installed")
+        return _Numba(problem=f"numba is broken ({error!r})")
 
 
 def numba_problem() -> str:
     """Why kernels run uncompiled; empty when they are compiled."""
-    return environment_switch() or next(iter(_switches), "") or _numba().problem
+    # Another run may empty the list at any moment, so it is read in one step.
+    run_switch = next(iter(_switches), "")
+    return environment_switch() or run_switch or _numba().problem
 
 
 @contextmanager
 def kernel_settings(
     listener: Callable[[str, bool], None], switched_off: str = ""
 ) -> Iterator[None]:
-    """For one run: tell `listener(message, is_problem)` about compilation, and maybe switch numba off with a reason."""
-    switches = [switched_off] if switched_off else []
+    """For one run, tell `listener(message, is_problem)` about compilation.
+
+    A reason given as `switched_off` also switches numba off.
+    """
     _listeners.append(listener)
-    _switches.extend(switches)
+    if switched_off:
+        _switches.append(switched_off)
     try:
         yield
     finally:
         _listeners.remove(listener)
-        for switch in switches:
-            _switches.remove(switch)
+        if switched_off:
+            _switches.remove(switched_off)
 
 
 def _announce(message: str, is_problem: bool) -> None:
@@ -121,18 +131,19 @@ def _announce(message: str, is_problem: bool) -> None:
 
 @cache
 def _compiled_primitives() -> dict[str, Any]:
+    """What `lanes`, `pick` and the reductions mean inside a compiled kernel."""
     njit = _numba().module.njit
-    return {
-        "lanes": range,
-        **{
-            name: njit(form, no_cpython_wrapper=True, **_OPTIONS)
-            for name, form in _SCALAR_FORMS.items()
-        },
-    }
+    primitives: dict[str, Any] = {"lanes": range}
+    for name, form in _SCALAR_FORMS.items():
+        primitives[name] = njit(form, no_cpython_wrapper=True, **_OPTIONS)
+    return primitives
 
 
 class Kernel:
-    """A function that is compiled at its first call. Kernels may call each other by their global names."""
+    """A function that is compiled at its first call.
+
+    Kernels may call each other by their global names.
+    """
 
     def __init__(
         self, source: Any, reorder_sums: bool = False, plugged: dict[str, Kernel] | None = None
@@ -140,46 +151,55 @@ class Kernel:
         self._source = source
         self._reorder_sums = reorder_sums
         self._plugged = plugged or {}
+        self._whole_array_twin: Any = None
         self._plain: Any = None
-        self._built: dict[str, Any] = {}
+        self._callee: Any = None
         self._entries: dict[Any, Any] = {}
         self.__doc__ = source.__doc__
 
     def plug(self, **callees: Kernel) -> Kernel:
-        """A copy that calls other kernels under the given names. Passing them as arguments would defeat the cache."""
+        """A copy that calls other kernels under the given names.
+
+        Passing them as arguments would defeat the cache.
+        """
         return Kernel(self._source, self._reorder_sums, callees)
 
     def uncompiled(self, function: Any) -> Any:
-        """A decorator for a whole-array function that does this kernel's work where nothing is compiled."""
-        self._plain = function
+        """A decorator for a whole-array function that does this kernel's work without numba."""
+        self._whole_array_twin = function
         return function
 
     def __call__(self, *arguments: Any) -> Any:
         problem = numba_problem()
         if not problem:
             try:
-                return self._ready(arguments)(*arguments)
+                compiled = self._ready(arguments)
+                return compiled(*arguments)
             except _CompilationError as error:
-                problem = _numba().problem = f"numba cannot compile here ({error})"
-        _announce(problem, True)
+                problem = f"numba cannot compile here ({error})"
+                _numba().problem = problem
+        _announce(problem, is_problem=True)
         with np.errstate(all="ignore"):
-            return self._build("plain")(*arguments)
+            plain = self._as_plain_python()
+            return plain(*arguments)
 
     def _ready(self, arguments: tuple[Any, ...]) -> Any:
         """The compiled function for arguments of these types.
 
-        numba 0.56 keys its own memory of a named tuple's type on uninitialised bytes, so it works the type out again
-        and again, which takes longer than a batch of moves.
+        numba 0.56 keys its own memory of a named tuple's type on uninitialised bytes, so it works
+        the type out again and again, which takes longer than a batch of moves.
         """
-        if (key := _type_key(arguments)) not in self._entries:
+        key = _type_key(arguments)
+        if key not in self._entries:
             self._entries[key] = self._prepare(arguments)
         return self._entries[key]
 
     @answers_cancel
     def _prepare(self, arguments: tuple[Any, ...]) -> Any:
-        """Compiling apart from running tells numba's failures from the kernel's own."""
+        """Compile apart from running, which tells numba's failures from the kernel's own."""
         with _lock:
-            # A first failure may come from a damaged index in the cache, and a second from having no room to save it.
+            # A first failure may come from a damaged index in the cache, and a second from having
+            # no room to save it.
             for _ in range(2):
                 try:
                     return self._compile(arguments, uses_cache=True)
@@ -195,12 +215,10 @@ class Kernel:
         stored = StoredKernel(function.stats.cache_path, self._cache_name(arguments))
         stored.remove_damaged()
         if not stored.exists():
-            _announce(
-                "Compiling for this computer. That takes a few seconds, the first time only.", False
-            )
-        compiled = function.compile(
-            tuple(_numba().module.typeof(argument) for argument in arguments)
-        )
+            message = "Compiling for this computer. That takes a few seconds, the first time only."
+            _announce(message, is_problem=False)
+        types = tuple(_numba().module.typeof(argument) for argument in arguments)
+        compiled = function.compile(types)
         stored.seal()
         return compiled
 
@@ -208,60 +226,75 @@ class Kernel:
         """Remove this kernel from the cache."""
         # A numba that cannot get even this far is reported by the last try.
         with suppress(Exception):
-            StoredKernel(
-                self._entry(arguments, True).stats.cache_path, self._cache_name(arguments)
-            ).remove()
+            function = self._entry(arguments, uses_cache=True)
+            StoredKernel(function.stats.cache_path, self._cache_name(arguments)).remove()
 
     def _callees(self) -> dict[str, Kernel]:
+        """The kernels that this one calls, by the names that it calls them."""
         names = {**self._source.__globals__, **self._plugged}
-        return {
-            name: names[name]
-            for name in self._source.__code__.co_names
-            if isinstance(names.get(name), Kernel)
-        }
+        callees = {}
+        for name in self._source.__code__.co_names:
+            if isinstance(names.get(name), Kernel):
+                callees[name] = names[name]
+        return callees
 
     def _description(self) -> list[Any]:
+        """The code and the options of this kernel, and of all that it calls."""
         callees = [callee._description() for callee in self._callees().values()]
-        return [
-            describe_function(self._source),
-            _OPTIONS,
-            self._reorder_sums and _REORDERING,
-            callees,
-        ]
+        reordering = _REORDERING if self._reorder_sums else False
+        return [describe_function(self._source), _OPTIONS, reordering, callees]
 
     def _options(self) -> dict[str, Any]:
-        return {**_OPTIONS, "fastmath": set(_REORDERING) if self._reorder_sums else False}
+        fastmath = set(_REORDERING) if self._reorder_sums else False
+        return {**_OPTIONS, "fastmath": fastmath}
 
-    def _function(self, role: str, code: Any = None) -> Any:
-        """The source, with its callees in that role."""
-        names = {**self._source.__globals__, **({} if role == "plain" else _compiled_primitives())}
-        names.update({name: callee._build(role) for name, callee in self._callees().items()})
-        return FunctionType(code or self._source.__code__, names, self._source.__name__)
+    def _as_plain_python(self) -> Any:
+        """The function to run where nothing is compiled."""
+        if self._whole_array_twin is not None:
+            return self._whole_array_twin
+        if self._plain is None:
+            names = dict(self._source.__globals__)
+            for name, callee in self._callees().items():
+                names[name] = callee._as_plain_python()
+            self._plain = FunctionType(self._source.__code__, names, self._source.__name__)
+        return self._plain
 
-    def _build(self, role: str) -> Any:
-        """The function as `plain` Python, or compiled as another's `callee`."""
-        if role not in self._built and role == "plain":
-            self._built[role] = self._plain or self._function(role)
-        elif role not in self._built:
-            numba, options, function = _numba().module, self._options(), self._function(role)
-            # Cached kernels hold their callees under this name, and two of one name must be the same.
+    def _for_compiling(self, code: CodeType) -> Any:
+        """A function of this code that calls the compiled forms of the primitives and callees."""
+        names = {**self._source.__globals__, **_compiled_primitives()}
+        for name, callee in self._callees().items():
+            names[name] = callee._as_callee()
+        return FunctionType(code, names, self._source.__name__)
+
+    def _as_callee(self) -> Any:
+        """The function for other compiled kernels to call."""
+        if self._callee is None:
+            numba = _numba().module
+            options = self._options()
+            function = self._for_compiling(self._source.__code__)
+            # Cached kernels hold their callees under this name, and two of one name must be the
+            # same.
             function.__qualname__ = f"{self._source.__name__}_{digest(self._description())}"
-            # The annealer's callees are tiny, and a call copies every field of every array that it passes.
+            # The annealer's callees are tiny, and a call copies every field of every array that it
+            # passes.
             if not self._reorder_sums and tuple(numba.version_info[:2]) >= (0, 55):
                 options["forceinline"] = True
-            self._built[role] = numba.njit(function, no_cpython_wrapper=True, **options)
-        return self._built[role]
+            self._callee = numba.njit(function, no_cpython_wrapper=True, **options)
+        return self._callee
 
     def _cache_name(self, arguments: tuple[Any, ...]) -> str:
         primitives = [describe_function(form) for form in _SCALAR_FORMS.values()]
-        return f"{self._source.__name__}_{digest([self._description(), primitives, describe_tuples(arguments)])}"
+        description = [self._description(), primitives, describe_tuples(arguments)]
+        return f"{self._source.__name__}_{digest(description)}"
 
     def _entry(self, arguments: tuple[Any, ...], uses_cache: bool) -> Any:
         """The function to call from Python."""
         njit = _numba().module.njit
         anchor = anchor_file() if uses_cache else None
-        code = anchor and self._source.__code__.replace(co_filename=str(anchor), co_firstlineno=1)
-        function = self._function("callee", code)
+        code = self._source.__code__
+        if anchor is not None:
+            code = code.replace(co_filename=str(anchor), co_firstlineno=1)
+        function = self._for_compiling(code)
         function.__qualname__ = self._cache_name(arguments)
         try:
             return njit(function, cache=anchor is not None, **self._options())
@@ -273,7 +306,9 @@ def _type_key(value: Any) -> Any:
     """All that numba's type for a value depends on."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num
-    return (type(value), *map(_type_key, value)) if isinstance(value, tuple) else type(value)
+    if isinstance(value, tuple):
+        return type(value), tuple(map(_type_key, value))
+    return type(value)
 
 
 class _CompilationError(Exception):
@@ -286,7 +321,7 @@ def jit(source: Callable[..., Any]) -> Kernel:
 
 
 def jit_reordered(source: Callable[..., Any]) -> Kernel:
-    """Make a kernel whose floating-point sums may be reordered, so that they use vector instructions."""
+    """Make a kernel whose floating-point sums may be reordered, to use vector instructions."""
     return Kernel(source, reorder_sums=True)
 
 
@@ -299,6 +334,6 @@ def _total(values: Any) -> Any:
 
 
 def try_numba() -> str:
-    """As `numba_problem`, after compiling and running a small kernel."""
+    """Compile and run a small kernel, and then say what `numba_problem` says."""
     _total(np.ones(3))
     return numba_problem()

@@ -1,4 +1,7 @@
-"""What is installed, and how to get numba on this platform. Importing this needs none of the packages it checks."""
+"""What is installed, and how to get numba on this platform.
+
+Importing this needs none of the packages it checks.
+"""
 
 from __future__ import annotations
 
@@ -21,23 +24,30 @@ _NUMBA_MENU = "In the desktop, choose Plugins, OptiSample, Install numba. Or els
 
 def environment_switch() -> str:
     """Why the environment rules numba out; empty if it does not."""
-    is_off = os.environ.get("OPTISAMPLE_NO_NUMBA", "") not in ("", "0")
-    return "numba is switched off by OPTISAMPLE_NO_NUMBA" if is_off else ""
+    if os.environ.get("OPTISAMPLE_NO_NUMBA", "") in ("", "0"):
+        return ""
+    return "numba is switched off by OPTISAMPLE_NO_NUMBA"
 
 
 def package_version(module: str) -> str:
-    """The version, or what is wrong."""
+    """A package's version, or what is wrong with it."""
     try:
         return str(importlib.import_module(module).__version__)
     except ModuleNotFoundError as error:
-        return "not installed" if error.name == module else f"broken ({error!r})"
+        if error.name == module:
+            return "not installed"
+        return f"broken ({error!r})"
     except Exception as error:
         return f"broken ({error!r})"
 
 
 def _newer_macos_bundle() -> Path | None:
-    """The `Contents` folder of the running QGIS, if it keeps Python's library in `Frameworks`, as vcpkg builds do."""
-    # `qgis_process` is a bundle inside the bundle, so the nearest folder of that name may not be the one.
+    """The `Contents` folder of the running QGIS, if it keeps Python's library in `Frameworks`.
+
+    vcpkg builds do.
+    """
+    # `qgis_process` is a bundle inside the bundle, so the nearest folder of that name may not be
+    # the one.
     for folder in Path(sys.executable or "").parents:
         if folder.name == "Contents" and (folder / "Frameworks" / "lib" / _PYTHON_NAME).is_dir():
             return folder
@@ -65,8 +75,8 @@ def find_interpreter() -> Path | None:
 def interpreter_home() -> Path | None:
     """The PYTHONHOME without which the interpreter cannot start. None if it finds its own library.
 
-    The newer macOS bundles have a wrapper, `python`, that sets it too. That is not used, because in many releases it
-    fails when the path to QGIS holds a space.
+    The newer macOS bundles have a wrapper, `python`, that sets it too. That is not used, because
+    in many releases it fails when the path to QGIS holds a space.
     """
     bundle = _newer_macos_bundle()
     if bundle is None:
@@ -75,20 +85,26 @@ def interpreter_home() -> Path | None:
 
 
 def install_remedy(package: str, system: str = "") -> str:
-    """How to install a Python package for this QGIS. numpy is pinned, because upgrading it breaks QGIS."""
-    system, numpy = system or platform.system(), package_version("numpy")
-    pip = f"-m pip install --user --upgrade {package}" + (
-        f' "numpy=={numpy}"' if numpy[0].isdigit() else ""
-    )
+    """How to install a Python package for this QGIS."""
+    system = system or platform.system()
+    pip = f"-m pip install --user --upgrade {package}"
+    # numpy is pinned, because upgrading it breaks QGIS.
+    numpy_version = package_version("numpy")
+    if numpy_version[0].isdigit():
+        pip += f' "numpy=={numpy_version}"'
     if (Path(sys.prefix) / "conda-meta").is_dir():
-        return f"In QGIS's conda environment run: conda install -c conda-forge {package}. Then restart QGIS."
+        return (
+            f"In QGIS's conda environment run: conda install -c conda-forge {package}. "
+            "Then restart QGIS."
+        )
     if system == "Windows":
         return (
-            f"Run OSGeo4W Setup, choose Advanced Install and tick python3-{package}; or in the OSGeo4W Shell run: "
-            f"python {pip}. Then restart QGIS."
+            f"Run OSGeo4W Setup, choose Advanced Install and tick python3-{package}; or in the "
+            f"OSGeo4W Shell run: python {pip}. Then restart QGIS."
         )
     if system == "Darwin":
-        python = f'"{find_interpreter() or "python3"}"'
+        interpreter = find_interpreter() or "python3"
+        python = f'"{interpreter}"'
         home = interpreter_home()
         if home is not None:
             python = f'PYTHONHOME="{home}" {python}'
@@ -100,12 +116,12 @@ def install_remedy(package: str, system: str = "") -> str:
 
 def numba_advice(problem: str) -> str:
     """The one warning about running uncompiled."""
-    remedy = (
-        "Switch it on again for full speed."
-        if "switched off" in problem
-        else _NUMBA_MENU + install_remedy("numba")
-    )
+    if "switched off" in problem:
+        remedy = "Switch it on again for full speed."
+    else:
+        remedy = _NUMBA_MENU + install_remedy("numba")
     return (
-        f"Running without compiled kernels, because {problem}. Most jobs take little longer, but large designs, and "
-        f"unmixing with many end-members, may take fifteen times as long. {remedy}"
+        f"Running without compiled kernels, because {problem}. Most jobs take little longer, but "
+        "large designs, and unmixing with many end-members, may take fifteen times as long. "
+        f"{remedy}"
     )

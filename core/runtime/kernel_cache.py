@@ -1,8 +1,9 @@
-"""Where compiled kernels are kept, and under what names, so that they outlast an upgrade of the plugin.
+"""Where compiled kernels are kept, and under what names, so that they outlast a plugin upgrade.
 
-numba keeps a function beside its source file, trusts it while that file's date is the same, and does not notice an
-edited callee. So each kernel is told that it comes from one small file in the user's cache folder, which never
-changes, and is named for everything that its machine code depends on.
+numba keeps a function beside its source file, trusts it while that file's date is the same, and
+does not notice an edited callee. So each kernel is told that it comes from one small file in the
+user's cache folder, which never changes, and is named for everything that its machine code depends
+on.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ import numpy as np
 
 
 def anchor_file() -> Path | None:
-    """None if the folder cannot be written."""
+    """The file that kernels are told they come from. None if its folder cannot be written."""
     try:
         anchor = cache_folder() / "kernels.py"
         if not anchor.exists():
@@ -29,7 +30,8 @@ def anchor_file() -> Path | None:
                 "# OptiSample keeps its compiled kernels here. The folder may be deleted.\n"
             )
         # On Windows, numba's own test of a folder that cannot be written never ends.
-        (store := anchor.with_name("__pycache__")).mkdir(exist_ok=True)
+        store = anchor.with_name("__pycache__")
+        store.mkdir(exist_ok=True)
         (store / "writable").write_bytes(b"")
     except (OSError, RuntimeError):
         return None
@@ -37,19 +39,24 @@ def anchor_file() -> Path | None:
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("OPTISAMPLE_CACHE"):
+    """OptiSample's folder in the user's cache, unless `OPTISAMPLE_CACHE` names another."""
+    chosen = os.environ.get("OPTISAMPLE_CACHE")
+    if chosen:
         return Path(chosen).absolute()
-    usual = Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
-    return (
-        Path(os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME") or usual)
-        / "optisample"
-    )
+    if sys.platform == "darwin":
+        usual = Path.home() / "Library/Caches"
+    else:
+        usual = Path.home() / ".cache"
+    variable = "LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME"
+    return Path(os.environ.get(variable) or usual) / "optisample"
 
 
 class StoredKernel:
-    """One kernel's files in numba's cache: an index, and machine code for each set of argument types.
+    """One kernel's files in numba's cache.
 
-    numba runs that code unchecked, so one damaged byte could crash QGIS. Each file of it has a checksum beside it.
+    They are an index (.nbi), and machine code (.nbc) for each set of argument types. numba runs
+    that code unchecked, so one damaged byte could crash QGIS. Each file of it has a checksum (.crc)
+    beside it.
     """
 
     def __init__(self, folder: str | None, name: str) -> None:
@@ -67,8 +74,8 @@ class StoredKernel:
                     code.with_suffix(".crc").write_bytes(_checksum(code))
 
     def remove_damaged(self) -> None:
-        """numba compiles again whatever it does not find."""
-        if not all(map(_is_sound, self._files("nbc"))):
+        """Remove the files if any code fails its checksum. numba then compiles it again."""
+        if not all(_is_sound(code) for code in self._files("nbc")):
             self.remove()
 
     def remove(self) -> None:
@@ -76,7 +83,9 @@ class StoredKernel:
             path.unlink(missing_ok=True)
 
     def _files(self, ending: str) -> list[Path]:
-        return list(Path(self._folder).glob(f"*{self._name}-*.{ending}")) if self._folder else []
+        if not self._folder:
+            return []
+        return list(Path(self._folder).glob(f"*{self._name}-*.{ending}"))
 
 
 def _checksum(path: Path) -> bytes:
@@ -91,43 +100,50 @@ def _is_sound(code: Path) -> bool:
 
 
 def describe_function(function: Any) -> list[Any]:
-    """Its code and the constants that it reads, but neither its comments, its docstring nor its place in its file."""
-    code, names = function.__code__, function.__globals__
-    constants = [
-        one for one in code.co_consts if not isinstance(one, str) or one != function.__doc__
-    ]
-    read = [
-        names[name]
-        for name in code.co_names
-        if isinstance(names.get(name), (int, float, tuple, np.generic))
-    ]
-    arrays = [
-        names[name].tobytes() for name in code.co_names if isinstance(names.get(name), np.ndarray)
-    ]
+    """A function's code, and the constants that it reads.
+
+    Its comments, its docstring and its place in its file are left out.
+    """
+    code = function.__code__
+    constants = []
+    for constant in code.co_consts:
+        is_docstring = isinstance(constant, str) and constant == function.__doc__
+        if not is_docstring:
+            constants.append(constant)
+    global_numbers = []
+    global_arrays = []
+    for name in code.co_names:
+        value = function.__globals__.get(name)
+        if isinstance(value, (int, float, tuple, np.generic)):
+            global_numbers.append(value)
+        elif isinstance(value, np.ndarray):
+            global_arrays.append(value.tobytes())
     return [
         function.__module__,
         code.co_code,
         code.co_names,
         code.co_varnames,
         constants,
-        read,
-        arrays,
+        global_numbers,
+        global_arrays,
     ]
 
 
 def describe_tuples(values: Iterable[Any]) -> list[Any]:
-    """numba remembers a named tuple by its class, and would not notice that its fields have changed places."""
-    return [
-        (
-            type(value).__module__,
-            type(value).__name__,
-            getattr(value, "_fields", ()),
-            describe_tuples(value),
-        )
-        for value in values
-        if isinstance(value, tuple)
-    ]
+    """The class and the fields of each tuple among the values, and of those within it.
+
+    numba remembers a named tuple by its class, and would not notice that its fields have changed
+    places.
+    """
+    descriptions = []
+    for value in values:
+        if isinstance(value, tuple):
+            kind = type(value)
+            fields = getattr(value, "_fields", ())
+            descriptions.append((kind.__module__, kind.__name__, fields, describe_tuples(value)))
+    return descriptions
 
 
 def digest(description: list[Any]) -> str:
+    """A short name that changes whenever the description does."""
     return hashlib.sha256(repr(description).encode()).hexdigest()[:16]

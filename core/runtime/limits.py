@@ -20,6 +20,7 @@ def require_memory(size: float, job: str, remedy: str) -> None:
         ) from None
     if size > limit * 1e9:
         raise InputError(
-            f"{job} would need about {size / 1e9:,.1f} GB of memory, and the limit is {limit:g} GB. {remedy} "
-            "On a larger computer, the environment variable OPTISAMPLE_MEMORY_GB raises the limit."
+            f"{job} would need about {size / 1e9:,.1f} GB of memory, and the limit is "
+            f"{limit:g} GB. {remedy} On a larger computer, the environment variable "
+            "OPTISAMPLE_MEMORY_GB raises the limit."
         )

@@ -1,10 +1,12 @@
 """Threads for kernels and numpy calls that release the interpreter lock.
 
-numba's own `prange` is avoided: with its fallback threading layer, two jobs at once abort the whole process.
+numba's own `prange` is avoided: with its fallback threading layer, two jobs at once abort the whole
+process.
 """
 
 from __future__ import annotations
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -20,8 +22,12 @@ from .cancelling import answers_cancel
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Set on a thread whose fellows fill the cores, so that it starts no more.
-_own = local()
+# Few items are worked on ahead, because each may be a large block.
+_MOST_AHEAD = 4
+# A few shares per thread balance the load without paying for one future per chunk.
+_SHARES_PER_THREAD = 4
+# Its `is_crowded` is set on a thread whose fellows fill the cores, so that it starts no more.
+_this_thread = local()
 
 
 def thread_count() -> int:
@@ -29,21 +35,27 @@ def thread_count() -> int:
     chosen = os.environ.get("OPTISAMPLE_THREADS", "")
     if chosen.isdigit() and int(chosen) > 0:
         return int(chosen)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @answers_cancel
 def run_tasks(tasks: Sequence[Callable[[Progress], Result]], progress: Progress) -> list[Result]:
-    """Run tasks on all cores. Only the calling thread moves the progress bar; one failure stops all tasks."""
+    """Run tasks on all cores, and return their results in order.
+
+    Only the calling thread moves the progress bar. One failure stops all tasks.
+    """
     fractions = [0.0] * len(tasks)
     stop = Event()
 
     def run(number: int) -> Result:
-        own = replace(
-            progress.redirected(partial(fractions.__setitem__, number)), is_cancelled=stop.is_set
-        )
-        own.check()
-        result = tasks[number](own)
+        def record(fraction: float) -> None:
+            fractions[number] = fraction
+
+        task_progress = replace(progress.redirected(record), is_cancelled=stop.is_set)
+        task_progress.check()
+        result = tasks[number](task_progress)
         fractions[number] = 1.0
         return result
 
@@ -54,7 +66,7 @@ def run_tasks(tasks: Sequence[Callable[[Progress], Result]], progress: Progress)
                 done, waiting = wait(futures, timeout=0.1, return_when=FIRST_EXCEPTION)
                 progress.update(sum(fractions) / max(len(tasks), 1))
                 for future in done:
-                    future.result()
+                    future.result()  # This raises the error of a task that failed.
                 if not waiting:
                     return [future.result() for future in futures]
         except BaseException:
@@ -65,11 +77,14 @@ def run_tasks(tasks: Sequence[Callable[[Progress], Result]], progress: Progress)
 def run_ahead(
     work: Callable[[Item], Result], items: Sequence[Item], progress: Progress
 ) -> Iterator[Result]:
-    """The results in order, while the next few are worked on. Few, because each may be a large block."""
-    threads = min(thread_count(), 4)
-    with ThreadPoolExecutor(
-        threads, initializer=partial(setattr, _own, "is_crowded", threads == thread_count())
-    ) as pool:
+    """Yield the result for each item in order, while the next few are worked on."""
+    threads = min(thread_count(), _MOST_AHEAD)
+    fills_the_cores = threads == thread_count()
+
+    def mark_thread() -> None:
+        _this_thread.is_crowded = fills_the_cores
+
+    with ThreadPoolExecutor(threads, initializer=mark_thread) as pool:
         waiting = deque(pool.submit(work, item) for item in items[:threads])
         for number in progress.each(range(len(items))):
             result = waiting.popleft().result()
@@ -81,16 +96,19 @@ def run_ahead(
 def run_chunks(
     work: Callable[[slice], Result], count: int, size: int, progress: Progress | None = None
 ) -> list[Result]:
-    """Apply `work` to consecutive slices of `range(count)`, on all cores, and return the results in order."""
+    """The results of `work` on consecutive slices of `range(count)`, in order, using all cores."""
     chunks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
-    if len(chunks) <= 1 or getattr(_own, "is_crowded", False):
+    if len(chunks) <= 1 or getattr(_this_thread, "is_crowded", False):
         return [work(chunk) for chunk in chunks]
 
-    def run_share(share: range, own: Progress) -> list[Result]:
-        return [work(chunks[number]) for number in own.each(share)]
+    def run_share(share: list[slice], share_progress: Progress) -> list[Result]:
+        return [work(chunk) for chunk in share_progress.each(share)]
 
-    # A few shares per thread balance the load without paying for one future per chunk.
-    step = -(-len(chunks) // (4 * thread_count()))
-    shares = [range(start, min(start + step, len(chunks))) for start in range(0, len(chunks), step)]
-    results = run_tasks([partial(run_share, share) for share in shares], progress or Progress())
-    return [result for share in results for result in share]
+    share_size = math.ceil(len(chunks) / (_SHARES_PER_THREAD * thread_count()))
+    tasks = []
+    for start in range(0, len(chunks), share_size):
+        tasks.append(partial(run_share, chunks[start : start + share_size]))
+    results = []
+    for share_results in run_tasks(tasks, progress or Progress()):
+        results.extend(share_results)
+    return results
