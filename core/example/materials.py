@@ -1,4 +1,7 @@
-"""Synthetic reflectance spectra: a smooth continuum with absorptions at each material's well-known wavelengths."""
+"""Synthetic reflectance spectra.
+
+Each is a smooth continuum, with absorptions at the material's well-known wavelengths.
+"""
 
 from __future__ import annotations
 
@@ -87,6 +90,7 @@ NAMES = tuple(_MATERIALS)
 
 
 def reflectance(name: str, wavelengths: Array) -> Array:
+    """The reflectance of one of the materials, at wavelengths in nanometres."""
     continuum, absorptions = _MATERIALS[name]
     values = np.asarray(PchipInterpolator(_KNOTS, continuum)(wavelengths))
     for centre, deviation, depth in absorptions:
