@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from ..words import counted, listed
+from ..words import by_count, counted, listed
 from .crossings import Crossings
 from .days import plan_days
 from .itinerary import Itinerary, Leg, Stop, with_backups
@@ -24,7 +24,10 @@ _STEEP_DEGREES = 35
 
 @dataclass(frozen=True)
 class Timetable:
-    """The seconds in a day, which may be infinite, and those at each site. A day always `returns` to its start."""
+    """The seconds in a `day`, which may be infinite, and those of the `stay` at each site.
+
+    If it `returns`, each day ends where it started.
+    """
 
     day: float
     stay: float
@@ -33,7 +36,11 @@ class Timetable:
 
 @dataclass(frozen=True)
 class WalkingGround:
-    """`locate` gives a stop's cell, or why it has none. `drawn` gives cells as map places, and in degrees."""
+    """A DEM to walk over, and how its cells relate to the map.
+
+    `locate` gives a stop's cell, or why it has none. `drawn` gives cells as map places, and in
+    degrees.
+    """
 
     walk: PathSearch
     locate: Callable[[Stop], int | str]
@@ -48,153 +55,191 @@ def plan_campaign(
     country: WalkingGround | float,
     progress: Progress,
 ) -> Itinerary:
-    """With no country but only a share of path speed, the legs are straight lines over flat ground."""
-    sites, stage = (
-        [stop for stop in stops if not stop.is_backup],
-        progress.stages(times=6, days=2, paths=2),
-    )
+    """Share the sites among days, and find the way from each to the next.
+
+    `country` may be only a share of path speed. The legs are then straight lines over flat ground.
+    """
+    sites = [stop for stop in stops if not stop.is_backup]
+    backups = [stop for stop in stops if stop.is_backup]
+    stage = progress.stages(times=6, days=2, paths=2)
     if not 0 < len(sites) <= _MOST_SITES:
         raise InputError(
-            f"Walks are planned for 1 to {_MOST_SITES:,} sites, not {len(sites):,}. Export them in parts."
+            f"Walks are planned for 1 to {_MOST_SITES:,} sites, not {len(sites):,}. "
+            "Export them in parts."
         )
+    # The first node is the start. Without one, a copy of a site stands in for it.
     if isinstance(country, WalkingGround):
-        nodes, crossings, lost = _reach(sites, start, country, stage.times)
+        nodes, crossings, left_out = _walking_times(sites, start, country, stage.times)
         seconds = crossings.seconds
     else:
-        nodes, lost = [start or sites[0], *sites], []
-        seconds = cdist(*[[node.point for node in nodes]] * 2) * pace(0.0) / country
-    is_open = start is None and not timetable.returns
-    costs = seconds.copy()
-    costs[0] *= np.where(np.isfinite(costs[0]), not is_open, 1)
-    costs[:, 0] *= np.where(np.isfinite(costs[:, 0]), timetable.returns, 1)
-    alone = costs[0] + costs[:, 0] + timetable.stay
-    lost += [
-        replace(nodes[at], trouble="cannot be reached") for at in np.flatnonzero(np.isinf(alone))
-    ]
-    lost += [
-        replace(nodes[at], trouble="too far for a day")
-        for at in np.flatnonzero(np.isfinite(alone) & (alone > timetable.day))
-        if at
-    ]
-    kept = np.append(0, np.flatnonzero((np.isfinite(alone) & (alone <= timetable.day))[1:]) + 1)
-    _name_lost(lost, len(kept) == 1, progress)
-    legs, planned = list[Leg](), list[Stop]()
+        nodes = [start or sites[0], *sites]
+        left_out = []
+        points = [node.point for node in nodes]
+        seconds = cdist(points, points) * pace(0.0) / country
+    costs = _with_free_ends(seconds, start is not None, timetable.returns)
+    kept, out_of_reach = _within_a_day(nodes, costs, timetable)
+    left_out += out_of_reach
+    _report_left_out(left_out, len(kept) == 1, progress)
     trips = plan_days(costs[np.ix_(kept, kept)], timetable.stay, timetable.day, stage.days)
+
+    legs: list[Leg] = []
+    planned: list[Stop] = []
     for day, trip in enumerate(trips, 1):
-        route = [0] * (start is not None) + kept[trip].tolist()
-        own = {
-            at: replace(nodes[at], order=len(planned) + order, day=day)
-            for order, at in enumerate(kept[trip].tolist(), 1)
-        }
-        route += route[:1] * timetable.returns
+        route = kept[trip].tolist()
+        visits = {}
+        for order, node in enumerate(route, len(planned) + 1):
+            visits[node] = replace(nodes[node], order=order, day=day)
+        if start is not None:
+            route.insert(0, 0)
+        if timetable.returns:
+            route.append(route[0])
         for first, second in zip(route, route[1:]):
             stage.paths.update(len(legs) / (len(kept) + len(trips)))
-            leg = Leg.straight(
-                day,
-                own.get(first, nodes[0]),
-                own.get(second, nodes[0]),
-                float(seconds[first, second]),
-            )
+            origin = visits.get(first, nodes[0])
+            destination = visits.get(second, nodes[0])
+            leg = Leg.straight(day, origin, destination, float(seconds[first, second]))
+            if second in visits and second != route[0]:
+                visits[second] = replace(destination, leg=leg.metres)
             if isinstance(country, WalkingGround):
                 leg = _walked(leg, crossings.path(first, second, progress.redirected()), country)
-            if second in own and second != route[0]:
-                own[second] = replace(
-                    own[second], leg=float(np.linalg.norm(leg.origin.point - leg.destination.point))
-                )
             legs.append(leg)
-        planned += [
-            stop if np.isfinite(stop.leg) else replace(stop, leg=0.0) for stop in own.values()
-        ]
-    if steep := [leg.destination.name for leg in legs if leg.steepest > _STEEP_DEGREES]:
-        progress.warn(
-            f"The ways to {listed(steep)} have steps of over {_STEEP_DEGREES}°. MAX_SLOPE keeps off such ground."
-        )
-    path = [legs[0].origin, *(leg.destination for leg in legs)] if legs else planned
-    everyone = with_backups(planned + lost, [stop for stop in stops if stop.is_backup], progress)
+        for stop in visits.values():
+            planned.append(stop if np.isfinite(stop.leg) else replace(stop, leg=0.0))
+    _warn_of_steep_legs(legs, progress)
+
+    path = planned
+    if legs:
+        path = [legs[0].origin] + [leg.destination for leg in legs]
     return Itinerary(
-        everyone,
-        path,
-        sum(leg.metres for leg in legs),
-        legs,
-        timetable.stay,
-        isinstance(country, WalkingGround),
+        stops=with_backups(planned + left_out, backups, progress),
+        path=path,
+        length=sum(leg.metres for leg in legs),
+        legs=legs,
+        stay=timetable.stay,
+        is_walked=isinstance(country, WalkingGround),
     )
 
 
-def _reach(
+def _walking_times(
     sites: list[Stop], start: Stop | None, country: WalkingGround, progress: Progress
 ) -> tuple[list[Stop], Crossings, list[Stop]]:
     """The start and the sites that have a cell, the times between them, and the other sites."""
-    found = [country.locate(site) for site in sites]
-    lost = [
-        replace(site, trouble=cell) for site, cell in zip(sites, found) if isinstance(cell, str)
-    ]
-    sites, cells = (
-        [site for site, cell in zip(sites, found) if not isinstance(cell, str)],
-        np.array([cell for cell in found if not isinstance(cell, str)]),
-    )
-    if not sites:
-        _name_lost(lost, True, progress)
+    located = []
+    site_cells = []
+    left_out = []
+    for site in sites:
+        cell_or_trouble = country.locate(site)
+        if isinstance(cell_or_trouble, str):
+            left_out.append(replace(site, trouble=cell_or_trouble))
+        else:
+            located.append(site)
+            site_cells.append(cell_or_trouble)
+    if not located:
+        _report_left_out(left_out, True, progress)
+    cells = np.array(site_cells)
     if start is None:
         hub = _best_connected(country.walk, cells, progress.redirected())
-        start, first = sites[hub], cells[hub]
-    elif isinstance(first := country.locate(start), str):
-        raise InputError(f"The start is {first}. Move it, or use a DEM that covers it.")
-    return [start, *sites], Crossings(country.walk, np.append(first, cells), progress), lost
+        start = located[hub]
+        start_cell = cells[hub]
+    else:
+        start_cell = country.locate(start)
+        if isinstance(start_cell, str):
+            raise InputError(f"The start is {start_cell}. Move it, or use a DEM that covers it.")
+    crossings = Crossings(country.walk, np.append(start_cell, cells), progress)
+    return [start, *located], crossings, left_out
 
 
 def _best_connected(walk: PathSearch, cells: Array, progress: Progress) -> int:
-    """With no start, the walk is among the largest set of sites that can reach each other."""
-    left, best, most = np.arange(len(cells)), 0, 0
-    while len(left) > most:
-        walk.search(cells[left[:1]], progress, targets=cells[left])
-        is_reached = np.isfinite(walk.seconds[cells[left]])
-        best, most = (
-            (int(left[0]), int(is_reached.sum())) if is_reached.sum() > most else (best, most)
-        )
-        left = left[~is_reached]
+    """One of the largest set of sites that can reach each other, for a walk with no start."""
+    remaining = np.arange(len(cells))
+    best = 0
+    most_reached = 0
+    while len(remaining) > most_reached:
+        walk.search(cells[remaining[:1]], progress, targets=cells[remaining])
+        is_reached = np.isfinite(walk.seconds[cells[remaining]])
+        reached_count = int(is_reached.sum())
+        if reached_count > most_reached:
+            best = int(remaining[0])
+            most_reached = reached_count
+        remaining = remaining[~is_reached]
     return best
 
 
-def _name_lost(lost: list[Stop], are_all: bool, progress: Progress) -> None:
-    causes = dict.fromkeys(stop.trouble for stop in lost)
-    text = "; ".join(
-        f"{cause}: {listed((stop.name for stop in lost if stop.trouble == cause), 40)}"
-        for cause in causes
-    )
+def _with_free_ends(seconds: Array, has_start: bool, returns: bool) -> Array:
+    """The times between nodes, with none for a way from or to node 0 that is not walked.
+
+    What cannot be reached stays infinite.
+    """
+    costs = seconds.copy()
+    if not returns:
+        costs[np.isfinite(costs[:, 0]), 0] = 0.0
+        if not has_start:
+            costs[0, np.isfinite(costs[0])] = 0.0
+    return costs
+
+
+def _within_a_day(
+    nodes: list[Stop], costs: Array, timetable: Timetable
+) -> tuple[Array, list[Stop]]:
+    """Node 0 and those that fit a day of their own; and the other sites, each with its trouble."""
+    seconds_alone = costs[0] + costs[:, 0] + timetable.stay
+    left_out = []
+    for node in np.flatnonzero(np.isinf(seconds_alone)):
+        left_out.append(replace(nodes[node], trouble="cannot be reached"))
+    is_reached = np.isfinite(seconds_alone)
+    is_kept = is_reached & (seconds_alone <= timetable.day)
+    is_kept[0] = True
+    for node in np.flatnonzero(is_reached & ~is_kept):
+        left_out.append(replace(nodes[node], trouble="too far for a day"))
+    return np.flatnonzero(is_kept), left_out
+
+
+def _report_left_out(left_out: list[Stop], are_all: bool, progress: Progress) -> None:
+    """Name the sites that are not on the route, by cause. It is an error if they `are_all`."""
+    names_by_cause: dict[str, list[str]] = {}
+    for stop in left_out:
+        names_by_cause.setdefault(stop.trouble, []).append(stop.name)
+    text = "; ".join(f"{cause}: {listed(names, 40)}" for cause, names in names_by_cause.items())
     if are_all:
         raise InputError(
-            f"No site can be visited ({text}). Check the start, the DEM's place and height unit, any barriers and "
-            "steepest slope, and the hours in a day."
+            f"No site can be visited ({text}). Check the start, the DEM's place and height unit, "
+            "any barriers and steepest slope, and the hours in a day."
         )
-    if lost:
+    if left_out:
+        they_are = by_count(len(left_out), "It is", "They are")
         progress.warn(
-            f"The route leaves out {counted(len(lost), 'site')} ({text}). They are still listed, with no day."
+            f"The route leaves out {counted(len(left_out), 'site')} ({text}). "
+            f"{they_are} still listed, with no day."
+        )
+
+
+def _warn_of_steep_legs(legs: list[Leg], progress: Progress) -> None:
+    names = [leg.destination.name for leg in legs if leg.steepest > _STEEP_DEGREES]
+    if names:
+        progress.warn(
+            f"The ways to {listed(names)} have steps of over {_STEEP_DEGREES}°. "
+            "MAX_SLOPE keeps off such ground."
         )
 
 
 def _walked(leg: Leg, cells: Array, country: WalkingGround) -> Leg:
+    """A straight leg, made to follow these cells."""
     seconds, metres, rises = country.walk.along(cells)
     # Only the cells where the way turns are needed to draw it.
-    turns = (
-        cells[np.concatenate([[True], np.diff(cells, 2) != 0, [True]])] if len(cells) > 2 else cells
-    )
-    places, lon_lat = (
-        np.vstack([ends[:1], own, ends[1:]])
-        for ends, own in zip((leg.places, leg.lon_lat), country.drawn(turns))
-    )
-    is_off = ~(
-        country.walk.relief.is_path.ravel()[cells[1:]]
-        & country.walk.relief.is_path.ravel()[cells[:-1]]
-    )
-    steepest = float(np.degrees(np.arctan(np.abs(rises / metres)[is_off].max(initial=0))))
-    climb = float(rises[rises > 0].sum())
+    turns = cells
+    if len(cells) > 2:
+        is_turn = np.diff(cells, 2) != 0
+        turns = cells[np.concatenate([[True], is_turn, [True]])]
+    turn_places, turn_lon_lat = country.drawn(turns)
+    is_path = country.walk.relief.is_path.ravel()
+    is_off_path = ~(is_path[cells[1:]] & is_path[cells[:-1]])
+    steepest_gradient = np.abs(rises / metres)[is_off_path].max(initial=0)
     return replace(
         leg,
-        places=places,
-        lon_lat=lon_lat,
+        places=np.vstack([leg.places[:1], turn_places, leg.places[1:]]),
+        lon_lat=np.vstack([leg.lon_lat[:1], turn_lon_lat, leg.lon_lat[1:]]),
         seconds=float(seconds.sum()),
         metres=float(metres.sum()),
-        climb=climb,
-        steepest=steepest,
+        climb=float(rises[rises > 0].sum()),
+        steepest=float(np.degrees(np.arctan(steepest_gradient))),
     )

@@ -13,13 +13,16 @@ from ..imagery.grid import Grid
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from ..words import counted
+from ..words import by_count, counted
 from .route import visiting_order
 
 
 @dataclass(frozen=True)
 class Stop:
-    """`key` ties a backup to its site. `place` is on the map, `point` on the ground, and `leg` from the stop before.
+    """A site, a backup or the start.
+
+    `key` ties a backup to its site. `place` is on the map, `point` on the ground, and `leg` is the
+    metres from the stop before.
 
     A site that is not on the route has no `order` or `day`, and `trouble` says why.
     """
@@ -47,7 +50,10 @@ class Stop:
 
 @dataclass(frozen=True)
 class Leg:
-    """The way between two stops, on the map and in degrees. `steepest` is its steepest step off a path, in degrees."""
+    """The way between two stops, on the map and in degrees.
+
+    `steepest` is its steepest step off a path, in degrees.
+    """
 
     day: int
     origin: Stop
@@ -61,33 +67,36 @@ class Leg:
 
     @staticmethod
     def straight(day: int, origin: Stop, destination: Stop, seconds: float = np.nan) -> Leg:
-        places, lon_lat = (
-            np.array([origin.place, destination.place]),
-            np.array([origin.lon_lat, destination.lon_lat]),
-        )
+        """The straight line between two stops."""
         return Leg(
-            day,
-            origin,
-            destination,
-            places,
-            lon_lat,
-            float(np.linalg.norm(origin.point - destination.point)),
-            seconds,
+            day=day,
+            origin=origin,
+            destination=destination,
+            places=np.array([origin.place, destination.place]),
+            lon_lat=np.array([origin.lon_lat, destination.lon_lat]),
+            metres=float(np.linalg.norm(origin.point - destination.point)),
+            seconds=seconds,
         )
 
     @property
     def bearing(self) -> float:
         """Degrees from true north, on leaving."""
-        (west, start), (east, end) = np.radians([self.origin.lon_lat, self.destination.lon_lat])
-        north = np.cos(start) * np.sin(end) - np.sin(start) * np.cos(end) * np.cos(east - west)
-        return float(np.degrees(np.arctan2(np.sin(east - west) * np.cos(end), north)) % 360)
+        start, end = np.radians([self.origin.lon_lat, self.destination.lon_lat])
+        start_longitude, start_latitude = start
+        end_longitude, end_latitude = end
+        difference = end_longitude - start_longitude
+        east = np.sin(difference) * np.cos(end_latitude)
+        north = np.cos(start_latitude) * np.sin(end_latitude)
+        north -= np.sin(start_latitude) * np.cos(end_latitude) * np.cos(difference)
+        return float(np.degrees(np.arctan2(east, north)) % 360)
 
 
 @dataclass(frozen=True)
 class Itinerary:
-    """Each backup follows its site. `path` is what is travelled, with the start, and `length` is in metres.
+    """The stops in the order of a visit, each backup after its site, and the legs between them.
 
-    `stay` is the seconds at each site. Unless it `is_walked` over a DEM, the legs are straight lines.
+    `path` is what is travelled, with the start, and `length` is in metres. `stay` is the seconds at
+    each site. Unless it `is_walked` over a DEM, the legs are straight lines.
     """
 
     stops: list[Stop]
@@ -103,53 +112,64 @@ class Itinerary:
 
     @property
     def start(self) -> Stop | None:
+        """Where the route starts, unless that is one of the sites."""
         return None if self.path[0].order else self.path[0]
 
     def days(self) -> dict[int, tuple[list[Stop], list[Leg]]]:
-        days: dict[int, tuple[list[Stop], list[Leg]]] = {
-            stop.day: ([], []) for stop in self.stops if stop.day
-        }
+        """The stops and the legs of each day."""
+        days: dict[int, tuple[list[Stop], list[Leg]]] = {}
         for stop in self.stops:
-            days.get(stop.day, ([], []))[0].append(stop)
+            if stop.day:
+                stops, _ = days.setdefault(stop.day, ([], []))
+                stops.append(stop)
         for leg in self.legs:
-            days[leg.day][1].append(leg)
+            _, legs = days[leg.day]
+            legs.append(leg)
         return days
 
     def site_count(self, day: int | None = None) -> int:
-        """Of those on the route, on one day or on all."""
-        return sum(
-            not stop.is_backup and stop.day > 0 and day in (None, stop.day) for stop in self.stops
-        )
+        """The number of sites on the route, on one day or on all."""
+        sites = [stop for stop in self.stops if not stop.is_backup and stop.day > 0]
+        if day is not None:
+            sites = [site for site in sites if site.day == day]
+        return len(sites)
 
     def hours(self, day: int | None = None) -> float:
-        return (
-            sum(leg.seconds for leg in self.legs if day in (None, leg.day))
-            + self.stay * self.site_count(day)
-        ) / 3600
+        """The time on the way and at the sites, on one day or on all."""
+        walking = sum(leg.seconds for leg in self._legs_on(day))
+        staying = self.stay * self.site_count(day)
+        return (walking + staying) / 3600
 
     def summary(self, day: int | None = None) -> str:
-        kilometres, days = (
-            sum(leg.metres for leg in self.legs if day in (None, leg.day)) / 1000,
-            len(self.days()),
-        )
-        text = (
-            counted(self.site_count(day), "site")
-            + f" in {days} days" * (days > 1 and day is None)
-            + f", {kilometres:,.2f} km"
-        )
-        text += (
-            " on foot"
-            if self.is_walked
-            else " in straight lines" + ", which ignore roads, rivers and slopes" * (day is None)
-        )
-        return text + (
-            f"; {self.hours(day):,.1f} hours with the time at the sites." if self.is_timed else "."
-        )
+        """A sentence on the sites, the distance and the time, of one day or of all."""
+        kilometres = sum(leg.metres for leg in self._legs_on(day)) / 1000
+        day_count = len(self.days())
+        text = counted(self.site_count(day), "site")
+        if day is None and day_count > 1:
+            text += f" in {day_count} days"
+        text += f", {kilometres:,.2f} km"
+        if self.is_walked:
+            text += " on foot"
+        else:
+            text += " in straight lines"
+            if day is None:
+                text += ", which ignore roads, rivers and slopes"
+        if self.is_timed:
+            text += f"; {self.hours(day):,.1f} hours with the time at the sites"
+        return text + "."
+
+    def _legs_on(self, day: int | None) -> list[Leg]:
+        if day is None:
+            return self.legs
+        return [leg for leg in self.legs if leg.day == day]
 
 
 @dataclass(frozen=True)
 class Backdrop:
-    """What lies behind the route, in the sites' CRS. `picture` is bytes on the grid, as (rows, columns, 4)."""
+    """What lies behind the route, in the sites' CRS.
+
+    `picture` is bytes on the grid, as (rows, columns, 4).
+    """
 
     grid: Grid
     picture: Array | None
@@ -165,37 +185,45 @@ class Backdrop:
 def plan_itinerary(
     stops: Sequence[Stop], start: Stop | None, returns: bool, progress: Progress
 ) -> Itinerary:
-    """One trip, by straight lines."""
-    sites, backups = (
-        [stop for stop in stops if not stop.is_backup],
-        [stop for stop in stops if stop.is_backup],
-    )
+    """Plan one trip, by straight lines."""
+    sites = [stop for stop in stops if not stop.is_backup]
+    backups = [stop for stop in stops if stop.is_backup]
     if not sites:
         raise InputError("There are no sites to export.")
-    order = visiting_order(
-        np.array([site.point for site in sites]), start.point if start else None, returns, progress
-    )
-    path = [start] if start else []
-    for number, at in enumerate(order, 1):
-        leg = float(np.linalg.norm(sites[at].point - path[-1].point)) if path else 0.0
-        path.append(replace(sites[at], order=number, leg=leg, day=1))
-    everyone = with_backups(path[start is not None :], backups, progress)
-    path += path[:1] if returns else []
-    legs = [Leg.straight(1, *pair) for pair in zip(path, path[1:])]
-    return Itinerary(everyone, path, sum((leg.metres for leg in legs), 0.0), legs)
+    points = np.array([site.point for site in sites])
+    start_point = None if start is None else start.point
+    order = visiting_order(points, start_point, returns, progress)
+
+    path = [] if start is None else [start]
+    visits = []
+    for number, index in enumerate(order, 1):
+        site = sites[index]
+        metres = float(np.linalg.norm(site.point - path[-1].point)) if path else 0.0
+        visit = replace(site, order=number, leg=metres, day=1)
+        visits.append(visit)
+        path.append(visit)
+    if returns:
+        path.append(path[0])
+    legs = [Leg.straight(1, origin, destination) for origin, destination in zip(path, path[1:])]
+    length = sum((leg.metres for leg in legs), 0.0)
+    return Itinerary(with_backups(visits, backups, progress), path, length, legs)
 
 
 def with_backups(sites: Sequence[Stop], backups: list[Stop], progress: Progress) -> list[Stop]:
-    listed = []
+    """Each site followed by its backups, which take its name, order and day."""
+    stops = []
+    unplaced = backups
     for site in sites:
-        own = [backup for backup in backups if backup.key == site.key]
-        listed += [
-            site,
-            *(replace(backup, name=site.name, order=site.order, day=site.day) for backup in own),
-        ]
-        backups = [backup for backup in backups if backup.key != site.key]
-    if backups:
-        progress.info(
-            f"{len(backups)} backups belong to sites that are not being exported, and are left out."
+        stops.append(site)
+        for backup in unplaced:
+            if backup.key == site.key:
+                stops.append(replace(backup, name=site.name, order=site.order, day=site.day))
+        unplaced = [backup for backup in unplaced if backup.key != site.key]
+    if unplaced:
+        words = by_count(
+            len(unplaced),
+            "backup belongs to a site that is not being exported, and is left out.",
+            "backups belong to sites that are not being exported, and are left out.",
         )
-    return listed
+        progress.info(f"{len(unplaced)} {words}")
+    return stops

@@ -6,7 +6,10 @@ from collections.abc import Mapping
 
 from ..options.kinds import parse_flag
 
-PLANNED, DONE, UNREACHABLE = STATUSES = ("planned", "done", "unreachable")
+PLANNED = "planned"
+DONE = "done"
+UNREACHABLE = "unreachable"
+STATUSES = (PLANNED, DONE, UNREACHABLE)
 STATUS_COLOURS = {PLANNED: "#00d0ff", DONE: "#3cd25a", UNREACHABLE: "#ff4030"}
 RECORD_FIELDS = ("status", "sample_no", "photo", "notes")
 # As people type them where there is no form.
@@ -18,15 +21,23 @@ _WORDS = {
 
 
 def read_status(cell: object) -> str | None:
-    """None for a word that is not known.
+    """The status that a table's cell gives, or None for a word that is not known.
 
     >>> read_status(" Sampled"), read_status(None), read_status("?")
     ('done', 'planned', None)
     """
     word = "" if cell is None else str(cell).strip().lower()
-    return next((status for status, others in _WORDS.items() if word in (status, *others)), None)
+    for status, synonyms in _WORDS.items():
+        if word == status or word in synonyms:
+            return status
+    return None
 
 
 def is_backup(row: Mapping[str, object]) -> bool:
-    """By the marks of a design's layer, of a GPX file or of a CSV file. The row's names are in lower case."""
-    return bool(parse_flag(row.get("backup"))) or "backup" in (row.get("type"), row.get("role"))
+    """Whether a row is marked as a backup, as in a design's layer, a GPX file or a CSV file.
+
+    The row's names are in lower case.
+    """
+    if parse_flag(row.get("backup")):
+        return True
+    return "backup" in (row.get("type"), row.get("role"))

@@ -19,7 +19,10 @@ _SIDES = ((-1, 0), (1, 0), (0, -1), (0, 1))
 
 @dataclass(frozen=True)
 class Water:
-    """The least area in hectares of what is likely the sea, at 0 m, and of likely lakes, with the height of one."""
+    """The least area in hectares of what is likely the sea, at 0 m, and of likely lakes.
+
+    `lake_height` is that of the largest lake.
+    """
 
     sea_hectares: float = 0.0
     lake_hectares: float = 0.0
@@ -27,7 +30,10 @@ class Water:
 
 
 def find_water(heights: Array, cell_area: float) -> Water:
-    """Wide, exactly level ground that lies below its shore. Cells that are closed already are NaN."""
+    """Find wide, exactly level ground that lies below its shore.
+
+    Cells that are closed already are NaN.
+    """
     padded = np.pad(heights, 2, constant_values=np.nan)
 
     def beside(side: tuple[int, int], steps: int) -> Array:

@@ -1,10 +1,11 @@
-"""A GeoPackage of the campaign, with a QGIS project and a picture beside it, for QField and Mergin Maps."""
+"""The campaign for QField and Mergin Maps: a GeoPackage, with a QGIS project and a picture."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from osgeo import gdal, gdal_array, ogr
@@ -24,12 +25,13 @@ from .markup import element, xml_text
 
 # How a project that an export may replace is known.
 _MARK = "<!-- An OptiSample field project -->"
-_OWN_FIELDS = ("label", "day", "stop", "trouble", "x", "y", "lon", "lat")
+_MARK_WITHIN_BYTES = 400
+_PLAN_FIELDS = ("label", "day", "stop", "trouble", "x", "y", "lon", "lat")
 _GEOMETRIES = {ogr.wkbPoint: "Point", ogr.wkbLineString: "Line"}
 
 
 @dataclass(frozen=True)
-class _Layer:
+class _ProjectLayer:
     name: str
     features: Features
     style: Sequence[str]
@@ -39,106 +41,112 @@ class _Layer:
 def write_field_project(
     path: Path, destination: Path, itinerary: Itinerary, backdrop: Backdrop, progress: Progress
 ) -> None:
-    """Writes to `path` and beside it what will go to `destination` and beside that."""
-    project, picture, crs = (
-        path.with_suffix(".qgs"),
-        path.with_name(f"{path.stem}_image.tif"),
-        backdrop.crs,
-    )
-    earlier = destination.with_name(project.name)
-    is_ours = earlier.is_file() and _MARK.encode() in earlier.read_bytes()[:400]
-    for file in (project, picture)[: 1 + (backdrop.picture is not None)]:
-        if destination.with_name(file.name).exists() and not is_ours:
-            raise InputError(
-                f"The field project would replace '{file.name}'. Choose another name than '{path.name}'."
-            )
-    layers = [
-        _Layer(
-            name,
-            features := _records(stops, crs),
-            styles.site_style(features.columns, name == "backups"),
-            True,
-        )
-        for name in ("sites", "backups")
-        if (stops := [stop for stop in itinerary.stops if stop.is_backup == (name == "backups")])
-    ]
-    if itinerary.start is not None:
-        layers.append(
-            _Layer("start", Features.from_points(itinerary.start.place, crs), styles.start_style())
-        )
-    if itinerary.legs:
-        layers.append(
-            _Layer(
-                "routes", route_features(itinerary, crs), styles.route_style(itinerary.legs[-1].day)
-            )
-        )
-    for name, paths, look in (
-        ("barriers", backdrop.barriers, ("#e00000", "dash")),
-        ("roads", backdrop.roads, ("#8a6d3b", "solid")),
-    ):
-        layers += (
-            [_Layer(name, Features.from_lines(paths, crs), styles.line_style(*look))]
-            if paths
-            else []
-        )
-    documents = {
-        layer.name: element("qgis", *layer.style, labelsEnabled=int(layer.is_editable))
-        for layer in layers
-    }
-    write_layers(
-        path,
-        {layer.name: fit_for_file(layer.features, path, progress) for layer in layers},
-        progress,
-        documents,
-    )
-    if backdrop.picture is not None:
+    """Write to `path` and beside it what will go to `destination` and beside that."""
+    project = path.with_suffix(".qgs")
+    picture = path.with_name(f"{path.stem}_image.tif")
+    has_picture = backdrop.picture is not None
+    companions = [project, picture] if has_picture else [project]
+    if not _is_field_project(destination.with_name(project.name)):
+        for file in companions:
+            if destination.with_name(file.name).exists():
+                raise InputError(
+                    f"The field project would replace '{file.name}'. "
+                    f"Choose another name than '{path.name}'."
+                )
+
+    layers = _layers(itinerary, backdrop)
+    tables = {}
+    documents = {}
+    for layer in layers:
+        tables[layer.name] = fit_for_file(layer.features, path, progress)
+        documents[layer.name] = element("qgis", *layer.style, labelsEnabled=int(layer.is_editable))
+    write_layers(path, tables, progress, documents)
+    if has_picture:
         _write_picture(picture, backdrop)
-    project.write_text(
-        _project(path, layers, picture.name if backdrop.picture is not None else "", backdrop),
-        "utf-8",
-    )
+    picture_name = picture.name if has_picture else ""
+    project.write_text(_project(path, layers, picture_name, backdrop), "utf-8")
+
+
+def _is_field_project(project: Path) -> bool:
+    """Whether an earlier export wrote this project file."""
+    return project.is_file() and _MARK.encode() in project.read_bytes()[:_MARK_WITHIN_BYTES]
+
+
+def _layers(itinerary: Itinerary, backdrop: Backdrop) -> list[_ProjectLayer]:
+    """The vector layers that have any features, from the top down."""
+    crs = backdrop.crs
+    layers = []
+    for name, are_backups in (("sites", False), ("backups", True)):
+        stops = [stop for stop in itinerary.stops if stop.is_backup == are_backups]
+        if stops:
+            records = _records(stops, crs)
+            style = styles.site_style(records.columns, are_backups)
+            layers.append(_ProjectLayer(name, records, style, is_editable=True))
+    if itinerary.start is not None:
+        start = Features.from_points(itinerary.start.place, crs)
+        layers.append(_ProjectLayer("start", start, styles.start_style()))
+    if itinerary.legs:
+        routes = route_features(itinerary, crs)
+        layers.append(_ProjectLayer("routes", routes, styles.route_style(itinerary.legs[-1].day)))
+    if backdrop.barriers:
+        barriers = Features.from_lines(backdrop.barriers, crs)
+        layers.append(_ProjectLayer("barriers", barriers, styles.line_style("#e00000", "dash")))
+    if backdrop.roads:
+        roads = Features.from_lines(backdrop.roads, crs)
+        layers.append(_ProjectLayer("roads", roads, styles.line_style("#8a6d3b", "solid")))
+    return layers
 
 
 def _records(stops: Sequence[Stop], crs: str) -> Features:
-    """What the team has recorded already is kept. Text is blank and not missing, so that its fields are of text."""
-    rows = []
-    for stop in stops:
-        own = own_attributes(stop, _OWN_FIELDS)
-        noted = {name.lower(): own.pop(name) for name in list(own) if name.lower() in RECORD_FIELDS}
-        row = dict(
-            zip(
-                _OWN_FIELDS,
-                (
-                    stop.label,
-                    stop.day or None,
-                    stop.order or None,
-                    stop.trouble,
-                    *stop.place,
-                    *stop.lon_lat,
-                ),
-            )
-        )
-        row |= {name: "" if noted.get(name) is None else str(noted[name]) for name in RECORD_FIELDS}
-        rows.append(
-            {
-                **row,
-                "status": row["status"] or PLANNED,
-                **own,
-                **({"backup": 1} if stop.is_backup else {}),
-            }
-        )
-    columns = {
-        name: [row.get(name) for row in rows]
-        for name in dict.fromkeys(name for row in rows for name in row)
-    }
+    """The stops as points, with every field that any of them has."""
+    rows = [_record(stop) for stop in stops]
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = {}
+    for name in names:
+        columns[name] = [row.get(name) for row in rows]
     return Features.from_points([stop.place for stop in stops], crs, columns)
+
+
+def _record(stop: Stop) -> dict[str, Any]:
+    """A stop's fields: its place in the plan, what the team records, and its other attributes.
+
+    What the team has recorded already is kept.
+    """
+    recorded = {}
+    others = {}
+    for name, value in own_attributes(stop, _PLAN_FIELDS).items():
+        if name.lower() in RECORD_FIELDS:
+            recorded[name.lower()] = value
+        else:
+            others[name] = value
+    x, y = stop.place
+    longitude, latitude = stop.lon_lat
+    row: dict[str, Any] = {
+        "label": stop.label,
+        "day": stop.day or None,
+        "stop": stop.order or None,
+        "trouble": stop.trouble,
+        "x": x,
+        "y": y,
+        "lon": longitude,
+        "lat": latitude,
+    }
+    # Text is blank and not missing, so that its fields are of text.
+    for name in RECORD_FIELDS:
+        value = recorded.get(name)
+        row[name] = "" if value is None else str(value)
+    if not row["status"]:
+        row["status"] = PLANNED
+    row.update(others)
+    if stop.is_backup:
+        row["backup"] = 1
+    return row
 
 
 def _write_picture(path: Path, backdrop: Backdrop) -> None:
     with gdal_errors(f"Cannot write '{path.name}'. The disk may be full"):
-        source = gdal_array.OpenArray(
-            np.ascontiguousarray(np.moveaxis(np.asarray(backdrop.picture), 2, 0))
-        )
+        bands = np.moveaxis(np.asarray(backdrop.picture), 2, 0)
+        source = gdal_array.OpenArray(np.ascontiguousarray(bands))
         source.SetGeoTransform(backdrop.grid.transform)
         source.SetProjection(backdrop.grid.crs)
         settings = ["COMPRESS=DEFLATE", "PREDICTOR=2", "TILED=YES", "PHOTOMETRIC=RGB", "ALPHA=YES"]
@@ -146,89 +154,111 @@ def _write_picture(path: Path, backdrop: Backdrop) -> None:
         gdal.GetDriverByName("GTiff").CreateCopy(str(path), source, options=settings).FlushCache()
 
 
-def _project(path: Path, layers: Sequence[_Layer], picture: str, backdrop: Backdrop) -> str:
-    reference = spatial_reference(backdrop.crs)
-    code = reference.GetAuthorityCode(None)
-    crs = element(
-        "spatialrefsys",
-        element("wkt", xml_text(reference.ExportToWkt())),
-        element("proj4", xml_text(reference.ExportToProj4())),
-        element("authid", f"{reference.GetAuthorityName(None)}:{code}" if code else ""),
-    )
-    tree, described = [], []
-
-    def add(name: str, source: str, provider: str, *children: str, **attributes: object) -> None:
-        key = f"optisample_field_{name}"
-        tree.append(
-            element(
-                "layer-tree-layer",
-                id=key,
-                name=name.capitalize(),
-                source=source,
-                providerKey=provider,
-                checked="Qt::Checked",
-                expanded=1,
-            )
-        )
-        head = (
-            element("id", key),
-            element("datasource", xml_text(source)),
-            element("layername", name.capitalize()),
-        )
-        described.append(
-            element(
-                "maplayer",
-                *head,
-                element("srs", crs),
-                element("provider", provider),
-                *children,
-                **attributes,
-            )
-        )
-
-    for layer in layers:
-        flags = {
-            "geometry": _GEOMETRIES[layer.features.kind],
-            "labelsEnabled": int(layer.is_editable),
-            "readOnly": int(not layer.is_editable),
-        }
-        add(
-            layer.name,
-            f"./{path.name}|layername={layer.name}",
-            "ogr",
-            *layer.style,
-            type="vector",
-            **flags,
-        )
+def _project(path: Path, layers: Sequence[_ProjectLayer], picture: str, backdrop: Backdrop) -> str:
+    """The text of the project file. `picture` is the name of its file, or blank for none."""
+    crs = _crs_element(backdrop.crs)
+    entries = [_vector_entry(layer, path, crs) for layer in layers]
     if picture:
-        colours = element(
-            "rasterrenderer",
-            type="multibandcolor",
-            redBand=1,
-            greenBand=2,
-            blueBand=3,
-            alphaBand=4,
-            opacity=1,
-        )
-        add("image", f"./{picture}", "gdal", element("pipe", colours), type="raster")
-    bounds = dict(
-        zip(("xmin", "ymin", "xmax", "ymax"), np.sort(backdrop.grid.corners()[::2], axis=0).ravel())
-    )
-    extent = element(
-        "extent", *(element(name, repr(float(value))) for name, value in bounds.items())
-    )
-    settings = (
-        element("Paths", element("Absolute", "false", type="bool")),
-        element("SpatialRefSys", element("ProjectionsEnabled", "1", type="int")),
-    )
+        entries.append(_picture_entry(picture, crs))
+    tree_nodes, map_layers = zip(*entries)
+
+    opposite_corners = backdrop.grid.corners()[::2]
+    (xmin, ymin), (xmax, ymax) = np.sort(opposite_corners, axis=0)
+    bounds = {"xmin": xmin, "ymin": ymin, "xmax": xmax, "ymax": ymax}
+    sides = [element(name, repr(float(value))) for name, value in bounds.items()]
+    extent = element("extent", *sides)
+
+    relative_paths = element("Paths", element("Absolute", "false", type="bool"))
+    projections = element("SpatialRefSys", element("ProjectionsEnabled", "1", type="int"))
     parts = (
         element("title", xml_text(path.stem)),
         element("projectCrs", crs),
-        element("layer-tree-group", *tree),
+        element("layer-tree-group", *tree_nodes),
         element("mapcanvas", extent, element("destinationsrs", crs), name="theMapCanvas"),
-        element("projectlayers", *described),
-        element("properties", *settings),
+        element("projectlayers", *map_layers),
+        element("properties", relative_paths, projections),
         element("ProjectViewSettings", element("DefaultViewExtent", crs, **bounds)),
     )
     body = element("qgis", "\n".join(parts), version="3.22.0", projectname=path.stem)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{_MARK}\n{body}\n'
+
+
+def _crs_element(wkt: str) -> str:
+    reference = spatial_reference(wkt)
+    code = reference.GetAuthorityCode(None)
+    identifier = f"{reference.GetAuthorityName(None)}:{code}" if code else ""
+    return element(
+        "spatialrefsys",
+        element("wkt", xml_text(reference.ExportToWkt())),
+        element("proj4", xml_text(reference.ExportToProj4())),
+        element("authid", identifier),
+    )
+
+
+def _vector_entry(layer: _ProjectLayer, geopackage: Path, crs: str) -> tuple[str, str]:
+    attributes = {
+        "type": "vector",
+        "geometry": _GEOMETRIES[layer.features.kind],
+        "labelsEnabled": int(layer.is_editable),
+        "readOnly": int(not layer.is_editable),
+    }
+    return _layer_entry(
+        name=layer.name,
+        source=f"./{geopackage.name}|layername={layer.name}",
+        provider="ogr",
+        crs=crs,
+        style=layer.style,
+        attributes=attributes,
+    )
+
+
+def _picture_entry(picture: str, crs: str) -> tuple[str, str]:
+    colours = element(
+        "rasterrenderer",
+        type="multibandcolor",
+        redBand=1,
+        greenBand=2,
+        blueBand=3,
+        alphaBand=4,
+        opacity=1,
+    )
+    return _layer_entry(
+        name="image",
+        source=f"./{picture}",
+        provider="gdal",
+        crs=crs,
+        style=[element("pipe", colours)],
+        attributes={"type": "raster"},
+    )
+
+
+def _layer_entry(
+    name: str,
+    source: str,
+    provider: str,
+    crs: str,
+    style: Sequence[str],
+    attributes: dict[str, object],
+) -> tuple[str, str]:
+    """The two elements that a project has for a layer: its node in the tree, and its definition."""
+    key = f"optisample_field_{name}"
+    tree_node = element(
+        "layer-tree-layer",
+        id=key,
+        name=name.capitalize(),
+        source=source,
+        providerKey=provider,
+        checked="Qt::Checked",
+        expanded=1,
+    )
+    map_layer = element(
+        "maplayer",
+        element("id", key),
+        element("datasource", xml_text(source)),
+        element("layername", name.capitalize()),
+        element("srs", crs),
+        element("provider", provider),
+        *style,
+        **attributes,
+    )
+    return tree_node, map_layer

@@ -7,13 +7,13 @@ from html import escape
 
 
 def xml_text(value: object) -> str:
-    """XML cannot hold control characters, even escaped."""
+    """A value as escaped text. Control characters become spaces, since XML cannot hold them."""
     text = "" if value is None else str(value)
     return escape(re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", text))
 
 
 def element(tag: str, /, *children: str, **attributes: object) -> str:
-    """The children are XML already.
+    """An XML element, whose children are XML already.
 
     >>> element("a", element("b"), name="<")
     '<a name="&lt;"><b></b></a>'
@@ -25,12 +25,13 @@ def element(tag: str, /, *children: str, **attributes: object) -> str:
 def options(value: object, **name: str) -> str:
     """A value in the way that QGIS stores its settings."""
     if isinstance(value, dict):
-        return element(
-            "Option", *(options(own, name=key) for key, own in value.items()), type="Map", **name
-        )
+        children = [options(item, name=key) for key, item in value.items()]
+        return element("Option", *children, type="Map", **name)
     if isinstance(value, list):
-        return element("Option", *map(options, value), type="List", **name)
-    kind = "bool" if isinstance(value, bool) else "int" if isinstance(value, int) else "QString"
-    return element(
-        "Option", type=kind, value=str(value).lower() if kind == "bool" else value, **name
-    )
+        children = [options(item) for item in value]
+        return element("Option", *children, type="List", **name)
+    if isinstance(value, bool):
+        return element("Option", type="bool", value=str(value).lower(), **name)
+    if isinstance(value, int):
+        return element("Option", type="int", value=value, **name)
+    return element("Option", type="QString", value=value, **name)

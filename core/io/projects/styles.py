@@ -1,4 +1,7 @@
-"""The looks and the form of a field project's layers, as the elements that a project and a style file share."""
+"""The looks and the form of a field project's layers.
+
+Each style is a list of the XML elements that a project and a style file share.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,7 @@ from ...fieldwork.records import DONE, PLANNED, STATUS_COLOURS, STATUSES
 from .markup import element, options
 
 _DAY_COLOURS = ("#ff7a00", "#ff3cc8", "#ffe600", "#a078ff", "#00e6b4", "#ff5a5a")
+# The fields that the team fills in, each with its title, its widget and the widget's settings.
 _WIDGETS: dict[str, tuple[str, str, dict[str, object]]] = {
     "status": (
         "Status",
@@ -22,6 +26,7 @@ _WIDGETS: dict[str, tuple[str, str, dict[str, object]]] = {
     ),
     "notes": ("Notes", "TextEdit", {"IsMultiline": True}),
 }
+# The titles of the other fields that the form shows, where a layer has them.
 _SHOWN = {
     "label": "Site",
     "day": "Day",
@@ -33,21 +38,22 @@ _SHOWN = {
 
 
 def _symbol(number: int, kind: str, **properties: str) -> str:
-    layer = element(
-        "layer", options(properties), **{"class": f"Simple{kind.capitalize()}", "enabled": 1}
-    )
+    # `class` cannot be written as a keyword in Python.
+    attributes = {"class": f"Simple{kind.capitalize()}", "enabled": 1}
+    layer = element("layer", options(properties), **attributes)
     return element("symbol", layer, name=number, type=kind, alpha=1)
 
 
-def _single(symbol: str) -> str:
+def _single_renderer(symbol: str) -> str:
     return element("renderer-v2", element("symbols", symbol), type="singleSymbol")
 
 
-def _by_value(field: str, labels: dict[object, str], symbols: Sequence[str]) -> str:
-    categories = [
-        element("category", value=value, label=label, symbol=at, render="true")
-        for at, (value, label) in enumerate(labels.items())
-    ]
+def _categorised_renderer(field: str, labels: dict[object, str], symbols: Sequence[str]) -> str:
+    """Draw each value of a field with its own symbol. `labels` has the values, in that order."""
+    categories = []
+    for number, (value, label) in enumerate(labels.items()):
+        category = element("category", value=value, label=label, symbol=number, render="true")
+        categories.append(category)
     return element(
         "renderer-v2",
         element("categories", *categories),
@@ -58,81 +64,82 @@ def _by_value(field: str, labels: dict[object, str], symbols: Sequence[str]) -> 
 
 
 def site_style(fields: Collection[str], are_backups: bool) -> list[str]:
-    shape, size = ("diamond", "3") if are_backups else ("circle", "3.6")
-    colours = {**STATUS_COLOURS, **({PLANNED: "#ffffff"} if are_backups else {}), "": "#b0b0b0"}
-    symbols = [
-        _symbol(at, "marker", name=shape, color=colour, outline_color="#000000", size=size)
-        for at, colour in enumerate(colours.values())
-    ]
+    """Markers coloured by status, with labels, and the form that the team fills in."""
+    colours = dict(STATUS_COLOURS)
+    colours[""] = "#b0b0b0"  # For any other status.
+    if are_backups:
+        colours[PLANNED] = "#ffffff"
+        shape = "diamond"
+        size = "3"
+        font_size = 8
+    else:
+        shape = "circle"
+        size = "3.6"
+        font_size = 11
+    symbols = []
+    legend: dict[object, str] = {}
+    for number, (status, colour) in enumerate(colours.items()):
+        symbols.append(
+            _symbol(number, "marker", name=shape, color=colour, outline_color="#000000", size=size)
+        )
+        legend[status] = status.capitalize() or "Other"
+    shown = [name for name in _SHOWN if name in fields]
+    return [_categorised_renderer("status", legend, symbols), _labelling(font_size), *_form(shown)]
+
+
+def _labelling(font_size: int) -> str:
+    """Each site's label beside it, in black with a white halo."""
     halo = element("text-buffer", bufferDraw=1, bufferSize=1, bufferColor="255,255,255,255")
-    text = element(
-        "text-style",
-        halo,
-        fieldName="label",
-        fontSize=8 if are_backups else 11,
-        textColor="0,0,0,255",
-    )
-    labels = element(
-        "settings",
-        text,
-        element("placement", placement=0, dist=2.2),
-        element("rendering", drawLabels=1),
-    )
-    return [
-        _by_value(
-            "status", {status: status.capitalize() or "Other" for status in colours}, symbols
-        ),
-        element("labeling", labels, type="simple"),
-        *_form([name for name in _SHOWN if name in fields]),
-    ]
+    text = element("text-style", halo, fieldName="label", fontSize=font_size, textColor="0,0,0,255")
+    placement = element("placement", placement=0, dist=2.2)
+    settings = element("settings", text, placement, element("rendering", drawLabels=1))
+    return element("labeling", settings, type="simple")
 
 
 def _form(shown: Sequence[str]) -> list[str]:
-    widgets = [
-        element(
-            "field",
-            element("editWidget", element("config", options(settings)), type=kind),
-            name=name,
-        )
-        for name, (_, kind, settings) in _WIDGETS.items()
-    ]
-    titles = {name: _SHOWN[name] for name in shown} | {
-        name: title for name, (title, *_) in _WIDGETS.items()
-    }
-    order = [shown[0], *_WIDGETS, *shown[1:]]
+    """A form with the first of the `shown` fields, those to fill in, and the rest read-only."""
+    first, *read_only = shown
+    titles = {name: _SHOWN[name] for name in shown}
+    widgets = []
+    for name, (title, kind, settings) in _WIDGETS.items():
+        titles[name] = title
+        widget = element("editWidget", element("config", options(settings)), type=kind)
+        widgets.append(element("field", widget, name=name))
+    aliases = [element("alias", field=name, name=title) for name, title in titles.items()]
+    default = element("default", field="status", expression=f"'{DONE}'", applyOnUpdate=0)
+    order = [first, *_WIDGETS, *read_only]
+    rows = [element("attributeEditorField", name=name, showLabel=1) for name in order]
+    locks = [element("field", name=name, editable=0) for name in read_only]
     return [
         element("fieldConfiguration", *widgets),
-        element(
-            "aliases", *(element("alias", field=name, name=title) for name, title in titles.items())
-        ),
-        element(
-            "defaults", element("default", field="status", expression=f"'{DONE}'", applyOnUpdate=0)
-        ),
+        element("aliases", *aliases),
+        element("defaults", default),
         element("editorlayout", "tablayout"),
-        element(
-            "attributeEditorForm",
-            *(element("attributeEditorField", name=name, showLabel=1) for name in order),
-        ),
-        element("editable", *(element("field", name=name, editable=0) for name in shown[1:])),
+        element("attributeEditorForm", *rows),
+        element("editable", *locks),
         element("previewExpression", "label"),
     ]
 
 
 def route_style(days: int) -> list[str]:
-    symbols = [
-        _symbol(at, "line", line_color=_DAY_COLOURS[at % len(_DAY_COLOURS)], line_width="0.7")
-        for at in range(days)
-    ]
-    return [_by_value("day", {day: f"Day {day}" for day in range(1, days + 1)}, symbols)]
+    """Lines coloured by day."""
+    symbols = []
+    legend: dict[object, str] = {}
+    for number in range(days):
+        colour = _DAY_COLOURS[number % len(_DAY_COLOURS)]
+        symbols.append(_symbol(number, "line", line_color=colour, line_width="0.7"))
+        day = number + 1
+        legend[day] = f"Day {day}"
+    return [_categorised_renderer("day", legend, symbols)]
 
 
 def line_style(colour: str, dashes: str) -> list[str]:
-    return [_single(_symbol(0, "line", line_color=colour, line_width="0.45", line_style=dashes))]
+    """Thin lines, all alike."""
+    symbol = _symbol(0, "line", line_color=colour, line_width="0.45", line_style=dashes)
+    return [_single_renderer(symbol)]
 
 
 def start_style() -> list[str]:
-    return [
-        _single(
-            _symbol(0, "marker", name="square", color="#c2410c", outline_color="#ffffff", size="4")
-        )
-    ]
+    """A square marker for the place where each day starts."""
+    symbol = _symbol(0, "marker", name="square", color="#c2410c", outline_color="#ffffff", size="4")
+    return [_single_renderer(symbol)]
