@@ -25,51 +25,77 @@ _THIN = 5.0
 def breaches(
     ground: Ground, places: Array, counts: Array, constraints: GridConstraints
 ) -> dict[str, Array]:
-    """Which of some map places break each constraint. Only those that `counts` keep others at a distance."""
-    points, found = ground.from_map(places), {}
+    """For each constraint, which of some map places break it.
+
+    Only the places that `counts` marks keep others at a distance.
+    """
+    points = ground.from_map(places)
 
     def within(shapes: Shapes, reach: float) -> Array:
         # An outline keeps only what is near its grid, and a stray site may be far from it.
         return Polygons(shapes).hold(places) | (Outline(shapes, ground).distances(points) <= reach)
 
+    broken = {}
     if constraints.study_area is not None:
-        found["outside the study area"] = ~within(constraints.study_area, _SLACK)
+        broken["outside the study area"] = ~within(constraints.study_area, _SLACK)
     if constraints.exclude is not None:
-        found["on excluded ground"] = within(
-            constraints.exclude, max(constraints.exclude_buffer - _SLACK, 0)
-        )
+        buffer = max(constraints.exclude_buffer - _SLACK, 0)
+        broken["on excluded ground"] = within(constraints.exclude, buffer)
     if constraints.access is not None:
-        found["too far from access"] = ~within(
-            constraints.access, constraints.access_distance + _SLACK
-        )
+        access_distance = constraints.access_distance + _SLACK
+        broken["too far from access"] = ~within(constraints.access, access_distance)
     gaps = np.full(len(points), np.inf)
     if counts.any():
-        gaps[counts] = cKDTree(points[counts]).query(points[counts], 2)[0][:, 1]
+        distances, _ = cKDTree(points[counts]).query(points[counts], 2)
+        gaps[counts] = distances[:, 1]
     if constraints.existing is not None:
-        gaps = np.minimum(
-            gaps, nearest_distance(points, ground.from_map(constraints.existing.points))
-        )
-    return found | {"too near another site": gaps < max(constraints.min_distance - _SLACK, _SLACK)}
+        existing = ground.from_map(constraints.existing.points)
+        gaps = np.minimum(gaps, nearest_distance(points, existing))
+    broken["too near another site"] = gaps < max(constraints.min_distance - _SLACK, _SLACK)
+    return broken
 
 
 def closed_ground(
     ground: Ground, unreachable: Array, radius: float, constraints: GridConstraints
 ) -> Features:
-    """As polygons: a circle round each unreachable place, and what was excluded before, with its buffer."""
-    polygons: list[bytes | None] = [
-        polygon_wkb([ground.circle(place, max(radius, _THIN))]) for place in unreachable
-    ]
-    if (exclude := constraints.exclude) is not None:
-        on_ground = replace(
-            exclude,
-            points=ground.from_map(exclude.points),
-            lines=tuple(map(ground.from_map, exclude.lines)),
-            polygons=tuple(tuple(map(ground.from_map, rings)) for rings in exclude.polygons),
-        )
-        for shape in map(ogr.CreateGeometryFromWkb, on_ground.geometries()):
-            if reach := constraints.exclude_buffer or _THIN * (shape.GetDimension() < 2):
-                shape = shape.Buffer(reach * 1.001)
-            for rings in shapes_from_wkb(exclude.name, [bytes(shape.ExportToWkb())]).polygons:
-                polygons.append(polygon_wkb([ground.to_map(ring) for ring in rings]))
-    causes = ["unreachable"] * len(unreachable) + ["excluded"] * (len(polygons) - len(unreachable))
-    return Features("closed ground", ground.grid.crs, polygons, {"cause": causes}, ogr.wkbPolygon)
+    """Polygons: a circle round each unreachable place, and what was excluded, with its buffer."""
+    polygons: list[bytes | None] = []
+    causes = []
+    for place in unreachable:
+        polygons.append(polygon_wkb([ground.circle(place, max(radius, _THIN))]))
+        causes.append("unreachable")
+    if constraints.exclude is not None:
+        for polygon in _buffered(constraints.exclude, constraints.exclude_buffer, ground):
+            polygons.append(polygon)
+            causes.append("excluded")
+    return Features(
+        name="closed ground",
+        crs=ground.grid.crs,
+        geometries=polygons,
+        columns={"cause": causes},
+        kind=ogr.wkbPolygon,
+    )
+
+
+def _buffered(shapes: Shapes, buffer: float, ground: Ground) -> list[bytes]:
+    """The shapes with a buffer in metres, as polygons on the map."""
+    ground_polygons = []
+    for rings in shapes.polygons:
+        ground_polygons.append(tuple(ground.from_map(ring) for ring in rings))
+    on_ground = replace(
+        shapes,
+        points=ground.from_map(shapes.points),
+        lines=tuple(ground.from_map(line) for line in shapes.lines),
+        polygons=tuple(ground_polygons),
+    )
+    polygons = []
+    for wkb in on_ground.geometries():
+        shape = ogr.CreateGeometryFromWkb(wkb)
+        reach = buffer
+        if not reach and shape.GetDimension() < 2:
+            reach = _THIN
+        if reach:
+            shape = shape.Buffer(reach * 1.001)
+        for rings in shapes_from_wkb(shapes.name, [bytes(shape.ExportToWkb())]).polygons:
+            polygons.append(polygon_wkb([ground.to_map(ring) for ring in rings]))
+    return polygons

@@ -9,41 +9,54 @@ from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
+from ...words import counted
 from ..rasters.alignment import align
 from ..rasters.reader import Raster
 
 
 @answers_cancel
 def read_costs(raster: Raster, grid: Grid, progress: Progress) -> Array:
+    """The first band on the grid, with NaN for no data and for a border of zeros."""
     costs = raster.read_band(0, progress)
-    if (border := _blank_border(costs)).any():
+    border = _blank_border(costs)
+    if border.any():
         costs[border] = np.nan
+        zeros_are = counted(border.sum(), "zero, which is", "zeros, which are")
         progress.warn(
-            f"'{raster.name}' has a border of {border.sum():,} zeros, which are taken as no-data. If that ground is "
+            f"'{raster.name}' has a border of {zeros_are} taken as no-data. If that ground is "
             "really free, give it a tiny cost."
         )
-    return align(costs, raster.grid, grid, f"'{raster.name}'", False, progress)
+    return align(costs, raster.grid, grid, f"'{raster.name}'", is_class=False, progress=progress)
 
 
 def _blank_border(costs: Array) -> Array:
-    """Zeros that lie along the edge and end in a step. Costs that rise from a road or a base start gently."""
-    labels, border = ndimage.label(costs == 0)[0], np.zeros(costs.shape, bool)
-    edge, positive = (
-        np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]]),
-        costs[costs > 0],
-    )
-    long = [
-        label
-        for label, count in zip(*np.unique(edge[edge > 0], return_counts=True))
-        if count >= len(edge) / 20
-    ]
-    steps = [
-        np.abs(np.diff(own, axis=0))[(own[1:] > 0) & (own[:-1] > 0)] for own in (costs, costs.T)
-    ]
-    step = max((float(np.median(own)) for own in steps if len(own)), default=0.0)
-    for label in long if len(positive) else ():
-        rim = costs[ndimage.binary_dilation(own := labels == label) & (costs > 0)]
-        beside = np.median(rim) if len(rim) else 0.0
-        if beside > 2.5 * step or beside > np.quantile(positive, 0.15):
-            border |= own
+    """The zeros that lie along the edge and end in a step.
+
+    Costs that rise from a road or a base start gently.
+    """
+    border = np.zeros(costs.shape, bool)
+    positive = costs[costs > 0]
+    if len(positive) == 0:
+        return border
+    patches, _ = ndimage.label(costs == 0)
+    edge = np.concatenate([patches[0], patches[-1], patches[:, 0], patches[:, -1]])
+    edge_patches, edge_lengths = np.unique(edge[edge > 0], return_counts=True)
+    long_patches = edge_patches[edge_lengths >= len(edge) / 20]
+    step = _typical_step(costs)
+    for patch in long_patches:
+        in_patch = patches == patch
+        rim = costs[ndimage.binary_dilation(in_patch) & (costs > 0)]
+        rim_cost = np.median(rim) if len(rim) else 0.0
+        if rim_cost > 2.5 * step or rim_cost > np.quantile(positive, 0.15):
+            border |= in_patch
     return border
+
+
+def _typical_step(costs: Array) -> float:
+    """The median difference of neighbouring positive costs, down or across, whichever is more."""
+    medians = []
+    for values in (costs, costs.T):
+        steps = np.abs(np.diff(values, axis=0))[(values[1:] > 0) & (values[:-1] > 0)]
+        if len(steps):
+            medians.append(float(np.median(steps)))
+    return max(medians, default=0.0)

@@ -15,6 +15,7 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
 from ...runtime.limits import require_memory
+from ...words import by_count, counted
 from ..rasters.alignment import read_aligned
 from ..rasters.reader import RasterBand
 from .longitudes import to_grid
@@ -24,12 +25,13 @@ def covariates_at(sources: Sequence[RasterBand], places: Array, crs: str) -> Arr
     """The value of the cell under each map point, as (points, covariates); NaN off a raster."""
     values = np.full((len(places), len(sources)), np.nan)
     for column, source in enumerate(sources):
-        cells = source.raster.grid.cells_at(
-            np.nan_to_num(to_grid(places, crs, source.raster.grid), posinf=1e30)
-        )
-        values[cells >= 0, column] = read_cells(
-            source.raster.image([source.band]), cells[cells >= 0]
-        )[:, 0]
+        grid = source.raster.grid
+        # A point that has no place in the raster's CRS is put far off it.
+        on_grid = np.nan_to_num(to_grid(places, crs, grid), posinf=1e30)
+        cells = grid.cells_at(on_grid)
+        is_on_raster = cells >= 0
+        image = source.raster.image([source.band])
+        values[is_on_raster, column] = read_cells(image, cells[is_on_raster])[:, 0]
     return values
 
 
@@ -40,13 +42,17 @@ def with_covariates(
     values = covariates_at(sources, samples.places, crs)
     is_covered = np.isfinite(values).all(axis=1)
     if not is_covered.any():
-        poorest = sources[int(np.isfinite(values).sum(axis=0).argmin())]
+        covered_counts = np.isfinite(values).sum(axis=0)
+        poorest = sources[int(covered_counts.argmin())]
         raise InputError(
-            f"The samples do not overlap the covariate '{poorest.name}': none lies where all covariates have data."
+            f"The samples do not overlap the covariate '{poorest.name}': none lies where all "
+            "covariates have data."
         )
-    if not is_covered.all():
+    uncovered = np.count_nonzero(~is_covered)
+    if uncovered:
         progress.warn(
-            f"{np.count_nonzero(~is_covered):,} of {len(values):,} samples lie off the covariates, and are left out."
+            f"{uncovered:,} of {len(values):,} samples {by_count(uncovered, 'lies', 'lie')} off "
+            f"the covariates, and {by_count(uncovered, 'is', 'are')} left out."
         )
     return replace(samples, covariates=values).subset(is_covered)
 
@@ -55,11 +61,14 @@ def with_covariates(
 def covariate_cells(
     sources: Sequence[RasterBand], grid: Grid, inside: Array, progress: Progress
 ) -> tuple[Array, Array]:
-    """The mask of the cells `inside` where every covariate has data, and the values there as (cells, covariates)."""
+    """The mask of the cells `inside` where every covariate has data, and the values there.
+
+    The values are (cells, covariates).
+    """
     count = np.count_nonzero(inside)
     require_memory(
         (110.0 + 32 * len(sources)) * count,
-        f"Kriging on {count:,} cells",
+        f"Kriging on {counted(count, 'cell')}",
         "Use a larger cell size or a smaller area.",
     )
     values = np.empty((count, len(sources)))
@@ -68,7 +77,8 @@ def covariate_cells(
     is_covered = np.isfinite(values).all(axis=1)
     if not is_covered.any():
         raise InputError(
-            "No cell of the study area has data in the grid and in every covariate. Check that they overlap."
+            "No cell of the study area has data in the grid and in every covariate. "
+            "Check that they overlap."
         )
     mask = np.zeros(grid.shape, bool)
     mask[inside] = is_covered

@@ -13,16 +13,19 @@ from ...runtime.limits import require_memory
 from .ground import Ground
 from .longitudes import together
 
+# Round cell sizes are these, times a power of ten.
+_ROUND_NUMBERS = (1, 2, 2.5, 5, 10)
+
 
 def ground_around(points: Array, crs: str, progress: Progress) -> Ground:
-    """For map points that come with no raster, however few they are."""
+    """A ground for map points that come with no raster, however few they are."""
     points = without_strays(together(points, crs))
-    low, high = points.min(axis=0), points.max(axis=0)
+    low = points.min(axis=0)
+    high = points.max(axis=0)
     step = max(float((high - low).max()), 1e-3) / 100
     columns, rows = ((high - low) / step).astype(int) + 1
-    return Ground(
-        Grid(int(rows), int(columns), (low[0], step, 0.0, high[1], 0.0, -step), crs), progress
-    )
+    transform = (low[0], step, 0.0, high[1], 0.0, -step)
+    return Ground(Grid(int(rows), int(columns), transform, crs), progress)
 
 
 def grid_over(
@@ -40,39 +43,38 @@ def grid_over(
     points = together(points, crs)
     if len(points) == 0 or not np.ptp(points, axis=0).any():
         raise InputError("The layer has no extent to lay a grid over.")
-    low, high = points.min(axis=0), points.max(axis=0)
+    low = points.min(axis=0)
+    high = points.max(axis=0)
     side = float((high - low).max())
-    probe = Ground(
-        Grid(
-            1,
-            1,
-            ((low[0] + high[0]) / 2, side / 1024, 0.0, (low[1] + high[1]) / 2, 0.0, -side / 1024),
-            crs,
-        ),
-        progress.quiet(),
-    )
-    metres_per_unit = np.round(np.linalg.norm(probe.cell_vectors, axis=0) / (side / 1024), 7)
+    metres_per_unit = _metres_per_unit((low + high) / 2, side / 1024, crs, progress)
     if cell_size is None:
         lengths = np.maximum((high - low) * metres_per_unit, side * metres_per_unit / 100)
-        exact = float(np.sqrt(lengths.prod() / usual_cells))
-        power = 10 ** np.floor(np.log10(exact))
-        cell_size = float(
-            power * min((1, 2, 2.5, 5, 10), key=lambda step: abs(np.log(step * power / exact)))
-        )
+        cell_size = _round_size(float(np.sqrt(lengths.prod() / usual_cells)))
         progress.info(f"Using cells of {cell_size:g} m.")
     if not cell_size > 0:
         raise InputError("The cell size must be above zero.")
     steps = cell_size / metres_per_unit
-    low, high = low - margin * steps, high + margin * steps
+    low = low - margin * steps
+    high = high + margin * steps
     columns, rows = np.maximum(np.ceil((high - low) / steps - 1e-6), 1)
     require_memory(
         24.0 * rows * columns,
         f"A grid of {columns:,.0f} × {rows:,.0f} cells",
         "Use a larger cell size.",
     )
-    return Grid(
-        int(rows),
-        int(columns),
-        (float(low[0]), float(steps[0]), 0.0, float(high[1]), 0.0, -float(steps[1])),
-        crs,
-    )
+    transform = (float(low[0]), float(steps[0]), 0.0, float(high[1]), 0.0, -float(steps[1]))
+    return Grid(int(rows), int(columns), transform, crs)
+
+
+def _metres_per_unit(place: Array, step: float, crs: str, progress: Progress) -> Array:
+    """The metres in a map unit of x and of y, measured on one small cell at a place."""
+    cell = Grid(1, 1, (place[0], step, 0.0, place[1], 0.0, -step), crs)
+    ground = Ground(cell, progress.quiet())
+    return np.round(np.linalg.norm(ground.cell_vectors, axis=0) / step, 7)
+
+
+def _round_size(exact: float) -> float:
+    """The round number that is nearest in ratio."""
+    power = 10 ** np.floor(np.log10(exact))
+    nearest = min(_ROUND_NUMBERS, key=lambda number: abs(np.log(number * power / exact)))
+    return float(power * nearest)

@@ -13,12 +13,16 @@ from ..files.gdal_calls import gdal_errors
 
 
 def spatial_reference(wkt: str) -> Any:
-    """None for no CRS, and for one that is not tied to the Earth."""
+    """GDAL's object for a CRS. It is None for no CRS, and for one that is not tied to the Earth."""
     if not wkt:
         return None
     reference = osr.SpatialReference()
+    definition = str(wkt)
+    if definition.isdigit():
+        definition = f"EPSG:{definition}"
     with gdal_errors(f"The CRS '{wkt!s:.60}' cannot be read"):
-        if reference.SetFromUserInput(f"EPSG:{wkt}" if str(wkt).isdigit() else str(wkt)):
+        error_code = reference.SetFromUserInput(definition)
+        if error_code:
             raise RuntimeError("give WKT, or a code such as EPSG:32630")
     reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
     return reference if reference.IsProjected() or reference.IsGeographic() else None
@@ -30,27 +34,28 @@ def reproject(points: Array, source: Any, target: Any) -> Array:
     try:
         with gdal_errors("Cannot reproject"):
             if len(points):
-                moved = np.array(
-                    osr.CoordinateTransformation(source, target).TransformPoints(points.tolist())
-                )[:, :2]
+                transformation = osr.CoordinateTransformation(source, target)
+                moved = np.array(transformation.TransformPoints(points.tolist()))[:, :2]
     except InputError as error:
         if "Cannot open http" in str(error) or "Network error" in str(error):
             raise InputError(
-                f"Going from '{source.GetName()}' to '{target.GetName()}' needs a datum grid that cannot be "
-                f"downloaded. Connect to the internet, or start QGIS with PROJ_NETWORK=OFF. {error}"
+                f"Going from '{source.GetName()}' to '{target.GetName()}' needs a datum grid that "
+                "cannot be downloaded. Connect to the internet, or start QGIS with "
+                f"PROJ_NETWORK=OFF. {error}"
             ) from None
+        # One point can fail them all, so each half is tried by itself.
         if len(points) > 1 and not np.isfinite(moved).any():
-            return np.vstack(
-                [reproject(half, source, target) for half in np.array_split(points, 2)]
-            )
+            halves = np.array_split(points, 2)
+            return np.vstack([reproject(half, source, target) for half in halves])
     return moved
 
 
 def to_crs(points: Array, source: str, target: str) -> Array:
-    """As `reproject`, by WKT. Where either has no CRS, it is taken to be the other's."""
-    own, other = spatial_reference(source), spatial_reference(target)
-    return (
-        points
-        if own is None or other is None or own.IsSame(other)
-        else reproject(points, own, other)
-    )
+    """Points in another CRS, given as WKT. Where either has none, it is taken to be the other's."""
+    source_reference = spatial_reference(source)
+    target_reference = spatial_reference(target)
+    if source_reference is None or target_reference is None:
+        return points
+    if source_reference.IsSame(target_reference):
+        return points
+    return reproject(points, source_reference, target_reference)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
 from ...segmentation.strata import MOST_CLASSES, ClassMoments, Strata, class_moments
+from ...words import by_count, counted
 from ..rasters.alignment import align
 from ..rasters.reader import RasterImage
 from ..tables.text import class_name
@@ -31,50 +33,68 @@ def strata_from_polygons(
     grid: Grid,
     progress: Progress,
 ) -> Strata:
-    """Polygons with the same class are one stratum. Where classes overlap, the smaller polygon wins."""
-    kept = [
-        (class_name(label), shape)
-        for label, shape in zip(classes, geometries)
-        if shape and label not in (None, "")
-    ]
-    if len(kept) < len(geometries):
-        progress.warn(
-            f"{len(geometries) - len(kept):,} polygons of '{name}' have no class or no shape, and are left out."
-        )
-    if any(isinstance(label, str) for label, _ in kept):
-        kept = [(str(label), shape) for label, shape in kept]
-    names = sorted({label for label, _ in kept})
+    """Strata on a grid, one for each class of polygon.
+
+    Where classes overlap, the smaller polygon wins.
+    """
+    classed = _classed_shapes(name, geometries, classes, progress)
+    names = sorted({label for label, _ in classed})
     if len(names) > MOST_CLASSES:
         raise InputError(
-            f"'{name}' has {len(names):,} classes, and the limit is {MOST_CLASSES:,}. Name a class field."
+            f"'{name}' has {len(names):,} classes, and the limit is {MOST_CLASSES:,}. "
+            "Name a class field."
         )
-    positions = {label: position for position, label in enumerate(names, 1)}
-    parts = [
-        (rings, positions[label])
-        for label, shape in progress.checking(kept)
-        for rings in shapes_from_wkb(name, [shape]).polygons
-    ]
-    parts.sort(
-        key=lambda part: (
-            -round(ring_area(part[0][0]) / abs(np.linalg.det(grid.matrix)), 3),
-            -part[1],
-        )
-    )
-    polygons, numbers = [polygon_wkb(rings) for rings, _ in parts], [number for _, number in parts]
+    # The classes are burnt as numbers from 1, which leaves 0 for none.
+    class_numbers = {label: number for number, label in enumerate(names, 1)}
+    parts = []
+    for label, shape in progress.checking(classed):
+        for rings in shapes_from_wkb(name, [shape]).polygons:
+            parts.append((rings, class_numbers[label]))
+    cell_area = abs(np.linalg.det(grid.matrix))
+
+    def size_and_number(part: tuple[tuple[Array, ...], int]) -> tuple[float, int]:
+        rings, number = part
+        return round(ring_area(rings[0]) / cell_area, 3), number
+
+    # Each is burnt over those before it.
+    parts.sort(key=size_and_number, reverse=True)
+    polygons = [polygon_wkb(rings) for rings, _ in parts]
+    numbers = [number for _, number in parts]
     labels = burn_numbers(polygons, numbers, grid) - np.int16(1)
     overlap = np.count_nonzero(burn_numbers(polygons[::-1], numbers[::-1], grid) != labels + 1)
     progress.update(1.0)
-    for position in np.setdiff1d(np.arange(len(names)), labels) if (labels >= 0).any() else ():
-        progress.warn(f"Class {names[position]} holds no cell centre, and is not represented.")
     if (labels < 0).all():
         raise InputError(
-            f"The polygons of '{name}' do not overlap the grid: they hold no cell centre. Check their CRS."
+            f"The polygons of '{name}' do not overlap the grid: they hold no cell centre. "
+            "Check their CRS."
         )
+    for position in np.setdiff1d(np.arange(len(names)), labels):
+        progress.warn(f"Class {names[position]} holds no cell centre, and is not represented.")
     if overlap:
         progress.warn(
-            f"{overlap:,} cells lie in polygons of more than one class. Each goes to the smallest."
+            f"{counted(overlap, 'cell lies', 'cells lie')} in polygons of more than one class. "
+            f"{by_count(overlap, 'It', 'Each')} goes to the smallest."
         )
     return Strata(labels, tuple(names))
+
+
+def _classed_shapes(
+    name: str, geometries: Sequence[bytes | None], classes: Sequence[object], progress: Progress
+) -> list[tuple[Any, bytes]]:
+    """The class and the shape of each feature that has both. If any class is text, all are."""
+    classed = []
+    for label, shape in zip(classes, geometries):
+        if shape and label not in (None, ""):
+            classed.append((class_name(label), shape))
+    left_out = len(geometries) - len(classed)
+    if left_out:
+        progress.warn(
+            f"{counted(left_out, 'polygon')} of '{name}' {by_count(left_out, 'has', 'have')} no "
+            f"class or no shape, and {by_count(left_out, 'is', 'are')} left out."
+        )
+    if any(isinstance(label, str) for label, _ in classed):
+        return [(str(label), shape) for label, shape in classed]
+    return classed
 
 
 @answers_cancel
@@ -82,62 +102,61 @@ def stratum_moments(
     image: RasterImage, strata: Strata, grid: Grid, progress: Progress
 ) -> ClassMoments:
     """Each stratum's statistics in an image that may be on another grid."""
-    values = np.where(strata.labels >= 0, strata.labels, np.float32(np.nan))
-    labels = np.nan_to_num(
-        align(values, grid, image.raster.grid, "the strata", True, progress), nan=-1
-    ).astype(np.int16)
+    labels = np.where(strata.labels >= 0, strata.labels, np.float32(np.nan))
+    labels = align(labels, grid, image.raster.grid, "the strata", is_class=True, progress=progress)
+    labels = np.nan_to_num(labels, nan=-1).astype(np.int16)
     moments = class_moments(image, replace(strata, labels=labels), progress)
-    unseen = [
-        str(strata.names[at]) for at in np.flatnonzero((moments.sizes == 0) & (strata.sizes() > 0))
-    ]
     if not moments.sizes.any():
         raise InputError(
             f"'{image.raster.name}' does not overlap the strata, or has no data there."
         )
-    if unseen:
+    unseen = np.flatnonzero((moments.sizes == 0) & (strata.sizes() > 0))
+    if len(unseen):
+        names = ", ".join(str(strata.names[stratum]) for stratum in unseen)
         progress.warn(
-            f"The image has no data in strata {', '.join(unseen)}. They are given the others' mean variance."
+            f"The image has no data in strata {names}. They are given the others' mean variance."
         )
-    return replace(
-        moments,
-        variances=np.nan_to_num(moments.variances, nan=float(np.nanmean(moments.variances))),
-    )
+    mean_variance = float(np.nanmean(moments.variances))
+    return replace(moments, variances=np.nan_to_num(moments.variances, nan=mean_variance))
 
 
 @answers_cancel
 def lay_out_strata(
     ground: Ground, strata: Strata, constraints: GridConstraints, margin: float, progress: Progress
 ) -> Layout:
-    """As `lay_out`, with each cell's and existing site's stratum, and no site within `margin` metres of an edge."""
+    """The layout of `lay_out`, with the stratum of each cell and of each existing site.
+
+    No site may go within `margin` metres of a stratum's edge.
+    """
     stage = progress.stages(cells=3, edges=2)
-    layout = lay_out(
-        ground,
-        np.where(strata.labels >= 0, np.float32(1), np.float32(np.nan)),
-        constraints,
-        stage.cells,
-    )
-    region, allowed = layout.region, layout.region.allowed
+    weights = np.where(strata.labels >= 0, np.float32(1), np.float32(np.nan))
+    layout = lay_out(ground, weights, constraints, stage.cells)
+    del weights
+    region = layout.region
+    allowed = region.allowed
     if margin > 0:
-        allowed = allowed & (
-            nearest_distance(region.points, _edge_points(ground, strata.labels), stage.edges)
-            >= margin
-        )
-        progress.info(
-            f"The margin keeps sites off {np.count_nonzero(region.allowed & ~allowed):,} more cells."
-        )
-    existing = ground.grid.values_at(strata.labels, layout.existing, -1).astype(np.int64)
-    if (existing < 0).any():
+        edges = _edge_points(ground, strata.labels)
+        allowed = allowed & (nearest_distance(region.points, edges, stage.edges) >= margin)
+        del edges
+        closed = np.count_nonzero(region.allowed & ~allowed)
+        progress.info(f"The margin keeps sites off {counted(closed, 'more cell')}.")
+    existing_strata = ground.grid.values_at(strata.labels, layout.existing, -1).astype(np.int64)
+    outside = np.count_nonzero(existing_strata < 0)
+    if outside:
         progress.warn(
-            f"{np.count_nonzero(existing < 0):,} existing sites lie in no sampled stratum, and count only for spacing."
+            f"{counted(outside, 'existing site lies', 'existing sites lie')} in no sampled "
+            f"stratum, and {by_count(outside, 'counts', 'count')} only for spacing."
         )
     labels = strata.labels.ravel()[layout.cells]
-    return replace(
-        layout, region=replace(region, allowed=allowed, strata=labels, existing_strata=existing)
-    )
+    region = replace(region, allowed=allowed, strata=labels, existing_strata=existing_strata)
+    return replace(layout, region=region)
 
 
 def _edge_points(ground: Ground, labels: Array) -> Array:
-    """The middles and ends of the cell sides that part two classes: the nearest point of an edge is one of them."""
+    """The middles and ends of the cell sides that part two classes.
+
+    The nearest point of an edge is one of them.
+    """
     across, down = ground.cell_vectors.T / 2
     points = []
     for differs, ahead, along in (
