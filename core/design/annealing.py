@@ -1,8 +1,37 @@
-"""Spatial simulated annealing: the schedule and the driver that every criterion shares."""
+"""Spatial simulated annealing: the schedule and the driver that every criterion shares.
+
+A search moves one site at a time. These words are used throughout:
+
+cell
+    A row of `Region.points`. A finished `Design` lists cells.
+candidate
+    A row of `Candidates.points`: a cell that can take a site. Candidates have an order of their
+    own, and `candidates.cells[candidate]` is the cell.
+site
+    One of the new sites, numbered from 0. During a search the design is the integer array `sites`,
+    in which `sites[site]` is the candidate that the site stands on.
+move
+    One site going to another candidate of its stratum.
+state
+    Whatever a criterion keeps about one design in order to score a move quickly. The annealer only
+    hands it back to the criterion.
+chain
+    One run from a start to the last temperature. Several run at once, and the best wins.
+
+To add a criterion, write the two kernels that `moves` describes, a class that meets `Criterion`,
+and for users without numba a `batches.Batch`. `distance.MeanDistance` is the example. Then::
+
+    quotas = np.array([count])  # The new sites of each stratum.
+    candidates = list_candidates(region, region.curve(len(quotas)), quotas)
+    stage = Stage(criterion, moves=700 * count, hot=0.12, cold=0.005, jump_share=0.45)
+    design = anneal(candidates, [stage], chains=4, search=Search(), progress=Progress())
+
+The annealer sees to the strata, the spacing and the budget. A criterion need not know of them.
+"""
 
 from __future__ import annotations
 
-import time
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,32 +46,110 @@ from ..options.table import default
 from ..progress import Progress
 from ..runtime.compilation import Kernel, try_numba
 from ..runtime.parallel import run_tasks
-from .batches import InBatches, afar, sweep
+from .batches import InBatches
 from .candidates import Candidates
-from .moves import DRAWS_PER_MOVE, ChainState
+from .chains import BatchChain, Chain
 from .starts import extended_design, feasible_design
 
 _TEMPERATURE_STEPS = 30
 _MOST_TEMPERATURE_STEPS = 100_000
+_MOST_SITES_OF_TINY_DESIGN = 6
 
 
 class Criterion(Protocol):
-    """What the annealer minimises. `moves` describes the kernels behind `loop`, and `batches` its other form."""
+    """What the annealer minimises.
+
+    One criterion serves all chains, on several threads, so whatever changes during a search belongs
+    in the state. Each chain calls `start` and `review`, and then `loop` and `review` at every
+    temperature.
+
+    Two more members are optional. `batch(candidates, sites)` takes the arguments of `start` and
+    returns a `batches.Batch`, which is used in place of the kernels where there is no numba.
+    `trial`, which is `moves.trial_loop(change)`, is needed to find backups.
+
+    Attributes
+    ----------
+    loop : Kernel
+        `moves.annealing_loop(change, commit)` of the criterion's two kernels. Make it once, at the
+        top level of the module, so that it is compiled once.
+    moves_per_batch : int
+        How many single moves are about as useful as one batch. A stage's moves are divided by this
+        where there is no numba.
+    """
 
     loop: Kernel
-    # As many single moves are about as useful as one batch.
     moves_per_batch: int
 
     def start(self, candidates: Candidates, sites: Array) -> Any:
-        """A new state for the kernels, at this design."""
+        """Build a new state for the kernels, at this design.
+
+        Parameters
+        ----------
+        candidates : Candidates
+            The cells that can take a site.
+        sites : (sites,) int array
+            The candidate that each site stands on. The annealer goes on changing this array.
+
+        Returns
+        -------
+        state : NamedTuple of arrays and numbers
+            Kernels allocate nothing, so it also holds any scratch arrays that they need.
+        """
 
     def review(self, state: Any, candidates: Candidates, sites: Array, worth: Array) -> float:
-        """Clear any rounding drift, set each site's `worth`, and return the design's value."""
+        """Clear any rounding drift from the state, set `worth`, and return the design's value.
+
+        Between reviews the annealer knows the value only by adding up the changes of its moves.
+
+        Parameters
+        ----------
+        state : NamedTuple
+            From `start`, with every move since then committed.
+        candidates : Candidates
+            The cells that can take a site.
+        sites : (sites,) int array
+            The candidate that each site now stands on.
+        worth : (sites,) float array
+            To be filled in place with roughly how far the criterion would rise without each site.
+            Sites of little worth jump most. It only guides the search, and may be left alone.
+
+        Returns
+        -------
+        value : float
+            The criterion at this design. Lower is better.
+        """
 
 
 @dataclass(frozen=True)
 class Search:
-    """How hard to search. The last four override the automatic schedule; temperatures are in the criterion's units."""
+    """How hard to search for a design, and from which seed.
+
+    The last four parameters override the automatic schedule of the main cooling. None leaves each
+    automatic.
+
+    Parameters
+    ----------
+    effort : {"fast", "standard", "thorough"}
+        More effort takes longer, and tends to give a better design.
+    seed : int
+        Zero or more. The same seed gives the same design, whatever the number of cores.
+    start_temperature : float, optional
+        The first temperature, in the criterion's units: metres for a mean distance, and the
+        variable's units squared for a kriging variance.
+    cooling_factor : float, optional
+        Each temperature over the one before it. Between 0 and 1, such as 0.95.
+    moves_per_temperature : int, optional
+        The moves that each chain tries at each temperature.
+    moves_without_change : int, optional
+        The cooling ends once so many moves in a row have been refused. This is checked after each
+        temperature.
+
+    Examples
+    --------
+    >>> search = Search(effort="thorough", seed=7)
+    >>> search.effort, search.seed, search.cooling_factor
+    ('thorough', 7, None)
+    """
 
     effort: str = default("effort")
     seed: int = default("seed")
@@ -60,18 +167,39 @@ class Search:
             raise InputError(f"The seed must be zero or more, not {self.seed}.")
         if self.cooling_factor is not None and not 0 < self.cooling_factor < 1:
             raise InputError(
-                f"The cooling factor must lie between 0 and 1, such as 0.95, not {self.cooling_factor}."
+                "The cooling factor must lie between 0 and 1, such as 0.95, not "
+                f"{self.cooling_factor}."
             )
-        for name in ("start_temperature", "moves_per_temperature", "moves_without_change"):
-            if getattr(self, name) is not None and not 0 < getattr(self, name) < np.inf:
-                raise InputError(
-                    f"The {name.replace('_', ' ')} must be above zero, or blank for automatic."
-                )
+        overrides = {
+            "start temperature": self.start_temperature,
+            "moves per temperature": self.moves_per_temperature,
+            "moves without change": self.moves_without_change,
+        }
+        for name, value in overrides.items():
+            if value is not None and not 0 < value < np.inf:
+                raise InputError(f"The {name} must be above zero, or blank for automatic.")
 
 
 @dataclass(frozen=True)
 class Stage:
-    """One cooling. Temperatures are fractions of the typical cost of a jump, which each chain measures."""
+    """One cooling under one criterion.
+
+    Searches often have two: a long one on a rough criterion, and a short, cool one on a fine one.
+
+    Attributes
+    ----------
+    criterion : Criterion
+        What to minimise.
+    moves : int
+        The moves that each chain tries, over all temperatures.
+    hot, cold : float
+        The first temperature, and the last above zero. They are fractions of the typical cost of a
+        jump, which each chain measures, so they do not depend on the criterion's units.
+    jump_share : float
+        The share of moves that jump to anywhere in the stratum. The rest are local steps.
+    steps : int
+        The number of temperatures, of which the last is zero.
+    """
 
     criterion: Criterion
     moves: int
@@ -81,15 +209,28 @@ class Stage:
     steps: int = _TEMPERATURE_STEPS
 
     def warmed(self) -> Stage:
-        """For a start that is already good: cooler and shorter."""
+        """This stage made cooler and shorter, for a start that is already good."""
         return replace(self, moves=self.moves * 2 // 3, hot=max(self.hot / 2, self.cold))
 
 
 @dataclass(frozen=True)
 class Design:
-    """The best design seen, as indices into the region.
+    """The best design that a search saw.
 
-    `history` has a row for each temperature of the winning chain: moves so far, value, and best value.
+    Attributes
+    ----------
+    sites : (sites,) int array
+        Indices into the region's cells.
+    value : float
+        The criterion at those sites.
+    history : (temperatures, 3) array
+        For each temperature of the winning chain: the moves so far, the value, and the best value.
+    moves : int
+        The moves that all chains tried.
+    chains : int
+        The number of chains.
+    start_temperature : float
+        That of the winning chain, in the criterion's units.
     """
 
     sites: Array
@@ -106,7 +247,12 @@ class Design:
 
 def runnable(criterion: Any) -> Any:
     """The criterion itself where kernels are compiled, and otherwise its form for batches."""
-    return InBatches(criterion) if hasattr(criterion, "batch") and try_numba() else criterion
+    if not hasattr(criterion, "batch"):
+        return criterion
+    numba_problem = try_numba()
+    if numba_problem:
+        return InBatches(criterion)
+    return criterion
 
 
 def anneal(
@@ -117,29 +263,53 @@ def anneal(
     progress: Progress,
     start: Array | None = None,
 ) -> Design:
-    """Run independent chains through the stages and keep the best. `start` indexes the candidates.
+    """Run independent chains through the stages, and keep the best design.
 
-    Each chain has its own random stream, and their number does not depend on the cores, so neither does the result.
+    Each chain has its own random stream, and their number does not depend on the cores, so neither
+    does the result.
+
+    Parameters
+    ----------
+    candidates : Candidates
+        The cells that can take a site, with the number of sites and the constraints.
+    stages : sequence of Stage
+        Each goes on from the best design of the one before.
+    chains : int
+        How many to run. Fewer are run without numba.
+    search : Search
+        The seed, and any overrides of the first stage's schedule.
+    progress : Progress
+        For the progress bar and Cancel.
+    start : (sites,) int array, optional
+        The candidates on which every chain starts. They must obey the constraints. Without it, each
+        chain starts from a random design.
+
+    Returns
+    -------
+    design : Design
+        Its sites are cells of the region, rising, and its value is by the last stage's criterion.
     """
-    stages, kind = [replace(stage, criterion=runnable(stage.criterion)) for stage in stages], _Chain
+    stages = [replace(stage, criterion=runnable(stage.criterion)) for stage in stages]
+    chain_class = Chain
     if isinstance(stages[0].criterion, InBatches):
+        chain_class = BatchChain
         # Python runs one chain at a time, and except in a tiny design one does as well as several.
-        kind, chains = _BatchChain, min(2 if 1 < len(candidates.site_strata) <= 6 else 1, chains)
-    streams = [
-        np.random.default_rng(seed) for seed in np.random.SeedSequence(search.seed).spawn(chains)
-    ]
-    starts = [
-        feasible_design(candidates, random, progress) if start is None else start
-        for random in streams
-    ]
-    tasks = [
-        partial(kind(candidates, random, sites).run, stages, search)
-        for random, sites in zip(streams, starts)
-    ]
+        is_tiny = 1 < len(candidates.site_strata) <= _MOST_SITES_OF_TINY_DESIGN
+        most_chains = 2 if is_tiny else 1
+        chains = min(most_chains, chains)
+
+    tasks = []
+    for seed in np.random.SeedSequence(search.seed).spawn(chains):
+        generator = np.random.default_rng(seed)
+        sites = feasible_design(candidates, generator, progress) if start is None else start
+        chain = chain_class(candidates, generator, sites)
+        tasks.append(partial(_run_chain, chain, stages, search))
     results = run_tasks(tasks, progress)
+
     best = min(results, key=lambda result: result.value)
-    sites = np.sort(candidates.cells[best.sites]).astype(np.int64)
-    return replace(best, sites=sites, moves=sum(result.moves for result in results), chains=chains)
+    cells = np.sort(candidates.cells[best.sites]).astype(np.int64)
+    moves = sum(result.moves for result in results)
+    return replace(best, sites=cells, moves=moves, chains=chains)
 
 
 def anneal_from(
@@ -150,197 +320,53 @@ def anneal_from(
     search: Search,
     progress: Progress,
 ) -> Design:
-    """As `anneal`, but cooler and shorter if an earlier design of any size can be made into a start."""
-    start = (
-        None
-        if earlier is None
-        else extended_design(candidates, earlier, np.random.default_rng(search.seed))
-    )
-    stages = stages if start is None else [stages[0].warmed(), *stages[1:]]
+    """As `anneal`, but cooler and shorter if an earlier design can be made into a start.
+
+    `earlier` holds cells of the region, and may be of any size.
+    """
+    start = None
+    if earlier is not None:
+        start = extended_design(candidates, earlier, np.random.default_rng(search.seed))
+    if start is not None:
+        stages = [stages[0].warmed(), *stages[1:]]
     return anneal(candidates, stages, chains, search, progress, start)
 
 
-class _Chain:
-    def __init__(self, candidates: Candidates, random: np.random.Generator, sites: Array) -> None:
-        self.candidates, self.random = candidates, random
-        count = len(sites)
-        typical_step = candidates.cell_size * max(1.2, 0.3 * np.sqrt(len(candidates.cells) / count))
-        self.walk = ChainState(
-            np.zeros(count, np.int64),
-            np.zeros(count),
-            np.zeros(count),
-            np.full(count, typical_step),
-            np.zeros(count),
-            np.ones(count),
-            sites.astype(np.int64),
-            np.zeros(2),
-            np.zeros(3),
-        )
-        self.moves = 0
-        self.idle_moves = 0
-        self.price = 1.0
-        self.turns: Array = np.empty(0, int)
-        self.history: list[tuple[float, float, float]] = []
-
-    def run(self, stages: Sequence[Stage], search: Search, progress: Progress) -> Design:
-        jump_cost = start_temperature = 0.0
-        for number, stage in enumerate(stages):
-            self._enter(stage.criterion)
-            if number == 0:
-                jump_cost = self._measure_jump_cost(progress)
+def _run_chain(chain: Chain, stages: Sequence[Stage], search: Search, progress: Progress) -> Design:
+    """Take one chain through all stages. The sites of its design are still candidates."""
+    spans = progress.stages(cooling=4, finish=1)
+    jump_cost = 0.0
+    start_temperature = 0.0
+    for number, stage in enumerate(stages):
+        chain.take_up(stage.criterion)
+        if number == 0:
+            jump_cost = chain.measure_jump_cost(progress)
+            controls = search
+            span = spans.cooling
+        else:
             # The user's controls describe the main cooling; later stages only polish.
-            controls = search if number == 0 else Search()
-            temperatures = _temperatures(stage, jump_cost, controls)
-            start_temperature = start_temperature or float(temperatures[0])
-            moves = controls.moves_per_temperature or -(-stage.moves // len(temperatures))
-            spans = progress.stages(cooling=4, finish=1)
-            for temperature in (spans.finish if number else spans.cooling).each(list(temperatures)):
-                if len(self.candidates.costs):
-                    self._sweep_within_budget(
-                        moves, temperature, stage.jump_share, jump_cost, progress
-                    )
-                else:
-                    self._sweep(moves, temperature, stage.jump_share, progress)
-                self._review()
-                if self.idle_moves >= (controls.moves_without_change or np.inf):
-                    break
-        best_value = float(self.walk.values[1])
-        return Design(
-            self.walk.best_sites,
-            best_value,
-            np.array(self.history),
-            self.moves,
-            1,
-            start_temperature,
-        )
-
-    def _enter(self, criterion: Criterion) -> None:
-        """Go on from the best design so far, under another criterion."""
-        walk = self.walk
-        walk.sites[:] = walk.best_sites
-        walk.x[:], walk.y[:] = self.candidates.points[walk.sites].T
-        self.criterion, self.state = criterion, criterion.start(self.candidates, walk.sites)
-        self.batch, self.idle_moves = 16, 0
-        walk.values[1] = np.inf
-        self._review()
-
-    def _review(self) -> None:
-        walk = self.walk
-        walk.spending[0] = self.candidates.cost(walk.sites)
-        walk.values[0] = self.criterion.review(self.state, self.candidates, walk.sites, walk.worth)
-        if walk.values[0] < walk.values[1]:
-            walk.values[1], walk.best_sites[:] = walk.values[0], walk.sites
-        self.history.append((self.moves, walk.values[0], walk.values[1]))
-
-    def _measure_jump_cost(self, progress: Progress) -> float:
-        """The median worsening by a jump, from a design that has been roughly improved."""
-        self._sweep(15 * len(self.walk.sites), 0.0, 0.5, progress)
-        self._review()
-        strata = self.candidates.site_strata
-        # Every stratum is probed alike, however few sites it has.
-        firsts = np.unique(strata, return_index=True)[1]
-        probed = np.repeat(firsts, max(200 // len(firsts), 30))
-        changes = self._try_jumps(probed, progress)
-        is_worse = (changes > 0) & np.isfinite(changes)
-        if not is_worse.any():
-            return 0.0
-        typical = float(np.median(changes[is_worse]))
-        for first in np.unique(probed[is_worse]):
-            self.walk.heat[strata == strata[first]] = (
-                np.median(changes[is_worse & (probed == first)]) / typical
-            )
-        return typical
-
-    def _try_jumps(self, probed: Array, progress: Progress) -> Array:
-        """What a random jump would change, in the stratum of each of these sites, which are the first of theirs."""
-        strata, draws = (
-            self.candidates.site_strata,
-            self.random.random((len(probed), DRAWS_PER_MOVE + 1)),
-        )
-        if strata[0] != strata[-1]:
-            draws[:, 0] = (probed + draws[:, 0] * np.bincount(strata)[strata[probed]]) / len(strata)
-        changes = np.zeros(len(probed))
-        for batch in (
-            slice(start, start + self.batch) for start in range(0, len(probed), self.batch)
-        ):
-            progress.check()
-            self.criterion.loop(
-                self.state, self.candidates, self.walk, draws[batch], changes[batch], 1.0
-            )
-        return changes
-
-    def _sweep(self, moves: int, temperature: float, jump_share: float, progress: Progress) -> int:
-        """Try moves in batches short enough for Cancel to answer. Returns the number accepted."""
-        accepted, left = 0, moves
-        while left > 0:
-            progress.check()
-            draws = self.random.random((min(left, self.batch), DRAWS_PER_MOVE + 1))
-            # Accepting a change below -T ln(u) is the Metropolis rule.
-            allowances = -temperature * np.log1p(-draws[:, -1])
-            began = time.perf_counter()
-            accepted += self.criterion.loop(
-                self.state, self.candidates, self.walk, draws, allowances, jump_share
-            )
-            rate = len(draws) / max(time.perf_counter() - began, 1e-6)
-            self.batch = int(min(max(0.1 * rate, 4), 16_384))
-            left -= len(draws)
-        self.moves += moves
-        self.idle_moves = 0 if accepted else self.idle_moves + moves
-        return accepted
-
-    def _sweep_within_budget(
-        self,
-        moves: int,
-        temperature: float,
-        jump_share: float,
-        jump_cost: float,
-        progress: Progress,
-    ) -> None:
-        """At its budget a chain would stall, since no single move may spend more. So cost gets a price, which rises
-        while the budget is refusing moves. Sites then give up what is not worth its cost, which frees money for the
-        others.
-        """
-        spending, costs = self.walk.spending, self.candidates.costs
-        usual = 0.1 * jump_cost / (float(costs[:: len(costs) // 10_000 + 1].std()) or np.inf)
-        for _ in range(4):
-            # The last step spends whatever is left.
-            spending[1:] = self.price * usual if temperature > 0 else 0.0, 0.0
-            accepted = self._sweep(-(-moves // 4), temperature, jump_share, progress)
-            if temperature > 0:
-                self.price = float(
-                    np.clip(self.price * (1.25 if spending[2] > 0.1 * accepted else 0.8), 1e-3, 1e4)
-                )
-
-
-class _BatchChain(_Chain):
-    """The same schedule, with batches of moves."""
-
-    def _try_jumps(self, probed: Array, progress: Progress) -> Array:
-        strata, changes = self.candidates.site_strata, []
-        for part in np.split(probed, range(5, len(probed), 5)):
-            progress.check()
-            rivals = self.random.choice(np.flatnonzero(strata == strata[part[0]]), 3)
-            site = int(rivals[self.walk.worth[rivals].argmin()])
-            changes.append(
-                self.state.changes(site, afar(self.candidates, self.random, site)[: len(part)])
-            )
-        return np.concatenate(changes)
-
-    def _sweep(self, moves: int, temperature: float, jump_share: float, progress: Progress) -> int:
-        count, accepted = len(self.walk.sites), 0
-        # Every site has a turn before any has two, even across temperatures.
-        left = max(-(-moves // self.criterion.moves_per_batch), 1)
-        while left > 0:
-            progress.check()
-            self.turns = self.turns if len(self.turns) else self.random.permutation(count)
-            steps, self.turns = np.split(self.turns, [min(left, 50)])
-            accepted += sweep(
-                self.state, self.candidates, self.walk, self.random, steps, temperature, jump_share
-            )
-            left -= len(steps)
-        self.moves += moves
-        self.idle_moves = 0 if accepted else self.idle_moves + moves
-        return accepted
+            controls = Search()
+            span = spans.finish
+        temperatures = _temperatures(stage, jump_cost, controls)
+        start_temperature = start_temperature or float(temperatures[0])
+        moves = controls.moves_per_temperature or math.ceil(stage.moves / len(temperatures))
+        most_idle_moves = controls.moves_without_change or np.inf
+        for temperature in span.each(list(temperatures)):
+            if len(chain.candidates.costs):
+                chain.sweep_within_budget(moves, temperature, stage.jump_share, jump_cost, progress)
+            else:
+                chain.sweep(moves, temperature, stage.jump_share, progress)
+            chain.review()
+            if chain.idle_moves >= most_idle_moves:
+                break
+    return Design(
+        sites=chain.position.best_sites,
+        value=chain.best_value,
+        history=np.array(chain.history),
+        moves=chain.moves,
+        chains=1,
+        start_temperature=start_temperature,
+    )
 
 
 def _temperatures(stage: Stage, jump_cost: float, controls: Search) -> Array:
@@ -348,12 +374,16 @@ def _temperatures(stage: Stage, jump_cost: float, controls: Search) -> Array:
     hot = controls.start_temperature or stage.hot * jump_cost
     if hot <= 0 or stage.cold <= 0:
         return np.zeros(stage.steps)
-    cold = min(stage.cold * jump_cost or np.inf, hot * stage.cold / stage.hot)
+    cold = hot * stage.cold / stage.hot
+    measured_cold = stage.cold * jump_cost
+    if measured_cold > 0:
+        cold = min(measured_cold, cold)
     if controls.cooling_factor is None:
         return np.append(np.geomspace(hot, cold, stage.steps - 1), 0.0)
     steps = int(np.log(cold / hot) / np.log(controls.cooling_factor)) + 1
     if steps > _MOST_TEMPERATURE_STEPS:
         raise InputError(
-            f"A cooling factor of {controls.cooling_factor} needs {steps:,} temperatures. Use a lower one."
+            f"A cooling factor of {controls.cooling_factor} needs {steps:,} temperatures. Use a "
+            "lower one."
         )
     return np.append(hot * controls.cooling_factor ** np.arange(steps), 0.0)

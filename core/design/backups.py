@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,9 +14,11 @@ from ..runtime.cancelling import answers_cancel
 from .annealing import runnable
 from .candidates import Candidates
 from .nearest import nearest_distance
-from .region import Region
+from .region import SPACING_TOLERANCE, Region
 
 _MOST_OPTIONS = 160
+# The search for a backup widens by these factors, until it finds a cell.
+_WIDENINGS = (1.001, 2, 4, 8)
 
 
 class Goal(Protocol):
@@ -29,6 +32,8 @@ class Goal(Protocol):
 
 
 class AnnealedGoal(Protocol):
+    """A goal that has a criterion for the annealer."""
+
     def fine_criterion(self, quotas: Array) -> tuple[Candidates, Any]:
         """The candidates, and a criterion whose `trial` kernel scores moves."""
 
@@ -37,56 +42,67 @@ class AnnealedGoal(Protocol):
 def find_backups(
     region: Region, goal: AnnealedGoal, sites: Array, distance: float | None, progress: Progress
 ) -> Array:
-    """For each site, the cell that would harm the criterion least in its place, or -1 if there is none.
+    """For each site, the cell that would harm the criterion least in its place, or -1 for none.
 
-    It is sought from `distance` to twice that, and further out only if need be. Backups keep the spacing from each
-    other and share what is left of the budget, so any number of them may be used together.
+    It is sought from `distance` to twice that, and further out only if need be. Backups keep the
+    spacing from each other and share what is left of the budget, so any number of them may be used
+    together.
     """
     labels = region.labels()
-    candidates, criterion = goal.fine_criterion(
-        np.bincount(labels[sites], minlength=labels.max() + 1)
-    )
+    quotas = np.bincount(labels[sites], minlength=labels.max() + 1)
+    candidates, criterion = goal.fine_criterion(quotas)
     criterion = runnable(criterion)
-    order = np.argsort(labels[sites], kind="stable")
-    found = np.flatnonzero(np.isin(candidates.cells, sites))
-    chosen = found[np.argsort(candidates.cells[found])][np.argsort(np.argsort(sites[order]))]
-    state = criterion.start(candidates, chosen)
-    criterion.review(state, candidates, chosen, np.zeros(len(sites)))
-    tree, taken = cKDTree(candidates.points, balanced_tree=False), list(chosen)
+    # A criterion lists its sites by stratum, and as candidates.
+    by_stratum = np.argsort(labels[sites], kind="stable")
+    design = _as_candidates(candidates, sites[by_stratum])
+    state = criterion.start(candidates, design)
+    criterion.review(state, candidates, design, np.zeros(len(sites)))
+
+    tree = cKDTree(candidates.points, balanced_tree=False)
     least = least_offset(region, distance)
-    spare, backups = candidates.budget - candidates.cost(chosen), np.full(len(sites), -1)
+    reaches = max(2 * least, 2 * region.cell_size) * np.array(_WIDENINGS)
+    taken = list(design)
+    spare_budget = candidates.budget - candidates.cost(design)
+    backups = np.full(len(sites), -1)
     for site in progress.each(range(len(sites))):
-        stratum, here = candidates.site_strata[site], candidates.points[chosen[site]]
-        others = candidates.points[np.delete(taken, site)]
-        for reach in max(2 * least, 2 * region.cell_size) * np.array([1.001, 2, 4, 8]):
-            options = np.sort(np.array(tree.query_ball_point(here, reach), np.int64))
-            options = options[
-                (options >= candidates.starts[stratum]) & (options < candidates.starts[stratum + 1])
-            ]
-            options = options[np.linalg.norm(candidates.points[options] - here, axis=1) >= least]
+        stratum = candidates.site_strata[site]
+        start, end = candidates.starts[stratum : stratum + 2]
+        place = candidates.points[design[site]]
+        site_cost = candidates.cost(design[site : site + 1])
+        other_places = candidates.points[np.delete(taken, site)]
+        for reach in reaches:
+            options = np.sort(np.array(tree.query_ball_point(place, reach), np.int64))
+            options = options[(options >= start) & (options < end)]
+            options = options[np.linalg.norm(candidates.points[options] - place, axis=1) >= least]
             if len(candidates.costs):
-                options = options[
-                    candidates.costs[options] - candidates.costs[chosen[site]] <= spare
-                ]
-            options = options[
-                nearest_distance(candidates.points[options], others) >= candidates.spacing
-            ]
+                options = options[candidates.costs[options] - site_cost <= spare_budget]
+            to_others = nearest_distance(candidates.points[options], other_places)
+            options = options[to_others >= candidates.spacing]
             if len(options):
-                options = np.ascontiguousarray(options[:: -(-len(options) // _MOST_OPTIONS)])
-                changes = np.empty(len(options))
-                criterion.trial(state, candidates, chosen, site, options, changes)
-                taken.append(options[changes.argmin()])
-                backups[order[site]] = candidates.cells[taken[-1]]
-                spare -= max(
-                    candidates.cost(np.array(taken[-1:]))
-                    - candidates.cost(chosen[site : site + 1]),
-                    0.0,
-                )
                 break
+        if len(options) == 0:
+            continue
+        stride = math.ceil(len(options) / _MOST_OPTIONS)
+        options = np.ascontiguousarray(options[::stride])
+        changes = np.empty(len(options))
+        criterion.trial(state, candidates, design, site, options, changes)
+        backup = options[changes.argmin()]
+        taken.append(backup)
+        backups[by_stratum[site]] = candidates.cells[backup]
+        spare_budget -= max(candidates.cost(np.array([backup])) - site_cost, 0.0)
     return backups
 
 
+def _as_candidates(candidates: Candidates, cells: Array) -> Array:
+    """The candidate on each of these cells of the region."""
+    matches = np.flatnonzero(np.isin(candidates.cells, cells))
+    by_rising_cell = matches[np.argsort(candidates.cells[matches])]
+    ranks = np.argsort(np.argsort(cells))
+    return by_rising_cell[ranks]
+
+
 def least_offset(region: Region, distance: float | None) -> float:
-    return max(2 * region.cell_size if distance is None else distance, region.cell_size / 100) * (
-        1 - 1e-9
-    )
+    """The least distance from a site to its backup: `distance`, or else two cells. Never zero."""
+    if distance is None:
+        distance = 2 * region.cell_size
+    return max(distance, region.cell_size / 100) * (1 - SPACING_TOLERANCE)

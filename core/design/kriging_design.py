@@ -3,159 +3,47 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..errors import InputError
-from ..geostatistics.cokriging import equal_sills
-from ..geostatistics.fitting import LEAST_NUGGET
-from ..geostatistics.kriging import krige
-from ..geostatistics.models import Variogram
-from ..geostatistics.system import Observations
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
+from ..words import by_count
 from .annealing import Design, Search, Stage, anneal_from
-from .backups import find_backups
 from .baselines import Comparison, compare_designs
-from .candidates import Candidates, list_candidates
-from .curve import Curve, trace_curve
+from .candidates import list_candidates
+from .kriging_problem import Blocks, KrigingProblem
 from .pairs import with_pairs
-from .region import Region
-from .thinning import Thinning, removal_order
-from .variance import MOST_SITES, MeanVariance, evaluation_points, joined
+from .variance import MOST_SITES
+
+__all__ = ["Blocks", "KrigingProblem", "compare_kriging", "design_with_pairs", "optimise_kriging"]
 
 
 @dataclass(frozen=True)
 class _KrigingEffort:
-    """Chains; evaluation points and moves per site for the cooling and for the finish; and the most multiplications."""
+    """How much a search does. The cooling is rough, and the finish fine."""
 
     chains: int
-    rough_points: int
-    rough_moves: int
+    rough_points: int  # Evaluation points for each site.
+    rough_moves: int  # Moves for each site.
     fine_points: int
     fine_moves: int
-    work: float
+    work: float  # The most multiplications.
 
 
 _EFFORTS = {
-    "fast": _KrigingEffort(2, 6, 250, 16, 20, 1e10),
-    "standard": _KrigingEffort(2, 12, 1500, 40, 120, 6e10),
-    "thorough": _KrigingEffort(4, 16, 6000, 120, 400, 6e11),
+    "fast": _KrigingEffort(
+        chains=2, rough_points=6, rough_moves=250, fine_points=16, fine_moves=20, work=1e10
+    ),
+    "standard": _KrigingEffort(
+        chains=2, rough_points=12, rough_moves=1500, fine_points=40, fine_moves=120, work=6e10
+    ),
+    "thorough": _KrigingEffort(
+        chains=4, rough_points=16, rough_moves=6000, fine_points=120, fine_moves=400, work=6e11
+    ),
 }
-
-
-@dataclass(frozen=True)
-class Blocks:
-    """The `offsets` that stand for a block round each cell, and each block's mean drift `terms`."""
-
-    offsets: Array
-    terms: Array
-
-
-@dataclass(frozen=True)
-class KrigingProblem:
-    """`terms` is (cells, drift terms). `fixed` holds the existing sites, and any samples of secondary variables.
-
-    With `blocks`, the variance is that of their means, and not of the cells' centres.
-    """
-
-    region: Region
-    terms: Array
-    model: Variogram
-    fixed: Observations
-    blocks: Blocks | None = None
-
-    @property
-    def target_terms(self) -> Array:
-        return self.terms if self.blocks is None else self.blocks.terms
-
-    @property
-    def offsets(self) -> Array | None:
-        return None if self.blocks is None else self.blocks.offsets
-
-    @cached_property
-    def curve(self) -> Curve:
-        return trace_curve(self.region.points, None, 1)
-
-    def search_model(self) -> Variogram:
-        """Bounded, and with enough nugget that thousands of updates stay accurate."""
-        if any(part.is_capped_line for part in self.model.structures):
-            raise InputError(
-                "A linear model with a range is not valid in two dimensions, so no design can be made for it. Use "
-                "Sph, or Lin(0)."
-            )
-        model = self.model.bounded(self.region.points, self.fixed.points)
-        model = equal_sills(model)
-        is_smooth = any(part.is_smooth for part in model.structures)
-        return (
-            model.with_nugget(LEAST_NUGGET)
-            if is_smooth and model.nugget < 0.9 * LEAST_NUGGET * model.sill
-            else model
-        )
-
-    def criterion(self, points: int) -> MeanVariance:
-        evaluation = evaluation_points(self.region, self.curve, self.target_terms, points)
-        if self.blocks is not None:
-            # A block has no nugget, even where one of its points falls on a site.
-            evaluation = replace(evaluation, blur=evaluation.blur + 1e-8, block=self.blocks.offsets)
-        return MeanVariance(
-            self.search_model(), evaluation, np.ascontiguousarray(self.terms, float), self.fixed
-        )
-
-    def criterion_for(self, count: int) -> MeanVariance:
-        """Fine enough to compare designs of this many sites."""
-        return self.criterion(min(max(4000, 20 * (count + len(self.fixed.points))), 12_000))
-
-    def fine_criterion(self, quotas: Array) -> tuple[Candidates, MeanVariance]:
-        return list_candidates(self.region, self.curve, quotas), self.criterion_for(
-            int(quotas.sum())
-        )
-
-    def backups(self, sites: Array, distance: float | None, progress: Progress) -> Array:
-        return find_backups(self.region, self, sites, distance, progress)
-
-    @answers_cancel
-    def priority_order(self, sites: Array, progress: Progress) -> Array:
-        """The reverse of the order in which the sites would best be given up."""
-        criterion, everyone = (
-            self.criterion(min(max(1500, 8 * len(sites)), 6000)),
-            joined(self.region.points[sites], self.terms[sites], self.fixed),
-        )
-        thinning = Thinning(everyone, criterion.model, criterion.evaluation)
-        lost = removal_order(
-            thinning, len(sites) - 1, np.arange(len(everyone.points)) >= len(sites), progress
-        ).order.astype(int)
-        return np.concatenate([np.setdiff1d(np.arange(len(sites)), lost), lost[::-1]])
-
-    @answers_cancel
-    def variances(self, sites: Array, progress: Progress | None = None) -> Array:
-        """Exactly, at every cell."""
-        everyone = joined(self.region.points[sites], self.terms[sites], self.fixed)
-        return krige(
-            everyone,
-            self.model,
-            self.region.points,
-            self.target_terms,
-            None,
-            self.offsets,
-            progress,
-        ).variances
-
-    def existing_alone(self, progress: Progress) -> float | None:
-        """The mean variance with no new site, if the existing ones are enough to krige from."""
-        try:
-            return (
-                self.mean(self.variances(np.empty(0, int), progress.quiet()))
-                if len(self.fixed.points)
-                else None
-            )
-        except InputError:
-            return None
-
-    def mean(self, variances: Array) -> float:
-        return float(np.average(variances, weights=self.region.weights))
 
 
 @answers_cancel
@@ -166,52 +54,118 @@ def optimise_kriging(
     progress: Progress | None = None,
     start: Array | None = None,
 ) -> Design:
-    """The design's value is the search's own, on merged cells if there are many. `problem.variances` is exact."""
-    search, progress, region = search or Search(), progress or Progress(), problem.region
-    effort, size, drifts = (
-        _EFFORTS[search.effort],
-        count + len(problem.fixed.points),
-        problem.terms.shape[1],
-    )
-    own_sites, own_terms = (
-        count + np.count_nonzero(problem.fixed.labels() == 0),
-        np.count_nonzero(problem.terms.any(axis=0)),
-    )
-    if own_sites < own_terms:
+    """Place new sites so as to minimise the weighted mean kriging variance.
+
+    Parameters
+    ----------
+    problem : KrigingProblem
+        The region with its constraints, the drift terms, the variogram and the fixed sites.
+    count : int
+        The number of new sites. With the fixed ones there may be up to 3,000.
+    search : Search, optional
+        The effort and the seed. By default, `Search()`.
+    progress : Progress, optional
+        For the progress bar and Cancel.
+    start : int array, optional
+        The cells of an earlier design of any size, from which the search is shorter.
+
+    Returns
+    -------
+    design : Design
+        Its `sites` are rising indices into `problem.region.points`. Its `value` is the mean
+        variance as the search saw it, on merged cells if there are many. The exact one is
+        `problem.mean(problem.variances(design.sites))`.
+
+    Raises
+    ------
+    InputError
+        If there are fewer sites than drift terms, or the sites do not fit the constraints.
+
+    References
+    ----------
+    Debba, P. (2006). Sampling scheme optimization from hyperspectral data. PhD thesis, Wageningen
+    University; ITC Dissertation 136. Equation 6.11.
+
+    Examples
+    --------
+    For ordinary kriging, a single site goes to the middle of a transect of nine cells.
+
+    >>> from optisample.core.design.region import Region
+    >>> from optisample.core.geostatistics.notation import parse_variogram
+    >>> from optisample.core.geostatistics.system import Observations
+    >>> points = np.array([[x, 0.0] for x in range(0, 90, 10)])
+    >>> region = Region(points, np.ones(9), np.ones(9, bool), cell_size=10.0)
+    >>> no_samples = Observations(np.empty((0, 2)), np.empty(0), np.empty((0, 1)))
+    >>> problem = KrigingProblem(region, np.ones((9, 1)), parse_variogram("1 Sph(100)"), no_samples)
+    >>> design = optimise_kriging(problem, 1, Search(effort="fast", seed=1))
+    >>> design.sites.tolist()
+    [4]
+    >>> round(problem.mean(problem.variances(design.sites)), 2)
+    0.64
+    """
+    search = search or Search()
+    progress = progress or Progress()
+    effort = _EFFORTS[search.effort]
+    _check_count(problem, count)
+    quotas = np.array([count])
+    candidates = list_candidates(problem.region, problem.curve, quotas)
+    stages = _stages(problem, count, effort)
+    design = anneal_from(start, candidates, stages, effort.chains, search, progress)
+    problem.region.verify(design.sites, quotas)
+    return design
+
+
+def _check_count(problem: KrigingProblem, count: int) -> None:
+    """Refuse too few sites to estimate the drift, and too many to search with."""
+    primary_sites = count + int(np.count_nonzero(problem.fixed.labels() == 0))
+    primary_terms = int(np.count_nonzero(problem.terms.any(axis=0)))
+    if primary_sites < primary_terms:
         raise InputError(
-            f"{own_sites} sites are too few for {own_terms} drift terms. Ask for more sites, or use fewer covariates."
+            f"{primary_sites} {by_count(primary_sites, 'site is', 'sites are')} too few for "
+            f"{primary_terms} drift {by_count(primary_terms, 'term', 'terms')}. Ask for more "
+            "sites, or use fewer covariates."
         )
+    size = count + len(problem.fixed.points)
     if size > MOST_SITES:
         raise InputError(
-            f"A kriging design takes up to {MOST_SITES:,} new, existing and secondary sites, not {size:,}. Use a "
-            "distance design."
+            f"A kriging design takes up to {MOST_SITES:,} new, existing and secondary sites, not "
+            f"{size:,}. Use a distance design."
         )
-    candidates = list_candidates(region, problem.curve, np.array([count]))
-    stages = []
-    for per_site, moves, least, most, share, schedule in (
-        (effort.rough_points, effort.rough_moves, 200, 3000, 1.0, (0.06, 0.002, 0.25, 30)),
-        (
-            effort.fine_points,
-            effort.fine_moves,
-            250 * effort.fine_points,
-            12_000,
-            0.4,
-            (0.002, 0.0003, 0.1, 5),
-        ),
-    ):
-        points = min(max(per_site * size, least // (1 + size // 100)), most, len(region.points))
+
+
+def _stages(problem: KrigingProblem, count: int, effort: _KrigingEffort) -> list[Stage]:
+    """A long cooling on few evaluation points, and a short finish on many."""
+    size = count + len(problem.fixed.points)
+
+    def point_count(per_site: int, least: int, most: int) -> int:
+        wanted = max(per_site * size, least // (1 + size // 100))
+        return min(wanted, most, len(problem.region.points))
+
+    def move_count(per_site: int, points: int, work: float) -> int:
         # Large designs get fewer moves for each site, or they would take hours.
-        affordable = share * effort.work / ((size + drifts + 20) * (size + points))
-        stages.append(
-            Stage(
-                problem.criterion(points),
-                int(max(min(moves * max(count, 10), affordable), 5 * count)),
-                *schedule,
-            )
-        )
-    design = anneal_from(start, candidates, stages, effort.chains, search, progress)
-    region.verify(design.sites, np.array([count]))
-    return design
+        work_per_move = (size + problem.terms.shape[1] + 20) * (size + points)
+        moves = min(per_site * max(count, 10), work / work_per_move)
+        return int(max(moves, 5 * count))
+
+    rough_points = point_count(effort.rough_points, least=200, most=3000)
+    cooling = Stage(
+        criterion=problem.criterion(rough_points),
+        moves=move_count(effort.rough_moves, rough_points, effort.work),
+        hot=0.06,
+        cold=0.002,
+        jump_share=0.25,
+        steps=30,
+    )
+    fine_points = point_count(effort.fine_points, least=250 * effort.fine_points, most=12_000)
+    finish = Stage(
+        criterion=problem.criterion(fine_points),
+        moves=move_count(effort.fine_moves, fine_points, 0.4 * effort.work),
+        hot=0.002,
+        cold=0.0003,
+        jump_share=0.1,
+        steps=5,
+    )
+    return [cooling, finish]
 
 
 @answers_cancel
@@ -223,19 +177,20 @@ def design_with_pairs(
     search: Search,
     progress: Progress,
 ) -> tuple[Design, list[int | None]]:
-    """A design in which this share of the sites are partners of others. Also gives each one's host, counted from 1."""
+    """A design in which this share of the sites are partners of others.
+
+    Also gives each site's host, counted from 1, or None for a site that is no partner.
+    """
     designs = []
 
-    def place(budget: float, own_count: int) -> Array:
-        own = (
-            problem
-            if own_count == count
-            else replace(problem, region=replace(problem.region, budget=budget))
-        )
-        designs.append(optimise_kriging(own, own_count, search, progress))
+    def place_main_sites(budget: float, main_count: int) -> Array:
+        main_problem = problem
+        if main_count != count:
+            main_problem = replace(problem, region=replace(problem.region, budget=budget))
+        designs.append(optimise_kriging(main_problem, main_count, search, progress))
         return designs[0].sites
 
-    sites, hosts = with_pairs(problem.region, count, share, distance, search.seed, place)
+    sites, hosts = with_pairs(problem.region, count, share, distance, search.seed, place_main_sites)
     return replace(designs[0], sites=sites), hosts
 
 
@@ -243,9 +198,9 @@ def design_with_pairs(
 def compare_kriging(
     problem: KrigingProblem, design: Design, seed: int, progress: Progress
 ) -> Comparison:
-    """The design's value must be exact.
+    """Mean variances of random and grid designs, beside a design whose value must be exact.
 
-    Merged cells overstate the variance a little, so the others are scaled by it.
+    Merged cells overstate the variance a little, so the others are scaled by that exact value.
     """
     count = len(design.sites)
     criterion = problem.criterion_for(count)
@@ -256,12 +211,12 @@ def compare_kriging(
     draws = 100 if count + len(problem.fixed.points) < 400 else 10
     factor = design.value / score(design.sites) if design.value > 0 else 1.0
     return compare_designs(
-        problem.region,
-        count,
-        design.value,
-        lambda sites: factor * score(sites),
-        seed,
-        progress,
-        problem.curve,
-        draws,
+        region=problem.region,
+        count=count,
+        optimised=design.value,
+        score=lambda sites: factor * score(sites),
+        seed=seed,
+        progress=progress,
+        curve=problem.curve,
+        draws=draws,
     )

@@ -13,12 +13,18 @@ from .region import Region
 
 @dataclass(frozen=True)
 class Layout:
-    """Attributes
+    """A region, and where its cells lie on a grid.
+
+    Attributes
     ----------
-    cells : the grid cell of each of the region's points, rising.
-    valid_count : cells with data in the study area, whatever their weight.
-    existing : the existing sites in map coordinates.
-    cell_vectors : ground offset of one column and of one row, as columns.
+    cells : (cells,) int array
+        The grid cell of each of the region's points, rising.
+    valid_count : int
+        The cells with data in the study area, whatever their weight.
+    existing : (sites, 2) array
+        The existing sites in map coordinates.
+    cell_vectors : (2, 2) array
+        The ground offset of one column and of one row, as columns.
     """
 
     grid: Grid
@@ -37,20 +43,24 @@ class Layout:
         return self.grid.centres(self.cells[sites])
 
     def thinned(self, sites: Array, most: int) -> tuple[Layout, Array]:
-        """With about `most` of the cells at random, and the sites, whose new indices are returned too."""
+        """A layout of about `most` of the cells at random and the sites, and their new indices."""
         if len(self.cells) <= 2 * most:
             return self, sites
-        kept = np.union1d(np.random.default_rng(0).integers(len(self.cells), size=most), sites)
-        return replace(
-            self, region=self.region.part(kept), cells=self.cells[kept]
-        ), np.searchsorted(kept, sites)
+        drawn = np.random.default_rng(0).integers(len(self.cells), size=most)
+        kept = np.union1d(drawn, sites)
+        layout = replace(self, region=self.region.part(kept), cells=self.cells[kept])
+        return layout, np.searchsorted(kept, sites)
 
     def to_grid(self, values: Array, fill: float = np.nan) -> Array:
         """A value for each of the region's cells, spread over the whole grid."""
-        spread = np.full(self.grid.shape, fill, bool if values.dtype == bool else np.float32)
+        dtype = bool if values.dtype == bool else np.float32
+        spread = np.full(self.grid.shape, fill, dtype)
         spread.ravel()[self.cells] = values
         return spread
 
     def objective(self, mean_distance: float) -> float:
-        """Eq. 3.7 of Debba (2006), which divides by all valid cells where the weighted mean divides by the weights."""
+        """The objective of Debba (2006), eq. 3.7.
+
+        It divides by all valid cells, where the weighted mean divides by the weights.
+        """
         return float(mean_distance * self.region.weights.sum(dtype=float) / self.valid_count)

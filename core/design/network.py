@@ -17,6 +17,7 @@ from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from .annealing import Design, Search
 from .curve import trace_curve
+from .evaluation_points import evaluation_points
 from .region import Region
 from .thinning import (
     Removal,
@@ -27,9 +28,11 @@ from .thinning import (
     remove_sequentially,
     require_removable,
 )
-from .variance import evaluation_points
 
 _MOST_REFITS = 20
+# The curves are drawn through so many numbers removed, with so many random removals at each.
+_CURVE_POINTS = 6
+_RANDOM_DRAWS = 9
 
 
 @dataclass(frozen=True)
@@ -43,49 +46,42 @@ class Network:
     area_terms: Array
 
     def thinning(self, criterion: str) -> Thinning:
+        """The criterion "error" or "variance", ready for a search."""
         model = self.model.bounded(self.samples.points, self.area.points)
         if criterion == "error":
             return Thinning(self.samples, model)
         limit = min(max(4000, 10 * len(self.is_locked)), 8000)
-        return Thinning(
-            self.samples,
-            model,
-            evaluation_points(
-                self.area, trace_curve(self.area.points, None, 1), self.area_terms, limit
-            ),
-        )
+        curve = trace_curve(self.area.points, None, 1)
+        evaluation = evaluation_points(self.area, curve, self.area_terms, limit)
+        return Thinning(self.samples, model, evaluation)
 
     @answers_cancel
     def score(self, criterion: str, removed: Array, progress: Progress | None = None) -> float:
-        """Exactly, by kriging afresh from the samples that are kept."""
+        """The exact criterion, by kriging afresh from the samples that are kept."""
         samples = self.samples
         kept = samples.subset(np.setdiff1d(np.arange(len(samples.points)), removed))
         if criterion == "variance":
-            return float(
-                krige(
-                    kept, self.model, self.area.points, self.area_terms, progress=progress
-                ).variances.mean()
-            )
-        errors = (
-            samples.values[removed]
-            - krige(kept, self.model, samples.points[removed], samples.terms[removed]).predictions
-        )
+            kriged = krige(kept, self.model, self.area.points, self.area_terms, progress=progress)
+            return float(kriged.variances.mean())
+        kriged = krige(kept, self.model, samples.points[removed], samples.terms[removed])
+        errors = samples.values[removed] - kriged.predictions
         return float(errors @ errors / len(kept.points))
 
 
 @dataclass(frozen=True)
 class ThinningResult:
-    """`annealed.sites` are the samples to remove, and its value is exact."""
+    """Both thinnings. `annealed.sites` are the samples to remove, and its value is exact."""
 
     sequential: Removal
     annealed: Design
 
 
 def within_outline(points: Array, samples: Array) -> Array | slice:
-    """Index of the points in the samples' convex hull; all of them if that is too thin to hold any."""
+    """Index of the points in the samples' convex hull; all if that is too thin to hold any."""
     if are_collinear(samples):
         return slice(None)
-    inside = np.flatnonzero(Delaunay(samples - samples[0]).find_simplex(points - samples[0]) >= 0)
+    triangles = Delaunay(samples - samples[0])
+    inside = np.flatnonzero(triangles.find_simplex(points - samples[0]) >= 0)
     return inside if len(inside) else slice(None)
 
 
@@ -97,21 +93,20 @@ def remove_refitting(
     refit: Callable[[Array], Variogram],
     progress: Progress,
 ) -> tuple[Network, Removal]:
-    """Sequential removal, with the variogram fitted again to the samples kept after each of up to 20 steps."""
+    """Sequential removal in up to 20 steps, refitting the variogram to what is kept after each."""
     require_removable(network.samples, count, network.is_locked)
     removal = Removal(np.empty(0, int), np.empty(0))
     for step in progress.each(np.array_split(np.arange(count), min(count, _MOST_REFITS))):
-        more = removal_order(
-            network.thinning(criterion),
-            len(step),
-            network.is_locked,
-            progress.redirected(),
-            removal.order.tolist(),
+        continued = removal_order(
+            thinning=network.thinning(criterion),
+            count=len(step),
+            is_locked=network.is_locked,
+            progress=progress.redirected(),
+            gone=removal.order.tolist(),
         )
-        removal = Removal(more.order, np.append(removal.values[:-1], more.values))
-        network = replace(
-            network, model=refit(~np.isin(np.arange(len(network.is_locked)), removal.order))
-        )
+        removal = Removal(continued.order, np.append(removal.values[:-1], continued.values))
+        is_kept = ~np.isin(np.arange(len(network.is_locked)), removal.order)
+        network = replace(network, model=refit(is_kept))
     return network, removal
 
 
@@ -124,55 +119,54 @@ def thin_network(
     progress: Progress,
     sequential: Removal | None = None,
 ) -> ThinningResult:
-    thinning, stage = (
-        network.thinning(criterion),
-        progress.stages(sequential=2, search=7, scoring=1),
-    )
-    sequential = sequential or remove_sequentially(
-        thinning, count, network.is_locked, stage.sequential
-    )
+    """Remove `count` samples one by one, unless that is given, and improve on it by annealing."""
+    thinning = network.thinning(criterion)
+    spans = progress.stages(sequential=2, search=7, scoring=1)
+    if sequential is None:
+        sequential = remove_sequentially(thinning, count, network.is_locked, spans.sequential)
     annealed = remove_by_annealing(
-        thinning, sequential.order, network.is_locked, search, stage.search
+        thinning, sequential.order, network.is_locked, search, spans.search
     )
-    # On merged cells annealing can be ahead by less than the merging's error, so the exact scores decide.
+    # On merged cells annealing can be ahead by less than the merging's error, so the exact scores
+    # decide.
     options = [annealed.sites, np.sort(sequential.order)]
-    scores = [
-        network.score(criterion, removed, stage.scoring.redirected().quiet()) for removed in options
-    ]
-    return ThinningResult(
-        sequential, replace(annealed, sites=options[int(np.argmin(scores))], value=min(scores))
-    )
+    scores = []
+    for removed in options:
+        scores.append(network.score(criterion, removed, spans.scoring.redirected().quiet()))
+    best = options[int(np.argmin(scores))]
+    return ThinningResult(sequential, replace(annealed, sites=best, value=min(scores)))
 
 
 @answers_cancel
 def thinning_curves(
     network: Network, criterion: str, count: int, seed: int, progress: Progress
 ) -> dict[str, Array]:
-    """Rows of number removed and criterion, for each way of choosing, out to twice `count` or half the network."""
-    thinning, generator = network.thinning(criterion), np.random.default_rng(seed)
-    most = min(
-        max(2 * count, len(network.is_locked) // 2),
-        most_removable(network.samples, network.is_locked),
-    )
-    stage = progress.stages(sequential=1, searches=4)
-    sequential = remove_sequentially(thinning, most, network.is_locked, stage.sequential)
-    annealed, by_chance = [], []
-    for number in stage.searches.each(list(np.unique(np.linspace(1, most, 6).astype(int)))):
-        quiet = progress.redirected()
-        design = remove_by_annealing(
-            thinning, sequential.order[:number], network.is_locked, Search("fast", seed), quiet
-        )
+    """Rows of number removed and criterion, for each way of choosing.
+
+    They run out to twice `count`, or to half the network.
+    """
+    thinning = network.thinning(criterion)
+    generator = np.random.default_rng(seed)
+    is_locked = network.is_locked
+    most = min(max(2 * count, len(is_locked) // 2), most_removable(network.samples, is_locked))
+    spans = progress.stages(sequential=1, searches=4)
+    sequential = remove_sequentially(thinning, most, is_locked, spans.sequential)
+    unlocked = np.flatnonzero(~is_locked)
+    search = Search("fast", seed)
+    annealed = []
+    by_chance = []
+    numbers = np.unique(np.linspace(1, most, _CURVE_POINTS).astype(int))
+    for number in spans.searches.each(list(numbers)):
+        start = sequential.order[:number]
+        design = remove_by_annealing(thinning, start, is_locked, search, progress.redirected())
         annealed.append((number, design.value))
-        draws = (
-            generator.choice(np.flatnonzero(~network.is_locked), number, replace=False)
-            for _ in range(9)
-        )
-        by_chance.append(
-            (number, np.median([thinning.value(thinning.swept(removed)) for removed in draws]))
-        )
-    curve = np.column_stack([np.arange(most + 1), sequential.values])
+        random_values = []
+        for _ in range(_RANDOM_DRAWS):
+            removed = generator.choice(unlocked, number, replace=False)
+            random_values.append(thinning.value(thinning.swept(removed)))
+        by_chance.append((number, np.median(random_values)))
     return {
-        "Sequential removal": curve,
+        "Sequential removal": np.column_stack([np.arange(most + 1), sequential.values]),
         "Annealing (fast)": np.array(annealed),
         "Random (median)": np.array(by_chance),
     }

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..numerics.arrays import Array
+from ..words import by_count
 from .nearest import nearest_distance
 from .region import BUDGET_TOLERANCE, Region
 
@@ -26,52 +27,53 @@ def with_pairs(
 ) -> tuple[Array, list[int | None]]:
     """Sites of which this share are partners of others, and each one's host, counted from 1.
 
-    `place` gives the others, from their budget and their number.
+    `place` gives the main sites, from their budget and their number. Their host is None.
     """
-    pairs = min(int(np.ceil(share * count - 1e-9)), count // 2)
-    own = place(region.budget * (count - pairs) / count if pairs else region.budget, count - pairs)
-    partners, hosts = add_close_pairs(region, own, pairs, distance, seed)
-    region.verify(sites := np.concatenate([own, partners]), np.array([count]))
-    return sites, [*[None] * len(own), *(hosts + 1).tolist()]
+    pair_count = min(int(np.ceil(share * count - 1e-9)), count // 2)
+    main_count = count - pair_count
+    main_budget = region.budget * main_count / count if pair_count else region.budget
+    main_sites = place(main_budget, main_count)
+    partners, hosts = add_close_pairs(region, main_sites, pair_count, distance, seed)
+    sites = np.concatenate([main_sites, partners])
+    region.verify(sites, np.array([count]))
+    no_hosts: list[int | None] = [None] * len(main_sites)
+    return sites, no_hosts + (hosts + 1).tolist()
 
 
 def add_close_pairs(
     region: Region, sites: Array, count: int, distance: float, seed: int
 ) -> tuple[Array, Array]:
-    """Partners for `count` of the sites, chosen at random, each as near to `distance` from its own as the constraints
-    allow.
+    """Partners for `count` of the sites, which are chosen at random.
 
-    Returns the partners, and the position in `sites` of each one's host.
+    Each is as near to `distance` from its host as the constraints allow. Returns the partners, and
+    the position in `sites` of each one's host.
     """
     generator = np.random.default_rng(seed)
-    is_free = region.open_cells() & (
-        nearest_distance(region.points, region.points[sites]) >= region.spacing
-    )
+    points = region.points
+    is_free = region.open_cells()
+    is_free &= nearest_distance(points, points[sites]) >= region.spacing
     distance = max(distance, region.min_distance, region.cell_size)
-    partners, hosts = list[int](), list[int]()
+    partners: list[int] = []
+    hosts: list[int] = []
     for host in generator.permutation(len(sites)):
         if len(partners) == count:
             break
-        near = np.flatnonzero(
-            is_free & (np.abs(region.points[:, 0] - region.points[sites[host], 0]) <= 2 * distance)
-        )
+        place = points[sites[host]]
+        near = np.flatnonzero(is_free & (np.abs(points[:, 0] - place[0]) <= 2 * distance))
         if region.costs is not None:
-            left = region.budget - region.cost(np.array([*sites, *partners]))
-            near = near[
-                region.costs[near] <= left / (count - len(partners)) * (1 + BUDGET_TOLERANCE)
-            ]
-        misses = np.abs(
-            np.linalg.norm(region.points[near] - region.points[sites[host]], axis=1) - distance
-        )
+            spare_budget = region.budget - region.cost(np.array([*sites, *partners]))
+            budget_per_partner = spare_budget / (count - len(partners))
+            near = near[region.costs[near] <= budget_per_partner * (1 + BUDGET_TOLERANCE)]
+        misses = np.abs(np.linalg.norm(points[near] - place, axis=1) - distance)
         if len(near) and misses.min() <= distance:
-            partners.append(generator.choice(near[misses <= misses.min() + 1e-6 * distance]))
+            partner = generator.choice(near[misses <= misses.min() + 1e-6 * distance])
+            partners.append(partner)
             hosts.append(host)
-            is_free &= ((region.points - region.points[partners[-1]]) ** 2).sum(
-                axis=1
-            ) >= region.spacing**2
+            is_free &= ((points - points[partner]) ** 2).sum(axis=1) >= region.spacing**2
     if len(partners) < count:
         raise PairError(
-            f"Only {len(partners)} of {count} close pairs fit the constraints. Lower their share or the spacing, or "
-            "raise any budget."
+            f"Only {len(partners)} of {count} close {by_count(count, 'pair', 'pairs')} "
+            f"{by_count(len(partners), 'fits', 'fit')} the constraints. Lower their share or the "
+            "spacing, or raise any budget."
         )
     return np.array(partners, np.int64), np.array(hosts, np.int64)

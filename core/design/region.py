@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -15,7 +14,8 @@ from .curve import Curve, trace_curve
 from .merging import Clusters, merge_cells, merge_clusters
 from .nearest import nearest_distance
 
-# Cell centres exactly MIN_DISTANCE apart must count as far enough, whatever the rounding of their coordinates.
+# Cell centres exactly MIN_DISTANCE apart must count as far enough, whatever the rounding of their
+# coordinates.
 SPACING_TOLERANCE = 1e-9
 # Likewise a design that costs exactly the budget, though its costs were stored in single precision.
 BUDGET_TOLERANCE = 1e-7
@@ -29,17 +29,43 @@ def no_points() -> Array:
 class Region:
     """Cells to represent, in metres on the ground. A design is an array of indices into `points`.
 
-    Attributes
+    Parameters
     ----------
-    points : (cells, 2) centres.
-    weights : how much each cell matters; positive.
-    allowed : whether a site may go on each cell. The others are still represented.
-    cell_size : typical distance between neighbouring cells.
-    existing : (sites, 2) places already sampled, which count and never move.
-    min_distance : least spacing between new sites, and from existing ones.
-    strata : stratum of each cell, from 0. A cell is served only by sites of its own stratum.
-    existing_strata : stratum of each existing site, or -1 for none.
-    costs, budget : what a site on each cell costs, and the most that the new sites may cost together.
+    points : (cells, 2) array
+        The x and y of the cells' centres, in metres.
+    weights : (cells,) array
+        How much each cell matters. Positive and finite.
+    allowed : (cells,) bool array
+        Whether a site may go on each cell. The others are still represented.
+    cell_size : float
+        The typical distance between neighbouring cells, in metres.
+    existing : (sites, 2) array, optional
+        Places already sampled, in metres. They count, and never move.
+    min_distance : float
+        The least spacing between new sites, and from existing ones, in metres.
+    strata : (cells,) int array, optional
+        The stratum of each cell, from 0. A cell is served only by sites of its own stratum.
+    existing_strata : (sites,) int array, optional
+        The stratum of each existing site, or -1 for none.
+    costs : (cells,) array, optional
+        What a site on each cell costs, in any unit.
+    budget : float
+        The most that the new sites may cost together, in that unit.
+
+    Examples
+    --------
+    Four cells in a row. One is closed, and one is too near an existing site.
+
+    >>> region = Region(
+    ...     points=np.array([[0.0, 0.0], [10.0, 0.0], [20.0, 0.0], [30.0, 0.0]]),
+    ...     weights=np.ones(4),
+    ...     allowed=np.array([True, True, True, False]),
+    ...     cell_size=10.0,
+    ...     existing=np.array([[-5.0, 0.0]]),
+    ...     min_distance=15.0,
+    ... )
+    >>> region.open_cells().tolist()
+    [False, True, True, False]
     """
 
     points: Array
@@ -52,8 +78,10 @@ class Region:
     existing_strata: Array | None = None
     costs: Array | None = None
     budget: float = np.inf
-    # A search, its priorities and its report all sort and merge the same cells.
-    _memory: dict[tuple[str, int], Any] = field(
+    # A search, its priorities and its report all sort and merge the same cells. So the curve is
+    # kept for each number of strata, and each stratum's finest clusters with their limit.
+    _curves: dict[int, Curve] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _finest_clusters: dict[int, tuple[int, Clusters]] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
 
@@ -69,49 +97,116 @@ class Region:
 
     @property
     def spacing(self) -> float:
-        """The distance under which two sites conflict. Never zero, so that no two share a cell."""
+        """The metres under which two sites conflict. Never zero, so that no two share a cell."""
         return max(self.min_distance * (1 - SPACING_TOLERANCE), self.cell_size * 1e-6)
 
     def curve(self, stratum_count: int, progress: Progress | None = None) -> Curve:
-        if (key := ("curve", stratum_count)) not in self._memory:
-            self._memory[key] = trace_curve(self.points, self.strata, stratum_count, progress)
-        return cast(Curve, self._memory[key])
+        """Sort the cells by stratum, and then along the Z-order curve. The result is remembered.
+
+        Parameters
+        ----------
+        stratum_count : int
+            The number of strata: 1 for a region without any.
+        progress : Progress, optional
+            For the progress bar and Cancel.
+
+        Returns
+        -------
+        curve : Curve
+            The order of the cells, and where each stratum starts in it.
+        """
+        if stratum_count not in self._curves:
+            curve = trace_curve(self.points, self.strata, stratum_count, progress)
+            self._curves[stratum_count] = curve
+        return self._curves[stratum_count]
 
     def clusters(self, curve: Curve, stratum: int, limit: int) -> Clusters:
-        """A stratum's cells merged into at most so many. `curve` is this region's own."""
-        most, known = self._memory.get(key := ("clusters", stratum), (0, None))
-        if limit > most:
+        """Merge a stratum's cells into fewer weighted points, finest where the weight is.
+
+        Parameters
+        ----------
+        curve : Curve
+            From this region's `curve`.
+        stratum : int
+            From 0, which is also the whole of a region without strata.
+        limit : int
+            The most clusters. If there are no more cells than this, each is a cluster.
+
+        Returns
+        -------
+        clusters : Clusters
+            Their centres in metres, their weights and their spread.
+        """
+        finest_limit, finest = self._finest_clusters.get(stratum, (0, None))
+        if finest is None or limit > finest_limit:
             span = slice(*curve.starts[stratum : stratum + 2])
-            known = merge_cells(
+            finest = merge_cells(
                 self.points, self.weights, curve.order[span], curve.codes[span], limit
             )
-            self._memory[key] = limit, known
-        return merge_clusters(known, limit)
+            self._finest_clusters[stratum] = (limit, finest)
+        return merge_clusters(finest, limit)
 
     def part(self, cells: Array) -> Region:
-        """Some of the cells, under the same constraints."""
-        strata, costs = (
-            None if values is None else values[cells] for values in (self.strata, self.costs)
-        )
+        """Some of the cells, under the same constraints.
+
+        Parameters
+        ----------
+        cells : int or bool array
+            Indices into `points`, or whether to keep each cell.
+
+        Returns
+        -------
+        region : Region
+            Its cells are numbered afresh, in the order given.
+        """
         return replace(
             self,
             points=self.points[cells],
             weights=self.weights[cells],
             allowed=self.allowed[cells],
-            strata=strata,
-            costs=costs,
+            strata=None if self.strata is None else self.strata[cells],
+            costs=None if self.costs is None else self.costs[cells],
         )
 
     def labels(self) -> Array:
-        """`strata`, or zeros where there are none."""
-        return np.zeros(len(self.points), np.int16) if self.strata is None else self.strata
+        """The stratum of each cell.
+
+        Returns
+        -------
+        labels : (cells,) int array
+            `strata`, or zeros where there are none.
+        """
+        if self.strata is None:
+            return np.zeros(len(self.points), np.int16)
+        return self.strata
 
     def existing_labels(self) -> Array:
-        if self.strata is None or self.existing_strata is None:
-            return np.full(len(self.existing), 0 if self.strata is None else -1)
+        """The stratum of each existing site.
+
+        Returns
+        -------
+        labels : (existing sites,) int array
+            Zeros in a region without strata. Otherwise -1 marks a site that is in none.
+        """
+        if self.strata is None:
+            return np.full(len(self.existing), 0)
+        if self.existing_strata is None:
+            return np.full(len(self.existing), -1)
         return self.existing_strata
 
     def existing_in(self, stratum: int) -> Array:
+        """The existing sites of one stratum.
+
+        Parameters
+        ----------
+        stratum : int
+            From 0, which is also the whole of a region without strata.
+
+        Returns
+        -------
+        places : (sites, 2) array
+            In metres.
+        """
         return self.existing[self.existing_labels() == stratum]
 
     def distances(
@@ -121,44 +216,93 @@ class Region:
         cells: Array | slice = slice(None),
         progress: Progress | None = None,
     ) -> Array:
-        """From cells to the nearest site of their stratum, among the existing ones and these places in these strata."""
-        labels = (
-            None
-            if self.strata is None
-            else (self.strata[cells], np.append(strata, self.existing_labels()))
-        )
-        return nearest_distance(
-            self.points[cells], np.vstack([places, self.existing]), progress, labels
-        )
+        """The distance from cells to the nearest site of their stratum, new or existing.
+
+        Parameters
+        ----------
+        places : (sites, 2) array
+            The new sites, in metres. They need not be on cells.
+        strata : (sites,) int array
+            The stratum of each of those. Ignored in a region without strata.
+        cells : int array or slice, optional
+            The cells to measure from. By default, all.
+        progress : Progress, optional
+            For the progress bar and Cancel.
+
+        Returns
+        -------
+        distances : (cells,) array
+            In metres. Infinite for a cell whose stratum has no site.
+        """
+        labels = None
+        if self.strata is not None:
+            labels = (self.strata[cells], np.append(strata, self.existing_labels()))
+        all_sites = np.vstack([places, self.existing])
+        return nearest_distance(self.points[cells], all_sites, progress, labels)
 
     def open_cells(self) -> Array:
-        """Whether each cell is allowed and far enough from the existing sites."""
+        """Find the cells that can take a new site.
+
+        Returns
+        -------
+        is_open : (cells,) bool array
+            Whether each cell is allowed and far enough from the existing sites.
+        """
         is_open = self.allowed.copy()
         if len(self.existing):
             is_open[is_open] = nearest_distance(self.points[is_open], self.existing) >= self.spacing
         return is_open
 
     def cost(self, sites: Array) -> float:
-        return 0.0 if self.costs is None else float(self.costs[sites].sum(dtype=float))
+        """What a design costs.
+
+        Parameters
+        ----------
+        sites : (sites,) int array
+            Indices into `points`.
+
+        Returns
+        -------
+        cost : float
+            The sum of their `costs`, or zero in a region without costs.
+        """
+        if self.costs is None:
+            return 0.0
+        return float(self.costs[sites].sum(dtype=float))
 
     def verify(self, sites: Array, quotas: Array) -> None:
-        """Check a finished design against every constraint, without the code that searched for it."""
+        """Check a finished design against every constraint, without the code that searched for it.
+
+        Parameters
+        ----------
+        sites : (sites,) int array
+            Indices into `points`.
+        quotas : (strata,) int array
+            The number of new sites that each stratum should have. One number if there are none.
+
+        Raises
+        ------
+        RuntimeError
+            If the design breaks a constraint.
+        """
         places = self.points[sites]
-        strata = self.labels()[sites]
+        counts = np.bincount(self.labels()[sites], minlength=len(quotas))
+        least_gap = np.inf
+        if len(sites) >= 2:
+            # Each site's nearest is itself, and the second is its neighbour.
+            distances, _ = cKDTree(places).query(places, 2)
+            least_gap = distances[:, 1].min()
+        to_existing = nearest_distance(places, self.existing)
         checks = {
-            "the number of sites": np.array_equal(
-                np.bincount(strata, minlength=len(quotas)), quotas
-            ),
+            "the number of sites": np.array_equal(counts, quotas),
             "the budget": self.cost(sites) <= self.budget * (1 + 2 * BUDGET_TOLERANCE),
             "exclusion or access": self.allowed[sites].all(),
-            "the spacing": len(sites) < 2
-            or cKDTree(places).query(places, 2)[0][:, 1].min() >= self.spacing,
-            "the spacing from existing sites": (
-                nearest_distance(places, self.existing) >= self.spacing
-            ).all(),
+            "the spacing": least_gap >= self.spacing,
+            "the spacing from existing sites": (to_existing >= self.spacing).all(),
         }
         for constraint, holds in checks.items():
             if not holds:
                 raise RuntimeError(
-                    f"The design breaks {constraint}. This is a fault in OptiSample: please report it."
+                    f"The design breaks {constraint}. This is a fault in OptiSample: please "
+                    "report it."
                 )

@@ -1,4 +1,7 @@
-"""Stratified designs: share the sites among strata, and spread each stratum's own (Debba 2006, section 2.3.2)."""
+"""Stratified designs: share the sites among strata, and spread them within each.
+
+See Debba (2006), section 2.3.2.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array, sum_by
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from ..words import listed
+from ..words import by_count, counted, listed
 from .allocation import allocate
 from .annealing import Design, Search
 from .baselines import baseline_designs
@@ -26,12 +29,13 @@ _DRAWS = 400
 
 @dataclass(frozen=True)
 class StratifiedDesign:
-    """The arrays have an entry for each stratum.
+    """A design, with its figures for each stratum.
 
     The design's value is the mean distance over strata that have a site.
     """
 
     design: Design
+    # For each stratum: its cells, its new and existing sites, and its mean distance to a site.
     sizes: Array
     new: Array
     existing: Array
@@ -51,7 +55,7 @@ class StratifiedDesign:
 
 @dataclass(frozen=True)
 class MeanErrors:
-    """A quantity's true mean, and the errors with which the design and each random and grid design estimate it."""
+    """A quantity's true mean, and its errors by the design and by each random and grid design."""
 
     name: str
     truth: float
@@ -70,43 +74,63 @@ def stratified_design(
     search: Search,
     progress: Progress,
 ) -> StratifiedDesign:
-    """All strata are annealed together, so that the spacing holds across them."""
-    strata, known = region.labels(), region.existing_labels()
+    """Give each stratum at `least` so many sites and the rest by `shares`, and spread them.
+
+    All strata are annealed together, so that the spacing holds across them.
+    """
+    strata = region.labels()
+    existing_strata = region.existing_labels()
     sizes = sum_by(strata, len(names))
-    existing = np.bincount(known[known >= 0], minlength=len(names))
+    existing = np.bincount(existing_strata[existing_strata >= 0], minlength=len(names))
     room = sum_by(strata[region.open_cells()], len(names))
-    stage = progress.stages(search=19, scoring=1)
+    spans = progress.stages(search=19, scoring=1)
     while True:
         quotas = allocate(count, shares, least, existing, room)
         try:
-            design = optimise_coverage(region, quotas, search, stage.search.rest())
+            design = optimise_coverage(region, quotas, search, spans.search.rest())
             break
         except PackingError as error:
             room = np.where(error.placed < quotas, error.placed, room)
-    is_open = quotas + existing > 0
-    enough = max(count, int(np.maximum(least - existing, 0)[is_open].sum()))
-    wished = allocate(enough, shares, least, existing, np.where(is_open, enough, 0))
-    for stratum in np.flatnonzero((sizes > 0) & (quotas + existing == 0) & (room == 0)):
+
+    # What the strata that have a site would get if room were no object.
+    has_site = quotas + existing > 0
+    enough = max(count, int(np.maximum(least - existing, 0)[has_site].sum()))
+    wished = allocate(enough, shares, least, existing, np.where(has_site, enough, 0))
+    is_missed = (sizes > 0) & ~has_site
+    for stratum in np.flatnonzero(is_missed & (room == 0)):
         progress.warn(
-            f"Stratum {names[stratum]} has no cell that can take a site, so its {sizes[stratum]:,} cells are not "
-            "represented. Its sites were reallocated to the other strata."
+            f"Stratum {names[stratum]} has no cell that can take a site, so its "
+            f"{counted(sizes[stratum], 'cell is', 'cells are')} not represented. Its sites were "
+            "reallocated to the other strata."
         )
     for stratum in np.flatnonzero((quotas < wished) & (quotas == room)):
         progress.warn(
-            f"Stratum {names[stratum]} has room for {quotas[stratum]} of its {wished[stratum]} new sites. "
-            "The rest were reallocated to the other strata."
+            f"Stratum {names[stratum]} has room for {quotas[stratum]} of its {wished[stratum]} new "
+            f"{by_count(wished[stratum], 'site', 'sites')}. The rest were reallocated to the other "
+            "strata."
         )
-    if missed := [
-        str(names[at]) for at in np.flatnonzero((sizes > 0) & (quotas + existing == 0) & (room > 0))
-    ]:
+    missed = [str(names[stratum]) for stratum in np.flatnonzero(is_missed & (room > 0))]
+    if missed:
         progress.warn(
-            f"These strata get no site, and are not represented: {', '.join(missed)}. Raise the minimum."
+            f"These strata get no site, and are not represented: {', '.join(missed)}. Raise the "
+            "minimum."
         )
-    distances = sum_by(strata, len(names), site_distances(region, design.sites, stage.scoring))
-    site_cells = (sizes / np.maximum(quotas + existing, 1))[strata[design.sites]]
+
+    totals = sum_by(strata, len(names), site_distances(region, design.sites, spans.scoring))
+    cells_per_site = sizes / np.maximum(quotas + existing, 1)
     return StratifiedDesign(
-        design, sizes, quotas, existing, distances / np.where(sizes > 0, sizes, np.nan), site_cells
+        design=design,
+        sizes=sizes,
+        new=quotas,
+        existing=existing,
+        mean_distances=_per_cell(totals, sizes),
+        site_cells=cells_per_site[strata[design.sites]],
     )
+
+
+def _per_cell(totals: Array, sizes: Array) -> Array:
+    """Each stratum's total over its number of cells; NaN where it has none."""
+    return np.asarray(totals / np.where(sizes > 0, sizes, np.nan))
 
 
 @answers_cancel
@@ -119,34 +143,32 @@ def probability_design(
     search: Search,
     progress: Progress,
 ) -> StratifiedDesign:
-    """One cell drawn at random from each compact zone, so that its inclusion probability is one over the zone's cells.
+    """Draw one cell at random from each compact zone.
 
-    The zones are the open cells nearest to each site of an optimised design.
+    Its inclusion probability is then one over the zone's cells. The zones are the open cells
+    nearest to each site of an optimised design.
     """
     cells = drawable_cells(region, progress)
     drawable = replace(region.part(cells), costs=None)
-    result = stratified_design(
-        drawable,
-        names,
-        count,
-        shares,
-        max(least, 1),
-        search,
-        progress.stages(zones=9, draw=1).zones,
+    optimised = stratified_design(
+        region=drawable,
+        names=names,
+        count=count,
+        shares=shares,
+        least=max(least, 1),
+        search=search,
+        progress=progress.stages(zones=9, draw=1).zones,
     )
-    drawn, zone_sizes = draw_from_zones(
-        compact_zones(drawable, result.design.sites), np.random.default_rng(search.seed)
-    )
+    zones = compact_zones(drawable, optimised.design.sites)
+    drawn, zone_sizes = draw_from_zones(zones, np.random.default_rng(search.seed))
+    del zones
     order = np.argsort(drawn)
     sites = cells[drawn[order]]
-    distances = np.bincount(
-        drawable.labels(), site_distances(drawable, drawn), len(names)
-    ) / np.where(result.sizes > 0, result.sizes, np.nan)
-    design = replace(result.design, sites=sites, value=mean_distance(region, sites))
+    totals = np.bincount(drawable.labels(), site_distances(drawable, drawn), minlength=len(names))
     return replace(
-        result,
-        design=design,
-        mean_distances=distances,
+        optimised,
+        design=replace(optimised.design, sites=sites, value=mean_distance(region, sites)),
+        mean_distances=_per_cell(totals, optimised.sizes),
         site_cells=zone_sizes[order].astype(float),
         is_probability=True,
     )
@@ -163,69 +185,92 @@ def composite_design(
     seed: int,
     progress: Progress,
 ) -> StratifiedDesign:
-    """Each stratum is cut into zones of equal area, and a cell is drawn from every zone for each of its composites."""
+    """Cut each stratum into zones of equal area, and draw from every zone for each composite."""
     if count % repeats:
+        next_multiple = (count // repeats + 1) * repeats
         raise InputError(
-            f"{count} increments cannot be shared among {repeats} composites. Ask for {count + -count % repeats} sites."
+            f"{count} {by_count(count, 'increment', 'increments')} cannot be shared among "
+            f"{repeats} composites. Ask for {next_multiple} sites."
         )
-    cells, generator = drawable_cells(region, progress), np.random.default_rng(seed)
+    cells = drawable_cells(region, progress)
+    generator = np.random.default_rng(seed)
     labels = region.labels()[cells]
     sizes = np.bincount(labels, minlength=len(names))
+    quotas = _allocate_zones(count, repeats, shares, least, sizes)
+    has_cells = np.bincount(region.labels(), minlength=len(names)) > 0
+    missed = [names[stratum] for stratum in np.flatnonzero(has_cells & (quotas == 0))]
+    if missed:
+        progress.warn(
+            "These strata have too few open cells for a zone, and are not represented: "
+            f"{listed(missed)}."
+        )
+
+    zones = np.full(len(cells), -1)
+    first_zones = np.cumsum(quotas) - quotas
+    for stratum, span in zip(np.flatnonzero(quotas), progress.split(np.count_nonzero(quotas))):
+        in_stratum = labels == stratum
+        zones[in_stratum] = first_zones[stratum] + equal_zones(
+            region.points[cells[in_stratum]], int(quotas[stratum]), span
+        )
+    # Sorted by zone, the cells that are in none come first, and are dropped.
+    zone_starts = np.cumsum(np.bincount(zones + 1))[:-1]
+    zone_cells = np.split(np.argsort(zones, kind="stable"), zone_starts)[1:]
+    zone_sizes = np.array([len(members) for members in zone_cells])
+    draws = [generator.choice(members, repeats, replace=False) for members in zone_cells]
+
+    drawn = np.concatenate(draws)
+    order = np.argsort(drawn)
+    sites = cells[drawn[order]]
+    site_zones = zones[drawn[order]]
+    totals = np.bincount(labels, site_distances(region, sites)[cells], minlength=len(names))
+    design = Design(
+        sites=sites,
+        value=mean_distance(region, sites),
+        history=np.empty((0, 3)),
+        moves=0,
+        chains=0,
+        start_temperature=0.0,
+    )
+    return StratifiedDesign(
+        design=design,
+        sizes=sizes,
+        new=quotas * repeats,
+        existing=np.zeros_like(sizes),
+        mean_distances=_per_cell(totals, sizes),
+        site_cells=zone_sizes[site_zones] / repeats,
+        is_probability=True,
+        zones=site_zones,
+        draws=order % repeats,
+    )
+
+
+def _allocate_zones(count: int, repeats: int, shares: Array, least: int, sizes: Array) -> Array:
+    """The zones of each stratum, for `count` increments in `repeats` composites."""
+    zone_count = count // repeats
     try:
-        quotas = allocate(count // repeats, shares, max(least, 1), room=sizes // repeats)
+        return allocate(zone_count, shares, max(least, 1), room=sizes // repeats)
     except InputError as error:
         raise InputError(
-            f"{count} increments in {repeats} composites make {count // repeats} zones. {error}"
+            f"{count} {by_count(count, 'increment', 'increments')} in {repeats} "
+            f"{by_count(repeats, 'composite', 'composites')} {by_count(count, 'makes', 'make')} "
+            f"{zone_count} {by_count(zone_count, 'zone', 'zones')}. {error}"
         ) from None
-    if missed := [
-        names[at]
-        for at in np.flatnonzero(
-            (np.bincount(region.labels(), minlength=len(names)) > 0) & (quotas == 0)
-        )
-    ]:
-        progress.warn(
-            f"These strata have too few open cells for a zone, and are not represented: {listed(missed)}."
-        )
-    zones, firsts = np.full(len(cells), -1), np.cumsum(quotas) - quotas
-    for stratum, span in zip(np.flatnonzero(quotas), progress.split(np.count_nonzero(quotas))):
-        own = labels == stratum
-        zones[own] = firsts[stratum] + equal_zones(
-            region.points[cells[own]], int(quotas[stratum]), span
-        )
-    members = np.split(np.argsort(zones, kind="stable"), np.cumsum(np.bincount(zones + 1))[:-1])[1:]
-    drawn = np.concatenate([generator.choice(own, repeats, replace=False) for own in members])
-    order = np.argsort(drawn)
-    sites, own_zones = cells[drawn[order]], zones[drawn[order]]
-    distances = np.bincount(labels, site_distances(region, sites)[cells], len(names)) / np.where(
-        sizes > 0, sizes, np.nan
-    )
-    site_cells = np.array([len(own) for own in members])[own_zones] / repeats
-    design = Design(sites, mean_distance(region, sites), np.empty((0, 3)), 0, 0, 0.0)
-    return StratifiedDesign(
-        design,
-        sizes,
-        quotas * repeats,
-        0 * sizes,
-        distances,
-        site_cells,
-        True,
-        own_zones,
-        order % repeats,
-    )
 
 
 def drawable_cells(region: Region, progress: Progress) -> Array:
-    """Those that a probability sample can reach. Constraints that would spoil it are refused."""
+    """The cells that a probability sample can reach. Constraints that spoil one are refused."""
     if region.min_distance > 0 or len(region.existing) or np.isfinite(region.budget):
         raise InputError(
-            "A probability sample cannot keep to a least spacing, existing sites or a budget: the chance of drawing "
-            "each cell would be unknown. Leave those out, or use a design that is no probability sample."
+            "A probability sample cannot keep to a least spacing, existing sites or a budget: the "
+            "chance of drawing each cell would be unknown. Leave those out, or use a design that "
+            "is no probability sample."
         )
     cells = np.flatnonzero(region.allowed)
-    if len(cells) < len(region.points):
+    closed_count = len(region.points) - len(cells)
+    if closed_count:
         progress.warn(
-            f"{len(region.points) - len(cells):,} cells cannot be drawn, so estimates are unbiased only for the rest "
-            "of the ground."
+            f"{counted(closed_count, 'cell')} cannot be drawn, so estimates are unbiased only for "
+            "the rest of the ground."
         )
     return cells
 
@@ -236,12 +281,12 @@ def compact_zones(region: Region, centres: Array) -> Array:
     return nearest_site(region.points, region.points[centres], (labels, labels[centres]))
 
 
-def draw_from_zones(zones: Array, random: np.random.Generator) -> tuple[Array, Array]:
+def draw_from_zones(zones: Array, generator: np.random.Generator) -> tuple[Array, Array]:
     """One cell of each zone with equal chances, and the zones' sizes."""
     sizes = np.bincount(zones)
-    return np.argsort(zones, kind="stable")[
-        np.cumsum(sizes) - sizes + random.integers(sizes)
-    ], sizes
+    cells_by_zone = np.argsort(zones, kind="stable")
+    zone_starts = np.cumsum(sizes) - sizes
+    return cells_by_zone[zone_starts + generator.integers(sizes)], sizes
 
 
 @answers_cancel
@@ -252,40 +297,42 @@ def mean_errors(
     seed: int,
     progress: Progress,
 ) -> list[MeanErrors]:
-    """Table 2.1 of Debba (2006). Each quantity has a value for every cell of the region and every existing site.
+    """How well each design estimates the mean of each quantity: table 2.1 of Debba (2006).
 
-    The design's estimate weights each site by the area it stands for; the others take plain means.
+    Each quantity has a value for every cell of the region and every existing site. The design's
+    estimate weights each site by the area it stands for; the others take plain means.
     """
-    sites, known = result.design.sites, region.existing_labels()
-    weights = np.concatenate([result.site_cells, result.cells_per_site[known[known >= 0]]])
-    random, grid = baseline_designs(
+    sites = result.design.sites
+    existing_strata = region.existing_labels()
+    is_in_stratum = existing_strata >= 0
+    existing_weights = result.cells_per_site[existing_strata[is_in_stratum]]
+    area_weights = np.concatenate([result.site_cells, existing_weights])
+    equal_weights = np.ones(len(area_weights))
+    random_designs, grid_designs = baseline_designs(
         replace(region, strata=None), len(sites), _DRAWS, seed, progress
     )
 
-    def estimate(name: str, chosen: Array, site_weights: Array) -> float:
-        values = np.concatenate([quantities[name][0][chosen], quantities[name][1][known >= 0]])
-        valid = np.isfinite(values)
-        return (
-            float(values[valid] @ site_weights[valid] / site_weights[valid].sum())
-            if valid.any()
-            else np.nan
-        )
+    def estimate(name: str, cells: Array, weights: Array) -> float:
+        at_cells, at_existing = quantities[name]
+        values = np.concatenate([at_cells[cells], at_existing[is_in_stratum]])
+        is_valid = np.isfinite(values)
+        if not is_valid.any():
+            return np.nan
+        return float(values[is_valid] @ weights[is_valid] / weights[is_valid].sum())
 
     table = []
     for name, (values, _) in quantities.items():
-        if np.isfinite(values).any():
-            truth = float(np.mean(values, where=np.isfinite(values), dtype=float))
-            others = [
-                np.array([estimate(name, one, np.ones(len(weights))) for one in kind])
-                for kind in (random, grid)
-            ]
-            table.append(
-                MeanErrors(
-                    name,
-                    truth,
-                    estimate(name, sites, weights) - truth,
-                    others[0] - truth,
-                    others[1] - truth,
-                )
-            )
+        if not np.isfinite(values).any():
+            continue
+        truth = float(np.mean(values, where=np.isfinite(values), dtype=float))
+        by_random = [estimate(name, cells, equal_weights) for cells in random_designs]
+        by_grid = [estimate(name, cells, equal_weights) for cells in grid_designs]
+        errors = MeanErrors(
+            name=name,
+            truth=truth,
+            design=estimate(name, sites, area_weights) - truth,
+            random=np.array(by_random) - truth,
+            grid=np.array(by_grid) - truth,
+        )
+        table.append(errors)
     return table

@@ -8,75 +8,88 @@ from scipy.spatial import cKDTree
 from ..numerics.arrays import Array
 from ..progress import Progress
 
-# Cells times sweeps. The zones are equal after any number of sweeps, and more only make them rounder.
+# Cells times sweeps. The zones are equal after any number of sweeps, and more only make them
+# rounder.
 _MOST_WORK = 2e7
+_MOST_SWEEPS = 60
+_MOST_STARTS = 8
 
 
 def equal_zones(points: Array, count: int, progress: Progress) -> Array:
     """Each cell's zone. Their sizes differ by one cell at most.
 
-    The ground is halved again and again. Then each pair of neighbouring zones is cut anew, square to the line between
-    their centres, which keeps their sizes and can only make them more compact.
+    The ground is halved again and again. Then each pair of neighbouring zones is cut anew, square
+    to the line between their centres, which keeps their sizes and can only make them more compact.
     """
-    points, sweeps = points - points.mean(axis=0), _MOST_WORK / (len(points) + 1000 * count)
-    starts = int(np.clip(sweeps // 60, 1, 8))
-    tries = [
-        _settled(points, count, np.random.default_rng(start), int(np.clip(sweeps, 2, 60)), span)
-        for start, span in enumerate(progress.split(starts))
-    ]
+    points = points - points.mean(axis=0)
+    affordable_sweeps = _MOST_WORK / (len(points) + 1000 * count)
+    starts = int(np.clip(affordable_sweeps // _MOST_SWEEPS, 1, _MOST_STARTS))
+    sweeps = int(np.clip(affordable_sweeps, 2, _MOST_SWEEPS))
+    zonings = []
+    for seed, span in enumerate(progress.split(starts)):
+        zonings.append(_compact_zoning(points, count, np.random.default_rng(seed), sweeps, span))
+
+    def total_variance(zones: list[Array]) -> float:
+        return float(sum(points[cells].var(axis=0).sum() for cells in zones))
+
     labels = np.empty(len(points), np.int64)
-    for number, cells in enumerate(
-        min(tries, key=lambda zones: sum(points[own].var(axis=0).sum() for own in zones))
-    ):
+    for number, cells in enumerate(min(zonings, key=total_variance)):
         labels[cells] = number
     return labels
 
 
-def _settled(
+def _compact_zoning(
     points: Array, count: int, generator: np.random.Generator, sweeps: int, progress: Progress
 ) -> list[Array]:
-    zones = _halved(
-        points,
-        np.arange(len(points)),
-        np.diff(np.arange(count + 1) * len(points) // count),
-        generator,
-    )
-    for _ in progress.each(range(sweeps * (count > 1))):
-        centres, moved = np.array([points[cells].mean(axis=0) for cells in zones]), 0
-        near = cKDTree(centres).query(centres, min(7, count))[1]
-        for first, second in sorted(
-            {(min(at, other), max(at, other)) for at in range(count) for other in near[at, 1:]}
-        ):
-            cells, size = np.concatenate([zones[first], zones[second]]), len(zones[first])
+    """The cells of each zone, from one random start."""
+    sizes = np.diff(np.arange(count + 1) * len(points) // count)
+    zones = _halved(points, np.arange(len(points)), sizes, generator)
+    if count == 1:
+        return zones
+    for _ in progress.each(range(sweeps)):
+        centres = np.array([points[cells].mean(axis=0) for cells in zones])
+        has_changed = False
+        for first, second in _neighbouring_pairs(centres):
+            cells = np.concatenate([zones[first], zones[second]])
+            size = len(zones[first])
             along = (points[cells] * (centres[second] - centres[first])).sum(axis=1)
             if along[:size].max() > along[size:].min() + 1e-9:
                 order = np.argpartition(along, size)
-                zones[first], zones[second], moved = (
-                    cells[order[:size]],
-                    cells[order[size:]],
-                    moved + 1,
-                )
-                centres[first], centres[second] = (
-                    points[zones[first]].mean(axis=0),
-                    points[zones[second]].mean(axis=0),
-                )
-        if not moved:
+                zones[first] = cells[order[:size]]
+                zones[second] = cells[order[size:]]
+                centres[first] = points[zones[first]].mean(axis=0)
+                centres[second] = points[zones[second]].mean(axis=0)
+                has_changed = True
+        if not has_changed:
             break
     return zones
+
+
+def _neighbouring_pairs(centres: Array) -> list[tuple[int, int]]:
+    """Each zone with its six nearest. Every pair comes once, in rising order."""
+    _, nearest = cKDTree(centres).query(centres, min(7, len(centres)))
+    pairs = set()
+    for zone in range(len(centres)):
+        for other in nearest[zone, 1:]:
+            pairs.add((min(zone, other), max(zone, other)))
+    return sorted(pairs)
 
 
 def _halved(
     points: Array, cells: Array, sizes: Array, generator: np.random.Generator
 ) -> list[Array]:
+    """Cut these cells in two across their longer side, again and again, into zones of `sizes`."""
     if len(sizes) == 1:
         return [cells]
-    own, half = points[cells], len(sizes) // 2
+    places = points[cells]
     # Straight cuts give rectangles, which no later cut can improve, though hexagons are rounder.
     slant = generator.uniform(-0.7, 0.7)
-    along = (own * ([1, slant] if own[:, 0].var() > own[:, 1].var() else [slant, 1])).sum(axis=1)
-    first, second = np.split(
-        cells[np.argpartition(along, sizes[:half].sum())], [sizes[:half].sum()]
-    )
-    return _halved(points, first, sizes[:half], generator) + _halved(
-        points, second, sizes[half:], generator
-    )
+    is_wide = places[:, 0].var() > places[:, 1].var()
+    direction = [1, slant] if is_wide else [slant, 1]
+    along = (places * direction).sum(axis=1)
+    half = len(sizes) // 2
+    cut = sizes[:half].sum()
+    ordered = cells[np.argpartition(along, cut)]
+    first_zones = _halved(points, ordered[:cut], sizes[:half], generator)
+    second_zones = _halved(points, ordered[cut:], sizes[half:], generator)
+    return first_zones + second_zones

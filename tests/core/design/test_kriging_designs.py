@@ -14,7 +14,7 @@ from optisample.core.design.kriging_design import (
     optimise_kriging,
 )
 from optisample.core.design.network import Network, thin_network
-from optisample.core.design.variance import variance_change, variance_commit
+from optisample.core.design.variance_kernels import variance_change, variance_commit
 from optisample.core.errors import InputError
 from optisample.core.geostatistics.drift import fit_drift
 from optisample.core.geostatistics.notation import parse_variogram
@@ -78,7 +78,8 @@ def test_tiny_designs_reach_the_enumerated_optimum(
         list(sites)
         for sites in combinations(range(25), count)
         if (pdist(problem.region.points[list(sites)]) >= spacing).all()
-        # Sites that repeat the existing ones' covariates cannot estimate the drift, and have no variance to compare.
+        # Sites that repeat the existing ones' covariates cannot estimate the drift, and have
+        # no variance to compare.
         and np.linalg.matrix_rank(np.vstack([problem.terms[list(sites)], problem.fixed.terms]))
         == covariates + 1
     ]
