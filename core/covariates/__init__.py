@@ -1,1 +1,1 @@
-"""Designs from covariates alone: coverage of their space, Latin hypercubes, and balanced probability samples."""
+"""Designs from covariates alone: coverage, Latin hypercubes and balanced probability samples."""

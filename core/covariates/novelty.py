@@ -24,22 +24,25 @@ class Novelty:
     def __init__(self, space: CovariateSpace, sites: CovariateCells) -> None:
         self._space = space.scaled_by(sites)
         self._sites = self._space.embed(sites)
-        self._seen = [layer.codes(sites.values) for layer in space.class_layers]
+        self._sampled_classes = [layer.codes(sites.values) for layer in space.class_layers]
         distances = np.sqrt(squared_distances(self._sites.astype(float), self._sites.astype(float)))
-        self._typical = float(distances.sum() / max(distances.size - len(distances), 1)) or 1.0
-        own = np.sort(distances, axis=1)[:, min(1, len(distances) - 1)] / self._typical
-        low, high = np.quantile(own, (0.25, 0.75))
-        self.threshold = float(min(high + 1.5 * (high - low), own.max()))
+        pair_count = max(distances.size - len(distances), 1)
+        self._mean_distance = float(distances.sum() / pair_count) or 1.0
+        # A site's nearest is itself, so its neighbour is the second, unless it is alone.
+        neighbour_rank = min(1, len(distances) - 1)
+        site_novelty = np.sort(distances, axis=1)[:, neighbour_rank] / self._mean_distance
+        # The threshold is the upper whisker of a box plot of those.
+        lower_quartile, upper_quartile = np.quantile(site_novelty, (0.25, 0.75))
+        whisker = upper_quartile + 1.5 * (upper_quartile - lower_quartile)
+        self.threshold = float(min(whisker, site_novelty.max()))
 
     def of(self, cells: CovariateCells) -> Array:
-        """A class that has no site is over the threshold in any case."""
-        novelty = np.sqrt(nearest(self._space.embed(cells), self._sites)[1]) / self._typical
-        for layer, seen in zip(self._space.class_layers, self._seen):
-            novelty = np.where(
-                np.isin(layer.codes(cells.values), seen),
-                novelty,
-                np.maximum(novelty, 1.5 * self.threshold),
-            )
+        """The novelty of each cell. A class that has no site is over the threshold in any case."""
+        _, squares = nearest(self._space.embed(cells), self._sites)
+        novelty = np.sqrt(squares) / self._mean_distance
+        for layer, sampled in zip(self._space.class_layers, self._sampled_classes):
+            is_sampled = np.isin(layer.codes(cells.values), sampled)
+            novelty = np.where(is_sampled, novelty, np.maximum(novelty, 1.5 * self.threshold))
         return np.asarray(novelty)
 
 
@@ -50,20 +53,19 @@ def map_cells(
     measure: Callable[[CovariateCells], Array],
     progress: Progress,
 ) -> Array:
-    """A figure for every cell `inside`, as a grid. `place` gives the ground positions of cells."""
+    """A figure for every cell `inside`, as a grid. `place` gives cells' places on the ground."""
     grid = np.full(inside.shape, np.nan, np.float32)
 
     def fill(window: Window) -> None:
         rows, columns = np.nonzero(inside[window])
-        if len(rows):
-            values = image.read(window)[:, rows, columns].T
-            cells = CovariateCells(
-                values,
-                place((rows + window[0].start) * inside.shape[1] + columns + window[1].start),
-            )
-            grid[window][rows, columns] = np.concatenate(
-                [measure(cells[at : at + _CHUNK]) for at in range(0, len(rows), _CHUNK)]
-            )
+        if len(rows) == 0:
+            return
+        values = image.read(window)[:, rows, columns].T
+        window_rows, window_columns = window
+        indices = (rows + window_rows.start) * inside.shape[1] + columns + window_columns.start
+        cells = CovariateCells(values, place(indices))
+        figures = [measure(cells[start : start + _CHUNK]) for start in range(0, len(rows), _CHUNK)]
+        grid[window][rows, columns] = np.concatenate(figures)
 
-    list(run_ahead(fill, image.windows(), progress))
+    list(run_ahead(fill, image.windows(), progress))  # It works only as its results are taken.
     return grid

@@ -1,4 +1,7 @@
-"""Spatially balanced probability samples, by the local pivotal method (Grafström, Lundström and Schelin 2012)."""
+"""Spatially balanced probability samples, by the local pivotal method.
+
+See Grafström, Lundström and Schelin (2012).
+"""
 
 from __future__ import annotations
 
@@ -12,33 +15,34 @@ from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from ..runtime.parallel import run_chunks
+from ..words import counted
 
+# A chance as near as this to 0 or to 1 is settled.
 _DECIDED = 1e-9
-# A larger population is first thinned at random to about this many cells, or a hundred for each site.
+# A larger population is first thinned at random to about this many cells, or a hundred for each
+# site.
 _MOST_CELLS = 50_000
 
 
 def inclusion_probabilities(weights: Array, count: int) -> Array:
-    """In proportion to the weights, with none over 1.
+    """Chances that sum to `count`, in proportion to the weights but with none over 1.
 
     >>> inclusion_probabilities(np.array([1.0, 1, 2, 20]), 2).tolist()
     [0.25, 0.25, 0.5, 1.0]
     """
-    if (room := np.count_nonzero(weights)) < count:
+    room = int(np.count_nonzero(weights))
+    if room < count:
         raise InputError(
-            f"{count:,} sites do not fit: only {room:,} cells can be drawn. Ask for fewer sites."
+            f"{counted(count, 'site does', 'sites do')} not fit: only {counted(room, 'cell')} can "
+            "be drawn. Ask for fewer sites."
         )
-    chances = (
-        weights * (count / weights.sum(dtype=float))
-        if weights.dtype == float
-        else inclusion_probabilities(weights.astype(float), count)
-    )
+    weights = weights.astype(float, copy=False)
+    chances = weights * (count / weights.sum())
     while (chances > 1).any():
         is_sure = chances >= 1
-        rest = chances[~is_sure].sum()
-        chances = np.where(
-            is_sure, 1.0, chances * ((count - is_sure.sum()) / rest if rest else 0.0)
-        )
+        unsure_total = chances[~is_sure].sum()
+        scale = (count - is_sure.sum()) / unsure_total if unsure_total else 0.0
+        chances = np.where(is_sure, 1.0, chances * scale)
     return np.asarray(chances)
 
 
@@ -46,68 +50,87 @@ def inclusion_probabilities(weights: Array, count: int) -> Array:
 def draw_balanced(
     chances: Array, place: Callable[[Array], Array], generator: np.random.Generator
 ) -> Array:
-    """Rising cells, each drawn with its chance. `place` gives the places of some cells in the space to spread over."""
-    count, cells = round(chances.sum()), np.flatnonzero(chances)
-    if len(cells) > 2 * (enough := max(_MOST_CELLS, 100 * count)):
-        # Systematically from a random order, so that the two phases multiply to each cell's own chance.
-        generator.shuffle(cells)
-        first = np.minimum(chances[cells] * (enough // count), 1.0)
-        running = np.cumsum(first)
-        kept = np.searchsorted(running, np.arange(generator.random(), running[-1]))
-        return np.sort(
-            cells[kept][
-                _pivot(
-                    inclusion_probabilities(chances[cells[kept]] / first[kept], count),
-                    place(cells[kept]),
-                    generator,
-                )
-            ]
-        )
-    return np.asarray(cells[_pivot(chances[cells], place(cells), generator)])
+    """Rising cells, each drawn with its chance.
+
+    `place` gives the places of some cells in the space to spread over.
+    """
+    count = round(chances.sum())
+    cells = np.flatnonzero(chances)
+    enough = max(_MOST_CELLS, 100 * count)
+    if len(cells) <= 2 * enough:
+        return np.asarray(cells[_pivot(chances[cells], place(cells), generator)])
+    # A first phase thins the cells, systematically from a random order, so that the two phases
+    # multiply to each cell's own chance.
+    generator.shuffle(cells)
+    first_chances = np.minimum(chances[cells] * (enough // count), 1.0)
+    cumulative = np.cumsum(first_chances)
+    kept = np.searchsorted(cumulative, np.arange(generator.random(), cumulative[-1]))
+    cells = cells[kept]
+    second_chances = inclusion_probabilities(chances[cells] / first_chances[kept], count)
+    return np.sort(cells[_pivot(second_chances, place(cells), generator)])
 
 
 def _pivot(chances: Array, places: Array, generator: np.random.Generator) -> Array:
-    """Cells that are each other's nearest undecided neighbours play for their joint chance, all pairs at once."""
+    """The positions of the cells that the local pivotal method draws.
+
+    Cells that are each other's nearest undecided neighbours play for their joint chance, all pairs
+    at once.
+    """
     chances = chances.copy()
     # Cell centres tie, and ties must not favour a direction.
     places = places - places.mean(axis=0, dtype=float)
     places += generator.normal(0, 1e-6 * (places.std() or 1.0), places.shape)
-    while len(left := np.flatnonzero((chances > _DECIDED) & (chances < 1 - _DECIDED))) > 1:
-        near = cKDTree(places[left], balanced_tree=False, compact_nodes=False).query(
-            places[left], [2]
-        )[1][:, 0]
-        is_first = (near[near] == np.arange(len(left))) & (np.arange(len(left)) < near)
-        first, second = left[is_first], left[near[is_first]]
+    while True:
+        undecided = np.flatnonzero((chances > _DECIDED) & (chances < 1 - _DECIDED))
+        if len(undecided) <= 1:
+            return np.flatnonzero(chances > 0.5)
+        neighbours = _nearest_other(places[undecided])
+        positions = np.arange(len(undecided))
+        is_first_of_pair = (neighbours[neighbours] == positions) & (positions < neighbours)
+        first = undecided[is_first_of_pair]
+        second = undecided[neighbours[is_first_of_pair]]
         joint = chances[first] + chances[second]
-        high, low = np.minimum(joint, 1), np.maximum(joint - 1, 0)
-        wins = generator.random(len(first)) * (high - low) < chances[first] - low
-        chances[first], chances[second] = np.where(wins, high, low), np.where(wins, low, high)
-    return np.flatnonzero(chances > 0.5)
+        high = np.minimum(joint, 1)
+        low = np.maximum(joint - 1, 0)
+        first_wins = generator.random(len(first)) * (high - low) < chances[first] - low
+        chances[first] = np.where(first_wins, high, low)
+        chances[second] = np.where(first_wins, low, high)
+
+
+def _nearest_other(places: Array) -> Array:
+    """The position of each place's nearest neighbour."""
+    tree = cKDTree(places, balanced_tree=False, compact_nodes=False)
+    _, second_nearest = tree.query(places, [2])  # The nearest is the place itself.
+    return np.asarray(second_nearest[:, 0])
 
 
 def balanced_order(places: Array, generator: np.random.Generator) -> Array:
-    """An order of which every beginning is spread out, and in which each site is as likely as any to come early."""
-    if len(places) < 4:
-        return generator.permutation(len(places))
-    half = _pivot(np.full(len(places), (len(places) + 1) // 2 / len(places)), places, generator)
-    return np.concatenate(
-        [
-            part[balanced_order(places[part], generator)]
-            for part in (half, np.setdiff1d(np.arange(len(places)), half))
-        ]
-    )
+    """An order of which every beginning is spread out.
+
+    Each site is as likely as any other to come early.
+    """
+    count = len(places)
+    if count < 4:
+        return generator.permutation(count)
+    half_count = (count + 1) // 2
+    first_half = _pivot(np.full(count, half_count / count), places, generator)
+    second_half = np.setdiff1d(np.arange(count), first_half)
+    first_half = first_half[balanced_order(places[first_half], generator)]
+    second_half = second_half[balanced_order(places[second_half], generator)]
+    return np.concatenate([first_half, second_half])
 
 
 def draw_replacements(
     chances: Array, sites: Array, place: Callable[[Array], Array], generator: np.random.Generator
 ) -> Array:
-    """As many again from the other cells, in the order of use.
+    """Draw as many sites again from the other cells, in the order of use.
 
-    By their odds, since likely cells were more often taken.
+    They are drawn by their odds, since likely cells were more often taken.
     """
     odds = chances / np.maximum(1 - chances, _DECIDED)
     odds[sites] = 0
-    if not (count := min(len(sites), np.count_nonzero(odds))):
+    count = min(len(sites), int(np.count_nonzero(odds)))
+    if count == 0:
         return sites[:0]
     drawn = draw_balanced(inclusion_probabilities(odds, count), place, generator)
     return np.asarray(drawn[balanced_order(place(drawn), generator)])
@@ -117,16 +140,19 @@ def draw_replacements(
 def spatial_balance(
     points: Array, chances: Array, sites: Array, progress: Progress | None = None
 ) -> float:
-    """The mean squared departure from 1 of the chances nearest each site (Stevens and Olsen 2004). Ties are shared."""
+    """The mean squared departure from 1 of the sum of the chances nearest each site.
+
+    A cell that is equally near several sites is shared among them. See Stevens and Olsen (2004).
+    """
     tree = cKDTree(sites)
+    ranks = range(1, min(4, len(sites)) + 1)
 
-    def gather(chunk: slice) -> Array:
-        distances, near = tree.query(points[chunk], range(1, min(4, len(sites)) + 1))
-        ties = distances <= distances[:, :1] * (1 + 1e-9)
-        return np.bincount(
-            near.ravel(), (ties * (chances[chunk] / ties.sum(axis=1))[:, None]).ravel(), len(sites)
-        )
+    def sum_by_site(chunk: slice) -> Array:
+        distances, near = tree.query(points[chunk], ranks)
+        is_nearest = distances <= distances[:, :1] * (1 + 1e-9)
+        shares = chances[chunk] / is_nearest.sum(axis=1)
+        shared_chances = np.where(is_nearest, shares[:, None], 0.0)
+        return np.bincount(near.ravel(), shared_chances.ravel(), minlength=len(sites))
 
-    return float(
-        np.mean((np.sum(run_chunks(gather, len(points), 65_536, progress), axis=0) - 1) ** 2)
-    )
+    totals = np.sum(run_chunks(sum_by_site, len(points), 65_536, progress), axis=0)
+    return float(np.mean((totals - 1) ** 2))

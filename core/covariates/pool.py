@@ -19,27 +19,31 @@ from ..runtime.cancelling import answers_cancel
 from .space import CovariateCells, CovariateSpace, squared_distances
 
 _MOST_CELLS = 120_000
+_CHEAPEST_CELLS = 5000
+# The cells of the ground by which sites are ranked.
+_RANKING_CELLS = 4000
+# A backup is sought among so many of the options that are most like its site.
+_MOST_ALIKE = 500
 
 
 def draw_pool(region: Region, generator: np.random.Generator) -> tuple[Array, Array]:
     """Cells that stand for the ground, in random order; and rising cells that can take a site."""
-    count, is_open = len(region.points), np.flatnonzero(region.open_cells())
-    even = generator.choice(count, min(count, _MOST_CELLS), replace=False)
-    if len(is_open) > _MOST_CELLS:
-        drawn = generator.choice(is_open, _MOST_CELLS, replace=False)
-        # A tight budget may hang on the few cheapest.
-        cheap = (
-            drawn[:0]
-            if region.costs is None
-            else is_open[np.argpartition(region.costs[is_open], 5000)[:5000]]
-        )
-        is_open = np.union1d(drawn, cheap)
-    return even, is_open
+    count = len(region.points)
+    options = np.flatnonzero(region.open_cells())
+    ground = generator.choice(count, min(count, _MOST_CELLS), replace=False)
+    if len(options) <= _MOST_CELLS:
+        return ground, options
+    drawn = generator.choice(options, _MOST_CELLS, replace=False)
+    if region.costs is None:
+        return ground, np.sort(drawn)
+    # A tight budget may hang on the few cheapest.
+    cheapest = np.argpartition(region.costs[options], _CHEAPEST_CELLS)[:_CHEAPEST_CELLS]
+    return ground, np.union1d(drawn, options[cheapest])
 
 
 @dataclass(frozen=True)
 class CellPool:
-    """`ground` stands for all cells.
+    """The cells that a search works on, of which `ground` stands for all.
 
     A design is an array of positions among the `options`, whose region is `region`.
     """
@@ -56,40 +60,47 @@ class CellPool:
         return self.space.embed(self.options)
 
     def spending(self, budget: float) -> CellPool:
+        """The same pool under another budget."""
         return replace(self, region=replace(self.region, budget=budget))
 
     def any_design(self, count: int, generator: np.random.Generator, progress: Progress) -> Array:
-        """One that obeys the constraints, or an error that says why there is none."""
-        candidates = list_candidates(
-            self.region, trace_curve(self.region.points, None, 1), np.array([count])
-        )
-        return np.asarray(
-            candidates.cells[feasible_design(candidates, generator, progress)], np.intp
-        )
+        """A design that obeys the constraints, or an error that says why there is none."""
+        curve = trace_curve(self.region.points, None, 1)
+        candidates = list_candidates(self.region, curve, np.array([count]))
+        design = feasible_design(candidates, generator, progress)
+        return np.asarray(candidates.cells[design], np.intp)
 
     def spare(self, sites: Array) -> float:
+        """What these sites leave of the budget."""
         return self.region.budget * (1 + BUDGET_TOLERANCE) - self.region.cost(sites)
 
     def allows(self, sites: Array, leaving: Array, options: Array) -> Array:
-        """As (options, leaving): whether each option can take the place of each of these positions in `sites`."""
+        """Whether each option can take the place of each leaving site, as (options, leaving).
+
+        `leaving` holds positions in `sites`.
+        """
         region = self.region
-        is_allowed = np.repeat(
-            (options[:, None] != sites).all(axis=1)[:, None], len(leaving), axis=1
-        )
+        is_unused = (options[:, None] != sites).all(axis=1)
+        is_allowed = np.repeat(is_unused[:, None], len(leaving), axis=1)
         if region.min_distance > 0:
-            (x, y), (site_x, site_y) = region.points[options].T, region.points[sites].T
+            x, y = region.points[options].T
+            site_x, site_y = region.points[sites].T
             clashes = (x[:, None] - site_x) ** 2 + (y[:, None] - site_y) ** 2 < region.spacing**2
-            is_allowed &= clashes.sum(axis=1)[:, None] == clashes[:, leaving]
+            # An option may be too near the site that it replaces, but no other.
+            clash_counts = clashes.sum(axis=1)[:, None]
+            is_allowed &= (clash_counts == 0) | ((clash_counts == 1) & clashes[:, leaving])
         if region.costs is not None and np.isfinite(region.budget):
-            is_allowed &= region.costs[options, None].astype(float) - region.costs[
-                sites[leaving]
-            ] <= self.spare(sites)
+            extra_costs = region.costs[options, None].astype(float) - region.costs[sites[leaving]]
+            is_allowed &= extra_costs <= self.spare(sites)
         return np.asarray(is_allowed)
 
 
 @dataclass(frozen=True)
 class CovariateGoal:
-    """A finished design as a `Goal`. `cells` are the pool's options in the whole `region`, and `own` the sites."""
+    """A finished design as a `Goal`.
+
+    `cells` are the pool's options in the whole `region`, and `own` is the covariates at the sites.
+    """
 
     pool: CellPool
     region: Region
@@ -98,48 +109,58 @@ class CovariateGoal:
 
     @answers_cancel
     def priority_order(self, sites: Array, progress: Progress) -> Array:
-        """Each next site is the one that covers most of what is left."""
-        ground, places = (
-            self.pool.space.embed(self.pool.ground[:4000]),
-            self.pool.space.embed(self.own + self.pool.existing),
-        )
+        """Rank the sites, so that each next one covers most of what is left."""
+        pool = self.pool
+        ground = pool.space.embed(pool.ground[:_RANKING_CELLS])
+        places = pool.space.embed(self.own + pool.existing)
         squares = squared_distances(places, ground)
-        least = squares[len(sites) :].min(axis=0, initial=squares.max())
-        queue, order = [(-np.inf, at) for at in range(len(sites))], list[int]()
+        least_squares = squares[len(sites) :].min(axis=0, initial=squares.max())
+        # A gain only falls as others are chosen, so an old figure in the queue is a bound.
+        queue = [(-np.inf, site) for site in range(len(sites))]
+        order: list[int] = []
         while queue:
-            at = heapq.heappop(queue)[1]
-            # A gain only falls as others are chosen, so an old figure is a bound.
-            if (change := float(np.minimum(squares[at] - least, 0).sum())) > (
-                queue[0][0] if queue else 0
-            ):
-                heapq.heappush(queue, (change, at))
+            _, site = heapq.heappop(queue)
+            change = float(np.minimum(squares[site] - least_squares, 0).sum())
+            if queue and change > queue[0][0]:
+                heapq.heappush(queue, (change, site))
             else:
-                order.append(at)
-                least = np.minimum(least, squares[at])
+                order.append(site)
+                least_squares = np.minimum(least_squares, squares[site])
         return np.array(order)
 
     @answers_cancel
     def backups(self, sites: Array, distance: float | None, progress: Progress) -> Array:
-        """Alike in covariates, and not only near. Any number of them may be used together."""
-        pool, region, found = self.pool, self.region, np.full(len(sites), -1)
-        spare, taken = region.budget - region.cost(sites), list(region.points[sites])
+        """For each site, a cell that is alike in its covariates and not only near, or -1.
+
+        Any number of them may be used together.
+        """
+        pool = self.pool
+        region = self.region
+        backups = np.full(len(sites), -1)
+        spare_budget = region.budget - region.cost(sites)
+        taken = list(region.points[sites])
+        least = least_offset(region, distance)
         costs = np.zeros(len(self.cells)) if region.costs is None else region.costs[self.cells]
-        for at, place in progress.each(list(enumerate(pool.space.embed(self.own)))):
-            extra = costs - region.cost(sites[at : at + 1])
-            is_fit = (
-                np.hypot(*(pool.options.points - taken[at]).T) >= least_offset(region, distance)
-            ) & (extra <= spare)
+        for site, place in progress.each(list(enumerate(pool.space.embed(self.own)))):
+            extra_costs = costs - region.cost(sites[site : site + 1])
+            is_fit = _distances(pool.options.points, taken[site]) >= least
+            is_fit &= extra_costs <= spare_budget
             squares = np.where(is_fit, squared_distances(place[None], pool.places)[0], np.inf)
-            alike = np.argpartition(squares, min(500, len(squares) - 1))[:500]
+            alike = np.argpartition(squares, min(_MOST_ALIKE, len(squares) - 1))[:_MOST_ALIKE]
+            others = np.delete(taken, site, axis=0)
             for option in alike[np.argsort(squares[alike])]:
-                if (
-                    is_fit[option]
-                    and np.hypot(
-                        *(np.delete(taken, at, axis=0) - pool.options.points[option]).T
-                    ).min(initial=np.inf)
-                    >= region.spacing
-                ):
-                    found[at], spare = self.cells[option], spare - max(extra[option], 0)
-                    taken.append(pool.options.points[option])
+                if not is_fit[option]:
+                    continue
+                point = pool.options.points[option]
+                if _distances(others, point).min(initial=np.inf) >= region.spacing:
+                    backups[site] = self.cells[option]
+                    spare_budget = spare_budget - max(extra_costs[option], 0)
+                    taken.append(point)
                     break
-        return found
+        return backups
+
+
+def _distances(points: Array, point: Array) -> Array:
+    """The distances on the ground from one point to each of many."""
+    east, north = (points - point).T
+    return np.asarray(np.hypot(east, north))

@@ -6,8 +6,8 @@ from scipy.spatial.distance import cdist
 
 from helpers import grid_region
 from optisample.core.covariates import pivotal
-from optisample.core.covariates.coverage import _Exchange, cover_space
-from optisample.core.covariates.hypercube import Exchanges, Hypercube
+from optisample.core.covariates.coverage import _CoverageExchanges, cover_space
+from optisample.core.covariates.hypercube import Hypercube, HypercubeExchanges
 from optisample.core.covariates.pool import CellPool
 from optisample.core.covariates.space import CovariateCells, measure_space
 from optisample.core.design.annealing import Search
@@ -36,7 +36,7 @@ def mixed(seed, count=200):
 def test_coverage_changes_equal_brute_force(seed):
     pool, random = pool_of(mixed(seed), 3, existing=2), np.random.default_rng(seed)
     ground, fixed = pool.places, pool.space.embed(pool.existing)
-    state = _Exchange(pool, ground, fixed, np.arange(6))
+    state = _CoverageExchanges(pool, ground, fixed, np.arange(6))
 
     def total(sites):
         return cdist(ground, np.vstack([ground[sites], fixed]), "sqeuclidean").min(axis=1).sum()
@@ -58,7 +58,7 @@ def test_a_small_coverage_design_is_near_the_enumerated_optimum(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_hypercube_changes_equal_brute_force_with_ties_classes_and_existing_sites(seed):
     pool, random = pool_of(mixed(seed), 3, existing=2), np.random.default_rng(seed)
-    state = Exchanges(pool, cube := Hypercube(pool, 10), np.arange(10))
+    state = HypercubeExchanges(pool, cube := Hypercube(pool, 10), np.arange(10))
     assert cube.wanted.sum() == pytest.approx(4 * 12)
     for site, option in zip(random.integers(0, 10, (30, 1)), np.arange(20, 50)[:, None]):
         sums = state.sums_after(option, site)[0]
