@@ -14,7 +14,8 @@ from ..runtime.parallel import run_chunks
 from .bands import References
 from .continuum import remove_continuum
 
-# The step of reflectance stored as integers × 10,000. No fit is known better than that, and it keeps the ratio finite.
+# The step of reflectance stored as integers × 10,000. No fit is known better than that, and it
+# keeps the ratio finite.
 LEAST_RMS = 1e-4
 _FLAT_DEPTH = 1e-6
 # Multiplications in one product, so that the chunk stays in cache.
@@ -23,7 +24,10 @@ _PRODUCT_SIZE = 900_000
 
 @dataclass(frozen=True)
 class FeatureFit:
-    """Each is (references, ...). `fit` is scale over RMS, and 0 where the scale is not positive."""
+    """The outcome of spectral feature fitting. Each field is (references, ...).
+
+    `fit` is scale over RMS, and 0 where the scale is not positive.
+    """
 
     scale: Array
     rms: Array
@@ -31,10 +35,28 @@ class FeatureFit:
 
 
 def spectral_angles(spectra: Array, references: Array) -> Array:
-    """Angles in radians between spectra, as (bands, ...), and references, as (references, bands).
+    """The angles between spectra and references, as in the spectral angle mapper.
 
-    The result is (references, ...), and NaN for a spectrum that is zero or has no data.
+    Parameters
+    ----------
+    spectra : array of shape (bands, ...)
+        One spectrum, or many, such as a block of an image. Their scale does not matter.
+    references : array of shape (references, bands)
+        The reference spectra, on the same bands.
 
+    Returns
+    -------
+    angles : array of shape (references, ...)
+        In radians. NaN for a spectrum that is zero or has no data.
+
+    References
+    ----------
+    Kruse, F. A. and others (1993). The spectral image processing system (SIPS): interactive
+    visualization and analysis of imaging spectrometer data. Remote Sensing of Environment 44,
+    145-163.
+
+    Examples
+    --------
     >>> np.degrees(spectral_angles(np.array([2.0, 0.0]), np.array([[1.0, 1.0]]))).round().tolist()
     [45.0]
     """
@@ -46,7 +68,8 @@ def spectral_angles(spectra: Array, references: Array) -> Array:
         # Single precision cannot tell angles under 0.001 apart.
         values = pixels[:, chunk].astype(float)
         with np.errstate(invalid="ignore", divide="ignore"):
-            cosines = multiply(directions, values) / np.sqrt(np.einsum("ij,ij->j", values, values))
+            lengths = np.sqrt(np.einsum("ij,ij->j", values, values))
+            cosines = multiply(directions, values) / lengths
         angles[:, chunk] = np.arccos(np.clip(cosines, -1.0, 1.0))
 
     run_chunks(measure, pixels.shape[1], chunk_length(references))
@@ -63,7 +86,7 @@ def absorption_depths(
 ) -> Array:
     """One less the continuum-removed spectra, given as (bands, ...)."""
     ratios = remove_continuum(spectra, wavelengths, range_starts)
-    return np.asarray(np.subtract(1.0, ratios, ratios))
+    return np.asarray(np.subtract(1.0, ratios, out=ratios))
 
 
 def fit_features(
@@ -71,7 +94,42 @@ def fit_features(
 ) -> FeatureFit:
     """Regress each spectrum's absorption depths on each reference's, with an intercept.
 
-    Spectra are (bands, ...) and references (references, bands). A reference with no absorption matches nothing.
+    This is spectral feature fitting. A depth is one less the continuum-removed reflectance.
+
+    Parameters
+    ----------
+    spectra : array of shape (bands, ...)
+        One spectrum, or many, such as a block of an image.
+    references : array of shape (references, bands)
+        The reference spectra, on the same bands. One with no absorption matches nothing.
+    wavelengths : array of shape (bands,)
+        The bands' wavelengths, in any order and any one unit.
+    range_starts : array of int, optional
+        The band at which each wavelength range starts, and last the count of bands. Each range has
+        a continuum of its own. By default all bands are one range.
+
+    Returns
+    -------
+    fits : FeatureFit
+        Three arrays of shape (references, ...). `scale` is the regression's slope and `rms` its
+        root mean square error. `fit` is scale over RMS, and 0 where the scale is not positive.
+
+    References
+    ----------
+    Clark, R. N. and Roush, T. L. (1984). Reflectance spectroscopy: quantitative analysis
+    techniques for remote sensing applications. Journal of Geophysical Research 89, 6329-6340.
+
+    Debba, P. (2006). Sampling scheme optimization from hyperspectral data. PhD thesis, Wageningen
+    University. Equations 3.2-3.6.
+
+    Examples
+    --------
+    An absorption half as deep as the reference's:
+
+    >>> wavelengths = np.array([2100.0, 2200.0, 2300.0])
+    >>> fits = fit_features(np.array([0.5, 0.4, 0.5]), np.array([[1.0, 0.6, 1.0]]), wavelengths)
+    >>> fits.scale.round(3).tolist()
+    [0.5]
     """
     pixels = np.reshape(spectra, (len(wavelengths), -1))
     features = absorption_depths(references.T, wavelengths, range_starts).T
@@ -95,11 +153,13 @@ def fit_features(
 
 
 def closest_reference(angles: Array, threshold: float) -> Array:
-    """The number, from 1, of the reference at the least angle; 0 where that is over the threshold; NaN for no data."""
+    """The number, from 1, of the reference at the least angle.
+
+    It is 0 where that angle is over the threshold, and NaN for no data.
+    """
     least = angles.min(axis=0)
-    return np.where(
-        np.isnan(least), np.nan, np.where(least <= threshold, angles.argmin(axis=0) + 1, 0)
-    )
+    numbers = np.where(least <= threshold, angles.argmin(axis=0) + 1, 0)
+    return np.where(np.isnan(least), np.nan, numbers)
 
 
 def match_image(
@@ -115,7 +175,9 @@ def match_image(
 
     `fit_sink` gets all fits, then all scales, then all RMS errors.
     """
-    progress, matched = progress or Progress(), 0
+    progress = progress or Progress()
+    threshold = np.inf if class_threshold is None else class_threshold
+    matched = 0
     for whole_window, whole_block in stream(image, progress):
         # A large library makes far more values than the block holds.
         for window, block in split_window(whole_window, whole_block, 4 * len(references.names)):
@@ -125,12 +187,7 @@ def match_image(
             if angle_sink is not None:
                 angle_sink(window, angles)
             if class_sink is not None:
-                class_sink(
-                    window,
-                    closest_reference(
-                        angles, np.inf if class_threshold is None else class_threshold
-                    )[None],
-                )
+                class_sink(window, closest_reference(angles, threshold)[None])
             if fit_sink is not None:
                 features = fit_features(
                     block, references.values, references.wavelengths, references.range_starts

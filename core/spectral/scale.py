@@ -14,44 +14,48 @@ _HIGHEST_REFLECTANCE = 2.0
 
 
 def bright_value(values: Array) -> float:
+    """The 95th percentile of an even sample of the values, or NaN if there are none."""
     finite = values[np.isfinite(values)]
-    return (
-        float(np.percentile(finite[:: len(finite) // 200_000 + 1], 95)) if len(finite) else np.nan
-    )
+    if not len(finite):
+        return np.nan
+    step = len(finite) // 200_000 + 1
+    return float(np.percentile(finite[::step], 95))
 
 
 def image_bright_value(image: Image) -> float:
-    """From the block nearest the middle that has data."""
+    """The bright value of the first block that has data, from the middle of the image on."""
     windows = list(image.windows())
-    values = (
-        bright_value(image.read(window))
-        for window in windows[len(windows) // 2 :] + windows[: len(windows) // 2]
-    )
-    return next((value for value in values if np.isfinite(value)), np.nan)
+    middle = len(windows) // 2
+    for window in windows[middle:] + windows[:middle]:
+        value = bright_value(image.read(window))
+        if np.isfinite(value):
+            return value
+    return np.nan
 
 
 def likely_scale(bright: float) -> float:
     """The customary divisor that brings a bright value into 0 to 1."""
-    return next(
-        (
-            scale
-            for scale, most in ((1.0, _HIGHEST_REFLECTANCE), (100.0, 110), (1e3, 1100))
-            if not bright > most
-        ),
-        1e4,
-    )
+    if bright > 1100:
+        return 10_000.0
+    if bright > 110:
+        return 1000.0
+    if bright > _HIGHEST_REFLECTANCE:
+        return 100.0
+    return 1.0
 
 
 def require_reflectance(bright: float, scale: float | None, name: str, parameter: str) -> float:
     """The divisor to use. It is never guessed: a wrong one would go unnoticed."""
     if scale is not None and not scale > 0:
         raise InputError(f"The scale ({parameter}) must be above zero.")
-    if bright / (scale or 1.0) > _HIGHEST_REFLECTANCE:
+    divisor = scale or 1.0
+    if bright / divisor > _HIGHEST_REFLECTANCE:
         raise InputError(
-            f"{name} is not reflectance from 0 to 1: its values reach {bright:.4g}. Give the value that stands for a "
-            f"reflectance of 1 ({parameter}), perhaps {likely_scale(bright):g}. Radiance must be corrected first."
+            f"{name} is not reflectance from 0 to 1: its values reach {bright:.4g}. Give the value "
+            f"that stands for a reflectance of 1 ({parameter}), perhaps {likely_scale(bright):g}. "
+            "Radiance must be corrected first."
         )
-    return scale or 1.0
+    return divisor
 
 
 def common_scales(
@@ -69,15 +73,18 @@ def common_scales(
         and 1 / 3 < image_bright / library_bright < 3
     ):
         progress.warn(
-            "Neither the image nor the library is reflectance from 0 to 1. They are taken to be on the same scale."
+            "Neither the image nor the library is reflectance from 0 to 1. They are taken to be on "
+            "the same scale."
         )
-        return likely_scale(library_bright), likely_scale(library_bright)
-    divisors = (
-        require_reflectance(image_bright, scale, "The image", "SCALE"),
-        require_reflectance(library_bright, library_scale, "The library", "LIBRARY_SCALE"),
+        divisor = likely_scale(library_bright)
+        return divisor, divisor
+    image_divisor = require_reflectance(image_bright, scale, "The image", "SCALE")
+    library_divisor = require_reflectance(
+        library_bright, library_scale, "The library", "LIBRARY_SCALE"
     )
-    if image_bright / divisors[0] < 0.03 * library_bright / divisors[1]:
+    if image_bright / image_divisor < 0.03 * library_bright / library_divisor:
         progress.warn(
-            "The image is far darker than the library, so the abundances will be tiny. Check their scales."
+            "The image is far darker than the library, so the abundances will be tiny. Check their "
+            "scales."
         )
-    return divisors
+    return image_divisor, library_divisor

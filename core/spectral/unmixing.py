@@ -1,4 +1,4 @@
-"""Abundances of end-members from spectra or their derivatives (Debba 2006, chapter 5), solved exactly."""
+"""Exact abundances of end-members, from spectra or their derivatives (Debba 2006, chapter 5)."""
 
 from __future__ import annotations
 
@@ -14,12 +14,14 @@ from ..options.choices import SHADE_EXTRAS, UNMIXING_CRITERIA, UNMIXING_EXTRAS
 from ..progress import Progress
 from ..runtime.compilation import numba_problem
 from ..runtime.parallel import run_chunks
+from ..words import by_count
 from .bands import References
 from .derivatives import band_runs, derivative_matrix, smoothing_matrix
 from .least_absolute import least_absolute_abundances
 from .least_squares import least_squares_abundances
 
-# An end-member whose features the others reproduce to within this share cannot be told from them in real data.
+# An end-member whose features the others reproduce to within this share cannot be told from them
+# in real data.
 _CONFUSABLE = 0.03
 _MOST_END_MEMBERS = 60
 # With shade, a pixel may be up to this many times as bright as its mixture of end-members.
@@ -28,9 +30,25 @@ _MOST_GAIN = 8.0
 
 @dataclass(frozen=True)
 class Unmixing:
-    """`derivative` is 1 or 2, and `smoothing` a number of bands, or 0.
+    """The settings of an `Unmixer`.
 
-    With `shade`, each pixel is a mixture that sums to one, times a brightness of its own (Debba 2006, section 7.4).
+    Parameters
+    ----------
+    criterion : {"VarDeriv", "SumDeriv", "VarSpec", "SumSpec"}
+        What is minimised, of the differences between a spectrum and its mixture. "Var" is their
+        variance and "Sum" the sum of their sizes. "Deriv" compares derivatives, and "Spec" the
+        spectra themselves.
+    derivative : {1, 2}
+        The order of the derivative, for "VarDeriv" and "SumDeriv".
+    smoothing : int
+        The window of a Savitzky-Golay filter: an odd number of bands from 5, or 0 for none.
+    shade : bool
+        If true, each pixel is a mixture that sums to one, times a brightness of its own.
+
+    References
+    ----------
+    Debba, P. (2006). Sampling scheme optimization from hyperspectral data. PhD thesis, Wageningen
+    University. Chapter 5, and section 7.4 for shade.
     """
 
     criterion: str = "VarDeriv"
@@ -45,16 +63,42 @@ class Unmixing:
 
 
 def feature_matrix(references: References, smoothing: int, order: int) -> Array:
-    """From a spectrum to its smoothed derivative of this order, which may be 0."""
+    """The matrix from a spectrum to its smoothed derivative of this order, which may be 0."""
     runs = band_runs(references)
-    return np.asarray(
-        derivative_matrix(references.wavelengths, runs, order)
-        @ smoothing_matrix(references.wavelengths, runs, smoothing)
-    )
+    differencing = derivative_matrix(references.wavelengths, runs, order)
+    return np.asarray(differencing @ smoothing_matrix(references.wavelengths, runs, smoothing))
 
 
 class Unmixer:
-    """Minimises the criterion under p >= 0 and sum(p) <= 1."""
+    """Finds the abundances p of end-members that minimise a criterion, with p >= 0 and sum(p) <= 1.
+
+    Parameters
+    ----------
+    references : References
+        The end-members on the image's bands, from `share_bands`. There may be up to 60, if the
+        bands can separate so many.
+    settings : Unmixing, optional
+        The criterion and its options. By default, the variance of the first derivative.
+    progress : Progress, optional
+        Warned of end-members that can hardly be told apart.
+
+    References
+    ----------
+    Debba, P. (2006). Sampling scheme optimization from hyperspectral data. PhD thesis, Wageningen
+    University. Chapter 5.
+
+    Examples
+    --------
+    >>> from optisample.core.spectral.bands import Bands, share_bands
+    >>> from optisample.core.spectral.spectrum import Spectrum
+    >>> wavelengths = np.array([2100.0, 2150.0, 2200.0, 2250.0, 2300.0])
+    >>> first = Spectrum("first", wavelengths, np.array([0.6, 0.3, 0.6, 0.6, 0.6]))
+    >>> second = Spectrum("second", wavelengths, np.array([0.5, 0.5, 0.5, 0.2, 0.5]))
+    >>> references = share_bands(Bands(np.ones(5, bool), wavelengths), [first, second], [])
+    >>> mixture = 0.5 * first.values + 0.3 * second.values
+    >>> Unmixer(references).solve(mixture).round(3).tolist()
+    [0.5, 0.3, 0.2, 0.0]
+    """
 
     def __init__(
         self,
@@ -65,23 +109,17 @@ class Unmixer:
         settings = settings or Unmixing()
         if settings.criterion not in UNMIXING_CRITERIA or settings.derivative not in (1, 2):
             raise InputError(
-                f"The criterion must be one of {', '.join(UNMIXING_CRITERIA)}, and the derivative 1 or 2."
+                f"The criterion must be one of {', '.join(UNMIXING_CRITERIA)}, and the derivative "
+                "1 or 2."
             )
         self._by_variance = settings.criterion.startswith("Var")
-        self._operator = feature_matrix(
-            references,
-            settings.smoothing,
-            settings.derivative * settings.criterion.endswith("Deriv"),
-        )
-        count, room = (
-            len(references.names),
-            min(len(self._operator) - self._by_variance, _MOST_END_MEMBERS),
-        )
-        if count > room:
-            raise InputError(
-                f"{count} end-members are more than these bands can separate: at most {max(room, 0)}. Name fewer, or "
-                "use more bands."
-            )
+        order = settings.derivative if settings.criterion.endswith("Deriv") else 0
+        self._operator = feature_matrix(references, settings.smoothing, order)
+        count = len(references.names)
+        freedom = len(self._operator)
+        if self._by_variance:
+            freedom -= 1  # A variance ignores the mean.
+        _check_count(count, min(freedom, _MOST_END_MEMBERS))
         if self._by_variance:
             self._operator -= self._operator.mean(axis=0)
         self._features: Array = references.values @ self._operator.T
@@ -91,41 +129,55 @@ class Unmixer:
             # Brighter end-members lift the limit on the sum.
             self._features = self._features * _MOST_GAIN
         if self._by_variance:
-            # Turned so that the end-members lie in the first few features. The rest only add to the misfit.
+            # Turned so that the end-members lie in the first few features. The rest only add to the
+            # misfit.
             axes, triangle = np.linalg.qr(self._features.T, "complete")
-            self._operator, self._features = (
-                axes.T @ self._operator,
-                np.ascontiguousarray(triangle[:count].T),
-            )
+            self._operator = axes.T @ self._operator
+            self._features = np.ascontiguousarray(triangle[:count].T)
 
     def solve(self, spectra: Array, progress: Progress | None = None) -> Array:
-        """From (bands, ...) to (end-members + 2, ...): the abundances, what is left of 1, and the misfit.
+        """Unmix spectra.
 
-        The misfit is the standard deviation of the differences, or for the Sum criteria their mean size.
-        With shade, the brightness stands in place of what is left.
+        Parameters
+        ----------
+        spectra : array of shape (bands, ...)
+            One spectrum or many, on the end-members' bands and on their scale of reflectance.
+        progress : Progress, optional
+            For progress and Cancel.
+
+        Returns
+        -------
+        result : array of shape (end-members + 2, ...)
+            The abundances, then what is left of 1, then the misfit. With shade, the brightness
+            stands in place of what is left. The misfit is the standard deviation of the
+            differences, or for the Sum criteria their mean size. All are NaN for no data.
         """
         pixels = np.reshape(spectra, (self._operator.shape[1], -1))
-        result = np.full((len(self._features) + 2, pixels.shape[1]), np.nan)
         count = len(self._features)
+        result = np.full((count + 2, pixels.shape[1]), np.nan)
 
         def unmix(chunk: slice) -> None:
             targets = multiply_tall(pixels[:, chunk].astype(float).T, self._operator.T)
             is_valid = np.isfinite(targets[:, 0])
             valid = slice(None) if is_valid.all() else is_valid
             abundances, misfit = self._fit(targets[valid])
-            total, own = np.einsum("ij->i", abundances), result[:, chunk]
-            own[:count, valid] = (
-                abundances.T / np.where(total > 0, total, 1.0) if self._has_shade else abundances.T
-            )
-            own[count, valid] = _MOST_GAIN * total if self._has_shade else np.maximum(1 - total, 0)
-            own[-1, valid] = misfit
+            total = np.einsum("ij->i", abundances)
+            chunk_result = result[:, chunk]
+            if self._has_shade:
+                chunk_result[:count, valid] = abundances.T / np.where(total > 0, total, 1.0)
+                chunk_result[count, valid] = _MOST_GAIN * total
+            else:
+                chunk_result[:count, valid] = abundances.T
+                chunk_result[count, valid] = np.maximum(1 - total, 0)
+            chunk_result[-1, valid] = misfit
 
         # Uncompiled, each step of a solver costs nearly as much for a few pixels as for thousands.
-        run_chunks(unmix, pixels.shape[1], 4096 if numba_problem() else 2048, progress)
+        chunk_size = 4096 if numba_problem() else 2048
+        run_chunks(unmix, pixels.shape[1], chunk_size, progress)
         return result.reshape(len(result), *np.shape(spectra)[1:])
 
     def _fit(self, targets: Array) -> tuple[Array, Array]:
-        """The abundances and the misfit. The `targets` are overwritten."""
+        """The abundances and the misfit. The `targets` are overwritten by their residuals."""
         within = targets[:, : self._features.shape[1]]
         solver = least_squares_abundances if self._by_variance else least_absolute_abundances
         abundances = solver(self._features, within)
@@ -135,38 +187,74 @@ class Unmixer:
         return abundances, np.abs(targets).mean(axis=1)
 
 
-def _check_separable(references: References, features: Array, progress: Progress) -> None:
-    names, sizes = references.names, np.linalg.norm(features, axis=1)
-    for at in np.flatnonzero(sizes <= 1e-9 * np.linalg.norm(references.values, axis=1)):
+def _check_count(count: int, most: int) -> None:
+    if count > most:
         raise InputError(
-            f"The end-member '{names[at]}' is featureless under this criterion. Leave it out, or use SumSpec."
+            f"{count} {by_count(count, 'end-member is', 'end-members are')} more than these bands "
+            f"can separate: at most {max(most, 0)}. Name fewer, or use more bands."
         )
+
+
+def _check_separable(references: References, features: Array, progress: Progress) -> None:
+    """Refuse an end-member that is featureless or a mixture of others, and warn if nearly so."""
+    names = references.names
+    sizes = np.linalg.norm(features, axis=1)
+    is_featureless = sizes <= 1e-9 * np.linalg.norm(references.values, axis=1)
+    if is_featureless.any():
+        raise InputError(
+            f"The end-member '{names[is_featureless.argmax()]}' is featureless under this "
+            "criterion. Leave it out, or use SumSpec."
+        )
+    if len(names) < 2:
+        return
     units = features / sizes[:, None]
-    for at in range(len(names) - 1, -1, -1) if len(names) > 1 else ():
-        others = np.delete(np.arange(len(names)), at)
-        shares = np.linalg.lstsq(units[others].T, units[at], rcond=None)[0]
-        own, rival = (
-            np.linalg.norm(units[at] - shares @ units[others]),
-            names[others[np.abs(shares).argmax()]],
-        )
-        if own < 1e-6:
+    for member in reversed(range(len(names))):
+        others = np.delete(np.arange(len(names)), member)
+        shares = np.linalg.lstsq(units[others].T, units[member], rcond=None)[0]
+        unexplained = np.linalg.norm(units[member] - shares @ units[others])
+        rival = names[others[np.abs(shares).argmax()]]
+        if unexplained < 1e-6:
             raise InputError(
-                f"The end-member '{names[at]}' repeats '{rival}', or is a mixture of others. Leave one out."
+                f"The end-member '{names[member]}' repeats '{rival}', or is a mixture of others. "
+                "Leave one out."
             )
-        if own < _CONFUSABLE:
+        if unexplained < _CONFUSABLE:
             progress.warn(
-                f"'{names[at]}' can hardly be told apart from the other end-members, chiefly '{rival}', so its "
-                "abundance is unreliable."
+                f"'{names[member]}' can hardly be told apart from the other end-members, chiefly "
+                f"'{rival}', so its abundance is unreliable."
             )
 
 
 def unmix_image(
     image: Image, unmixer: Unmixer, scale: float, sink: Sink, progress: Progress
 ) -> None:
-    """`scale` is the image's value for a reflectance of 1."""
+    """Unmix an image block by block, and hand each block's result to a sink.
+
+    Parameters
+    ----------
+    image : Image
+        The end-members' bands and no others, as from `cube.image(references.bands)`.
+    unmixer : Unmixer
+        The end-members and the criterion.
+    scale : float
+        The image's value for a reflectance of 1, such as 1 or 10,000.
+    sink : callable
+        Called as `sink(window, values)` for each block. `window` is a pair of slices, for rows and
+        columns. `values` are those of `Unmixer.solve`, as (end-members + 2, rows, columns).
+    progress : Progress
+        For progress, messages and Cancel.
+
+    Returns
+    -------
+    None
+        The results go to the sink.
+    """
     valid = 0
-    for (window, block), span in zip(stream(image, progress), progress.split(len(image.windows()))):
-        result = unmixer.solve(block if scale == 1 else block / np.float64(scale), span)
+    blocks = stream(image, progress)
+    block_progresses = progress.split(len(image.windows()))
+    for (window, block), block_progress in zip(blocks, block_progresses):
+        # The scaled block is a large copy, which a name would keep alive.
+        result = unmixer.solve(block if scale == 1 else block / np.float64(scale), block_progress)
         valid += np.count_nonzero(np.isfinite(result[0]))
         sink(window, result)
     report_coverage(valid, image, progress)
