@@ -1,4 +1,4 @@
-"""Measure the built-in minerals from the USGS spectra, and write their figures to core/minerals/catalogue.py."""
+"""Measure the built-in minerals from the USGS spectra, and write core/minerals/catalogue.py."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from ..core.numerics.arrays import Array
 from ..core.spectral.continuum import remove_continuum
 from ..core.spectral.spectrum import Spectrum
 
-# The starts of the samples' names, and for each span the diagnostic absorptions' published positions in nanometres.
+# The starts of the samples' names, and for each span the diagnostic absorptions' published
+# positions in nanometres.
 SOURCES: dict[str, tuple[str, dict[str, tuple[int, ...]]]] = {
     "alunite": ("Alunite GDS84 Na03|Alunite GDS83 Na63|Alunite GDS82 Na82", {HYDROXYL: (2170,)}),
     "buddingtonite": ("Buddingtonite GDS85|Buddingtonite NHB2301", {HYDROXYL: (2120,)}),
@@ -79,7 +80,13 @@ SOURCES: dict[str, tuple[str, dict[str, tuple[int, ...]]]] = {
     ),
 }
 _MOST_ABSORPTIONS = 7
-_HEAD = '''"""The built-in models, which `scripts/generate minerals` measures from Kokaly and others (2017)."""
+_SPAN_CONSTANTS = {HYDROXYL: "HYDROXYL", IRON: "IRON", SULPHATE: "SULPHATE", OVERTONE: "OVERTONE"}
+_ABSORPTIONS_PER_LINE = 4
+_HEAD = '''"""The built-in models, as `scripts/generate minerals` writes them.
+
+They are measured from the spectra of Kokaly and others (2017). Each absorption is (position, width,
+depth), as `Stretch` describes.
+"""
 
 from .models import HYDROXYL, IRON, OVERTONE, SULPHATE, MineralModel, Stretch
 
@@ -88,58 +95,69 @@ MODELS = (
 
 
 def samples(library: list[Spectrum], names: str) -> list[Spectrum]:
-    """The first record of each that has absolute reflectance."""
-    return [
-        next(one for one in library if one.name.startswith(name) and "AREF" in one.name)
-        for name in names.split("|")
-    ]
+    """The first record of each named sample that has absolute reflectance."""
+    absolute = [spectrum for spectrum in library if "AREF" in spectrum.name]
+    chosen = []
+    for name in names.split("|"):
+        records = [spectrum for spectrum in absolute if spectrum.name.startswith(name)]
+        chosen.append(records[0])
+    return chosen
 
 
 def mean_logarithm(spectra: list[Spectrum], span: str) -> tuple[Array, Array]:
-    wavelengths, values = (
-        spectra[0].wavelengths,
-        np.log([spectrum.values for spectrum in spectra]).mean(axis=0),
-    )
-    inside = np.flatnonzero(
-        (wavelengths >= SPANS[span][0]) & (wavelengths <= SPANS[span][1]) & np.isfinite(values)
-    )
+    """The rising wavelengths of a span, and the mean of the spectra's logarithms at them."""
+    wavelengths = spectra[0].wavelengths
+    values = np.log([spectrum.values for spectrum in spectra]).mean(axis=0)
+    low, high = SPANS[span]
+    inside = np.flatnonzero((wavelengths >= low) & (wavelengths <= high) & np.isfinite(values))
     inside = inside[np.argsort(wavelengths[inside])]
     return wavelengths[inside], values[inside]
 
 
-def _stretch(span: str, figures: Array, shoulders: tuple[Shoulders, ...] = ()) -> Stretch:
+def _stretch(span: str, figures: Array) -> Stretch:
+    """A stretch from the logarithms of its two levels, and then three figures an absorption."""
     return Stretch(
-        span, tuple(np.exp(figures[:2])), shoulders, tuple(map(tuple, figures[2:].reshape(-1, 3)))
+        span=span,
+        levels=tuple(np.exp(figures[:2])),
+        shoulders=(),
+        absorptions=tuple(tuple(row) for row in figures[2:].reshape(-1, 3)),
     )
 
 
 def _fit(span: str, wavelengths: Array, logarithm: Array) -> Array:
-    """Absorptions are added where most is unexplained, until that is 3% of the departure from a straight line."""
-    (low, high), figures = SPANS[span], np.minimum(logarithm[[0, -1]], -0.01)
-    departure = np.std(logarithm - np.polyval(np.polyfit(wavelengths, logarithm, 1), wavelengths))
+    """The figures of the stretch that fits a spectrum's logarithm.
+
+    Absorptions are added where most is unexplained, until that is 3% of the departure from a
+    straight line.
+    """
+    low, high = SPANS[span]
+    figures = np.minimum(logarithm[[0, -1]], -0.01)
+    line = np.polyval(np.polyfit(wavelengths, logarithm, 1), wavelengths)
+    departure = np.std(logarithm - line)
 
     def misfit(trial: Array) -> Array:
         return np.log(_stretch(span, trial).reflectance(wavelengths)) - logarithm
 
     def penalised(trial: Array) -> Array:
         """A small cost of depth keeps broad absorptions from standing in for the continuum."""
-        return np.append(misfit(trial), 0.03 * trial[4::3])
+        depths = trial[4::3]
+        return np.append(misfit(trial), 0.03 * depths)
 
-    for count in range(1, _MOST_ABSORPTIONS + 1):
-        bounds = (
-            [-9, -9] + [low - 20, 14, 0] * count,
-            [0, 0] + [high + 20, 0.5 * (high - low), 9] * count,
-        )
-        starts = [
-            [wavelengths[misfit(figures).argmax()], max(share * (high - low), 15), 0.02]
-            for share in (0.05, 0.25)
-        ]
-        fits = [
-            least_squares(
-                penalised, np.append(figures, start), bounds=bounds, x_scale="jac", max_nfev=60
+    # Bounds on the two levels, and then on each absorption's position, width and depth.
+    lower: list[float] = [-9, -9]
+    upper: list[float] = [0, 0]
+    for _ in range(_MOST_ABSORPTIONS):
+        lower += [low - 20, 14, 0]
+        upper += [high + 20, 0.5 * (high - low), 9]
+        position = wavelengths[misfit(figures).argmax()]
+        fits = []
+        # Both a narrow and a broad absorption are tried.
+        for share in (0.05, 0.25):
+            width = max(share * (high - low), 15)
+            start = np.append(figures, [position, width, 0.02])
+            fits.append(
+                least_squares(penalised, start, bounds=(lower, upper), x_scale="jac", max_nfev=60)
             )
-            for start in starts
-        ]
         figures = min(fits, key=lambda fit: fit.cost).x
         if np.std(misfit(figures)) < 0.03 * departure:
             break
@@ -147,52 +165,74 @@ def _fit(span: str, wavelengths: Array, logarithm: Array) -> Array:
 
 
 def _shoulders(wavelengths: Array, logarithm: Array, position: float, is_main: bool) -> Shoulders:
-    """From the absorption nearest a position, up each side for as long as the spectrum climbs towards its hull.
+    """The shoulders of the absorption nearest a position.
 
-    Only the main absorption may be a doublet. Another ends at the first ridge, or it would take the main one in.
+    Each is as far up its side as the spectrum climbs towards its hull. Only the main absorption may
+    be a doublet. Another ends at the first ridge, or it would take the main one in.
     """
     depths = 1 - remove_continuum(np.exp(logarithm), wavelengths)
-    near = np.flatnonzero(np.abs(wavelengths - position) <= (15 if position > 1400 else 60))
-    middle, ends = near[depths[near].argmax()], []
-    for step in (-1, 1):
-        at = middle
-        while 0 <= at + step < len(depths) and (
-            (is_main and depths[at] > 0.6 * depths[middle])
-            or 0.03 * depths[middle] < depths[at] > depths[at + step]
-        ):
-            at += step
-        ends.append(round(float(wavelengths[at])))
-    return ends[0], ends[1]
+    reach = 15 if position > 1400 else 60
+    near = np.flatnonzero(np.abs(wavelengths - position) <= reach)
+    middle = near[depths[near].argmax()]
+
+    def climb(step: int) -> int:
+        band = middle
+        while 0 <= band + step < len(depths):
+            is_in_doublet = is_main and depths[band] > 0.6 * depths[middle]
+            is_below_hull = depths[band] > 0.03 * depths[middle]
+            is_climbing = is_below_hull and depths[band + step] < depths[band]
+            if not (is_in_doublet or is_climbing):
+                break
+            band += step
+        return round(float(wavelengths[band]))
+
+    return climb(-1), climb(1)
 
 
-def _row(name: str, library: list[Spectrum]) -> str:
-    stretches = []
-    for span, positions in SOURCES[name][1].items():
-        wavelengths, logarithm = mean_logarithm(samples(library, SOURCES[name][0]), span)
-        fitted = _stretch(span, _fit(span, wavelengths, logarithm))
-        levels = tuple(round(float(level), 3) for level in fitted.levels)
-        shoulders = tuple(
-            _shoulders(wavelengths, logarithm, position, position == positions[0])
-            for position in positions
-        )
-        dips = tuple(
-            (round(at), round(width), round(float(depth), 3))
-            for at, width, depth in sorted(fitted.absorptions)
-        )
-        constant = {HYDROXYL: "HYDROXYL", IRON: "IRON", SULPHATE: "SULPHATE", OVERTONE: "OVERTONE"}[
-            span
-        ]
-        lines = "".join(
-            f"            {', '.join(map(str, dips[at : at + 4]))},\n"
-            for at in range(0, len(dips), 4)
-        )
-        stretches.append(
-            f"        Stretch({constant}, {levels}, {shoulders}, (\n{lines}        )),\n"
-        )
-    return f'    MineralModel("{name}", (\n{"".join(stretches)}    )),\n'
+def _measure(spectra: list[Spectrum], span: str, positions: tuple[int, ...]) -> Stretch:
+    """The stretch of some samples over one span, with its figures rounded."""
+    wavelengths, logarithm = mean_logarithm(spectra, span)
+    fitted = _stretch(span, _fit(span, wavelengths, logarithm))
+    first, last = fitted.levels
+    shoulders = []
+    for position in positions:
+        is_main = position == positions[0]
+        shoulders.append(_shoulders(wavelengths, logarithm, position, is_main))
+    absorptions = []
+    for centre, width, depth in sorted(fitted.absorptions):
+        absorptions.append((round(centre), round(width), round(float(depth), 3)))
+    return Stretch(
+        span=span,
+        levels=(round(float(first), 3), round(float(last), 3)),
+        shoulders=tuple(shoulders),
+        absorptions=tuple(absorptions),
+    )
+
+
+def _stretch_source(stretch: Stretch) -> str:
+    """A stretch as lines of the catalogue."""
+    span = _SPAN_CONSTANTS[stretch.span]
+    source = f"        Stretch({span}, levels={stretch.levels}, shoulders={stretch.shoulders},\n"
+    source += "            absorptions=(\n"
+    for start in range(0, len(stretch.absorptions), _ABSORPTIONS_PER_LINE):
+        row = stretch.absorptions[start : start + _ABSORPTIONS_PER_LINE]
+        figures = ", ".join(str(absorption) for absorption in row)
+        source += f"                {figures},\n"
+    return source + "            ),\n        ),\n"
+
+
+def main() -> None:
+    library = read_library(DATA / "spectra/envi_sli/s07_AV95_envi.sli")
+    source = _HEAD
+    for name, (sample_names, positions_by_span) in SOURCES.items():
+        spectra = samples(library, sample_names)
+        source += f'    MineralModel("{name}", (\n'
+        for span, positions in positions_by_span.items():
+            source += _stretch_source(_measure(spectra, span, positions))
+        source += "    )),\n"
+    source += ")  # fmt: skip\n"
+    (ROOT / "core/minerals/catalogue.py").write_text(source, "utf-8")
 
 
 if __name__ == "__main__":
-    usgs = read_library(DATA / "spectra/envi_sli/s07_AV95_envi.sli")
-    rows = "".join(_row(name, usgs) for name in SOURCES)
-    (ROOT / "core/minerals/catalogue.py").write_text(f"{_HEAD}{rows})  # fmt: skip\n", "utf-8")
+    main()

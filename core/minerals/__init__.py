@@ -1,1 +1,1 @@
-"""Which mineral a pixel is: built-in models, and their competition with each other and with a library."""
+"""Which mineral a pixel is: built-in models, competing with each other and with a library."""

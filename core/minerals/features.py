@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..numerics.arrays import Array
@@ -9,23 +11,32 @@ from ..spectral.continuum import remove_continuum
 from .models import Shoulders
 
 
-def absorptions(wavelengths: Array, values: Array) -> list[tuple[float, float, Shoulders]]:
-    """The depth, position and shoulders of each dip under the hull, deepest first. Wavelengths must rise."""
+class Absorption(NamedTuple):
+    """A dip under a spectrum's hull. Its position and shoulders are wavelengths."""
+
+    depth: float
+    position: float
+    shoulders: Shoulders
+
+
+def absorptions(wavelengths: Array, values: Array) -> list[Absorption]:
+    """The dips under a spectrum's hull, deepest first. Wavelengths must rise."""
     depths = 1 - remove_continuum(values, wavelengths)
     # Beside a deep absorption, a shoulder that nearly reaches the hull parts it from the next.
     padded = np.pad(depths, 1, constant_values=np.inf)
     is_ridge = (depths <= padded[:-2]) & (depths <= padded[2:])
-    ridges, found = np.flatnonzero(is_ridge & (depths <= 0.15 * depths.max())), []
+    ridges = np.flatnonzero(is_ridge & (depths <= 0.15 * depths.max()))
+    dips = []
     for left, right in zip(ridges, ridges[1:]):
         if right - left > 1:
             deepest = left + int(depths[left:right].argmax())
-            shoulders = float(wavelengths[left]), float(wavelengths[right])
-            found.append((float(depths[deepest]), float(wavelengths[deepest]), shoulders))
-    return sorted(found, reverse=True)
+            shoulders = (float(wavelengths[left]), float(wavelengths[right]))
+            dips.append(Absorption(float(depths[deepest]), float(wavelengths[deepest]), shoulders))
+    return sorted(dips, reverse=True)
 
 
 def polynomials(wavelengths: Array, degree: int) -> Array:
-    """Orthonormal columns, from a constant up."""
+    """Polynomials of wavelength as orthonormal columns, from a constant up to the `degree`."""
     places = 2 * (wavelengths - wavelengths.min()) / np.ptp(wavelengths) - 1
     return np.asarray(np.linalg.qr(np.polynomial.legendre.legvander(places, degree))[0])
 

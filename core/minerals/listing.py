@@ -16,42 +16,52 @@ from .names import minerals_named
 
 
 def filtered(library: Sequence[Spectrum], text: str) -> list[Spectrum]:
-    """Those whose names hold every word, in any letter case. Semicolons or commas part alternatives."""
-    choices = [
-        words
-        for choice in text.casefold().replace(",", ";").split(";")
-        if (words := choice.split())
-    ] or [[]]
-    return [
-        one
-        for one in library
-        if any(all(word in one.name.casefold() for word in words) for words in choices)
-    ]
+    """The spectra whose names hold every word of the text, in any letter case.
+
+    Semicolons or commas part alternatives. A text without words keeps all.
+    """
+    phrases = text.casefold().replace(",", ";").split(";")
+    alternatives = [phrase.split() for phrase in phrases if phrase.strip()]
+    if not alternatives:
+        return list(library)
+    kept = []
+    for spectrum in library:
+        name = spectrum.name.casefold()
+        for words in alternatives:
+            if all(word in name for word in words):
+                kept.append(spectrum)
+                break
+    return kept
 
 
 def describe(spectra: Sequence[Spectrum], progress: Progress) -> dict[str, Any]:
-    """With the deepest clear absorption where minerals compete."""
-    figures = np.array([_figures(one) for one in progress.each(spectra)])
-    places = np.array([one.place or (np.nan, np.nan) for one in spectra])
-    return {
+    """The table's columns, with the deepest clear absorption where minerals compete."""
+    figures = np.array([_figures(spectrum) for spectrum in progress.each(spectra)])
+    places = np.array([spectrum.place or (np.nan, np.nan) for spectrum in spectra])
+    columns: dict[str, Any] = {
         "rank": list(range(1, len(spectra) + 1)),
-        "name": [one.name for one in spectra],
-        "mineral": [" + ".join(sorted(minerals_named(one.name))) for one in spectra],
-        **dict(zip(("from_nm", "to_nm", "deepest_nm", "depth"), figures.T)),
-        **dict(zip(("lon", "lat"), places.T) if np.isfinite(places).any() else ()),
+        "name": [spectrum.name for spectrum in spectra],
+        "mineral": [" + ".join(sorted(minerals_named(spectrum.name))) for spectrum in spectra],
     }
+    columns.update(zip(("from_nm", "to_nm", "deepest_nm", "depth"), figures.T))
+    if np.isfinite(places).any():
+        columns["lon"], columns["lat"] = places.T
+    return columns
 
 
 def _figures(spectrum: Spectrum) -> tuple[float, float, float, float]:
+    """The first and last wavelengths, and the position and depth of the deepest absorption."""
     known = np.isfinite(spectrum.values) & np.isfinite(spectrum.wavelengths)
-    wavelengths, first = np.unique(spectrum.wavelengths[known], return_index=True)
-    values, span = (
-        spectrum.values[known][first],
-        wavelengths[[0, -1]].round() if known.any() else (np.nan, np.nan),
-    )
+    if not known.any():
+        return np.nan, np.nan, np.nan, np.nan
+    wavelengths, firsts = np.unique(spectrum.wavelengths[known], return_index=True)
+    values = spectrum.values[known][firsts]
+    start, end = wavelengths[[0, -1]].round()
     for low, high in PARTS.values():
         inside = (wavelengths >= low) & (wavelengths <= high) & (values > 0)
-        dips = absorptions(wavelengths[inside], values[inside]) if inside.sum() >= 5 else []
-        if dips and dips[0][0] >= CLEAR_DEPTH:
-            return span[0], span[1], round(dips[0][1]), round(dips[0][0], 3)
-    return span[0], span[1], np.nan, np.nan
+        if inside.sum() < 5:
+            continue
+        dips = absorptions(wavelengths[inside], values[inside])
+        if dips and dips[0].depth >= CLEAR_DEPTH:
+            return start, end, round(dips[0].position), round(dips[0].depth, 3)
+    return start, end, np.nan, np.nan

@@ -15,10 +15,10 @@ from ..progress import Progress
 from ..runtime.parallel import run_ahead
 from ..spectral.spectrum import Spectrum
 from .catalogue import MODELS
-from .contest import Contest, Verdict, bands_to_read, mixture_floor
+from .contest import Contest, Identification, bands_to_read, mixture_floor
 from .models import IRON
 from .names import minerals_named
-from .references import BY_NAME, MIXTURES, ReferenceSpectrum, Sensor
+from .references import BY_NAME, MIXTURES, ReferenceSpectrum, Sensor, in_part
 from .vetting import vetted
 
 NOTHING = "No mineral identified"
@@ -26,13 +26,22 @@ NOTHING = "No mineral identified"
 _NUMBERS = {frozenset([model.name]): number for number, model in enumerate(MODELS, 1)}
 _NUMBERS |= {frozenset(pair): number for number, pair in enumerate(MIXTURES, 101)}
 _FIRST_OF_LIBRARY = 201
+# The summary leaves out a class that has less than one in so many of the cells.
+_RAREST_IN_SUMMARY = 2000
+
+# The columns of a table of sums, which has a row for each reference. The spectrum takes the rest.
+_COUNT = 0
+_FIT = 1
+_DEPTH = 2
+_SPECTRUM = slice(3, None)
 
 
 @dataclass(frozen=True)
 class MappedClass:
-    """One class of one part.
+    """One class of one part of the spectrum.
 
-    `spectrum` is its pixels' mean and `reference` its commonest entrant's, on `wavelengths`.
+    On its `wavelengths`, `spectrum` is the mean of its pixels, and `reference` is the reference
+    that won most of them.
     """
 
     part: str
@@ -48,187 +57,222 @@ class MappedClass:
 
 @dataclass(frozen=True)
 class MineralInventory:
-    """The largest classes of each part come first."""
+    """The classes that a scene holds. The largest of each part come first."""
 
     holdings: list[MappedClass]
     valid_cells: int
 
     def table(self, cell_area: float) -> dict[str, list[object]]:
+        """The columns of a table with a row for each class. `cell_area` is in square metres."""
         return {
-            "group": [one.part for one in self.holdings],
-            "class": [one.number for one in self.holdings],
-            "name": [one.name for one in self.holdings],
-            "cells": [one.cells for one in self.holdings],
-            "hectares": [one.cells * cell_area / 1e4 for one in self.holdings],
-            "share": [one.cells / self.valid_cells for one in self.holdings],
-            "fit": [one.fit for one in self.holdings],
-            "depth": [one.depth for one in self.holdings],
+            "group": [mapped.part for mapped in self.holdings],
+            "class": [mapped.number for mapped in self.holdings],
+            "name": [mapped.name for mapped in self.holdings],
+            "cells": [mapped.cells for mapped in self.holdings],
+            "hectares": [mapped.cells * cell_area / 1e4 for mapped in self.holdings],
+            "share": [mapped.cells / self.valid_cells for mapped in self.holdings],
+            "fit": [mapped.fit for mapped in self.holdings],
+            "depth": [mapped.depth for mapped in self.holdings],
         }
 
     def broad_classes(self) -> list[str]:
-        """A library's own minerals in iron's part."""
-        own = [
-            one.name
-            for one in self.holdings
-            if one.part == IRON and one.number >= _FIRST_OF_LIBRARY
-        ]
-        return [name for name in own if minerals_named(name)]
+        """The names of a library's own minerals in iron's part."""
+        names = []
+        for mapped in self.holdings:
+            is_from_library = mapped.number >= _FIRST_OF_LIBRARY
+            if mapped.part == IRON and is_from_library and minerals_named(mapped.name):
+                names.append(mapped.name)
+        return names
 
     def summary(self) -> str:
-        largest = {one.name: one.cells for one in sorted(self.holdings, key=lambda one: one.cells)}
-        shares = [
-            f"{name} ({100 * cells / self.valid_cells:.2g}%)".replace("1e+02", "100")
-            for name, cells in sorted(largest.items(), key=lambda item: -item[1])
-            if cells >= self.valid_cells / 2000
-        ]
-        return (
-            f"The scene holds {', '.join(shares[:10])}."
-            if shares
-            else "No mineral was identified in the scene."
-        )
+        """A sentence that names the ten largest classes."""
+        # A name that is in both parts keeps its larger count.
+        rising = sorted(self.holdings, key=lambda mapped: mapped.cells)
+        cells_by_name = {mapped.name: mapped.cells for mapped in rising}
+        shares = []
+        for name, cells in sorted(cells_by_name.items(), key=lambda item: -item[1]):
+            if cells >= self.valid_cells / _RAREST_IN_SUMMARY:
+                share = f"{name} ({100 * cells / self.valid_cells:.2g}%)"
+                shares.append(share.replace("1e+02", "100"))
+        if not shares:
+            return "No mineral was identified in the scene."
+        return f"The scene holds {', '.join(shares[:10])}."
 
 
 class MineralMapper:
-    """`legend` names the classes by number. Pixels must be given on its `bands`."""
+    """Maps the minerals of an image, with one contest for each part of the spectrum.
+
+    `legend` names the classes by number. Pixels must be given on its `bands`.
+    """
 
     def __init__(self, sensor: Sensor, noise: Array, library: Sequence[Spectrum] = ()) -> None:
-        self._sensor, entrants = (
-            sensor,
-            [*sensor.built_in, *(one for one, _ in vetted(sensor, library))],
-        )
-        if all("vegetation" in entrant.name for entrant in entrants):
+        self._sensor = sensor
+        references = sensor.built_in + [reference for reference, _ in vetted(sensor, library)]
+        mineral_parts = {
+            reference.part for reference in references if "vegetation" not in reference.name
+        }
+        if not mineral_parts:
             raise InputError(
-                f"{sensor.why_blind(BY_NAME['kaolinite'])} Nor can it see iron oxides or any other mineral. With a "
-                "few broad bands, use a ratio from 'Spectral index'."
+                f"{sensor.why_blind(BY_NAME['kaolinite'])} Nor can it see iron oxides or any other "
+                "mineral. With a few broad bands, use a ratio from 'Spectral index'."
             )
-        self.bands, self.legend, numbers = (
-            bands_to_read(sensor, entrants),
-            {0: NOTHING},
-            dict(_NUMBERS),
-        )
-        seen = {one.part for one in entrants if "vegetation" not in one.name}
-        groups = [
-            [one for one in entrants if one.part == part] for part in sensor.parts if part in seen
-        ]
-        self.contests = [Contest(sensor, group, noise, self.bands) for group in groups]
-        self._pure = [
-            [at for at, one in enumerate(contest.entrants) if len(one.minerals) < 2]
-            for contest in self.contests
-        ]
-        self._unmixed = [
-            Contest(sensor, [contest.entrants[at] for at in pure], noise, self.bands)
-            for contest, pure in zip(self.contests, self._pure)
-        ]
+        self.bands = bands_to_read(sensor, references)
+        self.legend = {0: NOTHING}
+        self._numbers = dict(_NUMBERS)
+        self.contests: list[Contest] = []
+        # For each contest: its references' classes, which of them are no mixtures, and the contest
+        # between only those.
+        self._classes: list[Array] = []
+        self._pure: list[Array] = []
+        self._pure_contests: list[Contest] = []
+        for part in sensor.parts:
+            if part in mineral_parts:
+                self._add_contest(in_part(references, part), noise)
 
-        def number(entrant: ReferenceSpectrum) -> int:
-            """The samples of one mineral share a class.
+    def _add_contest(self, references: list[ReferenceSpectrum], noise: Array) -> None:
+        self.contests.append(Contest(self._sensor, references, noise, self.bands))
+        pure = [index for index, reference in enumerate(references) if not reference.is_mixture]
+        pure_references = [references[index] for index in pure]
+        self._pure.append(np.array(pure))
+        self._pure_contests.append(Contest(self._sensor, pure_references, noise, self.bands))
+        classes = [self._assign_class(reference) for reference in references]
+        classes.append(0)  # For a pixel with no winner, whose index is -1.
+        self._classes.append(np.array(classes, np.float32))
 
-            Vegetation whose absorptions are out of sight is only a rival.
-            """
-            if not entrant.features:
-                return 0
-            key = entrant.minerals or frozenset([entrant.name])
-            found = numbers.setdefault(key, _FIRST_OF_LIBRARY + len(numbers) - len(_NUMBERS))
-            self.legend.setdefault(
-                found, entrant.name if entrant.is_built_in else " + ".join(sorted(key))
-            )
-            return found
-
-        # The last is for a pixel with no winner.
-        self._classes = [
-            np.array([*map(number, contest.entrants), 0], np.float32) for contest in self.contests
-        ]
+    def _assign_class(self, reference: ReferenceSpectrum) -> int:
+        """Number a reference, and enter it in the legend. A mineral's samples share a class."""
+        if not reference.features:
+            return 0  # Vegetation whose absorptions are out of sight is only a rival.
+        key = reference.minerals or frozenset([reference.name])
+        next_number = _FIRST_OF_LIBRARY + len(self._numbers) - len(_NUMBERS)
+        number = self._numbers.setdefault(key, next_number)
+        name = reference.name if reference.is_built_in else " + ".join(sorted(key))
+        self.legend.setdefault(number, name)
+        return number
 
     def run(
         self, image: Image, inside: Array | None, classes: Sink, fits: Sink, progress: Progress
     ) -> MineralInventory:
-        """Each sink gets a band for each part."""
+        """Map an image, or its cells `inside` a study area. Each sink gets a band for each part."""
 
-        def judge(window: Window) -> tuple[Array, list[Array], int]:
+        def map_window(window: Window) -> tuple[Array, Array, list[Array], int]:
             block = image.read(window)
             pixels = block.reshape(len(block), -1)
-            is_valid = np.isfinite(pixels[0]) & (True if inside is None else inside[window].ravel())
-            pixels = pixels if is_valid.all() else pixels[:, is_valid]
-            maps, sums = np.full((2, len(self.contests), len(is_valid)), np.nan, np.float32), []
-            for at, contest in enumerate(self.contests):
-                verdict = self._judge(at, pixels)
-                winners = np.where(
-                    verdict.is_clear & (self._classes[at][verdict.winner] > 0), verdict.winner, -1
-                )
-                maps[:, at, is_valid] = self._classes[at][winners], verdict.fit * (winners >= 0)
-                sums.append(self._sums(contest, winners, [verdict.fit, verdict.depth], pixels))
-            return maps.reshape(2, -1, *block.shape[1:]), sums, pixels.shape[1]
+            is_valid = np.isfinite(pixels[0])
+            if inside is not None:
+                is_valid &= inside[window].ravel()
+            if not is_valid.all():
+                pixels = pixels[:, is_valid]
+            class_maps = np.full((len(self.contests), len(is_valid)), np.nan, np.float32)
+            fit_maps = np.full_like(class_maps, np.nan)
+            sums = []
+            for index, contest in enumerate(self.contests):
+                result = self._identify(index, pixels)
+                numbers = self._classes[index]
+                has_class = result.is_clear & (numbers[result.winner] > 0)
+                winners = np.where(has_class, result.winner, -1)
+                class_maps[index, is_valid] = numbers[winners]
+                fit_maps[index, is_valid] = result.fit * has_class
+                sums.append(self._sums(contest, winners, result, pixels))
+            shape = (len(self.contests), *block.shape[1:])
+            return class_maps.reshape(shape), fit_maps.reshape(shape), sums, pixels.shape[1]
 
-        totals, valid, windows = [np.zeros(1)] * len(self.contests), 0, image.windows()
-        for window, (maps, sums, count) in zip(windows, run_ahead(judge, windows, progress)):
-            classes(window, maps[0])
-            fits(window, maps[1])
-            totals, valid = [total + own for total, own in zip(totals, sums)], valid + count
-        report_coverage(
-            valid, image, progress, inside=None if inside is None else int(np.count_nonzero(inside))
-        )
-        return MineralInventory(
-            [one for at, total in enumerate(totals) for one in self._holdings(at, total)], valid
-        )
+        totals = [np.zeros(1) for _ in self.contests]
+        valid_cells = 0
+        windows = image.windows()
+        for window, outcome in zip(windows, run_ahead(map_window, windows, progress)):
+            class_maps, fit_maps, sums, count = outcome
+            classes(window, class_maps)
+            fits(window, fit_maps)
+            totals = [total + window_sums for total, window_sums in zip(totals, sums)]
+            valid_cells += count
+        cells_inside = None if inside is None else int(np.count_nonzero(inside))
+        report_coverage(valid_cells, image, progress, inside=cells_inside)
+        mapped_classes = []
+        for index, total in enumerate(totals):
+            mapped_classes += self._mapped_classes(index, total)
+        return MineralInventory(mapped_classes, valid_cells)
 
-    def _judge(self, at: int, pixels: Array) -> Verdict:
-        """A mixture that is not clearly better gives way to a mineral of its own, if that is the best of the pure."""
-        entrants, verdict = self.contests[at].entrants, self.contests[at].judge(pixels)
-        mixed = np.flatnonzero(
-            np.array([*(len(one.minerals) > 1 for one in entrants), False])[verdict.winner]
-        )
-        pure = self._unmixed[at].judge(pixels.take(mixed, axis=1))
-        pure = pure._replace(winner=np.array(self._pure[at])[pure.winner])
-        pairs, places = np.unique(
-            verdict.winner[mixed] * len(entrants) + pure.winner, return_inverse=True
-        )
-        is_own = [
-            frozenset()
-            < entrants[pair % len(entrants)].minerals
-            < entrants[pair // len(entrants)].minerals
-            for pair in pairs
-        ]
-        yields = (
-            np.array(is_own, bool)[places]
-            & pure.is_clear
-            & (verdict.fit[mixed] <= mixture_floor(pure.fit))
-        )
-        for whole, part in zip(verdict, pure):
-            whole[mixed[yields]] = part[yields]
-        return verdict
+    def _identify(self, index: int, pixels: Array) -> Identification:
+        """The winners of one contest.
 
-    def _sums(self, contest: Contest, winners: Array, figures: list[Array], pixels: Array) -> Array:
-        """For each entrant: its pixels, and the sums of their fits, depths and spectra."""
-        counts = np.bincount(winners + 1, minlength=len(contest.entrants) + 1)[1:]
-        sums = np.zeros((len(counts), 3 + len(self._sensor.parts[contest.part])))
-        sums[:, :3] = np.transpose(
-            [counts, *(np.bincount(winners + 1, own, len(counts) + 1)[1:] for own in figures)]
-        )
-        for some in np.array_split(np.flatnonzero(counts), np.count_nonzero(counts) // 64 + 1):
-            sums[some, 3:] = multiply(
-                (winners == some[:, None]).astype(pixels.dtype), pixels[contest.own].T
-            )
+        A mixture that is not clearly better gives way to a mineral of its own, if that is the best
+        of the pure.
+        """
+        references = self.contests[index].references
+        result = self.contests[index].identify(pixels)
+        are_mixtures = [reference.is_mixture for reference in references]
+        are_mixtures.append(False)  # For a pixel with no winner, whose index is -1.
+        mixed = np.flatnonzero(np.array(are_mixtures)[result.winner])
+        pure = self._pure_contests[index].identify(pixels.take(mixed, axis=1))
+        pure_winners = self._pure[index][pure.winner]
+
+        is_ingredient = _are_ingredients(references, pure_winners, result.winner[mixed])
+        gives_way = is_ingredient & pure.is_clear & (result.fit[mixed] <= mixture_floor(pure.fit))
+        changed = mixed[gives_way]
+        result.winner[changed] = pure_winners[gives_way]
+        result.fit[changed] = pure.fit[gives_way]
+        result.depth[changed] = pure.depth[gives_way]
+        result.is_clear[changed] = pure.is_clear[gives_way]
+        return result
+
+    def _sums(
+        self, contest: Contest, winners: Array, result: Identification, pixels: Array
+    ) -> Array:
+        """Each reference's count of pixels, and the sums of their fits, depths and spectra."""
+        count = len(contest.references)
+        # The first bin takes the pixels with no winner.
+        bins = winners + 1
+        cells = np.bincount(bins, minlength=count + 1)[1:]
+        sums = np.zeros((count, _SPECTRUM.start + len(self._sensor.parts[contest.part])))
+        sums[:, _COUNT] = cells
+        sums[:, _FIT] = np.bincount(bins, weights=result.fit, minlength=count + 1)[1:]
+        sums[:, _DEPTH] = np.bincount(bins, weights=result.depth, minlength=count + 1)[1:]
+        present = np.flatnonzero(cells)
+        spectra = pixels[contest.part_rows].T
+        for group in np.array_split(present, len(present) // 64 + 1):
+            # A row for each reference, with a 1 for each pixel that it won.
+            membership = (winners == group[:, None]).astype(pixels.dtype)
+            sums[group, _SPECTRUM] = multiply(membership, spectra)
+            del membership
         return sums
 
-    def _holdings(self, at: int, sums: Array) -> list[MappedClass]:
-        contest, classes, holdings = self.contests[at], self._classes[at][:-1], []
+    def _mapped_classes(self, index: int, sums: Array) -> list[MappedClass]:
+        """The classes that won pixels in one contest, largest first."""
+        contest = self.contests[index]
+        classes = self._classes[index][:-1]
         bands = self._sensor.parts[contest.part]
-        for number in np.unique(classes[(sums[:, 0] > 0) & (classes > 0)]).astype(int).tolist():
-            total = sums[classes == number].sum(axis=0)
-            means, commonest = (
-                total / total[0],
-                contest.entrants[np.argmax(sums[:, 0] * (classes == number))],
-            )
-            spectra = self._sensor.wavelengths[bands], means[3:], commonest.values[bands]
-            holdings.append(
+        cells = sums[:, _COUNT]
+        present = np.unique(classes[(cells > 0) & (classes > 0)])
+        mapped_classes = []
+        for number in present.astype(int).tolist():
+            is_member = classes == number
+            total = sums[is_member].sum(axis=0)
+            means = total / total[_COUNT]
+            commonest = contest.references[np.argmax(np.where(is_member, cells, 0))]
+            mapped_classes.append(
                 MappedClass(
-                    contest.part,
-                    number,
-                    self.legend[number],
-                    int(total[0]),
-                    means[1],
-                    means[2],
-                    *spectra,
+                    part=contest.part,
+                    number=number,
+                    name=self.legend[number],
+                    cells=int(total[_COUNT]),
+                    fit=means[_FIT],
+                    depth=means[_DEPTH],
+                    wavelengths=self._sensor.wavelengths[bands],
+                    spectrum=means[_SPECTRUM],
+                    reference=commonest.values[bands],
                 )
             )
-        return sorted(holdings, key=lambda one: -one.cells)
+        return sorted(mapped_classes, key=lambda mapped: -mapped.cells)
+
+
+def _are_ingredients(references: list[ReferenceSpectrum], pure: Array, mixtures: Array) -> Array:
+    """Whether each pure reference is a mineral of the mixture beside it. Both are indices."""
+    # Few pairs are distinct, and each is looked at once.
+    pairs, pair_of_pixel = np.unique(mixtures * len(references) + pure, return_inverse=True)
+    is_ingredient = np.zeros(len(pairs), bool)
+    for place, pair in enumerate(pairs):
+        mixture_index, pure_index = divmod(pair, len(references))
+        minerals = references[pure_index].minerals
+        is_ingredient[place] = bool(minerals) and minerals < references[mixture_index].minerals
+    return is_ingredient[pair_of_pixel]

@@ -22,62 +22,101 @@ _VARIETIES = {
     "silica": "chalcedony opal opalized chert",
     "tremolite": "actinolite nephrite",
 }
-_BUILT_IN = {model.name: model.name for model in MODELS if " " not in model.name} | {
-    variety: name for name, varieties in _VARIETIES.items() for variety in varieties.split()
-}
-# Most minerals end in -ite. These do not, and then come words that do and are no minerals.
-_OTHERS = """adularia almandine amphibole analcime andesine beryl bicarbonate borax chloride chrysocolla cinnabar
-corundum diaspore diopside dipyre feldspar galena garnet glaucophane grossular hornblende hydrogrossular hypersthene
-microcline nepheline niter oligoclase olivine orthoclase oxide plagioclase psilomelane pyrope pyroxene quartz rutile
-sanidine
-spessartine sphene spinel spodumene sulfur sulphur topaz tourmaline trona zircon"""
-_NOT_MINERALS = """amphibolite andesite anorthosite campsite composite dacite diorite dunite eclogite granite
-granodiorite ignimbrite kimberlite laterite lignite mesquite minesite monzonite offsite onsite opposite pegmatite
-peridotite phyllite
-quartzite rhyolite saprolite satellite serpentinite syenite termite tonalite"""
-_WORDS = {*_OTHERS.split()}
-_EXCEPTIONS = {*_NOT_MINERALS.split()}
+# Most minerals end in -ite. These do not.
+_OTHER_MINERALS = """
+    adularia almandine amphibole analcime andesine beryl bicarbonate borax chloride chrysocolla
+    cinnabar corundum diaspore diopside dipyre feldspar galena garnet glaucophane grossular
+    hornblende hydrogrossular hypersthene microcline nepheline niter oligoclase olivine orthoclase
+    oxide plagioclase psilomelane pyrope pyroxene quartz rutile sanidine spessartine sphene spinel
+    spodumene sulfur sulphur topaz tourmaline trona zircon
+"""
+# These do, and are no minerals.
+_NOT_MINERALS = """
+    amphibolite andesite anorthosite campsite composite dacite diorite dunite eclogite granite
+    granodiorite ignimbrite kimberlite laterite lignite mesquite minesite monzonite offsite onsite
+    opposite pegmatite peridotite phyllite quartzite rhyolite saprolite satellite serpentinite
+    syenite termite tonalite
+"""
+_OTHER_MINERAL_WORDS = set(_OTHER_MINERALS.split())
+_NOT_MINERAL_WORDS = set(_NOT_MINERALS.split())
+
+
+def _built_in_words() -> dict[str, str]:
+    """The built-in mineral for each word that names one."""
+    minerals = {model.name: model.name for model in MODELS if " " not in model.name}
+    for name, varieties in _VARIETIES.items():
+        for variety in varieties.split():
+            minerals[variety] = name
+    return minerals
+
+
+_BUILT_IN = _built_in_words()
 
 
 @lru_cache(maxsize=20_000)
 def minerals_named(name: str) -> frozenset[str]:
-    """Built-in minerals go by their own names. A mixture's name may shorten them.
+    """The minerals in a spectrum's name.
 
-    >>> sorted(minerals_named("Kaol.5+MuscCU91-250A")), sorted(minerals_named("opal1.spc Opal WS732"))
-    (['kaolinite', 'muscovite'], ['silica'])
-    >>> sorted(minerals_named("Albite HS143.3B Plagioclase")), sorted(minerals_named("Granite, site 4"))
-    (['albite'], [])
+    Built-in minerals go by their own names. A mixture's name may shorten them.
+
+    >>> sorted(minerals_named("Kaol.5+MuscCU91-250A"))
+    ['kaolinite', 'muscovite']
+    >>> sorted(minerals_named("opal1.spc Opal WS732"))
+    ['silica']
+    >>> sorted(minerals_named("Albite HS143.3B Plagioclase"))
+    ['albite']
+    >>> sorted(minerals_named("Granite, site 4"))
+    []
     """
-    # ENVI's libraries start each name with that of a file.
-    name = re.sub(r"^\S+\.spc\s+", "", name)
-    words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
-    is_mixture = bool(re.search(r"[+/]", name))
-    found = [mineral for word in words if (mineral := _mineral(word, is_mixture))]
-    # In the name of a pure sample, later words are its group or its place.
-    return frozenset(
-        found if is_mixture else [*found[:1], *(one for one in found if one in _BUILT_IN)]
-    )
+    name = _without_file_name(name)
+    is_mixture = _names_a_mixture(name)
+    minerals: list[str] = []
+    for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name):
+        mineral = _mineral(word.lower(), may_be_short=is_mixture)
+        if not mineral:
+            continue
+        # In the name of a pure sample, later words are its group or its place.
+        is_first = not minerals
+        if is_first or is_mixture or mineral in _BUILT_IN:
+            minerals.append(mineral)
+    return frozenset(minerals)
 
 
 def starts_with_mineral(name: str) -> bool:
-    """A mineral later in a name may be only a place, or what lies underneath.
+    """Whether a name's first word is a mineral.
 
-    >>> starts_with_mineral("alunite1.spc Alunite GDS84"), starts_with_mineral("Pasture, Alunite Hill")
-    (True, False)
+    A mineral later in a name may be only a place, or what lies underneath.
+
+    >>> starts_with_mineral("alunite1.spc Alunite GDS84")
+    True
+    >>> starts_with_mineral("Pasture, Alunite Hill")
+    False
     """
-    words = re.findall(r"[A-Z]?[a-z]{2,}|[A-Z]{3,}", re.sub(r"^\S+\.spc\s+", "", name))
-    return bool(words and _mineral(words[0].lower(), bool(re.search(r"[+/]", name))))
+    words = re.findall(r"[A-Z]?[a-z]{2,}|[A-Z]{3,}", _without_file_name(name))
+    if not words:
+        return False
+    return bool(_mineral(words[0].lower(), may_be_short=_names_a_mixture(name)))
+
+
+def _without_file_name(name: str) -> str:
+    """A name less that of a file, with which ENVI's libraries start each."""
+    return re.sub(r"^\S+\.spc\s+", "", name)
+
+
+def _names_a_mixture(name: str) -> bool:
+    return "+" in name or "/" in name
 
 
 def _mineral(word: str, may_be_short: bool) -> str:
+    """The mineral that a word in lower case stands for, or blank."""
     if word in _BUILT_IN:
         return _BUILT_IN[word]
     if may_be_short and len(word) >= 4:
         for whole, mineral in _BUILT_IN.items():
             if whole.startswith(word):
                 return mineral
-    return (
-        word
-        if word in _WORDS or (len(word) > 5 and word.endswith("ite") and word not in _EXCEPTIONS)
-        else ""
-    )
+    if word in _OTHER_MINERAL_WORDS:
+        return word
+    if len(word) > 5 and word.endswith("ite") and word not in _NOT_MINERAL_WORDS:
+        return word
+    return ""

@@ -6,11 +6,14 @@ from itertools import chain, product
 
 import numpy as np
 
-from ..imagery.blocks import Image
+from ..imagery.blocks import Image, Window
 from ..numerics.arrays import Array
 
-_SIDE = 48
-_ENOUGH = 2000
+_PATCH_SIDE = 48
+_ENOUGH_PAIRS = 2000
+_MOST_PAIRS_OF_A_WINDOW = 10 * _ENOUGH_PAIRS
+# The standard deviation of normal values about zero, over the median of their sizes.
+_DEVIATION_PER_MEDIAN = 1.4826
 
 
 def sample_pairs(image: Image) -> tuple[Array, Array]:
@@ -18,36 +21,41 @@ def sample_pairs(image: Image) -> tuple[Array, Array]:
 
     Next neighbours would share their noise wherever the image has been resampled.
     """
-    rows, columns = image.shape[1:]
-    starts = [
-        sorted({max(side * step // 6 - _SIDE // 2, 0) for step in (1, 3, 5)})
-        for side in (rows, columns)
-    ]
-    patches = [
-        (slice(row, min(row + _SIDE, rows)), slice(column, min(column + _SIDE, columns)))
-        for row, column in product(*starts)
-    ]
-    found, count = [np.empty((2, image.shape[0], 0))], 0
-    # A flight line may miss every patch.
+    bands, rows, columns = image.shape
+    patches: list[Window] = list(product(_patch_slices(rows), _patch_slices(columns)))
+    enough = min(_ENOUGH_PAIRS, rows * columns // 4)
+    samples = [np.empty((2, bands, 0))]
+    count = 0
+    # A flight line may miss every patch, so the image's own windows follow for as long as needed.
     for number, window in enumerate(chain(patches, image.windows())):
-        if number >= len(patches) and count >= min(_ENOUGH, rows * columns // 4):
+        if number >= len(patches) and count >= enough:
             break
         block = image.read(window)
         pairs = np.array([block[..., :-2], block[..., 2:]]).reshape(2, len(block), -1)
-        found.append(pairs[..., np.isfinite(pairs[:, 0]).all(axis=0)][..., : 10 * _ENOUGH])
-        count += found[-1].shape[2]
-    first, second = np.concatenate(found, axis=2)
+        have_data = np.isfinite(pairs[:, 0]).all(axis=0)
+        sample = pairs[..., have_data][..., :_MOST_PAIRS_OF_A_WINDOW]
+        samples.append(sample)
+        count += sample.shape[2]
+    first, second = np.concatenate(samples, axis=2)
     return first, second
 
 
-def band_noise(first: Array, second: Array) -> Array:
-    """Standard deviations for bands in order of wavelength, in the image's units.
+def _patch_slices(length: int) -> list[slice]:
+    """Where the patches lie along one side of an image: about the middle of each third."""
+    starts = {max(length * sixths // 6 - _PATCH_SIDE // 2, 0) for sixths in (1, 3, 5)}
+    return [slice(start, min(start + _PATCH_SIDE, length)) for start in sorted(starts)]
 
-    Neighbours differ by ground and by noise. The ground's part is smooth along the spectrum, and second differences
-    remove it. Zero if there are too few pixels to tell.
+
+def band_noise(first: Array, second: Array) -> Array:
+    """The noise's standard deviations for bands in order of wavelength, in the image's units.
+
+    Neighbours differ by ground and by noise. The ground's part is smooth along the spectrum, and
+    second differences remove it. Zero if there are too few pixels to tell.
     """
-    if first.shape[1] < 10 or len(first) < 3:
-        return np.zeros(len(first))
+    bands, pixels = first.shape
+    if pixels < 10 or bands < 3:
+        return np.zeros(bands)
+    roughness = np.abs(np.diff(first - second, 2, axis=0))
     # A difference of two pixels, then weights 1, -2 and 1, make the variance twelve times as large.
-    rough = np.abs(np.diff(first - second, 2, axis=0))
-    return np.pad(1.4826 * np.median(rough, axis=1) / np.sqrt(12), 1, "edge")
+    deviations = _DEVIATION_PER_MEDIAN * np.median(roughness, axis=1) / np.sqrt(12)
+    return np.pad(deviations, 1, "edge")

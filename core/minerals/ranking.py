@@ -15,14 +15,18 @@ from ..spectral.matching import spectral_angles
 from ..spectral.minerals import BEST_PIXELS
 from ..spectral.spectrum import Spectrum
 from .contest import Contest
-from .references import Sensor
+from .references import ReferenceSpectrum, Sensor
 
 MOST_PIXELS = 40_000
+_PIXELS_AT_ONCE = 2048
+# Stand-ins for NaN, worse than any real value.
+_WORST_ANGLE = 9.0
+_WORST_FIT = -9.0
 
 
 @dataclass(frozen=True)
 class LibraryFits:
-    """Means over each spectrum's best pixels.
+    """The mean fit and angle of each spectrum's best pixels.
 
     The fit is NaN without a clear absorption, and the angle without cover.
     """
@@ -31,62 +35,79 @@ class LibraryFits:
     angles: Array
 
     def order(self) -> Array:
-        """Best first: by fit, and then those that have none by angle."""
-        return np.lexsort(
-            (np.nan_to_num(self.angles, nan=9.0), -np.nan_to_num(self.fits, nan=-9.0))
-        )
+        """The spectra's indices, best first: by fit, and then those that have none by angle."""
+        angles = np.nan_to_num(self.angles, nan=_WORST_ANGLE)
+        fits = np.nan_to_num(self.fits, nan=_WORST_FIT)
+        return np.lexsort((angles, -fits))
 
 
 def thinned_pixels(image: Image, progress: Progress) -> Array:
-    """Those with data on a regular lattice, as (bands, pixels)."""
-    step, found = int(np.ceil(np.sqrt(image.shape[1] * image.shape[2] / MOST_PIXELS))), []
+    """The pixels with data on a regular lattice, as (bands, pixels)."""
+    rows, columns = image.shape[1:]
+    step = int(np.ceil(np.sqrt(rows * columns / MOST_PIXELS)))
+    samples = []
     for (down, across), block in stream(image, progress):
-        pixels = block[:, -down.start % step :: step, -across.start % step :: step].reshape(
-            len(block), -1
-        )
-        found.append(pixels[:, np.isfinite(pixels[0])])
-    if not (pixels := np.hstack(found)).size:
+        # The lattice is that of the whole image, wherever a block starts.
+        first_row = -down.start % step
+        first_column = -across.start % step
+        pixels = block[:, first_row::step, first_column::step].reshape(len(block), -1)
+        samples.append(pixels[:, np.isfinite(pixels[0])])
+    pixels = np.hstack(samples)
+    if not pixels.size:
         raise InputError(
-            "Too few pixels have data in all the usable bands. Clip the image to the ground that has."
+            "Too few pixels have data in all the usable bands. Clip the image to the ground that "
+            "has."
         )
     return pixels
-
-
-def _best(scores: Array) -> Array:
-    count = min(BEST_PIXELS, len(scores))
-    return np.partition(scores, len(scores) - count, axis=0)[-count:].copy()
 
 
 def library_fits(
     sensor: Sensor, spectra: Sequence[Spectrum], pixels: Array, progress: Progress
 ) -> LibraryFits:
-    """`pixels` are on all of the sensor's usable bands, in order of wavelength."""
-    fits, angles, stage = (
-        *np.full((2, len(spectra)), np.nan),
-        progress.stages(reading=1, fits=1, angles=2),
-    )
-    entered = {
-        at: one
-        for at in stage.reading.each(range(len(spectra)))
-        for one in sensor.library_entrants([spectra[at]])
-    }
+    """Fit each spectrum to pixels on all of the sensor's usable bands, in order of wavelength."""
+    stage = progress.stages(reading=1, fits=1, angles=2)
+    references: dict[int, ReferenceSpectrum] = {}
+    for index, spectrum in enumerate(stage.reading.each(spectra)):
+        reference = sensor.library_reference(spectrum)
+        if reference is not None:
+            references[index] = reference
+    fits = np.full(len(spectra), np.nan)
+    no_noise = np.zeros(len(sensor.wavelengths))
     for part in stage.fits.each(list(sensor.parts)):
-        if own := {at: one for at, one in entered.items() if one.part == part}:
-            contest = Contest(
-                sensor, list(own.values()), np.zeros(len(sensor.wavelengths)), sensor.order
-            )
-            fits[list(own)] = contest.best_fits(pixels, BEST_PIXELS)
-    seen = {
-        at: sensor.filled(sensor.see(spectrum), sensor.order) for at, spectrum in enumerate(spectra)
-    }
-    if covering := {at: values for at, values in seen.items() if values is not None}:
-        values, starts = (
-            np.array(list(covering.values())),
-            stage.angles.each(range(0, pixels.shape[1], 2048)),
-        )
-        closest = [
-            _best(-np.nan_to_num(spectral_angles(pixels[:, at : at + 2048], values).T, nan=9.0))
-            for at in starts
-        ]
-        angles[list(covering)] = -_best(np.vstack(closest)).mean(axis=0)
-    return LibraryFits(fits, angles)
+        indices = [index for index in references if references[index].part == part]
+        if indices:
+            competing = [references[index] for index in indices]
+            contest = Contest(sensor, competing, no_noise, sensor.order)
+            fits[indices] = contest.best_fits(pixels, BEST_PIXELS)
+    return LibraryFits(fits, _least_angles(sensor, spectra, pixels, stage.angles))
+
+
+def _least_angles(
+    sensor: Sensor, spectra: Sequence[Spectrum], pixels: Array, progress: Progress
+) -> Array:
+    """The mean angle of each spectrum's closest pixels, or NaN if it does not cover the bands."""
+    covering = {}
+    for index, spectrum in enumerate(spectra):
+        filled = sensor.filled(sensor.see(spectrum), sensor.order)
+        if filled is not None:
+            covering[index] = filled
+    angles = np.full(len(spectra), np.nan)
+    if not covering:
+        return angles
+    values = np.array(list(covering.values()))
+
+    def closest_in(chunk: Array) -> Array:
+        """The negatives of the least angles, so that the highest are the best."""
+        return _highest(-np.nan_to_num(spectral_angles(chunk, values).T, nan=_WORST_ANGLE))
+
+    closest = []
+    for start in progress.each(range(0, pixels.shape[1], _PIXELS_AT_ONCE)):
+        closest.append(closest_in(pixels[:, start : start + _PIXELS_AT_ONCE]))
+    angles[list(covering)] = -_highest(np.vstack(closest)).mean(axis=0)
+    return angles
+
+
+def _highest(scores: Array) -> Array:
+    """The few highest scores of each column."""
+    count = min(BEST_PIXELS, len(scores))
+    return np.partition(scores, len(scores) - count, axis=0)[-count:].copy()

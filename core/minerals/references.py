@@ -1,4 +1,4 @@
-"""Who competes on a sensor's bands: the built-in models, their common mixtures, and a library's spectra."""
+"""The references on a sensor's bands: built-in models, their mixtures, and a library's spectra."""
 
 from __future__ import annotations
 
@@ -13,12 +13,14 @@ from ..spectral.bands import Bands, describe_span
 from ..spectral.minerals import CLEAR_DEPTH
 from ..spectral.resampling import resample
 from ..spectral.spectrum import Spectrum
+from ..words import counted
 from .catalogue import MODELS
 from .features import absorptions, less_line
 from .models import IRON, PARTS, MineralModel, Shoulders
 from .names import minerals_named
 
-# Without these, a mixed pixel would go to whichever third mineral lies between its two. Their order numbers classes.
+# Without these, a mixed pixel would go to whichever third mineral lies between its two. Their order
+# numbers the classes.
 MIXTURES = (
     ("alunite", "kaolinite"),
     ("alunite", "muscovite"),
@@ -45,11 +47,19 @@ BY_NAME = {model.name: model for model in MODELS}
 # Fewer bands than this in a part would fit some mineral by chance.
 LEAST_BANDS = 12
 _STAIN_FIT = 0.8
+# The widest gap between bands, as a share of an absorption's width. The last may be wider for iron:
+# a sensor that ends at 1000 nm still sees the bottom of its broad band.
+_WIDEST_GAP = 0.35
+_WIDEST_LAST_GAP_OF_IRON = 0.55
 
 
 @dataclass(frozen=True, eq=False)
 class ReferenceSpectrum:
-    """`values` are on all of the sensor's bands, and `features` are the bands of each absorption that must be there."""
+    """A spectrum that competes for pixels in one part.
+
+    `values` are on all of the sensor's bands, and `features` are the bands of each absorption that
+    must be there.
+    """
 
     name: str
     minerals: frozenset[str]
@@ -58,179 +68,235 @@ class ReferenceSpectrum:
     features: tuple[Array, ...] = field(repr=False)
     is_built_in: bool = False
 
+    @property
+    def is_mixture(self) -> bool:
+        return len(self.minerals) > 1
+
+
+def in_part(references: Sequence[ReferenceSpectrum], part: str) -> list[ReferenceSpectrum]:
+    """The references that compete in one part of the spectrum."""
+    return [reference for reference in references if reference.part == part]
+
 
 class Sensor:
-    """An image's usable bands, and what can be seen on them."""
+    """An image's usable bands, and what can be seen on them.
+
+    `order` lists those bands by wavelength, and `parts` the bands of each part that has enough.
+    """
 
     def __init__(self, bands: Bands) -> None:
-        self.wavelengths, self.widths = bands.known_wavelengths(), bands.widths
-        self.order = np.flatnonzero(bands.usable)[
-            np.argsort(self.wavelengths[bands.usable], kind="stable")
-        ]
-        inside = {part: self.between(*span) for part, span in PARTS.items()}
-        self.parts = {
-            part: own
-            for part, own in inside.items()
-            if len(set(self.wavelengths[own])) >= LEAST_BANDS
-        }
+        self.wavelengths = bands.known_wavelengths()
+        self.widths = bands.widths
+        usable = np.flatnonzero(bands.usable)
+        self.order = usable[np.argsort(self.wavelengths[bands.usable], kind="stable")]
+        self.parts: dict[str, Array] = {}
+        for part, (low, high) in PARTS.items():
+            inside = self.between(low, high)
+            if len(set(self.wavelengths[inside])) >= LEAST_BANDS:
+                self.parts[part] = inside
 
     def between(self, low: float, high: float) -> Array:
-        return self.order[
-            (self.wavelengths[self.order] >= low) & (self.wavelengths[self.order] <= high)
-        ]
+        """The usable bands from one wavelength to another, in order."""
+        wavelengths = self.wavelengths[self.order]
+        return self.order[(wavelengths >= low) & (wavelengths <= high)]
 
     def see(self, spectrum: Spectrum) -> Array:
-        """NaN where the spectrum has no value above zero."""
+        """A spectrum on all of the sensor's bands, NaN where it has no value above zero."""
         with np.errstate(invalid="ignore"):
             values = resample(spectrum, self.wavelengths, self.widths)
             return np.where(values > 0, values, np.nan)
 
     def filled(self, values: Array, bands: Array) -> Array | None:
         """The values on these bands with small gaps bridged, or None if too much is missing."""
-        wavelengths, known = self.wavelengths[bands], np.isfinite(values[bands])
-        return (
-            np.interp(wavelengths, wavelengths[known], values[bands][known])
-            if known.mean() >= 0.9
-            else None
-        )
+        wavelengths = self.wavelengths[bands]
+        known = np.isfinite(values[bands])
+        if known.mean() >= 0.9:
+            return np.interp(wavelengths, wavelengths[known], values[bands][known])
+        return None
 
     def feature(self, shoulders: Shoulders, values: Array) -> Array | None:
-        """The bands from one continuum window to the other, if they reach both and leave no wide gap."""
-        (left, right), reach = shoulders, max(0.08 * (shoulders[1] - shoulders[0]), 10.0)
+        """The bands from one continuum window to the other.
+
+        None unless they reach both and leave no wide gap.
+        """
+        left, right = shoulders
+        width = right - left
+        reach = max(0.08 * width, 10.0)
         bands = self.between(left - reach, right + reach)
         bands = bands[np.isfinite(values[bands])]
-        steps = np.diff([left, *self.wavelengths[bands], right]) / (right - left)
-        # A sensor that ends at 1000 nm still sees the bottom of iron's broad band.
-        last_step = 0.55 if right <= PARTS[IRON][1] else 0.35
-        return (
-            bands
-            if len(bands) >= 4 and steps[:-1].max() <= 0.35 and steps[-1] <= last_step
-            else None
-        )
+        gaps = np.diff([left, *self.wavelengths[bands], right]) / width
+        _, end_of_iron = PARTS[IRON]
+        widest_last_gap = _WIDEST_LAST_GAP_OF_IRON if right <= end_of_iron else _WIDEST_GAP
+        if len(bands) >= 4 and gaps[:-1].max() <= _WIDEST_GAP and gaps[-1] <= widest_last_gap:
+            return bands
+        return None
 
     def why_blind(self, model: MineralModel) -> str:
+        """A message that says why the sensor cannot see a mineral."""
         stretch = model.stretches[0]
-        (low, high), (left, right) = PARTS[stretch.span], stretch.shoulders[0]
-        own = self.wavelengths[self.between(low, high)]
-        has = (
-            f"has {len(own)} usable bands there"
-            if len(own) < LEAST_BANDS
-            else "has a gap in that absorption"
-        )
+        low, high = PARTS[stretch.span]
+        left, right = stretch.shoulders[0]
+        count = len(self.between(low, high))
+        if count < LEAST_BANDS:
+            fault = f"has {counted(count, 'usable band')} there"
+        else:
+            fault = "has a gap in that absorption"
         return (
-            f"This sensor cannot see {model.name}. That takes at least {LEAST_BANDS} bands in {low:.0f}-{high:.0f} "
-            f"nm, spread over its absorption at {left:.0f}-{right:.0f} nm. The image {has}, and covers "
-            f"{describe_span(self.wavelengths[self.order])}."
+            f"This sensor cannot see {model.name}. That takes at least {LEAST_BANDS} bands in "
+            f"{low:.0f}-{high:.0f} nm, spread over its absorption at {left:.0f}-{right:.0f} nm. "
+            f"The image {fault}, and covers {describe_span(self.wavelengths[self.order])}."
         )
 
     @cached_property
     def built_in(self) -> list[ReferenceSpectrum]:
-        pure = [entrant for model in MODELS for entrant in self._model_entrants(model)]
-        found = {(entrant.name, entrant.part): entrant for entrant in pure}
-        pairs = [
-            [found.get((name, part)) for name in pair] for pair in MIXTURES for part in self.parts
-        ]
-        return pure + [self._mixture(first, second) for first, second in pairs if first and second]
+        """The built-in minerals that the sensor can see, and then their mixtures."""
+        pure = []
+        for model in MODELS:
+            pure += self._model_references(model)
+        by_name_and_part = {(reference.name, reference.part): reference for reference in pure}
+        mixtures = []
+        for first_name, second_name in MIXTURES:
+            for part in self.parts:
+                first = by_name_and_part.get((first_name, part))
+                second = by_name_and_part.get((second_name, part))
+                if first is not None and second is not None:
+                    mixtures.append(self._mixture(first, second))
+        return pure + mixtures
 
-    def _model_entrants(self, model: MineralModel) -> list[ReferenceSpectrum]:
-        """One for each part in which the mineral's main absorption can be seen."""
-        values, entrants = self.see(model.spectrum()), []
-        seen = [
-            [self.feature(shoulders, values) for shoulders in stretch.shoulders]
-            for stretch in model.stretches
-        ]
-        for at, (stretch, own) in enumerate(zip(model.stretches, seen)):
-            if stretch.span in self.parts and (not own or own[0] is not None):
-                features = [
-                    bands
-                    for row in (own, *seen[:at], *seen[at + 1 :])
-                    for bands in row
-                    if bands is not None
-                ]
-                entrants.append(
-                    ReferenceSpectrum(
-                        model.name,
-                        frozenset([model.name]),
-                        stretch.span,
-                        values,
-                        tuple(features),
-                        True,
-                    )
+    def _model_references(self, model: MineralModel) -> list[ReferenceSpectrum]:
+        """A model's references: one for each part in which its main absorption can be seen."""
+        values = self.see(model.spectrum())
+        # For each stretch, the bands of each absorption, or None where it cannot be seen.
+        seen = []
+        for stretch in model.stretches:
+            seen.append([self.feature(shoulders, values) for shoulders in stretch.shoulders])
+        references = []
+        for index, stretch in enumerate(model.stretches):
+            misses_main_absorption = bool(seen[index]) and seen[index][0] is None
+            if stretch.span not in self.parts or misses_main_absorption:
+                continue
+            # The stretch's own absorptions come first.
+            features = list(seen[index])
+            for other_features in seen[:index] + seen[index + 1 :]:
+                features += other_features
+            references.append(
+                ReferenceSpectrum(
+                    name=model.name,
+                    minerals=frozenset([model.name]),
+                    part=stretch.span,
+                    values=values,
+                    features=tuple(bands for bands in features if bands is not None),
+                    is_built_in=True,
                 )
-        return entrants
+            )
+        return references
 
     def _mixture(self, first: ReferenceSpectrum, second: ReferenceSpectrum) -> ReferenceSpectrum:
-        """In shares that let both be seen alike."""
-        bands, logarithms = self.parts[first.part], np.log([first.values, second.values])
+        """A mixture of two references, in shares that let both be seen alike."""
+        bands = self.parts[first.part]
+        logarithms = np.log([first.values, second.values])
         sizes = less_line(logarithms[:, bands], self.wavelengths[bands]).std(axis=1)
+        # Each is weighted by the size of the other's absorptions.
         values = np.exp(sizes[::-1] @ logarithms / sizes.sum())
-        features = tuple(
-            own
-            for own in first.features[:1] + second.features[:1]
-            if np.isfinite(values[own]).all()
+        main_features = first.features[:1] + second.features[:1]
+        features = [feature for feature in main_features if np.isfinite(values[feature]).all()]
+        return ReferenceSpectrum(
+            name=f"{first.name} + {second.name}",
+            minerals=first.minerals | second.minerals,
+            part=first.part,
+            values=values,
+            features=tuple(features),
+            is_built_in=True,
         )
-        name, minerals = f"{first.name} + {second.name}", first.minerals | second.minerals
-        return ReferenceSpectrum(name, minerals, first.part, values, features, True)
 
-    def library_entrants(self, library: Sequence[Spectrum]) -> list[ReferenceSpectrum]:
-        return [entrant for spectrum in library for entrant in self._library_entrant(spectrum)]
+    def library_reference(self, spectrum: Spectrum) -> ReferenceSpectrum | None:
+        """A library's spectrum in the first part where it has a clear absorption, if any.
 
-    def _library_entrant(self, spectrum: Spectrum) -> list[ReferenceSpectrum]:
-        """In the first part where it has a clear absorption. A built-in mineral's sample keeps to that one's part."""
-        minerals, values = minerals_named(spectrum.name), self.see(spectrum)
-        models = [one for one in self.built_in if one.minerals == minerals and len(minerals) == 1]
-        for part in (
-            [model.part for model in models]
-            if len(minerals) == 1 and minerals <= BY_NAME.keys()
-            else self.parts
-        ):
-            if (filled := self.filled(values, bands := self.parts[part])) is None:
+        A built-in mineral's sample keeps to that one's parts.
+        """
+        minerals = minerals_named(spectrum.name)
+        values = self.see(spectrum)
+        if len(minerals) == 1 and minerals <= BY_NAME.keys():
+            models = {model.part: model for model in self.built_in if model.minerals == minerals}
+            parts = list(models)
+        else:
+            models = {}
+            parts = list(self.parts)
+        for part in parts:
+            bands = self.parts[part]
+            filled = self.filled(values, bands)
+            if filled is None:
                 continue
             if part == IRON and self._is_stain(minerals, filled):
                 continue
-            own = np.full(len(values), np.nan)
-            own[bands] = filled
-            dips = [
-                dip for dip in absorptions(self.wavelengths[bands], filled) if dip[0] >= CLEAR_DEPTH
-            ]
-            main = [
-                self.feature(shoulders, own)
-                for depth, _, shoulders in dips[:2]
-                if depth > 0.4 * dips[0][0]
-            ]
-            if features := tuple(one for one in main if one is not None):
-                entrant = ReferenceSpectrum(spectrum.name, minerals, part, own, features)
-                return [_with_other_features(entrant, models, bands)]
-        return []
+            part_values = np.full(len(values), np.nan)
+            part_values[bands] = filled
+            features = self._main_features(part_values, bands)
+            if not features:
+                continue
+            reference = ReferenceSpectrum(
+                name=spectrum.name,
+                minerals=minerals,
+                part=part,
+                values=part_values,
+                features=features,
+            )
+            if part in models:
+                return _with_model_features(reference, models[part], bands)
+            return reference
+        return None
+
+    def _main_features(self, values: Array, bands: Array) -> tuple[Array, ...]:
+        """The bands of the deepest clear absorption in a part, and of the next if it is strong."""
+        dips = absorptions(self.wavelengths[bands], values[bands])
+        features = []
+        for dip in dips[:2]:
+            if dip.depth >= CLEAR_DEPTH and dip.depth > 0.4 * dips[0].depth:
+                feature = self.feature(dip.shoulders, values)
+                if feature is not None:
+                    features.append(feature)
+        return tuple(features)
 
     @cached_property
     def _iron(self) -> tuple[list[ReferenceSpectrum], Array]:
         """The built-in iron minerals, and their shapes in that part."""
-        own = [one for one in self.built_in if one.part == IRON and "vegetation" not in one.name]
-        shapes = np.array([self._iron_shape(one.values[self.parts[IRON]]) for one in own])
-        return own, shapes.reshape(-1, len(self.parts[IRON]))
+        bands = self.parts[IRON]
+        references = []
+        shapes = []
+        for reference in in_part(self.built_in, IRON):
+            if "vegetation" not in reference.name:
+                references.append(reference)
+                shapes.append(self._iron_shape(reference.values[bands]))
+        return references, np.array(shapes).reshape(-1, len(bands))
 
     def _iron_shape(self, values: Array) -> Array:
         shape = less_line(np.log(values), self.wavelengths[self.parts[IRON]])
         return np.asarray(shape / max(float(np.linalg.norm(shape)), 1e-9))
 
     def _is_stain(self, minerals: frozenset[str], values: Array) -> bool:
-        """A trace of rust gives any sample iron's broad absorptions, and any red ground would then fit it."""
-        entrants, shapes = self._iron
+        """Whether a sample looks like an iron mineral that it is not named for.
+
+        A trace of rust gives any sample iron's broad absorptions, and any red ground would then fit
+        it.
+        """
+        references, shapes = self._iron
         fits = shapes @ self._iron_shape(values)
-        return bool((fits >= _STAIN_FIT).any()) and not minerals & entrants[fits.argmax()].minerals
+        if not (fits >= _STAIN_FIT).any():
+            return False
+        return minerals.isdisjoint(references[fits.argmax()].minerals)
 
 
-def _with_other_features(
-    entrant: ReferenceSpectrum, models: list[ReferenceSpectrum], bands: Array
+def _with_model_features(
+    sample: ReferenceSpectrum, model: ReferenceSpectrum, bands: Array
 ) -> ReferenceSpectrum:
-    """A sample of gypsum or jarosite needs the absorptions that its model has outside the part. Iron needs all."""
-    for model in (model for model in models if model.part == entrant.part):
-        outside = tuple(
-            own for own in model.features if model.part == IRON or not np.isin(own, bands).any()
-        )
-        values = np.where(np.isnan(entrant.values), model.values, entrant.values)
-        return replace(
-            entrant, values=values, features=entrant.features * (model.part != IRON) + outside
-        )
-    return entrant
+    """A library's sample, with the absorptions of its built-in model that it also needs.
+
+    Gypsum or jarosite needs those outside the part's `bands`. Iron needs all, in place of its own.
+    """
+    if model.part == IRON:
+        features = model.features
+    else:
+        outside = [feature for feature in model.features if not np.isin(feature, bands).any()]
+        features = sample.features + tuple(outside)
+    values = np.where(np.isnan(sample.values), model.values, sample.values)
+    return replace(sample, values=values, features=features)

@@ -12,21 +12,36 @@ import numpy as np
 from ..numerics.arrays import Array
 from ..spectral.spectrum import Spectrum
 from .contest import LEAST_FIT, Contest, bands_to_read, mixture_floor
-from .references import TWINS, ReferenceSpectrum, Sensor
+from .references import TWINS, ReferenceSpectrum, Sensor, in_part
 from .vetting import vetted
 
 
 class RivalFits(NamedTuple):
-    """For some pixels: how well each fits what is sought, and the name and fit of the best rival, if there is one."""
+    """How well each of some pixels fits the target, and its best rival, if it has one.
+
+    A margin is how much better the target fits than that rival.
+    """
 
     fits: Array
     rivals: list[str | None]
     margins: Array
 
 
+class _PartContests(NamedTuple):
+    """The contests in one part of the spectrum."""
+
+    target: Contest
+    mixtures: list[Contest]
+    rivals: list[Contest]
+
+
 @dataclass(frozen=True)
 class TargetMineral:
-    """`own` are the mineral's samples and model, and `mixtures` those that hold it. `noise` is for each band."""
+    """A mineral against its rivals.
+
+    `own` are the mineral's samples and model, and `mixtures` those that hold it. `noise` is for
+    each band.
+    """
 
     name: str
     sensor: Sensor
@@ -36,91 +51,104 @@ class TargetMineral:
     rivals: Sequence[ReferenceSpectrum]
 
     def widened(self) -> TargetMineral:
-        """With its mixtures and its twin counted as itself."""
-        twins = {frozenset([name]) for pair in TWINS if self.name in pair for name in pair}
-        own = [
-            *self.own,
-            *self.mixtures,
-            *(one for one in self.rivals if one.minerals in twins and one.is_built_in),
-        ]
-        return replace(
-            self,
-            own=own,
-            mixtures=(),
-            rivals=[one for one in self.rivals if one.minerals not in twins],
-        )
+        """The same target, with its mixtures and its twin counted as itself."""
+        twins = []
+        for pair in TWINS:
+            if self.name in pair:
+                twins += [frozenset([name]) for name in pair]
+        references = [*self.own, *self.mixtures]
+        rivals = []
+        for rival in self.rivals:
+            if rival.minerals not in twins:
+                rivals.append(rival)
+            elif rival.is_built_in:
+                references.append(rival)
+        return replace(self, own=references, mixtures=(), rivals=rivals)
 
     @cached_property
     def bands(self) -> Array:
-        """Those that pixels must be given on."""
+        """The bands that pixels must be given on."""
         return bands_to_read(self.sensor, [*self.own, *self.mixtures, *self.rivals])
 
-    def _contests(self, entrants: Sequence[ReferenceSpectrum], part: str) -> list[Contest]:
-        """The few built-in entrants come first, and spare a large library most of the pixels."""
-        groups = [
-            [one for one in entrants if (one.part, one.is_built_in) == (part, kind)]
-            for kind in (True, False)
-        ]
-        return [Contest(self.sensor, group, self.noise, self.bands) for group in groups if group]
+    def _contest(self, references: Sequence[ReferenceSpectrum]) -> Contest:
+        return Contest(self.sensor, references, self.noise, self.bands)
+
+    def _split_contests(self, references: Sequence[ReferenceSpectrum]) -> list[Contest]:
+        """A contest of the built-in references, and one of the library's.
+
+        The few built-in ones come first, and spare a large library most of the pixels.
+        """
+        built_in = [reference for reference in references if reference.is_built_in]
+        from_library = [reference for reference in references if not reference.is_built_in]
+        return [self._contest(group) for group in (built_in, from_library) if group]
 
     @cached_property
-    def _rounds(self) -> list[tuple[Contest, list[Contest], list[Contest]]]:
-        """In each part: the mineral, its mixtures and its rivals."""
-        return [
-            (
-                Contest(
-                    self.sensor,
-                    [one for one in self.own if one.part == part],
-                    self.noise,
-                    self.bands,
-                ),
-                self._contests(self.mixtures, part),
-                self._contests(self.rivals, part),
+    def _parts(self) -> list[_PartContests]:
+        """The contests of each part in which the mineral competes."""
+        parts = []
+        for part in dict.fromkeys(reference.part for reference in self.own):
+            contests = _PartContests(
+                target=self._contest(in_part(self.own, part)),
+                mixtures=self._split_contests(in_part(self.mixtures, part)),
+                rivals=self._split_contests(in_part(self.rivals, part)),
             )
-            for part in dict.fromkeys(one.part for one in self.own)
-        ]
+            parts.append(contests)
+        return parts
 
     def wins(self, pixels: Array) -> Array:
-        """Whether each pixel is the mineral: its features are there, clear of the noise, and no rival fits better."""
+        """Whether each pixel is the mineral.
+
+        It is if the mineral's features are there, clear of the noise, and no rival fits better.
+        """
         is_won = np.zeros(pixels.shape[1], bool)
-        for own, mixtures, rivals in self._rounds:
-            for chunk in own.chunks(len(is_won)):
-                verdict = own.judge(prepared := own.prepare(pixels[:, chunk]))
-                left = np.flatnonzero(verdict.is_clear & ~is_won[chunk])
-                for contests, floor in (
-                    (mixtures, mixture_floor(verdict.fit)),
-                    (rivals, verdict.fit),
-                ):
-                    for contest in contests:
-                        left = left[contest.judge(prepared.part(left), floor[left]).winner < 0]
-                is_won[chunk][left] = True
+        for part in self._parts:
+            for chunk in part.target.chunks(len(is_won)):
+                prepared = part.target.prepare(pixels[:, chunk])
+                target = part.target.identify(prepared)
+                unbeaten = np.flatnonzero(target.is_clear & ~is_won[chunk])
+                for contest in part.mixtures:
+                    floor = mixture_floor(target.fit[unbeaten])
+                    mixture = contest.identify(prepared.subset(unbeaten), floor)
+                    unbeaten = unbeaten[mixture.winner < 0]
+                for contest in part.rivals:
+                    rival = contest.identify(prepared.subset(unbeaten), target.fit[unbeaten])
+                    unbeaten = unbeaten[rival.winner < 0]
+                is_won[chunk.start + unbeaten] = True
         return is_won
 
     def standings(self, pixels: Array) -> RivalFits:
-        """In the part where a good fit has the widest margin. Mixtures that hold the mineral are no rivals here."""
+        """Each pixel's fit and best rival, in the part where a good fit has the widest margin.
+
+        Mixtures that hold the mineral are no rivals here.
+        """
         count = pixels.shape[1]
-        best = RivalFits(np.zeros(count), [None] * count, np.zeros(count))
-        ranks = np.full(count, -np.inf)
-        for own, _, rivals in self._rounds:
-            verdict = own.judge(pixels, -1.0)
+        best = RivalFits(fits=np.zeros(count), rivals=[None] * count, margins=np.zeros(count))
+        best_scores = np.full(count, -np.inf)
+        for part in self._parts:
             # Where a feature is missing the mineral has no fit, as in the paper.
-            fits, rival_fits, names = verdict.fit, np.zeros(count), np.full(count, None)
-            for contest in rivals:
-                rival = contest.judge(pixels, rival_fits)
-                is_better = rival.winner >= 0
-                rival_fits = np.where(is_better, rival.fit, rival_fits)
-                names[is_better] = [
-                    contest.entrants[number].name for number in rival.winner[is_better]
-                ]
-            own_ranks = np.where(fits >= LEAST_FIT, fits - rival_fits, fits - 2)
-            is_best, ranks = own_ranks > ranks, np.maximum(own_ranks, ranks)
-            for at in np.flatnonzero(is_best):
-                best.fits[at], best.rivals[at], best.margins[at] = (
-                    fits[at],
-                    names[at],
-                    fits[at] - rival_fits[at],
-                )
+            fits = part.target.identify(pixels, floor=-1.0).fit
+            rival_names, rival_fits = _best_rivals(part.rivals, pixels)
+            margins = fits - rival_fits
+            # A poor fit scores below every good one.
+            scores = np.where(fits >= LEAST_FIT, margins, fits - 2)
+            for pixel in np.flatnonzero(scores > best_scores):
+                best.fits[pixel] = fits[pixel]
+                best.rivals[pixel] = rival_names[pixel]
+                best.margins[pixel] = margins[pixel]
+            best_scores = np.maximum(scores, best_scores)
         return best
+
+
+def _best_rivals(contests: list[Contest], pixels: Array) -> tuple[Array, Array]:
+    """The name and fit of each pixel's best reference in some contests, or None and 0."""
+    names = np.full(pixels.shape[1], None)
+    fits = np.zeros(pixels.shape[1])
+    for contest in contests:
+        rival = contest.identify(pixels, floor=fits)
+        is_better = rival.winner >= 0
+        fits = np.where(is_better, rival.fit, fits)
+        names[is_better] = [contest.references[number].name for number in rival.winner[is_better]]
+    return names, fits
 
 
 def make_target_mineral(
@@ -130,23 +158,45 @@ def make_target_mineral(
     chosen: Spectrum | None,
     library: Sequence[Spectrum],
 ) -> TargetMineral | None:
-    """None if the sensor sees no absorption of the `minerals`, which are one, or those of a mixture."""
-    name = " + ".join(sorted(minerals))
-    looks = {
-        one: look.minerals
-        for one, look in vetted(sensor, [one for one in library if one is not chosen])
-    }
-    own = [one for one in sensor.built_in if one.minerals == minerals]
-    # Another sample speaks for the mineral only if it looks like it, since many are impure.
-    kin = [one for one in looks if one.minerals == minerals == looks[one]]
-    if chosen is not None:
-        own = sensor.library_entrants([chosen]) + own
-    if not own:
+    """Set one mineral, or those of a mixture, against the built-in ones and a library.
+
+    None if the sensor sees no absorption of the `minerals`.
+    """
+    others = [spectrum for spectrum in library if spectrum is not chosen]
+    # The built-in minerals that each of the library's other references looks like.
+    resembles = {}
+    for reference, resemblance in vetted(sensor, others):
+        resembles[reference] = resemblance.minerals
+
+    references = [reference for reference in sensor.built_in if reference.minerals == minerals]
+    chosen_reference = None if chosen is None else sensor.library_reference(chosen)
+    if chosen_reference is not None:
+        references.insert(0, chosen_reference)
+    if not references:
         return None
-    field = [
-        one for one in (*sensor.built_in, *looks) if one.part in {entrant.part for entrant in own}
-    ]
-    mixtures = [one for one in field if minerals < one.minerals and one.is_built_in]
-    # A rock or a soil that shows the mineral's own absorptions is no rival to it.
-    rivals = [one for one in field if not minerals <= (one.minerals or looks[one])]
-    return TargetMineral(name, sensor, noise, own + kin, mixtures, rivals)
+
+    parts = {reference.part for reference in references}
+    mixtures = []
+    rivals = []
+    for reference in [*sensor.built_in, *resembles]:
+        if reference.part not in parts:
+            continue
+        if reference.is_built_in and minerals < reference.minerals:
+            mixtures.append(reference)
+        # A rock or a soil that shows the mineral's own absorptions is no rival to it.
+        held = reference.minerals or resembles[reference]
+        if not minerals <= held:
+            rivals.append(reference)
+
+    # Another sample speaks for the mineral only if it looks like it, since many are impure.
+    for reference, apparent_minerals in resembles.items():
+        if reference.minerals == minerals and apparent_minerals == minerals:
+            references.append(reference)
+    return TargetMineral(
+        name=" + ".join(sorted(minerals)),
+        sensor=sensor,
+        noise=noise,
+        own=references,
+        mixtures=mixtures,
+        rivals=rivals,
+    )

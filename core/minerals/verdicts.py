@@ -6,13 +6,16 @@ from collections import Counter
 
 import numpy as np
 
+from ..numerics.arrays import Array
 from ..spectral.spectrum import Spectrum
+from ..words import by_count
 from .models import IRON
 from .references import BY_NAME
 from .targets import RivalFits, TargetMineral
 from .vetting import recognise
 
-# The rival leaves less than this many times as much unexplained. Samples of one mineral differ by that much.
+# The rival leaves less than this many times as much unexplained. Samples of one mineral differ by
+# that much.
 _CLOSE_CALL = 1.25
 _SURE_FIT = 0.8
 _ROUNDING = 1e-4
@@ -21,59 +24,69 @@ BROAD = "rests on a broad absorption near 1 µm, which many minerals and soils s
 
 def reference_doubts(quarry: TargetMineral, chosen: Spectrum | None) -> list[str]:
     """Warnings about a library's spectrum, before any pixel is looked at."""
-    own = quarry.own[0]
     if chosen is None:
         return []
-    if own.is_built_in:
+    reference = quarry.own[0]
+    if reference.is_built_in:
         return [
-            f"'{chosen.name}' has no clear absorption on these bands, so the built-in {own.name} is sought."
+            f"'{chosen.name}' has no clear absorption on these bands, so the built-in "
+            f"{reference.name} is sought."
         ]
-    if own.part == IRON:
-        return (
-            []
-            if own.minerals & BY_NAME.keys()
-            else [f"'{chosen.name}' {BROAD} Check the spectra in the report."]
-        )
-    known = recognise(quarry.sensor, chosen)
-    if known is None or not known.contradicts(own.minerals):
+    if reference.part == IRON:
+        if reference.minerals & BY_NAME.keys():
+            return []
+        return [f"'{chosen.name}' {BROAD} Check the spectra in the report."]
+    resemblance = recognise(quarry.sensor, chosen)
+    if resemblance is None or not resemblance.contradicts(reference.minerals):
         return []
+    minerals = " + ".join(sorted(resemblance.minerals))
     return [
-        f"'{chosen.name}' has the absorptions of {' + '.join(sorted(known.minerals))}. Its sites may be on that: "
+        f"'{chosen.name}' has the absorptions of {minerals}. Its sites may be on that: "
         "check the spectra in the report, or choose another sample."
     ]
 
 
 def doubts(name: str, standings: RivalFits, is_mineral: bool, has_competed: bool) -> list[str]:
-    """Warnings in plain words."""
+    """Warnings about sites that fit the target poorly, or fit a rival as well."""
     fits, rivals, margins = standings
-    count, is_beaten = len(fits), margins < -_ROUNDING
+    count = len(fits)
+    all_sites = f"the {count} {by_count(count, 'site', 'sites')}"
 
-    def commonest(among: np.ndarray) -> str:
-        names = Counter(rival for rival, is_meant in zip(rivals, among) if is_meant and rival)
-        return ", ".join(f"{rival} ({times})" for rival, times in names.most_common(3))
-
-    if is_beaten.sum() > 0.1 * count:
-        return [
-            f"{is_beaten.sum()} of the {count} sites fit something else better than '{name}': {commonest(is_beaten)}. "
-            + (
-                ""
-                if has_competed
-                else "To let the rivals decide, leave the thresholds blank and RIVALS on auto."
-            )
-        ]
+    is_beaten = margins < -_ROUNDING
+    beaten = is_beaten.sum()
+    if beaten > 0.1 * count:
+        warning = (
+            f"{beaten} of {all_sites} {by_count(beaten, 'fits', 'fit')} something else better than "
+            f"'{name}': {_commonest(rivals, is_beaten)}. "
+        )
+        if not has_competed:
+            warning += "To let the rivals decide, leave the thresholds blank and RIVALS on auto."
+        return [warning]
     if not is_mineral:
         return []
-    found = []
-    if (
-        is_close := 1 - (fits - margins) ** 2 < _CLOSE_CALL * (1 - fits**2)
-    ).sum() > 0.5 * count and commonest(is_close):
-        found.append(
-            f"At {is_close.sum()} of the {count} sites, something else fits nearly as well as '{name}': "
-            f"{commonest(is_close)}. The image can hardly tell them apart."
+
+    warnings = []
+    rival_fits = fits - margins
+    is_close = 1 - rival_fits**2 < _CLOSE_CALL * (1 - fits**2)
+    close_rivals = _commonest(rivals, is_close)
+    if is_close.sum() > 0.5 * count and close_rivals:
+        warnings.append(
+            f"At {is_close.sum()} of {all_sites}, something else fits nearly as well as '{name}': "
+            f"{close_rivals}. The image can hardly tell them apart."
         )
-    if (median := float(np.median(fits))) < _SURE_FIT:
-        found.append(
-            f"The sites are a weak match for '{name}': their median fit is {median:.2f}, where {_SURE_FIT} is good. "
-            "The ground may be a mineral that is not among the rivals. Check the spectra in the report."
+    median = float(np.median(fits))
+    if median < _SURE_FIT:
+        warnings.append(
+            f"The sites are a weak match for '{name}': their median fit is {median:.2f}, where "
+            f"{_SURE_FIT} is good. The ground may be a mineral that is not among the rivals. "
+            "Check the spectra in the report."
         )
-    return found
+    return warnings
+
+
+def _commonest(rivals: list[str | None], are_counted: Array) -> str:
+    """The three commonest rivals at some of the sites, each with its count."""
+    counts = Counter(
+        rival for rival, is_counted in zip(rivals, are_counted) if is_counted and rival
+    )
+    return ", ".join(f"{rival} ({times})" for rival, times in counts.most_common(3))

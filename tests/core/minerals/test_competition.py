@@ -14,7 +14,8 @@ from optisample.core.spectral.bands import Bands
 from optisample.core.spectral.continuum import remove_continuum
 from optisample.core.spectral.resampling import resample
 
-# Hunt (1977), Hunt and Ashley (1979), Clark and others (1990), Sherman and Waite (1985), Crowley and others (2003).
+# Hunt (1977), Hunt and Ashley (1979), Clark and others (1990), Sherman and Waite (1985),
+# Crowley and others (2003).
 PUBLISHED = {
     "alunite": 2170,
     "buddingtonite": 2120,
@@ -55,9 +56,9 @@ def sensor(step, shift=0.0):
 
 
 def wins(seen, mineral, pixels, noise, is_wide=False):
-    quarry = make_target_mineral(seen, np.full(len(pixels), noise), frozenset([mineral]), None, [])
-    quarry = quarry.widened() if is_wide else quarry
-    return quarry.wins(pixels[quarry.bands].astype(np.float32))
+    target = make_target_mineral(seen, np.full(len(pixels), noise), frozenset([mineral]), None, [])
+    target = target.widened() if is_wide else target
+    return target.wins(pixels[target.bands].astype(np.float32))
 
 
 def test_the_list_is_that_of_the_models():
@@ -83,18 +84,18 @@ def test_models_absorb_where_the_literature_says(mineral, position):
 def test_each_model_wins_itself_at_any_brightness_and_slope(step):
     seen = sensor(step)
     for part in seen.parts:
-        entrants = [one for one in seen.built_in if one.part == part and one.features]
-        read = bands_to_read(seen, entrants)
+        references = [one for one in seen.built_in if one.part == part and one.features]
+        read = bands_to_read(seen, references)
         pixels = (
-            np.array([one.values for one in entrants]).T
+            np.array([one.values for one in references]).T
             * 3000
             * np.exp(seen.wavelengths / 4000)[:, None]
         )
-        verdict = Contest(seen, entrants, np.zeros(len(pixels)), read).judge(
+        identified = Contest(seen, references, np.zeros(len(pixels)), read).identify(
             pixels[read].astype(np.float32)
         )
-        assert [entrants[at].name for at in verdict.winner] == [one.name for one in entrants]
-        np.testing.assert_allclose(verdict.fit, 1, atol=1e-3)
+        assert [references[at].name for at in identified.winner] == [one.name for one in references]
+        np.testing.assert_allclose(identified.fit, 1, atol=1e-3)
 
 
 @pytest.mark.parametrize(
