@@ -1,1 +1,1 @@
-"""Linear transforms of images and assays: principal components, MAF, MNF and canonical analysis."""
+"""Linear transforms of images and assays: principal components, MAF, MNF, canonical analysis."""

@@ -1,4 +1,7 @@
-"""Canonical correlation of two sets of variables, and what it explains (Nielsen 1994, section 3.1, appendix A)."""
+"""Canonical correlation of two sets of variables, and what it explains.
+
+See Nielsen (1994), section 3.1 and appendix A.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,11 @@ from .eigen import correlations_with, sign_flips, whitening
 
 @dataclass(frozen=True)
 class Canonical:
-    """The variables are those of the first set, then those of the second. Pairs run from the most correlated."""
+    """Pairs of canonical variates, from the most correlated.
+
+    The variables are those of the first set, then those of the second. `first` and `second` are the
+    sets' weights, as (variables of the set, pairs).
+    """
 
     means: Array
     covariance: Array
@@ -23,16 +30,17 @@ class Canonical:
 
     @property
     def weights(self) -> Array:
-        """For the variates of the first set, then those of the second, each of unit variance."""
+        """The weights of the first set's variates, then of the second's, each of unit variance."""
         return np.asarray(block_diag(self.first, self.second))
 
     @property
     def difference_weights(self) -> Array:
-        """For the MADs: second less first, from the least correlated pair."""
+        """The weights of the MADs: second less first, from the least correlated pair."""
         return np.vstack([-self.first, self.second])[:, ::-1]
 
     @property
     def difference_variances(self) -> Array:
+        """The variances of the MADs."""
         return np.asarray(2 * (1 - self.correlations[::-1]))
 
     @property
@@ -42,36 +50,51 @@ class Canonical:
 
     @property
     def difference_structure(self) -> Array:
+        """The correlation of each variable with each MAD."""
         return correlations_with(self.covariance, self.difference_weights)
 
     def explained(self) -> Array:
-        """The share of a set's standardised variance in each variate, as (set explained, set of the variate, pair)."""
-        varying = np.diag(self.covariance) > 0
-        parts = zip(
-            np.split(self.structure**2, [len(self.first)]), np.split(varying, [len(self.first)])
-        )
-        return np.array([squares[kept].mean(axis=0).reshape(2, -1) for squares, kept in parts])
+        """The share of a set's standardised variance in each variate.
+
+        The shape is (set explained, set of the variate, pair).
+        """
+        count = len(self.first)
+        is_varying = np.diag(self.covariance) > 0
+        squares = self.structure**2
+        shares = []
+        for members in (slice(count), slice(count, None)):
+            varying_squares = squares[members][is_varying[members]]
+            shares.append(varying_squares.mean(axis=0).reshape(2, -1))
+        return np.array(shares)
 
     def multiple_correlations(self) -> Array:
         """R² of each variable on the first one, two, ... variates of the other set."""
-        count, pairs = len(self.first), len(self.correlations)
-        return np.cumsum(
-            np.vstack([self.structure[:count, pairs:], self.structure[count:, :pairs]]) ** 2, axis=1
-        )
+        count = len(self.first)
+        pairs = len(self.correlations)
+        structure = self.structure
+        with_other_set = np.vstack([structure[:count, pairs:], structure[count:, :pairs]])
+        return np.cumsum(with_other_set**2, axis=1)
 
 
 def canonical_analysis(means: Array, covariance: Array, first_count: int) -> Canonical:
-    """There are as many pairs as the smaller set has independent variables. Each pair correlates positively."""
-    own, other = slice(first_count), slice(first_count, None)
-    first, second = whitening(covariance[own, own]), whitening(covariance[other, other])
-    left, correlations, right = np.linalg.svd(
-        first.T @ covariance[own, other] @ second, full_matrices=False
-    )
-    signs = sign_flips(correlations_with(covariance[own, own], first @ left))
+    """Find the canonical variates of the first `first_count` variables and the rest.
+
+    There are as many pairs as the smaller set has independent variables. Each pair correlates
+    positively.
+    """
+    first = slice(first_count)
+    second = slice(first_count, None)
+    first_whitening = whitening(covariance[first, first])
+    second_whitening = whitening(covariance[second, second])
+    cross_correlations = first_whitening.T @ covariance[first, second] @ second_whitening
+    left, correlations, right = np.linalg.svd(cross_correlations, full_matrices=False)
+    first_weights = first_whitening @ left
+    second_weights = second_whitening @ right.T
+    signs = sign_flips(correlations_with(covariance[first, first], first_weights))
     return Canonical(
-        means,
-        covariance,
-        first @ left * signs,
-        second @ right.T * signs,
-        np.minimum(correlations, 1.0),
+        means=means,
+        covariance=covariance,
+        first=first_weights * signs,
+        second=second_weights * signs,
+        correlations=np.minimum(correlations, 1.0),
     )

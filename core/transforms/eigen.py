@@ -1,4 +1,4 @@
-"""The eigen-analysis behind principal components, MAF and MNF, for images and for samples alike."""
+"""The eigen-analysis behind principal components, MAF and MNF, for images and samples alike."""
 
 from __future__ import annotations
 
@@ -8,16 +8,20 @@ import numpy as np
 
 from ..errors import InputError
 from ..numerics.arrays import Array
+from ..words import by_count
 
-# Directions with less than this share of the largest standardised variance are rounding: repeated or derived variables.
+# Directions with less than this share of the largest standardised variance are rounding: repeated
+# or derived variables.
 _RANK_TOLERANCE = 1e-11
 
 
 @dataclass(frozen=True)
 class Transform:
-    """Components are `weights.T @ (x - means)`, and `patterns @ components + means` gives x back.
+    """A linear transform from variables to components.
 
-    `figures` has an entry for each component, by which they are ordered; what it is depends on the method.
+    Components are `weights.T @ (x - means)`, and `patterns @ components + means` gives x back.
+    `figures` has an entry for each component, by which they are ordered; what it is depends on the
+    method.
     """
 
     means: Array
@@ -27,30 +31,35 @@ class Transform:
 
     @property
     def variances(self) -> Array:
+        """The variance of each component."""
         return np.asarray(np.einsum("ij,ij->j", self.weights, self.covariance @ self.weights))
 
     @property
     def patterns(self) -> Array:
+        """What a unit of each component adds to each variable, as (variables, components)."""
         return np.asarray(self.covariance @ self.weights / self.variances)
 
     @property
     def loadings(self) -> Array:
-        """Correlations, as (variables, components)."""
+        """The correlations of variables with components, as (variables, components)."""
         return correlations_with(self.covariance, self.weights)
 
     def first(self, count: int) -> Transform:
-        """Only so many components; 0 keeps all."""
-        if count > len(self.figures):
+        """The transform with only so many components; 0 keeps all."""
+        available = len(self.figures)
+        if count > available:
             raise InputError(
-                f"{count} components were asked for, but the data have only {len(self.figures)} independent ones."
+                f"{count} components were asked for, but the data have only {available} "
+                f"independent {by_count(available, 'one', 'ones')}."
             )
-        return self.subset(slice(count or None))
+        return self.subset(slice(count or available))
 
     def subset(self, chosen: Array | slice) -> Transform:
+        """The transform with only the chosen components."""
         return replace(self, weights=self.weights[:, chosen], figures=self.figures[chosen])
 
     def apply(self, values: Array) -> Array:
-        """From (variables, items) to (components, items)."""
+        """Transform (variables, items) to (components, items)."""
         return np.asarray(self.weights.T @ (values - self.means[:, None]))
 
 
@@ -61,22 +70,27 @@ def standard_scales(covariance: Array) -> Array:
 
 
 def to_correlation(covariance: Array) -> Array:
+    """The correlation matrix, with zeros for a constant."""
     scales = standard_scales(covariance)
     return np.asarray(covariance * scales * scales[:, None])
 
 
 def correlations_with(covariance: Array, weights: Array) -> Array:
-    """Of each variable with each linear combination of them."""
+    """The correlation of each variable with each linear combination of them."""
     products = covariance @ weights
-    return np.asarray(
-        products * standard_scales(covariance)[:, None] * standard_scales(weights.T @ products)
-    )
+    variable_scales = standard_scales(covariance)
+    combination_scales = standard_scales(weights.T @ products)
+    return np.asarray(products * variable_scales[:, None] * combination_scales)
 
 
 def sign_flips(loadings: Array) -> Array:
-    """Signs are arbitrary, so each component gets the one that makes the sum of its cubed loadings positive."""
+    """The sign that makes the sum of each component's cubed loadings positive.
+
+    Signs are otherwise arbitrary. Where the sum is zero, the first loading decides.
+    """
     sums = (loadings**3).sum(axis=0)
-    return np.where(np.where(np.abs(sums) > 1e-9, sums, loadings[0]) < 0, -1.0, 1.0)
+    deciding = np.where(np.abs(sums) > 1e-9, sums, loadings[0])
+    return np.where(deciding < 0, -1.0, 1.0)
 
 
 def whitening(covariance: Array) -> Array:
@@ -85,29 +99,26 @@ def whitening(covariance: Array) -> Array:
     if not variances[-1] > 0:
         raise InputError("The data are constant, so there is nothing to transform.")
     kept = variances > _RANK_TOLERANCE * variances[-1]
-    return np.asarray(
-        standard_scales(covariance)[:, None] * axes[:, kept] / np.sqrt(variances[kept])
-    )
+    scales = standard_scales(covariance)
+    return np.asarray(scales[:, None] * axes[:, kept] / np.sqrt(variances[kept]))
 
 
 def principal_components(means: Array, covariance: Array, standardise: bool) -> Transform:
-    """The figures are the eigenvalues, which are the components' variances."""
-    rank, scales = (
-        whitening(covariance).shape[1],
-        standard_scales(covariance) if standardise else np.ones(len(means)),
-    )
+    """Principal components. The figures are the eigenvalues, which are their variances."""
+    rank = whitening(covariance).shape[1]
+    scales = standard_scales(covariance) if standardise else np.ones(len(means))
     variances, axes = np.linalg.eigh(covariance * scales * scales[:, None])
+    # The eigenvalues come least first.
     weights = scales[:, None] * axes[:, ::-1][:, :rank]
-    return Transform(
-        means,
-        covariance,
-        weights * sign_flips(correlations_with(covariance, weights)),
-        variances[::-1][:rank],
-    )
+    signs = sign_flips(correlations_with(covariance, weights))
+    return Transform(means, covariance, weights * signs, figures=variances[::-1][:rank])
 
 
 def maximum_autocorrelation(means: Array, covariance: Array, differences: Array) -> Transform:
-    """MAF, from the covariance of the differences between neighbours. The figures are the autocorrelations."""
+    """MAF, from the covariance of the differences between neighbours.
+
+    The figures are the autocorrelations.
+    """
     transform = least_noise_components(means, covariance, differences)
     return replace(transform, figures=1 - transform.figures / 2)
 
@@ -123,9 +134,5 @@ def least_noise_components(means: Array, covariance: Array, noise: Array) -> Tra
     white = whitening(covariance)
     fractions, axes = np.linalg.eigh(white.T @ noise @ white)
     weights = white @ axes
-    return Transform(
-        means,
-        covariance,
-        weights * sign_flips(correlations_with(covariance, weights)),
-        np.maximum(fractions, 0.0),
-    )
+    signs = sign_flips(correlations_with(covariance, weights))
+    return Transform(means, covariance, weights * signs, figures=np.maximum(fractions, 0.0))

@@ -13,62 +13,85 @@ from ..numerics.matrices import multiply
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from ..runtime.parallel import run_ahead
+from ..words import by_count, counted
 from .products import centred_products
 
 
 class Moments:
-    """Each piece is centred by itself and merged by the rule of Chan, Golub and LeVeque (1983), so that a large mean
-    costs no precision. Sums are in double precision, unless `is_rough`."""
+    """The running means and covariance of some variables.
+
+    Each piece is centred by itself and merged by the rule of Chan, Golub and LeVeque (1983), so
+    that a large mean costs no precision. Sums are in double precision, unless `is_rough`.
+    """
 
     def __init__(self, variables: int, is_rough: bool = False) -> None:
-        self.count, self.weight, self._is_rough = 0, 0.0, is_rough
-        self.means, self._products = np.zeros(variables), np.zeros((variables, variables))
+        self.count = 0
+        self.weight = 0.0
+        self.means = np.zeros(variables)
+        self._products = np.zeros((variables, variables))
+        self._is_rough = is_rough
 
     def add(self, values: Array, weights: Array | None = None, lags: Array | None = None) -> None:
-        """`values` has the variables on its first axis. An item that is NaN in the first of them is left out.
+        """Include a piece of the data, which has the variables on its first axis.
 
-        With `lags`, each item stands for its difference from the item so far before: 1, or one larger number.
+        An item that is NaN in the first of them is left out. With `lags`, each item stands for its
+        difference from the item so far before: 1, or one larger number.
         """
         values = values.reshape(len(values), -1)
         valid = ~np.isnan(values[0])
-        steps = np.zeros(len(valid), np.int32) if lags is None else lags.astype(np.int32).ravel()
-        if lags is not None:
+        if lags is None:
+            steps = np.zeros(len(valid), np.int32)
+        else:
+            steps = lags.astype(np.int32).ravel()
             earlier = np.arange(len(valid)) - steps
             valid &= (earlier >= 0) & valid[np.maximum(earlier, 0)]
-        roots = np.sqrt(
-            np.where(valid, 1.0 if weights is None else weights.ravel(), 0.0), dtype=float
-        )
+        item_weights = 1.0 if weights is None else weights.ravel()
+        roots = np.sqrt(np.where(valid, item_weights, 0.0), dtype=float)
         if not roots.any():
             return
-        # Counting from one of the items, not from a rounded mean, leaves a constant with no variance at all.
-        origin = (
-            values[:, np.argmax(roots)].astype(float) if lags is None else np.zeros(len(values))
-        )
+        if lags is None:
+            # Counting from one of the items, not from a rounded mean, leaves a constant with no
+            # variance at all.
+            origin = values[:, np.argmax(roots)].astype(float)
+        else:
+            origin = np.zeros(len(values))
         products = centred_products(values, origin, roots, steps, self._is_rough)
-        weight, offsets = products[-1, -1], products[-1, :-1] / products[-1, -1]
+        # The last row has the sums, and then the total weight.
+        weight = products[-1, -1]
+        offsets = products[-1, :-1] / weight
         centred = products[:-1, :-1] - weight * np.outer(offsets, offsets)
         self._include(int(np.count_nonzero(roots)), weight, origin + offsets, centred)
 
     def merge(self, other: Moments) -> None:
+        """Include all the data of another."""
         if other.count:
             self._include(other.count, other.weight, other.means, other._products)
 
     def _include(self, count: int, weight: float, means: Array, products: Array) -> None:
-        step, share = means - self.means, weight / (self.weight + weight)
+        step = means - self.means
+        share = weight / (self.weight + weight)
         self._products += products + self.weight * share * np.outer(step, step)
         self.means = self.means + share * step
-        self.count, self.weight = self.count + count, self.weight + weight
+        self.count += count
+        self.weight += weight
 
     @property
     def covariance(self) -> Array:
-        """Unbiased, where the weights are equal."""
+        """The covariance matrix, which is unbiased where the weights are equal."""
         return np.asarray(self._products / self.weight * self.count / max(self.count - 1, 1))
 
-    def require_enough(self, what: str = "pixels have data in all bands") -> None:
-        if self.count <= len(self.means) + 1:
+    def require_enough(
+        self,
+        singular: str = "pixel has data in all bands",
+        plural: str = "pixels have data in all bands",
+    ) -> None:
+        """Refuse too few items for a covariance. The words say what was counted."""
+        bands = len(self.means)
+        if self.count <= bands + 1:
             raise InputError(
-                f"Only {self.count:,} {what}, too few for the statistics of {len(self.means)} bands. Check that the "
-                "images and any mask overlap, or use fewer bands."
+                f"Only {counted(self.count, singular, plural)}, too few for the statistics of "
+                f"{bands} {by_count(bands, 'band', 'bands')}. Check that the images and any mask "
+                "overlap, or use fewer bands."
             )
 
 
@@ -76,17 +99,22 @@ class Moments:
 def image_moments(
     image: Image, progress: Progress, weigh: Callable[[Array], Array] | None = None
 ) -> Moments:
-    """`weigh` gives the weights of a block's pixels."""
+    """The moments of an image's bands. `weigh` gives the weights of a block's pixels."""
 
     def measure(window: Window) -> Moments:
-        block, own = image.read(window), Moments(image.shape[0])
-        own.add(block, weigh(block) if weigh else None)
-        return own
+        block = image.read(window)
+        weights = None if weigh is None else weigh(block)
+        block_moments = Moments(image.shape[0])
+        block_moments.add(block, weights)
+        return block_moments
 
     moments = Moments(image.shape[0])
-    for own in run_ahead(measure, image.windows(), progress):
-        moments.merge(own)
-    moments.require_enough("pixels look unchanged" if weigh else "pixels have data in all bands")
+    for block_moments in run_ahead(measure, image.windows(), progress):
+        moments.merge(block_moments)
+    if weigh is None:
+        moments.require_enough()
+    else:
+        moments.require_enough("pixel looks unchanged", "pixels look unchanged")
     return moments
 
 
@@ -95,20 +123,18 @@ def project(block: Array, means: Array, weights: Array) -> Array:
     values = block.reshape(len(block), -1)
     result = np.empty((weights.shape[1], values.shape[1]), np.float32)
     # In the block's own precision, with what rounding took from the means put back.
-    origin = means.astype(np.result_type(values, np.float32))[:, None]
-    factors, rest = (
-        weights.T.astype(origin.dtype),
-        (weights.T @ (origin - means[:, None])).astype(origin.dtype),
-    )
+    precision = np.result_type(values, np.float32)
+    origin = means.astype(precision)[:, None]
+    factors = weights.T.astype(precision)
+    correction = (weights.T @ (origin - means[:, None])).astype(precision)
     # Small enough to stay in the processor's cache, and for OpenBLAS to do on the calling thread.
     size = max(1_000_000 // weights.size, 256)
-    for piece in (slice(start, start + size) for start in range(0, values.shape[1], size)):
-        np.add(
-            multiply(factors, values[:, piece] - origin),
-            rest,
-            result[:, piece],
-            casting="same_kind",
-        )
-    # Some linear-algebra libraries skip zero weights, and with them the NaN of a pixel without data.
+    for start in range(0, values.shape[1], size):
+        piece = slice(start, start + size)
+        products = multiply(factors, values[:, piece] - origin)
+        np.add(products, correction, out=result[:, piece], casting="same_kind")
+        del products
+    # Some linear-algebra libraries skip zero weights, and with them the NaN of a pixel without
+    # data.
     result[:, np.isnan(values[0])] = np.nan
     return result.reshape(-1, *block.shape[1:])

@@ -1,4 +1,4 @@
-"""Which samples count as each other's neighbours in a MAF or MNF of points (Nielsen 1994, section 2.4)."""
+"""Which samples are neighbours in a MAF or MNF of points (Nielsen 1994, section 2.4)."""
 
 from __future__ import annotations
 
@@ -16,39 +16,50 @@ _MOST_NEIGHBOURS = 200
 def chosen_neighbours(
     points: Array, distance: float | None, direction: float | None, tolerance: float
 ) -> Array:
-    """Sample numbers as (samples, neighbours), with -1 to fill.
+    """Each sample's neighbours, as sample numbers in (samples, neighbours), with -1 to fill.
 
-    They are all those within the `distance`, in the `direction` or its opposite if there is one. With only a direction,
-    in degrees from north, they are the nearest each way.
+    They are all those within the `distance`, in the `direction` or its opposite if there is one.
+    With only a direction, in degrees from north, they are the nearest each way.
     """
     tree = cKDTree(points)
-    most = (
-        _MOST_NEIGHBOURS
-        if distance is None
-        else int(tree.query_ball_point(points, distance, return_length=True).max()) - 1
-    )
+    most = _MOST_NEIGHBOURS if distance is None else _most_within(tree, points, distance)
+    count = max(min(most, len(points) - 1), 1)
+    # The first nearest point is the sample itself.
+    distances, near = tree.query(points, range(2, count + 2))
+    reach = np.inf if distance is None else distance
+    is_kept = distances <= reach
+    if direction is not None:
+        azimuth = np.radians(direction)
+        positions = points @ np.array([np.sin(azimuth), np.cos(azimuth)])
+        along = positions[near] - positions[:, None]
+        least_cosine = np.cos(np.radians(tolerance)) - 1e-9
+        is_kept &= np.abs(along) >= distances * least_cosine
+        if distance is None:
+            is_ahead = is_kept & (along > 0)
+            is_behind = is_kept & (along <= 0)
+            is_kept = _first_of_each_row(is_ahead) | _first_of_each_row(is_behind)
+    # In falling order, so that the fill comes last.
+    neighbours = -np.sort(-np.where(is_kept, near, -1), axis=1)
+    width = max(is_kept.sum(axis=1).max(), 1)
+    return np.asarray(neighbours[:, :width])
+
+
+def _most_within(tree: cKDTree, points: Array, distance: float) -> int:
+    """The most other samples that any has within a distance. Too many are an error."""
+    most = int(tree.query_ball_point(points, distance, return_length=True).max()) - 1
     if most > _MOST_NEIGHBOURS:
         raise InputError(
-            f"A sample has {most:,} others that near, and the limit is {_MOST_NEIGHBOURS}. Use a shorter distance."
+            f"A sample has {most:,} others that near, and the limit is {_MOST_NEIGHBOURS}. "
+            "Use a shorter distance."
         )
-    if (
-        distance is not None
-        and tree.count_neighbors(tree, distance) > (len(points) + len(points) ** 2) / 2
-    ):
+    # The tree counts each pair twice, and each sample with itself.
+    if tree.count_neighbors(tree, distance) > (len(points) + len(points) ** 2) / 2:
         raise InputError(
-            "Most samples are that near each other, so neighbours are no more alike than any two. Use a shorter "
-            "distance."
+            "Most samples are that near each other, so neighbours are no more alike than any two. "
+            "Use a shorter distance."
         )
-    spans, near = tree.query(points, range(2, max(min(most, len(points) - 1), 1) + 2))
-    is_kept = spans <= (np.inf if distance is None else distance)
-    if direction is not None:
-        axis = np.array([np.sin(np.radians(direction)), np.cos(np.radians(direction))])
-        along = (points @ axis)[near] - (points @ axis)[:, None]
-        is_kept &= np.abs(along) >= spans * (np.cos(np.radians(tolerance)) - 1e-9)
-        if distance is None:
-            ahead, behind = is_kept & (along > 0), is_kept & (along <= 0)
-            is_kept = (ahead & (ahead.cumsum(axis=1) == 1)) | (
-                behind & (behind.cumsum(axis=1) == 1)
-            )
-    found = -np.sort(-np.where(is_kept, near, -1), axis=1)
-    return np.asarray(found[:, : max(is_kept.sum(axis=1).max(), 1)])
+    return most
+
+
+def _first_of_each_row(mask: Array) -> Array:
+    return np.asarray(mask & (mask.cumsum(axis=1) == 1))

@@ -1,9 +1,12 @@
 """Sums of squares and products, the hot loop of every image transform.
 
-OpenBLAS neither spreads this shape of product over cores nor runs two at once, so large jobs go to a kernel.
+OpenBLAS neither spreads this shape of product over cores nor runs two at once, so large jobs go to
+a kernel.
 """
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -13,49 +16,64 @@ from ..runtime.compilation import jit_reordered, lane_sum, lanes, numba_problem,
 
 # Less work than this is done before numba has loaded.
 _LEAST_FOR_KERNEL = 20_000_000
-_STRETCH_BYTES, _LINE_BYTES = 4096, 64
+# The kernel works on a stretch of each row at a time.
+_STRETCH_BYTES = 4096
+_CACHE_LINE_BYTES = 64
 
 
 def centred_products(
     values: Array, origin: Array, roots: Array, lags: Array, is_rough: bool = False
 ) -> Array:
-    """`Z @ Z.T`, where Z is `values - origin` over a last row of ones, each column times its root of a weight.
+    """The weighted sums of squares and products of (variables, items), about an origin.
 
-    The ones give the sums and the total weight. Unless `lags` are all 0, each column is first reduced by the one so far
-    before it: 1, or one larger number. A column whose root is 0 may hold NaN. `is_rough` allows short sums in single
+    That is `Z @ Z.T`, where Z is `values - origin` over a last row of ones, each column times its
+    root of a weight. The ones give the sums and the total weight.
+
+    Unless `lags` are all 0, each column is first reduced by the one so far before it: 1, or one
+    larger number. A column whose root is 0 may hold NaN. `is_rough` allows short sums in single
     precision, which is twice as fast.
     """
-    size, used = len(values) + 1, np.flatnonzero(roots)
-    if (
-        size * size * len(used) < _LEAST_FOR_KERNEL
-        or used[0] < (far := int(lags.max()))
-        or numba_problem()
-    ):
-        products = np.zeros((size, size))
-        for part in np.array_split(used, len(used) // 4096 + 1):
-            earlier = values[:, part - lags[part]] if lags[part].any() else 0
-            centred = (
-                np.vstack([values[:, part] - earlier - origin[:, None], np.ones(len(part))])
-                * roots[part]
-            )
-            products += multiply(centred, centred.T)
-        return products
-    padded = -(-size // 4) * 4
-    products, room = (
-        np.zeros((padded, padded)),
-        _room(padded, np.dtype(np.float32 if is_rough else float)),
-    )
+    size = len(values) + 1
+    used = np.flatnonzero(roots)
+    if size * size * len(used) < _LEAST_FOR_KERNEL:
+        return _products_by_numpy(values, origin, roots, lags, used)
+    far_lag = int(lags.max())
+    # The kernel reads so far before every column, whatever that column's own lag.
+    if used[0] < far_lag or numba_problem():
+        return _products_by_numpy(values, origin, roots, lags, used)
+    padded_size = 4 * math.ceil(size / 4)  # Whole tiles of four by four.
+    products = np.zeros((padded_size, padded_size))
+    rows = _aligned_rows(padded_size, np.dtype(np.float32 if is_rough else float))
     values = np.require(values, np.result_type(values, np.float32), ["C", "W"])
-    _add_products(values, origin, roots, lags, (used[0], used[-1] + 1, far), room, products)
+    span = (used[0], used[-1] + 1, far_lag)
+    _add_products(values, origin, roots, lags, span, rows, products)
     lower = np.tril(products)[:size, :size]
     return np.asarray(lower + np.tril(lower, -1).T)
 
 
-def _room(rows: int, dtype: np.dtype) -> Array:
-    """Rows that start on a cache line. Each is a line longer than a stretch, so that they do not evict each other."""
-    size = rows * (_STRETCH_BYTES + _LINE_BYTES)
-    raw = np.zeros(size + _LINE_BYTES, np.uint8)
-    return raw[-raw.ctypes.data % _LINE_BYTES :][:size].view(dtype).reshape(rows, -1)
+def _products_by_numpy(
+    values: Array, origin: Array, roots: Array, lags: Array, used: Array
+) -> Array:
+    """The same products without the kernel, from the `used` columns, some thousands at a time."""
+    size = len(values) + 1
+    products = np.zeros((size, size))
+    for part in np.array_split(used, len(used) // 4096 + 1):
+        earlier = values[:, part - lags[part]] if lags[part].any() else 0
+        ones = np.ones(len(part))
+        centred = np.vstack([values[:, part] - earlier - origin[:, None], ones]) * roots[part]
+        products += multiply(centred, centred.T)
+    return products
+
+
+def _aligned_rows(count: int, dtype: np.dtype) -> Array:
+    """Rows of zeros that start on a cache line.
+
+    Each is a line longer than a stretch, so that they do not evict each other.
+    """
+    size = count * (_STRETCH_BYTES + _CACHE_LINE_BYTES)
+    raw = np.zeros(size + _CACHE_LINE_BYTES, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE_BYTES
+    return raw[start : start + size].view(dtype).reshape(count, -1)
 
 
 @jit_reordered
@@ -74,18 +92,36 @@ def _subtract_earlier(
 
 @jit_reordered
 def _add_tile(rows: Array, top: int, left: int, count: int, products: Array) -> None:
-    """Four rows by four, so that each value that is loaded is used four times."""
-    aw = ax = ay = az = bw = bx = by = bz = cw = cx = cy = cz = dw = dx = dy = dz = rows.dtype.type(
-        0
-    )
+    """Add the products of four rows from `top` (a, b, c, d) with four from `left` (w, x, y, z).
+
+    That way each value that is loaded is used four times.
+    """
+    zero = rows.dtype.type(0)
+    aw = zero
+    ax = zero
+    ay = zero
+    az = zero
+    bw = zero
+    bx = zero
+    by = zero
+    bz = zero
+    cw = zero
+    cx = zero
+    cy = zero
+    cz = zero
+    dw = zero
+    dx = zero
+    dy = zero
+    dz = zero
     for lane in lanes(count):
-        a, b, c, d = rows[top, lane], rows[top + 1, lane], rows[top + 2, lane], rows[top + 3, lane]
-        w, x, y, z = (
-            rows[left, lane],
-            rows[left + 1, lane],
-            rows[left + 2, lane],
-            rows[left + 3, lane],
-        )
+        a = rows[top, lane]
+        b = rows[top + 1, lane]
+        c = rows[top + 2, lane]
+        d = rows[top + 3, lane]
+        w = rows[left, lane]
+        x = rows[left + 1, lane]
+        y = rows[left + 2, lane]
+        z = rows[left + 3, lane]
         aw += lane_sum(a * w)
         ax += lane_sum(a * x)
         ay += lane_sum(a * y)
@@ -103,8 +139,8 @@ def _add_tile(rows: Array, top: int, left: int, count: int, products: Array) -> 
         dy += lane_sum(d * y)
         dz += lane_sum(d * z)
     sums = (aw, ax, ay, az, bw, bx, by, bz, cw, cx, cy, cz, dw, dx, dy, dz)
-    for at in range(16):
-        products[top + at // 4, left + at % 4] += sums[at]
+    for entry in range(16):
+        products[top + entry // 4, left + entry % 4] += sums[entry]
 
 
 @jit_reordered
@@ -117,21 +153,28 @@ def _add_products(
     rows: Array,
     products: Array,
 ) -> None:
-    """The lower triangle, a stretch of items at a time. `rows` is room for one stretch."""
-    (start, stop, far), stretch = span, _STRETCH_BYTES // rows.itemsize
+    """Add to the lower triangle of `products`, a stretch of items at a time.
+
+    `span` is the first item, the end, and the larger lag. `rows` is room for one stretch.
+    """
+    start, stop, far_lag = span
+    stretch = _STRETCH_BYTES // rows.itemsize
     for first in range(start, stop, stretch):
         last = min(first + stretch, stop)
-        own, spare = roots[first:last], rows[len(values), : last - first]
+        stretch_roots = roots[first:last]
+        # The last row holds differences for a while, and in the end the ones times their roots.
+        last_row = rows[len(values), : last - first]
         for row in range(len(values)):
             line = values[row]
-            if far:
-                earlier = line[first - 1 : last - 1], line[first - far : last - far]
-                _subtract_earlier(line[first:last], earlier[0], earlier[1], lags[first:last], spare)
-                _centre(spare, origin[row], own, rows[row])
+            if far_lag:
+                near = line[first - 1 : last - 1]
+                far = line[first - far_lag : last - far_lag]
+                _subtract_earlier(line[first:last], near, far, lags[first:last], last_row)
+                _centre(last_row, origin[row], stretch_roots, rows[row])
             else:
-                _centre(line[first:last], origin[row], own, rows[row])
-        for lane in lanes(len(own)):
-            spare[lane] = own[lane]
+                _centre(line[first:last], origin[row], stretch_roots, rows[row])
+        for lane in lanes(len(stretch_roots)):
+            last_row[lane] = stretch_roots[lane]
         for top in range(0, len(rows), 4):
             for left in range(0, top + 1, 4):
-                _add_tile(rows, top, left, len(own), products)
+                _add_tile(rows, top, left, len(stretch_roots), products)

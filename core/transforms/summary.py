@@ -8,19 +8,21 @@ from ..numerics.arrays import Array
 
 
 def skewness(values: Array) -> float:
-    """With the usual correction for the sample's size."""
-    count, deviation = len(values), values.std(ddof=1) if len(values) > 2 else 0.0
-    return (
-        float(
-            (((values - values.mean()) / deviation) ** 3).sum() * count / (count - 1) / (count - 2)
-        )
-        if deviation
-        else np.nan
-    )
+    """The skewness, with the usual correction for the sample's size. NaN where there is none."""
+    count = len(values)
+    if count < 3:
+        return np.nan
+    deviation = values.std(ddof=1)
+    if deviation == 0:
+        return np.nan
+    standardised = (values - values.mean()) / deviation
+    return float((standardised**3).sum() * count / (count - 1) / (count - 2))
 
 
 def summary_statistics(values: Array) -> tuple[int, float, float, float, float, float, float]:
-    """As Table 6.1 of Debba (2006): count, least, greatest, mean, standard deviation, skewness, and that of the
+    """The statistics of Table 6.1 of Debba (2006).
+
+    They are the count, least, greatest, mean, standard deviation, skewness, and the skewness of the
     logarithms.
     """
     known = values[np.isfinite(values)]
