@@ -14,6 +14,8 @@ from .provider import OptiSampleProvider
 
 
 class OptiSamplePlugin:
+    """Adds the provider to Processing and, in the desktop, the menu. `iface` is None elsewhere."""
+
     def __init__(self, iface: Any = None) -> None:
         self.iface = iface
         self.menu: Menu | None = None
@@ -21,12 +23,16 @@ class OptiSamplePlugin:
         self.modeler_action: Any = None
 
     def initProcessing(self) -> None:
-        """`qgis_process` calls this alone; the desktop may call it as well as `initGui`."""
+        """Add the provider, once.
+
+        `qgis_process` calls this alone; the desktop may call it as well as `initGui`.
+        """
         if self.provider is None:
             self.provider = OptiSampleProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        """Add the provider, the menu, and the toolbox's entry that opens a model."""
         self.initProcessing()
         if self.iface is not None:
             self.menu = Menu(self.iface)
@@ -37,6 +43,7 @@ class OptiSamplePlugin:
         self.modeler_action.register()
 
     def unload(self) -> None:
+        """End every run, and remove all that was added."""
         if self.iface is not None and self.provider is not None:
             end_runs_and_dialogs(self.provider)
         wait_for_steps_left()

@@ -1,4 +1,7 @@
-"""The Processing provider. Loading it imports neither scipy nor numba, so it is quick and survives their absence."""
+"""The Processing provider.
+
+Loading it imports neither scipy nor numba, so it is quick and survives their absence.
+"""
 
 from __future__ import annotations
 
@@ -9,19 +12,25 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms import ALGORITHMS
-from .algorithms.support.models.shipped import Workflow
+from .algorithms.support.models.shipped import ShippedModel
 from .algorithms.support.running import settings
 from .algorithms.support.running.resources import ROOT, icon_path
 
+# GDAL's driver for each extension that an output raster may have.
 _RASTER_FORMATS = {
     "tif": "GTiff",
     "tiff": "GTiff",
     "img": "HFA",
-    **dict.fromkeys(("bsq", "bil", "bip", "dat"), "ENVI"),
+    "bsq": "ENVI",
+    "bil": "ENVI",
+    "bip": "ENVI",
+    "dat": "ENVI",
 }
 
 
 class OptiSampleProvider(QgsProcessingProvider):
+    """The plugin's tools and models, as Processing lists them."""
+
     def id(self) -> str:
         return "optisample"
 
@@ -44,8 +53,8 @@ class OptiSampleProvider(QgsProcessingProvider):
         settings.unregister()
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
-            self.addAlgorithm(algorithm())
+        for algorithm_class in ALGORITHMS:
+            self.addAlgorithm(algorithm_class())
         self._load_models()
 
     def _on_provider_added(self, name: str) -> None:
@@ -55,16 +64,24 @@ class OptiSampleProvider(QgsProcessingProvider):
             self.algorithmsLoaded.emit()
 
     def _load_models(self) -> None:
-        """A model finds its steps through the registry, so it can load only once this provider is in there."""
-        if QgsApplication.processingRegistry().providerById(self.id()) is not None:
-            for path in sorted((ROOT / "models").glob("*.model3")):
-                if (model := Workflow()).load(str(path)):
-                    self.addAlgorithm(model)
+        """Add the shipped models, if this provider is in the registry yet.
+
+        A model finds its steps through the registry, so it cannot load before then.
+        """
+        if QgsApplication.processingRegistry().providerById(self.id()) is None:
+            return
+        for path in sorted((ROOT / "models").glob("*.model3")):
+            model = ShippedModel()
+            if model.load(str(path)):
+                self.addAlgorithm(model)
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return list(_RASTER_FORMATS)
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
-        """QGIS 4 asks this instead. Its first releases take plain pairs."""
-        pair = getattr(qgis.core, "QgsProcessingFormatExtensionPair", lambda *both: both)
-        return [pair(driver, extension) for extension, driver in _RASTER_FORMATS.items()]
+        """Each driver with its extension, which QGIS 4 asks for instead of the extensions alone."""
+        pairs = [(driver, extension) for extension, driver in _RASTER_FORMATS.items()]
+        pair_class = getattr(qgis.core, "QgsProcessingFormatExtensionPair", None)
+        if pair_class is None:  # The first releases of QGIS 4 take plain pairs.
+            return pairs
+        return [pair_class(driver, extension) for driver, extension in pairs]

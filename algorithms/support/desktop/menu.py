@@ -15,7 +15,9 @@ from ..running.resources import icon_path, manual_url, tr
 from .first_design import load_example
 from .install_action import InstallNumba
 
+# The setting that says whether the user has been shown where the tools are.
 _GREETED = "optisample/greeted"
+# Each section of the menu has the ids of its tools, and their entries.
 _SECTIONS = (
     {
         "import_scene": "Open a satellite scene",
@@ -45,40 +47,43 @@ _SECTIONS = (
 
 
 class Menu:
-    """It stands in the menu bar, and under Plugins, where people also look for it."""
+    """The menu. It stands in the menu bar, and under Plugins, where people also look for it."""
 
     def __init__(self, iface: Any) -> None:
-        self._iface, self._dialogs = iface, list[Any]()
-        self.menu, self.installer = QMenu("Opti&Sample", iface.mainWindow()), InstallNumba(iface)
+        self._iface = iface
+        self._dialogs: list[Any] = []
+        self.menu = QMenu("Opti&Sample", iface.mainWindow())
+        self.installer = InstallNumba(iface)
         self.menu.setToolTipsVisible(True)
-        self._start = self._add("Start here", self.start, QIcon(icon_path("optisample")))
-        self._start.setToolTip(tr("OptiSample: load a synthetic example, and open a design for it"))
-        for section in _SECTIONS:
-            self.menu.addSeparator()
-            for tool, question in section.items():
-                algorithm = QgsApplication.processingRegistry().algorithmById(f"optisample:{tool}")
-                self._add(question, partial(self.open, tool), algorithm.icon()).setToolTip(
-                    algorithm.displayName()
-                )
+        icon = QIcon(icon_path("optisample"))
+        self._start_action = self._add_entry("Start here", self.start, icon)
+        self._start_action.setToolTip(
+            tr("OptiSample: load a synthetic example, and open a design for it")
+        )
+        self._add_tools()
         self.menu.addSeparator()
-        self._add("Manual", lambda: QDesktopServices.openUrl(QUrl(manual_url("manual"))))
-        self._add("Check setup…", partial(self.open, "check_setup"))
+        self._add_entry("Manual", _open_manual)
+        self._add_entry("Check setup…", partial(self.open, "check_setup"))
         self.menu.addAction(self.installer.action)
-        if (window := iface.mainWindow()) is not None:
+        window = iface.mainWindow()
+        if window is not None:
             window.menuBar().insertMenu(iface.firstRightStandardMenu().menuAction(), self.menu)
         iface.pluginMenu().addMenu(self.menu)
-        iface.addToolBarIcon(self._start)
+        iface.addToolBarIcon(self._start_action)
         self._greet()
 
     def remove(self) -> None:
+        """Take the menu and its toolbar button out of the desktop."""
         self.installer.remove()
-        self._iface.removeToolBarIcon(self._start)
+        self._iface.removeToolBarIcon(self._start_action)
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
-        if (window := self._iface.mainWindow()) is not None:
+        window = self._iface.mainWindow()
+        if window is not None:
             window.menuBar().removeAction(self.menu.menuAction())
         self.menu.deleteLater()
 
     def open(self, tool: str, parameters: dict[str, Any] | None = None) -> None:
+        """Open the dialog of the tool with this id, filled in with any `parameters`."""
         try:
             from processing import createAlgorithmDialog
 
@@ -93,6 +98,7 @@ class Menu:
         dialog.show()
 
     def start(self) -> None:
+        """Load the example, and open a design for it."""
         try:
             parameters = load_example(self._iface)
         except OSError as error:
@@ -104,16 +110,26 @@ class Menu:
         )
         self._iface.messageBar().pushInfo("OptiSample", advice)
 
-    def _add(self, text: str, work: Callable[[], object], icon: Any = None) -> Any:
+    def _add_tools(self) -> None:
+        registry = QgsApplication.processingRegistry()
+        for section in _SECTIONS:
+            self.menu.addSeparator()
+            for tool, question in section.items():
+                algorithm = registry.algorithmById(f"optisample:{tool}")
+                action = self._add_entry(question, partial(self.open, tool), algorithm.icon())
+                action.setToolTip(algorithm.displayName())
+
+    def _add_entry(self, text: str, on_click: Callable[[], object], icon: Any = None) -> Any:
         action = self.menu.addAction(icon or QIcon(), tr(text))
-        action.triggered.connect(lambda: work())
+        # The lambda keeps Qt from passing on whether the entry is ticked.
+        action.triggered.connect(lambda: on_click())
         return action
 
     def _refuse(self, reason: str) -> None:
         QMessageBox.warning(self._iface.mainWindow(), "OptiSample", reason)
 
     def _greet(self) -> None:
-        """Once, after installing."""
+        """Say where the tools are, once, after installing."""
         if self._iface.mainWindow() is None or QgsSettings().value(_GREETED, False, bool):
             return
         QgsSettings().setValue(_GREETED, True)
@@ -121,6 +137,10 @@ class Menu:
             "OptiSample", tr("Its tools are in the OptiSample menu.")
         )
         button = QPushButton(tr("Start here"), message)
-        button.clicked.connect(self._start.trigger)
+        button.clicked.connect(self._start_action.trigger)
         message.layout().addWidget(button)
         self._iface.messageBar().pushWidget(message)
+
+
+def _open_manual() -> None:
+    QDesktopServices.openUrl(QUrl(manual_url("manual")))

@@ -1,4 +1,4 @@
-"""Runs and dialogs that outlive their provider crash QGIS, so they end before the plugin is unloaded."""
+"""Ending runs and dialogs before unloading, since any that outlive their provider crash QGIS."""
 
 from __future__ import annotations
 
@@ -13,19 +13,13 @@ _MOST_SECONDS = 60
 
 
 def end_runs_and_dialogs(provider: Any) -> None:
-    titles, deadline = (
-        [algorithm.displayName() for algorithm in provider.algorithms()],
-        time.time() + _MOST_SECONDS,
-    )
-    # A task does not say what its algorithm is, but in its description.
-    while time.time() < deadline and (
-        tasks := [
-            task
-            for task in QgsApplication.taskManager().activeTasks()
-            if isinstance(task, QgsProcessingAlgRunnerTask)
-            and any(title in task.description() for title in titles)
-        ]
-    ):
+    """Cancel the provider's runs and wait for them to end, then close its dialogs."""
+    titles = [algorithm.displayName() for algorithm in provider.algorithms()]
+    deadline = time.time() + _MOST_SECONDS
+    while time.time() < deadline:
+        tasks = _running_tasks(titles)
+        if not tasks:
+            break
         for task in tasks:
             task.cancel()
         time.sleep(0.02)
@@ -36,10 +30,23 @@ def end_runs_and_dialogs(provider: Any) -> None:
             form.close()
 
 
+def _running_tasks(titles: list[str]) -> list[Any]:
+    """The active tasks that run an algorithm with one of these titles."""
+    tasks = []
+    for task in QgsApplication.taskManager().activeTasks():
+        if not isinstance(task, QgsProcessingAlgRunnerTask):
+            continue
+        # A task does not say what its algorithm is, but in its description.
+        if any(title in task.description() for title in titles):
+            tasks.append(task)
+    return tasks
+
+
 def _algorithm_forms() -> set[Any]:
     """The open dialogs of every provider's algorithms.
 
-    Up to QGIS 4.0 each is a window. From 4.2 each is a widget inside a window or a dock, which goes when it is closed.
+    Up to QGIS 4.0 each is a window. From 4.2 each is a widget inside a window or a dock, which
+    goes when it is closed.
     """
     form_class = getattr(qgis.gui, "QgsProcessingAlgorithmWidgetBase", None)
     if form_class is None:

@@ -14,10 +14,12 @@ _PROVIDER = "optisample"
 
 
 def new_modeler_action() -> Any:
-    """The entry, with `register` and `unregister`. QGIS offers 'Edit Model' only for the user's own models.
+    """Make the entry, which has the methods `register` and `unregister`.
 
-    Its base class depends on the version of QGIS, so each kind is defined only where that exists. Before 4.4 it comes
-    from the Processing plugin, without which this raises ImportError.
+    QGIS offers 'Edit Model' only for the user's own models.
+
+    The entry's base class depends on the version of QGIS, so each kind is defined only where that
+    exists. Before 4.4 it comes from the Processing plugin, without which this raises ImportError.
     """
     title = tr("Open a Copy in the Modeler…")
     if hasattr(qgis.gui, "QgsProcessingToolboxContextAction"):
@@ -30,20 +32,19 @@ def _action_from_qgis_4_4(title: str) -> Any:
         dialog: Any = None
 
         def register(self) -> None:
-            qgis.gui.QgsGui.processingGuiRegistry().registerProviderToolboxContextAction(
-                _PROVIDER, self
-            )
+            registry = qgis.gui.QgsGui.processingGuiRegistry()
+            registry.registerProviderToolboxContextAction(_PROVIDER, self)
 
         def unregister(self) -> None:
-            qgis.gui.QgsGui.processingGuiRegistry().deregisterProviderToolboxContextActions(
-                _PROVIDER
-            )
+            registry = qgis.gui.QgsGui.processingGuiRegistry()
+            registry.deregisterProviderToolboxContextActions(_PROVIDER)
 
         def isCompatibleWithAlgorithm(self, provider_id: str, algorithm_name: str) -> bool:
             return _is_shipped_model(_find_algorithm(provider_id, algorithm_name))
 
         def trigger(self, context: Any) -> None:
-            self.dialog = _open_copy(_find_algorithm(context.providerId(), context.algorithmName()))
+            model = _find_algorithm(context.providerId(), context.algorithmName())
+            self.dialog = _open_copy(model)
 
     return ToolboxEntry(title)
 
@@ -84,7 +85,10 @@ def _is_shipped_model(algorithm: Any) -> bool:
 
 
 def _open_copy(model: Any) -> Any:
-    """The modeler's window. Where Python cannot open one, the copy is saved instead, and this gives None."""
+    """Open a copy of a model in the modeler, and return its window.
+
+    Where Python cannot open one, the copy is saved instead, and this gives None.
+    """
     copy = QgsProcessingModelAlgorithm()
     copy.fromFile(model.sourceFilePath())
     # With no path, saving asks for one instead of changing the plugin's own file.
@@ -100,9 +104,9 @@ def _open_copy(model: Any) -> Any:
 
 
 def _save_copy(model: Any) -> None:
+    """Ask for a file, and save the model in it."""
     title = tr("Save a copy, to open in the Model Designer")
-    path = QFileDialog.getSaveFileName(
-        None, title, f"{model.name()}.model3", tr("Models (*.model3)")
-    )[0]
+    suggested_name = f"{model.name()}.model3"
+    path, _ = QFileDialog.getSaveFileName(None, title, suggested_name, tr("Models (*.model3)"))
     if path and not model.toFile(path):
         QMessageBox.warning(None, "OptiSample", tr("Cannot write to '{}'.").format(path))

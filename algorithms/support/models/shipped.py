@@ -1,4 +1,4 @@
-"""A shipped model."""
+"""A model that ships with the plugin, and checks its parameters as the tools do."""
 
 from __future__ import annotations
 
@@ -13,48 +13,64 @@ from ..parameters.layer_inputs import as_our_own, paths_in
 from ..running.resources import manual_url
 
 
-class Workflow(QgsProcessingModelAlgorithm):
-    """QGIS ignores a name that a model lacks, which would silently drop a setting."""
+class ShippedModel(QgsProcessingModelAlgorithm):
+    """One of the plugin's models, as an algorithm in the toolbox."""
 
     def load(self, path: str) -> bool:
+        """Read the model from its file, and say whether that worked."""
         self.setSourceFilePath(path)
         if not self.fromFile(path):
             return False
         # Replacing an input moves it to the end, so all are replaced, which keeps their order.
-        for definition in [
-            as_our_own(one) for one in self.parameterDefinitions() if not one.isDestination()
-        ]:
+        replacements = [as_our_own(definition) for definition in self._input_definitions()]
+        for definition in replacements:
             self.updateModelParameter(definition)
         self.updateDestinationParameters()
         return True
 
-    def createInstance(self) -> Workflow:
-        instance = Workflow()
+    def createInstance(self) -> ShippedModel:
+        instance = ShippedModel()
         instance.load(self.sourceFilePath())
         return instance
 
     def helpUrl(self) -> str:
-        return manual_url("field" if self.name().startswith("Replanning") else "walkthroughs")
+        page = "field" if self.name().startswith("Replanning") else "walkthroughs"
+        return manual_url(page)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        known = [definition.name() for definition in self.parameterDefinitions()]
-        find = QgsApplication.processingRegistry().algorithmById
-        steps = [find(child.algorithmId()) for child in self.childAlgorithms().values()]
-        for name in sorted(parameters.keys() - set(known)):
-            if any(step.parameterDefinition(name) for step in steps):
-                return (
-                    False,
-                    f"This model has no parameter {name}. Run its tools one by one, or add it to a copy.",
-                )
-            if complaint := misspelling(name, known):
-                return False, complaint
-        # A model opens its inputs itself, before any of its steps can check them.
         try:
-            for definition in self.parameterDefinitions():
-                if not definition.isDestination():
-                    for path in paths_in(parameters.get(definition.name())):
-                        check_packed_file(path)
+            self._check_names(parameters)
+            self._check_packed_files(parameters)
         except InputError as error:
             return False, str(error)
         is_valid, reason = super().checkParameterValues(parameters, context)
         return is_valid, reason
+
+    def _input_definitions(self) -> list[Any]:
+        definitions = self.parameterDefinitions()
+        return [definition for definition in definitions if not definition.isDestination()]
+
+    def _check_names(self, parameters: dict[str, Any]) -> None:
+        """Refuse a name that only a step of the model has, or one that is misspelt.
+
+        QGIS ignores a name that a model lacks, which would silently drop a setting.
+        """
+        known = [definition.name() for definition in self.parameterDefinitions()]
+        registry = QgsApplication.processingRegistry()
+        children = self.childAlgorithms().values()
+        steps = [registry.algorithmById(child.algorithmId()) for child in children]
+        for name in sorted(parameters.keys() - set(known)):
+            if any(step.parameterDefinition(name) for step in steps):
+                raise InputError(
+                    f"This model has no parameter {name}. Run its tools one by one, or add it to "
+                    "a copy."
+                )
+            complaint = misspelling(name, known)
+            if complaint:
+                raise InputError(complaint)
+
+    def _check_packed_files(self, parameters: dict[str, Any]) -> None:
+        """Check the inputs that are packed files, which a model opens before any step can."""
+        for definition in self._input_definitions():
+            for path in paths_in(parameters.get(definition.name())):
+                check_packed_file(path)

@@ -23,30 +23,38 @@ from ....core.io.rasters.reader import Raster
 from ....core.io.rasters.scenes import open_file
 from ....core.io.vectors.features import Features
 from ....core.progress import Progress
+from ....core.words import by_count, counted
 from .values import is_null
 
 
 @dataclass(frozen=True)
 class LayerFeatures(Features):
-    """`fields` keep their types in a copy of the layer, and `transforms` are the project's datum transformations."""
+    """Features that were read from one of QGIS's layers.
+
+    `fields` keep their types in a copy of the layer, and `transforms` are the project's datum
+    transformations.
+    """
 
     fields: Any = ()
     transforms: Any = None
 
     def extended(self, columns: Mapping[str, Any]) -> Features:
-        """A field that is replaced does not pass its type on."""
-        kept = [
-            field for field in self.fields if field.name().lower() not in map(str.lower, columns)
-        ]
+        """A copy with more columns. A field that is replaced does not pass its type on."""
+        new_names = {name.lower() for name in columns}
+        kept = [field for field in self.fields if field.name().lower() not in new_names]
         return Features.extended(replace(self, fields=kept), columns)
 
     def mover(self, crs: str) -> Callable[[bytes], bytes]:
-        """By QGIS's own transformation, so that features fall where the user sees them."""
+        """A function that moves a geometry into another CRS.
+
+        It uses QGIS's own transformation, so that features fall where the user sees them.
+        """
         transform = QgsCoordinateTransform(to_crs(self.crs), to_crs(crs), self.transforms)
 
         def move(wkb: bytes) -> bytes:
+            geometry = to_geometry(wkb)
             try:
-                (geometry := to_geometry(wkb)).transform(transform)
+                geometry.transform(transform)
             except QgsCsException:
                 raise RuntimeError("it has no place in the other CRS") from None
             return bytes(geometry.asWkb())
@@ -55,20 +63,24 @@ class LayerFeatures(Features):
 
 
 def crs_text(crs: Any) -> str:
-    """One that was made on a thread that has since ended knows only its code."""
+    """A CRS as WKT, or blank if it is not valid.
+
+    One that was made on a thread that has since ended knows only its code, and gives that.
+    """
     text = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL) or crs.authid()
     return str(text) if crs.isValid() else ""
 
 
 def to_crs(text: str) -> Any:
-    return (
-        QgsCoordinateReferenceSystem.fromWkt(text)
-        if "[" in text
-        else QgsCoordinateReferenceSystem(text)
-    )
+    """QGIS's CRS for WKT, or for a code such as EPSG:32630."""
+    is_wkt = "[" in text
+    if is_wkt:
+        return QgsCoordinateReferenceSystem.fromWkt(text)
+    return QgsCoordinateReferenceSystem(text)
 
 
 def to_geometry(wkb: bytes | None) -> Any:
+    """QGIS's geometry for WKB. None gives an empty one."""
     geometry = QgsGeometry()
     if wkb is not None:
         geometry.fromWkb(wkb)
@@ -78,59 +90,79 @@ def to_geometry(wkb: bytes | None) -> Any:
 def read_features(
     source: Any, with_fields: bool, context: Any, progress: Progress
 ) -> LayerFeatures:
-    """A table keeps its fields in any case, since its places may be in them."""
-    name, is_table = source.sourceName(), source.wkbType() == QgsWkbTypes.Type.NoGeometry
+    """Read a layer's geometries, and its fields if they are wanted.
+
+    A table keeps its fields in any case, since its places may be in them.
+    """
+    name = source.sourceName()
+    is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
     geometries: list[bytes | None] = []
-    columns: dict[str, list[Any]] = {
-        title: [] for title in source.fields().names() if with_fields or is_table
-    }
-    # Invalid geometries are fine for measuring and rasterising, and skipping one could open forbidden ground.
+    columns: dict[str, list[Any]] = {}
+    if with_fields or is_table:
+        columns = {title: [] for title in source.fields().names()}
+    # Invalid geometries are fine for measuring and rasterising, and skipping one could open
+    # forbidden ground.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in progress.checking(source.getFeatures(QgsFeatureRequest(), unchecked)):
         geometry = feature.geometry()
-        geometries.append(None if geometry.isEmpty() else bytes(geometry.asWkb()))
+        wkb = None if geometry.isEmpty() else bytes(geometry.asWkb())
+        geometries.append(wkb)
         for cells, value in zip(columns.values(), feature.attributes()):
-            cells.append(_plain(value))
-    if any(geometries) and (empty := geometries.count(None)):
-        progress.info(f"{empty:,} features of '{name}' have no geometry, and are left out.")
-    crs, kind = crs_text(source.sourceCrs()), int(source.wkbType())
+            cells.append(_plain_attribute(value))
+    empty_count = geometries.count(None)
+    if empty_count and any(geometries):
+        have = by_count(empty_count, "has", "have")
+        are = by_count(empty_count, "is", "are")
+        progress.info(
+            f"{counted(empty_count, 'feature')} of '{name}' {have} no geometry, and {are} left out."
+        )
     return LayerFeatures(
-        name,
-        crs,
-        geometries,
-        columns,
-        kind,
+        name=name,
+        crs=crs_text(source.sourceCrs()),
+        geometries=geometries,
+        columns=columns,
+        kind=int(source.wkbType()),
         fields=source.fields(),
         transforms=context.transformContext(),
     )
 
 
-def _plain(value: Any) -> Any:
-    """Dates and times become ISO text, which their fields take back."""
-    if hasattr(value, "toString") and not is_null(value):
-        return value.toString(Qt.DateFormat.ISODateWithMs).replace(".000", "") or None
+def _plain_attribute(value: Any) -> Any:
+    """An attribute as a plain value. Dates and times become ISO text, which their fields accept."""
+    if is_null(value):
+        return None
+    if hasattr(value, "toString"):
+        text = value.toString(Qt.DateFormat.ISODateWithMs)
+        return text.replace(".000", "") or None
     # The form gives this as the key of a feature that has not been saved.
-    return None if is_null(value) or value == "Autogenerate" else value
+    if value == "Autogenerate":
+        return None
+    return value
 
 
 def is_as_on_disk(layer: Any) -> bool:
-    """Whether a table shows its file and nothing else: no filter, join, virtual field, edit or chosen encoding."""
+    """Whether a table shows its file and nothing else.
+
+    It then has no filter, join, virtual field, edit or chosen encoding.
+    """
     provider = layer.dataProvider()
     is_changed = (
         layer.subsetString()
         or layer.isModified()
         or layer.fields().names() != provider.fields().names()
     )
-    return not (is_changed or layer.isSpatial()) and provider.encoding() in ("UTF-8", "System", "")
+    if is_changed or layer.isSpatial():
+        return False
+    return provider.encoding() in ("UTF-8", "System", "")
 
 
 def read_raster(layer: Any) -> Raster:
-    """With the CRS and the no-data values that were set in its properties."""
+    """Open a layer's file, with the CRS and the no-data values that were set in its properties."""
     if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
         raise InputError("This is not a raster file. Export the layer as a GeoTIFF first.")
-    raster, provider = open_file(layer.source(), crs_text(layer.crs())), layer.dataProvider()
+    raster = open_file(layer.source(), crs_text(layer.crs()))
+    provider = layer.dataProvider()
     for band in range(min(raster.count, layer.bandCount())):
-        raster.extra_no_data[band] = [
-            (span.min(), span.max()) for span in provider.userNoDataValues(band + 1)
-        ]
+        spans = provider.userNoDataValues(band + 1)
+        raster.extra_no_data[band] = [(span.min(), span.max()) for span in spans]
     return raster

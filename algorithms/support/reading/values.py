@@ -10,6 +10,8 @@ from qgis.core import NULL, QgsProperty
 
 @dataclass(frozen=True)
 class Values:
+    """The parameters of one run, with the algorithm and the context that they were given to."""
+
     algorithm: Any
     parameters: dict[str, Any]
     context: Any
@@ -18,11 +20,14 @@ class Values:
         """The value as given, else its default; None for blank."""
         value = self.parameters.get(name)
         if isinstance(value, QgsProperty):
-            value = value.value(self.context.expressionContext())[0]
+            value, _ = value.value(self.context.expressionContext())
         if is_null(value):
             value = self.algorithm.parameterDefinition(name).defaultValue()
-        return None if is_null(value) or value in ("", [], [""]) else value
+        if is_null(value) or value in ("", [], [""]):
+            return None
+        return value
 
 
 def is_null(value: Any) -> bool:
+    """Whether a value is None, or QGIS's own NULL."""
     return value is None or (isinstance(value, type(NULL)) and value == NULL)

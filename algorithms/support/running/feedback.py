@@ -18,44 +18,53 @@ from .resources import tr
 
 @contextmanager
 def feedback_progress(feedback: Any) -> Iterator[Progress]:
-    """For one run. Any thread may use it, even afterwards, when it says that the run is cancelled."""
-    relay = _Relay(feedback)
+    """A `Progress` for one run, which reports to QGIS's feedback.
+
+    Any thread may use it, even afterwards, when it says that the run is cancelled.
+    """
+    relay = _FeedbackRelay(feedback)
     progress = Progress(
-        relay.move,
-        partial(relay.say, "pushInfo"),
-        partial(relay.say, "pushWarning"),
-        relay.is_cancelled,
+        on_fraction=relay.set_fraction,
+        on_info=partial(relay.add_message, "pushInfo"),
+        on_warning=partial(relay.add_message, "pushWarning"),
+        is_cancelled=relay.is_cancelled,
     )
-    with watching(progress.check) as ends:
+    with watching(progress.check) as step_ends:
         try:
             yield progress
         finally:
             relay.close()
             # Outside the desktop, the process may end with the run.
-            if ends and QgsApplication.platform() != "desktop":
+            if step_ends and QgsApplication.platform() != "desktop":
                 feedback.pushInfo(tr("Cancelled. Waiting for the step in hand to end."))
-                for end in ends:
-                    end.wait()
+                for step_end in step_ends:
+                    step_end.wait()
 
 
-class _Relay:
-    """Only the run's own thread touches the feedback, which QGIS deletes when the run ends."""
+class _FeedbackRelay:
+    """Takes progress and messages from any thread, and passes them on from the run's own.
+
+    Only that thread touches the feedback, which QGIS deletes when the run ends.
+    """
 
     def __init__(self, feedback: Any) -> None:
-        self._feedback, self._thread = feedback, get_ident()
-        self._fraction, self._is_stopped = 0.0, False
+        self._feedback = feedback
+        self._run_thread = get_ident()
+        self._fraction = 0.0
+        self._is_stopped = False
+        # Each is the name of the feedback's method that is to show it, and its text.
         self._messages: deque[tuple[str, str]] = deque()
         self._is_command_line = QgsApplication.platform() == "qgis_process"
 
-    def move(self, fraction: float) -> None:
+    def set_fraction(self, fraction: float) -> None:
         self._fraction = fraction
         self._pass_on()
 
-    def say(self, method: str, message: str) -> None:
-        # qgis_process prints it straight after the digits of its progress bar.
-        self._messages.append(
-            (method, f" {message}" if self._is_command_line and message[:1].isdigit() else message)
-        )
+    def add_message(self, method: str, message: str) -> None:
+        if self._is_command_line and message[:1].isdigit():
+            # qgis_process prints it straight after the digits of its progress bar.
+            message = f" {message}"
+        self._messages.append((method, message))
         self._pass_on()
 
     def is_cancelled(self) -> bool:
@@ -64,16 +73,19 @@ class _Relay:
 
     def close(self) -> None:
         self._pass_on()
-        self._feedback, self._is_stopped = None, True
+        self._feedback = None
+        self._is_stopped = True
 
     def _pass_on(self) -> None:
-        if self._feedback is None or get_ident() != self._thread:
+        """On the run's own thread, bring the feedback up to date and look for Cancel."""
+        if self._feedback is None or get_ident() != self._run_thread:
             return
         while self._messages:
             method, message = self._messages.popleft()
             getattr(self._feedback, method)(message)
         self._feedback.setProgress(100 * self._fraction)
         if self._is_command_line:
-            # Ctrl-C arrives as an event, which qgis_process itself takes only when the progress bar moves.
+            # Ctrl-C arrives as an event, which qgis_process itself takes only when the progress
+            # bar moves.
             QgsApplication.processEvents()
         self._is_stopped = self._feedback.isCanceled()

@@ -11,23 +11,32 @@ ROOT = Path(__file__).parents[3]
 
 
 def icon_path(name: str) -> str:
-    """Icons are loaded by path: Qt 6 has no resource compiler for Python, so `resources.qrc` is only their list."""
+    """The path of an icon's file.
+
+    Icons are loaded by path: Qt 6 has no resource compiler for Python, so `resources.qrc` is only
+    their list.
+    """
     return str(ROOT / "icons" / f"{name}.svg")
 
 
 def manual_url(page: str, source: str = "") -> str:
-    """The zip has the manual as HTML. A checkout has only its `source`, in Markdown."""
-    built = ROOT / "help" / f"{page}.html"
-    return (
-        (built if built.is_file() else ROOT / "docs" / f"{source or page}.md").absolute().as_uri()
-    )
+    """The address of a page of the manual.
+
+    The zip has the manual as HTML. A checkout has only its `source`, in Markdown.
+    """
+    path = ROOT / "help" / f"{page}.html"
+    if not path.is_file():
+        path = ROOT / "docs" / f"{source or page}.md"
+    return path.absolute().as_uri()
 
 
 def plugin_version() -> str:
+    """The version that `metadata.txt` gives."""
     metadata = configparser.ConfigParser(interpolation=None)
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     return metadata["general"]["version"]
 
 
 def tr(text: str) -> str:
+    """A text in the user's language, if it has been translated."""
     return str(QCoreApplication.translate("OptiSample", text))

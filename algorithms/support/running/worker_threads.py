@@ -1,4 +1,4 @@
-"""Precautions, without which a run on one of QGIS's worker threads can crash the desktop or lose its CRS."""
+"""Precautions, without which a run on a worker thread can crash QGIS or lose its CRS."""
 
 from __future__ import annotations
 
@@ -17,36 +17,53 @@ from ....core.runtime.cancelling import answers_cancel, steps_are_left, wait_for
 # A module from each package that is built with pybind11.
 _PYBIND_MODULES = ("scipy.fft", "scipy.spatial", "matplotlib.ft2font", "contourpy")
 _lock = Lock()
-_runs: list[None] = []
+# The runs that have not ended, or whose steps have not.
+_active_runs = 0
 
 
 @contextmanager
 def earlier_objects_spared() -> Iterator[None]:
-    """A closed dialog leaves Qt objects behind in reference cycles. The collector runs on whichever thread happens to
-    allocate, and if that is a worker, QGIS crashes. So until a run and the steps that it left behind have ended, it
-    sees only what was made since."""
+    """Keep the garbage collector away from the objects that were made before a run.
 
-    def release() -> None:
-        wait_for_steps_left()
-        with _lock:
-            _runs.pop()
-            if not _runs:
-                gc.unfreeze()
-
-    with _lock:
-        _runs.append(None)
-        gc.freeze()
+    A closed dialog leaves Qt objects behind in reference cycles. The collector runs on whichever
+    thread happens to allocate, and if that is a worker, QGIS crashes. So until a run and the steps
+    that it left behind have ended, it sees only what was made since.
+    """
+    _freeze_earlier_objects()
     try:
         yield
     finally:
-        Thread(target=release).start() if steps_are_left() else release()
+        if steps_are_left():
+            Thread(target=_release_earlier_objects).start()
+        else:
+            _release_earlier_objects()
+
+
+def _freeze_earlier_objects() -> None:
+    global _active_runs
+    with _lock:
+        _active_runs += 1
+        gc.freeze()
+
+
+def _release_earlier_objects() -> None:
+    """Wait for a run's steps to end. After the last run, the collector sees everything again."""
+    global _active_runs
+    wait_for_steps_left()
+    with _lock:
+        _active_runs -= 1
+        if _active_runs == 0:
+            gc.unfreeze()
 
 
 @cache
 @answers_cancel
 def import_extensions_safely() -> None:
-    """pybind11 remembers the Python state of the thread that first imports it. QGIS discards that state after each run
-    but reuses the thread, so that first import is left to a step's own thread, which ends."""
+    """Import the packages that are built with pybind11, on a thread that then ends.
+
+    pybind11 remembers the Python state of the thread that first imports it. QGIS discards that
+    state after each run but reuses the thread, so that first import is left to a step's own thread.
+    """
     for name in _PYBIND_MODULES:
         # A missing or broken package is reported where it is needed.
         with suppress(Exception):
@@ -54,10 +71,12 @@ def import_extensions_safely() -> None:
 
 
 def keep_worker_threads() -> None:
-    """A CRS loses its definition when the thread that first made it ends, as an idle one does after 30 s.
+    """Stop QGIS's idle worker threads from ending, as they do after 30 s.
 
-    A temporary layer would then be saved with none. That holds inside any model too, where we cannot mend the layer.
+    A CRS loses its definition when the thread that first made it ends. A temporary layer would then
+    be saved with none. That holds inside any model too, where we cannot mend the layer.
     """
     # Tasks have a pool of their own in QGIS 3.40, and use Qt's in 3.22.
-    own_pool = getattr(QgsApplication.taskManager(), "threadPool", QThreadPool.globalInstance)
-    own_pool().setExpiryTimeout(-1)
+    manager = QgsApplication.taskManager()
+    pool = manager.threadPool() if hasattr(manager, "threadPool") else QThreadPool.globalInstance()
+    pool.setExpiryTimeout(-1)  # Never.

@@ -1,4 +1,4 @@
-"""What happens to outputs as they load into a project: their names, looks and order, and a place that lasts."""
+"""Outputs as they load into a project: their names, looks and order, and a place that lasts."""
 
 from __future__ import annotations
 
@@ -6,17 +6,24 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
 from typing import Any
 
 from qgis.core import QgsLayerTree, QgsProcessingLayerPostProcessorInterface, QgsRasterLayer
 
 from .raster_styles import BANDS_OF, Style
 
+# Layers are stacked by kind. Points, lines and polygons come first: QGIS numbers them 0, 1 and 2.
+_RASTER_DEPTH = 3
+_TABLE_DEPTH = 4
+
 
 @dataclass
 class Arrival:
-    """One output. With no `name` it keeps QGIS's. `place` orders the layers of one kind from the top."""
+    """An output that is to be loaded into the project.
+
+    With no `name` it keeps QGIS's. `place` orders the layers of one kind from the top. `keep` saves
+    a temporary layer and returns its path. `layer_id` is blank until the layer has loaded.
+    """
 
     destination: str
     style: Style | None
@@ -26,118 +33,170 @@ class Arrival:
     layer_id: str = ""
 
 
-class _Receiver(QgsProcessingLayerPostProcessorInterface):
+class _LayerPostProcessor(QgsProcessingLayerPostProcessorInterface):
+    """What QGIS calls when it has loaded an output."""
+
     def __init__(self, arrival: Arrival) -> None:
         super().__init__()
         self.arrival = arrival
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        """No fault in here may cost the result."""
+        """Name, save, style and arrange the layer. No fault in here may cost the result."""
         arrival = self.arrival
         arrival.layer_id = layer.id()
-        if arrival.name and (project := layer.project()) is not None:
-            taken = {
-                other.name() for other in project.mapLayers().values() if other.id() != layer.id()
-            }
-            layer.setName(
-                next(
-                    name
-                    for at in count(1)
-                    if (name := arrival.name + f" ({at})" * (at > 1)) not in taken
-                )
-            )
+        if arrival.name and layer.project() is not None:
+            layer.setName(_unused_name(arrival.name, layer))
         if arrival.keep is not None:
             try:
-                feedback.pushInfo(f"'{layer.name()}' is saved as {arrival.keep(layer)}")
+                path = arrival.keep(layer)
+                feedback.pushInfo(f"'{layer.name()}' is saved as {path}")
             except Exception as error:
                 feedback.pushWarning(
-                    f"'{layer.name()}' could not be saved, and will be lost when QGIS closes: {error}"
+                    f"'{layer.name()}' could not be saved, and will be lost when QGIS closes: "
+                    f"{error}"
                 )
         try:
             if arrival.style is not None:
                 arrival.style(layer)
             layer.triggerRepaint()
-            _arrange(layer.project(), context)
+            _arrange_layers(layer.project(), context)
         except Exception as error:
             feedback.pushWarning(f"'{layer.name()}' could not be styled: {error!r}")
 
 
-# QGIS silently skips a post-processor that Python has let go of. A destination is the latest run's.
-_receivers: list[_Receiver] = []
+# QGIS silently skips a post-processor that Python has let go of, so all of them are held here.
+_post_processors: list[_LayerPostProcessor] = []
+# By the path of each report, its name in the Results Viewer.
 _report_names: dict[str, str] = {}
 
 
 def on_loading(context: Any, arrival: Arrival) -> None:
-    if context.willLoadLayerOnCompletion(arrival.destination):
-        details = context.layerToLoadOnCompletionDetails(arrival.destination)
-        if arrival.name:
-            details.name, details.forceName = arrival.name, True
-        _receivers.append(_Receiver(arrival))
-        details.setPostProcessor(_receivers[-1])
+    """Have an output named, styled and arranged, if QGIS is to load it after the run."""
+    if not context.willLoadLayerOnCompletion(arrival.destination):
+        return
+    details = context.layerToLoadOnCompletionDetails(arrival.destination)
+    if arrival.name:
+        details.name = arrival.name
+        details.forceName = True
+    post_processor = _LayerPostProcessor(arrival)
+    _post_processors.append(post_processor)
+    details.setPostProcessor(post_processor)
 
 
-def _arrange(project: Any, context: Any) -> None:
-    """QGIS loads outputs in no useful order. Points go on top, and of the rasters only the first is switched on."""
+def _unused_name(wanted: str, layer: Any) -> str:
+    """The wanted name, with a number if another layer in this layer's project has it."""
+    layers = layer.project().mapLayers().values()
+    taken = {other.name() for other in layers if other.id() != layer.id()}
+    name = wanted
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{wanted} ({number})"
+    return name
+
+
+def _arrange_layers(project: Any, context: Any) -> None:
+    """Put a run's layers in order once all have loaded, since QGIS loads them in no useful one.
+
+    Points go on top, and of the rasters only the first is switched on.
+    """
     if project is None:
         return
-    root, wanted = project.layerTreeRoot(), context.layersToLoadOnCompletion()
-    arrivals = {
-        one.arrival.destination: one.arrival
-        for one in _receivers
-        if one.arrival.destination in wanted
-    }
-    found = [(root.findLayer(one.layer_id), one.place) for one in arrivals.values() if one.layer_id]
-    if len(found) < len(arrivals):
+    arrivals = _arrivals_of_run(context)
+    if not all(arrival.layer_id for arrival in arrivals):
         return
-    nodes = [
-        node
-        for node, _ in sorted(
-            (pair for pair in found if pair[0]), key=lambda pair: (_depth(pair[0]), pair[1])
-        )
-    ]
-    for at, node in enumerate(node for node in nodes if isinstance(node.layer(), QgsRasterLayer)):
-        node.setItemVisibilityChecked(at == 0)
-        node.setExpanded(at == 0)
-    if not nodes or any(node.parent() != nodes[0].parent() for node in nodes):
+    nodes = _nodes_from_top(project.layerTreeRoot(), arrivals)
+    if not nodes:
         return
-    parent, moved = nodes[0].parent(), []
-    groups = {
-        group.customProperty(BANDS_OF): group
-        for group in parent.children()
-        if QgsLayerTree.isGroup(group)
-    }
+    raster_nodes = [node for node in nodes if isinstance(node.layer(), QgsRasterLayer)]
+    for position, node in enumerate(raster_nodes):
+        is_first = position == 0
+        node.setItemVisibilityChecked(is_first)
+        node.setExpanded(is_first)
+    parent = nodes[0].parent()
+    if any(node.parent() != parent for node in nodes):
+        return
+    top_layer = nodes[0].layer()
+    _restack(parent, nodes)
+    # The next run's layers then go above these, and the next dialog starts with this one.
+    iface = getattr(sys.modules.get("qgis.utils"), "iface", None)
+    if iface is not None:
+        iface.setActiveLayer(top_layer)
+
+
+def _arrivals_of_run(context: Any) -> list[Arrival]:
+    """The outputs that a run loads. A destination that several runs wrote is the latest one's."""
+    destinations = context.layersToLoadOnCompletion()
+    by_destination = {}
+    for post_processor in _post_processors:
+        arrival = post_processor.arrival
+        if arrival.destination in destinations:
+            by_destination[arrival.destination] = arrival
+    return list(by_destination.values())
+
+
+def _nodes_from_top(root: Any, arrivals: list[Arrival]) -> list[Any]:
+    """The outputs' nodes in the layer tree, sorted by kind and then by place."""
+    nodes = []
+    places = {}
+    for arrival in arrivals:
+        node = root.findLayer(arrival.layer_id)
+        if node:
+            nodes.append(node)
+            places[node.layerId()] = arrival.place
+    return sorted(nodes, key=lambda node: (_depth(node.layer()), places[node.layerId()]))
+
+
+def _depth(layer: Any) -> int:
+    """How far down a kind of layer goes: points, lines, polygons, rasters, and then tables."""
+    if isinstance(layer, QgsRasterLayer):
+        return _RASTER_DEPTH
+    if not layer.isSpatial():
+        return _TABLE_DEPTH
+    # It is an enumeration or a plain number, by the version of QGIS.
+    geometry_type = layer.geometryType()
+    return int(getattr(geometry_type, "value", geometry_type))
+
+
+def _restack(parent: Any, nodes: list[Any]) -> None:
+    """Stack nodes in this order, each followed by any group that holds its other bands."""
+    band_groups = {}
+    for child in parent.children():
+        if QgsLayerTree.isGroup(child):
+            band_groups[child.customProperty(BANDS_OF)] = child
+    moved = []
     for node in nodes:
-        moved += [node, *filter(None, [groups.get(node.layerId())])]
+        moved.append(node)
+        band_group = band_groups.get(node.layerId())
+        if band_group:
+            moved.append(band_group)
+    siblings = parent.children()
+    top_position = min(siblings.index(node) for node in moved)
     # A layer that has no node for a moment is dropped from the project, so the copies go in first.
-    parent.insertChildNodes(
-        min(map(parent.children().index, moved)), [node.clone() for node in moved]
-    )
-    top = nodes[0].layer()
+    parent.insertChildNodes(top_position, [node.clone() for node in moved])
     for node in moved:
         parent.removeChildNode(node)
-    # The next run's layers then go above these, and the next dialog starts with this one.
-    if (iface := getattr(sys.modules.get("qgis.utils"), "iface", None)) is not None:
-        iface.setActiveLayer(top)
-
-
-def _depth(node: Any) -> int:
-    """Points, lines, polygons, rasters, and then tables."""
-    layer = node.layer()
-    if isinstance(layer, QgsRasterLayer):
-        return 3
-    return int(getattr(kind := layer.geometryType(), "value", kind)) if layer.isSpatial() else 4
 
 
 def name_report(path: str, name: str) -> None:
-    """In the Results Viewer, which lists it only after the run, and under a name that cannot know its content."""
-    if (module := sys.modules.get("processing.core.ProcessingResults")) is not None:
-        if not _report_names:
-            module.resultsList.resultAdded.connect(partial(_rename_report, module.resultsList))
-        _report_names[path] = name
+    """Give a report a name in the Results Viewer.
+
+    The viewer lists it only after the run, and under a name that cannot know its content.
+    """
+    module = sys.modules.get("processing.core.ProcessingResults")
+    if module is None:
+        return
+    if not _report_names:
+        module.resultsList.resultAdded.connect(partial(_rename_latest_report, module.resultsList))
+    _report_names[path] = name
 
 
-def _rename_report(results: Any) -> None:
-    for entry in results.getResults()[-1:]:
-        if entry.name != (name := _report_names.get(entry.filename, entry.name)):
-            entry.name = name
-            results.resultAdded.emit()
+def _rename_latest_report(results: Any) -> None:
+    entries = results.getResults()
+    if not entries:
+        return
+    latest = entries[-1]
+    name = _report_names.get(latest.filename, latest.name)
+    if latest.name != name:
+        latest.name = name
+        results.resultAdded.emit()

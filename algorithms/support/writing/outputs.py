@@ -30,13 +30,19 @@ from .tables import file_table, has_provider, server_table
 
 
 class Outputs(OutputFiles):
+    """The outputs of one run in QGIS, which are checked before the work and written after it."""
+
     def __init__(self, values: Values, progress: Progress) -> None:
         super().__init__({}, progress)
-        self._values, self._algorithm, self._context = values, values.algorithm, values.context
+        self._values = values
+        self._algorithm = values.algorithm
+        self._context = values.context
         self.labels = self._algorithm.labels()
         self.styles: Mapping[str, Style] = {}
-        # The outputs that the user gave no place, and how many features each layer has.
-        self.temporary, self.counts = set[str](), dict[str, int]()
+        # The keywords of the outputs that the user gave no place.
+        self.temporary: set[str] = set()
+        # By keyword, how many features each layer has.
+        self.counts: dict[str, int] = {}
         self._loading_before = set(self._context.layersToLoadOnCompletion())
         self._tables = TableOutputs(self._staging, self._context, self._store_style, progress)
         # By keyword, the rows of scratch layers and of any other sink that is left to QGIS.
@@ -45,41 +51,46 @@ class Outputs(OutputFiles):
     def reserve(self) -> None:
         """Check every destination before the work starts."""
         for definition in self._algorithm.destinationParameterDefinitions():
-            name, kind, value = (
-                definition.name(),
-                definition.type(),
-                self._values.raw(definition.name()),
-            )
-            if isinstance(value, QgsProcessingOutputLayerDefinition):
-                value = value.sink.valueAsString(self._context.expressionContext())[0]
-            if not value:
-                continue
-            if value in ("TEMPORARY_OUTPUT", "memory:"):
-                self.temporary.add(to_keyword(name))
-            if kind == "sink" and (value == "TEMPORARY_OUTPUT" or has_provider(value)):
-                self._reserve_layer(to_keyword(name), value)
-                continue
-            is_layer = kind in ("sink", "rasterDestination")
-            resolve = (
-                self._algorithm.parameterAsOutputLayer
-                if is_layer
-                else self._algorithm.parameterAsFileOutput
-            )
-            self.destinations[to_keyword(name)] = path = resolve(
-                self._values.parameters, name, self._context
-            )
-            if kind == "rasterDestination":
-                raster_driver(Path(path))
-            if kind == "sink" and not QgsVectorFileWriter.driverForExtension(Path(path).suffix):
-                raise _unknown_format(Path(path))
-            if kind == "folderDestination":
-                require_writable(Path(path) / "file")
-            else:
-                self.staged(to_keyword(name))
-        self._tables.check({Path(self.destinations[keyword]).resolve() for keyword in self._staged})
+            self._reserve_output(definition.name(), definition.type())
+        files = {Path(self.destinations[keyword]).resolve() for keyword in self._staged}
+        self._tables.check(files)
+
+    def _reserve_output(self, name: str, kind: str) -> None:
+        """Check the destination of one parameter, if it has one. `kind` is QGIS's type for it."""
+        keyword = to_keyword(name)
+        destination = self._values.raw(name)
+        if isinstance(destination, QgsProcessingOutputLayerDefinition):
+            destination, _ = destination.sink.valueAsString(self._context.expressionContext())
+        if not destination:
+            return
+        if destination in ("TEMPORARY_OUTPUT", "memory:"):
+            self.temporary.add(keyword)
+        if kind == "sink" and (destination == "TEMPORARY_OUTPUT" or has_provider(destination)):
+            self._reserve_layer(keyword, destination)
+        else:
+            self._reserve_path(name, kind)
+
+    def _reserve_path(self, name: str, kind: str) -> None:
+        """Check a destination that is a file or a folder."""
+        keyword = to_keyword(name)
+        parameters = self._values.parameters
+        if kind in ("sink", "rasterDestination"):
+            destination = self._algorithm.parameterAsOutputLayer(parameters, name, self._context)
+        else:
+            destination = self._algorithm.parameterAsFileOutput(parameters, name, self._context)
+        self.destinations[keyword] = destination
+        path = Path(destination)
+        if kind == "rasterDestination":
+            raster_driver(path)  # It refuses a format that cannot be written.
+        if kind == "sink" and not QgsVectorFileWriter.driverForExtension(path.suffix):
+            raise _unknown_format(path)
+        if kind == "folderDestination":
+            require_writable(path / "file")
+        else:
+            self.staged(keyword)
 
     def _reserve_layer(self, keyword: str, destination: str) -> None:
-        """For a layer whose destination is more than a path."""
+        """Check a layer's destination that is more than a path."""
         self.destinations[keyword] = destination
         in_file = file_table(destination)
         on_server = server_table(destination)
@@ -96,32 +107,42 @@ class Outputs(OutputFiles):
             self._tables.on_servers[keyword] = on_server
 
     def _load_afterwards(self, keyword: str, layer_name: str) -> None:
-        """If the user asked for that. QGIS sees to it only for the sinks that it makes itself."""
+        """Have a layer loaded after the run, if the user asked for that.
+
+        QGIS sees to it only for the sinks that it makes itself.
+        """
         project = getattr(self._values.raw(keyword.upper()), "destinationProject", None)
         if project is not None:
             details = QgsProcessingContext.LayerDetails(layer_name, project, keyword.upper())
             self._context.addLayerToLoadOnCompletion(self.destinations[keyword], details)
 
     def protect_layer(self, layer: Any) -> tuple[Path, ...]:
-        """Returns the layer's files."""
+        """Refuse any output that would overwrite an input layer. Returns the layer's files."""
         parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
         self._tables.protect(layer, parts)
         if not parts.get("path"):
             return ()
         path = Path(parts["path"])
-        self.protect(
-            files := (path, path.with_suffix(".dbf")) if path.suffix.lower() == ".shp" else (path,)
-        )
-        return files
+        files = [path]
+        if path.suffix.lower() == ".shp":
+            files.append(path.with_suffix(".dbf"))
+        self.protect(files)
+        return tuple(files)
 
     def _file(self, keyword: str) -> Path:
-        """A scratch layer is fitted for the GeoPackage that it will most likely be saved as."""
+        """The file whose format a layer must fit.
+
+        A scratch layer is fitted for the GeoPackage that it will most likely be saved as.
+        """
         if keyword in self._tables.in_files:
             return self._tables.in_files[keyword].path
-        return Path(self.destinations[keyword] if keyword in self._staged else "scratch.gpkg")
+        if keyword in self._staged:
+            return Path(self.destinations[keyword])
+        return Path("scratch.gpkg")
 
     def _write_layer(self, keyword: str, features: Features) -> None:
-        rows = LayerRows.of(features, self.labels[keyword], self.progress)
+        """Write a layer that has a file to itself. The rows of any other wait for `commit`."""
+        rows = LayerRows.from_features(features, self.labels[keyword], self.progress)
         self.counts[keyword] = len(rows.features)
         if keyword in self._staged:
             self._write_file(keyword, rows)
@@ -133,18 +154,21 @@ class Outputs(OutputFiles):
     def _write_file(self, keyword: str, rows: LayerRows) -> None:
         staged = self._staged[keyword]
         with by_way_of_memory(staged) as path:
-            rows.fill(
-                QgsProcessingUtils.createFeatureSink(path, self._context, *rows.schema)[0],
-                staged.name,
+            sink, _ = QgsProcessingUtils.createFeatureSink(
+                path, self._context, rows.fields, rows.geometry_type, rows.crs
             )
+            rows.fill(sink, staged.name)
+            del sink  # This finishes the file.
             self._store_style(keyword, path)
         self.progress.check()
         if count_features(staged) < len(rows.features):
             raise InputError(f"'{staged.name}' cannot hold this layer. Write a .gpkg file.")
 
     def _store_style(self, keyword: str, source: str) -> None:
+        """Save an output's style with it, if it is in a GeoPackage."""
+        file = source.partition("|")[0]
         try:
-            if source.partition("|")[0].lower().endswith(".gpkg"):
+            if file.lower().endswith(".gpkg"):
                 store_style(source, self.styles.get(keyword.upper()))
         except Exception as error:  # A styling fault must not cost the result.
             self.progress.warn(
@@ -152,14 +176,21 @@ class Outputs(OutputFiles):
             )
 
     def commit(self) -> None:
+        """Write what is still waiting, and put every output in its place."""
         self.close_rasters()
         self._tables.prepare()
         # A sink of QGIS's own cannot be staged, so it is written when all else is ready.
         for keyword, rows in self._for_sinks.items():
-            sink, self.destinations[keyword] = self._algorithm.parameterAsSink(
-                self._values.parameters, keyword.upper(), self._context, *rows.schema
+            sink, destination = self._algorithm.parameterAsSink(
+                self._values.parameters,
+                keyword.upper(),
+                self._context,
+                rows.fields,
+                rows.geometry_type,
+                rows.crs,
             )
-            rows.fill(sink, self.destinations[keyword])
+            self.destinations[keyword] = destination
+            rows.fill(sink, destination)
         super().commit()
         for keyword, table in self._tables.on_servers.items():
             if keyword in self.made:
@@ -171,14 +202,14 @@ class Outputs(OutputFiles):
         self._tables.publish()
 
     def clean_up(self) -> None:
+        """Remove whatever was made ready but not put in its place."""
         self._tables.close()
         super().clean_up()
         # After a failure QGIS must not load an earlier file as if it were this run's result.
         loading = self._context.layersToLoadOnCompletion()
-        if loading.keys() - self._loading_before:
-            self._context.setLayersToLoadOnCompletion(
-                {key: loading[key] for key in loading.keys() & self._loading_before}
-            )
+        still_wanted = {key: loading[key] for key in loading if key in self._loading_before}
+        if len(still_wanted) < len(loading):
+            self._context.setLayersToLoadOnCompletion(still_wanted)
 
 
 def _unknown_format(path: Path) -> InputError:

@@ -21,32 +21,58 @@ from qgis.PyQt.QtGui import QColor
 
 from ....core.report.colours import class_colour, mineral_colour
 
+# A style is a function that sets the look of the layer that it is given.
 Style = Callable[[Any], None]
 
 SEQUENTIAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 _WARM = ("#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026")
 _PURPLES = ("#fcfbfd", "#dadaeb", "#9e9ac8", "#6a51a3", "#3f007d")
+_BLUE_TO_RED = ("#2c7bb6", "#abd9e9", "#ffffbf", "#fdae61", "#d7191c")
 # A map of values lies over the user's image, which should show through.
 _OPACITY = 0.75
+# The cells that are read to find the ends of a stretch, and the share left beyond each end.
 _SAMPLE_SIZE = 250_000
+_GRADIENT_TAIL = 0.005
+_COMPOSITE_TAIL = 0.02
 # Marks the group that holds a layer's other bands.
 BANDS_OF = "optisample/bands_of"
 
 
-def _limits(layer: Any, band: int, cut: float) -> tuple[float, float]:
+def _stretch_limits(layer: Any, band: int, tail: float) -> tuple[float, float]:
+    """The values between which a band is stretched, with a share `tail` of it beyond each."""
     provider = layer.dataProvider()
-    low, high = provider.cumulativeCut(band, cut, 1 - cut, layer.extent(), _SAMPLE_SIZE)
-    return (low, high) if high > low else (low, low + 1) if low == low else (0.0, 1.0)
+    low, high = provider.cumulativeCut(band, tail, 1 - tail, layer.extent(), _SAMPLE_SIZE)
+    if high > low:
+        return low, high
+    if math.isnan(low):
+        return 0.0, 1.0
+    return low, low + 1
 
 
 def legend_number(value: float, step: float) -> str:
-    """With the digits that tell it from its neighbours in a legend, which are `step` away.
+    """A number with the digits that tell it from its neighbours in a legend, `step` away.
 
     >>> legend_number(1234.567, 300), legend_number(100.0126, 0.01), legend_number(3.2e-7, 1e-7)
     ('1,235', '100.013', '3.2e-07')
     """
-    decimals = max(1 - math.floor(math.log10(step)), 0) if step > 0 else 0
-    return f"{value:.2g}" if 0 < abs(value) < 1e-4 else f"{value:,.{decimals}f}"
+    decimals = 0
+    if step > 0:
+        decimals = max(1 - math.floor(math.log10(step)), 0)
+    if 0 < abs(value) < 1e-4:
+        return f"{value:.2g}"
+    return f"{value:,.{decimals}f}"
+
+
+def _ramp_items(stops: list[tuple[float, Any]], labels: Mapping[int, str]) -> list[Any]:
+    """The stops with their texts in the legend: their values, unless `labels` has others."""
+    values = [value for value, _ in stops]
+    steps = [abs(second - first) for first, second in zip(values, values[1:])]
+    steps.append(steps[-1])
+    items = []
+    for position, (value, colour) in enumerate(stops):
+        text = labels.get(position, legend_number(value, steps[position]))
+        items.append(QgsColorRampShader.ColorRampItem(value, colour, text))
+    return items
 
 
 def _shade(
@@ -55,59 +81,77 @@ def _shade(
     band: int = 1,
     labels: Mapping[int, str] | None = None,
 ) -> None:
-    values = [value for value, _ in stops]
-    steps = [abs(second - first) for first, second in zip(values, values[1:])]
-    texts = dict(enumerate(map(legend_number, values, [*steps, steps[-1]]))) | dict(labels or {})
-    ramp = QgsColorRampShader(values[0], values[-1], None, QgsColorRampShader.Type.Interpolated)
-    ramp.setColorRampItemList(
-        [QgsColorRampShader.ColorRampItem(*stop, texts[at]) for at, stop in enumerate(stops)]
-    )
-    # A continuous legend would show only its two ends, to six decimals, and on an even scale whatever the stops.
+    """Colour a band by a ramp through `stops`, each a value and its colour.
+
+    `labels` replace the legend's texts for the stops at those positions.
+    """
+    low, _ = stops[0]
+    high, _ = stops[-1]
+    ramp = QgsColorRampShader(low, high, None, QgsColorRampShader.Type.Interpolated)
+    ramp.setColorRampItemList(_ramp_items(stops, labels or {}))
+    # A continuous legend would show only its two ends, to six decimals, and on an even scale
+    # whatever the stops.
     legend = QgsColorRampLegendNodeSettings()
     legend.setUseContinuousLegend(False)
     ramp.setLegendSettings(legend)
-    shader = QgsRasterShader(values[0], values[-1])
+    shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
-    renderer.setClassificationMin(values[0])
-    renderer.setClassificationMax(values[-1])
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
     renderer.setOpacity(_OPACITY)
     layer.setRenderer(renderer)
 
 
-def _stops(low: float, high: float, colours: tuple[str, ...]) -> list[tuple[float, Any]]:
-    return [
-        (low + (high - low) * step / (len(colours) - 1), QColor(colour))
-        for step, colour in enumerate(colours)
-    ]
+def _even_stops(low: float, high: float, colours: tuple[str, ...]) -> list[tuple[float, Any]]:
+    """A value for each colour, in equal steps from `low` to `high`."""
+    stops = []
+    for step, colour in enumerate(colours):
+        value = low + (high - low) * step / (len(colours) - 1)
+        stops.append((value, QColor(colour)))
+    return stops
 
 
 def gradient(layer: Any, colours: tuple[str, ...] = SEQUENTIAL, band: int = 1) -> None:
-    _shade(layer, _stops(*_limits(layer, band, 0.005), colours), band)
+    """Spread the colours evenly over a band's values, but for the most extreme."""
+    low, high = _stretch_limits(layer, band, _GRADIENT_TAIL)
+    _shade(layer, _even_stops(low, high, colours), band)
 
 
 def each_band(layer: Any) -> None:
-    """A layer shows one band, so every other gets a layer of its own below it, switched off."""
-    project, subject = layer.project(), layer.name().rpartition(": ")[0]
+    """Show the first band, and give every other a layer of its own below it, switched off."""
     gradient(layer)
-    if (
-        project is None
-        or layer.bandCount() == 1
-        or (node := project.layerTreeRoot().findLayer(layer)) is None
-    ):
+    project = layer.project()
+    if project is None or layer.bandCount() == 1:
         return
-    group = node.parent().insertGroup(
-        node.parent().children().index(node) + 1, f"{layer.name()}, other bands"
-    )
+    node = project.layerTreeRoot().findLayer(layer)
+    if node is None:
+        return
+    parent = node.parent()
+    position = parent.children().index(node)
+    group = parent.insertGroup(position + 1, f"{layer.name()}, other bands")
     group.setExpanded(False)
     group.setCustomProperty(BANDS_OF, layer.id())
-    for band in range(1, layer.bandCount() + 1):
-        name = layer.bandName(band).partition(": ")[2] or layer.bandName(band)
-        if band == 1:
-            layer.setName(layer.name() if name == subject else f"{subject or layer.name()}: {name}")
-        else:
-            gradient(other := QgsRasterLayer(layer.source(), name), band=band)
-            group.addLayer(project.addMapLayer(other, False)).setItemVisibilityChecked(False)
+    _name_after_first_band(layer)
+    for band in range(2, layer.bandCount() + 1):
+        band_layer = QgsRasterLayer(layer.source(), _band_name(layer, band))
+        gradient(band_layer, band=band)
+        band_node = group.addLayer(project.addMapLayer(band_layer, False))
+        band_node.setItemVisibilityChecked(False)
+
+
+def _name_after_first_band(layer: Any) -> None:
+    """Put the band's name after the layer's subject, which is what comes before its last colon."""
+    subject = layer.name().rpartition(": ")[0]
+    band_name = _band_name(layer, 1)
+    if band_name != subject:
+        layer.setName(f"{subject or layer.name()}: {band_name}")
+
+
+def _band_name(layer: Any, band: int) -> str:
+    """A band's description, without the "Band 1: " that QGIS puts before it."""
+    full_name = str(layer.bandName(band))
+    return full_name.partition(": ")[2] or full_name
 
 
 # Uncertainty has colours of its own, so that it is never taken for the prediction.
@@ -121,39 +165,44 @@ def ranked_gradient(layer: Any) -> None:
     # Naming the statistics that are wanted, in any way, calls a form that QGIS 3.44 deprecates.
     statistics = layer.dataProvider().bandStatistics(1)
     high = statistics.maximumValue
-    low = min(max(statistics.minimumValue, high / 1e4), high / 2)
-    _shade(
-        layer, [(low * (high / low) ** share, colour) for share, colour in _stops(0.0, 1.0, _WARM)]
-    )
+    # The ends are at most 10,000 times apart, and at least twice.
+    low = max(statistics.minimumValue, high / 1e4)
+    low = min(low, high / 2)
+    stops = []
+    for share, colour in _even_stops(0.0, 1.0, _WARM):
+        stops.append((low * (high / low) ** share, colour))
+    _shade(layer, stops)
 
 
 def chances(layer: Any) -> None:
-    """From 0 to 1, and palest where the answer is most in doubt."""
-    _shade(layer, _stops(0.0, 1.0, ("#2c7bb6", "#abd9e9", "#ffffbf", "#fdae61", "#d7191c")))
+    """Colours from 0 to 1, palest where the answer is most in doubt."""
+    _shade(layer, _even_stops(0.0, 1.0, _BLUE_TO_RED))
 
 
 def weights(layer: Any) -> None:
-    """Zero is clear, so that the image shows through."""
-    _shade(
-        layer,
-        [(0.0, QColor(255, 255, 204, 0)), *_stops(1e-6, 1.0, ("#ffd400", *_WARM[2:]))],
-        labels={0: "0", 1: "Just over 0"},
-    )
+    """Colours for weights from 0 to 1. Zero is clear, so that the image shows through."""
+    clear_stop = (0.0, QColor(255, 255, 204, 0))
+    yellow_to_red = ("#ffd400", *_WARM[2:])
+    stops = [clear_stop, *_even_stops(1e-6, 1.0, yellow_to_red)]
+    _shade(layer, stops, labels={0: "0", 1: "Just over 0"})
 
 
 def classes(
     names: Mapping[int, str], clear: int | None = None, are_minerals: bool = False
 ) -> Style:
-    def colour(value: int) -> str:
-        return mineral_colour(value, names[value]) if are_minerals else class_colour(value)
+    """A style with a colour for each class in `names`. The class `clear` is not drawn."""
+
+    def colour_of(value: int) -> Any:
+        if value == clear:
+            return QColor(0, 0, 0, 0)
+        if are_minerals:
+            return QColor(mineral_colour(value, names[value]))
+        return QColor(class_colour(value))
 
     def apply(layer: Any) -> None:
-        entries = [
-            QgsPalettedRasterRenderer.Class(
-                value, QColor(0, 0, 0, 0) if value == clear else QColor(colour(value)), name
-            )
-            for value, name in names.items()
-        ]
+        entries = []
+        for value, name in names.items():
+            entries.append(QgsPalettedRasterRenderer.Class(value, colour_of(value), name))
         layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
         layer.renderer().setOpacity(_OPACITY)
 
@@ -161,39 +210,47 @@ def classes(
 
 
 def colour_composite(bands: tuple[int, int, int] = (1, 2, 3)) -> Style:
+    """A style that shows three bands as red, green and blue. Too few bands get a gradient."""
+    red, green, blue = bands
+
     def apply(layer: Any) -> None:
         if layer.bandCount() < max(bands):
             gradient(layer)
             return
-        renderer = QgsMultiBandColorRenderer(layer.dataProvider(), *bands)
-        setters = (
-            renderer.setRedContrastEnhancement,
-            renderer.setGreenContrastEnhancement,
-            renderer.setBlueContrastEnhancement,
-        )
-        for band, setter in zip(bands, setters):
-            contrast = QgsContrastEnhancement(layer.dataProvider().dataType(band))
-            contrast.setContrastEnhancementAlgorithm(
-                QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum
-            )
-            low, high = _limits(layer, band, 0.02)
-            contrast.setMinimumValue(low)
-            contrast.setMaximumValue(high)
-            setter(contrast)
+        renderer = QgsMultiBandColorRenderer(layer.dataProvider(), red, green, blue)
+        renderer.setRedContrastEnhancement(_contrast_stretch(layer, red))
+        renderer.setGreenContrastEnhancement(_contrast_stretch(layer, green))
+        renderer.setBlueContrastEnhancement(_contrast_stretch(layer, blue))
         layer.setRenderer(renderer)
 
     return apply
 
 
+def _contrast_stretch(layer: Any, band: int) -> Any:
+    """The linear stretch of one band of a composite."""
+    contrast = QgsContrastEnhancement(layer.dataProvider().dataType(band))
+    contrast.setContrastEnhancementAlgorithm(
+        QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum
+    )
+    low, high = _stretch_limits(layer, band, _COMPOSITE_TAIL)
+    contrast.setMinimumValue(low)
+    contrast.setMaximumValue(high)
+    return contrast
+
+
 def numbered_classes(count: int) -> Style:
+    """A style for classes that have no names but their numbers, from 1."""
     return classes({number: f"Class {number}" for number in range(1, count + 1)})
 
 
 def spread_composite(layer: Any) -> None:
-    """Three bands from across the spectrum."""
+    """Show three bands from across the spectrum as red, green and blue."""
     count = layer.bandCount()
-    (
-        colour_composite((count * 3 // 4 + 1, count // 2 + 1, count // 4 + 1))
-        if count > 2
-        else gradient
-    )(layer)
+    if count < 3:
+        gradient(layer)
+        return
+    red = count * 3 // 4 + 1
+    green = count // 2 + 1
+    blue = count // 4 + 1
+    style = colour_composite((red, green, blue))
+    style(layer)

@@ -27,114 +27,121 @@ from .raster_styles import SEQUENTIAL, Style, each_band, legend_number, ranked_g
 def markers(
     label: str | None = "site_id", colour: str = SITE_COLOUR, shape: str = "circle"
 ) -> Style:
+    """A style of like points, labelled by the field `label` if there is one."""
+
     def apply(layer: Any) -> None:
         symbol = QgsMarkerSymbol.createSimple(
             {"name": shape, "color": colour, "outline_color": "black", "size": "2.8"}
         )
         layer.setRenderer(QgsSingleSymbolRenderer(symbol))
         if label is not None:
-            _label(layer, label)
+            _show_labels(layer, label)
 
     return apply
 
 
 def graded_markers(field: str) -> Style:
+    """A style that colours points by a field, with about as many points in each colour."""
+
     def apply(layer: Any) -> None:
-        values = sorted(
-            value for feature in layer.getFeatures() if isinstance(value := feature[field], float)
-        )
-        breaks = [
-            values[(len(values) - 1) * step // len(SEQUENTIAL)]
-            for step in range(len(SEQUENTIAL) + 1)
-        ]
-        symbols = [
-            QgsMarkerSymbol.createSimple({"color": colour, "size": "2.4", "outline_style": "no"})
-            for colour in SEQUENTIAL
-        ]
-        ranges = [
-            QgsRendererRange(
-                low,
-                high,
-                symbol,
-                " to ".join(
-                    legend_number(end, (breaks[-1] - breaks[0]) / 5) for end in (low, high)
-                ),
+        breaks = _quantile_breaks(layer, field, len(SEQUENTIAL))
+        mean_width = (breaks[-1] - breaks[0]) / len(SEQUENTIAL)
+        ranges = []
+        for low, high, colour in zip(breaks, breaks[1:], SEQUENTIAL):
+            symbol = QgsMarkerSymbol.createSimple(
+                {"color": colour, "size": "2.4", "outline_style": "no"}
             )
-            for low, high, symbol in zip(breaks, breaks[1:], symbols)
-        ]
+            label = f"{legend_number(low, mean_width)} to {legend_number(high, mean_width)}"
+            ranges.append(QgsRendererRange(low, high, symbol, label))
         layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
 
     return apply
 
 
+def _quantile_breaks(layer: Any, field: str, class_count: int) -> list[float]:
+    """The limits of classes that share a field's numbers equally, from its least to its most."""
+    values = []
+    for feature in layer.getFeatures():
+        value = feature[field]
+        if isinstance(value, float):
+            values.append(value)
+    values.sort()
+    last = len(values) - 1
+    return [values[last * step // class_count] for step in range(class_count + 1)]
+
+
 def by_status(layer: Any) -> None:
-    categories = [
-        QgsRendererCategory(
-            status,
-            QgsMarkerSymbol.createSimple({"color": colour, "size": "2.8"}),
-            status.capitalize(),
-        )
-        for status, colour in STATUS_COLOURS.items()
-    ]
+    """Colour sites by their status in the field, and label them."""
+    categories = []
+    for status, colour in STATUS_COLOURS.items():
+        symbol = QgsMarkerSymbol.createSimple({"color": colour, "size": "2.8"})
+        categories.append(QgsRendererCategory(status, symbol, status.capitalize()))
     layer.setRenderer(QgsCategorizedSymbolRenderer("status", categories))
-    _label(layer, "site_id")
+    _show_labels(layer, "site_id")
 
 
 def kept_or_removed(layer: Any) -> None:
-    looks = ((1, "Keep", "circle", SITE_COLOUR), (0, "Remove", "cross_fill", ACCENT_COLOUR))
-    categories = [
-        QgsRendererCategory(
-            value,
-            QgsMarkerSymbol.createSimple({"name": shape, "color": colour, "size": "2.8"}),
-            label,
-        )
-        for value, label, shape, colour in looks
-    ]
+    """Show the sites of a thinned network as circles if they stay, and as crosses if they go."""
+    circle = QgsMarkerSymbol.createSimple({"name": "circle", "color": SITE_COLOUR, "size": "2.8"})
+    cross = QgsMarkerSymbol.createSimple(
+        {"name": "cross_fill", "color": ACCENT_COLOUR, "size": "2.8"}
+    )
+    categories = [QgsRendererCategory(1, circle, "Keep"), QgsRendererCategory(0, cross, "Remove")]
     layer.setRenderer(QgsCategorizedSymbolRenderer("keep", categories))
 
 
-def _label(layer: Any, field: str) -> None:
-    halo, text, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+def _show_labels(layer: Any, field: str) -> None:
+    halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.8)
+    text = QgsTextFormat()
     text.setBuffer(halo)
     text.setSize(9)
+    settings = QgsPalLayerSettings()
     settings.setFormat(text)
-    settings.fieldName, settings.dist = field, 1.4
+    settings.fieldName = field
+    settings.dist = 1.4
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 
 
 def lines(colour: str) -> Style:
-    return lambda layer: layer.setRenderer(
-        QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": colour, "width": "0.5"}))
-    )
+    """A style of lines in one colour."""
+
+    def apply(layer: Any) -> None:
+        symbol = QgsLineSymbol.createSimple({"color": colour, "width": "0.5"})
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+    return apply
 
 
 def routes(days: int) -> Style:
+    """A style of lines with a colour for each day."""
+
     def apply(layer: Any) -> None:
-        categories = [
-            QgsRendererCategory(
-                day,
-                QgsLineSymbol.createSimple({"color": class_colour(day + 1), "width": "0.7"}),
-                f"Day {day}",
-            )
-            for day in range(1, days + 1)
-        ]
+        categories = []
+        for day in range(1, days + 1):
+            symbol = QgsLineSymbol.createSimple({"color": class_colour(day + 1), "width": "0.7"})
+            categories.append(QgsRendererCategory(day, symbol, f"Day {day}"))
         layer.setRenderer(QgsCategorizedSymbolRenderer("day", categories))
 
     return apply
 
 
 def outlines(colour: str) -> Style:
-    properties = {"style": "no", "outline_color": colour, "outline_width": "0.5"}
-    return lambda layer: layer.setRenderer(
-        QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(properties))
-    )
+    """A style of polygons with an outline and no fill."""
+
+    def apply(layer: Any) -> None:
+        symbol = QgsFillSymbol.createSimple(
+            {"style": "no", "outline_color": colour, "outline_width": "0.5"}
+        )
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+    return apply
 
 
 # The outputs that several tools share.
-SITES = {"OUTPUT": markers(), "BACKUPS": markers(None, "#ffffff", "diamond")}
+SITES = {"OUTPUT": markers(), "BACKUPS": markers(label=None, colour="#ffffff", shape="diamond")}
 TARGETS = {**SITES, "ZONES": outlines(SITE_COLOUR)}
 EVIDENCE: dict[str, Style] = {"VARIANCE": ranked_gradient, "UNCERTAINTY": uncertainty}
 PREDICTION: dict[str, Style] = {"OUTPUT": each_band, "VARIANCE": uncertainty}

@@ -1,4 +1,7 @@
-"""A run's outputs that are tables. Each is made ready beside its place, and counted, before any is replaced."""
+"""A run's outputs that are tables in a file or on a server.
+
+Each is made ready beside its place, and counted, before any is replaced.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +19,16 @@ from ....core.io.files.staging import Staging, require_writable
 from ....core.io.vectors.completeness import count_written
 from ....core.options.table import TABLE_SUFFIXES
 from ....core.progress import Progress
+from ....core.words import counted
 from .sinks import LayerRows, table_name
 from .tables import FileTable, ServerTable
 
 
 class TableOutputs:
-    """`store_style` takes an output's keyword, and the source of the layer that is to carry its style."""
+    """The tables of one run, which are checked, prepared, published and closed, in that order.
+
+    `store_style` takes an output's keyword, and the source of the layer that is to carry its style.
+    """
 
     def __init__(
         self,
@@ -41,18 +48,19 @@ class TableOutputs:
         self._updates: list[DatabaseUpdate | ServerTable] = []
 
     def check(self, other_files: set[Path]) -> None:
-        """A table is lost if another output replaces it, or its whole file."""
+        """Refuse a table that would be lost, because another output replaces it or its file."""
         tables = [(table.path, table.name.lower()) for table in self.in_files.values()]
         for path, name in tables:
             require_writable(path)
             if path.suffix.lower() in TABLE_SUFFIXES and path.exists():
                 raise InputError(
-                    f"Adding a sheet to '{path.name}' would lose its formulas and formats. Choose another file."
+                    f"Adding a sheet to '{path.name}' would lose its formulas and formats. Choose "
+                    "another file."
                 )
             if path in other_files or tables.count((path, name)) > 1:
                 raise InputError(
-                    f"Another output would overwrite the table '{name}' in '{path.name}'. Give each output a table "
-                    "or a file of its own."
+                    f"Another output would overwrite the table '{name}' in '{path.name}'. Give "
+                    "each output a table or a file of its own."
                 )
         places = [table.place for table in self.on_servers.values()]
         for table in self.on_servers.values():
@@ -62,23 +70,19 @@ class TableOutputs:
                 )
 
     def protect(self, layer: Any, parts: dict[str, Any]) -> None:
-        """Another table in an input's database is fine, but not the input's own. `parts` are those of its source."""
-        names = []
+        """Refuse to overwrite an input's table. Another table in its database is fine.
+
+        `parts` are those of the input layer's source.
+        """
         if layer.providerType() == "postgres":
-            names = [table.name for table in self.on_servers.values() if table.is_read_by(layer)]
+            for on_server in self.on_servers.values():
+                if on_server.is_read_by(layer):
+                    raise _overwrites_input(on_server.name)
         elif parts.get("path"):
-            beside = [
-                table
-                for table in self.in_files.values()
-                if table.path == Path(parts["path"]).resolve()
-            ]
-            names = [
-                table.name for table in beside if table.name.lower() == table_name(layer, parts)
-            ]
-        if names:
-            raise InputError(
-                f"The output table '{names[0]}' would overwrite an input. Choose another name."
-            )
+            for in_file in self.in_files.values():
+                is_same_file = in_file.path == Path(parts["path"]).resolve()
+                if is_same_file and in_file.name.lower() == table_name(layer, parts):
+                    raise _overwrites_input(in_file.name)
 
     def prepare(self) -> None:
         """Write every table beside its place."""
@@ -87,18 +91,23 @@ class TableOutputs:
             if keyword in self.in_files:
                 keywords_by_file[self.in_files[keyword].path].append(keyword)
             else:
-                self._updates.append(self.on_servers[keyword])
-                self.on_servers[keyword].prepare(rows, self._context)
+                table = self.on_servers[keyword]
+                self._updates.append(table)
+                table.prepare(rows, self._context)
         for path, keywords in keywords_by_file.items():
             with writing_to(path):
                 self._prepare_file(path, keywords)
 
     def publish(self) -> None:
-        """Change the databases. Any other file that holds tables takes its place with the run's own files."""
+        """Change the databases.
+
+        Any other file that holds tables takes its place with the run's own files.
+        """
         for update in self._updates:
             update.publish()
 
     def close(self) -> None:
+        """Let go of the databases, and drop whatever was not published."""
         for update in self._updates:
             update.close()
 
@@ -107,13 +116,13 @@ class TableOutputs:
         first = self.in_files[keywords[0]]
         if path.suffix.lower() == ".gdb":
             copy = self._staging.data_folder(path)
-            self._add_tables(keywords, str(copy), copy.exists())
+            self._add_tables(keywords, str(copy), has_tables=copy.exists())
             return
         if not first.is_in_database():
             staged = self._staging.path(path)
             earlier = path.read_bytes() if path.exists() else b""
             with by_way_of_memory(staged, earlier) as copy_in_memory:
-                self._add_tables(keywords, copy_in_memory, bool(earlier))
+                self._add_tables(keywords, copy_in_memory, has_tables=bool(earlier))
             if not first.is_in_database():
                 return
             # A run beside this one has made the database meanwhile, and its tables must stay.
@@ -124,22 +133,29 @@ class TableOutputs:
         update.prepare()
 
     def _add_tables(self, keywords: list[str], file: str, has_tables: bool) -> None:
-        """To a `file` that stands in for theirs. QGIS ignores errors in finishing a table, so the rows are counted."""
+        """Add tables to a `file` that stands in for theirs.
+
+        QGIS ignores errors in finishing a table, so the rows are counted.
+        """
         for keyword in keywords:
             table = self.in_files[keyword]
             rows = self.rows[keyword]
             with gdal_errors(
                 f"Cannot write the table '{table.name}' to '{table.path}'. The disk may be full"
             ):
-                rows.fill(
-                    table.writer(file, has_tables, rows.schema, self._context.transformContext()),
-                    table.path,
-                )
+                sink = table.open_sink(file, has_tables, rows, self._context.transformContext())
+                rows.fill(sink, table.path)
+                del sink  # This finishes the table.
             has_tables = True
             self._store_style(keyword, f"{file}|layername={table.name}")
             written = count_written(file, table.name)
-            if written != len(rows.features):
+            expected = len(rows.features)
+            if written != expected:
                 raise InputError(
-                    f"Only {written:,} of {len(rows.features):,} rows reached the table '{table.name}', so "
-                    f"'{table.path}' was left as it was. The disk may be full."
+                    f"Only {written:,} of {counted(expected, 'row')} reached the table "
+                    f"'{table.name}', so '{table.path}' was left as it was. The disk may be full."
                 )
+
+
+def _overwrites_input(name: str) -> InputError:
+    return InputError(f"The output table '{name}' would overwrite an input. Choose another name.")

@@ -1,4 +1,4 @@
-"""Where a table goes: in a file that may hold others, such as a GeoPackage, or on a PostgreSQL server."""
+"""Where a table goes: in a file that may hold others, as a GeoPackage does, or in PostgreSQL."""
 
 from __future__ import annotations
 
@@ -22,27 +22,34 @@ from qgis.core import (
 
 from ....core.errors import InputError
 from ....core.io.files.staging import true_place
+from ....core.words import counted
 from .sinks import LayerRows
 
 # As QGIS writes a destination: the provider, and then its own description of the place.
 _DESTINATION = re.compile(r"(\w\w+):(?://)?(.*)", re.DOTALL)
-_HOLD_SEVERAL = (".gpkg", ".sqlite", ".gdb", ".kml", ".xlsx", ".ods")
+_MULTI_TABLE_SUFFIXES = (".gpkg", ".sqlite", ".gdb", ".kml", ".xlsx", ".ods")
 
 
 @dataclass(frozen=True)
 class FileTable:
-    """A table in a file. It has no `name` if the file's format holds only one, or the destination names none."""
+    """A table in a file.
+
+    It has no `name` if the file's format holds only one table, or the destination names none.
+    """
 
     path: Path
     name: str
     driver: str
-    # The destination itself, if it is for QGIS's SpatiaLite provider, which names things otherwise than GDAL does.
+    # The destination itself, if it is for QGIS's SpatiaLite provider, which names things otherwise
+    # than GDAL does.
     spatialite: str = ""
 
     @property
     def source(self) -> str:
-        """How QGIS opens it."""
-        return f"{self.path}|layername={self.name}" if self.name else str(self.path)
+        """The source by which QGIS opens it."""
+        if self.name:
+            return f"{self.path}|layername={self.name}"
+        return str(self.path)
 
     def is_in_database(self) -> bool:
         """Whether its file is an SQLite database that exists already."""
@@ -52,47 +59,71 @@ class FileTable:
             and self.path.stat().st_size > 0
         )
 
-    def writer(
-        self, file: str, is_added: bool, schema: tuple[Any, Any, Any], transforms: Any
-    ) -> Any:
-        """A sink for this table in `file`, which stands in for its own file, and to which it may be added."""
+    def open_sink(self, file: str, has_tables: bool, rows: LayerRows, transforms: Any) -> Any:
+        """A sink for this table's rows in `file`, which stands in for its own file.
+
+        If that `has_tables` already, this one is added to them.
+        """
         if self.spatialite:
             uri = QgsDataSourceUri(self.spatialite)
             uri.setDatabase(file)
-            return QgsVectorLayerExporter(uri.uri(), "spatialite", *schema, True)
+            return QgsVectorLayerExporter(
+                uri.uri(), "spatialite", rows.fields, rows.geometry_type, rows.crs, overwrite=True
+            )
         actions = QgsVectorFileWriter.ActionOnExistingFile
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName = self.driver
         options.layerName = self.name
-        options.actionOnExistingFile = (
-            actions.CreateOrOverwriteLayer if is_added else actions.CreateOrOverwriteFile
+        if has_tables:
+            options.actionOnExistingFile = actions.CreateOrOverwriteLayer
+        else:
+            options.actionOnExistingFile = actions.CreateOrOverwriteFile
+        return QgsVectorFileWriter.create(
+            file, rows.fields, rows.geometry_type, rows.crs, transforms, options
         )
-        return QgsVectorFileWriter.create(file, *schema, transforms, options)
 
 
 def has_provider(destination: str) -> bool:
-    """Whether a destination is more than a path. A Windows drive has one letter, and a provider several."""
+    """Whether a destination is more than a path.
+
+    A Windows drive has one letter before its colon, and a provider several.
+    """
     return bool(_DESTINATION.fullmatch(destination))
 
 
-def file_table(destination: str) -> FileTable | None:
-    """From a destination such as `ogr:dbname='project.gpkg' table="sites" (geom)`. None for any other kind."""
+def _split_destination(destination: str) -> tuple[str, str]:
+    """A destination's provider, and its description of the place. A mere path has no provider."""
     match = _DESTINATION.fullmatch(destination)
-    if match is None or match[1] not in ("ogr", "spatialite"):
+    if match is None:
+        return "", destination
+    return match[1], match[2]
+
+
+def file_table(destination: str) -> FileTable | None:
+    """The table in a file that a destination names, or None for any other kind of destination.
+
+    An example is `ogr:dbname='project.gpkg' table="sites" (geom)`.
+    """
+    provider, description = _split_destination(destination)
+    if provider not in ("ogr", "spatialite"):
         return None
-    uri = QgsDataSourceUri(match[2])
-    path = true_place(uri.database() or match[2])
-    if match[1] == "spatialite":
+    uri = QgsDataSourceUri(description)
+    path = true_place(uri.database() or description)
+    if provider == "spatialite":
         if not path.is_file():
             raise InputError(f"There is no SpatiaLite database '{path}' to add a table to.")
-        return FileTable(path, uri.table(), "SQLite", match[2])
+        return FileTable(path, uri.table(), driver="SQLite", spatialite=description)
+    name = _name_in_format(uri.table(), path.suffix.lower())
     driver = QgsVectorFileWriter.driverForExtension(path.suffix)
-    return FileTable(path, _name_in_format(uri.table(), path.suffix.lower()), driver)
+    return FileTable(path, name, driver)
 
 
 def _name_in_format(name: str, suffix: str) -> str:
-    """As GDAL will write it. Under any other name, the table of an earlier run would not be found and replaced."""
-    if suffix not in _HOLD_SEVERAL:
+    """A table's name as GDAL will write it.
+
+    Under any other name, the table of an earlier run would not be found and replaced.
+    """
+    if suffix not in _MULTI_TABLE_SUFFIXES:
         return ""
     if suffix == ".sqlite":
         return re.sub("['#-]", "_", name.lower())
@@ -103,15 +134,22 @@ def _name_in_format(name: str, suffix: str) -> str:
 
 
 def server_table(destination: str) -> ServerTable | None:
-    """From a destination such as `postgres://dbname='survey' table="public"."sites" (geom)`."""
-    match = _DESTINATION.fullmatch(destination)
-    if match is None or match[1] not in ("postgres", "postgis"):
+    """The table on a server that a destination names, or None for any other kind of destination.
+
+    An example is `postgres://dbname='survey' table="public"."sites" (geom)`.
+    """
+    provider, description = _split_destination(destination)
+    if provider not in ("postgres", "postgis"):
         return None
-    return ServerTable(QgsDataSourceUri(match[2]))
+    return ServerTable(QgsDataSourceUri(description))
 
 
 class ServerTable:
-    """QGIS would drop the earlier table first. So the new one gets a name of its own, until it is known to be whole."""
+    """A table on a PostgreSQL server.
+
+    QGIS would drop the earlier table first. So the new one is a draft with a name of its own, until
+    it is known to be whole.
+    """
 
     def __init__(self, uri: Any) -> None:
         self.name = str(uri.table())
@@ -121,9 +159,11 @@ class ServerTable:
 
     @property
     def place(self) -> tuple[str, ...]:
+        """What tells this table from any other: its server, database, schema and name."""
         return _place(self._uri)
 
     def is_read_by(self, layer: Any) -> bool:
+        """Whether a layer shows this table."""
         return _place(QgsDataSourceUri(layer.source())) == self.place
 
     def open_layer(self, context: Any) -> str:
@@ -133,43 +173,57 @@ class ServerTable:
         return str(layer.id())
 
     def prepare(self, rows: LayerRows, context: Any) -> None:
+        """Write the rows to the draft, and check that all of them arrived."""
         draft = QgsDataSourceUri(self._uri)
         draft.setDataSource(
             draft.schema(), self._draft_name, draft.geometryColumn(), "", draft.keyColumn()
         )
         self._has_draft = True
         sink, layer_id = QgsProcessingUtils.createFeatureSink(
-            f"postgres://{draft.uri(False)}", context, *rows.schema
+            f"postgres://{draft.uri(False)}", context, rows.fields, rows.geometry_type, rows.crs
         )
         rows.fill(sink, self.name)
         # QGIS 3.22 sends the last rows only as the sink goes, and says nothing if they are refused.
         del sink
         context.temporaryLayerStore().removeMapLayer(layer_id)
-        count = len(rows.features)
         # Both names are quoted, and no cell's value goes into a statement.
-        [[written]] = self._execute(f"SELECT count(*) FROM {self._quoted(self._draft_name)}")  # nosec B608
-        if int(written) != count:
+        statement = f"SELECT count(*) FROM {self._quoted(self._draft_name)}"  # nosec B608
+        written = self._single_value(statement)
+        expected = len(rows.features)
+        if int(written) != expected:
             raise InputError(
-                f"Only {written} of {count:,} rows reached the table '{self.name}'. It was left as it was."
+                f"Only {written} of {counted(expected, 'row')} reached the table '{self.name}'. "
+                "It was left as it was."
             )
 
     def publish(self) -> None:
-        """PostgreSQL takes statements that are sent together as one transaction."""
-        self._execute(
-            f"DROP TABLE IF EXISTS {self._quoted(self.name)}; "
-            f"ALTER TABLE {self._quoted(self._draft_name)} RENAME TO {QgsExpression.quotedColumnRef(self.name)}"
-        )
+        """Put the draft in the place of the earlier table."""
+        earlier = self._quoted(self.name)
+        draft = self._quoted(self._draft_name)
+        name = QgsExpression.quotedColumnRef(self.name)
+        # PostgreSQL takes statements that are sent together as one transaction.
+        self._execute(f"DROP TABLE IF EXISTS {earlier}; ALTER TABLE {draft} RENAME TO {name}")
         self._has_draft = False
 
     def close(self) -> None:
+        """Drop the draft, if it was not published."""
         if self._has_draft:
             with suppress(InputError):
                 self._execute(f"DROP TABLE IF EXISTS {self._quoted(self._draft_name)}")
 
     def _quoted(self, table: str) -> str:
-        """With no schema, QGIS writes to the current one. A bare name could mean a table in a later one."""
-        schema = self._uri.schema() or self._execute("SELECT current_schema()")[0][0]
+        """A table's name for a statement, after that of its schema.
+
+        With no schema, QGIS writes to the current one. A bare name could mean a table in a later
+        one.
+        """
+        schema = self._uri.schema() or self._single_value("SELECT current_schema()")
         return f"{QgsExpression.quotedColumnRef(schema)}.{QgsExpression.quotedColumnRef(table)}"
+
+    def _single_value(self, query: str) -> Any:
+        """The answer to a query that gives one row of one column."""
+        rows = self._execute(query)
+        return rows[0][0]
 
     def _execute(self, statements: str) -> Any:
         try:
@@ -183,6 +237,7 @@ class ServerTable:
 
 
 def _place(uri: Any) -> tuple[str, ...]:
+    """Where a table is, with PostgreSQL's defaults for a blank port or schema."""
     return (
         uri.service(),
         uri.host(),
