@@ -1,4 +1,7 @@
-"""The posterior probability, its variance, and the test of conditional independence (Debba 2006, eq. 4.7-4.13)."""
+"""The posterior probability, its variance, and the test of conditional independence.
+
+See Debba (2006), eq. 4.7-4.13.
+"""
 
 from __future__ import annotations
 
@@ -13,14 +16,22 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
+from ..words import by_count, counted
 from .evidence import EvidenceLayer
 from .logistic import Regression, fit_logistic
 from .weights import LEFT_OUT, SIGNIFICANT, LayerFit, fit_layer, no_weight
 
+# Up to so many possible pairs of a group and a state are marked off in a table. More are sorted.
+_MOST_TABLED_PAIRS = 20_000_000
+
 
 @dataclass(frozen=True)
 class OmnibusTest:
-    """The new omnibus test (Agterberg and Cheng 2002) of the model without one layer, or of all if that is empty."""
+    """The new omnibus test of conditional independence (Agterberg and Cheng 2002).
+
+    It compares the occurrences that are `observed` with the number `predicted` by the model without
+    the layer `left_out`, or by the whole model if that is blank.
+    """
 
     left_out: str
     observed: int
@@ -33,16 +44,20 @@ class OmnibusTest:
 
     @property
     def passes(self) -> bool:
+        """Whether independence stands, at the 5% level."""
         return self.p_value >= 0.05
 
 
 @dataclass(frozen=True)
 class EvidenceModel:
-    """Cells with the same state in every layer share a unique condition.
+    """The weights of every layer, combined over the study area's unique conditions.
 
-    `conditions` holds each grid cell's, or -1 outside the study area. `states` is (conditions, layers), `sizes` counts
-    each condition's cells, and `cell_counts` each layer's cells by bin. A `regression` takes the place of the plain
-    sum of the weights.
+    Cells with the same state in every layer share a unique condition. `conditions` holds each grid
+    cell's, or -1 outside the study area. `states` is (conditions, layers), `sizes` counts each
+    condition's cells, and `cell_counts` each layer's cells by bin. A `regression` takes the place
+    of the plain sum of the weights.
+
+    Where a method takes `left_out`, that is the position of a layer to do without, or -1 for none.
     """
 
     fits: tuple[LayerFit, ...]
@@ -55,129 +70,151 @@ class EvidenceModel:
 
     @property
     def prior(self) -> float:
+        """The share of the study area's cells that hold an occurrence."""
         return float(self.occurrences / self.sizes.sum())
 
-    def _total(self, tables: Sequence[Array], left_out: int = -1) -> Array:
-        parts = (table[self.states[:, at]] for at, table in enumerate(tables) if at != left_out)
-        return np.asarray(sum(parts, np.zeros(len(self.sizes))))
+    def _sum_over_layers(self, tables: Sequence[Array], left_out: int = -1) -> Array:
+        """For each condition, the sum of its states' entries in the layers' tables."""
+        total = np.zeros(len(self.sizes))
+        for layer, table in enumerate(tables):
+            if layer != left_out:
+                total += table[self.states[:, layer]]
+        return total
 
     def _weights(self) -> Array:
-        return np.column_stack(
-            [fit.weights[states] for fit, states in zip(self.fits, self.states.T)]
-        )
+        """The weights of evidence, as (conditions, layers)."""
+        columns = [fit.weights[states] for fit, states in zip(self.fits, self.states.T)]
+        return np.column_stack(columns)
 
     def regressed(self, training: Array) -> EvidenceModel:
+        """This model, with its weights combined by a logistic regression on the training cells."""
         hits = np.bincount(self.conditions[training], minlength=len(self.sizes))
-        return replace(self, regression=fit_logistic(self._weights(), hits, self.sizes))
+        regression = fit_logistic(self._weights(), hits, self.sizes)
+        return replace(self, regression=regression)
 
     def keeping(self, kept: Collection[int]) -> EvidenceModel:
-        """With no weight for the other layers."""
-        fits = [
-            fit if at in kept or fit.problem else no_weight(fit.evidence, LEFT_OUT)
-            for at, fit in enumerate(self.fits)
-        ]
-        return replace(
-            self, fits=tuple(fits), states=self.states * np.isin(np.arange(len(fits)), list(kept))
-        )
+        """This model, with no weight for any layer but those at the positions `kept`."""
+        fits = []
+        for layer, fit in enumerate(self.fits):
+            if layer in kept or fit.problem:
+                fits.append(fit)
+            else:
+                fits.append(no_weight(fit.evidence, LEFT_OUT))
+        # A layer with no weight has only the state 0.
+        is_kept = np.isin(np.arange(len(fits)), list(kept))
+        return replace(self, fits=tuple(fits), states=self.states * is_kept)
 
     def posterior(self, left_out: int = -1) -> Array:
-        """For each condition."""
+        """The posterior probability of an occurrence, for each condition."""
         if self.regression is not None:
             return np.asarray(expit(self.regression.log_odds(self._weights())))
-        total = self._total([fit.weights for fit in self.fits], left_out)
-        return np.where(
-            total == 0, self.prior, expit(np.log(self.prior / (1 - self.prior)) + total)
-        )
+        total_weight = self._sum_over_layers([fit.weights for fit in self.fits], left_out)
+        prior_log_odds = np.log(self.prior / (1 - self.prior))
+        # With no weight it is the prior exactly, which rounding in the log odds would spoil.
+        return np.where(total_weight == 0, self.prior, expit(prior_log_odds + total_weight))
 
     def variance(self, left_out: int = -1) -> Array:
-        """Of the posterior probability, for each condition."""
+        """The variance of the posterior probability, for each condition."""
         if self.regression is not None:
-            return np.asarray((self.posterior() * (1 - self.posterior())) ** 2 * self.uncertainty())
-        log_odds_variance = self._total([fit.variances for fit in self.fits], left_out)
-        return np.asarray(
-            self.posterior(left_out) ** 2 * (1 / self.occurrences + log_odds_variance)
-        )
+            posterior = self.posterior()
+            return np.asarray((posterior * (1 - posterior)) ** 2 * self.uncertainty())
+        weight_variance = self._sum_over_layers([fit.variances for fit in self.fits], left_out)
+        return np.asarray(self.posterior(left_out) ** 2 * (1 / self.occurrences + weight_variance))
 
     def uncertainty(self) -> Array:
         """The variance of the log odds, for each condition.
 
-        A layer with no data adds the mean square of what it might have added. Were it to add nothing, targets would be
-        drawn to the ground about which least is known.
+        A layer with no data adds the mean square of what it might have added. Were it to add
+        nothing, targets would be drawn to the ground about which least is known.
         """
         if self.regression is not None:
             return self.regression.variances(self._weights())
         tables = []
         for fit, counts in zip(self.fits, self.cell_counts):
-            known = fit.states[:-1]
-            unknown = np.average(
-                fit.weights[known] ** 2 + fit.variances[known], weights=counts[:-1] + 1e-9
-            )
-            tables.append(np.append(fit.variances[:-1], unknown))
-        return self._total(tables)
+            # The last entry of each of these arrays is for no data.
+            bin_states = fit.states[:-1]
+            mean_squares = fit.weights[bin_states] ** 2 + fit.variances[bin_states]
+            no_data_variance = np.average(mean_squares, weights=counts[:-1] + 1e-9)
+            tables.append(np.append(fit.variances[:-1], no_data_variance))
+        return self._sum_over_layers(tables)
 
     @answers_cancel
     def to_grid(self, values: Array, shape: tuple[int, int]) -> Array:
-        return np.append(values, np.nan).astype(np.float32)[self.conditions].reshape(shape)
+        """A map of a value for each condition, with NaN outside the study area."""
+        # The condition -1 takes the last entry.
+        lookup = np.append(values, np.nan).astype(np.float32)
+        return lookup[self.conditions].reshape(shape)
 
     def omnibus(self, left_out: int = -1) -> OmnibusTest:
-        merged = np.zeros(len(self.sizes), np.int32)
-        for at, fit in enumerate(self.fits):
-            if at != left_out:
-                merged = _refine(merged, self.states[:, at], len(fit.weights))[0]
+        """Test the layers for conditional independence."""
         # Conditions that differ only in the layer left out are one, with one shared error.
+        merged = np.zeros(len(self.sizes), np.int32)
+        for layer, fit in enumerate(self.fits):
+            if layer != left_out:
+                merged, _ = _split_groups(merged, self.states[:, layer], len(fit.weights))
         deviations = np.bincount(merged, self.sizes * np.sqrt(self.variance(left_out)))
+        standard_error = float(np.linalg.norm(deviations))
         predicted = float(self.sizes @ self.posterior(left_out))
         name = self.fits[left_out].evidence.name if left_out >= 0 else ""
         return OmnibusTest(
-            name,
-            self.occurrences,
-            predicted,
-            (predicted - self.occurrences) / float(np.linalg.norm(deviations)),
+            left_out=name,
+            observed=self.occurrences,
+            predicted=predicted,
+            statistic=(predicted - self.occurrences) / standard_error,
         )
 
     def omnibus_tests(self) -> list[OmnibusTest]:
-        """The full model first."""
-        used = [at for at, fit in enumerate(self.fits) if fit.problem != LEFT_OUT]
-        return [self.omnibus(at) for at in [-1, *used * (len(used) > 1)]]
+        """The test of the full model and then, if it has several layers, one without each."""
+        tests = [self.omnibus()]
+        used = [layer for layer, fit in enumerate(self.fits) if fit.problem != LEFT_OUT]
+        if len(used) > 1:
+            tests += [self.omnibus(layer) for layer in used]
+        return tests
 
     def table(self) -> dict[str, Any]:
-        """A row for each continuous layer, and for each class of the categorical ones."""
-        rows = []
-        for number, fit in enumerate(self.fits, 1):
-            patterns = fit.patterns
-            factor = (
-                {}
-                if self.regression is None
-                else {"coefficient": float(self.regression.coefficients[number])}
-            )
-            for at in range(len(fit.thresholds)):
-                is_significant = abs(patterns.studentized[at]) >= SIGNIFICANT
-                notes = [
-                    f"no weight: {fit.problem}"
-                    if fit.problem
-                    else ""
-                    if is_significant
-                    else "not significant"
-                ]
-                notes += ["empty count corrected"] if patterns.is_corrected[at] else []
-                rows.append(
-                    {
-                        "evidence": fit.evidence.name,
-                        "direction": fit.directions[at],
-                        "threshold": float(fit.thresholds[at]),
-                        "cells": int(patterns.cells[at]),
-                        "deposits": int(patterns.occurrences[at]),
-                        "w_plus": float(patterns.plus[at]),
-                        "s_w_plus": float(np.sqrt(patterns.plus_variance[at])),
-                        "w_minus": float(patterns.minus[at]),
-                        "s_w_minus": float(np.sqrt(patterns.minus_variance[at])),
-                        "contrast": float(patterns.contrast[at]),
-                        "studentized": float(patterns.studentized[at]),
-                        **factor,
-                        "note": "; ".join(filter(None, notes)),
-                    }
-                )
-        return {name: [row[name] for row in rows] for name in rows[0]}
+        """The weights by column: a row for each continuous layer, and for each class of others."""
+        columns: dict[str, Any] = {}
+        for layer, fit in enumerate(self.fits):
+            for pattern in range(len(fit.thresholds)):
+                row = _pattern_row(fit, pattern)
+                if self.regression is not None:
+                    # The first coefficient is the intercept.
+                    row["coefficient"] = float(self.regression.coefficients[layer + 1])
+                row["note"] = _pattern_note(fit, pattern)
+                for name, value in row.items():
+                    columns.setdefault(name, []).append(value)
+        return columns
+
+
+def _pattern_row(fit: LayerFit, pattern: int) -> dict[str, Any]:
+    """The figures of one of a layer's patterns, under the table's headings."""
+    patterns = fit.patterns
+    return {
+        "evidence": fit.evidence.name,
+        "direction": fit.directions[pattern],
+        "threshold": float(fit.thresholds[pattern]),
+        "cells": int(patterns.cells[pattern]),
+        "deposits": int(patterns.occurrences[pattern]),
+        "w_plus": float(patterns.plus[pattern]),
+        "s_w_plus": float(np.sqrt(patterns.plus_variance[pattern])),
+        "w_minus": float(patterns.minus[pattern]),
+        "s_w_minus": float(np.sqrt(patterns.minus_variance[pattern])),
+        "contrast": float(patterns.contrast[pattern]),
+        "studentized": float(patterns.studentized[pattern]),
+    }
+
+
+def _pattern_note(fit: LayerFit, pattern: int) -> str:
+    """What the reader of the table should know about a pattern. It may be blank."""
+    notes = []
+    is_significant = abs(fit.patterns.studentized[pattern]) >= SIGNIFICANT
+    if fit.problem:
+        notes.append(f"no weight: {fit.problem}")
+    elif not is_significant:
+        notes.append("not significant")
+    if fit.patterns.is_corrected[pattern]:
+        notes.append("empty count corrected")
+    return "; ".join(notes)
 
 
 @answers_cancel
@@ -188,78 +225,103 @@ def fit_model(
     rule: str = "studentized",
     progress: Progress | None = None,
 ) -> EvidenceModel:
-    """`inside` marks the study area's cells, and `training` lists the distinct ones among them with an occurrence."""
-    progress, inside = progress or Progress(), inside.ravel()
-    count = np.count_nonzero(inside)
-    if not 0 < len(training) < count:
+    """Weigh each layer, and find the unique conditions that the layers make together.
+
+    `inside` marks the study area's cells, and `training` lists the distinct ones among them with an
+    occurrence.
+    """
+    progress = progress or Progress()
+    inside = inside.ravel()
+    cell_count = np.count_nonzero(inside)
+    if not 0 < len(training) < cell_count:
         raise InputError(
-            "Some cells of the study area, but not all, must hold an occurrence. Check the cell size and buffer."
+            "Some cells of the study area, but not all, must hold an occurrence. Check the cell "
+            "size and buffer."
         )
-    conditions, states = np.zeros(count, np.int32), np.zeros((1, 0), np.int16)
-    fits, cell_counts = [], []
+    # All cells start in one condition, and each layer splits the conditions by its states.
+    conditions = np.zeros(cell_count, np.int32)
+    states = np.zeros((1, 0), np.int16)
+    fits = []
+    cell_counts = []
     for layer in progress.each(layers):
         codes = layer.codes[inside]
-        cell_counts.append(np.bincount(codes, minlength=layer.bins + 1))
-        fits.append(fit := fit_layer(layer, cell_counts[-1], training, rule))
-        conditions, pairs = _refine(
-            conditions, fit.states.astype(np.int16)[codes], len(fit.weights)
+        counts = np.bincount(codes, minlength=layer.bins + 1)
+        fit = fit_layer(layer, counts, training, rule)
+        cell_counts.append(counts)
+        fits.append(fit)
+        state_count = len(fit.weights)
+        conditions, pairs = _split_groups(
+            conditions, fit.states.astype(np.int16)[codes], state_count
         )
-        states = np.column_stack(
-            [states[pairs // len(fit.weights)], (pairs % len(fit.weights)).astype(np.int16)]
-        )
-        _report_layer(
-            fit,
-            int(cell_counts[-1][-1]),
-            int(np.count_nonzero(layer.codes[training] == layer.bins)),
-            progress,
-        )
-    if all(fit.problem for fit in fits) or not any(
-        (np.abs(fit.patterns.studentized) >= SIGNIFICANT).any() for fit in fits
-    ):
+        new_states = (pairs % state_count).astype(np.int16)
+        states = np.column_stack([states[pairs // state_count], new_states])
+        missing_cells = int(counts[-1])
+        missing_occurrences = int(np.count_nonzero(layer.codes[training] == layer.bins))
+        _report_layer(fit, missing_cells, missing_occurrences, progress)
+    if all(fit.problem for fit in fits) or not any(_has_significant_pattern(fit) for fit in fits):
         progress.warn("No evidence is significant, so the map may show nothing but chance.")
     on_grid = np.full(len(inside), -1, np.int32)
     on_grid[inside] = conditions
     return EvidenceModel(
-        tuple(fits), len(training), on_grid, states, np.bincount(conditions), tuple(cell_counts)
+        fits=tuple(fits),
+        occurrences=len(training),
+        conditions=on_grid,
+        states=states,
+        sizes=np.bincount(conditions),
+        cell_counts=tuple(cell_counts),
     )
 
 
-def _refine(groups: Array, states: Array, state_count: int) -> tuple[Array, Array]:
-    """Split groups by a state. Returns the new groups, and for each its old group × `state_count` + its state."""
-    span = (int(groups.max()) + 1) * state_count
-    if span > 20_000_000:
-        pairs, refined = np.unique(
+def _has_significant_pattern(fit: LayerFit) -> bool:
+    return bool((np.abs(fit.patterns.studentized) >= SIGNIFICANT).any())
+
+
+def _split_groups(groups: Array, states: Array, state_count: int) -> tuple[Array, Array]:
+    """Split groups by a state.
+
+    Returns each item's new group, and for each new group its pair: its old group × `state_count` +
+    its state.
+    """
+    possible_pairs = (int(groups.max()) + 1) * state_count
+    if possible_pairs > _MOST_TABLED_PAIRS:
+        pairs, new_groups = np.unique(
             groups.astype(np.int64) * state_count + states, return_inverse=True
         )
-        return refined.astype(np.int32), pairs
-    keys, is_used = groups * np.int32(state_count) + states, np.zeros(span, bool)
-    is_used[keys] = True
-    return (np.cumsum(is_used, dtype=np.int32) - 1)[keys], np.flatnonzero(is_used)
+        return new_groups.astype(np.int32), pairs
+    item_pairs = groups * np.int32(state_count) + states
+    is_used = np.zeros(possible_pairs, bool)
+    is_used[item_pairs] = True
+    group_of_pair = np.cumsum(is_used, dtype=np.int32) - 1
+    return group_of_pair[item_pairs], np.flatnonzero(is_used)
 
 
 def _report_layer(
     fit: LayerFit, missing_cells: int, missing_occurrences: int, progress: Progress
 ) -> None:
-    name, patterns = fit.evidence.name, fit.patterns
+    """Log a layer's gaps and its threshold, and warn if it is of little or no use."""
+    name = fit.evidence.name
+    patterns = fit.patterns
     if missing_cells:
         progress.info(
-            f"'{name}' has no data in {missing_cells:,} cells, {missing_occurrences:,} with occurrences: weight 0 "
-            "there."
+            f"'{name}' has no data in {counted(missing_cells, 'cell')}, {missing_occurrences:,} "
+            "with occurrences: weight 0 there."
         )
     if fit.problem:
         progress.warn(f"The evidence '{name}' gets no weight, because {fit.problem}.")
         return
-    if patterns.is_corrected.any():
+    corrected_count = int(patterns.is_corrected.sum())
+    if corrected_count:
         progress.info(
-            f"'{name}' has {patterns.is_corrected.sum()} patterns with none or all of the occurrences, whose counts "
-            "are corrected."
+            f"'{name}' has {corrected_count} {by_count(corrected_count, 'pattern', 'patterns')} "
+            "with none or all of the occurrences, whose counts are corrected."
         )
     if fit.curve is not None:
         progress.info(
-            f"'{name}' {fit.directions[0]} {fit.thresholds[0]:.6g}: contrast {patterns.contrast[0]:.2f}, studentized "
-            f"{patterns.studentized[0]:.2f}."
+            f"'{name}' {fit.directions[0]} {fit.thresholds[0]:.6g}: contrast "
+            f"{patterns.contrast[0]:.2f}, studentized {patterns.studentized[0]:.2f}."
         )
     if np.abs(patterns.studentized).max() < SIGNIFICANT:
         progress.warn(
-            f"The evidence '{name}' is not significant. It stays in the model; consider leaving it out."
+            f"The evidence '{name}' is not significant. It stays in the model; consider leaving it "
+            "out."
         )

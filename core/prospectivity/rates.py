@@ -12,20 +12,25 @@ import numpy as np
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from .logistic import fit_logistic
+from .logistic import Regression, fit_logistic
 from .model import EvidenceModel
-from .weights import LEFT_OUT, fit_layer
+from .weights import LEFT_OUT, LayerFit, fit_layer
 
 FOLDS = 10
+# The most cells that stand for the study area: in the rates, and in the regression of a fold.
 _AREA_SAMPLE = 200_000
+_REGRESSION_SAMPLE = 50_000
+# The most sets of layers that are cut down further, or compared by cross-validation.
 _MOST_SUBSETS = 20
 
 
 @dataclass(frozen=True)
 class PredictionRates:
-    """For each occurrence: whether its cell is prospective, and the share of the area that scores higher.
+    """How well a map finds some occurrences.
 
-    Half of the area that ties counts as higher. `area` is the share that is prospective: the rate to expect by chance.
+    For each occurrence, `is_predicted` says whether its cell is prospective, and `area_above` is
+    the share of the area that scores higher. Half of the area that ties counts as higher. `area` is
+    the share that is prospective: the rate to expect by chance.
     """
 
     is_predicted: Array
@@ -34,26 +39,32 @@ class PredictionRates:
 
     @property
     def rate(self) -> float:
+        """The share of the occurrences that lie on prospective ground."""
         return float(self.is_predicted.mean())
 
 
 def map_rates(
     scores: Array, sizes: Array, at_occurrences: Array, threshold: float
 ) -> PredictionRates:
-    """`sizes` is the area that has each of the `scores`. Those over the threshold are prospective."""
+    """The rates of any map, from its scores over the area and at the occurrences.
+
+    `sizes` is the area that has each of the `scores`. Those over the threshold are prospective.
+    """
     order = np.argsort(scores)
-    below = np.append(0, np.cumsum(sizes[order])) / sizes.sum()
-    ends = [
-        below[np.searchsorted(scores[order], at_occurrences, side)] for side in ("left", "right")
-    ]
+    cumulative_area = np.append(0, np.cumsum(sizes[order])) / sizes.sum()
+    sorted_scores = scores[order]
+    area_below = cumulative_area[np.searchsorted(sorted_scores, at_occurrences, "left")]
+    area_below_or_tied = cumulative_area[np.searchsorted(sorted_scores, at_occurrences, "right")]
+    del sorted_scores
     return PredictionRates(
-        at_occurrences > threshold,
-        1 - (ends[0] + ends[1]) / 2,
-        float(sizes[scores > threshold].sum() / sizes.sum()),
+        is_predicted=at_occurrences > threshold,
+        area_above=1 - (area_below + area_below_or_tied) / 2,
+        area=float(sizes[scores > threshold].sum() / sizes.sum()),
     )
 
 
 def model_rates(model: EvidenceModel, cells: Array) -> PredictionRates:
+    """A model's rates for occurrences in these cells. Ground over the prior is prospective."""
     posterior = model.posterior()
     return map_rates(posterior, model.sizes, posterior[model.conditions[cells]], model.prior)
 
@@ -75,80 +86,128 @@ class ModelTrainer:
     def area(self) -> Array:
         """The study area's cells, or a sample of them."""
         area = np.flatnonzero(self.model.conditions >= 0)
-        return (
-            area
-            if len(area) <= _AREA_SAMPLE
-            else np.sort(np.random.default_rng(self.seed).choice(area, _AREA_SAMPLE))
-        )
+        if len(area) <= _AREA_SAMPLE:
+            return area
+        generator = np.random.default_rng(self.seed)
+        return np.sort(generator.choice(area, _AREA_SAMPLE))
 
     def without(self, is_held_out: Array) -> tuple[Callable[[Array], Array], float]:
-        """A function that gives how far cells' log odds exceed the prior's, and the prior's log odds."""
-        model, training = (
-            self.model,
-            np.unique(np.concatenate([self.buffers[at] for at in np.flatnonzero(~is_held_out)])),
-        )
+        """Fit the model without some of the occurrences.
+
+        Returns a function that gives how far cells' log odds exceed the prior's, and the prior's
+        log odds.
+        """
+        training = self._training_cells(is_held_out)
+        fits = self._refit_layers(training)
+        barren_count = self.model.sizes.sum() - len(training)
+        prior_log_odds = float(np.log(len(training) / barren_count))
+
+        def summed_weights(cells: Array) -> Array:
+            return np.asarray(np.sum([fit.weights_at(cells) for fit in fits], axis=0))
+
+        if self.model.regression is None:
+            return summed_weights, prior_log_odds
+        regression = self._refit_regression(fits, training, barren_count)
+
+        def regressed_weights(cells: Array) -> Array:
+            return regression.log_odds(_layer_weights(fits, cells)) - prior_log_odds
+
+        return regressed_weights, prior_log_odds
+
+    def _training_cells(self, is_held_out: Array) -> Array:
+        buffers = [self.buffers[occurrence] for occurrence in np.flatnonzero(~is_held_out)]
+        cells = np.unique(np.concatenate(buffers))
         # A neighbour's buffer must not teach the model the very cell it is tested on.
-        training = np.setdiff1d(training, self.cells[is_held_out])
-        fits = [
-            fit if fit.problem == LEFT_OUT else fit_layer(fit.evidence, counts, training, self.rule)
-            for fit, counts in zip(model.fits, model.cell_counts)
-        ]
-        barren = model.sizes.sum() - len(training)
-        prior = float(np.log(len(training) / barren))
-        if model.regression is None:
-            return lambda cells: np.sum([fit.at(cells) for fit in fits], axis=0), prior
+        return np.setdiff1d(cells, self.cells[is_held_out])
 
-        def weights(cells: Array) -> Array:
-            return np.column_stack([fit.at(cells) for fit in fits])
+    def _refit_layers(self, training: Array) -> list[LayerFit]:
+        fits = []
+        for fit, counts in zip(self.model.fits, self.model.cell_counts):
+            if fit.problem == LEFT_OUT:
+                fits.append(fit)
+            else:
+                fits.append(fit_layer(fit.evidence, counts, training, self.rule))
+        return fits
 
-        rows, counts = np.unique(
-            weights(self.area[:: len(self.area) // 50_000 + 1]), axis=0, return_counts=True
-        )
-        hits = np.repeat([1.0, 0.0], [len(training), len(rows)])
-        sizes = np.append(np.ones(len(training)), counts * barren / counts.sum())
-        regression = fit_logistic(np.vstack([weights(training), rows]), hits, sizes)
-        return lambda cells: regression.log_odds(weights(cells)) - prior, prior
+    def _refit_regression(
+        self, fits: list[LayerFit], training: Array, barren_count: int
+    ) -> Regression:
+        """Regress on the training cells, and on a sample of the area for the barren ones."""
+        stride = len(self.area) // _REGRESSION_SAMPLE + 1
+        sample_weights = _layer_weights(fits, self.area[::stride])
+        barren_weights, counts = np.unique(sample_weights, axis=0, return_counts=True)
+        weights = np.vstack([_layer_weights(fits, training), barren_weights])
+        hits = np.append(np.ones(len(training)), np.zeros(len(barren_weights)))
+        sizes = np.append(np.ones(len(training)), counts * barren_count / counts.sum())
+        return fit_logistic(weights, hits, sizes)
 
     @answers_cancel
     def cross_validate(self, progress: Progress) -> PredictionRates | None:
         """Hold out each tenth of the occurrences in turn. None if there are too few."""
         if len(self.cells) < 3:
             return None
-        folds, parts = np.random.default_rng(self.seed).permutation(len(self.cells)) % FOLDS, []
+        folds = np.random.default_rng(self.seed).permutation(len(self.cells)) % FOLDS
+        fold_rates = []
         for fold in progress.each(list(np.unique(folds))):
-            score = self.without(folds == fold)[0]
-            parts.append(
-                map_rates(
-                    score(self.area), np.ones(len(self.area)), score(self.cells[folds == fold]), 0.0
-                )
+            is_held_out = folds == fold
+            score, _ = self.without(is_held_out)
+            rates = map_rates(
+                scores=score(self.area),
+                sizes=np.ones(len(self.area)),
+                at_occurrences=score(self.cells[is_held_out]),
+                threshold=0.0,
             )
+            fold_rates.append(rates)
         return PredictionRates(
-            np.concatenate([part.is_predicted for part in parts]),
-            np.concatenate([part.area_above for part in parts]),
-            float(np.mean([part.area for part in parts])),
+            is_predicted=np.concatenate([rates.is_predicted for rates in fold_rates]),
+            area_above=np.concatenate([rates.area_above for rates in fold_rates]),
+            area=float(np.mean([rates.area for rates in fold_rates])),
         )
+
+
+def _layer_weights(fits: list[LayerFit], cells: Array) -> Array:
+    """The weights of evidence, as (cells, layers)."""
+    return np.column_stack([fit.weights_at(cells) for fit in fits])
 
 
 @answers_cancel
 def independent_subset(trainer: ModelTrainer, progress: Progress) -> EvidenceModel:
-    """Of the largest sets of layers that pass the test, the one that predicts best (Debba 2006, section 4.3.1).
+    """Of the largest sets of layers that pass the omnibus test, the model that predicts best.
 
-    One layer alone always passes. Among many layers, only the sets nearest to passing are cut down further.
+    See Debba (2006), section 4.3.1.
     """
-    model = trainer.model
-    subsets = [tuple(at for at, fit in enumerate(model.fits) if not fit.problem)]
+
+    def area_searched(model: EvidenceModel) -> float:
+        rates = replace(trainer, model=model).cross_validate(progress.redirected())
+        if rates is None:
+            rates = model_rates(model, trainer.cells)
+        return float(rates.area_above.mean())
+
+    subsets = _largest_passing_subsets(trainer.model, progress)
+    models = (trainer.model.keeping(subset) for subset in progress.each(subsets))
+    return min(models, key=area_searched)
+
+
+def _largest_passing_subsets(model: EvidenceModel, progress: Progress) -> list[tuple[int, ...]]:
+    """Drop one layer at a time until some sets pass, and return those, the most independent first.
+
+    One layer alone always passes. Among many layers, only the sets nearest to passing are cut down
+    further.
+    """
+    usable = tuple(layer for layer, fit in enumerate(model.fits) if not fit.problem)
+    subsets = [usable]
     while True:
-        tests = {kept: model.keeping(kept).omnibus() for kept in progress.checking(subsets)}
-        if passing := [kept for kept, test in tests.items() if test.passes or len(kept) < 2]:
-            break
-        nearest = sorted(tests, key=lambda kept: tests[kept].statistic)[:_MOST_SUBSETS]
-        subsets = sorted(
-            {smaller for kept in nearest for smaller in combinations(kept, len(kept) - 1)}
-        )
-
-    def area_searched(option: EvidenceModel) -> float:
-        rates = replace(trainer, model=option).cross_validate(progress.redirected())
-        return float((rates or model_rates(option, trainer.cells)).area_above.mean())
-
-    passing = sorted(passing, key=lambda kept: tests[kept].statistic)[:_MOST_SUBSETS]
-    return min(map(model.keeping, progress.each(passing)), key=area_searched)
+        statistics = {}
+        passing = []
+        for subset in progress.checking(subsets):
+            test = model.keeping(subset).omnibus()
+            statistics[subset] = test.statistic
+            if test.passes or len(subset) < 2:
+                passing.append(subset)
+        if passing:
+            return sorted(passing, key=lambda subset: statistics[subset])[:_MOST_SUBSETS]
+        nearest = sorted(subsets, key=lambda subset: statistics[subset])[:_MOST_SUBSETS]
+        smaller: set[tuple[int, ...]] = set()
+        for subset in nearest:
+            smaller.update(combinations(subset, len(subset) - 1))
+        subsets = sorted(smaller)

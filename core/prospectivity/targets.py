@@ -1,4 +1,7 @@
-"""How many exploration targets, where, how wide, and in what order (Debba 2006, sections 4.3.2-4.4.2)."""
+"""How many exploration targets, where, how wide, and in what order.
+
+See Debba (2006), sections 4.3.2-4.4.2.
+"""
 
 from __future__ import annotations
 
@@ -21,12 +24,15 @@ from ..numerics.bisection import least_enough
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 
+_BASELINE_COUNT = 100
+
 
 @dataclass(frozen=True)
 class TargetCriterion:
-    """Eq. 4.15: `factor` × the weighted mean distance, plus the mean of the targets' `costs`.
+    """The criterion of eq. 4.15: `factor` × the weighted mean distance + the targets' mean `costs`.
 
-    `others` holds the random designs that it was scaled by, and `baselines` its values for those and for grids.
+    `others` holds the random designs that it was scaled by, and `baselines` its values for those
+    and for grids.
     """
 
     region: Region
@@ -36,20 +42,25 @@ class TargetCriterion:
     baselines: tuple[Array, Array]
 
     def tradeoff(self, count: int) -> Tradeoff:
-        """Even with no share in the criterion, distance breaks the ties between equally certain cells."""
-        return Tradeoff(
-            self.factor or 1e-9 * (self.costs.max() or 1.0) / self.region.cell_size,
-            self.costs / count,
-        )
+        """The criterion as the annealer takes it, for so many targets."""
+        factor = self.factor
+        if factor == 0:
+            # Even with no share in the criterion, distance breaks the ties between equally certain
+            # cells.
+            factor = 1e-9 * (self.costs.max() or 1.0) / self.region.cell_size
+        return Tradeoff(factor, self.costs / count)
 
     def value(self, sites: Array) -> float:
+        """The criterion for targets in these cells of the region."""
         return float(self.factor * mean_distance(self.region, sites) + self.costs[sites].mean())
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """For each zone: its prospective cells, the mean and the sum of its values, and its rank from 1, with ties
-    averaged.
+    """The figures by which zones are ranked, and their ranks.
+
+    Each zone has its number of prospective cells, the mean and the sum of its values, and its rank
+    from 1, with ties averaged.
     """
 
     prospective_cells: Array
@@ -66,12 +77,14 @@ def target_count(discoveries: int, success_rate: float, confidence: float = 0.95
     """
     if discoveries < 1 or not 1e-12 < success_rate <= 1 or not 0 < confidence < 1:
         raise InputError(
-            f"The binomial rule needs at least one discovery and a success rate above zero, but has {discoveries} and "
-            f"{success_rate:.3g}. Give the number of targets yourself."
+            "The binomial rule needs at least one discovery and a success rate above zero, but has "
+            f"{discoveries} and {success_rate:.3g}. Give the number of targets yourself."
         )
 
     def is_enough(tries: int) -> bool:
-        return bool(betainc(discoveries, tries - discoveries + 1, success_rate) >= confidence)
+        # The binomial chance of at least so many discoveries.
+        chance = betainc(discoveries, tries - discoveries + 1, success_rate)
+        return bool(chance >= confidence)
 
     return least_enough(is_enough, discoveries - 1, discoveries, sys.maxsize)
 
@@ -95,58 +108,69 @@ def target_criterion(
     seed: int,
     progress: Progress,
 ) -> TargetCriterion:
-    """`balance` × weighted distance + (1 - `balance`) × the targets' mean uncertainty (eq. 4.15).
+    """Set up the criterion that targets are placed by (eq. 4.15).
 
-    `uncertainty` is for each cell of the region. Unless `is_literal`, each term is divided by its mean over random
-    designs, since one is in metres and the other is not. Without an uncertainty, the criterion is the distance alone.
+    It is `balance` × the weighted distance + (1 - `balance`) × the targets' mean uncertainty.
+    `uncertainty` is for each cell of the region. Unless `is_literal`, each term is divided by its
+    mean over random designs, since one is in metres and the other is not. Without an uncertainty,
+    the criterion is the distance alone.
     """
-    region, stage = layout.region, progress.stages(drawing=1, scoring=1)
-    random, grids = baseline_designs(region, count, 100, seed, stage.drawing)
-    score = quick_mean_distance(region, count)
-    distances = np.array([score(sites) for sites in stage.scoring.each(random + grids)])
-    distance_factor, costs = layout.objective(1.0), np.zeros(len(region.points))
+    region = layout.region
+    stage = progress.stages(drawing=1, scoring=1)
+    random_designs, grids = baseline_designs(region, count, _BASELINE_COUNT, seed, stage.drawing)
+    designs = random_designs + grids
+    random_count = len(random_designs)
+    distance_of = quick_mean_distance(region, count)
+    distances = np.array([distance_of(sites) for sites in stage.scoring.each(designs)])
+    distance_factor = layout.objective(1.0)
+    costs = np.zeros(len(region.points))
     if uncertainty is not None:
         costs = (1 - balance) * uncertainty.astype(float)
         if not is_literal:
             is_open = region.open_cells()
-            typical = (
-                distances[: len(random)].mean()
-                if random
-                else score(np.random.default_rng(seed).choice(np.flatnonzero(is_open), count))
-            )
-            distance_factor, costs = (
-                1 / (typical or 1.0),
-                costs / (uncertainty[is_open].mean() or 1.0),
-            )
+            if random_designs:
+                typical_distance = distances[:random_count].mean()
+            else:
+                generator = np.random.default_rng(seed)
+                typical_distance = distance_of(generator.choice(np.flatnonzero(is_open), count))
+            typical_uncertainty = uncertainty[is_open].mean()
+            distance_factor = 1 / (typical_distance or 1.0)
+            costs = costs / (typical_uncertainty or 1.0)
         distance_factor *= balance
-    values = distance_factor * distances + [costs[sites].mean() for sites in random + grids]
+    mean_costs = [costs[sites].mean() for sites in designs]
+    values = distance_factor * distances + mean_costs
     return TargetCriterion(
-        region, distance_factor, costs, random, (values[: len(random)], values[len(random) :])
+        region=region,
+        factor=distance_factor,
+        costs=costs,
+        others=random_designs,
+        baselines=(values[:random_count], values[random_count:]),
     )
 
 
 def final_ranks(prospective_cells: Array, mean_values: Array) -> Array:
     """Rank by each criterion, highest first, and then by the sum of the two ranks."""
-    return np.asarray(rankdata(rankdata(-prospective_cells) + rankdata(-mean_values)))
+    rank_sums = rankdata(-prospective_cells) + rankdata(-mean_values)
+    return np.asarray(rankdata(rank_sums))
 
 
 def rank_zones(zones: Iterable[Array], threshold: float, by_total: bool = False) -> Ranking:
-    """Each zone is the map's values in it, NaN for no data. By default they are ranked as in the thesis."""
-    figures = [
-        # A map with negative values is measured from its threshold.
-        (
-            np.count_nonzero(zone > threshold),
-            np.nanmean(zone, dtype=float),
-            np.nansum(np.maximum(zone - min(threshold, 0), 0), dtype=float),
-        )
-        for zone in zones
-    ]
+    """Rank zones as in the thesis, or by the total of their values.
+
+    Each zone is the map's values in it, NaN for no data.
+    """
+    # A map with negative values is measured from its threshold.
+    origin = min(threshold, 0)
+    figures = []
+    for zone in zones:
+        prospective_cells = np.count_nonzero(zone > threshold)
+        mean = np.nanmean(zone, dtype=float)
+        total = np.nansum(np.maximum(zone - origin, 0), dtype=float)
+        figures.append((prospective_cells, mean, total))
     cells, means, totals = np.array(figures).T
+    ranks = rankdata(-totals) if by_total else final_ranks(cells, means)
     return Ranking(
-        cells.astype(int),
-        means,
-        totals,
-        rankdata(-totals) if by_total else final_ranks(cells, means),
+        prospective_cells=cells.astype(int), mean_values=means, totals=totals, ranks=ranks
     )
 
 

@@ -9,15 +9,19 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..options.choices import THRESHOLD_RULES
-from .evidence import EvidenceLayer
+from .evidence import EvidenceLayer, Threshold
 
+# The studentized contrast that is significant at the 5% level, on either side.
 SIGNIFICANT = 1.96
 LEFT_OUT = "it is left out, so that the rest are independent"
 
 
 @dataclass(frozen=True)
 class PatternWeights:
-    """An entry for each pattern. `is_corrected` marks those with an empty count."""
+    """The weights W+ and W- and their variances, with an entry for each pattern.
+
+    `is_corrected` marks the patterns with an empty count.
+    """
 
     cells: Array
     occurrences: Array
@@ -29,10 +33,12 @@ class PatternWeights:
 
     @property
     def contrast(self) -> Array:
+        """The contrast, W+ less W-."""
         return np.asarray(self.plus - self.minus)
 
     @property
     def studentized(self) -> Array:
+        """The contrast over its standard deviation."""
         return np.asarray(self.contrast / np.sqrt(self.plus_variance + self.minus_variance))
 
 
@@ -40,8 +46,9 @@ class PatternWeights:
 class LayerFit:
     """A layer's part in a model.
 
-    `patterns` has one entry for a continuous layer, or one for each class. A cell's code leads through `states` to its
-    entry in `weights` and `variances`, whose last is for no data. `curve` is the patterns `<= evidence.below`.
+    `patterns` has one entry for a continuous layer, or one for each class. A cell's code leads
+    through `states` to its entry in `weights` and `variances`, whose last is for no data. `curve`
+    is the patterns `<= evidence.below`. `problem` says why the layer has no weight, if it has none.
     """
 
     evidence: EvidenceLayer
@@ -54,7 +61,7 @@ class LayerFit:
     curve: PatternWeights | None = None
     problem: str = ""
 
-    def at(self, cells: Array) -> Array:
+    def weights_at(self, cells: Array) -> Array:
         """The weight of each of these cells of the grid."""
         return np.asarray(self.weights[self.states][self.evidence.codes[cells]])
 
@@ -64,126 +71,164 @@ def pattern_weights(
 ) -> PatternWeights:
     """W+ and W- of patterns that cover `cells` unit cells, of which `occurrences` hold an occurrence.
 
-    A side with no occurrence gains half of one, and the barren cells that go with that at the prior odds: the usual
-    half a cell for both would give a tiny barren class a large positive weight. A side with no barren cell gains that
-    usual half.
+    A side with no occurrence gains half of one, and the barren cells that go with that at the prior
+    odds: the usual half a cell for both would give a tiny barren class a large positive weight. A
+    side with no barren cell gains that usual half.
 
-    >>> pattern_weights(np.array([13038]), np.array([46]), 65253, 70).contrast.round(2).tolist()
+    >>> weights = pattern_weights(np.array([13038]), np.array([46]), 65253, 70)
+    >>> weights.contrast.round(2).tolist()
     [2.04]
     """
-    odds = all_occurrences / (all_cells - all_occurrences)
-
-    def side(hits: Array, total: Array) -> tuple[Array, Array, Array]:
-        is_empty = (hits == 0) | (hits == total)
-        barren = np.where(hits == 0, 0.5 / odds, min(0.5, 0.5 / odds))
-        with_one, without = hits + 0.5 * is_empty, total - hits + barren * is_empty
-        return np.log(with_one / without / odds), 1 / with_one + 1 / without, is_empty
-
-    present, absent = (
-        side(occurrences, cells),
-        side(all_occurrences - occurrences, all_cells - cells),
+    prior_odds = all_occurrences / (all_cells - all_occurrences)
+    plus, plus_variance, is_plus_corrected = _side_weight(occurrences, cells, prior_odds)
+    minus, minus_variance, is_minus_corrected = _side_weight(
+        all_occurrences - occurrences, all_cells - cells, prior_odds
     )
-    return PatternWeights(cells, occurrences, *present[:2], *absent[:2], present[2] | absent[2])
+    return PatternWeights(
+        cells=cells,
+        occurrences=occurrences,
+        plus=plus,
+        plus_variance=plus_variance,
+        minus=minus,
+        minus_variance=minus_variance,
+        is_corrected=is_plus_corrected | is_minus_corrected,
+    )
+
+
+def _side_weight(hits: Array, cells: Array, prior_odds: float) -> tuple[Array, Array, Array]:
+    """The weight inside or outside each pattern, its variance, and whether it was corrected."""
+    has_empty_count = (hits == 0) | (hits == cells)
+    barren_correction = np.where(hits == 0, 0.5 / prior_odds, min(0.5, 0.5 / prior_odds))
+    occupied = hits + np.where(has_empty_count, 0.5, 0.0)
+    barren = cells - hits + np.where(has_empty_count, barren_correction, 0.0)
+    weight = np.log(occupied / barren / prior_odds)
+    variance = 1 / occupied + 1 / barren
+    return weight, variance, has_empty_count
 
 
 def fit_layer(
     evidence: EvidenceLayer, cell_counts: Array, training: Array, rule: str = "studentized"
 ) -> LayerFit:
-    """`cell_counts` is the study area's cells in each bin, and `training` the grid cells that hold an occurrence."""
+    """Weigh one layer. A continuous one is cut at its best threshold by the `rule`.
+
+    `cell_counts` is the study area's cells in each bin, and `training` the grid cells that hold an
+    occurrence.
+    """
     if rule not in THRESHOLD_RULES:
         raise InputError(
             f"The threshold rule must be one of {', '.join(THRESHOLD_RULES)}, not '{rule}'."
         )
-    cells, hits = (
-        cell_counts[: evidence.bins],
-        np.bincount(evidence.codes[training], minlength=evidence.bins)[: evidence.bins],
-    )
-    totals = int(cells.sum()), int(hits.sum())
+    # Cells with no data, whose code comes after the bins, are not counted.
+    cells = cell_counts[: evidence.bins]
+    hits = np.bincount(evidence.codes[training], minlength=evidence.bins)[: evidence.bins]
     if np.count_nonzero(cells) < 2:
-        return no_weight(
-            evidence,
-            "it is constant"
-            if evidence.threshold is None
-            else "its threshold leaves one side empty",
-        )
-    if not 0 < totals[1] < totals[0]:
-        return no_weight(
-            evidence,
-            "it has no data at any occurrence"
-            if totals[1] == 0
-            else "all its cells hold occurrences",
-        )
+        if evidence.threshold is None:
+            return no_weight(evidence, "it is constant")
+        return no_weight(evidence, "its threshold leaves one side empty")
+    if hits.sum() == 0:
+        return no_weight(evidence, "it has no data at any occurrence")
+    if hits.sum() >= cells.sum():
+        return no_weight(evidence, "all its cells hold occurrences")
     if evidence.classes is not None:
-        patterns = pattern_weights(cells, hits, *totals)
-        weights, variances = np.append(patterns.plus, 0.0), np.append(patterns.plus_variance, 0.0)
-        names = np.array(evidence.classes, float)
-        return LayerFit(
-            evidence,
-            ("=",) * evidence.bins,
-            names,
-            patterns,
-            np.arange(evidence.bins + 1),
-            weights,
-            variances,
-        )
-    curve = pattern_weights(np.cumsum(cells)[:-1], np.cumsum(hits)[:-1], *totals)
-    cut = _best_cut(curve, totals[0], rule)
-    direction = (evidence.threshold and evidence.threshold.direction) or (
-        "<=" if curve.contrast[cut] > 0 else ">="
-    )
-    # A bare number from the user was cut just under that number.
-    shown = (
-        "<"
-        if direction == "<=" and evidence.threshold and not evidence.threshold.direction
-        else direction
-    )
-    shown = direction[0] if evidence.threshold and evidence.threshold.is_strict else shown
-    is_present = (np.arange(evidence.bins) <= cut) == (direction == "<=")
-    patterns = pattern_weights(
-        cells[is_present].sum(keepdims=True), hits[is_present].sum(keepdims=True), *totals
-    )
+        return _fit_classes(evidence, cells, hits)
+    return _fit_threshold(evidence, cells, hits, rule)
+
+
+def _fit_classes(evidence: EvidenceLayer, cells: Array, hits: Array) -> LayerFit:
+    """Give each class its own W+. `cells` and `hits` are the counts in each bin."""
+    patterns = pattern_weights(cells, hits, int(cells.sum()), int(hits.sum()))
     return LayerFit(
-        evidence,
-        (str(shown),),
-        (evidence.below if direction == "<=" else evidence.above)[cut : cut + 1].astype(float),
-        patterns,
-        np.append(np.where(is_present, 0, 1), 2),
-        np.concatenate([patterns.plus, patterns.minus, [0.0]]),
-        np.concatenate([patterns.plus_variance, patterns.minus_variance, [0.0]]),
-        curve,
+        evidence=evidence,
+        directions=("=",) * evidence.bins,
+        thresholds=np.array(evidence.classes, float),
+        patterns=patterns,
+        states=np.arange(evidence.bins + 1),
+        weights=np.append(patterns.plus, 0.0),
+        variances=np.append(patterns.plus_variance, 0.0),
     )
+
+
+def _fit_threshold(evidence: EvidenceLayer, cells: Array, hits: Array, rule: str) -> LayerFit:
+    """Cut a continuous layer in two. `cells` and `hits` are the counts in each bin."""
+    all_cells = int(cells.sum())
+    all_hits = int(hits.sum())
+    curve = pattern_weights(np.cumsum(cells)[:-1], np.cumsum(hits)[:-1], all_cells, all_hits)
+    cut = _best_cut(curve, all_cells, rule)
+    if evidence.threshold is not None and evidence.threshold.direction:
+        direction = evidence.threshold.direction
+    elif curve.contrast[cut] > 0:
+        direction = "<="
+    else:
+        direction = ">="
+    bins = np.arange(evidence.bins)
+    if direction == "<=":
+        is_present = bins <= cut
+        threshold = evidence.below[cut]
+    else:
+        is_present = bins > cut
+        threshold = evidence.above[cut]
+    pattern_cells = cells[is_present].sum(keepdims=True)
+    pattern_hits = hits[is_present].sum(keepdims=True)
+    patterns = pattern_weights(pattern_cells, pattern_hits, all_cells, all_hits)
+    # The states are 0 where the pattern is present, 1 where it is absent, and 2 for no data.
+    states = np.append(np.where(is_present, 0, 1), 2)
+    return LayerFit(
+        evidence=evidence,
+        directions=(_shown_direction(direction, evidence.threshold),),
+        thresholds=np.array([threshold], float),
+        patterns=patterns,
+        states=states,
+        weights=np.concatenate([patterns.plus, patterns.minus, [0.0]]),
+        variances=np.concatenate([patterns.plus_variance, patterns.minus_variance, [0.0]]),
+        curve=curve,
+    )
+
+
+def _shown_direction(direction: str, threshold: Threshold | None) -> str:
+    """The sign that describes a pattern, which is < or > if the threshold itself lies outside."""
+    if threshold is None:
+        return direction
+    if threshold.is_strict:
+        return direction.removesuffix("=")
+    if direction == "<=" and not threshold.direction:
+        # A bare number from the user was cut just under that number.
+        return "<"
+    return direction
 
 
 def _best_cut(curve: PatternWeights, all_cells: int, rule: str) -> int:
-    """The two directions are each other's complement, so one curve and absolute values serve both."""
-    studentized = np.where(
-        (curve.cells > 0) & (curve.cells < all_cells), np.abs(curve.studentized), -1.0
-    )
+    """The position on the curve of the threshold that the rule prefers.
+
+    The two directions are each other's complement, so one curve and absolute values serve both.
+    """
+    has_two_sides = (curve.cells > 0) & (curve.cells < all_cells)
+    studentized = np.where(has_two_sides, np.abs(curve.studentized), -1.0)
     if rule == "contrast" and studentized.max() >= SIGNIFICANT:
-        # The largest contrasts are otherwise always those of tiny patterns.
-        return int(np.where(studentized >= SIGNIFICANT, np.abs(curve.contrast), -1.0).argmax())
+        # Only significant ones count: the largest contrasts are otherwise always those of tiny
+        # patterns.
+        contrasts = np.where(studentized >= SIGNIFICANT, np.abs(curve.contrast), -1.0)
+        return int(contrasts.argmax())
     return int(studentized.argmax())
 
 
 def no_weight(evidence: EvidenceLayer, problem: str) -> LayerFit:
-    zero, one = np.zeros(1), np.ones(1)
+    """The fit of a layer that adds nothing to the model, for the reason `problem`."""
     patterns = PatternWeights(
-        np.zeros(1, int),
-        np.zeros(1, int),
-        zero,
-        one * np.nan,
-        zero,
-        one * np.nan,
-        np.zeros(1, bool),
+        cells=np.zeros(1, int),
+        occurrences=np.zeros(1, int),
+        plus=np.zeros(1),
+        plus_variance=np.full(1, np.nan),
+        minus=np.zeros(1),
+        minus_variance=np.full(1, np.nan),
+        is_corrected=np.zeros(1, bool),
     )
     return LayerFit(
-        evidence,
-        ("",),
-        one * np.nan,
-        patterns,
-        np.zeros(evidence.bins + 1, int),
-        zero,
-        zero,
-        None,
-        problem,
+        evidence=evidence,
+        directions=("",),
+        thresholds=np.full(1, np.nan),
+        patterns=patterns,
+        states=np.zeros(evidence.bins + 1, int),
+        weights=np.zeros(1),
+        variances=np.zeros(1),
+        problem=problem,
     )

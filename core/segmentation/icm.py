@@ -14,15 +14,23 @@ from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from ..runtime.compilation import jit, lanes, pick
 from ..runtime.limits import require_memory
+from ..words import by_count
 from .clustering import ClassCountCurve, class_count_curve, k_means
 
+# The pixels that the first means are found from.
 _SAMPLE_SIZE = 10_000
 _STRIP_VALUES = 600_000
+# The labels have settled when no more than one pixel in so many changes class.
+_PIXELS_PER_CHANGE = 100_000
 
 
 @dataclass(frozen=True)
 class IcmSettings:
-    """With a `class_count` of 0 the number is chosen by BIC, up to `most_classes`."""
+    """The settings of a segmentation.
+
+    With a `class_count` of 0 the number is chosen by BIC, up to `most_classes`. `beta` is how much
+    a pixel's neighbours count beside its spectrum.
+    """
 
     class_count: int = 0
     beta: float = 1.5
@@ -35,7 +43,7 @@ class IcmSettings:
 
 @dataclass(frozen=True)
 class Segmentation:
-    """`labels` run from 0, darkest class first, and are -1 for no data."""
+    """A map of classes. `labels` run from 0, darkest class first, and are -1 for no data."""
 
     labels: Array
     class_count: int
@@ -47,11 +55,13 @@ class Segmentation:
 def segment(
     image: Image, settings: IcmSettings | None = None, progress: Progress | None = None
 ) -> Segmentation:
-    """Start from k-means, and move each pixel to the class that its spectrum and its eight neighbours favour.
+    """Segment an image into classes that are alike in spectrum and hang together on the ground.
 
-    The image is read once for each iteration. Only the labels are held whole.
+    It starts from k-means, and moves each pixel to the class that its spectrum and its eight
+    neighbours favour. The image is read once for each iteration. Only the labels are held whole.
     """
-    settings, progress = settings or IcmSettings(), progress or Progress()
+    settings = settings or IcmSettings()
+    progress = progress or Progress()
     _, rows, columns = image.shape
     require_memory(
         16.0 * rows * columns, "Segmenting this image", "Clip it to the area of interest."
@@ -61,119 +71,152 @@ def segment(
     labels = bordered[1:-1, 1:-1]
     stage = progress.stages(masking=1, start=5, classing=2, sweeps=12)
     for window in stage.masking.each(strips(image)):
-        labels[window][np.isfinite(image.read(window)[0])] = 0
+        has_data = np.isfinite(image.read(window)[0])
+        labels[window][has_data] = 0
     means, curve = _starting_means(image, labels == 0, settings, stage.start)
-    classes = _Classes(image, bordered, means, stage.classing)
-    enough = classes.sizes.sum() // 100_000
-    iterations = 0
-    for iterations in range(1, settings.most_iterations + 1):
-        # Most runs end early, so the bar slows down instead of counting to the limit.
-        span = stage.sweeps.part(1 - 0.9 ** (iterations - 1), 1 - 0.9**iterations)
-        if classes.sweep(settings.beta, span) <= enough:
-            break
-    else:
-        progress.info(f"Some pixels were still changing class after {iterations} iterations.")
-    present = np.flatnonzero(classes.sizes)
-    numbers = np.full(len(means) + 1, -1, np.int16)
-    numbers[present[np.argsort(classes.means()[present].sum(axis=1), kind="stable")]] = np.arange(
-        len(present)
-    )
+    classes = _RunningClasses(image, bordered, means, stage.classing)
+    iterations = _sweep_until_settled(classes, settings, stage.sweeps)
+    class_count = int(np.count_nonzero(classes.sizes))
     wanted = settings.class_count or len(means)
-    if len(present) < wanted:
-        progress.warn(f"Only {len(present)} of the {wanted} classes kept any pixels.")
-    progress.info(f"The segmentation has {len(present)} classes, after {iterations} iterations.")
-    return Segmentation(numbers[labels], len(present), iterations, curve)
+    if class_count < wanted:
+        progress.warn(f"Only {class_count} of the {wanted} classes kept any pixels.")
+    progress.info(
+        f"The segmentation has {class_count} {by_count(class_count, 'class', 'classes')}, after "
+        f"{iterations} {by_count(iterations, 'iteration', 'iterations')}."
+    )
+    numbers = classes.numbers_by_brightness()
+    return Segmentation(
+        labels=numbers[labels], class_count=class_count, iterations=iterations, curve=curve
+    )
 
 
 def _starting_means(
     image: Image, valid: Array, settings: IcmSettings, progress: Progress
 ) -> tuple[Array, ClassCountCurve | None]:
-    cells, stage = np.flatnonzero(valid), progress.stages(reading=1, counting=6, means=3)
-    report_coverage(len(cells), image, progress, False, settings.inside)
+    """The k-means of a sample of the pixels, and the BIC curve if that chose their number."""
+    cells = np.flatnonzero(valid)
+    stage = progress.stages(reading=1, counting=6, means=3)
+    report_coverage(len(cells), image, progress, warn=False, inside=settings.inside)
     # Separate streams, so that naming the number that BIC chose gives the same classes.
-    sampling, choosing, starting = map(
-        np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(3)
-    )
-    pixels = read_cells(
-        image, sampling.choice(cells, min(len(cells), _SAMPLE_SIZE), replace=False), stage.reading
-    )
+    seeds = np.random.SeedSequence(settings.seed).spawn(3)
+    sample_generator = np.random.default_rng(seeds[0])
+    count_generator = np.random.default_rng(seeds[1])
+    means_generator = np.random.default_rng(seeds[2])
+    sample = sample_generator.choice(cells, min(len(cells), _SAMPLE_SIZE), replace=False)
+    pixels = read_cells(image, sample, stage.reading)
     if not np.ptp(pixels, axis=0).any():
         raise InputError("The image is constant in the bands used, so it has no strata to find.")
-    count, curve = settings.class_count, None
+    count = settings.class_count
+    curve = None
     if count == 0:
-        curve = class_count_curve(pixels, settings.most_classes, choosing, stage.counting)
+        curve = class_count_curve(pixels, settings.most_classes, count_generator, stage.counting)
         count = curve.best
         limit = ", the most that were tried" if count == curve.counts[-1] else ""
-        progress.info(f"BIC chose {count} classes{limit}.")
-    return k_means(pixels, count, starting, 8, stage.means), curve
+        progress.info(f"BIC chose {count} {by_count(count, 'class', 'classes')}{limit}.")
+    means = k_means(pixels, count, means_generator, starts=8, progress=stage.means)
+    return means, curve
 
 
-class _Classes:
+def _sweep_until_settled(
+    classes: _RunningClasses, settings: IcmSettings, progress: Progress
+) -> int:
+    """Iterate until hardly any pixel changes class, and return the number of iterations."""
+    tolerated_changes = classes.sizes.sum() // _PIXELS_PER_CHANGE
+    iterations = 0
+    while iterations < settings.most_iterations:
+        # Most runs end early, so the bar slows down instead of counting to the limit.
+        span = progress.part(1 - 0.9**iterations, 1 - 0.9 ** (iterations + 1))
+        changes = classes.sweep(settings.beta, span)
+        iterations += 1
+        if changes <= tolerated_changes:
+            return iterations
+    progress.info(
+        f"Some pixels were still changing class after {iterations} "
+        f"{by_count(iterations, 'iteration', 'iterations')}."
+    )
+    return iterations
+
+
+class _RunningClasses:
     """The labels, and each class's running sums about the image's rough centre."""
 
     def __init__(self, image: Image, bordered: Array, means: Array, progress: Progress) -> None:
-        self.image, self.bordered = image, bordered
+        """Give each pixel with data, which is 0 in `bordered`, the class of the nearest mean."""
+        self.image = image
+        self.bordered = bordered
+        self.labels = bordered[1:-1, 1:-1]
         self.centre = means.mean(axis=0).astype(np.float32)
-        self.sizes, self.sums, self.squares = (
-            np.zeros(len(means), np.int64),
-            np.zeros(means.shape),
-            0.0,
-        )
+        self.sizes = np.zeros(len(means), np.int64)
+        self.sums = np.zeros(means.shape)
+        self.total_squares = 0.0
         for window in progress.each(strips(image, _STRIP_VALUES)):
-            block, labels = self._read(window), bordered[1:-1, 1:-1][window]
+            block = self._read_centred(window)
+            labels = self.labels[window]
             valid = labels == 0
-            labels[valid] = self._costs(block, means - self.centre).argmin(axis=1)[valid]
+            labels[valid] = _spectral_costs(block, means - self.centre).argmin(axis=1)[valid]
             pixels = block[:, valid].astype(float)
-            self._count(pixels, labels[valid], 1)
-            self.squares += float(np.einsum("ij,ij->", pixels, pixels))
+            self._tally(pixels, labels[valid], sign=1)
+            self.total_squares += float(np.einsum("ij,ij->", pixels, pixels))
 
-    def _read(self, window: tuple[slice, slice]) -> Array:
+    def _read_centred(self, window: tuple[slice, slice]) -> Array:
         return np.asarray(self.image.read(window) - self.centre[:, None, None], np.float32)
 
-    def _count(self, pixels: Array, labels: Array, sign: int) -> None:
-        self.sizes += sign * np.bincount(labels, minlength=len(self.sizes))
-        self.sums += (
-            sign * np.array([np.bincount(labels, band, len(self.sizes)) for band in pixels]).T
-        )
+    def _tally(self, pixels: Array, labels: Array, sign: int) -> None:
+        """Add pixels, as (bands, pixels), to their classes. A `sign` of -1 takes them out."""
+        class_count = len(self.sizes)
+        band_sums = [np.bincount(labels, band, class_count) for band in pixels]
+        self.sizes += sign * np.bincount(labels, minlength=class_count)
+        self.sums += sign * np.array(band_sums).T
 
     def means(self) -> Array:
+        """The mean of each class, as (classes, bands), about the centre."""
         return np.asarray(self.sums / np.maximum(self.sizes, 1)[:, None])
 
-    @staticmethod
-    def _costs(block: Array, means: Array) -> Array:
-        """Squared distances to the means, less each pixel's own square, as (rows, classes, columns)."""
-        costs = multiply((-2 * means).astype(np.float32), block.reshape(len(block), -1))
-        costs = costs.reshape(-1, *block.shape[1:]).transpose(1, 0, 2)
-        costs += (means**2).sum(axis=1).astype(np.float32)[:, None]
-        return np.ascontiguousarray(costs)
+    def numbers_by_brightness(self) -> Array:
+        """A new number for each label, from 0 for the darkest class that has any pixels."""
+        present = np.flatnonzero(self.sizes)
+        brightness = self.means()[present].sum(axis=1)
+        darkest_first = present[np.argsort(brightness, kind="stable")]
+        # The label -1, for no data, takes the extra entry at the end.
+        numbers = np.full(len(self.sizes) + 1, -1, np.int16)
+        numbers[darkest_first] = np.arange(len(present))
+        return numbers
 
     def sweep(self, beta: float, progress: Progress) -> int:
-        """One iteration. Returns the number of pixels that changed class."""
-        means, is_empty = self.means(), self.sizes == 0
-        variance = max(self.squares - self.sizes @ (means**2).sum(axis=1), 0.0) / self.sizes.sum()
+        """Make one iteration, and return the number of pixels that changed class."""
+        means = self.means()
+        is_empty = self.sizes == 0
+        between_squares = self.sizes @ (means**2).sum(axis=1)
+        within_variance = max(self.total_squares - between_squares, 0.0) / self.sizes.sum()
+        reward = np.float32(beta * within_variance)
         columns = self.image.shape[2]
         parities = (np.arange(columns) % 2).astype(np.int16)
-        least, counts = np.empty(columns, np.float32), np.empty((len(means) + 1, columns), np.int16)
+        least_costs = np.empty(columns, np.float32)
+        counts = np.empty((len(means) + 1, columns), np.int16)
         changes = 0
         for window in progress.each(strips(self.image, _STRIP_VALUES)):
-            block, labels = self._read(window), self.bordered[1:-1, 1:-1][window]
-            costs, earlier = self._costs(block, means), labels.copy()
+            block = self._read_centred(window)
+            labels = self.labels[window]
+            costs = _spectral_costs(block, means)
             costs[:, is_empty] = np.inf
-            _relabel(
-                costs,
-                self.bordered,
-                window[0].start,
-                np.float32(beta * variance),
-                parities,
-                least,
-                counts,
-            )
-            changed = np.nonzero(labels != earlier)
-            pixels = block[:, changed[0], changed[1]].astype(float)
-            self._count(pixels, earlier[changed], -1)
-            self._count(pixels, labels[changed], 1)
-            changes += len(changed[0])
+            earlier_labels = labels.copy()
+            first_row = window[0].start
+            _relabel(costs, self.bordered, first_row, reward, parities, least_costs, counts)
+            changed_rows, changed_columns = np.nonzero(labels != earlier_labels)
+            pixels = block[:, changed_rows, changed_columns].astype(float)
+            self._tally(pixels, earlier_labels[changed_rows, changed_columns], sign=-1)
+            self._tally(pixels, labels[changed_rows, changed_columns], sign=1)
+            changes += len(changed_rows)
         return changes
+
+
+def _spectral_costs(block: Array, means: Array) -> Array:
+    """Squared distances to the means, less each pixel's own square, as (rows, classes, columns)."""
+    bands, rows, columns = block.shape
+    costs = multiply((-2 * means).astype(np.float32), block.reshape(bands, -1))
+    costs = costs.reshape(-1, rows, columns).transpose(1, 0, 2)
+    costs += (means**2).sum(axis=1).astype(np.float32)[:, None]
+    return np.ascontiguousarray(costs)
 
 
 @jit
@@ -183,36 +226,49 @@ def _relabel(
     first_row: int,
     reward: float,
     parities: Array,
-    least: Array,
+    least_costs: Array,
     counts: Array,
 ) -> None:
-    """Row by row, even columns and then odd ones: neighbours never change together, so labels cannot oscillate.
+    """Give each pixel of a strip the class of least cost, less a `reward` for each like neighbour.
 
-    `counts` has a row for each class, for its members in the rows above and below, and a last one for the choices.
+    It goes row by row, even columns and then odd ones: neighbours never change together, so labels
+    cannot oscillate.
+
+    `least_costs` and `counts` are working space. `counts` has a row for each class, for its members
+    in the rows above and below, and a last one for the choices.
     """
     rows, classes, columns = costs.shape
     choices = counts[classes]
     for row in range(rows):
-        above, here, below = (
-            bordered[first_row + row],
-            bordered[first_row + row + 1],
-            bordered[first_row + row + 2],
-        )
+        above = bordered[first_row + row]
+        here = bordered[first_row + row + 1]
+        below = bordered[first_row + row + 2]
         for label in range(classes):
             _count_members(np.int16(label), above, below, counts[label])
         for parity in range(2):
             for lane in lanes(columns):
-                least[lane] = np.inf
+                least_costs[lane] = np.inf
             for label in range(classes):
                 _offer_class(
-                    costs[row, label], np.int16(label), here, counts[label], reward, least, choices
+                    costs[row, label],
+                    np.int16(label),
+                    here,
+                    counts[label],
+                    reward,
+                    least_costs,
+                    choices,
                 )
-            _adopt(choices, parities, parity, here[1:])
+            _adopt_choices(choices, parities, parity, here[1:])
 
 
 @jit
 def _count_members(label: int, above: Array, below: Array, counts: Array) -> None:
-    north, north_east, south, south_east = above[1:], above[2:], below[1:], below[2:]
+    """Count a class among each pixel's six neighbours in the bordered rows above and below."""
+    # With the border, a pixel's column is that of its neighbours to the north-west and south-west.
+    north = above[1:]
+    north_east = above[2:]
+    south = below[1:]
+    south_east = below[2:]
     for lane in lanes(len(counts)):
         upper = (
             np.int16(above[lane] == label)
@@ -234,21 +290,27 @@ def _offer_class(
     here: Array,
     counts: Array,
     reward: float,
-    least: Array,
+    least_costs: Array,
     choices: Array,
 ) -> None:
+    """Choose a class for the pixels of a row where it costs less than any class so far."""
+    # With the border, a pixel's column in `here` is that of its neighbour to the west.
     east = here[2:]
     for lane in lanes(len(costs)):
-        agreeing = np.int16(
+        like_neighbours = np.int16(
             counts[lane] + np.int16(here[lane] == label) + np.int16(east[lane] == label)
         )
-        cost, best, choice = costs[lane] - reward * np.float32(agreeing), least[lane], choices[lane]
-        choices[lane] = pick(cost < best, label, choice)
-        least[lane] = pick(cost < best, cost, best)
+        cost = costs[lane] - reward * np.float32(like_neighbours)
+        least_cost = least_costs[lane]
+        choice = choices[lane]
+        choices[lane] = pick(cost < least_cost, label, choice)
+        least_costs[lane] = pick(cost < least_cost, cost, least_cost)
 
 
 @jit
-def _adopt(choices: Array, parities: Array, parity: int, current: Array) -> None:
+def _adopt_choices(choices: Array, parities: Array, parity: int, labels: Array) -> None:
+    """Relabel the pixels that have data, in the even or the odd columns of a row."""
     for lane in lanes(len(choices)):
-        old, new = current[lane], choices[lane]
-        current[lane] = pick((parities[lane] == parity) & (old >= 0), new, old)
+        old = labels[lane]
+        new = choices[lane]
+        labels[lane] = pick((parities[lane] == parity) & (old >= 0), new, old)
