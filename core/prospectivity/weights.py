@@ -69,14 +69,13 @@ class LayerFit:
 def pattern_weights(
     cells: Array, occurrences: Array, all_cells: float, all_occurrences: float
 ) -> PatternWeights:
-    """W+ and W- of patterns that cover `cells` unit cells, of which `occurrences` hold an occurrence.
+    """W+ and W- of patterns of `cells` unit cells, of which `occurrences` hold an occurrence.
 
     A side with no occurrence gains half of one, and the barren cells that go with that at the prior
     odds: the usual half a cell for both would give a tiny barren class a large positive weight. A
     side with no barren cell gains that usual half.
 
-    >>> weights = pattern_weights(np.array([13038]), np.array([46]), 65253, 70)
-    >>> weights.contrast.round(2).tolist()
+    >>> pattern_weights(np.array([13038]), np.array([46]), 65253, 70).contrast.round(2).tolist()
     [2.04]
     """
     prior_odds = all_occurrences / (all_cells - all_occurrences)
