@@ -1,4 +1,7 @@
-"""Run the benchmarks named on the command line, or all of them. `quick` is a selection from them."""
+"""Run the benchmarks named on the command line, or all of them.
+
+`quick` is a selection from them.
+"""
 
 from __future__ import annotations
 

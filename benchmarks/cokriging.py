@@ -1,4 +1,6 @@
-"""Cokriging: its speed beside gstat, Nielsen's undersampling experiment, and a survey of his size."""
+"""Cokriging: its speed beside gstat, Nielsen's undersampling experiment, and a survey of
+his size.
+"""
 
 from __future__ import annotations
 
@@ -61,7 +63,10 @@ def _speed(folder: Path) -> None:
             folder, preparation, "predict(g, cells, debug.level = 0)", 3, **tables
         )
         judge_speed(
-            f"Cokriging to 90,000 cells, {count // 4} + {count} samples, {nearest or 'all'} of each used",
+            (
+                f"Cokriging to 90,000 cells, {count // 4} + {count} samples, "
+                f"{nearest or 'all'} of each used"
+            ),
             ours,
             theirs,
             4,
@@ -69,7 +74,9 @@ def _speed(folder: Path) -> None:
 
 
 def _undersampling() -> None:
-    """As Nielsen (1994), section 1.9.2: niobium and two companions, standardised, from the 12 nearest of each."""
+    """As Nielsen (1994), section 1.9.2: niobium and two companions, standardised, from the 12
+    nearest of each.
+    """
     columns = read_table(next(DATA.glob("geochem/GSI*.csv")), Progress()).columns
     points, assays = (
         np.array([columns["Easting"], columns["Northing"]], float).T,

@@ -21,7 +21,8 @@ from .harness import DATA, judge_speed, timed, warm_in_qgis, without_numba
 from .verdicts import judge
 
 _CUPRITE = "cuprite_tetracorder/cuprite95_fit_x_depth.tif"
-# Name, file, bands whose maximum is the weight, sites, best known value (recorded), and moves for the plain annealer.
+# Name, file, bands whose maximum is the weight, sites, best known value (recorded), and moves for
+# the plain annealer.
 _PROBLEMS = (
     ("Meuse", "meuse/meuse_area.tif", [0], 30, 156.19, 100_000),
     ("Cuprite band 2", _CUPRITE, [1], 40, 185.70, 100_000),
@@ -41,7 +42,10 @@ def _region(file: str, bands: list[int]) -> Region:
 def _plain_annealer(
     x: Array, y: Array, weights: Array, count: int, moves: int, hot: float
 ) -> float:
-    """A random site jumps to a random cell, and the whole criterion is computed again. Weights sum to one."""
+    """A random site jumps to a random cell, and the whole criterion is computed again.
+
+    Weights sum to one.
+    """
     np.random.seed(1)  # noqa: NPY002 - the only generator that numba has on every version.
     sites = np.random.permutation(len(x))[:count]  # noqa: NPY002
     current = best = np.inf
@@ -85,7 +89,10 @@ def _judge_quality(
     excess = value / best_known - 1
     judge(
         name,
-        f"{value:.2f} in {seconds:.3g} s, {excess:+.2%} on the recorded best (at most {allowed:.1%})",
+        (
+            f"{value:.2f} in {seconds:.3g} s, {excess:+.2%} on the recorded best (at most "
+            f"{allowed:.1%})"
+        ),
         excess <= allowed,
     )
     return seconds, value
@@ -119,7 +126,8 @@ def main() -> None:
     for name, file, bands, count, best_known, moves in _PROBLEMS:
         region = _region(file, bands)
         print(
-            f"{name}: {len(region.points):,} cells, {count} sites, best known {best_known} (recorded)"
+            f"{name}: {len(region.points):,} cells, {count} sites, "
+            f"best known {best_known} (recorded)"
         )
         x, y = np.ascontiguousarray(region.points.T)
         run_plain = partial(

@@ -66,7 +66,10 @@ def warm_in_qgis(job: Callable[[], object], repeats: int = 9) -> Seconds:
         lines = (
             f"import os, pickle, sys; sys.path += {[os.path.abspath(path) for path in sys.path]!r}",
             f"from {__name__} import warm",
-            f"print(*warm(pickle.load(open({str(folder / 'job')!r}, 'rb')), {repeats})[0].times, flush=True)",
+            (
+                f"print(*warm(pickle.load(open({str(folder / 'job')!r}, 'rb')), "
+                f"{repeats})[0].times, flush=True)"
+            ),
             "os._exit(0)",
         )
         (folder / "start.py").write_text("\n".join(lines))
@@ -121,7 +124,9 @@ def without_numba() -> Iterator[None]:
 
 
 def qgis_process(algorithm: str, **parameters: object) -> dict[str, Any]:
-    """The results of a run through the command line, with its `seconds` and its peak memory in `gigabytes`."""
+    """The results of a run through the command line, with its `seconds` and its peak memory in
+    `gigabytes`.
+    """
     pairs = [
         f"{name}={item}"
         for name, value in parameters.items()
@@ -170,7 +175,9 @@ def judge_memory(name: str, run: dict[str, Any]) -> None:
 def gstat_seconds(
     folder: Path, preparation: str, job: str, repeats: int = 3, /, **tables: dict[str, Array]
 ) -> float:
-    """The median time of an R expression, once the tables are loaded under their names and `preparation` has run."""
+    """The median time of an R expression, once the tables are loaded under their names and
+    `preparation` has run.
+    """
     lines = ["suppressMessages({library(sp); library(gstat)})"]
     for name, columns in tables.items():
         np.savetxt(

@@ -1,7 +1,9 @@
-"""The targets that are known to be missed. Any other miss fails a run, and so does one of these that gets worse.
+"""The targets that are known to be missed.
 
-Every figure here comes from seeded draws, so it is the same from run to run. When a change improves one, write the new
-figure here and in the manual. When it meets its target, delete it.
+Any other miss fails a run, and so does one of these that gets worse.
+
+Every figure here comes from seeded draws, so it is the same from run to run. When a change improves
+one, write the new figure here and in the manual. When it meets its target, delete it.
 """
 
 from __future__ import annotations
@@ -22,31 +24,49 @@ KNOWN_MISSES = {
     "Carlin, with geology": KnownMiss(
         figure=-1.9,
         rounding=0.05,
-        reason="The default placement is no better than the best cells. Its lead has a standard error of 2.2.",
+        reason=(
+            "The default placement is no better than the best cells. "
+            "Its lead has a standard error of 2.2."
+        ),
     ),
     "Sentinel-2, kriging": KnownMiss(
         figure=0.759,
         rounding=0.0005,
-        reason="The error is level with its target of 0.750, not under it. Its standard error is 0.006.",
+        reason=(
+            "The error is level with its target of 0.750, not under it. "
+            "Its standard error is 0.006."
+        ),
     ),
     "Walker Lake, mean, balanced": KnownMiss(
         figure=97.75,
         rounding=0.005,
-        reason="Differences between nearest sites overstate the error of a well-spread sample, so limits are wide.",
+        reason=(
+            "Differences between nearest sites overstate the error of a well-spread sample, "
+            "so limits are wide."
+        ),
     ),
     "Walker Lake, mean, grid": KnownMiss(
         figure=100.0,
         rounding=0.005,
-        reason="A grid is one random draw, and has no unbiased standard error. Here the approximate one is too large.",
+        reason=(
+            "A grid is one random draw, and has no unbiased standard error. "
+            "Here the approximate one is too large."
+        ),
     ),
     "Sentinel-2, mean, grid": KnownMiss(
         figure=87.5,
         rounding=0.005,
-        reason="A grid is one random draw, and has no unbiased standard error. Here the approximate one is too small.",
+        reason=(
+            "A grid is one random draw, and has no unbiased standard error. "
+            "Here the approximate one is too small."
+        ),
     ),
     "Sentinel-2, a unit's area over": KnownMiss(
         figure=92.75,
         rounding=0.005,
-        reason="One of the 400 limits short of 93%. Real ground is patchier than the Gaussian field that is simulated.",
+        reason=(
+            "One of the 400 limits short of 93%. Real ground is patchier than the Gaussian field "
+            "that is simulated."
+        ),
     ),
 }

@@ -68,7 +68,10 @@ def _judge_quality(label: str, count: int, effort: str, allowed: float) -> float
     )
     seconds, value = Seconds.of(times), np.median(values)
     excess = value / _RECORDED_BEST[count] - 1
-    figure = f"{value:.6f} in {seconds:.3g} s, {excess:+.3%} on the recorded best (at most {allowed:.2%})"
+    figure = (
+        f"{value:.6f} in {seconds:.3g} s, {excess:+.3%} on the recorded best (at most "
+        f"{allowed:.2%})"
+    )
     judge(f"Meuse kriging design, {count} sites, {label}", figure, excess <= allowed)
     return seconds
 
@@ -88,7 +91,10 @@ def _designs(folder: Path) -> None:
         with without_numba():
             _judge_quality("without numba", count, "standard", _ALLOWED_WITHOUT_NUMBA)
     region, covariates = _meuse()
-    job = "for (i in 1:200) krige(z ~ d, cells[sample(length(cells), 30), ], cells, model, debug.level = 0)"
+    job = (
+        "for (i in 1:200) krige(z ~ d, cells[sample(length(cells), 30), ], cells, model, "
+        "debug.level = 0)"
+    )
     cells = table(region.points, d=covariates[:, 0], z=np.zeros(len(covariates)))
     theirs = (
         gstat_seconds(folder, "model <- vgm(0.15, 'Exp', 300, 0.05)", job, cells=cells)

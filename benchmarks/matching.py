@@ -1,4 +1,7 @@
-"""SAM and SFF beside Spectral Python. Each tool gets the same values in the layout that it reads files into."""
+"""SAM and SFF beside Spectral Python.
+
+Each tool gets the same values in the layout that it reads files into.
+"""
 
 from __future__ import annotations
 
@@ -16,11 +19,16 @@ from ..core.spectral.matching import fit_features, spectral_angles
 from ..core.spectral.spectrum import Spectrum, find_spectra
 from .harness import DATA, judge_speed, warm, warm_in_qgis
 
-_MINERALS = "Alunite GDS84 Na03 W1R1; buddingtonite; calcite; chalcedony; kaolinite; montmorillonite; muscovite"
+_MINERALS = (
+    "Alunite GDS84 Na03 W1R1; buddingtonite; calcite; chalcedony; kaolinite; montmorillonite; "
+    "muscovite"
+)
 
 
 def cuprite(ranges: list[tuple[float, float]], repeats: int = 10) -> tuple[Array, References]:
-    """The Cuprite cube tiled `repeats` times each way, as (bands, rows, columns), and seven minerals on its bands."""
+    """The Cuprite cube tiled `repeats` times each way, as (bands, rows, columns), and seven
+    minerals on its bands.
+    """
     cube = open_cube(DATA / "cuprite/cuprite_aviris_50x90.bsq")
     spectra = find_spectra(read_library(DATA / "spectra/usgs_splib06_ascii"), _MINERALS)
     references = share_bands(cube.bands, [_without_gaps(spectrum) for spectrum in spectra], ranges)
@@ -60,7 +68,10 @@ def judge_feature_fitting() -> None:
     ours = warm_in_qgis(partial(fit_features, cube, references.values[:1], references.wavelengths))
     theirs = warm(lambda: spectral.remove_continuum(sample, references.wavelengths), 3)[0]
     judge_speed(
-        f"Whole SFF, {len(cube)} bands, beside continuum removal alone (scaled from 5% of the pixels)",
+        (
+            f"Whole SFF, {len(cube)} bands, beside continuum removal alone (scaled from 5% of the "
+            "pixels)"
+        ),
         ours,
         theirs * cube.size / sample.size,
         50,

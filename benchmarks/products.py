@@ -89,8 +89,14 @@ def write_envi(path: Path, strip: Array) -> Path:
         "bbl": _IS_GOOD.astype(int),
     }
     lines = [
-        f"ENVI\nsamples = {_COLUMNS}\nlines = {_ROWS}\nbands = {len(_WAVELENGTHS)}\ndata type = 4\ninterleave = bip",
-        f"byte order = 0\nmap info = {{Geographic Lat/Lon, 1, 1, -117.5, 38, {_STEP}, {_STEP}, WGS-84}}",
+        (
+            f"ENVI\nsamples = {_COLUMNS}\nlines = {_ROWS}\nbands = {len(_WAVELENGTHS)}\n"
+            "data type = 4\ninterleave = bip"
+        ),
+        (
+            "byte order = 0\nmap info = "
+            f"{{Geographic Lat/Lon, 1, 1, -117.5, 38, {_STEP}, {_STEP}, WGS-84}}"
+        ),
         *(f"{name} = {{{', '.join(map(str, values))}}}" for name, values in lists.items()),
     ]
     path.with_suffix(".hdr").write_text("\n".join(lines))

@@ -1,7 +1,7 @@
 """A few minutes' selection from the other groups, to run before any change is merged.
 
-Each row is the very one that its group prints, with the same seeds and target. Only speeds with a wide margin are here,
-so that a busy machine does not fail it.
+Each row is the very one that its group prints, with the same seeds and target. Only speeds with a
+wide margin are here, so that a busy machine does not fail it.
 """
 
 from __future__ import annotations

@@ -24,7 +24,8 @@ _LOAD = """
 import sys, time, qgis.core, qgis.gui
 application = qgis.core.QgsApplication([], False); application.initQgis()
 sys.path.append(application.pkgDataPath() + "/python/plugins"); import processing
-start = time.perf_counter(); import optisample; plugin = optisample.classFactory(None); plugin.initProcessing()
+start = time.perf_counter(); import optisample; \
+plugin = optisample.classFactory(None); plugin.initProcessing()
 print(time.perf_counter() - start)
 """
 
@@ -62,7 +63,10 @@ def judge_cancel(name: str, **parameters: object) -> None:
     waits = np.diff([moment for moment, _ in looks])
     moves = [look[0] for look, earlier in zip(looks[1:], looks) if look[1] != earlier[1]]
     still = np.diff([looks[0][0], *moves]).max()
-    figure = f"{waits.max():.2f} s, at {looks[waits.argmax()][1]:.0%} (at most 1 s); the bar stood for {still:.1f} s"
+    figure = (
+        f"{waits.max():.2f} s, at {looks[waits.argmax()][1]:.0%} (at most 1 s); "
+        f"the bar stood for {still:.1f} s"
+    )
     judge(f"{name}, longest wait for Cancel", figure, waits.max() <= 1)
 
 

@@ -1,4 +1,6 @@
-"""Whole-process time and peak memory at the size of the thesis's scene, and at ten times its pixels."""
+"""Whole-process time and peak memory at the size of the thesis's scene, and at ten times its
+pixels.
+"""
 
 from __future__ import annotations
 

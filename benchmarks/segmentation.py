@@ -46,7 +46,10 @@ def judge_mean_ndvi() -> None:
         np.sqrt(np.mean(np.square(errors))),
         ndvi.std() * np.sqrt(1 / 50 - 1 / ndvi.size),
     )
-    figure = f"{error:.4f} over 20 seeds, against {random_error:.4f} for simple random sampling: {error / random_error:.2f}"
+    figure = (
+        f"{error:.4f} over 20 seeds, against {random_error:.4f} for simple random sampling: "
+        f"{error / random_error:.2f}"
+    )
     judge("Indian Pines, RMS error of mean NDVI from 50 sites", figure, error < 0.7 * random_error)
 
 

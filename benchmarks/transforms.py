@@ -1,4 +1,6 @@
-"""MNF beside Spectral Python, MAD beside the Orfeo Toolbox, and how well change is found and noise removed."""
+"""MNF beside Spectral Python, MAD beside the Orfeo Toolbox, and how well change is found and noise
+removed.
+"""
 
 from __future__ import annotations
 
@@ -105,7 +107,8 @@ def _taizhou(folder: Path) -> None:
     )
     files = {name: folder / f"{name}.tif" for name in ("OUTPUT", "CHANGE", "CHI_SQUARE")}
     print(
-        "| Iterations | Significance | Change found | False alarms | Accuracy | Area under the ROC curve |"
+        "| Iterations | Significance | Change found | False alarms | Accuracy | Area under the ROC "
+        "curve |"
     )
     for iterations, significance in ((1, 0.01), (30, 0.01), (30, 1e-4)):
         qgis_process(
@@ -121,7 +124,8 @@ def _taizhou(folder: Path) -> None:
             (marked == changed)[changed | unchanged].mean(),
         )
         print(
-            f"| {iterations} | {significance} | {' | '.join(f'{share:.1%}' for share in shares)} | {area:.3f} |"
+            f"| {iterations} | {significance} | {' | '.join(f'{share:.1%}' for share in shares)} | "
+            f"{area:.3f} |"
         )
 
 

@@ -1,4 +1,7 @@
-"""Every tool that has a kernel, without numba beside with it. QGIS's start is left out, since it would flatter them."""
+"""Every tool that has a kernel, without numba beside with it.
+
+QGIS's start is left out, since it would flatter them.
+"""
 
 from __future__ import annotations
 

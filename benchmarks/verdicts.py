@@ -42,7 +42,10 @@ def judge_within(
 
 
 def run_groups(groups: Mapping[str, Callable[[], None]]) -> int:
-    """Run each group, and return the exit code. One that ends in an error fails, and the others still run."""
+    """Run each group, and return the exit code.
+
+    One that ends in an error fails, and the others still run.
+    """
     for name, run in groups.items():
         print(f"\n== {name}", flush=True)
         try:

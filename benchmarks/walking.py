@@ -61,7 +61,10 @@ def main() -> None:
                         judge_memory(f"travel_time, {grid.size:,} cells, there and back{mode}", run)
                     files = {"OUTPUT": folder / "days.gpx", "REPORT": folder / "sheet.html"}
                     run = qgis_process("field_export", SITES=sites, DAY_HOURS=9, **terrain, **files)
-                    figure = f"{run['DAYS']} days in {run['seconds']:.1f} s, {run['gigabytes']:.2f} GB (under 60 s)"
+                    figure = (
+                        f"{run['DAYS']} days in {run['seconds']:.1f} s, "
+                        f"{run['gigabytes']:.2f} GB (under 60 s)"
+                    )
                     judge(
                         f"200 sites into days, {grid.size:,} cells{mode}",
                         figure,

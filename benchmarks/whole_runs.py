@@ -28,15 +28,23 @@ def uncompiled(job: Job) -> float:
 
 
 def judge_ratio(name: str, ours: Job, beside: Job, must: float, aim: float, turns: int = 5) -> None:
-    """The two take turns, so that a slow spell of the machine falls on both. A first turn fills the caches."""
+    """The two take turns, so that a slow spell of the machine falls on both.
+
+    A first turn fills the caches.
+    """
     times = np.array([(ours(), beside()) for _ in range(turns + 1)])[1:]
     (own, other), ratios = np.median(times, axis=0), times[:, 0] / times[:, 1]
-    figure = f"{own:.1f} s against {other:.1f} s, {np.median(ratios):.2f} times ({ratios.min():.2f}-{ratios.max():.2f})"
+    figure = (
+        f"{own:.1f} s against {other:.1f} s, {np.median(ratios):.2f} times "
+        f"({ratios.min():.2f}-{ratios.max():.2f})"
+    )
     judge(name, f"{figure}; at most {must:g}, aim {aim:g}", np.median(ratios) <= must)
 
 
 def _floor(scene: Path) -> float:
-    """Starting QGIS, and reading the file once, in a new process as a run must: later readings reuse its memory."""
+    """Starting QGIS, and reading the file once, in a new process as a run must: later readings
+    reuse its memory.
+    """
     script = (
         "import sys, time; from osgeo import gdal, gdal_array; start = time.perf_counter();"
         "gdal.Open(sys.argv[1]).ReadAsArray(); print(time.perf_counter() - start)"

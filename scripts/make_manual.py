@@ -1,4 +1,7 @@
-"""Turn `docs/` into the HTML that the Help buttons open. It knows only the Markdown that the manual uses."""
+"""Turn `docs/` into the HTML that the Help buttons open.
+
+It knows only the Markdown that the manual uses.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +11,10 @@ from html import escape
 from pathlib import Path
 
 _STYLE = (
-    "body{font:16px/1.5 system-ui,sans-serif;color:#1f2933;max-width:58em;margin:2em auto;padding:0 1em}"
-    "table{border-collapse:collapse}th,td{padding:.25em .7em;border-bottom:1px solid #cbd2d9;text-align:left;"
+    "body{font:16px/1.5 system-ui,sans-serif;color:#1f2933;max-width:58em;"
+    "margin:2em auto;padding:0 1em}"
+    "table{border-collapse:collapse}th,td{padding:.25em .7em;"
+    "border-bottom:1px solid #cbd2d9;text-align:left;"
     "vertical-align:top}code,pre{background:#f1f3f5;font-size:.92em}pre{padding:.7em;overflow-x:auto}img{max-width:100%}"
 )
 _ITEM = r"(?:- |\d+\. )"
@@ -57,14 +62,24 @@ def _block(text: str) -> str:
 def to_html(markdown: str, depth: int) -> str:
     """For a page so many folders deep."""
     blocks = re.findall(r"```.*?```|\S.*?(?=\n\n|\n?\Z)", markdown, re.S)
-    head = f'<meta charset="utf-8"><title>{escape(blocks[0].lstrip("# "))}</title><style>{_STYLE}</style>'
+    head = (
+        f'<meta charset="utf-8"><title>{escape(blocks[0].lstrip("# "))}</title>'
+        f"<style>{_STYLE}</style>"
+    )
     body = "\n".join(_block(block) for block in blocks)
     start = f'<p><a href="{"../" * depth}manual.html">OptiSample manual</a></p>'
-    return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>{start}\n{body}\n</body></html>\n'
+    return (
+        f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>{start}\n{body}\n'
+        "</body></html>\n"
+    )
 
 
 def manual_pages(docs: Path) -> dict[str, str]:
-    """By path. Each tool also gets a page of its own, since Windows drops the anchor from the address of a file."""
+    """By path.
+
+    Each tool also gets a page of its own, since Windows drops the anchor from the address of a
+    file.
+    """
     pages = {}
     for source in sorted(docs.rglob("*.md")):
         text, place = source.read_text("utf-8"), source.relative_to(docs)

@@ -88,7 +88,9 @@ class Workflow:
 
 
 def design_inputs() -> list[Any]:
-    """What every tool that places sites takes, but the study area, which each model words for itself."""
+    """What every tool that places sites takes, but the study area, which each model words for
+    itself.
+    """
     wanted = [
         declare.define(declared, "") for declared in (*common.constraints(), *common.search()[:2])
     ]
@@ -105,9 +107,10 @@ def passed_on() -> dict[str, Any]:
 def mine_tailings() -> None:
     flow = Workflow(
         "Mine tailings workflow",
-        "Designs the sampling of one dump from the assays of another. It unmixes the image into mineral abundances, "
-        "finds the element associations in the assays, fits the variogram of one of them about those abundances, and "
-        "places the sites that minimise its kriging variance. The image must cover both dumps.",
+        "Designs the sampling of one dump from the assays of another. It unmixes the image into "
+        "mineral abundances, finds the element associations in the assays, fits the variogram of "
+        "one of them about those abundances, and places the sites that minimise its kriging "
+        "variance. The image must cover both dumps.",
         declare.raster("INPUT", "Hyperspectral image"),
         declare.file("LIBRARY", "Spectral library", optional=False),
         declare.Setting("SPECTRUM", "End-members (a; b; blank: all)"),
@@ -163,8 +166,9 @@ def mine_tailings() -> None:
 def exploration() -> None:
     flow = Workflow(
         "Exploration workflow",
-        "Finds ranked exploration targets from a hyperspectral image and faults. Three arctangent band ratios map "
-        "hydrothermal alteration, and weights of evidence combines them with the distance to faults.",
+        "Finds ranked exploration targets from a hyperspectral image and faults. Three arctangent "
+        "band ratios map hydrothermal alteration, and weights of evidence combines them with the "
+        "distance to faults.",
         declare.raster("INPUT", "Hyperspectral image"),
         declare.features("FAULTS", "Faults", declare.ANY_GEOMETRY, optional=False),
         declare.features("OCCURRENCES", "Known occurrences", declare.POINTS, optional=False),
@@ -203,8 +207,8 @@ def exploration() -> None:
 def change_verification() -> None:
     flow = Workflow(
         "Change verification workflow",
-        "Places field sites on the ground that changed between two images. Reweighted MAD maps the change, and the "
-        "sites are spread so that all changed ground is near one.",
+        "Places field sites on the ground that changed between two images. Reweighted MAD maps the "
+        "change, and the sites are spread so that all changed ground is near one.",
         declare.raster("BEFORE", "Earlier image"),
         declare.raster("AFTER", "Later image"),
         declare.features("STUDY_AREA", "Study area", declare.POLYGONS),
@@ -235,10 +239,11 @@ def change_verification() -> None:
 def replanning() -> None:
     flow = Workflow(
         "Replanning workflow",
-        "Plans the rest of a campaign again, from sites that are back from the field. Done sites count as sampled, "
-        "and the ground round unreachable ones is closed. The new sites are as many as remain to be done. Give the "
-        "weights and the constraints of the first design, but of a budget only what is left. If every site is done, "
-        "there is nothing to plan, and it stops with an error.",
+        "Plans the rest of a campaign again, from sites that are back from the field. Done sites "
+        "count as sampled, and the ground round unreachable ones is closed. The new sites are as "
+        "many as remain to be done. Give the weights and the constraints of the first design, but "
+        "of a budget only what is left. If every site is done, there is nothing to plan, and it "
+        "stops with an error.",
         declare.features("SITES", "Sites from the field", declare.POINTS, optional=False),
         declare.raster("WEIGHTS", "Weights of the design"),
         common.study_area(),

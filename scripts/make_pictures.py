@@ -14,7 +14,10 @@ WALKTHROUGHS = ROOT / "docs" / "walkthroughs.md"
 
 
 def run_walkthroughs(folder: Path) -> dict[str, bytes]:
-    """The pictures, by name. `images/NAME.png` in the text is the first figure of the report `NAME.html`."""
+    """The pictures, by name.
+
+    `images/NAME.png` in the text is the first figure of the report `NAME.html`.
+    """
     text = WALKTHROUGHS.read_text(encoding="utf-8")
     commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
     path = f"{ROOT / 'scripts'}{os.pathsep}{os.environ['PATH']}"

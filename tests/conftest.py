@@ -24,7 +24,10 @@ spec.loader.exec_module(package)
 
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item, call):
-    """GDAL under wine lacks some drivers. There, and nowhere else, a test refused for that reason is skipped."""
+    """GDAL under wine lacks some drivers.
+
+    There, and nowhere else, a test refused for that reason is skipped.
+    """
     report = (yield).get_result()
     refusal = call.excinfo and re.search(
         r"GDAL's \w+ driver, which this installation lacks", str(call.excinfo.value)
@@ -38,7 +41,10 @@ def data():
     """The folder of real data, read in place."""
     folder = Path(os.environ.get("OPTISAMPLE_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
-        reason = "the real data are not beside the checkout, and OPTISAMPLE_DATA does not name their folder"
+        reason = (
+            "the real data are not beside the checkout, and OPTISAMPLE_DATA does not name their "
+            "folder"
+        )
         pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
     return folder
 

@@ -1,4 +1,7 @@
-"""Runs inside desktop QGIS: opens dialogs, presses Run, and records what loads. See test_desktop.py."""
+"""Runs inside desktop QGIS: opens dialogs, presses Run, and records what loads.
+
+See test_desktop.py.
+"""
 
 import json
 

@@ -1,4 +1,6 @@
-"""Making small inputs, running algorithms in real QGIS, and reading their outputs without the plugin's own code."""
+"""Making small inputs, running algorithms in real QGIS, and reading their outputs without the
+plugin's own code.
+"""
 
 import functools
 import inspect
@@ -30,7 +32,9 @@ def require(module):
 
 @contextmanager
 def full_disk(size):
-    """The system refuses to let any file grow beyond this size, which fails a write just as a full disk does."""
+    """The system refuses to let any file grow beyond this size, which fails a write just as a full
+    disk does.
+    """
     resource = pytest.importorskip("resource")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
@@ -134,7 +138,10 @@ def write_layer(path, geometries, crs="EPSG:32630", **columns):
 
 
 def box(left, bottom, right, top):
-    return f"POLYGON (({left} {bottom}, {right} {bottom}, {right} {top}, {left} {top}, {left} {bottom}))"
+    return (
+        f"POLYGON (({left} {bottom}, {right} {bottom}, {right} {top}, {left} {top}, "
+        f"{left} {bottom}))"
+    )
 
 
 def read_layer(path):
@@ -177,7 +184,10 @@ def start_qgis():
 
 
 def run(algorithm, context=None, cancel_at=None, **parameters):
-    """Run in this process. The results gain `log` and `warnings`; a failure raises QgsProcessingException."""
+    """Run in this process.
+
+    The results gain `log` and `warnings`; a failure raises QgsProcessingException.
+    """
     start_qgis()
     from qgis.core import (
         QgsApplication,
@@ -267,7 +277,10 @@ def command_line(algorithm, environment=None, **parameters):
 
 
 def run_outside(algorithm, environment=None, **parameters):
-    """As `run`, through qgis_process. Unless the environment says otherwise, the kernels must be compiled."""
+    """As `run`, through qgis_process.
+
+    Unless the environment says otherwise, the kernels must be compiled.
+    """
     process = command_line(algorithm, environment, **parameters)
     assert process.returncode == 0, process.stderr
     reply = json.loads(process.stdout)
@@ -277,7 +290,9 @@ def run_outside(algorithm, environment=None, **parameters):
 
 
 def run_desktop(folder, driver, plugins="processing=true"):
-    """What a script of `tests/` found in the real desktop, whose profile and temporary files are in `folder`."""
+    """What a script of `tests/` found in the real desktop, whose profile and temporary files are in
+    `folder`.
+    """
     if not (settings := folder / "profiles/default/QGIS/QGIS3.ini").exists():
         settings.parent.mkdir(parents=True)
         settings.write_text(

@@ -1,6 +1,9 @@
-"""Runs a tool in real QGIS again and again, and kills it at a different moment each time. See test_kills.py.
+"""Runs a tool in real QGIS again and again, and kills it at a different moment each time.
 
-Each run is a fork of this process, so QGIS starts only once. Each has a copy of the folder `earlier` to write into.
+See test_kills.py.
+
+Each run is a fork of this process, so QGIS starts only once. Each has a copy of the folder
+`earlier` to write into.
 """
 
 import json

@@ -1,4 +1,7 @@
-"""Opens a field project, fills in its forms, and prints what it holds. See test_field_project.py."""
+"""Opens a field project, fills in its forms, and prints what it holds.
+
+See test_field_project.py.
+"""
 
 import json
 import os

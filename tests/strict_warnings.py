@@ -1,4 +1,7 @@
-"""QGIS runs this as it starts for a test. Whatever the plugin does that is deprecated then becomes an error."""
+"""QGIS runs this as it starts for a test.
+
+Whatever the plugin does that is deprecated then becomes an error.
+"""
 
 import warnings
 

@@ -1,4 +1,6 @@
-"""The last commit as users get it: the zip in an empty QGIS profile, and pip's package without QGIS."""
+"""The last commit as users get it: the zip in an empty QGIS profile, and pip's package without
+QGIS.
+"""
 
 import configparser
 import json

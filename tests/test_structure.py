@@ -83,7 +83,8 @@ def test_loading_the_plugin_imports_nothing_heavy(tmp_path):
     script = (
         "import sys, qgis.core; app = qgis.core.QgsApplication([], False); import optisample;"
         "plugin = optisample.classFactory(None); plugin.initGui(); plugin.initProcessing();"
-        "print(len(plugin.provider.algorithms()) > 5, {'scipy', 'numba', 'matplotlib'} & set(sys.modules));"
+        "print(len(plugin.provider.algorithms()) > 5, "
+        "{'scipy', 'numba', 'matplotlib'} & set(sys.modules));"
         "plugin.unload()"
     )
     assert (

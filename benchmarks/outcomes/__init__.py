@@ -1,4 +1,7 @@
-"""What a user who takes the defaults would find, on real data with a known answer. Each part can be run alone."""
+"""What a user who takes the defaults would find, on real data with a known answer.
+
+Each part can be run alone.
+"""
 
 import importlib
 

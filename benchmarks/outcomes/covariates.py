@@ -16,8 +16,9 @@ from .mapping import walker_lake
 
 _HUNTER = DATA / "surveys/hunter_valley/hunter_valley.tif"
 tools: Any = workflows
-# These peers' figures are recorded, and not measured in the run. They are from runs on the same raster that are kept
-# with it: R's clhs at its best, and the time of its default run; scikit-learn's k-means; and R's lpm2.
+# These peers' figures are recorded, and not measured in the run. They are from runs on the same
+# raster that are kept with it: R's clhs at its best, and the time of its default run;
+# scikit-learn's k-means; and R's lpm2.
 _RECORDED_CLHS = {50: 19.0, 100: 48.9}
 _RECORDED_CLHS_SECONDS = 0.7
 _RECORDED_K_MEANS = {50: 0.7250, 100: 0.5357}
@@ -36,7 +37,10 @@ def judge_hunter_valley(count: int) -> None:
         ]
 
     seconds, values = runs(10, method="latin hypercube")
-    peer = f"clhs, recorded: at best {_RECORDED_CLHS[count]}, and {_RECORDED_CLHS_SECONDS} s by default"
+    peer = (
+        f"clhs, recorded: at best {_RECORDED_CLHS[count]}, "
+        f"and {_RECORDED_CLHS_SECONDS} s by default"
+    )
     is_met = np.mean(values) < _RECORDED_CLHS[count] and seconds < _RECORDED_CLHS_SECONDS
     judge(
         f"Latin hypercube, {count} sites",
@@ -46,7 +50,10 @@ def judge_hunter_valley(count: int) -> None:
     seconds, values = runs(10, ground_weight=0)
     judge(
         f"Covariate coverage, {count} sites",
-        f"{mean_and_error(values, 4)} in {seconds:.2f} s (k-means, recorded: {_RECORDED_K_MEANS[count]:.4f})",
+        (
+            f"{mean_and_error(values, 4)} in {seconds:.2f} s (k-means, "
+            f"recorded: {_RECORDED_K_MEANS[count]:.4f})"
+        ),
         np.mean(values) < _RECORDED_K_MEANS[count],
     )
     seconds, values = runs(60, method="balanced")

@@ -1,4 +1,6 @@
-"""How often 95% limits hold the truth, over repeated samples of scenes that are known in every cell."""
+"""How often 95% limits hold the truth, over repeated samples of scenes that are known in every
+cell.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,6 @@
-"""The error of the map that each design of 49 sites leads to, by default kriging and by a random forest."""
+"""The error of the map that each design of 49 sites leads to, by default kriging and by a random
+forest.
+"""
 
 from __future__ import annotations
 

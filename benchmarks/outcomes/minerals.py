@@ -55,12 +55,17 @@ def _judge_hits(name: str, truth: Array, image: Any, **sought: Any) -> None:
             shares.append(100 * grid.values_at(truth, design.sites, False).mean())
     except InputError as error:
         return judge(name, f"refused: {error}", False)
-    figure = f"{mean_and_error(shares, 1)}% of sites, against {100 * truth.mean():.0f}% of cells (must reach 90%)"
+    figure = (
+        f"{mean_and_error(shares, 1)}% of sites, against {100 * truth.mean():.0f}% of cells (must "
+        "reach 90%)"
+    )
     judge(name, figure + "; warned" * bool(design.warnings), np.mean(shares) >= 90)
 
 
 def is_right_refusal(error: InputError, mineral: str, spectrum: str = "") -> bool:
-    """Whether it says that the scene lacks the mineral, or that no image could show the library's spectrum of it."""
+    """Whether it says that the scene lacks the mineral, or that no image could show the library's
+    spectrum of it.
+    """
     beginnings = [f"No ground is {mineral}: "]
     if spectrum:
         beginnings += [

@@ -1,4 +1,6 @@
-"""The ground that is put on the wrong side of a threshold, after a second phase with the threshold and without."""
+"""The ground that is put on the wrong side of a threshold, after a second phase with the threshold
+and without.
+"""
 
 from __future__ import annotations
 
@@ -45,7 +47,10 @@ def main() -> None:
         alone, plain, aimed = np.array(
             [_misclassified(truth, limit, seed) for seed in range(_REPEATS)]
         ).T
-        figure = f"first phase {mean_and_error(alone, 2)}%, plain second {mean_and_error(plain, 2)}%, with the threshold "
+        figure = (
+            f"first phase {mean_and_error(alone, 2)}%, plain second {mean_and_error(plain, 2)}%, "
+            "with the threshold "
+        )
         figure += f"{mean_and_error(aimed, 2)}%; gain {mean_and_error(plain - aimed, 2)}"
         judge(
             f"Walker Lake, V over {limit}",

@@ -18,7 +18,10 @@ _DRAWS = 150
 
 
 def _kriged(samples: Array, targets: Array, by_curve: bool = False) -> KrigingEstimates:
-    """Rows are x, y and the value. `by_curve` is the usual way: a spherical model by weighted least squares."""
+    """Rows are x, y and the value.
+
+    `by_curve` is the usual way: a spherical model by weighted least squares.
+    """
     points, values, ones = (
         np.ascontiguousarray(samples[:, :2]),
         samples[:, 2],

@@ -1,4 +1,7 @@
-"""Saved models and scripts rely on what contract.txt lists. Add lines for new names; never change or remove one."""
+"""Saved models and scripts rely on what contract.txt lists.
+
+Add lines for new names; never change or remove one.
+"""
 
 import ast
 import importlib

@@ -1,4 +1,6 @@
-"""A layer that is cut short, and a workbook or an archive that is too large or damaged, are refused by their cause."""
+"""A layer that is cut short, and a workbook or an archive that is too large or damaged, are refused
+by their cause.
+"""
 
 import struct
 import zipfile
@@ -145,7 +147,10 @@ def far_cell(sheet):
 
 
 def repeated_cells(sheet):
-    cell = b'<table:table-cell table:number-columns-repeated="900" office:value-type="float" office:value="1"/>'
+    cell = (
+        b'<table:table-cell table:number-columns-repeated="900" office:value-type="float" '
+        b'office:value="1"/>'
+    )
     rows = b'<table:table-row table:number-rows-repeated="100">%s</table:table-row>' % cell * 5000
     return sheet.replace(b"</table:table>", rows + b"</table:table>")
 

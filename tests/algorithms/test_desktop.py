@@ -1,4 +1,7 @@
-"""Every algorithm from its dialog in the real desktop. Pictures of each dialog and map stay in the test's folder."""
+"""Every algorithm from its dialog in the real desktop.
+
+Pictures of each dialog and map stay in the test's folder.
+"""
 
 import json
 

@@ -1,4 +1,6 @@
-"""A field project, moved to another folder, opened in QGIS, filled in through its form, and planned again."""
+"""A field project, moved to another folder, opened in QGIS, filled in through its form, and planned
+again.
+"""
 
 import json
 import shutil

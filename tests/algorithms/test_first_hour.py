@@ -1,4 +1,7 @@
-"""From the zip to an exported design in the real desktop. Pictures of each step stay in the test's folder."""
+"""From the zip to an exported design in the real desktop.
+
+Pictures of each step stay in the test's folder.
+"""
 
 import re
 import shutil

@@ -1,4 +1,7 @@
-"""Installing from a local folder of wheels. Their numba is a stand-in, which needs numpy as the real one does."""
+"""Installing from a local folder of wheels.
+
+Their numba is a stand-in, which needs numpy as the real one does.
+"""
 
 import os
 import shlex
@@ -131,13 +134,17 @@ def pretend_to_run_as(monkeypatch, program, prefix):
 
 @pytest.fixture
 def new_bundle(tmp_path, monkeypatch):
-    """The Contents of a macOS bundle made with vcpkg. Its Python starts only when told where its library is."""
+    """The Contents of a macOS bundle made with vcpkg.
+
+    Its Python starts only when told where its library is.
+    """
     contents = tmp_path / "My Programs/QGIS 4.app/Contents"
     home = contents / "Frameworks"
     (home / "lib" / PYTHON_NAME).mkdir(parents=True)
     write_program(
         contents / "MacOS" / PYTHON_NAME,
-        f"""[ "$PYTHONHOME" = {shlex.quote(str(home))} ] || {{ echo "No module named 'encodings'"; exit 1; }}\n"""
+        f'[ "$PYTHONHOME" = {shlex.quote(str(home))} ] || '
+        """{ echo "No module named 'encodings'"; exit 1; }\n"""
         f'unset PYTHONHOME; exec {shlex.quote(sys.executable)} "$@"',
     )
     # Many releases have a wrapper that fails in a folder with a space in its name.
@@ -165,7 +172,10 @@ def test_the_command_advised_for_the_newer_macos_bundle_runs(new_bundle):
 
 
 def test_macos_may_refuse_the_trial_to_the_bundles_python_alone(new_bundle, wheels, tmp_path):
-    refusal = "not valid for use in process: mapping process and mapped file (non-platform) have different Team IDs"
+    refusal = (
+        "not valid for use in process: mapping process and mapped file (non-platform) have "
+        "different Team IDs"
+    )
     write_wheel(wheels, "numba", "7.0", f"raise ImportError('{refusal}')")
     assert (install_numba(tmp_path, Progress()) / "numba").is_dir()
     write_wheel(wheels, "numba", "8.0", "raise SystemError('no good')")

@@ -71,7 +71,9 @@ def test_the_page_of_check_setup_is_named_when_the_disk_is_full(tmp_path, capfd)
 
 
 def test_cancel_does_not_wait_for_a_long_step(example, tmp_path, monkeypatch):
-    """The step ends only after the earlier output has been seen whole, and the unfinished one gone."""
+    """The step ends only after the earlier output has been seen whole, and the unfinished
+    one gone.
+    """
     (tmp_path / "sites.csv").write_text("earlier")
     feedback, is_released, seen = QgsProcessingFeedback(), threading.Event(), []
     clean_up, trace_curve = Staging.clean_up, region.trace_curve

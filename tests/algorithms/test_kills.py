@@ -1,4 +1,6 @@
-"""A run that is killed at any moment leaves each output whole: as it was before, or as the run was making it."""
+"""A run that is killed at any moment leaves each output whole: as it was before, or as the run was
+making it.
+"""
 
 import json
 import os
@@ -70,7 +72,8 @@ def trials(tmp_path_factory, qgis_app):
             first_output = earlier / destination
         run(tool, **inputs(folder, tool, 20), OUTPUT=first_output)
         if kind == "project":
-            # A project that may hold records is never replaced, but what is left of one without them is.
+            # A project that may hold records is never replaced, but what is left of one without
+            # them is.
             (earlier / "trip.gpkg").unlink()
         parameters = {**inputs(folder, tool, 100), "OUTPUT": destination}
         sizes = [1, 5000, 30_000, 100_000, 150_000, 200_000]

@@ -23,7 +23,8 @@ import optisample
 plugin = optisample.classFactory(Mock(mainWindow=lambda: None))
 """
 
-# In 4.2 the form is a plain widget, which lies in a window of its own or in a dock of the main window.
+# In 4.2 the form is a plain widget, which lies in a window of its own or in a dock of the main
+# window.
 UNLOAD_WITH_OPEN_FORMS = """
 closed = []
 

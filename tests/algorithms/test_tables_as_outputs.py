@@ -213,7 +213,10 @@ def test_a_field_project_is_written_whole_or_not_at_all(sites, tmp_path, capfd):
 
 @pytest.fixture(scope="module")
 def server():
-    """A PostgreSQL server of the test's own, on a socket in a private folder. Returns how QGIS connects to it."""
+    """A PostgreSQL server of the test's own, on a socket in a private folder.
+
+    Returns how QGIS connects to it.
+    """
     found = sorted(Path("/usr/share/postgresql").glob("*/extension/postgis.control"))
     if not found:
         reason = "PostgreSQL with PostGIS is not installed"
@@ -276,8 +279,10 @@ def test_a_table_on_a_server_is_replaced_only_by_a_whole_one(server, sites):
     execute(
         "CREATE FUNCTION fill_up() RETURNS event_trigger LANGUAGE plpgsql AS $$ BEGIN "
         "EXECUTE format('ALTER TABLE %s ADD CHECK (id < 10)', "
-        "(SELECT object_identity FROM pg_event_trigger_ddl_commands() WHERE object_type = 'table' LIMIT 1)); END $$; "
-        "CREATE EVENT TRIGGER fill_up ON ddl_command_end WHEN TAG IN ('CREATE TABLE') EXECUTE FUNCTION fill_up()"
+        "(SELECT object_identity FROM pg_event_trigger_ddl_commands() WHERE object_type = 'table' "
+        "LIMIT 1)); END $$; "
+        "CREATE EVENT TRIGGER fill_up ON ddl_command_end WHEN TAG IN ('CREATE TABLE') EXECUTE "
+        "FUNCTION fill_up()"
     )
     with pytest.raises(QgsProcessingException, match="My sites"):
         run("update_sites", SITES=sites(30), OUTPUT=f"postgres://{place}")

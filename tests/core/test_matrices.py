@@ -49,7 +49,9 @@ def test_the_other_blas_gives_numpys_product_in_every_order_and_precision(
 
 
 def test_the_installed_scipy_is_reached_directly():
-    """The fallback is right but holds the interpreter lock, so losing the direct route should be noticed."""
+    """The fallback is right but holds the interpreter lock, so losing the direct route should be
+    noticed.
+    """
     assert matrices._direct_gemm("sgemm") is not None
     assert matrices._direct_gemm("dgemm") is not None
 
@@ -85,7 +87,8 @@ def test_a_scipy_whose_private_table_has_changed_still_multiplies(monkeypatch, c
         entry = object() if change == "not a capsule" else capsule_with_wide_integers()
         monkeypatch.setattr(cython_blas, "__pyx_capi__", {"sgemm": entry, "dgemm": entry})
 
-    # A fresh copy of the module, which has neither imported nor cached anything from the scipy of before.
+    # A fresh copy of the module, which has neither imported nor cached anything from the scipy of
+    # before.
     specification = importlib.util.find_spec(matrices.__name__)
     fresh = importlib.util.module_from_spec(specification)
     specification.loader.exec_module(fresh)

@@ -1,4 +1,6 @@
-"""What a release promises, as plain values: its tools' parameters, its Python names, and what its layers give."""
+"""What a release promises, as plain values: its tools' parameters, its Python names, and what its
+layers give.
+"""
 
 import dataclasses
 import importlib

@@ -1,4 +1,6 @@
-"""Save what this version promises, into a folder beside this file. `scripts/record-release` runs it.
+"""Save what this version promises, into a folder beside this file.
+
+`scripts/record-release` runs it.
 
 Everything that is saved comes from the synthetic example district.
 """
@@ -37,7 +39,8 @@ EVIDENCE = {
     "DISTANCE_TO": [given("FAULTS")],
     "OCCURRENCES": given("OCCURRENCES"),
 }
-# Every kind of design. What is not named here is saved in the model at its default, as the modeler saves it.
+# Every kind of design. What is not named here is saved in the model at its default, as the modeler
+# saves it.
 DESIGNS = {
     "mineral": (
         "mineral_sampling",
@@ -136,7 +139,9 @@ def record_estimates(folder):
 
 
 def record_phone_project(folder, example, scratch):
-    """Filled in through its own forms: most sites done, two unreachable, and one of those replaced by its backup."""
+    """Filled in through its own forms: most sites done, two unreachable, and one of those replaced
+    by its backup.
+    """
     design = folder / "sites/stratified_probability.gpkg"
     project = folder / "phone/trip.gpkg"
     image = scratch / "coarse.tif"
@@ -168,7 +173,8 @@ def record_phone_project(folder, example, scratch):
     seen = json.loads(subprocess.run(driver, capture_output=True, check=True).stdout)
     for picture in project.parent.glob("*.png"):
         picture.unlink()
-    # The driver ends without closing the file, as an app does. Opening it again folds its journal in.
+    # The driver ends without closing the file, as an app does. Opening it again folds its journal
+    # in.
     gdal.OpenEx(str(project), gdal.OF_UPDATE).ExecuteSQL("PRAGMA journal_mode = DELETE")
     updated = scratch / "updated.gpkg"
     figures = work("update_sites", SITES=f"{project}|layername=sites", OUTPUT=updated)

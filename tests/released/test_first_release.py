@@ -1,4 +1,7 @@
-"""What version 0.1.0 (commit 49eb28f) promised. Its folder was saved from it, and must never be edited."""
+"""What version 0.1.0 (commit 49eb28f) promised.
+
+Its folder was saved from it, and must never be edited.
+"""
 
 import ast
 import functools

@@ -1,4 +1,6 @@
-"""Every name that version 0.2.0 (commit 47fe5b3) gave to models and scripts still means the same."""
+"""Every name that version 0.2.0 (commit 47fe5b3) gave to models and scripts still means
+the same.
+"""
 
 import ast
 import functools

@@ -1,6 +1,9 @@
-"""What users stored with a release opens whole, and gives what it gave. The releases' folders must never be edited.
+"""What users stored with a release opens whole, and gives what it gave.
 
-`estimate` came with version 0.2.0, so the estimates from the layers of 0.1.0 are those that 0.2.0 gave.
+The releases' folders must never be edited.
+
+`estimate` came with version 0.2.0, so the estimates from the layers of 0.1.0 are those that 0.2.0
+gave.
 """
 
 import json
@@ -107,7 +110,9 @@ def test_a_copy_of_a_shipped_model_places_the_same_sites(example, tmp_path, name
 
 
 def test_a_saved_model_of_every_design_places_the_same_sites(example, stored, tmp_path):
-    """The modeler saves every default, so this also shows that a default means the same when it is spelt out."""
+    """The modeler saves every default, so this also shows that a default means the same when it is
+    spelt out.
+    """
     layers = sorted((stored / "0.2.0/sites").glob("*.gpkg"))
     outputs = {}
     for layer in layers:
@@ -116,7 +121,8 @@ def test_a_saved_model_of_every_design_places_the_same_sites(example, stored, tm
             tmp_path / layer.name
         )
     run_outside(str(RELEASE / "every_design.model3"), **design_inputs(example), **outputs)
-    # These two depend on the order in which numpy partitions an array, which differs between its versions.
+    # These two depend on the order in which numpy partitions an array, which differs between its
+    # versions.
     may_move = [] if np.__version__.startswith("1.24.") else ["composites", "hypercube"]
     moved = []
     for layer in layers:

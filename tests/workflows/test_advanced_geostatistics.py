@@ -1,4 +1,6 @@
-"""Separate axes, all variables at once, blocks, inverse distance, domains, log-ratios and chosen neighbours."""
+"""Separate axes, all variables at once, blocks, inverse distance, domains, log-ratios and chosen
+neighbours.
+"""
 
 from dataclasses import replace
 
@@ -166,7 +168,8 @@ def test_a_design_for_blocks_averages_the_covariate_over_each(tmp_path):
     columns, rows = (
         ((read_layer(files["OUTPUT"])["points"] - ORIGIN - (0, 300)) // (20, -20)).astype(int).T
     )
-    # With no spatial structure, a block's variance is that of the regression line at its mean covariate.
+    # With no spatial structure, a block's variance is that of the regression line at its mean
+    # covariate.
     design = np.column_stack([np.ones(8), covariate[rows, columns]])
     for row, column in ((7, 7), (0, 3)):
         own = np.array([1, covariate[max(row - 1, 0) : row + 2, column - 1 : column + 2].mean()])

@@ -293,7 +293,9 @@ def test_moved_sites_are_refreshed_scored_and_named(example, tmp_path):
 
 @pytest.fixture
 def trip(tmp_path):
-    """A project of five sites: 1 is done, 2 unreachable with its backup sampled, and one was added in the field."""
+    """A project of five sites: 1 is done, 2 unreachable with its backup sampled, and one was added
+    in the field.
+    """
     places, numbers = [at(5 * number, 9) for number in range(1, 6)], [1, 2, 3, 4, 5]
     sites = write_layer(tmp_path / "design.gpkg", places, site_id=numbers)
     backups = write_layer(

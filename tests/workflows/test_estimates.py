@@ -247,7 +247,10 @@ def test_composites_come_from_equal_zones_and_give_an_error_from_their_repeats(f
 
 
 def class_map(path, counts, cell=30.0):
-    """Rows of a thousand cells, class after class. Returns the path, and the first row of each class."""
+    """Rows of a thousand cells, class after class.
+
+    Returns the path, and the first row of each class.
+    """
     rows = np.repeat(np.arange(1, len(counts) + 1, dtype=np.uint8), np.array(counts) // 1000)
     write_raster(path, np.repeat(rows[:, None], 1000, axis=1), (5e5, cell, 0, 41e5, 0, -cell))
     return path, np.cumsum([0, *counts[:-1]]) // 1000

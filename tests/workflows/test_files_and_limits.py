@@ -1,4 +1,6 @@
-"""Rasters that are not what they say, outputs that could lose something, and jobs that are too large."""
+"""Rasters that are not what they say, outputs that could lose something, and jobs that are too
+large.
+"""
 
 import os
 import subprocess

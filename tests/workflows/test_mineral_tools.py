@@ -23,7 +23,9 @@ HOLDING = {
 
 
 def stripes(path, shares, wavelengths=None):
-    """A synthetic cube of 30 rows, with each material's share of each column, and soil for the rest."""
+    """A synthetic cube of 30 rows, with each material's share of each column, and soil for the
+    rest.
+    """
     wavelengths = (
         np.arange(420.0, 2480, 10) if wavelengths is None else np.array(wavelengths, float)
     )

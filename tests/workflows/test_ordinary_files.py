@@ -84,7 +84,10 @@ ROWS = " / ".join(f"S{at},{at + 3},{at * at + 9}" for at in range(5))
     "label", ["Det. Lim.", "DL ppm", "L.O.D.", "LDETECTION", "Nachweisgrenze", "Unit,ppm,ppm / "]
 )
 def test_limits_and_summaries_are_no_samples(tmp_path, label):
-    text = f"Sample,Cu,Zn / {label},1,2 / {ROWS} / SD,1,4 / n,5,5 / 95th percentile,7,20 / STD OREAS45e,70,80 / BLK,1,1"
+    text = (
+        f"Sample,Cu,Zn / {label},1,2 / {ROWS} / SD,1,4 / n,5,5 / 95th percentile,7,20 / "
+        "STD OREAS45e,70,80 / BLK,1,1"
+    )
     table = read_table(saved(tmp_path, text), Progress().quiet())
     assert table.columns["Cu"] == [3, 4, 5, 6, 7] and table.limits == {"Cu": 1, "Zn": 2}
 

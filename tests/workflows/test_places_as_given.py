@@ -1,4 +1,6 @@
-"""Places as people have them: on other datums, as a GPS logs them, in the USGS's files, and as drawn boundaries."""
+"""Places as people have them: on other datums, as a GPS logs them, in the USGS's files, and as
+drawn boundaries.
+"""
 
 import os
 import socket
@@ -179,7 +181,10 @@ def test_a_station_list_of_the_usgs(tmp_path, name):
         f"#  field_{number}   -- What it holds, in a few words; see page {number}"
         for number in range(120)
     ]
-    heading = "agency_cd\tsite_no\tlat_va\tlong_va\tdec_lat_va\tdec_long_va\tcoord_datum_cd\tdec_coord_datum_cd"
+    heading = (
+        "agency_cd\tsite_no\tlat_va\tlong_va\tdec_lat_va\tdec_long_va\tcoord_datum_cd\t"
+        "dec_coord_datum_cd"
+    )
     formats = "5s\t15s\t16s\t16s\t16n\t16n\t10s\t10s"
     rows = [
         f"USGS\t0{at}250000\t373112\t1171236\t{lat}\t{lon}\tNAD27\tNAD83"
@@ -214,8 +219,8 @@ def test_a_station_list_that_a_spreadsheet_has_saved(tmp_path):
         (",", "a;b;c;d;e;f"),
         (
             ",",
-            "a long note in which the team says at length how the ground looked and what the weather was "
-            * 2,
+            "a long note in which the team says at length how the ground looked and what the "
+            "weather was " * 2,
         ),
         (";", "wet, clay, gravel, roots, stones"),
         ("\t", "wet; clay, gravel | roots"),
@@ -308,7 +313,10 @@ def test_a_walked_boundary_is_found_behind_the_waypoints_of_a_gps_file(tmp_path)
     require_driver("walk.gpx", "GPX")
     corners = [(45.15, 15.0), (45.15, 15.006), (45.154, 15.006), (45.154, 15.0), (45.15005, 15.0)]
     track = "".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lat, lon in corners)
-    text = f'<gpx version="1.1" creator=""><wpt lat="45.15" lon="15"/><trk><trkseg>{track}</trkseg></trk></gpx>'
+    text = (
+        '<gpx version="1.1" creator=""><wpt lat="45.15" lon="15"/>'
+        f"<trk><trkseg>{track}</trkseg></trk></gpx>"
+    )
     (tmp_path / "walk.gpx").write_text(f'<?xml version="1.0"?>{text}')
     work(
         "grid_sampling",

@@ -24,7 +24,9 @@ def data_type(values):
 
 
 def write_container(path, arrays, attributes):
-    """`arrays` are by their full names, and `attributes` by the full name of their owner and then by their own."""
+    """`arrays` are by their full names, and `attributes` by the full name of their owner and then
+    by their own.
+    """
     require_driver(path.name, "netCDF")
     dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
     members = {"": dataset.GetRootGroup()}
@@ -71,7 +73,9 @@ def lost_cells(values):
 
 
 class Prisma:
-    """Five bands and one that was not acquired in each detector, with a reflectance of 0.2 in every pixel."""
+    """Five bands and one that was not acquired in each detector, with a reflectance of 0.2 in every
+    pixel.
+    """
 
     def __init__(self):
         self.cubes = {

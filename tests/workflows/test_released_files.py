@@ -1,4 +1,6 @@
-"""On Windows an open file is locked, so none may stay open after a refusal, even while the error is held."""
+"""On Windows an open file is locked, so none may stay open after a refusal, even while the error is
+held.
+"""
 
 import sys
 from pathlib import Path

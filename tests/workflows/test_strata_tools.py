@@ -29,7 +29,8 @@ def test_indian_pines_ndvi_is_estimated_far_better_than_at_random(data, tmp_path
         word in (tmp_path / "r.html").read_text()
         for word in ("NDVI", "RDVI", "MSR", "MSAVI", "BIC")
     )
-    # The benchmarks run twenty seeds with every default; fewer bands and a fixed count keep this quick.
+    # The benchmarks run twenty seeds with every default; fewer bands and a fixed count keep this
+    # quick.
     for seed in range(1, 11):
         work(
             "icm_sampling",

@@ -26,7 +26,10 @@ def test_the_waves_have_the_variogram(text):
 
 
 def scene(text, offsets=None):
-    """A sheared lattice with a drift. One sample is on a cell's centre, two share a cell, and some are outside."""
+    """A sheared lattice with a drift.
+
+    One sample is on a cell's centre, two share a cell, and some are outside.
+    """
     rows, columns = np.divmod(np.arange(9 * 11), 11)
     cells = np.column_stack([columns, rows]) @ VECTORS.T
     points = np.vstack(

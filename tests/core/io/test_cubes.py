@@ -23,7 +23,8 @@ def write_envi(
         b"skip" + values.transpose(axes).astype("<>"[order] + "i2").tobytes()
     )
     (folder / header).write_text(
-        f"ENVI\nsamples = 6\nlines = 5\nbands = 4\nheader offset = 4\ndata type = 2\ninterleave = {interleave}\n"
+        "ENVI\nsamples = 6\nlines = 5\nbands = 4\nheader offset = 4\ndata type = 2\n"
+        f"interleave = {interleave}\n"
         f"byte order = {order}\nmap info = {{UTM, 1, 1, 5000, 9000, 10, 20, 30, North, WGS-84}}\n"
         f"wavelength units = Micrometres?\nwavelength = {{0.45, 0.65,\n 0.64, 2.2}}\n{extra}",
         encoding=encoding,

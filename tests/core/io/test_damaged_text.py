@@ -1,4 +1,7 @@
-"""Seeded damage to good input. Every parser must give a result or an InputError, and do so promptly."""
+"""Seeded damage to good input.
+
+Every parser must give a result or an InputError, and do so promptly.
+"""
 
 import random
 import signal
@@ -34,14 +37,18 @@ PIECES = [
 ]
 PIECES += ["\n\n", " " * 3000, "1," * 2000, "1_0", "wavelength"]
 HEADER = (
-    "ENVI\nsamples = 2\nlines = 3\nbands = 4\nheader offset = 0\ndata type = 4\ninterleave = bil\nbyte order = 0\n"
-    "wavelength = {500, 600,\n 700, 800}\nfwhm = {9, 9, 9, 9}\nbbl = {1, 1, 0, 1}\nband names = {a, b, c, d}\n"
+    "ENVI\nsamples = 2\nlines = 3\nbands = 4\nheader offset = 0\ndata type = 4\ninterleave = bil\n"
+    "byte order = 0\n"
+    "wavelength = {500, 600,\n 700, 800}\nfwhm = {9, 9, 9, 9}\nbbl = {1, 1, 0, 1}\n"
+    "band names = {a, b, c, d}\n"
     "data ignore value = -9\nreflectance scale factor = 100\ndata gain values = {1, 1, 1, 1}\n"
     "map info = {UTM, 1, 1, 500000, 4000000, 30, 30, 11, North, WGS-84, rotation=10}\n"
 )
 LIBRARY = (
-    "ENVI\nfile type = ENVI Spectral Library\nsamples = 4\nlines = 2\nbands = 1\ndata type = 4\nbyte order = 0\n"
-    "wavelength = {0.5, 0.6, 0.7, 0.8}\nspectra names = {Clay, Sand}\nreflectance scale factor = 1\n"
+    "ENVI\nfile type = ENVI Spectral Library\nsamples = 4\nlines = 2\nbands = 1\ndata type = 4\n"
+    "byte order = 0\n"
+    "wavelength = {0.5, 0.6, 0.7, 0.8}\nspectra names = {Clay, Sand}\n"
+    "reflectance scale factor = 1\n"
 )
 
 
@@ -75,7 +82,8 @@ FILES = {
     ),
     "aster": (
         "a.txt",
-        "Name: Clay\nX Units: Wavelength (micrometers)\nY Units: Reflectance (percent)\nNumber of X Values: 3\n\n"
+        "Name: Clay\nX Units: Wavelength (micrometers)\nY Units: Reflectance (percent)\n"
+        "Number of X Values: 3\n\n"
         "0.5\t20\n0.6\t30\n0.7\t10\n",
         read_library,
     ),

@@ -14,7 +14,8 @@ from optisample.core.io.files import databases
 from optisample.core.io.files.databases import DatabaseUpdate
 from optisample.core.progress import Progress
 
-# Replaces a table by a far larger one, and lets no file grow beyond a size while that is written back.
+# Replaces a table by a far larger one, and lets no file grow beyond a size while that is written
+# back.
 WRITE_BACK = """
 import resource, signal, sqlite3, sys
 from pathlib import Path

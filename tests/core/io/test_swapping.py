@@ -1,4 +1,6 @@
-"""A swap that stops at any step, on a disk with links, or with fewer kinds of them as on Windows or a memory card."""
+"""A swap that stops at any step, on a disk with links, or with fewer kinds of them as on Windows or
+a memory card.
+"""
 
 import os
 from itertools import count

@@ -17,7 +17,8 @@ from optisample.core.prospectivity.weights import pattern_weights
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-# Debba (2006), Table 4.1. In the first set, CR3's row and the faults' studentized contrast are misprinted there.
+# Debba (2006), Table 4.1. In the first set, CR3's row and the faults' studentized contrast are
+# misprinted there.
 @pytest.mark.parametrize(
     ("total", "cells", "hits", "expected"),
     [

@@ -5,10 +5,10 @@ from scipy.stats import skew
 from optisample.core.transforms.associations import element_factors, varimax_factors
 from optisample.core.transforms.summary import summary_statistics
 
-# Debba (2006), Tables 6.2 and 6.4: As, Cd, Cu, Fe, Mn, Ni, Pb, Sb, Zn. The east's Cu on FA3 is misprinted there as
-# -0.3.
-EAST = """106 452 -358 118 904 -457 -412 373 -96 228 -485 591 -228 464 835 475 -513 576 -509 -458 -596
-    429 -128 440 -191 -186 -333 490 152 -373 596 -513 -27 -130 727 359"""
+# Debba (2006), Tables 6.2 and 6.4: As, Cd, Cu, Fe, Mn, Ni, Pb, Sb, Zn. The east's Cu on FA3 is
+# misprinted there as -0.3.
+EAST = """106 452 -358 118 904 -457 -412 373 -96 228 -485 591 -228 464 835 475 -513 576
+    -509 -458 -596 429 -128 440 -191 -186 -333 490 152 -373 596 -513 -27 -130 727 359"""
 WEST = """446 812 339 253 423 -13 -101 412 -96 403 -300 279 -289 418 902 626 315 481 -2 -75 -193
     623 445 655 287 155 30 506 550 432 610 -250 -113 -229 645 464"""
 EAST_LOADINGS = [
@@ -27,7 +27,8 @@ def test_table_6_2_gives_table_6_4(lower, expected):
     correlations[np.tril_indices(9, -1)] = np.array(lower.split(), float) / 1000
     loadings = varimax_factors(np.zeros(9), correlations + correlations.T).loadings.T
     assert len(loadings) == len(expected)
-    # Two of the east's factors explain the same variance to within rounding, so they are paired by likeness.
+    # Two of the east's factors explain the same variance to within rounding, so they are paired by
+    # likeness.
     for row in np.array(expected):
         assert (
             np.abs(np.rint(100 * loadings[(loadings @ row).argmax()]) - row) <= [3] * 7 + [7, 3]
