@@ -9,13 +9,17 @@ import numpy as np
 from ..numerics.arrays import Array
 from .sampling import Estimate, SamplingDesign
 
-# The papers' limits are 1.96 standard errors.
-_NORMAL = 1e9
+# The papers' limits are 1.96 standard errors, as Student's are with this many degrees of freedom.
+_NORMAL_FREEDOM = 1e9
 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """`counts` of sites and `shares` of the area are (mapped class, true class). The lists go by class."""
+    """A map's confusion matrices, and the estimates that follow from them.
+
+    `counts` of sites and `shares` of the area are (mapped class, true class). The lists go by
+    class.
+    """
 
     counts: Array
     shares: Array
@@ -28,76 +32,83 @@ class Accuracy:
 def assess_accuracy(
     sampling: SamplingDesign, mapped: Array, truth: Array, class_count: int
 ) -> Accuracy:
-    """Every figure is a ratio of two totals, so the strata need not be the map's classes. Areas are shares."""
+    """Estimate the accuracies, and each class's share of the area.
 
-    def ratio(above: Array, below: Array) -> Estimate:
-        return replace(sampling.ratio(above.astype(float), below.astype(float)), freedom=_NORMAL)
+    Every figure is a ratio of two totals, so the strata need not be the map's classes.
+    """
 
-    counts, shares = (
-        np.bincount(mapped * class_count + truth, weights, class_count**2).reshape(
-            class_count, class_count
-        )
-        for weights in (None, sampling.weights / sampling.weights.sum())
-    )
-    everywhere, is_right, classes = np.ones(len(truth)), mapped == truth, range(class_count)
+    def ratio(numerator: Array, denominator: Array) -> Estimate:
+        estimate = sampling.ratio(numerator.astype(float), denominator.astype(float))
+        return replace(estimate, freedom=_NORMAL_FREEDOM)
+
+    def confusion_matrix(weights: Array | None) -> Array:
+        entries = np.bincount(mapped * class_count + truth, weights, minlength=class_count**2)
+        return entries.reshape(class_count, class_count)
+
+    everywhere = np.ones(len(truth))
+    is_right = mapped == truth
+    areas = []
+    users = []
+    producers = []
+    for label in range(class_count):
+        is_mapped = mapped == label
+        is_true = truth == label
+        areas.append(ratio(is_true, everywhere))
+        users.append(ratio(is_right & is_mapped, is_mapped))
+        producers.append(ratio(is_right & is_true, is_true))
     return Accuracy(
-        counts,
-        shares,
-        ratio(is_right, everywhere),
-        [ratio(truth == one, everywhere) for one in classes],
-        [ratio(is_right & (mapped == one), mapped == one) for one in classes],
-        [ratio(is_right & (truth == one), truth == one) for one in classes],
+        counts=confusion_matrix(None),
+        shares=confusion_matrix(sampling.weights / sampling.weights.sum()),
+        overall=ratio(is_right, everywhere),
+        areas=areas,
+        users=users,
+        producers=producers,
     )
 
 
 def accuracy_rows(
     accuracy: Accuracy, names: list[str], mapped_areas: Array, area: float
 ) -> list[dict[str, object]]:
-    """A row for each class, and a last for the whole map. `area` is that of the ground which the sample stands for."""
+    """A row for each class, and a last for the whole map.
 
-    def columns(name: str, share: Estimate, sites: int) -> dict[str, object]:
-        keys = (name, f"{name}_se", f"{name}_low", f"{name}_high")
-        return dict(zip(keys, (share.value, share.error, *share.share_limits(sites))))
-
+    `area` is that of the ground which the sample stands for.
+    """
+    mapped_counts = accuracy.counts.sum(axis=1)
+    true_counts = accuracy.counts.sum(axis=0)
+    site_count = int(accuracy.counts.sum())
     rows: list[dict[str, object]] = []
-    on_map, in_field, sites = (
-        accuracy.counts.sum(axis=1),
-        accuracy.counts.sum(axis=0),
-        int(accuracy.counts.sum()),
-    )
-    for at, (name, share) in enumerate(zip(names, accuracy.areas)):
-        # With no confusion seen, the standard error says nothing of the errors that were missed.
-        is_confused = on_map[at] + in_field[at] > 2 * accuracy.counts[at, at] and share.error > 1e-9
-        low, high = (
-            np.clip(
-                share.limits() if is_confused else replace(share, error=0).share_limits(sites), 0, 1
-            )
-            * area
-        )
+    for label, (name, share) in enumerate(zip(names, accuracy.areas)):
+        is_confused = mapped_counts[label] + true_counts[label] > 2 * accuracy.counts[label, label]
+        if is_confused and share.error > 1e-9:
+            limits = share.limits()
+        else:
+            # With no confusion seen, the standard error says nothing of the errors that were
+            # missed.
+            limits = replace(share, error=0).share_limits(site_count)
+        low, high = np.clip(limits, 0, 1) * area
         rows.append(
             {
                 "class": name,
-                "n_mapped": int(on_map[at]),
-                "n_true": int(in_field[at]),
-                "mapped_ha": mapped_areas[at],
-            }
-            | {
+                "n_mapped": int(mapped_counts[label]),
+                "n_true": int(true_counts[label]),
+                "mapped_ha": mapped_areas[label],
                 "area_ha": share.value * area,
                 "area_se": share.error * area,
                 "area_low": low,
                 "area_high": high,
+                **accuracy.users[label].share_columns("user", mapped_counts[label]),
+                **accuracy.producers[label].share_columns("prod", true_counts[label]),
             }
-            | columns("user", accuracy.users[at], on_map[at])
-            | columns("prod", accuracy.producers[at], in_field[at])
         )
-    whole = {
-        "class": "all",
-        "n_mapped": sites,
-        "n_true": sites,
-        "mapped_ha": mapped_areas.sum(),
-        "area_ha": area,
-    }
-    return [
-        *rows,
-        whole | columns("user", accuracy.overall, sites) | columns("prod", accuracy.overall, sites),
-    ]
+    rows.append(
+        {
+            "class": "all",
+            "n_mapped": site_count,
+            "n_true": site_count,
+            "mapped_ha": mapped_areas.sum(),
+            "area_ha": area,
+            **accuracy.overall.share_columns("user", site_count),
+            **accuracy.overall.share_columns("prod", site_count),
+        }
+    )
+    return rows

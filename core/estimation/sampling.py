@@ -1,4 +1,7 @@
-"""How a sample was drawn, and the means, totals and ratios that follow (Cochran 1977, chapters 5 and 6)."""
+"""How a sample was drawn, and the means, totals and ratios that follow.
+
+See Cochran (1977), chapters 5 and 6.
+"""
 
 from __future__ import annotations
 
@@ -8,54 +11,89 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..numerics.arrays import Array
-from .neighbours import local_mean_variance, nearest_variance
+from .neighbours import LOCAL_MEAN_SITES, local_mean_variance, nearest_variance
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`error` is the standard error, or NaN where the design gives none, and `freedom` its degrees of freedom."""
+    """An estimated value.
+
+    `error` is its standard error, or NaN where the design gives none, and `freedom` the error's
+    degrees of freedom.
+    """
 
     value: float
     error: float
     freedom: float
 
     def margin(self, level: float = 0.975) -> float:
-        return (
-            float(stdtrit(self.freedom, level)) * self.error if np.isfinite(self.error) else np.nan
-        )
+        """The standard error times Student's quantile at this level."""
+        if not np.isfinite(self.error):
+            return np.nan
+        return float(stdtrit(self.freedom, level)) * self.error
 
     def limits(self) -> tuple[float, float]:
-        """Two-sided, at 95%."""
-        return self.value - self.margin(), self.value + self.margin()
+        """The two-sided 95% confidence limits."""
+        margin = self.margin()
+        return self.value - margin, self.value + margin
 
     def share_limits(self, sites: float) -> tuple[float, float]:
-        """Wilson's limits, for as many random sites as would give this error.
+        """Wilson's limits of a share, for as many random sites as would give this error.
 
         Where no exception was seen the error is zero, and the real number of `sites` stands in.
         """
         if not (np.isfinite(self.error) and sites > 0):
             return np.nan, np.nan
         share = min(max(self.value, 0.0), 1.0)
-        is_seen = self.error > 1e-9 and 0 < share < 1
-        pull = float(stdtrit(self.freedom, 0.975)) ** 2 / (
-            share * (1 - share) / self.error**2 if is_seen else sites
-        )
-        centre, half = share + pull / 2, np.sqrt(pull * share * (1 - share) + pull**2 / 4)
-        return max(float(centre - half) / (1 + pull), 0.0), min(
-            float(centre + half) / (1 + pull), 1.0
-        )
+        effective_sites = sites
+        if self.error > 1e-9 and 0 < share < 1:
+            effective_sites = share * (1 - share) / self.error**2
+        # How strongly the interval is drawn towards a half.
+        shrinkage = float(stdtrit(self.freedom, 0.975)) ** 2 / effective_sites
+        centre = share + shrinkage / 2
+        half_width = np.sqrt(shrinkage * share * (1 - share) + shrinkage**2 / 4)
+        low = float(centre - half_width) / (1 + shrinkage)
+        high = float(centre + half_width) / (1 + shrinkage)
+        return max(low, 0.0), min(high, 1.0)
+
+    def columns(self, name: str) -> dict[str, object]:
+        """The value, its error and its `limits`, as columns of a table."""
+        low, high = self.limits()
+        return self._columns(name, low, high)
+
+    def share_columns(self, name: str, sites: float) -> dict[str, object]:
+        """The value, its error and its `share_limits`, as columns of a table."""
+        low, high = self.share_limits(sites)
+        return self._columns(name, low, high)
+
+    def _columns(self, name: str, low: float, high: float) -> dict[str, object]:
+        return {
+            name: self.value,
+            f"{name}_se": self.error,
+            f"{name}_low": low,
+            f"{name}_high": high,
+        }
 
 
 @dataclass(frozen=True)
 class SamplingDesign:
-    """Attributes
+    """How a sample was drawn, as far as its estimates and their errors depend on that.
+
+    Attributes
     ----------
-    weights : how much of the population each site stands for.
-    strata : each site's stratum, from 0.
-    method : of the variance within a stratum: `random`, `nearest`, `local mean`, or `none` for chosen sites.
-    points : the sites on the ground, for the methods that compare neighbours.
-    are_sizes_known : whether a stratum's weights sum to its true size, and not to an estimate of it.
-    fractions : the share of each site's stratum that was measured, where whole cells were.
+    weights : array of shape (sites,)
+        How much of the population each site stands for.
+    strata : array of shape (sites,)
+        Each site's stratum, from 0.
+    method : str
+        The method of the variance within a stratum: `random`, `nearest`, `local mean`, or `none`
+        for chosen sites.
+    points : array of shape (sites, 2), or None
+        The sites on the ground, for the methods that compare neighbours.
+    are_sizes_known : bool
+        Whether a stratum's weights sum to its true size, and not to an estimate of it.
+    fractions : array of shape (sites,), or None
+        The share of each site's stratum that was measured, where whole cells were.
     """
 
     weights: Array
@@ -66,23 +104,22 @@ class SamplingDesign:
     fractions: Array | None = None
 
     def part(self, chosen: Array) -> SamplingDesign:
-        points, fractions = (
-            None if values is None else values[chosen] for values in (self.points, self.fractions)
-        )
+        """The design of some of the sites."""
         return replace(
             self,
             weights=self.weights[chosen],
             strata=self.strata[chosen],
-            points=points,
-            fractions=fractions,
+            points=None if self.points is None else self.points[chosen],
+            fractions=None if self.fractions is None else self.fractions[chosen],
         )
 
     def groups(self) -> list[Array]:
+        """The numbers of the sites in each stratum that has any."""
         return [np.flatnonzero(self.strata == stratum) for stratum in np.unique(self.strata)]
 
     @property
     def is_simple(self) -> bool:
-        """A simple random sample, which the regulators' formulas take for granted."""
+        """Whether it is a simple random sample, which the regulators' formulas take for granted."""
         return (
             self.method == "random"
             and len(self.groups()) == 1
@@ -90,45 +127,65 @@ class SamplingDesign:
         )
 
     def total(self, values: Array) -> Estimate:
-        freedom = max(len(values) - len(self.groups()), 1)
+        """Estimate the population's total."""
         return Estimate(
-            float(self.weights @ values), float(np.sqrt(self.variances(values).sum())), freedom
+            value=float(self.weights @ values),
+            error=float(np.sqrt(self.variances(values).sum())),
+            freedom=max(len(values) - len(self.groups()), 1),
         )
 
     def mean(self, values: Array) -> Estimate:
+        """Estimate the population's mean."""
         return self.ratio(values, np.ones(len(values)))
 
-    def ratio(self, above: Array, below: Array) -> Estimate:
-        """Of two totals."""
-        if not (size := float(self.weights @ below)):
-            return Estimate(np.nan, np.nan, 1)
-        value = float(self.weights @ above) / size
-        left = self.total(above - value * below)
-        return Estimate(value, left.error / size, left.freedom)
+    def ratio(self, numerator: Array, denominator: Array) -> Estimate:
+        """Estimate the ratio of two totals."""
+        denominator_total = float(self.weights @ denominator)
+        if denominator_total == 0:
+            return Estimate(value=np.nan, error=np.nan, freedom=1)
+        ratio = float(self.weights @ numerator) / denominator_total
+        residual = self.total(numerator - ratio * denominator)
+        return Estimate(
+            value=ratio, error=residual.error / denominator_total, freedom=residual.freedom
+        )
 
     def variances(self, values: Array) -> Array:
-        """Of each stratum's total. A stratum of one site is taken to vary as much as the whole sample does."""
+        """The variance of each stratum's total.
+
+        A stratum of one site is taken to vary as much as the whole sample does.
+        """
         if self.method == "none" or len(values) < 2:
             return np.full(len(self.groups()), np.nan)
-        return np.array([self._variance(values, group) for group in self.groups()])
+        return np.array([self._stratum_variance(values, group) for group in self.groups()])
 
-    def _variance(self, values: Array, group: Array) -> float:
-        weights, own = self.weights[group], values[group]
+    def _stratum_variance(self, values: Array, group: Array) -> float:
+        weights = self.weights[group]
         if len(group) == 1:
             return float(weights[0] ** 2 * values.var(ddof=1))
-        parts = weights * (own - np.average(own, weights=weights) * self.are_sizes_known)
+        stratum_values = values[group]
+        if self.are_sizes_known:
+            parts = weights * (stratum_values - np.average(stratum_values, weights=weights))
+        else:
+            parts = weights * stratum_values
         unmeasured = 1.0 if self.fractions is None else 1 - float(self.fractions[group[0]])
-        if self.points is not None and self.method == "nearest":
-            return unmeasured * nearest_variance(self.points[group], parts)
-        plain = len(group) * float(parts.var(ddof=1))
-        if self.points is not None and self.method == "local mean" and len(group) >= 4:
-            local = local_mean_variance(self.points[group], parts, weights)
-            return unmeasured * (local if local > 0 else plain)
-        return unmeasured * plain
+        if self.points is not None:
+            if self.method == "nearest":
+                return unmeasured * nearest_variance(self.points[group], parts)
+            if self.method == "local mean" and len(group) >= LOCAL_MEAN_SITES:
+                local_variance = local_mean_variance(self.points[group], parts, weights)
+                if local_variance > 0:
+                    return unmeasured * local_variance
+        random_variance = len(group) * float(parts.var(ddof=1))
+        return unmeasured * random_variance
 
     def sites_needed(self, values: Array, error: float) -> Array:
-        """In each stratum, for this standard error of the mean, by Neyman's allocation. Each gets at least two."""
+        """The sites that each stratum needs for this standard error of the mean.
+
+        They follow Neyman's allocation, and each stratum gets at least two.
+        """
         counts = np.array([len(group) for group in self.groups()])
         centred = values - self.mean(values).value
-        spreads = np.sqrt(self.variances(centred) * counts) / self.weights.sum()
-        return np.maximum(np.ceil(spreads * spreads.sum() / error**2 - 1e-9), 2).astype(np.int64)
+        # Each stratum's standard deviation, times its share of the population.
+        deviations = np.sqrt(self.variances(centred) * counts) / self.weights.sum()
+        needed = np.ceil(deviations * deviations.sum() / error**2 - 1e-9)
+        return np.maximum(needed, 2).astype(np.int64)
