@@ -15,12 +15,19 @@ from ..runtime.compilation import jit_reordered, lanes, pick
 SAME_PLACE = 1e-5
 # In the order of `choices.MODELS`.
 _NUGGET, _SPHERICAL, _EXPONENTIAL, _GAUSSIAN, _LINEAR = range(5)
-# Bessel functions cannot be compiled, so the Matérn model is a cubic interpolation over log distance, good to 1e-9.
-_LOG_START, _LOG_STEP, _NODES = -90.0, 0.0125, 7600
+# Bessel functions cannot be compiled, so the Matérn model is a cubic interpolation over log
+# distance, good to 1e-9.
+_LOG_START = -90.0
+_LOG_STEP = 0.0125
+_NODES = 7600
 
 
 class StructureShapes(NamedTuple):
-    """For each structure: its kind, the map from a lag to major and minor distances in ranges, and its Matérn table."""
+    """A model's structures, as the kernels take them.
+
+    Each has its kind, the `axes` that map a lag to major and minor distances in ranges, and its
+    Matérn table.
+    """
 
     kinds: Array
     axes: Array
@@ -29,14 +36,12 @@ class StructureShapes(NamedTuple):
 
 @lru_cache(maxsize=32)
 def matern_table(kappa: float) -> Array:
-    """Correlations at the nodes, and their slopes per step."""
+    """The Matérn correlations at the nodes, and their slopes per step."""
     distances = np.exp(_LOG_START + _LOG_STEP * np.arange(_NODES))
     with np.errstate(all="ignore"):
         factor = 2 ** (1 - kappa) / gamma(kappa) * distances**kappa
-        values, slopes = (
-            factor * kv(kappa, distances),
-            -factor * distances * kv(kappa - 1, distances) * _LOG_STEP,
-        )
+        values = factor * kv(kappa, distances)
+        slopes = -factor * distances * kv(kappa - 1, distances) * _LOG_STEP
     # So near zero that the two factors overflow, the correlation is 1.
     is_sound = np.isfinite(values) & np.isfinite(slopes) & (factor > 1e-290)
     return np.array([np.where(is_sound, values, 1.0), np.where(is_sound, slopes, 0.0)])
@@ -53,15 +58,20 @@ def add_covariances(
     squares: Array,
     totals: Array,
 ) -> None:
-    """Add one structure's covariances to `totals`. `blur`, unless empty, is added to the squared lags."""
-    kind, count = shapes.kinds[number], len(totals)
-    major_x, major_y = shapes.axes[number, 0], shapes.axes[number, 1]
-    minor_x, minor_y = shapes.axes[number, 2], shapes.axes[number, 3]
+    """Add the covariances of structure `number` at these lags to `totals`.
+
+    `blur`, unless empty, is added to the squared lags. `squares` is overwritten with the squared
+    distances, in ranges.
+    """
+    kind = shapes.kinds[number]
+    count = len(totals)
+    major_x = shapes.axes[number, 0]
+    major_y = shapes.axes[number, 1]
+    minor_x = shapes.axes[number, 2]
+    minor_y = shapes.axes[number, 3]
     for lane in lanes(count):
-        along, across = (
-            major_x * east[lane] + major_y * north[lane],
-            minor_x * east[lane] + minor_y * north[lane],
-        )
+        along = major_x * east[lane] + major_y * north[lane]
+        across = minor_x * east[lane] + minor_y * north[lane]
         squares[lane] = along * along + across * across
     if len(blur):
         per_square_metre = (major_x**2 + major_y**2 + minor_x**2 + minor_y**2) / 2
@@ -84,24 +94,35 @@ def add_covariances(
         for lane in lanes(count):
             totals[lane] += sill * (1.0 - np.sqrt(pick(squares[lane] < 1.0, squares[lane], 1.0)))
     else:
-        values, slopes = shapes.tables[number, 0], shapes.tables[number, 1]
+        # The Matérn model, between the two nearest nodes of its table.
+        values = shapes.tables[number, 0]
+        slopes = shapes.tables[number, 1]
         for lane in lanes(count):
-            place = (0.5 * np.log(squares[lane] + 1e-300) - _LOG_START) / _LOG_STEP
-            place = np.minimum(np.maximum(place, 0.0), _NODES - 1.5)
-            node = np.int64(place)
-            part, rise = place - node, values[node + 1] - values[node]
-            bend = (1.0 - part) * (slopes[node] - rise) + part * (rise - slopes[node + 1])
-            totals[lane] += sill * (values[node] + part * (rise + (1.0 - part) * bend))
+            position = (0.5 * np.log(squares[lane] + 1e-300) - _LOG_START) / _LOG_STEP
+            position = np.minimum(np.maximum(position, 0.0), _NODES - 1.5)
+            node = np.int64(position)
+            fraction = position - node
+            rise = values[node + 1] - values[node]
+            bend = (1.0 - fraction) * (slopes[node] - rise) + fraction * (rise - slopes[node + 1])
+            totals[lane] += sill * (values[node] + fraction * (rise + (1.0 - fraction) * bend))
 
 
 @jit_reordered
 def _decay(power: Array) -> Array:
-    """exp(-power) to 13 digits, as the 256th power of a short series: numba cannot vectorise the library's exp."""
+    """Work out exp(-power) to 13 digits, as the 256th power of a short series.
+
+    numba cannot vectorise the library's exp.
+    """
     x = pick(power < 40.0, power, 40.0) * (-1.0 / 256)
-    value = 1 + x * (
-        1
-        + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040))))))
-    )
+    # The series of exp(x), by Horner's rule.
+    value = 1 / 720 + x * (1 / 5040)
+    value = 1 / 120 + x * value
+    value = 1 / 24 + x * value
+    value = 1 / 6 + x * value
+    value = 1 / 2 + x * value
+    value = 1 + x * value
+    value = 1 + x * value
+    # Squaring eight times gives the 256th power.
     value = value * value
     value = value * value
     value = value * value

@@ -1,4 +1,7 @@
-"""Geological units or catchments, across whose borders no sample is used (Nielsen 1994, appendix C)."""
+"""Geological units or catchments, across whose borders no sample is used.
+
+See Nielsen (1994), appendix C.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,11 @@ from .system import Observations
 
 @dataclass(frozen=True)
 class Domains:
-    """The `labels` of the samples at `points`, and those of the `targets`. They index `names`; -1 is no domain."""
+    """The domain of each sample and each target.
+
+    `labels` are those of the samples at `points`, and `targets` those of the targets. Both index
+    `names`, and -1 is no domain.
+    """
 
     names: tuple[str, ...]
     points: Array
@@ -24,72 +31,79 @@ class Domains:
     targets: Array
 
     def at_samples(self, points: Array) -> Array:
-        """For any of the samples, in any order."""
-        return np.asarray(self.labels[cKDTree(self.points).query(points)[1]])
+        """The labels of any of the samples, in any order."""
+        _, nearest = cKDTree(self.points).query(points)
+        return np.asarray(self.labels[nearest])
 
     def parts(
         self, observations: Observations, wanted: Array, progress: Progress
     ) -> Iterator[tuple[Array, Observations, Array, Progress]]:
-        """For each domain among the `wanted` labels: where it is among them, its samples, the drift terms that those
+        """Go through the domains that are among the `wanted` labels.
+
+        Each gives where it is among those labels, its samples, the drift terms that its samples
         can determine, and its share of the progress.
         """
-        labels, unsampled, simpler = self.at_samples(observations.points), [], []
+        labels = self.at_samples(observations.points)
+        unsampled = []
+        lacking_terms = []
         present = np.unique(wanted[wanted >= 0])
         for label, span in zip(present, progress.split(len(present))):
-            own = observations.subset(labels == label)
-            if not (own.labels() == 0).any():
+            samples = observations.subset(labels == label)
+            if not (samples.labels() == 0).any():
                 unsampled.append(self.names[label])
                 continue
-            kept = _independent_columns(own.terms)
-            if len(kept) < own.terms.any(axis=0).sum():
-                simpler.append(self.names[label])
-            yield (
-                np.flatnonzero(wanted == label),
-                replace(own, terms=own.terms[:, kept]),
-                kept,
-                span,
-            )
+            kept_terms = _independent_columns(samples.terms)
+            if len(kept_terms) < samples.terms.any(axis=0).sum():
+                lacking_terms.append(self.names[label])
+            samples = replace(samples, terms=samples.terms[:, kept_terms])
+            yield np.flatnonzero(wanted == label), samples, kept_terms, span
         if unsampled:
             progress.warn(
-                f"There is no sample, and so no prediction, in {counted(len(unsampled), 'domain')}: "
-                f"{listed(unsampled)}."
+                "There is no sample, and so no prediction, in "
+                f"{counted(len(unsampled), 'domain')}: {listed(unsampled)}."
             )
-        if simpler:
+        if lacking_terms:
             progress.warn(
-                f"The samples cannot determine every drift term, so some were left out, in "
-                f"{counted(len(simpler), 'domain')}: {listed(simpler)}."
+                "The samples cannot determine every drift term, so some were left out, in "
+                f"{counted(len(lacking_terms), 'domain')}: {listed(lacking_terms)}."
             )
 
     def levelled(self, points: Array, values: Array, terms: Array) -> Array:
-        """One variable without the steps between domains, which would pass for spatial structure in a variogram.
+        """One variable without the steps between domains.
 
-        A sample that is alone in its domain says nothing of that structure, and becomes NaN.
+        In a variogram those would pass for spatial structure. A sample that is alone in its domain
+        says nothing of that structure, and becomes NaN.
         """
-        labels, levelled = self.at_samples(points), np.full(len(values), np.nan)
+        labels = self.at_samples(points)
+        levelled = np.full(len(values), np.nan)
         is_known = np.isfinite(values) & (labels >= 0)
-        is_known &= np.bincount(labels[is_known], minlength=len(self.names))[labels] > 1
-        if is_known.any():
-            own, columns = labels[is_known], np.column_stack([values, terms])[is_known]
-            sizes = np.bincount(own)[own]
-            centred = columns - np.column_stack(
-                [np.bincount(own, column)[own] / sizes for column in columns.T]
-            )
-            varying = np.flatnonzero(centred[:, 1:].std(axis=0) > 1e-7) + 1
-            slopes = np.linalg.lstsq(centred[:, varying], centred[:, 0], rcond=None)[0]
-            # Taking off a mean of few samples takes some of their variance with it.
-            left = (centred[:, 0] - centred[:, varying] @ slopes) * np.sqrt(sizes / (sizes - 1))
-            levelled[is_known] = columns[:, 0].mean() + columns[:, varying] @ slopes + left
+        domain_sizes = np.bincount(labels[is_known], minlength=len(self.names))
+        is_known &= domain_sizes[labels] > 1
+        if not is_known.any():
+            return levelled
+        labels = labels[is_known]
+        sizes = domain_sizes[labels]
+        # The values are the first column, and the drift terms the rest.
+        columns = np.column_stack([values, terms])[is_known]
+        domain_means = [np.bincount(labels, column)[labels] / sizes for column in columns.T]
+        centred = columns - np.column_stack(domain_means)
+        varying = np.flatnonzero(centred[:, 1:].std(axis=0) > 1e-7) + 1
+        slopes = np.linalg.lstsq(centred[:, varying], centred[:, 0], rcond=None)[0]
+        residuals = centred[:, 0] - centred[:, varying] @ slopes
+        # Taking off a mean of few samples takes some of their variance with it.
+        residuals *= np.sqrt(sizes / (sizes - 1))
+        levelled[is_known] = columns[:, 0].mean() + columns[:, varying] @ slopes + residuals
         return levelled
 
 
 def _independent_columns(terms: Array) -> Array:
+    """The numbers of the columns that do not follow from earlier ones."""
     kept: list[int] = []
-    for at, column in enumerate(terms.T):
-        left = (
-            column - terms[:, kept] @ np.linalg.lstsq(terms[:, kept], column, rcond=None)[0]
-            if kept
-            else column
-        )
-        if np.linalg.norm(left) > 1e-5 * np.linalg.norm(column):
-            kept.append(at)
+    for index, column in enumerate(terms.T):
+        unexplained = column
+        if kept:
+            slopes = np.linalg.lstsq(terms[:, kept], column, rcond=None)[0]
+            unexplained = column - terms[:, kept] @ slopes
+        if np.linalg.norm(unexplained) > 1e-5 * np.linalg.norm(column):
+            kept.append(index)
     return np.array(kept, int)

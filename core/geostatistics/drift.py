@@ -12,16 +12,23 @@ from ..numerics.arrays import Array
 from ..options.choices import TRENDS
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
+from ..words import by_count
 
+# A trend has so many of these terms, each a power of x times a power of y.
+_TREND_TERM_COUNTS = dict(zip(TRENDS, (0, 2, 5)))
 _TREND_NAMES = ("x", "y", "x²", "y²", "xy")
-_TREND_TERMS = dict(zip(TRENDS, (0, 2, 5)))
-# Of a term's standard deviation. Loose enough to catch abundances that sum to one but for rounding.
+_TREND_POWERS = ((1, 0), (0, 1), (2, 0), (0, 2), (1, 1))
+# A term is collinear if the others leave less than this share of its standard deviation. That is
+# loose enough to catch abundances that sum to one but for rounding.
 _COLLINEAR = 1e-3
 
 
 @dataclass(frozen=True)
 class Drift:
-    """Turns places and covariates into terms that are centred, scaled and uncorrelated, after a constant first."""
+    """Turns places and covariates into drift terms.
+
+    The first is a constant. The rest are centred, scaled and uncorrelated.
+    """
 
     names: tuple[str, ...]
     trend: str
@@ -33,11 +40,10 @@ class Drift:
     def terms(
         self, points: Array, covariates: Array | None = None, block: Array | None = None
     ) -> Array:
-        """At points, or averaged over the `block` of offsets round each."""
+        """The terms at points, or averaged over the `block` of offsets round each."""
         if block is not None and self.trend == "quadratic":
-            return np.asarray(
-                sum(self.terms(points + offset, covariates) for offset in block) / len(block)
-            )
+            shifted_terms = (self.terms(points + offset, covariates) for offset in block)
+            return np.asarray(sum(shifted_terms) / len(block))
         raw = _raw_terms(points - self.origin, covariates, self.trend)[:, self.kept]
         return np.column_stack([np.ones(len(points)), (raw - self.means) @ self.whitening])
 
@@ -50,60 +56,82 @@ def fit_drift(
     trend: str = "none",
     progress: Progress | None = None,
 ) -> Drift:
-    """Terms that are constant at these points, or follow from earlier ones, are dropped by name."""
+    """Find the centring and scaling of the drift terms at these points.
+
+    Terms that are constant there, or follow from earlier ones, are dropped and named in warnings.
+    """
     progress = progress or Progress()
     if trend not in TRENDS:
         raise InputError(f"The trend must be one of {', '.join(TRENDS)}, not '{trend}'.")
     origin = points.mean(axis=0)
     raw = _raw_terms(points - origin, covariates, trend)
-    labels = [*_TREND_NAMES[: _TREND_TERMS[trend]], *names]
-    labels += [f"covariate {number + 1}" for number in range(raw.shape[1] - len(labels))]
-    if raw.shape[1] and len(points) <= raw.shape[1] + 1:
+    term_count = raw.shape[1]
+    term_names = [*_TREND_NAMES[: _TREND_TERM_COUNTS[trend]], *names]
+    unnamed_count = term_count - len(term_names)
+    term_names += [f"covariate {number + 1}" for number in range(unnamed_count)]
+    if term_count > 0 and len(points) <= term_count + 1:
         raise InputError(
-            f"{len(points)} places are too few for {raw.shape[1] + 1} drift terms. Use fewer covariates or no trend."
+            f"{len(points)} {by_count(len(points), 'place is', 'places are')} too few for "
+            f"{term_count + 1} drift terms. Use fewer covariates or no trend."
         )
     means = raw.mean(axis=0)
     raw -= means
     covariance = raw.T @ raw / len(raw)
-    deviations = np.sqrt(np.diag(covariance))
-    correlation = covariance / np.maximum(np.outer(deviations, deviations), 1e-300)
-    kept = independent_terms(
-        means, covariance, [f"The drift term '{label}'" for label in labels], progress
-    )
-    whitening = (
-        np.linalg.inv(np.linalg.cholesky(correlation[np.ix_(kept, kept)])).T
-        / deviations[kept, None]
-    )
+    deviations, correlation = _deviations_and_correlation(covariance)
+    labels = [f"The drift term '{name}'" for name in term_names]
+    kept = independent_terms(means, covariance, labels, progress)
+    factor = np.linalg.cholesky(correlation[np.ix_(kept, kept)])
     return Drift(
-        tuple(labels[at] for at in kept), trend, origin, np.array(kept, int), means[kept], whitening
+        names=tuple(term_names[index] for index in kept),
+        trend=trend,
+        origin=origin,
+        kept=np.array(kept, int),
+        means=means[kept],
+        whitening=np.linalg.inv(factor).T / deviations[kept, None],
     )
 
 
 def independent_terms(
     means: Array, covariance: Array, labels: Sequence[str], progress: Progress
 ) -> list[int]:
-    """Those that are not constant, and do not follow from earlier ones. The others are named in warnings."""
-    deviations, kept = np.sqrt(np.diag(covariance)), list[int]()
-    correlation = covariance / np.maximum(np.outer(deviations, deviations), 1e-300)
-    for at, label in enumerate(labels):
-        own = correlation[kept, at]
-        if deviations[at] <= 1e-7 * abs(means[at]):
+    """The numbers of the terms that are not constant, and do not follow from earlier ones.
+
+    The others are named in warnings.
+    """
+    deviations, correlation = _deviations_and_correlation(covariance)
+    kept: list[int] = []
+    for index, label in enumerate(labels):
+        if deviations[index] <= 1e-7 * abs(means[index]):
             progress.warn(f"{label} is constant, and is left out.")
-        elif 1 - own @ np.linalg.solve(correlation[np.ix_(kept, kept)], own) < _COLLINEAR**2:
+            continue
+        with_kept = correlation[kept, index]
+        explained = with_kept @ np.linalg.solve(correlation[np.ix_(kept, kept)], with_kept)
+        if 1 - explained < _COLLINEAR**2:
             progress.warn(f"{label} follows from the others (it is collinear), and is left out.")
         else:
-            kept.append(at)
+            kept.append(index)
     return kept
 
 
+def _deviations_and_correlation(covariance: Array) -> tuple[Array, Array]:
+    deviations = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.maximum(np.outer(deviations, deviations), 1e-300)
+    return deviations, correlation
+
+
 def _raw_terms(offsets: Array, covariates: Array | None, trend: str) -> Array:
+    """The trend's powers of the coordinates and then the covariates, as (points, terms)."""
     x, y = offsets.T
-    powers = ((1, 0), (0, 1), (2, 0), (0, 2), (1, 1))[: _TREND_TERMS[trend]]
-    columns = [np.empty((len(x), 0)), *(x**across * y**up for across, up in powers)]
-    return np.column_stack(columns if covariates is None else [*columns, covariates])
+    columns: list[Array] = [np.empty((len(x), 0))]
+    for x_power, y_power in _TREND_POWERS[: _TREND_TERM_COUNTS[trend]]:
+        columns.append(x**x_power * y**y_power)
+    if covariates is not None:
+        columns.append(covariates)
+    return np.column_stack(columns)
 
 
 def residuals(values: Array, terms: Array) -> Array:
-    """What least squares on the terms leaves. NaN stays NaN."""
-    known = np.isfinite(values)
-    return np.asarray(values - terms @ np.linalg.lstsq(terms[known], values[known], rcond=None)[0])
+    """What least squares on the terms leaves of the values. NaN stays NaN."""
+    is_known = np.isfinite(values)
+    coefficients = np.linalg.lstsq(terms[is_known], values[is_known], rcond=None)[0]
+    return np.asarray(values - terms @ coefficients)

@@ -1,4 +1,7 @@
-"""Kriging each factor on its own, which their lack of cross-correlation allows (Nielsen 1994, section 2.4)."""
+"""Kriging each factor on its own, which their lack of cross-correlation allows.
+
+See Nielsen (1994), section 2.4.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,8 @@ from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from ..runtime.limits import require_memory
-from .checks import range_doubts, validation_doubts, variance_doubts
+from ..words import by_count
+from .checks import range_doubts, validation_doubts, variance_warnings
 from .fitting import fit_variogram
 from .kriging import cross_validate, krige
 from .models import Variogram
@@ -24,7 +28,7 @@ from .variograms import Lags, SampleVariogram, sample_variograms
 
 @dataclass(frozen=True)
 class KrigedFactors:
-    """`predictions` is (factors, targets)."""
+    """The `predictions` as (factors, targets), and each factor's sample variogram and model."""
 
     predictions: Array
     samples: list[SampleVariogram]
@@ -44,51 +48,57 @@ def krige_factors(
     names: Sequence[str] = (),
 ) -> KrigedFactors:
     """Fit a variogram to each row of `scores`, and predict it by ordinary kriging."""
+    factor_count = len(scores)
     require_memory(
-        16.0 * len(scores) * len(targets),
-        f"Kriging {len(scores)} factors",
+        16.0 * factor_count * len(targets),
+        f"Kriging {factor_count} {by_count(factor_count, 'factor', 'factors')}",
         "Use fewer, or a larger cell size.",
     )
     stage = progress.stages(variograms=2, kriging=3)
-    ones, levelled = np.ones((len(points), 1)), scores
-    if neighbourhood.domains is not None:
-        levelled = np.array([neighbourhood.domains.levelled(points, row, ones) for row in scores])
-    if (known := np.isfinite(levelled[0])).sum() < 4 <= len(points):
+    constant = np.ones((len(points), 1))
+    levelled = scores
+    domains = neighbourhood.domains
+    if domains is not None:
+        levelled = np.array([domains.levelled(points, row, constant) for row in scores])
+    is_known = np.isfinite(levelled[0])
+    if is_known.sum() < 4 <= len(points):
         raise InputError("Too few samples share a domain to fit a variogram.")
+    series = [(factor, factor) for factor in range(factor_count)]
     samples = sample_variograms(
-        points[known],
-        levelled[:, known],
-        lags,
-        [(at, at) for at in range(len(scores))],
-        stage.variograms,
+        points[is_known], levelled[:, is_known], lags, series, stage.variograms
     )
-    predictions, models = np.empty((len(scores), len(targets))), []
-    for at, (sample, span) in enumerate(zip(samples, stage.kriging.split(len(scores)))):
+
+    predictions = np.empty((factor_count, len(targets)))
+    models = []
+    for factor, span in enumerate(stage.kriging.split(factor_count)):
         step = span.stages(fitting=3, kriging=6, check=1)
-        model = (
-            fit_variogram(sample, kinds, separate_axes=separate_axes)
-            if kinds
-            else choose_variogram(
-                points[known], levelled[at, known], ones[known], lags.may_turn, step.fitting
+        if kinds:
+            model = fit_variogram(samples[factor], kinds, separate_axes=separate_axes)
+        else:
+            model = choose_variogram(
+                points[is_known],
+                levelled[factor, is_known],
+                constant[is_known],
+                lags.may_turn,
+                step.fitting,
             ).model
-        )
-        observations, name = (
-            Observations(points, scores[at], ones),
-            names[at] if names else f"factor_{at + 1}",
-        )
-        predictions[at] = krige(
+        models.append(model)
+        observations = Observations(points, scores[factor], constant)
+        predictions[factor] = krige(
             observations,
             model,
             targets,
-            np.ones((len(targets), 1)),
-            neighbourhood,
+            terms=np.ones((len(targets), 1)),
+            neighbourhood=neighbourhood,
             progress=step.kriging,
         ).predictions
+
+        name = names[factor] if names else f"factor_{factor + 1}"
         check = cross_validate(observations, model, neighbourhood, step.check.quiet(), most=1000)
         # The later factors are noise by design, so only the first must predict well.
-        for doubt in (variance_doubts if at else validation_doubts)(name, check) + range_doubts(
-            name, scores[at], predictions[at]
-        ):
-            progress.warn(doubt)
-        models.append(model)
+        find_warnings = validation_doubts if factor == 0 else variance_warnings
+        warnings = find_warnings(name, check)
+        warnings += range_doubts(name, scores[factor], predictions[factor])
+        for warning in warnings:
+            progress.warn(warning)
     return KrigedFactors(predictions, samples, models)

@@ -1,4 +1,4 @@
-"""Inverse distance weighting, as the baseline that kriging should beat (Nielsen 1994, appendix C)."""
+"""Inverse distance weighting, the baseline that kriging should beat (Nielsen 1994, appendix C)."""
 
 from __future__ import annotations
 
@@ -16,44 +16,50 @@ from .system import Observations
 def cross_validate_inverse_distance(
     observations: Observations, power: float, rule: Neighbourhood, progress: Progress
 ) -> CrossValidation:
-    """Each sample of the first variable from its others in the neighbourhood. The method has no variance."""
-    own = observations.subset(observations.labels() == 0)
+    """Predict each sample of the first variable from its others in the neighbourhood.
+
+    The method has no variance.
+    """
+    primary = observations.subset(observations.labels() == 0)
     return CrossValidation(
-        own.values,
-        _from_others(own, power, rule, progress.quiet()),
-        np.full(len(own.values), np.nan),
+        observed=primary.values,
+        predicted=_predict_from_others(primary, power, rule, progress.quiet()),
+        variances=np.full(len(primary.values), np.nan),
     )
 
 
-def _from_others(
-    samples: Observations, power: float, rule: Neighbourhood, progress: Progress
+def _predict_from_others(
+    samples: Observations, power: float, neighbourhood: Neighbourhood, progress: Progress
 ) -> Array:
-    points, values, predicted = samples.points, samples.values, np.full(len(samples.values), np.nan)
-    if rule.domains is not None:
-        for chosen, own, _, span in rule.domains.parts(
-            samples, rule.domains.at_samples(points), progress
-        ):
-            predicted[chosen] = _from_others(own, power, rule.within_one(own), span)
+    points = samples.points
+    predicted = np.full(len(samples.values), np.nan)
+    domains = neighbourhood.domains
+    if domains is not None:
+        labels = domains.at_samples(points)
+        for members, domain_samples, _, span in domains.parts(samples, labels, progress):
+            within = neighbourhood.within_one(domain_samples)
+            predicted[members] = _predict_from_others(domain_samples, power, within, span)
         return predicted
-    search = None if rule.is_global(len(points)) else NeighbourSearch(points, rule)
+    search = None
+    if not neighbourhood.is_global(len(points)):
+        search = NeighbourSearch(points, neighbourhood)
 
-    def weigh(part: slice) -> None:
-        numbers = np.arange(part.start, part.stop)
+    def predict(chunk: slice) -> None:
+        left_out = np.arange(chunk.start, chunk.stop)
         if search is None:
-            distances, others = cdist(points[part], points), values
-            distances[np.arange(len(numbers)), numbers] = np.inf
+            distances = cdist(points[chunk], points)
+            distances[np.arange(len(left_out)), left_out] = np.inf
+            values = samples.values
         else:
-            near = search.around(points[part], numbers)
-            distances = np.where(
-                near >= 0, np.linalg.norm(points[near] - points[part, None], axis=2), np.inf
-            )
-            others = values[near]
+            neighbours = search.around(points[chunk], left_out)
+            distances = np.linalg.norm(points[neighbours] - points[chunk, None], axis=2)
+            distances = np.where(neighbours >= 0, distances, np.inf)
+            values = samples.values[neighbours]
         with np.errstate(invalid="ignore"):
             # Relative to the nearest, so that a high power does not underflow.
-            weights = (distances.min(axis=1, keepdims=True) / distances) ** power * np.isfinite(
-                distances
-            )
-            predicted[part] = (weights * others).sum(axis=1) / weights.sum(axis=1)
+            nearest = distances.min(axis=1, keepdims=True)
+            weights = (nearest / distances) ** power * np.isfinite(distances)
+            predicted[chunk] = (weights * values).sum(axis=1) / weights.sum(axis=1)
 
-    run_chunks(weigh, len(points), 256, progress)
+    run_chunks(predict, len(points), 256, progress)
     return predicted

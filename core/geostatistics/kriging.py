@@ -5,27 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from ..runtime.compilation import numba_problem
-from ..runtime.parallel import run_chunks
-from ..words import counted
-from .covariance import SAME_PLACE
-from .local import predict_locally
+from ..words import by_count, counted
 from .models import Variogram
-from .neighbourhoods import MOST_NEIGHBOURS, Neighbourhood, NeighbourSearch
+from .neighbourhoods import Neighbourhood
 from .system import UNSTABLE, KrigingSystem, Observations, Support
-
-_TILE = 1024
+from .targets import krige_globally, krige_locally
 
 
 @dataclass(frozen=True)
 class KrigingEstimates:
+    """The prediction at each target, and its kriging variance."""
+
     predictions: Array
     variances: Array
 
@@ -44,26 +39,33 @@ class CrossValidation:
 
     @property
     def rms_error(self) -> float:
-        return _mean(self.errors**2) ** 0.5
+        return _mean_of_known(self.errors**2) ** 0.5
 
     @property
     def mean_error(self) -> float:
-        return _mean(self.errors)
+        return _mean_of_known(self.errors)
 
     @property
     def mean_squared_z(self) -> float:
-        """Near 1 if the kriging variance is honest."""
-        return _mean(self.errors**2 / np.where(self.variances > 0, self.variances, np.nan))
+        """The mean of squared error over kriging variance: near 1 if that variance is honest."""
+        variances = np.where(self.variances > 0, self.variances, np.nan)
+        return _mean_of_known(self.errors**2 / variances)
 
 
-def _mean(values: Array) -> float:
-    return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
+def _mean_of_known(values: Array) -> float:
+    if not np.isfinite(values).any():
+        return np.nan
+    return float(np.nanmean(values))
 
 
 def block_offsets(cell_vectors: Array) -> Array:
-    """A cell as 4 × 4 points. `cell_vectors` holds the ground offset of one column and of one row, as columns."""
+    """A cell as 4 × 4 points about its centre.
+
+    `cell_vectors` holds the ground offset of one column and of one row, as columns.
+    """
     steps = (np.arange(4) + 0.5) / 4 - 0.5
-    return np.asarray(np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) @ cell_vectors.T)
+    in_cells = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    return np.asarray(in_cells @ cell_vectors.T)
 
 
 @answers_cancel
@@ -76,37 +78,79 @@ def krige(
     block: Array | None = None,
     progress: Progress | None = None,
 ) -> KrigingEstimates:
-    """Predict at points, or over the `block` of offsets round each. `terms` are the drift terms there.
+    """Predict by kriging, at points or over a block round each.
 
-    >>> from .notation import parse_variogram
-    >>> ends = Observations(np.array([[0.0, 0], [10, 0]]), np.array([1.0, 3]), np.ones((2, 1)))
-    >>> krige(ends, parse_variogram("1 Lin(0)"), np.array([[2.5, 0]]), np.ones((1, 1))).predictions.round(6).tolist()
-    [1.5]
+    The drift terms decide the kind of kriging. A column of ones gives ordinary kriging, further
+    columns give universal kriging or an external drift, and no columns give simple kriging.
+
+    Parameters
+    ----------
+    observations : Observations
+        The samples, with their drift terms. Of several variables, the first is predicted.
+    model : Variogram
+        The variogram, such as `parse_variogram` gives. It must cover every variable observed.
+    points : array of shape (targets, 2)
+        Where to predict, east and north in metres.
+    terms : array of shape (targets, drift terms)
+        The drift terms at the targets, in the same columns as ``observations.terms``.
+    neighbourhood : Neighbourhood or None
+        Which samples each prediction uses. None is all of them.
+    block : array of shape (offsets, 2) or None
+        Equally weighted offsets from each target, in metres, whose mean is predicted. As in gstat,
+        a block has no nugget. None predicts at the points themselves.
+    progress : Progress or None
+        Takes the progress and the warnings, and can cancel.
+
+    Returns
+    -------
+    estimates : KrigingEstimates
+        Its ``predictions`` are in the units of the values, and its ``variances`` in their square.
+        Each has shape (targets,), and is NaN where the neighbourhood holds no sample.
+
+    Raises
+    ------
+    InputError
+        If the kriging system is singular, or simple kriging is given a model with no sill.
+
+    References
+    ----------
+    Nielsen, A. A. (1994). Analysis of regularly and irregularly sampled spatial, multivariate, and
+    multi-temporal data. PhD thesis 6, Technical University of Denmark. Equations 1.50-1.58.
+
+    Examples
+    --------
+    Ordinary kriging, a quarter of the way from one sample to another:
+
+    >>> from optisample.core.geostatistics.notation import parse_variogram
+    >>> ends = np.array([[0.0, 0.0], [10.0, 0.0]])
+    >>> observations = Observations(ends, values=np.array([1.0, 3.0]), terms=np.ones((2, 1)))
+    >>> model = parse_variogram("1 Lin(0)")
+    >>> estimates = krige(observations, model, np.array([[2.5, 0.0]]), terms=np.ones((1, 1)))
+    >>> estimates.predictions.round(6).tolist(), estimates.variances.round(6).tolist()
+    ([1.5], [3.75])
     """
     progress = progress or Progress()
-    model = _prepared(model, observations, points, progress)
-    result = _predict(
-        observations,
-        model,
-        points,
-        terms,
-        neighbourhood or Neighbourhood(),
-        Support(model, block),
-        progress,
+    neighbourhood = neighbourhood or Neighbourhood()
+    model = _bounded_model(model, observations, points, progress)
+    support = Support(model, block)
+    predictions, variances, lacks_term, lacks_samples = _predict(
+        observations, model, points, terms, neighbourhood, support, progress
     )
-    if lacking := np.count_nonzero(result[2]):
+    if lacks_term.any():
         progress.warn(
-            f"At {counted(lacking, 'cell')} the neighbours could not determine every drift term, so some were left "
-            "out. Use more neighbours."
+            f"At {counted(np.count_nonzero(lacks_term), 'cell')} the neighbours could not "
+            "determine every drift term, so some were left out. Use more neighbours."
         )
-    if empty := np.count_nonzero(result[3]):
+    if lacks_samples.any():
         progress.warn(
-            f"There is no sample in the neighbourhood, and so no prediction, at {counted(empty, 'cell')}."
+            "There is no sample in the neighbourhood, and so no prediction, at "
+            f"{counted(np.count_nonzero(lacks_samples), 'cell')}."
         )
-    if (result[1] < -1e-6 * model.sill).any():
+    if (variances < -1e-6 * model.sill).any():
         raise InputError(UNSTABLE)
     # At a sample the variance is zero but for rounding.
-    return KrigingEstimates(result[0], np.where(result[1] < 1e-13 * model.sill, 0.0, result[1]))
+    variances = np.where(variances < 1e-13 * model.sill, 0.0, variances)
+    return KrigingEstimates(predictions, variances)
 
 
 @answers_cancel
@@ -121,26 +165,26 @@ def cross_validate(
 
     With a neighbourhood, `most` limits it to so many samples, drawn at random.
     """
-    progress, count = progress or Progress(), np.count_nonzero(observations.labels() == 0)
-    if (
-        most is not None
-        and count > most
-        and neighbourhood
-        and not neighbourhood.is_global(len(observations.points))
-    ):
-        order = np.append(
-            np.random.default_rng(0).permutation(count), np.arange(count, len(observations.points))
-        )
-        observations, count = observations.subset(order), most
-    model = _prepared(model, observations, observations.points[:count], progress)
-    result = _leave_out(
-        observations, model, count, neighbourhood or Neighbourhood(), progress.quiet()
+    progress = progress or Progress()
+    neighbourhood = neighbourhood or Neighbourhood()
+    count = np.count_nonzero(observations.labels() == 0)
+    is_local = not neighbourhood.is_global(len(observations.points))
+    if most is not None and count > most and is_local:
+        shuffled = np.random.default_rng(0).permutation(count)
+        secondary = np.arange(count, len(observations.points))
+        observations = observations.subset(np.append(shuffled, secondary))
+        count = most
+    model = _bounded_model(model, observations, observations.points[:count], progress)
+    predicted, variances = _leave_one_out(
+        observations, model, count, neighbourhood, progress.quiet()
     )
-    if missed := np.count_nonzero(np.isnan(result[0])):
+    missed = np.count_nonzero(np.isnan(predicted))
+    if missed:
         progress.warn(
-            f"{missed:,} of {count:,} samples have too few neighbours, so cross-validation leaves them out."
+            f"{missed:,} of {counted(count, 'sample')} {by_count(missed, 'has', 'have')} too few "
+            f"neighbours, so cross-validation leaves {by_count(missed, 'it', 'them')} out."
         )
-    return CrossValidation(observations.values[:count], result[0], result[1])
+    return CrossValidation(observations.values[:count], predicted, variances)
 
 
 def _predict(
@@ -148,165 +192,82 @@ def _predict(
     model: Variogram,
     points: Array,
     terms: Array,
-    rule: Neighbourhood,
+    neighbourhood: Neighbourhood,
     support: Support,
     progress: Progress,
 ) -> Array:
-    """Rows of predictions, of variances, of whether a drift term was left out, and of whether no sample was near."""
+    """Krige by the method that the neighbourhood calls for.
+
+    The four rows are the predictions, the variances, whether a drift term was left out, and whether
+    no sample was near.
+    """
     result = np.zeros((4, len(points)))
-    if rule.domains is not None:
+    domains = neighbourhood.domains
+    if domains is not None:
         result[:2] = np.nan
-        for chosen, own, kept, span in rule.domains.parts(
-            observations, rule.domains.targets, progress
-        ):
-            result[:, chosen] = _predict(
-                own,
+        parts = domains.parts(observations, domains.targets, progress)
+        for members, domain_samples, kept_terms, span in parts:
+            result[:, members] = _predict(
+                domain_samples,
                 model,
-                points[chosen],
-                terms[chosen][:, kept],
-                rule.within_one(own),
+                points[members],
+                terms[members][:, kept_terms],
+                neighbourhood.within_one(domain_samples),
                 support,
                 span,
             )
-    elif rule.is_global(len(observations.points)):
-        result[:2] = _krige_globally(
-            KrigingSystem(observations, model), points, terms, support, progress
-        )
+    elif neighbourhood.is_global(len(observations.points)):
+        system = KrigingSystem(observations, model)
+        result[:2] = krige_globally(system, points, terms, support, progress)
     else:
-        result[:3] = _krige_locally(
-            observations, model, points, terms, rule, support, False, progress
+        result[:3] = krige_locally(
+            observations, model, points, terms, neighbourhood, support, progress
         )
         result[3] = np.isnan(result[0])
     return result
 
 
-def _leave_out(
+def _leave_one_out(
     observations: Observations,
     model: Variogram,
     count: int,
-    rule: Neighbourhood,
+    neighbourhood: Neighbourhood,
     progress: Progress,
 ) -> Array:
-    """The predictions and variances of the first `count` samples."""
-    points, terms = observations.points[:count], observations.terms[:count]
-    if rule.domains is not None:
+    """The predictions and variances of the first `count` samples, as two rows."""
+    points = observations.points[:count]
+    terms = observations.terms[:count]
+    domains = neighbourhood.domains
+    if domains is not None:
         result = np.full((2, count), np.nan)
-        for chosen, own, _, span in rule.domains.parts(
-            observations, rule.domains.at_samples(points), progress
-        ):
-            result[:, chosen] = _leave_out(own, model, len(chosen), rule.within_one(own), span)
+        labels = domains.at_samples(points)
+        for members, domain_samples, _, span in domains.parts(observations, labels, progress):
+            within = neighbourhood.within_one(domain_samples)
+            result[:, members] = _leave_one_out(domain_samples, model, len(members), within, span)
         return result
-    if rule.is_global(len(observations.points)):
-        return np.array(KrigingSystem(observations, model).leave_one_out())[:, :count]
-    return _krige_locally(
-        observations, model, points, terms, rule, Support(model, None), True, progress
-    )[:2]
+    if neighbourhood.is_global(len(observations.points)):
+        system = KrigingSystem(observations, model)
+        return np.array(system.leave_one_out())[:, :count]
+    support = Support(model, None)
+    result = krige_locally(
+        observations, model, points, terms, neighbourhood, support, progress, leave_out=True
+    )
+    return result[:2]
 
 
-def _prepared(
+def _bounded_model(
     model: Variogram, observations: Observations, points: Array, progress: Progress
 ) -> Variogram:
-    if observations.terms.shape[1] == 0 and any(part.is_unbounded for part in model.structures):
+    """Check that the model suits kriging, and give it a sill among these samples and points."""
+    is_simple_kriging = observations.terms.shape[1] == 0
+    if is_simple_kriging and any(structure.is_unbounded for structure in model.structures):
         raise InputError(
-            "Simple kriging needs a variogram with a sill, which Lin(0) lacks. Leave the known mean blank."
+            "Simple kriging needs a variogram with a sill, which Lin(0) lacks. Leave the known "
+            "mean blank."
         )
-    if any(part.is_capped_line for part in model.structures):
+    if any(structure.is_capped_line for structure in model.structures):
         progress.warn(
-            "A linear model with a range is not always valid in two dimensions. Prefer Sph, or Lin(0)."
+            "A linear model with a range is not always valid in two dimensions. Prefer Sph, or "
+            "Lin(0)."
         )
     return model.bounded(observations.points, points)
-
-
-def _krige_globally(
-    system: KrigingSystem, points: Array, terms: Array, support: Support, progress: Progress
-) -> Array:
-    samples, result, parts = (
-        system.observations.points,
-        np.empty((2, len(points))),
-        support.model.structures,
-    )
-    reach = max(
-        (part.range if part.kind in ("Nug", "Sph") else np.inf for part in parts), default=0.0
-    )
-    reach += float(np.linalg.norm(support.offsets, axis=1).max()) + SAME_PLACE
-    probes = points[:: len(points) // 50 + 1]
-    if (
-        len(points) < 8 * max(len(samples), _TILE)
-        or not system.is_well_conditioned
-        or np.mean(cdist(probes, samples) < reach) > 0.3
-    ):
-        for start in progress.each(
-            range(0, len(points), step := max(3_000_000 // len(samples), 256))
-        ):
-            part = slice(start, start + step)
-            result[:, part] = system.predict(points[part], terms[part], support)
-        return result
-    # The tree's leaves are compact tiles of targets, one after the other.
-    order = cKDTree(points, _TILE, compact_nodes=False).indices
-
-    def predict(part: slice) -> None:
-        result[:, order[part]] = system.predict_within(
-            reach, points[order[part]], terms[order[part]], support
-        )
-
-    predict(slice(0, 1))
-    run_chunks(
-        predict,
-        len(points),
-        -(-len(points) // 2 ** int(np.ceil(np.log2(len(points) / _TILE)))),
-        progress,
-    )
-    return result
-
-
-def _krige_locally(
-    observations: Observations,
-    model: Variogram,
-    points: Array,
-    terms: Array,
-    neighbourhood: Neighbourhood,
-    support: Support,
-    leave_out: bool,
-    progress: Progress,
-) -> Array:
-    labels = observations.labels()
-    firsts = np.unique(labels, return_index=True)[1]
-    searches = [
-        NeighbourSearch(observations.points[labels == labels[first]], neighbourhood)
-        for first in firsts
-    ]
-    result = np.empty((3, len(points)))
-
-    def solve(chunk: slice) -> None:
-        found = [
-            search.around(
-                points[chunk],
-                np.arange(chunk.start, chunk.stop) if leave_out and first == 0 else None,
-            )
-            for search, first in zip(searches, firsts)
-        ]
-        neighbours = np.hstack(
-            [np.where(own >= 0, own + first, -1) for own, first in zip(found, firsts)]
-        )
-        if neighbours.shape[1] > MOST_NEIGHBOURS:
-            raise InputError(
-                f"A neighbourhood holds over {MOST_NEIGHBOURS} samples. Use a smaller one, or all the samples."
-            )
-        variables = np.repeat(labels[firsts], [own.shape[1] for own in found])
-        # Batches of a few megabytes: smaller ones spend their time in calls, and larger ones waiting for memory.
-        room, most = (160_000, 32) if numba_problem() else (20_000, 16)
-        step = 32 * int(np.clip(room // (neighbours.shape[1] + 3) ** 2, 1, most))
-        for start in range(0, len(neighbours), step):
-            part = slice(chunk.start + start, min(chunk.start + start + step, chunk.stop))
-            result[:, part] = predict_locally(
-                observations,
-                model,
-                neighbours[start : start + step],
-                variables,
-                points[part],
-                terms[part],
-                support,
-            )
-
-    run_chunks(solve, len(points), 1024, progress)
-    return result

@@ -1,4 +1,12 @@
-"""Kriging from a neighbourhood: a small system for each target, many solved at once."""
+"""Kriging from a neighbourhood: a small system for each target, many solved at once.
+
+Each system is the lower triangle of a symmetric matrix, packed row by row. Its rows are the
+neighbours, the drift terms, the target, and the values. `matrix` is (entries, targets), and entry
+(row, column) is at `starts[row] + column`.
+
+Eliminating the neighbours and the drift terms leaves the kriging variance on the target's diagonal,
+and the prediction, with its sign changed, where the values meet the target.
+"""
 
 from __future__ import annotations
 
@@ -22,58 +30,59 @@ def predict_locally(
     terms: Array,
     support: Support,
 ) -> tuple[Array, Array, Array]:
-    """Predictions, variances, and whether each had to do without a drift term that was constant among its neighbours.
+    """Krige a batch of targets, each from its own neighbours.
 
-    `neighbours` is (targets, count), with -1 to fill, and `variables` is that of each of its columns. A target with no
-    neighbour of the first variable gets NaN.
+    `neighbours` is (targets, count), with -1 to fill, and `variables` is that of each of its
+    columns. A target with no neighbour of the first variable gets NaN.
+
+    Gives the predictions, the variances, and whether each had to do without a drift term that was
+    constant among its neighbours.
     """
-    count, drifts = neighbours.shape[1], terms.shape[1]
-    chosen = np.ascontiguousarray(neighbours.T)
-    is_used = chosen >= 0
-    x, y = (observations.points[:, axis][chosen] - points[:, axis] for axis in (0, 1))
-    # The lower triangle of a symmetric matrix, row by row: samples, drift terms, the target, and the values.
-    size = count + drifts + 2
+    count = neighbours.shape[1]
+    target_row = count + terms.shape[1]
+    values_row = target_row + 1
+    size = values_row + 1
     starts = np.arange(size + 1) * np.arange(1, size + 2) // 2
+    diagonal = starts[1:] - 1
+
+    samples = np.ascontiguousarray(neighbours.T)
+    is_used = samples >= 0
+    x = observations.points[:, 0][samples] - points[:, 0]
+    y = observations.points[:, 1][samples] - points[:, 1]
     matrix = np.zeros((starts[-1], len(points)))
-    _fill_pairs(
-        model.shapes,
-        np.ascontiguousarray(model.sills),
-        variables,
-        x,
-        y,
-        starts,
-        matrix,
-        np.empty((3, len(points))),
-    )
+    sills = np.ascontiguousarray(model.sills)
+    _fill_pairs(model.shapes, sills, variables, x, y, starts, matrix, np.empty((3, len(points))))
     if not is_used.all():
         rows, columns = np.tril_indices(count)
         matrix[: starts[count]] *= is_used[rows] & is_used[columns]
-    lower_rows = [
-        *(term[chosen] for term in observations.terms.T),
-        support.covariances(x, y, 0 if observations.variables is None else variables[:, None]),
-    ]
-    for start, entries in zip(
-        starts[count:], [*lower_rows, observations.values[chosen] - observations.mean]
-    ):
-        matrix[start : start + count] = entries * is_used
-    matrix[starts[-3] + count : starts[-2]] = np.vstack(
-        [terms.T, np.full(len(points), support.variance)]
-    )
 
-    inverses, floors = np.empty((size - 2, len(points))), np.zeros((size - 2, len(points)))
-    floors[:count] = 1e-10 * matrix[starts[1 : count + 1] - 1]
-    _eliminate(matrix, starts, 0, count, floors, inverses, np.empty((size, len(points))))
+    # The neighbours' columns in the rows of the drift terms, the target and the values.
+    sample_variables = 0 if observations.variables is None else variables[:, None]
+    lower_rows = [term[samples] for term in observations.terms.T]
+    lower_rows.append(support.covariances(x, y, sample_variables))
+    lower_rows.append(observations.values[samples] - observations.mean)
+    for start, entries in zip(starts[count:], lower_rows):
+        matrix[start : start + count] = entries * is_used
+    matrix[starts[target_row] + count : diagonal[target_row]] = terms.T
+    matrix[diagonal[target_row]] = support.variance
+
+    # The neighbours are eliminated first, and then the drift terms.
+    inverses = np.empty((target_row, len(points)))
+    floors = np.zeros((target_row, len(points)))
+    factors = np.empty((size, len(points)))
+    floors[:count] = 1e-10 * matrix[diagonal[:count]]
+    _eliminate(matrix, starts, 0, count, floors, inverses, factors)
     if ((inverses[:count] <= 0) & is_used).any():
         raise InputError(UNSTABLE)
-    floors[count:] = 1e-12 * np.abs(matrix[starts[count + 1 : -2] - 1])
-    _eliminate(matrix, starts, count, size - 2, floors, inverses, np.empty((size, len(points))))
-    has_samples = np.where((is_used & (variables[:, None] == 0)).any(axis=0), 1.0, np.nan)
-    lacks_term = ((inverses[count:] == 0) & (terms.T != 0)).any(axis=0) & (has_samples == 1)
-    return (
-        (observations.mean - matrix[-2]) * has_samples,
-        matrix[starts[-2] - 1] * has_samples,
-        lacks_term,
-    )
+    floors[count:] = 1e-12 * np.abs(matrix[diagonal[count:target_row]])
+    _eliminate(matrix, starts, count, target_row, floors, inverses, factors)
+
+    has_samples = (is_used & (variables[:, None] == 0)).any(axis=0)
+    one_or_nan = np.where(has_samples, 1.0, np.nan)
+    predictions = (observations.mean - matrix[starts[values_row] + target_row]) * one_or_nan
+    variances = matrix[diagonal[target_row]] * one_or_nan
+    lacks_term = ((inverses[count:] == 0) & (terms.T != 0)).any(axis=0) & has_samples
+    return predictions, variances, lacks_term
 
 
 @jit_reordered
@@ -87,23 +96,44 @@ def _fill_pairs(
     matrix: Array,
     work: Array,
 ) -> None:
-    east, north = work[0], work[1]
+    """Add the covariance of every pair of neighbours to `matrix`."""
+    east = work[0]
+    north = work[1]
     for row in range(len(x)):
         for column in range(row + 1):
             subtract(x[row], x[column], east)
             subtract(y[row], y[column], north)
             for number in range(len(sills)):
                 sill = sills[number, variables[row], variables[column]]
-                add_covariances(
-                    shapes,
-                    number,
-                    sill,
-                    east,
-                    north,
-                    east[:0],
-                    work[2],
-                    matrix[starts[row] + column],
-                )
+                no_blur = east[:0]
+                squares = work[2]
+                entry = matrix[starts[row] + column]
+                add_covariances(shapes, number, sill, east, north, no_blur, squares, entry)
+
+
+@_fill_pairs.uncompiled
+def _fill_rows(
+    shapes: StructureShapes,
+    sills: Array,
+    variables: Array,
+    x: Array,
+    y: Array,
+    starts: Array,
+    matrix: Array,
+    _work: Array,
+) -> None:
+    for row in range(len(x)):
+        # Each run of columns of one variable shares its sills.
+        changes = np.flatnonzero(np.diff(variables[: row + 1])) + 1
+        edges = [0, *changes, row + 1]
+        for start, end in zip(edges, edges[1:]):
+            east = (x[row] - x[start:end]).ravel()
+            north = (y[row] - y[start:end]).ravel()
+            entries = matrix[starts[row] + start : starts[row] + end].reshape(-1)
+            squares = np.empty(len(east))
+            no_blur = east[:0]
+            for number, sill in enumerate(sills[:, variables[row], variables[start]]):
+                add_covariances(shapes, number, sill, east, north, no_blur, squares, entries)
 
 
 @jit_reordered
@@ -116,14 +146,18 @@ def _eliminate(
     inverses: Array,
     factors: Array,
 ) -> None:
-    """Symmetric Gaussian elimination of some pivots. One that is not above its floor in size is passed over.
+    """Symmetric Gaussian elimination of the pivots from `first` up to `end`.
 
-    It goes row by row, so that the row being reduced stays in the fastest cache.
+    A pivot that is not above its floor in size is passed over, and its inverse is set to zero.
+    The work goes row by row, so that the row being reduced stays in the fastest cache.
     """
     targets = matrix.shape[1]
     for row in range(first, len(starts) - 1):
         for column in range(first, row + 1):
-            entry, above, stop = matrix[starts[row] + column], starts[column], min(column, end)
+            entry = matrix[starts[row] + column]
+            above = starts[column]
+            stop = min(column, end)
+            # The pivots are taken two at a time, and then any odd one.
             for pivot in range(first, stop - 1, 2):
                 subtract_two_products(
                     entry,
@@ -135,12 +169,13 @@ def _eliminate(
             if (stop - first) % 2:
                 subtract_products(entry, factors[stop - 1], matrix[above + stop - 1])
             if column < end:
-                floor, inverse, factor = floors[column], inverses[column], factors[column]
+                floor = floors[column]
+                inverse = inverses[column]
+                factor = factors[column]
                 if column == row:
                     for lane in lanes(targets):
-                        inverse[lane] = pick(
-                            np.abs(entry[lane]) > floor[lane], 1.0 / entry[lane], 0.0
-                        )
+                        is_pivot = np.abs(entry[lane]) > floor[lane]
+                        inverse[lane] = pick(is_pivot, 1.0 / entry[lane], 0.0)
                 for lane in lanes(targets):
                     factor[lane] = entry[lane] * inverse[lane]
 
@@ -157,34 +192,13 @@ def _eliminate_at_once(
 ) -> None:
     for row in range(first, len(starts) - 1):
         for column in range(first, row + 1):
-            entry, above, stop = matrix[starts[row] + column], starts[column], min(column, end)
+            entry = matrix[starts[row] + column]
+            above = starts[column]
+            stop = min(column, end)
             entry -= np.einsum(
                 "ij,ij->j", factors[first:stop], matrix[above + first : above + stop]
             )
             if column < end:
                 if column == row:
                     inverses[column] = np.where(np.abs(entry) > floors[column], 1.0 / entry, 0.0)
-                np.multiply(entry, inverses[column], factors[column])
-
-
-@_fill_pairs.uncompiled
-def _fill_rows(
-    shapes: StructureShapes,
-    sills: Array,
-    variables: Array,
-    x: Array,
-    y: Array,
-    starts: Array,
-    matrix: Array,
-    _work: Array,
-) -> None:
-    for row in range(len(x)):
-        runs = [0, *(np.flatnonzero(np.diff(variables[: row + 1])) + 1), row + 1]
-        for start, end in zip(runs, runs[1:]):
-            east, north = (x[row] - x[start:end]).ravel(), (y[row] - y[start:end]).ravel()
-            totals, squares = (
-                matrix[starts[row] + start : starts[row] + end].reshape(-1),
-                np.empty(len(east)),
-            )
-            for number, sill in enumerate(sills[:, variables[row], variables[start]]):
-                add_covariances(shapes, number, sill, east, north, east[:0], squares, totals)
+                np.multiply(entry, inverses[column], out=factors[column])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,14 +13,17 @@ from ..numerics.arrays import Array
 from ..options.choices import MODELS
 from .covariance import StructureShapes, add_covariances, matern_table
 
-_KINDS = {kind: number for number, kind in enumerate(MODELS)}
+_KIND_NUMBERS = {kind: number for number, kind in enumerate(MODELS)}
+_COVARIANCES_PER_BATCH = 20_000
 
 
 @dataclass(frozen=True)
 class Structure:
-    """One term's shape. The major axis is `angle` degrees clockwise from north, and `ratio` is minor over major range.
+    """The shape of one term of a variogram model.
 
-    `Lin` with a range of 0 rises by its sill for each metre, without bound. `kappa` is the smoothness of `Mat`.
+    The major axis is `angle` degrees clockwise from north, and `ratio` is minor over major range.
+    `Lin` with a range of 0 rises by its sill for each metre, without bound. `kappa` is the
+    smoothness of `Mat`.
     """
 
     kind: str
@@ -31,42 +35,53 @@ class Structure:
     def __post_init__(self) -> None:
         if self.kind not in MODELS:
             raise InputError(f"'{self.kind}' is not a variogram model. Use {', '.join(MODELS)}.")
-        if not (1e-9 < self.range < 1e15 or (self.range == 0 and self.kind in ("Nug", "Lin"))):
+        needs_no_range = self.range == 0 and self.kind in ("Nug", "Lin")
+        if not (1e-9 < self.range < 1e15 or needs_no_range):
             raise InputError(
                 f"The range of {self.kind} must be above zero, as in {self.kind}(900)."
             )
         if not 1e-12 <= self.ratio <= 1 or not np.isfinite(self.angle):
             raise InputError(
-                f"The anisotropy ratio is minor over major range, above 0 and at most 1, not {self.ratio:g}."
+                "The anisotropy ratio is minor over major range, above 0 and at most 1, not "
+                f"{self.ratio:g}."
             )
         if not 0.1 <= self.kappa <= 10:
             raise InputError(f"The smoothness kappa must be from 0.1 to 10, not {self.kappa:g}.")
 
     @property
     def is_unbounded(self) -> bool:
+        """Whether it rises for ever, and so has no covariance."""
         return self.kind == "Lin" and self.range == 0
 
     @property
     def is_capped_line(self) -> bool:
-        """A valid covariance along a line, but not in the plane."""
+        """Whether it is linear up to a sill, which is valid along a line but not in the plane."""
         return self.kind == "Lin" and self.range > 0
 
     @property
     def is_smooth(self) -> bool:
-        """So smooth that kriging is unstable without a nugget."""
+        """Whether it is so smooth that kriging is unstable without a nugget."""
         return self.kind == "Gau" or self.kappa > 1
 
     def semivariance(self, east: Array, north: Array) -> Array:
-        """For a sill of one."""
+        """The semivariance at these lags, for a sill of one."""
         if self.is_unbounded:
+            # The same slope, up to a range that is beyond every lag.
             span = 2 * float(np.hypot(east, north).max(initial=1.0)) / self.ratio
             return span * replace(self, range=span).semivariance(east, north)
-        return 1 - single(((1.0, self),)).covariances(east, north)
+        return 1 - self.with_unit_sill().covariances(east, north)
+
+    def with_unit_sill(self) -> Variogram:
+        """A model of this structure alone, whose covariances are its correlations."""
+        return Variogram((self,), np.ones((1, 1, 1)))
 
 
 @dataclass(frozen=True)
 class Variogram:
-    """`sills` is (structures, variables, variables), and `names` the variables, if there are several."""
+    """A variogram model: a sum of structures, each with its sills.
+
+    `sills` is (structures, variables, variables), and `names` the variables, if there are several.
+    """
 
     structures: tuple[Structure, ...]
     sills: Array
@@ -74,99 +89,98 @@ class Variogram:
 
     @property
     def sill(self) -> float:
-        """Of the first variable."""
+        """The total sill of the first variable."""
         return float(self.sills[:, 0, 0].sum())
 
     @property
     def nugget(self) -> float:
-        return float(
-            sum(
-                sill
-                for sill, part in zip(self.sills[:, 0, 0], self.structures)
-                if part.kind == "Nug"
-            )
-        )
+        """The nugget of the first variable."""
+        terms = zip(self.sills[:, 0, 0], self.structures)
+        return float(sum(sill for sill, structure in terms if structure.kind == "Nug"))
 
     def semivariance(self, east: Array, north: Array, first: int = 0, second: int = 0) -> Array:
-        parts = [
-            sill * part.semivariance(east, north)
-            for sill, part in zip(self.sills[:, first, second], self.structures)
-        ]
-        return np.asarray(np.sum(parts, axis=0))
+        """The semivariance at these lags, of one variable or between two."""
+        terms = zip(self.sills[:, first, second], self.structures)
+        semivariances = [sill * structure.semivariance(east, north) for sill, structure in terms]
+        return np.asarray(np.sum(semivariances, axis=0))
 
     def bounded(self, *point_sets: Array) -> Variogram:
         """The same model between these points, but with a sill, so that it has covariances."""
-        corners = np.vstack(
-            [
-                side(points, axis=0)
-                for points in point_sets
-                if len(points)
-                for side in (np.min, np.max)
-            ]
-        )
-        span = 2 * float(np.linalg.norm(np.ptp(corners, axis=0))) + 1.0
-        spans = np.array(
-            [span / part.ratio if part.is_unbounded else 1.0 for part in self.structures]
-        )
-        structures = tuple(
-            replace(part, range=own) if part.is_unbounded else part
-            for part, own in zip(self.structures, spans)
-        )
-        return replace(self, structures=structures, sills=self.sills * spans[:, None, None])
+        corners = []
+        for points in point_sets:
+            if len(points):
+                corners.append(np.min(points, axis=0))
+                corners.append(np.max(points, axis=0))
+        diagonal = float(np.linalg.norm(np.ptp(np.vstack(corners), axis=0)))
+        span = 2 * diagonal + 1.0
+        structures = list(self.structures)
+        sill_factors = np.ones(len(structures))
+        for index, structure in enumerate(self.structures):
+            if structure.is_unbounded:
+                # Its sill is a slope, which is multiplied by the range that it now gets.
+                sill_factors[index] = span / structure.ratio
+                structures[index] = replace(structure, range=sill_factors[index])
+        sills = self.sills * sill_factors[:, None, None]
+        return replace(self, structures=tuple(structures), sills=sills)
 
     def without_nugget(self) -> Variogram:
-        return replace(
-            self,
-            sills=self.sills
-            * np.array([part.kind != "Nug" for part in self.structures])[:, None, None],
-        )
+        """The same model, with the sills of its nugget set to zero."""
+        factors = np.array([0 if structure.kind == "Nug" else 1 for structure in self.structures])
+        return replace(self, sills=self.sills * factors[:, None, None])
 
     def with_nugget(self, share: float) -> Variogram:
-        """With a further nugget of this share of each variable's sill."""
-        extra = share * np.diag(np.diag(self.sills.sum(axis=0)))
+        """The same model, with a further nugget of this share of each variable's sill."""
+        total_sills = np.diag(self.sills.sum(axis=0))
+        nugget_sills = share * np.diag(total_sills)
         return replace(
             self,
             structures=(*self.structures, Structure("Nug")),
-            sills=np.concatenate([self.sills, extra[None]]),
+            sills=np.concatenate([self.sills, nugget_sills[None]]),
         )
 
     @cached_property
     def shapes(self) -> StructureShapes:
         """The structures as the kernels take them. The model must be bounded."""
+        has_matern = any(structure.kind == "Mat" for structure in self.structures)
+        kinds = []
         axes = []
-        for part in self.structures:
-            sine, cosine = np.sin(np.radians(part.angle)), np.cos(np.radians(part.angle))
-            axes.append(
-                np.array([sine, cosine, cosine / part.ratio, -sine / part.ratio])
-                / (part.range or 1.0)
-            )
-        has_matern = any(part.kind == "Mat" for part in self.structures)
-        tables = [
-            matern_table(part.kappa) if has_matern else np.zeros((2, 1)) for part in self.structures
-        ]
+        tables = []
+        for structure in self.structures:
+            kinds.append(_KIND_NUMBERS[structure.kind])
+            sine = np.sin(np.radians(structure.angle))
+            cosine = np.cos(np.radians(structure.angle))
+            directions = np.array([sine, cosine, cosine / structure.ratio, -sine / structure.ratio])
+            axes.append(directions / (structure.range or 1.0))
+            # The tables make one array, so if any structure needs one, all get one.
+            tables.append(matern_table(structure.kappa) if has_matern else np.zeros((2, 1)))
         return StructureShapes(
-            np.array([_KINDS[part.kind] for part in self.structures], np.int64),
-            np.array(axes),
-            np.array(tables),
+            kinds=np.array(kinds, np.int64), axes=np.array(axes), tables=np.array(tables)
         )
 
     def covariances(
         self, east: Array, north: Array, first: Array | int = 0, second: Array | int = 0
     ) -> Array:
-        """At lags of any shape. The variables at the two ends broadcast against them."""
+        """The covariances at lags of any shape.
+
+        `first` and `second` are the variables at the two ends, and broadcast against the lags.
+        """
         shape = np.shape(east)
-        east, north = (np.ascontiguousarray(lags, float).reshape(-1) for lags in (east, north))
-        totals, scratch, no_blur = np.zeros(len(east)), np.empty(len(east)), np.empty(0)
+        east = np.ascontiguousarray(east, float).reshape(-1)
+        north = np.ascontiguousarray(north, float).reshape(-1)
+        totals = np.zeros(len(east))
+        squares = np.empty(len(east))
+        no_blur = np.empty(0)
         for number, sills in enumerate(self.sills):
             if sills.size == 1 or np.ndim(first) + np.ndim(second) == 0:
-                sill = sills[0, 0] if sills.size == 1 else sills[first, second]
-                add_covariances(
-                    self.shapes, number, float(sill), east, north, no_blur, scratch, totals
-                )
+                # Every lag has the same sill.
+                sill = float(sills[0, 0] if sills.size == 1 else sills[first, second])
+                add_covariances(self.shapes, number, sill, east, north, no_blur, squares, totals)
             else:
-                own = np.zeros(len(east))
-                add_covariances(self.shapes, number, 1.0, east, north, no_blur, scratch, own)
-                totals += (own.reshape(shape) * sills[first, second]).reshape(-1)
+                correlations = np.zeros(len(east))
+                add_covariances(
+                    self.shapes, number, 1.0, east, north, no_blur, squares, correlations
+                )
+                totals += (correlations.reshape(shape) * sills[first, second]).reshape(-1)
         return totals.reshape(shape)
 
     def between(
@@ -176,21 +190,25 @@ class Variogram:
         row_variables: Array | None = None,
         column_variables: Array | None = None,
     ) -> Array:
-        """The matrix of covariances between two sets of points, which are of the first variable unless told."""
+        """The matrix of covariances between two sets of points.
+
+        The points are of the first variable, unless their variables are given.
+        """
         matrix = np.empty((len(rows), len(columns)))
         x, y = np.ascontiguousarray(columns.T)
-        step = max(20_000 // max(len(columns), 1), 1)
-        for start in range(0, len(rows), step):
-            part = slice(start, start + step)
-            first = 0 if row_variables is None else row_variables[part, None]
+        batch_size = max(_COVARIANCES_PER_BATCH // max(len(columns), 1), 1)
+        for start in range(0, len(rows), batch_size):
+            batch = slice(start, start + batch_size)
+            first = 0 if row_variables is None else row_variables[batch, None]
             second = 0 if column_variables is None else column_variables
-            matrix[part] = self.covariances(x - rows[part, :1], y - rows[part, 1:], first, second)
+            matrix[batch] = self.covariances(
+                x - rows[batch, :1], y - rows[batch, 1:], first, second
+            )
         return matrix
 
 
-def single(terms: tuple[tuple[float, Structure], ...]) -> Variogram:
+def univariate_model(terms: Sequence[tuple[float, Structure]]) -> Variogram:
     """A model of one variable, from its sills and structures."""
-    return Variogram(
-        tuple(part for _, part in terms),
-        np.array([sill for sill, _ in terms], float).reshape(-1, 1, 1),
-    )
+    structures = tuple(structure for _, structure in terms)
+    sills = np.array([sill for sill, _ in terms], float)
+    return Variogram(structures, sills.reshape(-1, 1, 1))

@@ -15,16 +15,46 @@ from .system import Observations
 from .triangulation import Triangulation, are_collinear, padded_rows
 
 MOST_NEIGHBOURS = 400
-# A quadrant that is empty, as at the edge of a survey, would otherwise be searched for among every sample.
+# A quadrant that is empty, as at the edge of a survey, would otherwise be searched for among every
+# sample.
 _QUADRANT_POOL = 512
 
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """Among the samples of each variable: the nearest `count` (0 is all), all within `radius`, the nearest `count` in
-    each quadrant (0 is 4), or the Delaunay neighbours up to `order`. A radius also limits the other kinds.
+    """The rule for which samples each prediction uses. By default it uses them all.
 
-    With `domains`, the rule holds within each.
+    With several variables, the rule holds among the samples of each. Unless it takes all the
+    samples, it may not take over 400 for one target.
+
+    Parameters
+    ----------
+    count : int
+        For ``"nearest"``, how many samples, where 0 is all. For ``"quadrant"``, how many in each
+        quadrant, where 0 is 4.
+    kind : str
+        ``"nearest"`` for the nearest `count`, ``"radius"`` for all within `radius`, ``"quadrant"``
+        for the nearest `count` in each quadrant, or ``"Delaunay"`` for the Delaunay neighbours up
+        to `order`.
+    radius : float or None
+        The furthest that a sample may be, in metres. ``"radius"`` needs it, and it also limits the
+        other kinds.
+    order : int
+        For ``"Delaunay"``: 1 is the samples that the target would be joined to, 2 adds their
+        neighbours, and so on.
+    domains : Domains or None
+        The domain of each sample and target. The rule then holds within each domain.
+
+    References
+    ----------
+    Nielsen, A. A. (1994). Analysis of regularly and irregularly sampled spatial, multivariate, and
+    multi-temporal data. PhD thesis 6, Technical University of Denmark. Section 1.8.
+
+    Examples
+    --------
+    >>> nearest = Neighbourhood(count=30)
+    >>> nearest.is_global(500), nearest.is_global(20)
+    (False, True)
     """
 
     count: int = 0
@@ -38,82 +68,124 @@ class Neighbourhood:
             raise InputError(
                 f"The neighbourhood must be one of {', '.join(NEIGHBOURHOODS)}, not '{self.kind}'."
             )
-        if (self.kind == "radius" or self.radius is not None) and not (self.radius or 0) > 0:
+        uses_radius = self.kind == "radius" or self.radius is not None
+        if uses_radius and not (self.radius or 0) > 0:
             raise InputError("This neighbourhood needs a radius above zero (RADIUS).")
 
     def is_global(self, samples: int) -> bool:
-        return (
-            self.kind == "nearest"
-            and self.radius is None
-            and (self.count == 0 or self.count >= samples)
-        )
+        """Whether every prediction uses all the samples. Domains are not considered.
+
+        Parameters
+        ----------
+        samples : int
+            The number of samples.
+
+        Returns
+        -------
+        is_global : bool
+            True if one kriging system serves all the targets.
+        """
+        if self.kind != "nearest" or self.radius is not None:
+            return False
+        return self.count == 0 or self.count >= samples
 
     def within_one(self, samples: Observations) -> Neighbourhood:
-        """For the samples of one domain, which may be too few to triangulate."""
-        variables = samples.labels()
-        if self.kind == "Delaunay" and any(
-            are_collinear(samples.points[variables == own]) for own in set(variables)
-        ):
-            return Neighbourhood(32, radius=self.radius)
+        """The rule for the samples of one domain, which may be too few to triangulate.
+
+        Parameters
+        ----------
+        samples : Observations
+            The samples in that domain.
+
+        Returns
+        -------
+        neighbourhood : Neighbourhood
+            This one without its domains. If it is ``"Delaunay"`` and a variable's samples are
+            collinear, it is the nearest 32 instead, within the same radius.
+        """
+        if self.kind == "Delaunay":
+            labels = samples.labels()
+            for variable in set(labels):
+                if are_collinear(samples.points[labels == variable]):
+                    return Neighbourhood(count=32, radius=self.radius)
         return replace(self, domains=None)
 
 
 class NeighbourSearch:
-    """A neighbourhood among the samples of one variable."""
+    """A search for neighbours among the samples of one variable."""
 
     def __init__(self, points: Array, neighbourhood: Neighbourhood) -> None:
-        self._points, self._tree, self._rule = points, cKDTree(points), neighbourhood
+        self._points = points
+        self._tree = cKDTree(points)
+        self._neighbourhood = neighbourhood
         self._triangulation = Triangulation(points) if neighbourhood.kind == "Delaunay" else None
 
     def around(self, targets: Array, left_out: Array | None = None) -> Array:
-        """Sample numbers as (targets, neighbours), with -1 to fill. With `left_out`, the targets are those samples."""
-        rule, mesh = self._rule, self._triangulation
-        if mesh is not None:
-            found = padded_rows(
-                mesh.widen(
-                    mesh.around(targets) if left_out is None else mesh.adjacency[left_out],
-                    rule.order,
-                )
-            )
-        elif rule.kind == "quadrant":
-            found = self._by_quadrant(targets, left_out)
-        elif rule.kind == "radius" or rule.count == 0:
-            most = self._tree.query_ball_point(
-                targets, rule.radius or np.inf, return_length=True
-            ).max()
-            found = self._nearest(targets, int(np.clip(most, 1, MOST_NEIGHBOURS + 2)))
-        else:
-            found = self._nearest(targets, rule.count + (left_out is not None))
-        if rule.radius is not None:
-            found[np.linalg.norm(self._points[found] - targets[:, None], axis=2) > rule.radius] = -1
+        """The samples' numbers as (targets, neighbours), with -1 to fill.
+
+        With `left_out`, the targets are those samples, and none is its own neighbour.
+        """
+        neighbours = self._candidates(targets, left_out)
+        radius = self._neighbourhood.radius
+        if radius is not None:
+            distances = np.linalg.norm(self._points[neighbours] - targets[:, None], axis=2)
+            neighbours[distances > radius] = -1
         if left_out is not None:
-            found[found == left_out[:, None]] = -1
-        if (found < 0).any():
-            found = np.sort(found, axis=1)[:, ::-1][:, : max((found >= 0).sum(axis=1).max(), 1)]
-        return found
+            neighbours[neighbours == left_out[:, None]] = -1
+        if (neighbours < 0).any():
+            # Move the filling to the end, and drop the columns that hold nothing else.
+            width = max((neighbours >= 0).sum(axis=1).max(), 1)
+            descending = np.sort(neighbours, axis=1)[:, ::-1]
+            neighbours = descending[:, :width]
+        return neighbours
+
+    def _candidates(self, targets: Array, left_out: Array | None) -> Array:
+        """The neighbours, and perhaps some samples that are beyond the radius or left out."""
+        rule = self._neighbourhood
+        if self._triangulation is not None:
+            if left_out is None:
+                first_order = self._triangulation.around(targets)
+            else:
+                first_order = self._triangulation.adjacency[left_out]
+            return padded_rows(self._triangulation.widen(first_order, rule.order))
+        if rule.kind == "quadrant":
+            return self._by_quadrant(targets, left_out)
+        if rule.kind == "radius" or rule.count == 0:
+            counts = self._tree.query_ball_point(targets, rule.radius or np.inf, return_length=True)
+            # Two over the limit still shows that it is passed when one sample is left out.
+            return self._nearest(targets, int(np.clip(counts.max(), 1, MOST_NEIGHBOURS + 2)))
+        if left_out is not None:
+            return self._nearest(targets, rule.count + 1)
+        return self._nearest(targets, rule.count)
 
     def _nearest(self, targets: Array, count: int) -> Array:
-        return np.asarray(self._tree.query(targets, range(1, min(count, self._tree.n) + 1))[1])
+        ranks = range(1, min(count, self._tree.n) + 1)
+        _, nearest = self._tree.query(targets, ranks)
+        return np.asarray(nearest)
 
     def _by_quadrant(self, targets: Array, left_out: Array | None) -> Array:
-        count = self._rule.count or 4
-        found, pending, pool = (
-            np.full((len(targets), 4, count), -1),
-            np.arange(len(targets)),
-            8 * count,
-        )
+        """Search an ever larger pool of the nearest samples, until every quadrant is full."""
+        count = self._neighbourhood.count or 4
+        neighbours = np.full((len(targets), 4, count), -1)
+        pending = np.arange(len(targets))
+        pool_size = 8 * count
         while len(pending):
-            near = self._nearest(targets[pending], pool)
-            offsets = self._points[near] - targets[pending, None]
-            quadrants = 2 * (offsets[..., 0] >= 0) + (offsets[..., 1] >= 0)
+            pool = self._nearest(targets[pending], pool_size)
+            offsets = self._points[pool] - targets[pending, None]
+            is_east = offsets[..., 0] >= 0
+            is_north = offsets[..., 1] >= 0
+            # South-west is 0, north-west 1, south-east 2 and north-east 3.
+            quadrants = 2 * is_east + is_north
             if left_out is not None:
-                quadrants[near == left_out[pending, None]] = -1
+                quadrants[pool == left_out[pending, None]] = -1
             for quadrant in range(4):
-                ranks = np.cumsum(quadrants == quadrant, axis=1)
-                rows, columns = np.nonzero((quadrants == quadrant) & (ranks <= count))
-                found[pending[rows], quadrant, ranks[rows, columns] - 1] = near[rows, columns]
-            is_open = (found[pending] < 0).any(axis=(1, 2)) & (
-                pool < min(self._tree.n, _QUADRANT_POOL)
-            )
-            pending, pool = pending[is_open], 4 * pool
-        return found.reshape(len(targets), -1)
+                is_inside = quadrants == quadrant
+                ranks = np.cumsum(is_inside, axis=1)
+                rows, columns = np.nonzero(is_inside & (ranks <= count))
+                neighbours[pending[rows], quadrant, ranks[rows, columns] - 1] = pool[rows, columns]
+            if pool_size >= min(self._tree.n, _QUADRANT_POOL):
+                break
+            has_gaps = (neighbours[pending] < 0).any(axis=(1, 2))
+            pending = pending[has_gaps]
+            pool_size *= 4
+        return neighbours.reshape(len(targets), -1)

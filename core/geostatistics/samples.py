@@ -15,8 +15,10 @@ from .covariance import SAME_PLACE
 
 @dataclass(frozen=True)
 class Samples:
-    """`places` are on the map and `points` on the ground. `values` is (variables, samples), with NaN for missing, and
-    `covariates` is (samples, covariates). `owners` gives the sample that each row of the input went into, or -1.
+    """Measurements of the named variables, at `places` on the map and `points` on the ground.
+
+    `values` is (variables, samples), with NaN for missing, and `covariates` is (samples,
+    covariates). `owners` gives the sample that each row of the input went into, or -1.
     """
 
     names: tuple[str, ...]
@@ -27,65 +29,66 @@ class Samples:
     owners: Array
 
     def subset(self, keep: Array) -> Samples:
-        numbers = np.append(np.where(keep, np.cumsum(keep) - 1, -1), -1)
+        """The samples for which `keep` is true."""
+        new_numbers = np.where(keep, np.cumsum(keep) - 1, -1)
         return Samples(
-            self.names,
-            self.places[keep],
-            self.points[keep],
-            self.values[:, keep],
-            self.covariates[keep],
-            numbers[self.owners],
+            names=self.names,
+            places=self.places[keep],
+            points=self.points[keep],
+            values=self.values[:, keep],
+            covariates=self.covariates[keep],
+            owners=self._by_row(new_numbers, missing=-1),
         )
 
     def joined(self, other: Samples) -> Samples:
-        """The variables of both, at the places of either. The owners are those of this one's rows."""
-        names = (
-            *self.names,
-            *(f"{name} 2" if name in self.names else name for name in other.names),
+        """The variables of both, at the places of either. The owners are of this one's rows."""
+        other_names = [f"{name} 2" if name in self.names else name for name in other.names]
+        names = (*self.names, *other_names)
+        points = np.vstack([self.points, other.points])
+        values = np.full((len(names), len(points)), np.nan)
+        values[: len(self.names), : len(self.points)] = self.values
+        values[len(self.names) :, len(self.points) :] = other.values
+        both = Samples(
+            names=names,
+            places=np.vstack([self.places, other.places]),
+            points=points,
+            values=values,
+            covariates=np.empty((len(points), 0)),
+            owners=self.owners,
         )
-        values = np.full((len(names), len(self.points) + len(other.points)), np.nan)
-        (
-            values[: len(self.names), : len(self.points)],
-            values[len(self.names) :, len(self.points) :],
-        ) = (
-            self.values,
-            other.values,
-        )
-        places, points = (
-            np.vstack([self.places, other.places]),
-            np.vstack([self.points, other.points]),
-        )
-        return Samples(
-            names, places, points, values, np.empty((len(points), 0)), self.owners
-        ).without_duplicates()
+        return both.without_duplicates()
 
     def without_duplicates(self) -> Samples:
-        """Samples at one place become one, with their mean."""
-        first, groups = distinct_places(self.points)
-        totals, counts = (
-            np.array([np.bincount(groups, row) for row in table])
-            for table in (np.nan_to_num(self.values), np.isfinite(self.values))
-        )
-        kept = self.subset(np.isin(np.arange(len(groups)), first))
+        """Merge the samples at each place into one, with their mean."""
+        first_samples, groups = distinct_places(self.points)
+        totals = np.array([np.bincount(groups, row) for row in np.nan_to_num(self.values)])
+        counts = np.array([np.bincount(groups, row) for row in np.isfinite(self.values)])
+        is_first = np.isin(np.arange(len(groups)), first_samples)
         return replace(
-            kept,
+            self.subset(is_first),
             values=totals / np.where(counts > 0, counts, np.nan),
-            owners=np.append(groups, -1)[self.owners],
+            owners=self._by_row(groups, missing=-1),
         )
 
     def spread(self, values: Array) -> Array:
-        """A value for each sample, as one for each row of the input; NaN for rows that were left out."""
-        return np.asarray(np.append(values.astype(float), np.nan)[self.owners])
+        """Give each row of the input its sample's value, or NaN if it was left out."""
+        return self._by_row(values.astype(float), missing=np.nan)
+
+    def _by_row(self, by_sample: Array, missing: float) -> Array:
+        # An owner of -1 picks the last entry.
+        return np.asarray(np.append(by_sample, missing)[self.owners])
 
 
 def distinct_places(points: Array) -> tuple[Array, Array]:
     """The first point at each place, in order, and each point's place."""
-    exact, owners = np.unique(points, axis=0, return_inverse=True)
-    pairs = cKDTree(exact).query_pairs(2 * SAME_PLACE, output_type="ndarray")
-    links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(exact), len(exact)))
-    _, first, groups = np.unique(
-        connected_components(links, directed=False)[1][owners.ravel()],
-        return_index=True,
-        return_inverse=True,
+    unique_points, unique_numbers = np.unique(points, axis=0, return_inverse=True)
+    count = len(unique_points)
+    close_pairs = cKDTree(unique_points).query_pairs(2 * SAME_PLACE, output_type="ndarray")
+    links = coo_matrix((np.ones(len(close_pairs)), tuple(close_pairs.T)), shape=(count, count))
+    _, clusters = connected_components(links, directed=False)
+    _, first_points, groups = np.unique(
+        clusters[unique_numbers.ravel()], return_index=True, return_inverse=True
     )
-    return np.sort(first), np.argsort(np.argsort(first))[groups]
+    # The places are numbered in the order of their first points.
+    ranks = np.argsort(np.argsort(first_points))
+    return np.sort(first_points), ranks[groups]

@@ -1,7 +1,12 @@
-"""Conditional simulation: the kriged map, plus the error that kriging makes on a random field like the real one."""
+"""Conditional simulation.
+
+A realisation is the kriged map, plus the error that kriging makes on a random field like the real
+one.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,13 +23,19 @@ from .models import Variogram
 from .system import KrigingSystem, Observations, Support
 from .waves import WaveSpectrum
 
-# Of the realisations that are held at once, and of a run of cells that is worked on.
-_MOST_VALUES, _RUN_VALUES = 60_000_000, 400_000
+# The most values in the realisations that are held at once.
+_MOST_VALUES = 60_000_000
+# The values in a run of cells that is worked on.
+_RUN_VALUES = 400_000
+_COVARIANCES_PER_BATCH = 32_768
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """Cells at `cell_vectors @ (column, row)`, with their drift `terms`. Rows and columns count from 0."""
+    """Cells at `cell_vectors @ (column, row)`, with their drift `terms`.
+
+    Rows and columns count from 0.
+    """
 
     cell_vectors: Array
     rows: Array
@@ -39,124 +50,149 @@ class Lattice:
     def shape(self) -> tuple[int, int]:
         return int(self.rows.max()) + 1, int(self.columns.max()) + 1
 
+    def cell_numbers(self) -> Array:
+        """Each cell's place in the whole rectangle, counted row by row."""
+        return np.asarray(self.rows * self.shape[1] + self.columns)
+
+
+def sum_over_runs(work: Callable[[slice], Array], chunk: slice, run_length: int) -> Array:
+    """The sum of `work` over short runs of a chunk of cells, so that little is held at once."""
+    starts = range(chunk.start, chunk.stop, run_length)
+    runs = [slice(start, min(start + run_length, chunk.stop)) for start in starts]
+    return np.asarray(sum(work(run) for run in runs))
+
 
 class Simulation:
-    """Kriging errors on a lattice, from all the samples. With `offsets` they are those of the cells' means."""
+    """The errors of kriging a lattice from all the samples.
+
+    With `offsets` they are the errors of the cells' means.
+    """
 
     def __init__(
         self, observations: Observations, model: Variogram, lattice: Lattice, offsets: Array | None
     ) -> None:
-        self.lattice, self._offsets, self._samples = lattice, offsets, observations.points
+        self.lattice = lattice
+        self._offsets = offsets
+        self._sample_points = observations.points
+        self._given_model = model
         self.model = model.bounded(observations.points, lattice.points)
-        self.system, self.support = (
-            KrigingSystem(observations, self.model),
-            Support(self.model, offsets),
-        )
-        self._given = model
+        self.system = KrigingSystem(observations, self.model)
+        self.support = Support(self.model, offsets)
 
     @cached_property
     def _spectrum(self) -> WaveSpectrum:
-        corners = np.vstack(
-            [self._samples, self.lattice.points.min(axis=0), self.lattice.points.max(axis=0)]
-        )
-        sides = np.linalg.norm(self.lattice.cell_vectors, axis=0)
-        spacing = np.median(cKDTree(self._samples).query(self._samples, 2)[0][:, 1])
-        return WaveSpectrum(
-            self._given,
-            float(np.linalg.norm(np.ptp(corners, axis=0)) + sides.max()),
-            min(*sides, spacing) / 30,
-        )
+        samples = self._sample_points
+        cells = self.lattice.points
+        corners = np.vstack([samples, cells.min(axis=0), cells.max(axis=0)])
+        cell_sides = np.linalg.norm(self.lattice.cell_vectors, axis=0)
+        extent = float(np.linalg.norm(np.ptp(corners, axis=0)) + cell_sides.max())
+        distances, _ = cKDTree(samples).query(samples, 2)
+        sample_spacing = np.median(distances[:, 1])
+        detail = min(cell_sides.min(), sample_spacing) / 30
+        return WaveSpectrum(self._given_model, extent, detail)
 
     def covariances(self, cells: slice | Array) -> Array:
-        """With the samples, as (cells, samples)."""
-        points, (x, y) = self.lattice.points[cells], np.ascontiguousarray(self._samples.T)
-        matrix, step = np.empty((len(points), len(x))), max(32_768 // len(x), 1)
-        for start in range(0, len(points), step):
-            part = slice(start, start + step)
-            matrix[part] = self.support.covariances(x - points[part, :1], y - points[part, 1:], 0)
+        """The covariances of these cells with the samples, as (cells, samples)."""
+        points = self.lattice.points[cells]
+        x, y = np.ascontiguousarray(self._sample_points.T)
+        matrix = np.empty((len(points), len(x)))
+        batch_size = max(_COVARIANCES_PER_BATCH // len(x), 1)
+        for start in range(0, len(points), batch_size):
+            batch = slice(start, start + batch_size)
+            matrix[batch] = self.support.covariances(
+                x - points[batch, :1], y - points[batch, 1:], variables=0
+            )
         return matrix
 
     def run(
         self, count: int, seed: int, summary: Callable[[slice, Array], Array], progress: Progress
     ) -> Array:
-        """The sum over runs of cells of `summary`, which takes their errors as (cells, realisations), and returns
-        anything with the realisations on its last axis.
-        """
-        size = len(self.lattice.rows)
-        batches = np.array_split(np.arange(count), min(-(-count * size // _MOST_VALUES), count))
-        spans, shared = progress.split(len(batches)), self._shared_places()
-        parts = [
-            self._batch(numbers, seed, shared, summary, span)
-            for numbers, span in zip(batches, spans)
-        ]
-        return np.concatenate(parts, axis=-1)
+        """Draw `count` realisations, and sum their `summary` over runs of cells.
 
-    def _shared_places(self) -> tuple[Array, Array]:
-        """The samples that lie on a cell's very centre, and so share its nugget; and those cells."""
+        `summary` takes a run and its errors as (cells, realisations). It returns anything with the
+        realisations on its last axis.
+        """
+        value_count = count * len(self.lattice.rows)
+        batch_count = min(math.ceil(value_count / _MOST_VALUES), count)
+        batches = np.array_split(np.arange(count), batch_count)
+        centred = self._samples_on_centres()
+        sums = []
+        for realisations, span in zip(batches, progress.split(batch_count)):
+            sums.append(self._run_batch(realisations, seed, centred, summary, span))
+        return np.concatenate(sums, axis=-1)
+
+    def _samples_on_centres(self) -> tuple[Array, Array]:
+        """The samples that lie on a cell's very centre, and so share its nugget; and the cells."""
+        if self._offsets is not None:
+            # A cell's mean has no nugget to share.
+            return np.empty(0, int), np.empty(0, int)
         lattice = self.lattice
-        places = np.rint(np.linalg.solve(lattice.cell_vectors, self._samples.T))
-        is_centred = (
-            np.linalg.norm((lattice.cell_vectors @ places).T - self._samples, axis=1) < SAME_PLACE
-        )
-        is_centred &= (places[0] >= 0) & (places[0] < lattice.shape[1]) & (self._offsets is None)
-        numbers, own = (
-            lattice.rows * lattice.shape[1] + lattice.columns,
-            places[1] * lattice.shape[1] + places[0],
-        )
-        cells = np.minimum(np.searchsorted(numbers, own), len(numbers) - 1)
-        samples = np.flatnonzero(is_centred & (numbers[cells] == own))
+        width = lattice.shape[1]
+        positions = np.rint(np.linalg.solve(lattice.cell_vectors, self._sample_points.T))
+        centres = (lattice.cell_vectors @ positions).T
+        is_centred = np.linalg.norm(centres - self._sample_points, axis=1) < SAME_PLACE
+        columns, rows = positions
+        is_centred &= (columns >= 0) & (columns < width)
+        cell_numbers = lattice.cell_numbers()
+        sampled_numbers = rows * width + columns
+        cells = np.minimum(np.searchsorted(cell_numbers, sampled_numbers), len(cell_numbers) - 1)
+        samples = np.flatnonzero(is_centred & (cell_numbers[cells] == sampled_numbers))
         return samples, cells[samples]
 
-    def _batch(
+    def _run_batch(
         self,
-        numbers: Array,
+        realisations: Array,
         seed: int,
-        shared: tuple[Array, Array],
+        centred: tuple[Array, Array],
         summary: Callable[[slice, Array], Array],
         progress: Progress,
     ) -> Array:
-        lattice, spectrum, stage = (
-            self.lattice,
-            self._spectrum,
-            progress.stages(fields=1, conditioning=1),
-        )
-        cells = lattice.rows * lattice.shape[1] + lattice.columns
-        fields, at_samples = (
-            np.empty((len(numbers), len(cells)), np.float32),
-            np.empty((len(numbers), len(self._samples))),
-        )
-        deviation = np.float32(np.sqrt(spectrum.noise))
+        """Draw some random fields, krige each from its samples, and summarise the errors."""
+        stage = progress.stages(fields=1, conditioning=1)
+        at_cells, at_samples = self._draw_fields(realisations, seed, centred, stage.fields)
+        dual_weights = np.vstack(self.system.dual(at_samples.T))
+        cell_count = len(self.lattice.rows)
+        run_length = max(_RUN_VALUES // max(len(realisations), len(self._sample_points)), 256)
+
+        def summarise_run(run: slice) -> Array:
+            terms = self.lattice.terms[run]
+            kriged = multiply(np.hstack([self.covariances(run), terms]), dual_weights)
+            errors = np.subtract(at_cells[:, run].T, kriged, dtype=np.float32)
+            return summary(run, errors)
+
+        def summarise_chunk(chunk: slice) -> Array:
+            return sum_over_runs(summarise_run, chunk, run_length)
+
+        chunk_size = max(run_length, cell_count // 40)
+        sums = run_chunks(summarise_chunk, cell_count, chunk_size, stage.conditioning)
+        return np.asarray(sum(sums))
+
+    def _draw_fields(
+        self, realisations: Array, seed: int, centred: tuple[Array, Array], progress: Progress
+    ) -> tuple[Array, Array]:
+        """Unconditional fields, as (realisations, cells) and as (realisations, samples)."""
+        lattice = self.lattice
+        spectrum = self._spectrum
+        samples = self._sample_points
+        centred_samples, sampled_cells = centred
+        cells = lattice.cell_numbers()
+        at_cells = np.empty((len(realisations), len(cells)), np.float32)
+        at_samples = np.empty((len(realisations), len(samples)))
+        noise_deviation = np.float32(np.sqrt(spectrum.noise))
 
         def draw(chunk: slice) -> None:
-            generator, at = np.random.default_rng([seed, int(numbers[chunk.start])]), chunk.start
+            row = chunk.start
+            generator = np.random.default_rng([seed, int(realisations[row])])
             field = spectrum.draw(generator)
-            at_samples[at] = field.at(self._samples) + deviation * generator.standard_normal(
-                len(self._samples)
-            )
-            field = field if self._offsets is None else field.averaged(self._offsets)
+            sample_noise = noise_deviation * generator.standard_normal(len(samples))
+            at_samples[row] = field.at_points(samples) + sample_noise
+            if self._offsets is not None:
+                field = field.averaged(self._offsets)
             values = field.on_lattice(lattice.cell_vectors, lattice.shape).ravel()
-            fields[at] = values if len(cells) == len(values) else values[cells]
+            at_cells[row] = values if len(cells) == len(values) else values[cells]
             if self._offsets is None:
-                fields[at] += deviation * generator.standard_normal(len(cells), np.float32)
-            at_samples[at, shared[0]] = fields[at, shared[1]]
+                at_cells[row] += noise_deviation * generator.standard_normal(len(cells), np.float32)
+            at_samples[row, centred_samples] = at_cells[row, sampled_cells]
 
-        run_chunks(draw, len(numbers), 1, stage.fields)
-        weights, coefficients = self.system.dual(at_samples.T)
-        both = np.vstack([weights, coefficients])
-
-        def condition(run: slice) -> Array:
-            kriged = multiply(np.hstack([self.covariances(run), lattice.terms[run]]), both)
-            return summary(run, np.subtract(fields[:, run].T, kriged, dtype=np.float32))
-
-        step = max(_RUN_VALUES // max(len(numbers), len(self._samples)), 256)
-
-        def gather(part: slice) -> Array:
-            runs = (
-                slice(start, min(start + step, part.stop))
-                for start in range(part.start, part.stop, step)
-            )
-            return np.asarray(sum(map(condition, runs)))
-
-        return np.asarray(
-            sum(run_chunks(gather, len(cells), max(step, len(cells) // 40), stage.conditioning))
-        )
+        run_chunks(draw, len(realisations), 1, progress)
+        return at_cells, at_samples

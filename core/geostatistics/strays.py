@@ -1,4 +1,4 @@
-"""Points that lie far from all the others, as a slip of the keyboard or a GPS without a fix puts them."""
+"""Points far from all the others, where a slip of the keyboard or a GPS without a fix puts them."""
 
 from __future__ import annotations
 
@@ -13,14 +13,19 @@ OFF_THE_MAP = 20.0
 
 
 def are_strays(points: Array, gap: float = _GAP) -> Array:
-    """At most a twentieth of the points, or two."""
+    """Whether each point is a stray. At most a twentieth of the points are, or two."""
     if len(points) < 6:
         return np.zeros(len(points), bool)
+    most_strays = 1 if len(points) < 12 else max(len(points) // 20, 2)
     distances = np.linalg.norm(points - np.median(points, axis=0), axis=1)
-    furthest = np.sort(distances)[-max(len(points) // 20, 1 + (len(points) >= 12)) - 1 :]
-    gaps = np.flatnonzero((furthest[1:] > gap * furthest[:-1]) & (furthest[:-1] > 0))
-    return np.asarray(distances > (furthest[gaps[0]] if len(gaps) else np.inf))
+    furthest = np.sort(distances)[-most_strays - 1 :]
+    nearer = furthest[:-1]
+    further = furthest[1:]
+    before_gaps = nearer[(further > gap * nearer) & (nearer > 0)]
+    limit = before_gaps[0] if len(before_gaps) else np.inf
+    return np.asarray(distances > limit)
 
 
 def without_strays(points: Array, gap: float = _GAP) -> Array:
+    """The points that are not strays."""
     return np.asarray(points[~are_strays(points, gap)])

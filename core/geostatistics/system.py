@@ -1,4 +1,7 @@
-"""The kriging system (Nielsen 1994, eq. 1.50-1.58). Every kind of kriging is a choice of its drift terms."""
+"""The kriging system (Nielsen 1994, eq. 1.50-1.58).
+
+Every kind of kriging is a choice of its drift terms.
+"""
 
 from __future__ import annotations
 
@@ -13,20 +16,42 @@ from ..numerics.arrays import Array
 from ..numerics.matrices import multiply, multiply_tall
 from ..runtime.limits import require_memory
 from ..runtime.parallel import run_chunks
+from ..words import by_count
 from .models import Variogram
 
 UNSTABLE = (
-    "The kriging system is numerically singular: the variogram is too smooth for samples this close together, as a "
-    "Gaussian model with no nugget is, or it is not a valid model in two dimensions. Add a nugget of about a "
-    "thousandth of the sill."
+    "The kriging system is numerically singular: the variogram is too smooth for samples this "
+    "close together, as a Gaussian model with no nugget is, or it is not a valid model in two "
+    "dimensions. Add a nugget of about a thousandth of the sill."
 )
 
 
 @dataclass(frozen=True)
 class Observations:
-    """Samples on the ground. `terms` is (samples, drift terms); with no columns the mean is known to be `mean`.
+    """The samples to krige from, with their drift terms.
 
-    `variables` numbers each sample's variable, in rising order. The first, 0, is the one predicted.
+    Parameters
+    ----------
+    points : array of shape (samples, 2)
+        Where the samples are on the ground, east and north in metres. Two samples of one variable
+        may not share a place.
+    values : array of shape (samples,)
+        What was measured. None may be missing.
+    terms : array of shape (samples, drift terms)
+        A column of ones for ordinary kriging, and further columns for a trend or covariates. With
+        no columns the mean is known, which is simple kriging.
+    variables : integer array of shape (samples,), or None
+        For cokriging, the number of each sample's variable, in rising order. The first, 0, is the
+        one predicted. None means that there is only one.
+    mean : float
+        The known mean of simple kriging, in the units of the values.
+
+    Examples
+    --------
+    >>> points = np.array([[0.0, 0.0], [10.0, 0.0], [0.0, 10.0]])
+    >>> observations = Observations(points, np.array([1.0, 3.0, 2.0]), terms=np.ones((3, 1)))
+    >>> observations.subset(observations.values > 1).values.tolist()
+    [3.0, 2.0]
     """
 
     points: Array
@@ -36,20 +61,45 @@ class Observations:
     mean: float = 0.0
 
     def labels(self) -> Array:
-        return np.zeros(len(self.points), int) if self.variables is None else self.variables
+        """The number of each sample's variable.
+
+        Returns
+        -------
+        labels : integer array of shape (samples,)
+            The `variables`, or zeros if there is only one.
+        """
+        if self.variables is None:
+            return np.zeros(len(self.points), int)
+        return self.variables
 
     def subset(self, chosen: Array) -> Observations:
+        """Some of the samples.
+
+        Parameters
+        ----------
+        chosen : array
+            A truth value for each sample, or the numbers of the samples to keep. Numbers must leave
+            the variables in rising order.
+
+        Returns
+        -------
+        observations : Observations
+            Those samples, with their drift terms and variables, and the same mean.
+        """
         return Observations(
-            self.points[chosen],
-            self.values[chosen],
-            self.terms[chosen],
-            self.labels()[chosen],
-            self.mean,
+            points=self.points[chosen],
+            values=self.values[chosen],
+            terms=self.terms[chosen],
+            variables=self.labels()[chosen],
+            mean=self.mean,
         )
 
 
 class Support:
-    """A point, or a block given as equally weighted offsets from its centre. As in gstat, a block has no nugget."""
+    """A point, or a block given as equally weighted offsets from its centre.
+
+    As in gstat, a block has no nugget.
+    """
 
     def __init__(self, model: Variogram, offsets: Array | None) -> None:
         self.model = model if offsets is None else model.without_nugget()
@@ -57,56 +107,62 @@ class Support:
         self.variance = float(self.model.between(self.offsets, self.offsets).mean())
 
     def covariances(self, east: Array, north: Array, variables: Array | int) -> Array:
-        """With samples of these variables, at these lags from its centre."""
+        """Its covariances with samples of these variables, at these lags from its centre."""
         if len(self.offsets) == 1:
             return self.model.covariances(east, north, variables, 0)
-        return np.asarray(
-            np.mean(
-                [
-                    self.model.covariances(east - x, north - y, variables, 0)
-                    for x, y in self.offsets
-                ],
-                axis=0,
-            )
-        )
+        by_offset = []
+        for x, y in self.offsets:
+            by_offset.append(self.model.covariances(east - x, north - y, variables, 0))
+        return np.asarray(np.mean(by_offset, axis=0))
 
 
 def require_global(samples: int) -> None:
+    """Refuse a kriging system of more samples than the memory can hold."""
     require_memory(
         32.0 * samples**2, f"Kriging from all {samples:,} samples", "Use the nearest 30 or so."
     )
 
 
 class KrigingSystem:
-    """All the samples, factorised once. The model must be bounded."""
+    """The kriging system of all the samples, factorised once. The model must be bounded."""
 
     def __init__(self, observations: Observations, model: Variogram) -> None:
-        points, terms = observations.points, observations.terms
+        points = observations.points
+        terms = observations.terms
+        term_count = terms.shape[1]
         require_global(len(points))
-        if len(points) < max(terms.shape[1], 1):
+        if len(points) < max(term_count, 1):
             raise InputError(
-                f"{len(points)} sites are too few for {terms.shape[1]} drift terms. Use more sites or fewer covariates."
+                f"{len(points)} {by_count(len(points), 'site is', 'sites are')} too few for "
+                f"{term_count} drift {by_count(term_count, 'term', 'terms')}. Use more sites or "
+                "fewer covariates."
             )
         self.observations = observations
         covariances = model.between(points, points, observations.variables, observations.variables)
-        # Scaled to a unit diagonal, so that variables in different units do not look ill-conditioned.
+        # Scaled to a unit diagonal, so that variables in different units do not look
+        # ill-conditioned.
         scales = 1 / np.sqrt(np.diag(covariances))
         covariances *= scales * scales[:, None]
         factor, failure = lapack.dpotrf(covariances, lower=True)
         if failure or np.diag(factor).min() < 1e-5:
             raise InputError(UNSTABLE)
-        # With the covariances whitened, kriging is least squares on the drift.
         self._whitening = np.asfortranarray(lapack.dtrtri(factor, lower=True)[0] * scales)
-        if (largest := np.abs(self._whitening / scales).max()) > 1e6:
+        largest_entry = np.abs(self._whitening / scales).max()
+        if largest_entry > 1e6:
             raise InputError(UNSTABLE)
         # Otherwise the inverse itself, which `predict_within` uses, would lose too many digits.
-        self.is_well_conditioned = largest < 100
-        self._basis, triangle = (
-            np.linalg.qr(self._whitening @ terms) if terms.size else (terms, np.empty((0, 0)))
-        )
+        self.is_well_conditioned = largest_entry < 100
+
+        # With the covariances whitened, kriging is least squares on the drift.
+        if terms.size:
+            self._basis, triangle = np.linalg.qr(self._whitening @ terms)
+        else:
+            self._basis = terms
+            triangle = np.empty((0, 0))
         if (np.abs(np.diag(triangle)) <= 1e-9 * np.linalg.norm(triangle, axis=0)).any():
             raise InputError(
-                "The drift cannot be estimated from these sites: a term is constant or collinear there."
+                "The drift cannot be estimated from these sites: a term is constant or collinear "
+                "there."
             )
         self._term_scaling = np.linalg.inv(triangle)
         whitened = self._whitening @ (observations.values - observations.mean)
@@ -114,7 +170,10 @@ class KrigingSystem:
         self._residuals = whitened - self._basis @ self._coefficients
 
     def predict(self, points: Array, terms: Array, support: Support) -> tuple[Array, Array]:
-        """Predictions and their variances. Memory is targets × samples, so pass a few thousand at a time."""
+        """The predictions at these targets, and their variances.
+
+        Memory is targets × samples, so pass a few thousand at a time.
+        """
         x, y = np.ascontiguousarray(self.observations.points.T)
         variables = 0 if self.observations.variables is None else self.observations.variables
         covariances = np.empty((len(points), len(x)))
@@ -130,71 +189,81 @@ class KrigingSystem:
     def predict_within(
         self, reach: float, points: Array, terms: Array, support: Support
     ) -> tuple[Array, Array]:
-        """The same, for targets close together and covariances that are zero beyond `reach`.
+        """Predict targets that are close together, where covariances are zero beyond `reach`.
 
         Every sample still has its weight, but only those within reach take any work.
         """
-        samples, (precisions, weights) = self.observations, self._unwhitened
-        gaps = np.maximum(
-            np.maximum(points.min(axis=0) - samples.points, samples.points - points.max(axis=0)), 0
-        )
-        near = np.flatnonzero(np.hypot(*gaps.T) <= reach)
+        samples = self.observations
+        precisions, projection = self._unwhitened
+        # How far each sample is outside the box that holds the targets, along each axis.
+        gaps = np.maximum(points.min(axis=0) - samples.points, samples.points - points.max(axis=0))
+        gaps = np.maximum(gaps, 0)
+        near = np.flatnonzero(np.hypot(gaps[:, 0], gaps[:, 1]) <= reach)
         x, y = samples.points[near].T
         variables = 0 if samples.variables is None else samples.variables[near]
-        covariances, squares = np.empty((len(points), len(near))), np.zeros(len(points))
-        for start in range(0, len(points), step := max(16_384 // max(len(near), 1), 1)):
-            own = points[start : start + step]
-            covariances[start : start + step] = support.covariances(
-                x - own[:, :1], y - own[:, 1:], variables
+        covariances = np.empty((len(points), len(near)))
+        batch_size = max(16_384 // max(len(near), 1), 1)
+        for start in range(0, len(points), batch_size):
+            batch = slice(start, start + batch_size)
+            covariances[batch] = support.covariances(
+                x - points[batch, :1], y - points[batch, 1:], variables
             )
         if len(near):
-            squares = np.einsum(
-                "ij,ij->i", multiply_tall(covariances, precisions[np.ix_(near, near)]), covariances
-            )
-        return self._finish(
-            multiply_tall(covariances, weights[near])
-            if len(near)
-            else np.zeros((len(points), weights.shape[1])),
-            squares,
-            terms,
-            support.variance,
-        )
+            simple_weights = multiply_tall(covariances, precisions[np.ix_(near, near)])
+            explained = np.einsum("ij,ij->i", simple_weights, covariances)
+            del simple_weights
+            projected = multiply_tall(covariances, projection[near])
+        else:
+            explained = np.zeros(len(points))
+            projected = np.zeros((len(points), projection.shape[1]))
+        return self._add_drift(projected, explained, terms, support.variance)
 
     @cached_property
     def _unwhitened(self) -> tuple[Array, Array]:
-        """The inverse of the covariances, and what turns a target's covariances into `_finish`'s projections."""
-        columns = np.column_stack([self._residuals, self._basis])
-        return multiply(self._whitening.T, self._whitening), multiply(self._whitening.T, columns)
+        """The inverse of the covariances, and what projects a target's for `_add_drift`."""
+        precisions = multiply(self._whitening.T, self._whitening)
+        projection = multiply(self._whitening.T, np.column_stack([self._residuals, self._basis]))
+        return precisions, projection
 
     def solve(
         self, covariances: Array, terms: Array, own_variances: Array | float
     ) -> tuple[Array, Array]:
-        """The same for any targets, from their covariances with the samples, which are overwritten."""
+        """Predict any targets from their covariances with the samples, which are overwritten."""
         whitened = blas.dtrmm(1.0, self._whitening, covariances.T, lower=True, overwrite_b=True).T
         projected = multiply(whitened, np.column_stack([self._residuals, self._basis]))
-        return self._finish(
-            projected, np.einsum("ij,ij->i", whitened, whitened), terms, own_variances
-        )
+        explained = np.einsum("ij,ij->i", whitened, whitened)
+        return self._add_drift(projected, explained, terms, own_variances)
 
-    def _finish(
-        self, projected: Array, squares: Array, terms: Array, own_variances: Array | float
+    def _add_drift(
+        self, projected: Array, explained: Array, terms: Array, target_variances: Array | float
     ) -> tuple[Array, Array]:
-        scaled = terms @ self._term_scaling
-        variances = own_variances - squares + ((scaled - projected[:, 1:]) ** 2).sum(axis=1)
-        return self.observations.mean + scaled @ self._coefficients + projected[:, 0], variances
+        """The predictions and variances, from simple kriging of the residuals and the drift.
+
+        The first column of `projected` is the kriged residual, and the rest are the kriged drift
+        terms. `explained` is the variance that simple kriging takes off.
+        """
+        scaled_terms = terms @ self._term_scaling
+        drift_variances = ((scaled_terms - projected[:, 1:]) ** 2).sum(axis=1)
+        variances = target_variances - explained + drift_variances
+        predictions = self.observations.mean + scaled_terms @ self._coefficients + projected[:, 0]
+        return predictions, variances
 
     def dual(self, values: Array) -> tuple[Array, Array]:
-        """For columns of other values at the samples: the weights of a target's covariances, and those of its terms."""
+        """The weights of dual kriging, for columns of other values at the samples.
+
+        The first are the weights of a target's covariances, and the second those of its terms.
+        """
         whitened = multiply(self._whitening, values)
         coefficients = self._basis.T @ whitened
-        return multiply(
-            self._whitening.T, whitened - self._basis @ coefficients
-        ), self._term_scaling @ coefficients
+        covariance_weights = multiply(self._whitening.T, whitened - self._basis @ coefficients)
+        term_weights = self._term_scaling @ coefficients
+        return covariance_weights, term_weights
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each sample's prediction from the others, and its variance, without refitting."""
-        own = (self._whitening**2).sum(axis=0)
-        precisions = own - ((self._basis.T @ self._whitening) ** 2).sum(axis=0)
+        simple_precisions = (self._whitening**2).sum(axis=0)
+        precisions = simple_precisions - ((self._basis.T @ self._whitening) ** 2).sum(axis=0)
         # A sample without which the drift cannot be estimated has no prediction.
-        variances = 1 / np.where(precisions > 1e-10 * own, precisions, np.nan)
-        return self.observations.values - self._whitening.T @ self._residuals * variances, variances
+        variances = 1 / np.where(precisions > 1e-10 * simple_precisions, precisions, np.nan)
+        errors = self._whitening.T @ self._residuals * variances
+        return self.observations.values - errors, variances

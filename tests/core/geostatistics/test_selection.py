@@ -3,7 +3,7 @@ import pytest
 
 from helpers import simulate
 from optisample.core.geostatistics.kriging import cross_validate, krige
-from optisample.core.geostatistics.models import Structure, single
+from optisample.core.geostatistics.models import Structure, univariate_model
 from optisample.core.geostatistics.reml import restricted_deviance
 from optisample.core.geostatistics.selection import _Likelihood, choose_variogram
 from optisample.core.geostatistics.system import Observations
@@ -24,7 +24,7 @@ def test_one_decomposition_gives_what_each_nugget_would_alone():
     fits, shown = _Likelihood(points, values, terms).fits(shape, nuggets)
     deviances = []
     for at, nugget in enumerate(nuggets):
-        model = single(
+        model = univariate_model(
             (
                 (nugget * fits.scales[at], Structure("Nug")),
                 ((1 - nugget) / shown * fits.scales[at], shape),
