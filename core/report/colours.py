@@ -6,23 +6,32 @@ import colorsys
 
 SITE_COLOUR = "#00d0ff"
 ACCENT_COLOUR = "#c2410c"
+
+# In figures that compare designs.
+OPTIMISED_COLOUR = ACCENT_COLOUR
+RANDOM_COLOUR = "#7b8794"
+GRID_COLOUR = "#2b7bba"
+
 _CLASS_COLOURS = (
-    *("#b0b0b0", "#4e79a7", "#f28e2b", "#59a14f", "#e15759", "#edc948", "#b07aa1"),
-    *("#76b7b2", "#9c755f", "#ff9da7", "#8cd17d", "#5b3f8f", "#a0cbe8"),
+    "#b0b0b0",
+    "#4e79a7",
+    "#f28e2b",
+    "#59a14f",
+    "#e15759",
+    "#edc948",
+    "#b07aa1",
+    "#76b7b2",
+    "#9c755f",
+    "#ff9da7",
+    "#8cd17d",
+    "#5b3f8f",
+    "#a0cbe8",
 )
+# The golden angle, as a share of a full turn.
+_GOLDEN_TURN = 0.618034
 
-
-def class_colour(number: int) -> str:
-    if 0 <= number < len(_CLASS_COLOURS):
-        return _CLASS_COLOURS[number]
-    # Steps of the golden angle keep neighbouring numbers far apart in hue.
-    parts = colorsys.hsv_to_rgb(
-        number * 0.618034 % 1, 0.45 + 0.15 * (number % 3), 0.9 - 0.15 * (number % 2)
-    )
-    return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
-
-
-# Minerals that occur together differ most: sulphates are warm, kaolins yellow, micas and smectites green and blue.
+# Minerals that occur together differ most: sulphates are warm, kaolins yellow, micas and
+# smectites green and blue.
 _MINERAL_COLOURS = {
     "alunite": "#e6194b",
     "buddingtonite": "#ff00ff",
@@ -57,10 +66,32 @@ _MINERAL_COLOURS = {
 }
 
 
+def class_colour(number: int) -> str:
+    """The colour of the class with this number, as '#rrggbb'."""
+    if 0 <= number < len(_CLASS_COLOURS):
+        return _CLASS_COLOURS[number]
+    # Steps of the golden angle keep neighbouring numbers far apart in hue.
+    hue = (number * _GOLDEN_TURN) % 1
+    saturation = 0.45 + 0.15 * (number % 3)
+    brightness = 0.9 - 0.15 * (number % 2)
+    channels = colorsys.hsv_to_rgb(hue, saturation, brightness)
+    return _hex_colour([round(255 * channel) for channel in channels])
+
+
 def mineral_colour(number: int, name: str) -> str:
-    """A mixture is a blend of its two, and a library's own class goes by its number."""
-    colours = [
-        bytes.fromhex(_MINERAL_COLOURS.get(part, class_colour(number))[1:])
-        for part in name.split(" + ")
-    ]
-    return "#" + bytes(sum(channel) // len(colours) for channel in zip(*colours)).hex()
+    """The colour of a class of a mineral map, as '#rrggbb'.
+
+    A mixture is a blend of its two minerals, and a library's own class goes by its number.
+    """
+    colours = []
+    for mineral in name.split(" + "):
+        colour = _MINERAL_COLOURS.get(mineral, class_colour(number))
+        colours.append(bytes.fromhex(colour.lstrip("#")))
+    blend = [sum(channel) // len(colours) for channel in zip(*colours)]
+    return _hex_colour(blend)
+
+
+def _hex_colour(channels: list[int]) -> str:
+    """Red, green and blue from 0 to 255, as '#rrggbb'."""
+    red, green, blue = channels
+    return f"#{red:02x}{green:02x}{blue:02x}"

@@ -9,8 +9,9 @@ from ..design.annealing import Design
 from ..design.baselines import Comparison
 from ..design.layout import Layout
 from ..numerics.arrays import Array
+from ..words import counted
 from . import citations
-from .maps import draw_design, draw_grid, draw_values, map_size, stretch
+from .maps import colour_limits, draw_design, draw_grid, draw_values, map_size
 from .page import Page, format_number
 from .sections import (
     PURPOSIVE,
@@ -23,39 +24,50 @@ from .sections import (
 
 _CRITERION = "Weighted mean distance (m)"
 ANNEALING = (
-    "Sites were placed on cells of positive weight by spatial simulated annealing, to minimise the weighted mean "
-    f"distance from each cell to its nearest site (Van Groenigen and others 2000; Debba 2006, eq. 3.7). {PURPOSIVE}"
+    "Sites were placed on cells of positive weight by spatial simulated annealing, to minimise the "
+    "weighted mean distance from each cell to its nearest site (Van Groenigen and others 2000; "
+    f"Debba 2006, eq. 3.7). {PURPOSIVE}"
 )
 
 
 @dataclass(frozen=True)
 class ComparedDesign:
+    """A design, the ground that it is on, and its score beside random and grid designs."""
+
     layout: Layout
     design: Design
     comparison: Comparison
 
 
 def weighted_report(coverage: ComparedDesign, record: RunRecord) -> str:
+    """The report of a design on a raster of weights."""
     page = record.page("Weighted sampling design")
-    add_map(page, coverage, None)
+    add_map(page, coverage, background=None)
     add_quality(page, coverage)
     add_closing(page, record, ANNEALING, (citations.DEBBA, citations.VAN_GROENIGEN))
     return page.html()
 
 
-def add_map(page: Page, coverage: ComparedDesign, background: Array | None) -> None:
-    layout, design = coverage.layout, coverage.design
+def add_map(page: Page, compared: ComparedDesign, background: Array | None) -> None:
+    """Add the verdict, and a map of the sites over the weights and any grey `background`."""
+    layout = compared.layout
+    design = compared.design
+    hectares = len(layout.cells) * layout.cell_area / 1e4
+    sites_represent = counted(len(design.sites), "new site represents", "new sites represent")
     page.verdict(
-        f"{len(design.sites):,} new sites represent {format_number(len(layout.cells) * layout.cell_area / 1e4)} ha, in "
-        f"{len(layout.cells):,} cells of positive weight.",
+        f"{sites_represent} {format_number(hectares)} ha, in {counted(len(layout.cells), 'cell')} "
+        "of positive weight."
+    )
+    page.verdict(
         f"The weighted mean distance to the nearest site is {format_number(design.value)} m. "
-        f"{comparison_verdict(coverage.comparison)}",
+        f"{comparison_verdict(compared.comparison)}"
     )
 
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         if background is not None:
-            draw_grid(axes, layout.grid, background, cmap="gray", alpha=0.55, **stretch(background))
+            limits = colour_limits(background)
+            draw_grid(axes, layout.grid, background, cmap="gray", alpha=0.55, **limits)
         weights = layout.to_grid(layout.region.weights)
         draw_values(
             figure, axes, layout.grid, weights, "Weight", keep_peaks=True, cmap="YlOrRd", vmin=0
@@ -65,12 +77,14 @@ def add_map(page: Page, coverage: ComparedDesign, background: Array | None) -> N
     page.figure(draw, "Sites over the weights, numbered as in the layer.", map_size(layout))
 
 
-def add_quality(page: Page, coverage: ComparedDesign) -> None:
-    layout = coverage.layout
-    add_comparison(page, coverage.comparison, _CRITERION)
+def add_quality(page: Page, compared: ComparedDesign) -> None:
+    """Add the comparison with other designs, the objective and the convergence."""
+    layout = compared.layout
+    add_comparison(page, compared.comparison, _CRITERION)
+    objective = layout.objective(compared.design.value)
     page.paragraph(
-        f"The objective, which divides by all {layout.valid_count:,} valid cells, is "
-        f"{format_number(layout.objective(coverage.design.value))}.",
+        f"The objective, which divides by all {counted(layout.valid_count, 'valid cell')}, is "
+        f"{format_number(objective)}.",
         "note",
     )
-    add_convergence(page, coverage.design, _CRITERION)
+    add_convergence(page, compared.design, _CRITERION)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,40 +12,37 @@ import numpy as np
 from ..estimation.accuracy import Accuracy
 from ..estimation.summary import EstimateSettings, Summary
 from ..numerics.arrays import Array
+from ..words import counted
 from . import citations
-from .page import Page, format_number, plain
-from .sections import GRID_COLOUR, OPTIMISED_COLOUR, RunRecord, add_closing
+from .colours import GRID_COLOUR, OPTIMISED_COLOUR
+from .figures import figure_text
+from .intervals import Row, draw_intervals, format_estimate
+from .page import Page, format_number
+from .sections import RunRecord, add_closing
 
-Row = Mapping[str, Any]
-
-_METHODS = {
+_LIMIT_METHODS = {
     "student": "Student's t",
     "chebyshev": "Chebyshev's inequality",
     "gamma": "the gamma distribution",
     "adjusted gamma": "the adjusted gamma method",
     "land": "Land's H method",
 }
-_TESTS = {
+_DISTRIBUTION_TESTS = {
     "normal": "Shapiro-Wilk",
     "gamma": "Anderson-Darling",
     "lognormal": "Shapiro-Wilk on logarithms",
 }
-
-
-def span(row: Row, key: str, is_share: bool = False, stem: str = "") -> str:
-    """A figure with any limits, which are under the same name or `stem`, ending in _low and _high."""
-    value, low, high = (
-        f"{number:.1%}" if is_share and np.isfinite(number) else format_number(number)
-        for number in (
-            row.get(name, np.nan) for name in (key, f"{stem or key}_low", f"{stem or key}_high")
-        )
-    )
-    return value if low == "–" else f"{value} ({low} to {high})"
+_MOST_MEANS_DRAWN = 25
+_MOST_CLASSES_DRAWN = 30
 
 
 @dataclass(frozen=True)
 class EstimateFindings:
-    """`unit` is what the weights count, if that is known. `numbers` are the results, or their detection limits."""
+    """The estimates for one field of results.
+
+    `unit` is what the weights count, if that is known. `numbers` are the results, or their
+    detection limits.
+    """
 
     name: str
     design: str
@@ -55,171 +53,195 @@ class EstimateFindings:
     are_composites: bool = False
 
     def verdict(self) -> list[str]:
-        summary, whole, threshold = self.summary, self.summary.rows[0], self.question.threshold
+        """The sentences that sum up the estimates for the whole area."""
+        summary = self.summary
+        whole_area = summary.rows[0]
         upper = summary.upper
-        sentences = [f"The mean of {self.name} is {span(whole, 'mean')}."]
-        if upper is not None:
-            sentences[0] += (
-                f" Its standard error is {format_number(summary.mean.error)}; brackets are 95% limits."
-            )
+        threshold = self.question.threshold
+        mean = f"The mean of {self.name} is {format_estimate(whole_area, 'mean')}."
+        if upper is None:
+            sentences = [mean]
+        else:
+            standard_error = format_number(summary.mean.error)
+            sentences = [f"{mean} Its standard error is {standard_error}; brackets are 95% limits."]
             sentences.append(
-                f"The one-sided 95% upper limit is {format_number(upper.value)}, by {_METHODS[upper.method]}, because "
-                f"{upper.reason}."
+                f"The one-sided 95% upper limit is {format_number(upper.value)}, by "
+                f"{_LIMIT_METHODS[upper.method]}, because {upper.reason}."
             )
-        if threshold is not None and upper is not None:
-            is_over = summary.mean.value - summary.mean.margin(0.95) > threshold
-            sentences.append(
-                f"The mean is {'under' if upper.value < threshold else 'over'} {threshold:g}, with 95% confidence."
-                if is_over or upper.value < threshold
-                else f"These samples cannot show whether the mean is under or over {threshold:g}."
-            )
-        if "share" in whole:
-            sentences.append(f"{span(whole, 'share', True)} of the ground is over {threshold:g}.")
+            if threshold is not None:
+                lower_limit = summary.mean.value - summary.mean.margin(0.95)
+                sentences.append(_threshold_verdict(lower_limit, upper.value, threshold))
+        if "share" in whole_area:
+            share = format_estimate(whole_area, "share", is_share=True)
+            sentences.append(f"{share} of the ground is over {threshold:g}.")
         if self.unit:
-            each = (
-                "an amount per hectare"
-                if self.unit == "hectares"
-                else "the amount in one such unit"
-            )
-            sentences.append(
-                f"The total over {format_number(float(str(whole['size'])))} {self.unit} is {span(whole, 'total')}, if "
-                f"each value is {each}."
-            )
+            sentences.append(_total_verdict(whole_area, self.unit))
         if summary.sites_needed is not None:
+            noun = "composite" if self.are_composites else "site"
             sentences.append(
-                f"A standard error of {self.question.target_error:g} would take about {summary.sites_needed:,} "
-                f"{'composites' if self.are_composites else 'sites'} in all."
+                f"A standard error of {self.question.target_error:g} would take about "
+                f"{counted(summary.sites_needed, noun)} in all."
             )
         return sentences
 
 
+def _threshold_verdict(lower_limit: float, upper_limit: float, threshold: float) -> str:
+    """A sentence on which side of the threshold the mean is, given its 95% limits."""
+    if upper_limit < threshold:
+        return f"The mean is under {threshold:g}, with 95% confidence."
+    if lower_limit > threshold:
+        return f"The mean is over {threshold:g}, with 95% confidence."
+    return f"These samples cannot show whether the mean is under or over {threshold:g}."
+
+
+def _total_verdict(whole_area: Row, unit: str) -> str:
+    size = format_number(float(whole_area["size"]))
+    total = format_estimate(whole_area, "total")
+    meaning = "an amount per hectare" if unit == "hectares" else "the amount in one such unit"
+    return f"The total over {size} {unit} is {total}, if each value is {meaning}."
+
+
 def estimate_report(findings: EstimateFindings, record: RunRecord) -> str:
-    page, rows, upper = (
-        Page(f"Estimate of {findings.name}", record.progress),
-        findings.summary.rows,
-        findings.summary.upper,
-    )
+    """The report of a design-based estimate of a mean."""
+    page = Page(f"Estimate of {findings.name}", record.progress)
     page.verdict(*findings.verdict())
     page.paragraph(findings.design)
-    columns = {
-        "Stratum": [row["stratum"] for row in rows],
-        "Results": [row["n"] for row in rows],
-        "Non-detects": [row["n_below"] for row in rows if rows[0]["n_below"]],
-        findings.unit.capitalize(): [row["size"] for row in rows if findings.unit],
-        "Mean": [span(row, "mean") for row in rows],
-        "Upper limit": [row["ucl"] for row in rows if upper],
-        "Share over the threshold": [span(row, "share", True) for row in rows if "share" in row],
-        "Needed": [row["n_needed"] for row in rows if "n_needed" in row],
-    }
-    shown = {title: cells for title, cells in columns.items() if cells}
-    page.table(list(shown), zip(*shown.values()))
-
-    def draw(figure: Any) -> None:
-        left, right = figure.subplots(1, 2)
-        left.hist(findings.numbers, min(max(len(findings.numbers) // 3, 5), 40), color=GRID_COLOUR)
-        left.set(xlabel=plain(findings.name), ylabel="Results")
-        left.locator_params(axis="y", integer=True)
-        draw_intervals(right, rows[:25], "stratum", "mean")
-        right.set(xlabel=f"Mean of {plain(findings.name, 30)}")
-        for axes in (left, right) if findings.question.threshold is not None else ():
-            axes.axvline(findings.question.threshold, color=OPTIMISED_COLOUR, linestyle="--")
-
+    _add_strata_table(page, findings)
     caption = "Left: the results, with non-detects at their limits. Right: means with 95% limits."
-    page.figure(
-        draw, caption + " The dashes are the threshold." * (findings.question.threshold is not None)
-    )
-    if upper is not None:
-        page.heading("Upper 95% confidence limits of the mean")
-        page.table(
-            ("By", "Limit", ""),
-            [
-                (_METHODS[name], limit, "applies" * (name == upper.method))
-                for name, limit in upper.limits.items()
-            ],
-        )
-        if upper.tests:
-            page.table(
-                ("Distribution", "Test", "p"),
-                [(name, _TESTS[name], p) for name, p in upper.tests.items()],
-            )
+    if findings.question.threshold is not None:
+        caption += " The dashes are the threshold."
+    page.figure(partial(_draw_results, findings), caption)
+    _add_upper_limits(page, findings.summary)
     method = (
-        "Each result is weighted by the ground that it stands for. Values below a detection limit enter by the "
-        "Kaplan-Meier method. The limits of a share are Wilson's. They all measure the error of sampling, and not any "
-        "bias of the laboratory. Check which upper limit your regulator accepts."
+        "Each result is weighted by the ground that it stands for. Values below a detection limit "
+        "enter by the Kaplan-Meier method. The limits of a share are Wilson's. They all measure "
+        "the error of sampling, and not any bias of the laboratory. Check which upper limit your "
+        "regulator accepts."
     )
-    add_closing(
-        page, record, method, (citations.COCHRAN, citations.GRAFSTROM_SCHELIN, citations.EPA)
-    )
+    sources = (citations.COCHRAN, citations.GRAFSTROM_SCHELIN, citations.EPA)
+    add_closing(page, record, method, sources)
     return page.html()
 
 
-def draw_intervals(axes: Any, rows: Sequence[Row], label: str, key: str, stem: str = "") -> None:
-    """A dot for each row, from the top, with a bar between its limits."""
-    heights = -np.arange(len(rows))
-    lows, highs = (
-        [row.get(f"{stem or key}_{end}", np.nan) for row in rows] for end in ("low", "high")
-    )
-    axes.plot([lows, highs], [heights, heights], color=GRID_COLOUR)
-    axes.plot(
-        [row.get(key, np.nan) for row in rows], heights, "o", color=GRID_COLOUR, label="Estimated"
-    )
-    axes.set(
-        yticks=heights,
-        yticklabels=[plain(str(row[label]), 24) for row in rows],
-        ylim=(0.4 - len(rows), 0.6),
-    )
+def _add_strata_table(page: Page, findings: EstimateFindings) -> None:
+    """Add a row for the whole area and one for each stratum, with the columns that apply."""
+    rows = findings.summary.rows
+    whole_area = rows[0]
+    columns: dict[str, list[object]] = {}
+    columns["Stratum"] = [row["stratum"] for row in rows]
+    columns["Results"] = [row["n"] for row in rows]
+    if whole_area["n_below"]:
+        columns["Non-detects"] = [row["n_below"] for row in rows]
+    if findings.unit:
+        columns[findings.unit.capitalize()] = [row["size"] for row in rows]
+    columns["Mean"] = [format_estimate(row, "mean") for row in rows]
+    if findings.summary.upper:
+        columns["Upper limit"] = [row["ucl"] for row in rows]
+    shares: list[object] = [
+        format_estimate(row, "share", is_share=True) for row in rows if "share" in row
+    ]
+    if shares:
+        columns["Share over the threshold"] = shares
+    sites_needed = [row["n_needed"] for row in rows if "n_needed" in row]
+    if sites_needed:
+        columns["Needed"] = sites_needed
+    page.table(list(columns), zip(*columns.values()))
+
+
+def _draw_results(findings: EstimateFindings, figure: Any) -> None:
+    left, right = figure.subplots(1, 2)
+    bins = int(np.clip(len(findings.numbers) // 3, 5, 40))
+    left.hist(findings.numbers, bins=bins, color=GRID_COLOUR)
+    left.set(xlabel=figure_text(findings.name), ylabel="Results")
+    left.locator_params(axis="y", integer=True)
+    draw_intervals(right, findings.summary.rows[:_MOST_MEANS_DRAWN], label="stratum", key="mean")
+    right.set(xlabel=f"Mean of {figure_text(findings.name, 30)}")
+    threshold = findings.question.threshold
+    if threshold is not None:
+        left.axvline(threshold, color=OPTIMISED_COLOUR, linestyle="--")
+        right.axvline(threshold, color=OPTIMISED_COLOUR, linestyle="--")
+
+
+def _add_upper_limits(page: Page, summary: Summary) -> None:
+    """Add the upper limit by each method, and the tests that chose among them."""
+    upper = summary.upper
+    if upper is None:
+        return
+    page.heading("Upper 95% confidence limits of the mean")
+    limits = []
+    for method, limit in upper.limits.items():
+        note = "applies" if method == upper.method else ""
+        limits.append((_LIMIT_METHODS[method], limit, note))
+    page.table(("By", "Limit", ""), limits)
+    if upper.tests:
+        tests = []
+        for distribution, p_value in upper.tests.items():
+            tests.append((distribution, _DISTRIBUTION_TESTS[distribution], p_value))
+        page.table(("Distribution", "Test", "p"), tests)
 
 
 def accuracy_verdict(rows: Sequence[Row]) -> str:
-    return f"The map is right on {span(rows[-1], 'user', True)} of the ground, by {rows[-1]['n_true']:,} sites."
+    """A sentence on a map's overall accuracy, which is in the last row."""
+    whole_map = rows[-1]
+    accuracy = format_estimate(whole_map, "user", is_share=True)
+    sites = counted(whole_map["n_true"], "site")
+    return f"The map is right on {accuracy} of the ground, by {sites}."
 
 
 def accuracy_report(
     name: str, design: str, accuracy: Accuracy, rows: Sequence[Row], record: RunRecord
 ) -> str:
-    page, classes = Page(f"Accuracy of {name}", record.progress), rows[:-1]
+    """The report of a map's accuracy. `rows` has each class, and then the whole map."""
+    page = Page(f"Accuracy of {name}", record.progress)
     page.verdict(accuracy_verdict(rows), "Brackets are 95% limits.")
     page.paragraph(design)
-    page.table(
-        ("Class", "Mapped (ha)", "True area (ha)", "User's accuracy", "Producer's accuracy"),
-        [
-            (
-                *(row["class"], row["mapped_ha"], span(row, "area_ha", stem="area")),
-                *(span(row, "user", True), span(row, "prod", True)),
-            )
-            for row in classes
-        ],
-    )
-    page.paragraph(
-        "User's accuracy is the share of what is mapped as a class that really is that class. Producer's accuracy is "
-        "the share of the real class that the map finds.",
-        "note",
-    )
-
-    def draw(figure: Any) -> None:
-        draw_intervals(axes := figure.subplots(), classes[:30], "class", "area_ha", "area")
-        mapped = [row["mapped_ha"] for row in classes[:30]]
-        axes.plot(mapped, -np.arange(len(mapped)), "x", color=OPTIMISED_COLOUR, label="Mapped")
-        axes.set(xlabel="Hectares", xlim=(0, None))
-        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-
-    page.figure(
-        draw,
-        "True areas with 95% limits, beside the mapped ones.",
-        (8.0, 1.2 + 0.3 * min(len(classes), 30)),
-    )
-    names = [str(row["class"]) for row in classes]
-    for title, matrix in (
-        ("sites", accuracy.counts),
-        ("per cent of the area", (100 * accuracy.shares).round(2)),
-    ):
-        page.heading(f"Confusion matrix, in {title}")
-        page.table(
-            ("Mapped ↓, true →", *names), [(one, *row) for one, row in zip(names, matrix)], "small"
-        )
+    classes = rows[:-1]
+    _add_class_accuracies(page, classes)
+    _add_class_areas(page, classes[:_MOST_CLASSES_DRAWN])
+    class_names = [str(row["class"]) for row in classes]
+    _add_confusion_matrix(page, class_names, accuracy.counts, "sites")
+    percentages = (100 * accuracy.shares).round(2)
+    _add_confusion_matrix(page, class_names, percentages, "per cent of the area")
     method = (
-        "Each site is weighted by the ground that it stands for. The limits of an area are 1.96 standard errors, and "
-        "those of an accuracy are Wilson's. The classes found in the field are taken to be right."
+        "Each site is weighted by the ground that it stands for. The limits of an area are 1.96 "
+        "standard errors, and those of an accuracy are Wilson's. The classes found in the field "
+        "are taken to be right."
     )
     add_closing(page, record, method, (citations.OLOFSSON, citations.STEHMAN))
     return page.html()
+
+
+def _add_class_accuracies(page: Page, classes: Sequence[Row]) -> None:
+    titles = ("Class", "Mapped (ha)", "True area (ha)", "User's accuracy", "Producer's accuracy")
+    rows = []
+    for row in classes:
+        true_area = format_estimate(row, "area_ha", stem="area")
+        users_accuracy = format_estimate(row, "user", is_share=True)
+        producers_accuracy = format_estimate(row, "prod", is_share=True)
+        rows.append((row["class"], row["mapped_ha"], true_area, users_accuracy, producers_accuracy))
+    page.table(titles, rows)
+    page.paragraph(
+        "User's accuracy is the share of what is mapped as a class that really is that class. "
+        "Producer's accuracy is the share of the real class that the map finds.",
+        "note",
+    )
+
+
+def _add_class_areas(page: Page, classes: Sequence[Row]) -> None:
+    def draw(figure: Any) -> None:
+        axes = figure.subplots()
+        draw_intervals(axes, classes, label="class", key="area_ha", stem="area")
+        mapped_areas = [row["mapped_ha"] for row in classes]
+        heights = -np.arange(len(classes))
+        axes.plot(mapped_areas, heights, "x", color=OPTIMISED_COLOUR, label="Mapped")
+        axes.set(xlabel="Hectares", xlim=(0, None))
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+
+    caption = "True areas with 95% limits, beside the mapped ones."
+    page.figure(draw, caption, (8.0, 1.2 + 0.3 * len(classes)))
+
+
+def _add_confusion_matrix(page: Page, class_names: Sequence[str], matrix: Array, unit: str) -> None:
+    page.heading(f"Confusion matrix, in {unit}")
+    rows = [(name, *row) for name, row in zip(class_names, matrix)]
+    page.table(("Mapped ↓, true →", *class_names), rows, "small")

@@ -9,14 +9,20 @@ from typing import Any
 import numpy as np
 
 from ..fieldwork.itinerary import Backdrop, Itinerary, Leg, Stop
+from ..imagery.grid import Grid
+from ..numerics.arrays import Array
 from ..progress import Progress
 from ..words import counted
-from .cartography import crs_name, mark_as_map, metres_per_unit
-from .maps import draw_grid, draw_points, frame
+from .cartography import crs_name, mark_as_map, metres_per_unit, white_halo
+from .colours import OPTIMISED_COLOUR
+from .maps import draw_grid, draw_points, frame_places
 from .page import Page
-from .sections import OPTIMISED_COLOUR
 
 _MOST_MAPS = 60
+# The fields of a site that get a column, if the sites have them.
+_SHOWN_FIELDS = ("priority", "stratum", "composite")
+# The width and the height of a day's map are in this proportion.
+_MAP_SHAPE = np.array([1.5, 1.0])
 
 
 def field_sheet(
@@ -26,30 +32,24 @@ def field_sheet(
     blank_columns: Sequence[str],
     progress: Progress,
 ) -> str:
-    page, days = Page(f"Field sheet: {title}", progress), itinerary.days()
+    """A page with a map and a table for each day. The team fills in the `blank_columns`."""
+    page = Page(f"Field sheet: {title}", progress)
     page.verdict(itinerary.summary())
     page.paragraph(
-        f"Grid coordinates are in {crs_name(backdrop.crs)}, and latitude and longitude in WGS 84. Bearings are from "
-        "true north, in a straight line from the stop before: correct them for your compass.",
+        f"Grid coordinates are in {crs_name(backdrop.crs)}, and latitude and longitude in WGS 84. "
+        "Bearings are from true north, in a straight line from the stop before: correct them for "
+        "your compass.",
         "note",
     )
+    days = itinerary.days()
     if len(days) > 1:
-        rows = [
-            (
-                day,
-                sum(not stop.is_backup for stop in stops),
-                round(sum(leg.metres for leg in legs) / 1000, 1),
-                round(itinerary.hours(day), 1),
-            )
-            for day, (stops, legs) in days.items()
-        ]
+        rows = []
+        for day, (stops, legs) in days.items():
+            sites = [stop for stop in stops if not stop.is_backup]
+            kilometres = sum(leg.metres for leg in legs) / 1000
+            rows.append((day, len(sites), round(kilometres, 1), round(itinerary.hours(day), 1)))
         page.table(("Day", "Sites", "Kilometres", "Hours"), rows)
-    if lost := [stop for stop in itinerary.stops if stop.trouble]:
-        page.heading("Not on the route")
-        page.table(
-            ("Site", "Latitude, longitude", "Why"),
-            [(stop.label, _degrees(stop), stop.trouble) for stop in lost],
-        )
+    _add_sites_off_route(page, itinerary)
     for day, (stops, legs) in days.items():
         if len(days) > 1:
             page.heading(f"Day {day}: {itinerary.summary(day)}", starts_page=True)
@@ -58,37 +58,76 @@ def field_sheet(
         )
         if day <= _MOST_MAPS:
             page.figure(partial(_draw_day, itinerary, stops, legs, backdrop), "", (8.0, 5.6))
-        _add_table(page, stops, legs, backdrop.crs, blank_columns)
+        _add_day_table(page, stops, legs, backdrop.crs, blank_columns)
     return page.html()
 
 
-def _degrees(stop: Stop) -> str:
-    return f"{stop.lon_lat[1]:.6f}, {stop.lon_lat[0]:.6f}"
+def _add_sites_off_route(page: Page, itinerary: Itinerary) -> None:
+    rows = []
+    for stop in itinerary.stops:
+        if stop.trouble:
+            rows.append((stop.label, _format_degrees(stop), stop.trouble))
+    if rows:
+        page.heading("Not on the route")
+        page.table(("Site", "Latitude, longitude", "Why"), rows)
 
 
-def _add_table(
+def _format_degrees(stop: Stop) -> str:
+    longitude = stop.lon_lat[0]
+    latitude = stop.lon_lat[1]
+    return f"{latitude:.6f}, {longitude:.6f}"
+
+
+def _format_leg(leg: Leg | None) -> str:
+    """A leg's bearing, its length, and its time if that is known."""
+    if leg is None:
+        return ""
+    bearing = round(leg.bearing) % 360
+    text = f"{bearing:03d}°\n{leg.metres:,.0f} m"
+    if np.isfinite(leg.seconds):
+        text += f", {leg.seconds / 60:.0f} min"
+    return text
+
+
+def _add_day_table(
     page: Page, stops: Sequence[Stop], legs: Sequence[Leg], crs: str, blank_columns: Sequence[str]
 ) -> None:
-    """A backup's bearing is from its own site."""
-    arrivals, rows = {leg.destination.order: leg for leg in reversed(legs)}, []
-    extras = [name for name in ("priority", "stratum", "composite") if name in stops[0].attributes]
-    has_grid, site = metres_per_unit(crs, 0.0)[1] < 100, stops[0]
-    for stop in [*stops, *(leg.destination for leg in legs[-1:] if not leg.destination.order)]:
-        site = site if stop.is_backup else stop
-        leg = Leg.straight(0, site, stop) if stop.is_backup else arrivals.get(stop.order)
-        way = "" if leg is None else f"{round(leg.bearing) % 360:03d}°\n{leg.metres:,.0f} m"
-        way += f", {leg.seconds / 60:.0f} min" if leg and np.isfinite(leg.seconds) else ""
-        grid = f"{stop.place[0]:.0f} E {stop.place[1]:.0f} N\n" * bool(has_grid)
-        own = [str(stop.attributes.get(name, "")) for name in extras]
-        number = stop.order if stop.order and not stop.is_backup else ""
-        rows.append(
-            (number, stop.label, grid + _degrees(stop), way, *own, *[""] * len(blank_columns))
-        )
-    page.table(
-        ("Stop", "Site", "Place", "Way there", *map(str.capitalize, extras), *blank_columns),
-        rows,
-        "blank small",
-    )
+    """Add a row for each stop of a day. A backup's bearing is from its own site."""
+    # The first leg that leads to each stop, by the stop's order.
+    arrivals: dict[int, Leg] = {}
+    for leg in legs:
+        arrivals.setdefault(leg.destination.order, leg)
+    listed_stops = list(stops)
+    # The starting point has no order. A day that ends there gets a row for the way back.
+    if legs and not legs[-1].destination.order:
+        listed_stops.append(legs[-1].destination)
+    fields = [name for name in _SHOWN_FIELDS if name in stops[0].attributes]
+    # A map unit of 100 m or more is a degree, and every row has degrees already.
+    is_projected = metres_per_unit(crs, 0.0)[1] < 100
+
+    rows = []
+    last_site = stops[0]
+    for stop in listed_stops:
+        number: int | str = ""
+        if stop.is_backup:
+            way = _format_leg(Leg.straight(day=0, origin=last_site, destination=stop))
+        else:
+            last_site = stop
+            way = _format_leg(arrivals.get(stop.order))
+            if stop.order:
+                number = stop.order
+        place = _format_degrees(stop)
+        if is_projected:
+            place = f"{stop.place[0]:.0f} E {stop.place[1]:.0f} N\n{place}"
+        row = [number, stop.label, place, way]
+        row += [str(stop.attributes.get(name, "")) for name in fields]
+        row += [""] * len(blank_columns)
+        rows.append(row)
+
+    titles = ["Stop", "Site", "Place", "Way there"]
+    titles += [name.capitalize() for name in fields]
+    titles += blank_columns
+    page.table(titles, rows, "blank small")
 
 
 def _draw_day(
@@ -98,59 +137,76 @@ def _draw_day(
     backdrop: Backdrop,
     figure: Any,
 ) -> None:
-    from matplotlib.collections import LineCollection
-    from matplotlib.patheffects import withStroke
-
-    axes, grid = figure.subplots(), backdrop.grid
-    places = np.vstack([*(stop.place for stop in stops), *(leg.places for leg in legs)])
-    metres = metres_per_unit(backdrop.crs, float(places[0, 1]))
-    # The frame fills the page, whatever the shape of the day's walk.
-    reach = (
-        np.array([1.5, 1.0])
-        * ((np.ptp(places, axis=0) * metres / (1.5, 1.0)).max() * 0.58 + 30)
-        / metres
-    )
-    corners = (places.min(axis=0) + places.max(axis=0)) / 2 + np.array([-reach, reach])
+    axes = figure.subplots()
+    corners = _day_corners(stops, legs, backdrop.crs)
     if backdrop.picture is not None:
-        low, high = np.sort(grid.from_map(corners)[::-1], axis=1).T
-        window = [
-            slice(int(max(start, 0)), int(min(end + 1, side)))
-            for start, end, side in zip(low, high, grid.shape)
-        ]
-        # Paler than life, so that the route and the team's pencil show.
-        draw_grid(axes, grid.part(*window), backdrop.picture[window[0], window[1]], alpha=0.8)
-    halo = [withStroke(linewidth=2.6, foreground="white")]
-    for name, paths, style in (
-        ("Roads", backdrop.roads, {"colors": "#6b4f1d", "linewidths": 0.9, "path_effects": halo}),
-        (
-            "Barriers",
-            backdrop.barriers,
-            {"colors": "#d00000", "linewidths": 1.2, "linestyles": "dashed"},
-        ),
-        (
-            "Route" if itinerary.is_walked else "Order, in straight lines",
-            [leg.places for leg in legs],
-            {"colors": OPTIMISED_COLOUR, "linewidths": 1.8},
-        ),
-    ):
-        if paths:
-            axes.add_collection(LineCollection(paths, label=name, **style))
-    if itinerary.start is not None:
-        draw_points(
-            axes, itinerary.start.place[None], None, "Start", c=OPTIMISED_COLOUR, marker="s", s=70
-        )
-    if backups := [stop.place for stop in stops if stop.is_backup]:
-        draw_points(axes, np.array(backups), None, "Backups", c="white", marker="D", s=16)
-    sites = [stop for stop in stops if not stop.is_backup]
-    draw_points(
-        axes,
-        np.array([stop.place for stop in sites]),
-        [stop.name for stop in sites],
-        counted(len(sites), "site"),
-        10,
+        _draw_backdrop(axes, backdrop.grid, backdrop.picture, corners)
+    halo = white_halo(2.6)
+    _draw_lines(axes, backdrop.roads, "Roads", colors="#6b4f1d", linewidths=0.9, path_effects=halo)
+    _draw_lines(
+        axes, backdrop.barriers, "Barriers", colors="#d00000", linewidths=1.2, linestyles="dashed"
     )
-    frame(axes, corners)
+    route = [leg.places for leg in legs]
+    route_name = "Route" if itinerary.is_walked else "Order, in straight lines"
+    _draw_lines(axes, route, route_name, colors=OPTIMISED_COLOUR, linewidths=1.8)
+    _draw_stops(axes, itinerary.start, stops)
+    frame_places(axes, corners)
     mark_as_map(axes, backdrop.crs)
     axes.locator_params(nbins=7)
     axes.grid(color="black", linewidth=0.3, alpha=0.5)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=5, frameon=False, fontsize=8)
+
+
+def _day_corners(stops: Sequence[Stop], legs: Sequence[Leg], crs: str) -> Array:
+    """The lower left and upper right corners of a day's map.
+
+    The frame fills the page, whatever the shape of the day's walk.
+    """
+    stop_places = [stop.place for stop in stops]
+    leg_places = [leg.places for leg in legs]
+    places = np.vstack(stop_places + leg_places)
+    unit_metres = metres_per_unit(crs, float(places[0, 1]))
+    walk_size = np.ptp(places, axis=0) * unit_metres
+    # The least height, in metres, of a map that holds the walk. Half of it, with a margin, follows.
+    least_height = (walk_size / _MAP_SHAPE).max()
+    half_height = least_height * 0.58 + 30
+    half_size = _MAP_SHAPE * half_height / unit_metres
+    centre = (places.min(axis=0) + places.max(axis=0)) / 2
+    return np.array([centre - half_size, centre + half_size])
+
+
+def _draw_backdrop(axes: Any, grid: Grid, picture: Array, corners: Array) -> None:
+    """Draw the part of a picture that is between two corners on the map."""
+    corner_columns, corner_rows = grid.from_map(corners)
+    rows = _cells_between(corner_rows, grid.rows)
+    columns = _cells_between(corner_columns, grid.columns)
+    # Paler than life, so that the route and the team's pencil show.
+    draw_grid(axes, grid.part(rows, columns), picture[rows, columns], alpha=0.8)
+
+
+def _cells_between(positions: Array, count: int) -> slice:
+    """Those of `count` rows or columns that span two positions, given in fractions of cells."""
+    low, high = np.sort(positions)
+    start = int(max(low, 0))
+    stop = int(min(high + 1, count))
+    return slice(start, stop)
+
+
+def _draw_lines(axes: Any, lines: Sequence[Array], name: str, **style: Any) -> None:
+    from matplotlib.collections import LineCollection
+
+    if lines:
+        axes.add_collection(LineCollection(lines, label=name, **style))
+
+
+def _draw_stops(axes: Any, start: Stop | None, stops: Sequence[Stop]) -> None:
+    if start is not None:
+        start_places = np.array([start.place])
+        draw_points(axes, start_places, None, "Start", c=OPTIMISED_COLOUR, marker="s", s=70)
+    backup_places = [stop.place for stop in stops if stop.is_backup]
+    if backup_places:
+        draw_points(axes, np.array(backup_places), None, "Backups", c="white", marker="D", s=16)
+    sites = [stop for stop in stops if not stop.is_backup]
+    site_places = np.array([site.place for site in sites])
+    site_names = [site.name for site in sites]
+    draw_points(axes, site_places, site_names, counted(len(sites), "site"), label_size=10)

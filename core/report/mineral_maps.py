@@ -15,9 +15,10 @@ from ..spectral.continuum import remove_continuum
 from ..spectral.spectrum import Spectrum
 from . import citations
 from .colours import ACCENT_COLOUR, mineral_colour
+from .figures import figure_text, panel_layout
 from .maps import draw_grid
 from .minerals import COMPETITION
-from .page import plain
+from .page import Page
 from .sections import RunRecord, add_closing, add_inputs
 
 PART_TITLES = {
@@ -27,6 +28,9 @@ PART_TITLES = {
 _MOST_CLASSES = 12
 _MOST_PLOTS = 24
 _MOST_ROWS = 200
+# The numbers in a class map that are not classes.
+_NO_DATA = -1
+_UNIDENTIFIED = 0
 
 
 def mineral_map_report(
@@ -36,115 +40,122 @@ def mineral_map_report(
     pictures: Mapping[str, Array],
     record: RunRecord,
 ) -> str:
-    """`pictures` has a small class map for each part of the spectrum."""
+    """The report of a mineral map.
+
+    `pictures` has a small class map for each part of the spectrum.
+    """
     page = record.page("Mineral map")
+    page.verdict(inventory.summary())
     page.verdict(
-        inventory.summary(),
-        "A pixel can hold one class in each part of the spectrum. A mineral that is not among "
-        "the rivals goes to its nearest one, so check each class's spectrum against its reference.",
+        "A pixel can hold one class in each part of the spectrum. A mineral that is not among the "
+        "rivals goes to its nearest one, so check each class's spectrum against its reference."
     )
     for part, picture in pictures.items():
         page.heading(PART_TITLES[part])
-        if not (holdings := [one for one in inventory.holdings if one.part == part]):
+        classes = [mapped for mapped in inventory.holdings if mapped.part == part]
+        if not classes:
             page.paragraph("Nothing was identified.")
             continue
-        largest, height = (
-            holdings[:_MOST_CLASSES],
-            float(np.clip(5.5 * grid.rows / grid.columns + 0.6, 3.0, 8.0)),
-        )
-        page.figure(
-            partial(_draw_classes, grid, picture, holdings),
-            "The legend has the largest classes.",
-            (8.0, height),
-        )
-        page.table(
-            ("Class", "Name", "Cells", "Hectares", "Share (%)", "Mean fit", "Mean depth"),
-            [
-                (
-                    one.number,
-                    one.name,
-                    one.cells,
-                    one.cells * cell_area / 1e4,
-                    share,
-                    *np.round([one.fit, one.depth], 3),
-                )
-                for one in holdings
-                for share in [round(100 * one.cells / inventory.valid_cells, 2)]
-            ],
-        )
-        page.figure(
-            partial(_draw_holdings, largest),
-            "Each class's mean spectrum (orange) over its reference (black), with the continuum removed. The reference "
-            "is scaled to the same depth. Wavelengths are in nanometres.",
-            (8.0, 1.7 * -(-len(largest) // 3)),
-        )
+        _add_class_map(page, grid, picture, classes)
+        _add_class_table(page, classes, cell_area, inventory.valid_cells)
+        _add_class_spectra(page, classes[:_MOST_CLASSES])
     add_closing(page, record, COMPETITION, (citations.CLARK_2003, citations.KOKALY))
     return page.html()
 
 
-def _draw_classes(grid: Grid, picture: Array, holdings: Sequence[MappedClass], figure: Any) -> None:
-    from matplotlib.colors import to_rgba
+def _add_class_map(page: Page, grid: Grid, picture: Array, classes: Sequence[MappedClass]) -> None:
+    def draw(figure: Any) -> None:
+        from matplotlib.colors import to_rgba
 
-    axes, (numbers, places) = (
-        figure.subplots(),
-        np.unique(np.nan_to_num(picture, nan=-1), return_inverse=True),
+        axes = figure.subplots()
+        colours = {_NO_DATA: "none", _UNIDENTIFIED: "#eeeeee"}
+        for mapped in classes:
+            colours[mapped.number] = mineral_colour(mapped.number, mapped.name)
+        class_numbers = np.nan_to_num(picture, nan=_NO_DATA)
+        numbers_present, palette_rows = np.unique(class_numbers, return_inverse=True)
+        palette = np.array([to_rgba(colours[int(number)]) for number in numbers_present])
+        draw_grid(axes, grid, palette[palette_rows.reshape(picture.shape)])
+        # An image has no entries in the legend, so empty sets of points stand for its classes.
+        for mapped in classes[:_MOST_CLASSES]:
+            label = figure_text(mapped.name, 34)
+            axes.scatter([], [], marker="s", color=colours[mapped.number], label=label)
+        axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize=8)
+
+    height = float(np.clip(5.5 * grid.rows / grid.columns + 0.6, 3.0, 8.0))
+    page.figure(draw, "The legend has the largest classes.", (8.0, height))
+
+
+def _add_class_table(
+    page: Page, classes: Sequence[MappedClass], cell_area: float, valid_cells: int
+) -> None:
+    titles = ("Class", "Name", "Cells", "Hectares", "Share (%)", "Mean fit", "Mean depth")
+    rows = []
+    for mapped in classes:
+        hectares = mapped.cells * cell_area / 1e4
+        percentage = round(100 * mapped.cells / valid_cells, 2)
+        fit, depth = np.round([mapped.fit, mapped.depth], 3)
+        rows.append((mapped.number, mapped.name, mapped.cells, hectares, percentage, fit, depth))
+    page.table(titles, rows)
+
+
+def _add_class_spectra(page: Page, classes: Sequence[MappedClass]) -> None:
+    def draw(figure: Any) -> None:
+        panels = _titled_panels(figure, [mapped.name for mapped in classes])
+        for axes, mapped in zip(panels, classes):
+            spectra = np.column_stack([mapped.spectrum, mapped.reference])
+            removed = remove_continuum(spectra, mapped.wavelengths)
+            class_depths, reference_depths = 1 - removed.T
+            deepest = max(reference_depths.max(), 1e-9)
+            scaled_depths = reference_depths * class_depths.max() / deepest
+            axes.plot(mapped.wavelengths, 1 - scaled_depths, color="black", linewidth=1)
+            axes.plot(mapped.wavelengths, 1 - class_depths, color=ACCENT_COLOUR)
+
+    caption = (
+        "Each class's mean spectrum (orange) over its reference (black), with the continuum "
+        "removed. The reference is scaled to the same depth. Wavelengths are in nanometres."
     )
-    known = {-1: "none", 0: "#eeeeee"} | {
-        one.number: mineral_colour(one.number, one.name) for one in holdings
-    }
-    colours = [to_rgba(known[number]) for number in map(int, numbers)]
-    draw_grid(axes, grid, np.array(colours)[places.reshape(picture.shape)])
-    for one in holdings[:_MOST_CLASSES]:
-        axes.scatter([], [], marker="s", color=known[one.number], label=plain(one.name, 34))
-    axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize=8)
+    rows, _ = panel_layout(len(classes))
+    page.figure(draw, caption, (8.0, 1.7 * rows))
 
 
-def _panels(figure: Any, titles: Sequence[str]) -> list[Any]:
-    columns = min(len(titles), 3)
-    panels = [
-        figure.add_subplot(-(-len(titles) // columns), columns, at + 1) for at in range(len(titles))
-    ]
-    for axes, title in zip(panels, titles):
-        axes.set_title(plain(title, 108 // columns), fontsize=8)
+def _titled_panels(figure: Any, titles: Sequence[str]) -> list[Any]:
+    """New axes on the figure, a set for each title."""
+    rows, columns = panel_layout(len(titles))
+    panels = []
+    for panel, title in enumerate(titles, 1):
+        axes = figure.add_subplot(rows, columns, panel)
+        axes.set_title(figure_text(title, 108 // columns), fontsize=8)
         axes.tick_params(labelsize=7)
+        panels.append(axes)
     return panels
 
 
-def _draw_holdings(holdings: Sequence[MappedClass], figure: Any) -> None:
-    for axes, one in zip(_panels(figure, [one.name for one in holdings]), holdings):
-        own, reference = (
-            1 - remove_continuum(np.column_stack([one.spectrum, one.reference]), one.wavelengths).T
-        )
-        axes.plot(
-            one.wavelengths,
-            1 - reference * own.max() / max(reference.max(), 1e-9),
-            color="black",
-            linewidth=1,
-        )
-        axes.plot(one.wavelengths, 1 - own, color=ACCENT_COLOUR)
-
-
 def library_report(spectra: Sequence[Spectrum], table: Mapping[str, Any], record: RunRecord) -> str:
-    """The spectra are in the order of the table's rows."""
-    page, is_ranked = record.page("Spectral library"), "fit" in table
-    ranking = (
-        " They are ranked by how well their absorptions fit their ten best pixels, and those that have none by their "
-        "spectral angle. A good fit does not show that a mineral is there, since a rival may fit better: 'Mineral "
-        "map' decides that."
-    )
-    page.verdict(f"Spectra listed: {len(spectra):,}.", ranking.strip() * is_ranked)
+    """The report of a spectral library. The spectra are in the order of the table's rows."""
+    page = record.page("Spectral library")
+    page.verdict(f"Spectra listed: {len(spectra):,}.")
+    if "fit" in table:
+        page.verdict(
+            "They are ranked by how well their absorptions fit their ten best pixels, and those "
+            "that have none by their spectral angle. A good fit does not show that a mineral is "
+            "there, since a rival may fit better: 'Mineral map' decides that."
+        )
     shown = spectra[:_MOST_PLOTS]
-
-    def draw(figure: Any) -> None:
-        for axes, one in zip(_panels(figure, [one.name for one in shown]), shown):
-            order = np.argsort(one.wavelengths)
-            axes.plot(one.wavelengths[order], one.values[order], color=ACCENT_COLOUR, linewidth=1)
-
+    panel_rows, _ = panel_layout(len(shown))
     caption = f"The first {len(shown)}, against wavelength in nanometres."
-    page.figure(draw, caption, (8.0, max(1.6 * -(-len(shown) // 3), 2.6)))
+    page.figure(partial(_draw_library, shown), caption, (8.0, max(1.6 * panel_rows, 2.6)))
+    titles = [name.replace("_", " ") for name in table]
     rows = list(zip(*table.values()))
-    page.table([title.replace("_", " ") for title in table], rows[:_MOST_ROWS], "small")
+    page.table(titles, rows[:_MOST_ROWS], "small")
     if len(rows) > _MOST_ROWS:
         page.paragraph("The rest are in the table output.", "note")
     add_inputs(page, record)
     return page.html()
+
+
+def _draw_library(spectra: Sequence[Spectrum], figure: Any) -> None:
+    panels = _titled_panels(figure, [spectrum.name for spectrum in spectra])
+    for axes, spectrum in zip(panels, spectra):
+        order = np.argsort(spectrum.wavelengths)
+        wavelengths = spectrum.wavelengths[order]
+        axes.plot(wavelengths, spectrum.values[order], color=ACCENT_COLOUR, linewidth=1)

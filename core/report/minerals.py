@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,17 +15,29 @@ from ..spectral.bands import References
 from ..spectral.continuum import remove_continuum
 from ..spectral.minerals import BestPixels, Match
 from ..spectral.weights import Weights
+from ..words import by_count, counted
 from . import citations
+from .colours import OPTIMISED_COLOUR, RANDOM_COLOUR
 from .coverage import ANNEALING, ComparedDesign, add_map, add_quality
-from .page import Page, plain
-from .sections import OPTIMISED_COLOUR, RANDOM_COLOUR, RunRecord, add_closing
+from .figures import figure_text
+from .page import Page
+from .sections import RunRecord, add_closing
 
 COMPETITION = (
-    "A pixel is a mineral only if that mineral's absorptions are there, stand out of the noise, and fit better than "
-    "every rival's in the same part of the spectrum, in the manner of Clark and others (2003). The built-in minerals "
-    "are models measured from the spectra of Kokaly and others (2017)."
+    "A pixel is a mineral only if that mineral's absorptions are there, stand out of the noise, "
+    "and fit better than every rival's in the same part of the spectrum, in the manner of Clark "
+    "and others (2003). The built-in minerals are models measured from the spectra of Kokaly and "
+    "others (2017)."
+)
+_MATCHING = (
+    "Each pixel was compared with the reference by its spectral angle (Kruse and others 1993) and "
+    "by spectral feature fitting after continuum removal (Clark and Roush 1984). The rule images "
+    "in the table above gave the weights (Debba 2006, eq. 3.8-3.11)."
 )
 _MOST_ROWS = 300
+_MOST_SITE_SPECTRA = 60
+# Of a larger image, about so many cells are enough for a histogram.
+_CELLS_FOR_HISTOGRAM = 400_000
 
 
 @dataclass(frozen=True)
@@ -41,174 +55,187 @@ class MineralFindings:
 
 
 def mineral_report(coverage: ComparedDesign, matched: MineralFindings, record: RunRecord) -> str:
+    """The report of a design for one mineral or other material."""
     page = Page(f"Sampling design for {matched.reference.names[0]}", record.progress)
-    add_map(page, coverage, matched.match.brightness)
+    add_map(page, coverage, background=matched.match.brightness)
     _add_evidence(page, matched)
-    _add_standings(page, matched)
+    _add_runners_up(page, matched)
     _add_thresholds(page, matched)
-    _add_validation(page, coverage, matched)
+    _add_mean_scores(page, coverage, matched)
     add_quality(page, coverage)
-    competed = matched.is_mineral and matched.match.ground is not None
-    method = (
-        f"{COMPETITION * competed} Each pixel was compared with the reference by its spectral angle (Kruse and others "
-        "1993) and by spectral feature fitting after continuum removal (Clark and Roush 1984). The rule images in the "
-        f"table above gave the weights (Debba 2006, eq. 3.8-3.11). {ANNEALING}"
-    )
-    rivalry = [citations.CLARK_2003, citations.KOKALY] * competed
-    sources = sorted(
-        [citations.CLARK, citations.DEBBA, citations.KRUSE, citations.VAN_GROENIGEN, *rivalry]
-    )
-    add_closing(page, record, method, sources)
+    competition = ""
+    sources = [citations.CLARK, citations.DEBBA, citations.KRUSE, citations.VAN_GROENIGEN]
+    if matched.is_mineral and matched.match.ground is not None:
+        competition = COMPETITION
+        sources += [citations.CLARK_2003, citations.KOKALY]
+    add_closing(page, record, f"{competition} {_MATCHING} {ANNEALING}", sorted(sources))
     return page.html()
 
 
-def _add_evidence(page: Page, matched: MineralFindings) -> None:
-    reference, evidence, ground = matched.reference, matched.evidence, matched.match.ground
-    page.heading("Is it the mineral?" if matched.is_mineral else "Is it the material?")
+def _ground_verdict(findings: MineralFindings) -> str:
+    """A sentence on how the ground to sample was decided."""
+    ground = findings.match.ground
     if ground is None:
-        decision = (
-            "Thresholds decided the ground. They do not identify a mineral, and an automatic one keeps a fixed share "
-            "of the pixels whatever is there, so check that the dips below are the reference's."
+        return (
+            "Thresholds decided the ground. They do not identify a mineral, and an automatic one "
+            "keeps a fixed share of the pixels whatever is there, so check that the dips below are "
+            "the reference's."
         )
-    elif matched.is_mineral:
-        decision = f"In {ground.sum():,} cells its absorptions are there, and fit better than every rival's."
-    else:
-        decision = f"{ground.sum():,} cells have its whole shape, and are nearer to it than to any other spectrum given."
-    likeness = (
-        f" The absorptions of the {len(evidence.spectra)} best pixels correlate with the reference's by "
-        f"{evidence.correlation:.2f} (median)."
+    cell_count = ground.sum()
+    if findings.is_mineral:
+        return (
+            f"In {counted(cell_count, 'cell')} its absorptions are there, and fit better than "
+            "every rival's."
+        )
+    return (
+        f"{counted(cell_count, 'cell has', 'cells have')} its whole shape, and "
+        f"{by_count(cell_count, 'is', 'are')} nearer to it than to any other spectrum given."
     )
-    page.verdict(decision)
-    page.paragraph(
-        f"{len(reference.bands)} bands were compared.{likeness * (matched.is_mineral or ground is None)} "
-        f"Cells removed as small patches: {matched.weights.removed_cells:,}."
-    )
-    page.figure(
-        lambda figure: _draw_spectra(figure, reference, evidence.spectra, matched.site_spectra),
+
+
+def _add_evidence(page: Page, findings: MineralFindings) -> None:
+    """Add the section that sets the image's spectra beside the reference."""
+    kind = "mineral" if findings.is_mineral else "material"
+    page.heading(f"Is it the {kind}?")
+    page.verdict(_ground_verdict(findings))
+    band_count = len(findings.reference.bands)
+    sentences = [f"{band_count} {by_count(band_count, 'band was', 'bands were')} compared."]
+    if findings.is_mineral or findings.match.ground is None:
+        best_pixels = counted(len(findings.evidence.spectra), "best pixel")
+        sentences.append(
+            f"The absorptions of the {best_pixels} correlate with the reference's by "
+            f"{findings.evidence.correlation:.2f} (median)."
+        )
+    sentences.append(f"Cells removed as small patches: {findings.weights.removed_cells:,}.")
+    page.paragraph(" ".join(sentences))
+    caption = (
         "Left: spectra divided by their own means, as the spectral angle (in radians) sees them. "
-        "Right: with the continuum removed, as the feature fit sees them.",
-        (8.0, 3.8),
+        "Right: with the continuum removed, as the feature fit sees them."
     )
+    page.figure(partial(_draw_spectra, findings), caption, (8.0, 3.8))
 
 
-def _add_standings(page: Page, matched: MineralFindings) -> None:
-    fits, rivals, margins = matched.standings
-    if not any(rivals) and not matched.stand_ins.any():
+def _draw_spectra(findings: MineralFindings, figure: Any) -> None:
+    left, right = figure.subplots(1, 2)
+    reference = findings.reference
+    # A NaN breaks a line. One goes between ranges, and wherever bands were left out.
+    spacings = np.diff(reference.wavelengths)
+    after_gaps = np.flatnonzero(spacings > 4 * np.median(spacings)) + 1
+    breaks = np.union1d(reference.range_starts[1:-1], after_gaps).astype(int)
+    wavelengths = np.insert(reference.wavelengths, breaks, np.nan)
+
+    def draw_group(spectra: Array, label: str, colour: str, line_width: float) -> None:
+        relative = spectra.T / spectra.mean(axis=1)
+        removed = remove_continuum(spectra.T, reference.wavelengths, reference.range_starts)
+        for axes, values in ((left, relative), (right, removed)):
+            broken = np.insert(values, breaks, np.nan, axis=0)
+            lines = axes.plot(wavelengths, broken, color=colour, linewidth=line_width)
+            # The group has one entry in the legend.
+            lines[0].set_label(label)
+
+    step = math.ceil(len(findings.site_spectra) / _MOST_SITE_SPECTRA)
+    draw_group(findings.site_spectra[::step], "Sites", "#9aa5b1", 0.6)
+    draw_group(findings.evidence.spectra, "Best pixels", OPTIMISED_COLOUR, 0.8)
+    draw_group(reference.values, figure_text(reference.names[0], 30), "black", 2.0)
+    left.set(xlabel="Wavelength (nm)", ylabel="Relative reflectance")
+    right.set(xlabel="Wavelength (nm)", ylabel="Continuum removed")
+    left.legend(frameon=False, fontsize=8)
+
+
+def _add_runners_up(page: Page, findings: MineralFindings) -> None:
+    """Add the table of each site's fit, and of the rival that comes nearest to it."""
+    fits, rivals, margins = findings.standings
+    if not any(rivals) and not findings.stand_ins.any():
         return
     page.heading("The runner-up at each site")
-    meaning = (
-        "The fit is a correlation, and the margin is how far it exceeds the runner-up's."
-        if matched.is_mineral
-        else "The fit is the cosine of the spectral angle, and the margin is how much wider the runner-up's angle is."
-    )
+    if findings.is_mineral:
+        meaning = "The fit is a correlation, and the margin is how far it exceeds the runner-up's."
+    else:
+        meaning = (
+            "The fit is the cosine of the spectral angle, and the margin is how much wider the "
+            "runner-up's angle is."
+        )
     page.paragraph(f"{meaning} A negative margin means that the runner-up fits better.")
-    notes = np.where(matched.stand_ins, "Stands in for closed ground", "")
-    rows = zip(
-        range(1, _MOST_ROWS + 1),
-        fits.round(3),
-        [rival or "none" for rival in rivals],
-        margins.round(3),
-        notes,
-    )
+    # The rows stop where the numbers do.
+    site_numbers = range(1, _MOST_ROWS + 1)
+    rival_names = [rival or "none" for rival in rivals]
+    notes = np.where(findings.stand_ins, "Stands in for closed ground", "")
+    rows = zip(site_numbers, fits.round(3), rival_names, margins.round(3), notes)
     page.table(("Site", "Fit", "Runner-up", "Margin", ""), rows, "small")
     if len(fits) > _MOST_ROWS:
         page.paragraph("The other sites' figures are in the layer.", "note")
 
 
-def _add_thresholds(page: Page, matched: MineralFindings) -> None:
-    rules, match = matched.weights.rules, matched.match
-    automatic = "automatically" if match.ground is None else "by the ground's best quarter"
+def _add_thresholds(page: Page, findings: MineralFindings) -> None:
     page.heading("Thresholds")
-    if match.ground is not None:
+    if findings.match.ground is None:
+        automatically = "automatically"
+    else:
+        automatically = "by the ground's best quarter"
         page.paragraph(
             "They only grade the ground: a cell that falls short of them keeps a very small weight."
         )
-    page.table(
-        ("Rule", "Threshold", "Set", "Best value", "Cells passing", "Share of weight"),
-        [
-            (
-                rule.name,
-                rule.threshold,
-                automatic if rule.is_automatic else "by you",
-                rule.best,
-                rule.passing,
-                rule.share,
-            )
-            for rule in rules
-        ],
-    )
-
-    def draw(figure: Any) -> None:
-        step = match.step if match.step > 1 else max(match.angle.size // 400_000, 1)
-        weights = matched.weights.values.ravel()[::step]
-        for at, (rule, grid) in enumerate(zip(rules, (match.angle, match.fit)), 1):
-            axes, values = figure.add_subplot(1, len(rules), at), grid.ravel()[::step]
-            low, high = np.nanquantile(values[np.isfinite(weights)], (0.0, 0.99))
-            span = (
-                min(low, rule.threshold, rule.best),
-                max(high, rule.threshold, rule.best) * 1.02 + 1e-9,
-            )
-            for among, colour, label in (
-                (weights >= 0, RANDOM_COLOUR, "All"),
-                (weights > 0, OPTIMISED_COLOUR, "Weighted"),
-            ):
-                counts, edges = np.histogram(values[among], 60, span)
-                axes.fill_between(
-                    edges, np.append(counts, 0) * step, step="post", color=colour, label=label, lw=0
-                )
-            axes.axvline(rule.threshold, color="black", linestyle="--", label="Threshold")
-            axes.set(xlabel=rule.name, ylabel="Cells")
-        axes.legend(frameon=False, fontsize=8)
-
-    page.figure(draw, "The scores of all cells, and of those that were given a weight.", (8.0, 2.6))
+    rows = []
+    for rule in findings.weights.rules:
+        how_set = automatically if rule.is_automatic else "by you"
+        rows.append((rule.name, rule.threshold, how_set, rule.best, rule.passing, rule.share))
+    page.table(("Rule", "Threshold", "Set", "Best value", "Cells passing", "Share of weight"), rows)
+    caption = "The scores of all cells, and of those that were given a weight."
+    page.figure(partial(_draw_score_histograms, findings), caption, (8.0, 2.6))
 
 
-def _add_validation(page: Page, coverage: ComparedDesign, matched: MineralFindings) -> None:
-    """Table 3.5 of Debba (2006). A random design's expected mean is that of the cells it is drawn from."""
-    layout, weights = coverage.layout, matched.weights.values.ravel()
-    step = matched.match.step
-    groups = (
-        step * np.flatnonzero(np.isfinite(weights[::step])),
-        layout.cells,
-        layout.cells[coverage.design.sites],
-    )
-    grids = {
+def _draw_score_histograms(findings: MineralFindings, figure: Any) -> None:
+    rules = findings.weights.rules
+    match = findings.match
+    # A match that has a step need have a fit only at every `step`-th cell.
+    step = match.step
+    if step <= 1:
+        step = max(match.angle.size // _CELLS_FOR_HISTOGRAM, 1)
+    weights = findings.weights.values.ravel()[::step]
+    groups = ((weights >= 0, RANDOM_COLOUR, "All"), (weights > 0, OPTIMISED_COLOUR, "Weighted"))
+    rule_images = (match.angle, match.fit)
+    for panel, (rule, rule_image) in enumerate(zip(rules, rule_images), 1):
+        axes = figure.add_subplot(1, len(rules), panel)
+        scores = rule_image.ravel()[::step]
+        low, high = np.nanquantile(scores[np.isfinite(weights)], (0.0, 0.99))
+        low = min(low, rule.threshold, rule.best)
+        high = max(high, rule.threshold, rule.best) * 1.02 + 1e-9
+        for is_in_group, colour, label in groups:
+            counts, edges = np.histogram(scores[is_in_group], bins=60, range=(low, high))
+            # Each cell that was counted stands for `step` cells.
+            heights = np.append(counts, 0) * step
+            axes.fill_between(edges, heights, step="post", color=colour, label=label, lw=0)
+        axes.axvline(rule.threshold, color="black", linestyle="--", label="Threshold")
+        axes.set(xlabel=rule.name, ylabel="Cells")
+    axes.legend(frameon=False, fontsize=8)
+
+
+def _add_mean_scores(page: Page, compared: ComparedDesign, findings: MineralFindings) -> None:
+    """Add Table 3.5 of Debba (2006).
+
+    A random design's expected mean is that of the cells it is drawn from.
+    """
+    weights = findings.weights.values.ravel()
+    step = findings.match.step
+    image_cells = step * np.flatnonzero(np.isfinite(weights[::step]))
+    weighted_cells = compared.layout.cells
+    site_cells = weighted_cells[compared.design.sites]
+    score_images = {
         "Weight": weights,
-        "Spectral angle (rad)": matched.match.angle,
-        "Feature fit": matched.match.fit,
+        "Spectral angle (rad)": findings.match.angle,
+        "Feature fit": findings.match.fit,
     }
+    rows = []
+    for name, scores in score_images.items():
+        row: list[object] = [name]
+        for cells in (image_cells, weighted_cells, site_cells):
+            row.append(scores.ravel()[cells].mean(dtype=float))
+        rows.append(row)
     page.heading("Mean scores at the sites")
     page.table(
-        ("", "Random, from the image", "Random, from the weighted cells", "This design"),
-        [
-            (name, *(grid.ravel()[cells].mean(dtype=float) for cells in groups))
-            for name, grid in grids.items()
-        ],
+        ("", "Random, from the image", "Random, from the weighted cells", "This design"), rows
     )
     page.paragraph(
         "As Table 3.5 of Debba (2006). The random figures are means over all possible draws.",
         "note",
     )
-
-
-def _draw_spectra(figure: Any, reference: References, best: Array, at_sites: Array) -> None:
-    left, right = figure.subplots(1, 2)
-    # A break between ranges, and wherever bands were left out.
-    steps = np.diff(reference.wavelengths)
-    breaks = np.union1d(
-        reference.range_starts[1:-1], np.flatnonzero(steps > 4 * np.median(steps)) + 1
-    ).astype(int)
-    wavelengths = np.insert(reference.wavelengths, breaks, np.nan)
-    for spectra, label, style in (
-        (at_sites[:: -(-len(at_sites) // 60)], "Sites", {"color": "#9aa5b1", "linewidth": 0.6}),
-        (best, "Best pixels", {"color": OPTIMISED_COLOUR, "linewidth": 0.8}),
-        (reference.values, plain(reference.names[0], 30), {"color": "black", "linewidth": 2.0}),
-    ):
-        removed = remove_continuum(spectra.T, reference.wavelengths, reference.range_starts)
-        for axes, values in ((left, spectra.T / spectra.mean(axis=1)), (right, removed)):
-            axes.plot(wavelengths, np.insert(values, breaks, np.nan, axis=0), **style)[0].set_label(
-                label
-            )
-    left.set(xlabel="Wavelength (nm)", ylabel="Relative reflectance")
-    right.set(xlabel="Wavelength (nm)", ylabel="Continuum removed")
-    left.legend(frameon=False, fontsize=8)

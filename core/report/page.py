@@ -3,98 +3,106 @@
 from __future__ import annotations
 
 import base64
-import io
-import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
 
 import numpy as np
 
 from ..errors import CancelledError
 from ..progress import Progress
-from ..runtime.cancelling import answers_cancel
-from .cartography import finish_maps
+from .figures import Drawing, render_png
 
-# Draws on a matplotlib Figure.
-Drawing = Callable[[Any], None]
+_STYLE = (
+    "\n"
+    "body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; "
+    "max-width: 58em; margin: 2em auto; padding: 0 1em }\n"
+    "h1 { font-size: 1.7em; margin-bottom: .3em }\n"
+    "h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #cbd2d9 }\n"
+    "table { border-collapse: collapse; margin: .8em 0 } "
+    "th, td { padding: .2em .7em; border-bottom: 1px solid #e4e7eb }\n"
+    "th, td { text-align: left; vertical-align: top; overflow-wrap: break-word }\n"
+    ".number { text-align: right } "
+    "td.number { white-space: nowrap }\n"
+    "figure { margin: 1em 0; break-inside: avoid } "
+    "img { max-width: 100% }\n"
+    "figcaption, .note { color: #52606d; font-size: .9em } "
+    ".wide { overflow-x: auto }\n"
+    ".small { font-size: .82em } "
+    ".small td, .small th { padding: .2em .4em }\n"
+    ".verdict { font-size: 1.1em } "
+    ".verdict p { margin: .4em 0 } "
+    ".verdict p:first-child { font-weight: 600 }\n"
+    ".warning { background: #fff4e0; border-left: 4px solid #e08a00; padding: .5em .8em }\n"
+    ".sheet { break-before: page; page-break-before: always } "
+    ".blank { width: 100% }\n"
+    ".blank td { height: 2.8em; white-space: pre; border: 1px solid #9aa5b1 } "
+    ".blank td:empty { min-width: 5em }\n"
+    ".blank td:first-child { min-width: 0; width: 2em } "
+    ".blank td:last-child:empty { width: 28% }\n"
+    "tr { break-inside: avoid }\n"
+)
 
-# matplotlib's font cache is not safe for two algorithms at once.
-_drawing_lock = threading.Lock()
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; max-width: 58em; margin: 2em auto; padding: 0 1em }
-h1 { font-size: 1.7em; margin-bottom: .3em }
-h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #cbd2d9 }
-table { border-collapse: collapse; margin: .8em 0 } th, td { padding: .2em .7em; border-bottom: 1px solid #e4e7eb }
-th, td { text-align: left; vertical-align: top; overflow-wrap: break-word }
-.number { text-align: right } td.number { white-space: nowrap }
-figure { margin: 1em 0; break-inside: avoid } img { max-width: 100% }
-figcaption, .note { color: #52606d; font-size: .9em } .wide { overflow-x: auto }
-.small { font-size: .82em } .small td, .small th { padding: .2em .4em }
-.verdict { font-size: 1.1em } .verdict p { margin: .4em 0 } .verdict p:first-child { font-weight: 600 }
-.warning { background: #fff4e0; border-left: 4px solid #e08a00; padding: .5em .8em }
-.sheet { break-before: page; page-break-before: always } .blank { width: 100% }
-.blank td { height: 2.8em; white-space: pre; border: 1px solid #9aa5b1 } .blank td:empty { min-width: 5em }
-.blank td:first-child { min-width: 0; width: 2em } .blank td:last-child:empty { width: 28% }
-tr { break-inside: avoid }
-"""
-
-
-def plain(text: str, longest: int = 48) -> str:
-    """Text for a figure, where matplotlib would read dollar signs as mathematics and hide a leading underscore."""
-    text = text if len(text) <= longest else text[: longest - 1] + "…"
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+# What `format_number` gives for a value that is missing or infinite.
+NO_NUMBER = "–"
 
 
 def format_number(value: float) -> str:
-    """Four significant figures, without an exponent for everyday sizes."""
+    """A number to four significant figures, without an exponent for everyday sizes."""
     if not np.isfinite(value):
-        return "–"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+        return NO_NUMBER
+    if 1000 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
 
 
 class Page:
     """A self-contained HTML page, built from top to bottom."""
 
     def __init__(self, title: str, progress: Progress | None = None) -> None:
-        self._title, self._progress = title, progress or Progress()
-        self._verdict, self._parts = list[str](), list[str]()
+        self._title = title
+        self._progress = progress or Progress()
+        self._verdict: list[str] = []
+        self._parts: list[str] = []
 
     def heading(self, text: str, starts_page: bool = False) -> None:
-        self._parts.append(f'<h2 class="{"sheet" * starts_page}">{escape(text)}</h2>')
+        """Add a heading, which may start a new sheet of paper in print."""
+        style = "sheet" if starts_page else ""
+        self._parts.append(f'<h2 class="{style}">{escape(text)}</h2>')
 
     def paragraph(self, text: str, style: str = "") -> None:
+        """Add a paragraph. `style` is a class of the style sheet, such as 'note'."""
         self._parts.append(f'<p class="{style}">{escape(text)}</p>')
 
     def verdict(self, *sentences: str) -> None:
-        """What the run found. It opens the page, above the warnings."""
-        self._verdict += [f"<p>{escape(sentence)}</p>" for sentence in sentences if sentence]
+        """Say what the run found. This opens the page, above the warnings. Blanks are skipped."""
+        for sentence in sentences:
+            if sentence:
+                self._verdict.append(f"<p>{escape(sentence)}</p>")
 
     def table(
         self, titles: Sequence[str], rows: Iterable[Sequence[object]], style: str = ""
     ) -> None:
-        """Numbers are formatted and set to the right."""
+        """Add a table. Numbers are formatted and set to the right."""
         rows = list(rows)
-        is_number = [
-            any(isinstance(row[at], (int, float, np.number)) for row in rows)
-            for at in range(len(titles))
-        ]
-        head = "".join(
-            f'<th class="{"number" if number else ""}">{escape(title)}</th>'
-            for title, number in zip(titles, is_number)
-        )
-        body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+        head = ""
+        for column, title in enumerate(titles):
+            has_numbers = any(isinstance(row[column], (int, float, np.number)) for row in rows)
+            title_style = "number" if has_numbers else ""
+            head += f'<th class="{title_style}">{escape(title)}</th>'
+        body = "\n".join(_row_html(row) for row in rows)
         self._parts.append(
-            f'<div class="wide"><table class="{style}"><thead><tr>{head}</tr></thead>\n{body}</table></div>'
+            f'<div class="wide"><table class="{style}"><thead><tr>{head}</tr></thead>\n'
+            f"{body}</table></div>"
         )
 
     def figure(
         self, drawing: Drawing, caption: str, size: tuple[float, float] = (8.0, 3.4)
     ) -> None:
-        """A figure of this size in inches.
+        """Add a figure of this width and height in inches.
 
         One that cannot be drawn is left out with a warning: it never costs a result.
         """
+        # The number of figures is not known, so each takes a quarter of the progress that is left.
         self._progress.rest().update(0.25)
         try:
             picture = base64.b64encode(render_png(drawing, size)).decode()
@@ -113,55 +121,29 @@ class Page:
             )
 
     def html(self) -> str:
-        """The page, with the verdict and the run's warnings at the top."""
-        warnings = [
-            f'<p class="warning">{escape(message)}</p>' for message in self._progress.warnings
-        ]
+        """The whole page, with the verdict and the run's warnings at the top."""
         title = escape(self._title)
-        head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
-        body = "\n".join(
-            [
-                f"<h1>{title}</h1>",
-                f'<div class="verdict">{"".join(self._verdict)}</div>',
-                *warnings,
-                *self._parts,
-            ]
-        )
-        return (
-            f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
-        )
+        verdict = "".join(self._verdict)
+        lines = [
+            "<!DOCTYPE html>",
+            f'<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
+            f"<style>{_STYLE}</style></head><body>",
+            f"<h1>{title}</h1>",
+            f'<div class="verdict">{verdict}</div>',
+        ]
+        for message in self._progress.warnings:
+            lines.append(f'<p class="warning">{escape(message)}</p>')
+        lines.extend(self._parts)
+        lines.append("</body></html>\n")
+        return "\n".join(lines)
 
 
-@answers_cancel
-def render_png(drawing: Drawing, size: tuple[float, float]) -> bytes:
-    # pyplot is avoided: it would open Qt windows from a worker thread.
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
-    from matplotlib.image import imsave
-
-    with _drawing_lock:
-        figure = Figure(figsize=size, dpi=108, constrained_layout=True)
-        canvas, picture = FigureCanvasAgg(figure), io.BytesIO()
-        drawing(figure)
-        finish_maps(figure)
-        canvas.draw()
-        # Cutting off the margins here spares `savefig`'s two further drawings, unless something overflows.
-        pixels = np.asarray(canvas.buffer_rgba())
-        is_inked = pixels.view(np.uint32)[..., 0] != 0xFFFFFFFF
-        rows, columns = (np.flatnonzero(is_inked.any(axis=axis)) for axis in (1, 0))
-        if len(rows) and not (is_inked[[0, -1]].any() or is_inked[:, [0, -1]].any()):
-            cut = pixels[
-                max(rows[0] - 6, 0) : rows[-1] + 7, max(columns[0] - 6, 0) : columns[-1] + 7
-            ]
-            imsave(
-                picture, np.ascontiguousarray(cut), format="png", pil_kwargs={"compress_level": 3}
-            )
-        else:
-            figure.savefig(picture, format="png", dpi=108, bbox_inches="tight")
-    return picture.getvalue()
+def _row_html(row: Sequence[object]) -> str:
+    cells = "".join(_cell_html(value) for value in row)
+    return f"<tr>{cells}</tr>"
 
 
-def _cell(value: object) -> str:
+def _cell_html(value: object) -> str:
     if isinstance(value, (int, np.integer)):
         return f'<td class="number">{value:,}</td>'
     if isinstance(value, (float, np.floating)):

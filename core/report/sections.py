@@ -14,37 +14,46 @@ from ..design.annealing import Design
 from ..design.baselines import Comparison
 from ..imagery.grid import Grid
 from ..progress import Progress
-from .colours import ACCENT_COLOUR
-from .page import Page, format_number
+from ..words import counted
+from .colours import GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR
+from .page import NO_NUMBER, Page, format_number
 
 PURPOSIVE = (
-    "The design is the best that the search saw, not a proven optimum. It is purposive, not a probability sample, "
-    "so it supports no design-based confidence interval."
+    "The design is the best that the search saw, not a proven optimum. It is purposive, not a "
+    "probability sample, so it supports no design-based confidence interval."
 )
-_SUBJECTS = (
-    *(
-        "mineral",
-        "spectrum",
-        "field",
-        "lab_field",
-        "sites",
-        "input",
-        "map",
-        "strata",
-        "polygons",
-        "after",
-        "dem",
-    ),
-    *("samples", "occurrences", "study_area", "covariates", "weights", "inputs", "library"),
+# The settings that can give a report its subject, in order of preference.
+_SUBJECT_SETTINGS = (
+    "mineral",
+    "spectrum",
+    "field",
+    "lab_field",
+    "sites",
+    "input",
+    "map",
+    "strata",
+    "polygons",
+    "after",
+    "dem",
+    "samples",
+    "occurrences",
+    "study_area",
+    "covariates",
+    "weights",
+    "inputs",
+    "library",
 )
-OPTIMISED_COLOUR, RANDOM_COLOUR, GRID_COLOUR = ACCENT_COLOUR, "#7b8794", "#2b7bba"
+_LONGEST_SUBJECT = 40
+# The " (12 features)" after a layer's name, and the ".tif" after a file's.
+_FEATURE_COUNT_OR_EXTENSION = r" \([\d,]+ features?\)$|\.[A-Za-z]\w{1,3}$"
 
 
 @dataclass(frozen=True)
 class RunRecord:
-    """How a result came about: its settings by keyword, and the run's warnings. A dialog gives its own `labels`.
+    """How a result came about: its settings by keyword, and the run's warnings.
 
-    The `untouched` settings were left at their defaults, and most did nothing. `grid` is that of the result's rasters.
+    A dialog gives its own `labels`. The `untouched` settings were left at their defaults, and most
+    did nothing. `grid` is that of the result's rasters.
     """
 
     settings: Mapping[str, str]
@@ -56,85 +65,103 @@ class RunRecord:
     @property
     def subject(self) -> str:
         """What the result is about: its mineral or field, or else its first input."""
-        for name in _SUBJECTS:
-            if (text := self.settings.get(name, "")) not in ("", "none") and not re.search(
-                ";|, ", text
-            ):
-                text = (
-                    re.sub(r" \([\d,]+ features?\)$|\.[A-Za-z]\w{1,3}$", "", text)
-                    .split(":")[0]
-                    .strip()
-                )
-                # A model's temporary files are named after their outputs, in capitals.
-                if not text.isupper() or name in ("field", "lab_field"):
-                    return text.capitalize() if name == "mineral" else text[:40]
+        for name in _SUBJECT_SETTINGS:
+            text = self.settings.get(name, "")
+            is_list = ";" in text or ", " in text
+            if text in ("", "none") or is_list:
+                continue
+            text = re.sub(_FEATURE_COUNT_OR_EXTENSION, "", text)
+            text = text.split(":")[0].strip()
+            # A model's temporary files are named after their outputs, in capitals.
+            if text.isupper() and name not in ("field", "lab_field"):
+                continue
+            if name == "mineral":
+                return text.capitalize()
+            return text[:_LONGEST_SUBJECT]
         return ""
 
     def page(self, title: str) -> Page:
-        return Page(f"{title}: {self.subject}" if self.subject else title, self.progress)
+        """An empty page with this title, followed by the subject if there is one."""
+        if self.subject:
+            title = f"{title}: {self.subject}"
+        return Page(title, self.progress)
 
     def noting(self, settings: Mapping[str, str]) -> RunRecord:
-        """With what the run made of settings such as 'auto'."""
+        """A copy that also holds what the run made of settings such as 'auto'."""
         return replace(
             self, settings={**self.settings, **settings}, untouched=self.untouched - set(settings)
         )
 
     def rows(self) -> list[tuple[str, str]]:
-        names = [
-            name
-            for name in dict.fromkeys([*self.labels, *self.settings])
-            if name not in self.untouched
-        ]
-        return [
-            (self.labels.get(name, name), self.settings[name])
-            for name in names
-            if self.settings.get(name)
-        ]
+        """The label and value of each setting that was used. Those with labels come first."""
+        names = list(self.labels)
+        names += [name for name in self.settings if name not in self.labels]
+        rows = []
+        for name in names:
+            if name not in self.untouched and self.settings.get(name):
+                label = self.labels.get(name, name)
+                rows.append((label, self.settings[name]))
+        return rows
 
 
 def comparison_verdict(comparison: Comparison) -> str:
-    random = comparison.random[np.isfinite(comparison.random)]
-    if not len(random) or not (median := float(np.median(random))) > 0:
+    """A sentence on the gain over random designs, or a blank if there is none to measure."""
+    random_scores = comparison.random[np.isfinite(comparison.random)]
+    if len(random_scores) == 0:
+        return ""
+    median = float(np.median(random_scores))
+    if median <= 0:
         return ""
     gain = 1 - comparison.optimised / median
-    return f"That is {abs(gain):.0%} {'lower' if gain >= 0 else 'higher'} than for as many random sites."
+    direction = "lower" if gain >= 0 else "higher"
+    return f"That is {abs(gain):.0%} {direction} than for as many random sites."
 
 
 def add_comparison(
     page: Page, comparison: Comparison, criterion: str, heading: bool = True
 ) -> None:
+    """Add a table and a figure of the design's score beside those of random and grid designs."""
     if heading:
         page.heading("Beside random and grid designs")
     rows: list[Sequence[object]] = [("This design", 1, comparison.optimised, "", "", "")]
     for name, scores in (("Random", comparison.random), ("Square grid", comparison.grid)):
         scores = scores[np.isfinite(scores)]
-        if len(scores):
-            median = float(np.median(scores))
-            gain = f"{1 - comparison.optimised / median:.1%}" if median > 0 else "–"
-            rows.append((name, len(scores), median, scores.min(), scores.max(), gain))
-        else:
+        if len(scores) == 0:
             page.paragraph(f"No {name.lower()} design of this size fits the constraints.", "note")
-    page.table(
-        ("Design", "Number", f"{criterion}, median", "Best", "Worst", "This design is lower by"),
-        rows,
+            continue
+        median = float(np.median(scores))
+        gain = NO_NUMBER
+        if median > 0:
+            gain = f"{1 - comparison.optimised / median:.1%}"
+        rows.append((name, len(scores), median, scores.min(), scores.max(), gain))
+    titles = (
+        "Design",
+        "Number",
+        f"{criterion}, median",
+        "Best",
+        "Worst",
+        "This design is lower by",
     )
-    page.figure(
-        partial(_draw_comparison, comparison, criterion),
-        "Lower is better. The other designs have as many sites, on the same cells, under the same constraints.",
-        (8.0, 2.5),
+    page.table(titles, rows)
+    caption = (
+        "Lower is better. The other designs have as many sites, on the same cells, under the same "
+        "constraints."
     )
+    page.figure(partial(_draw_comparison, comparison, criterion), caption, (8.0, 2.5))
 
 
 def _draw_comparison(comparison: Comparison, criterion: str, figure: Any) -> None:
     axes = figure.subplots()
     groups = (
-        (comparison.random, RANDOM_COLOUR),
-        (comparison.grid, GRID_COLOUR),
-        (np.array([comparison.optimised]), OPTIMISED_COLOUR),
+        (comparison.random, RANDOM_COLOUR, 14),
+        (comparison.grid, GRID_COLOUR, 14),
+        (np.array([comparison.optimised]), OPTIMISED_COLOUR, 70),
     )
-    for row, (scores, colour) in enumerate(groups):
-        jitter = np.linspace(-0.2, 0.2, len(scores)) if len(scores) > 1 else np.zeros(len(scores))
-        axes.scatter(scores, row + jitter, color=colour, s=70 if row == 2 else 14, alpha=0.8)
+    for row, (scores, colour, dot_size) in enumerate(groups):
+        jitter = np.zeros(len(scores))
+        if len(scores) > 1:
+            jitter = np.linspace(-0.2, 0.2, len(scores))
+        axes.scatter(scores, row + jitter, color=colour, s=dot_size, alpha=0.8)
     axes.set(
         yticks=range(3),
         yticklabels=("Random", "Square grid", "This design"),
@@ -144,36 +171,43 @@ def _draw_comparison(comparison: Comparison, criterion: str, figure: Any) -> Non
 
 
 def add_convergence(page: Page, design: Design, criterion: str) -> None:
+    """Add a section on how the criterion fell during the annealing."""
     page.heading("Convergence")
-    work = f"tried {design.moves:,} moves in all, from a temperature of {format_number(design.start_temperature)}."
-    page.paragraph(
-        f"The annealer {work}"
-        if design.chains == 1
-        else f"{design.chains} independent annealing chains {work} The best chain is shown."
+    effort = (
+        f"tried {counted(design.moves, 'move')} in all, from a temperature of "
+        f"{format_number(design.start_temperature)}."
     )
+    if design.chains == 1:
+        page.paragraph(f"The annealer {effort}")
+    else:
+        page.paragraph(
+            f"{design.chains} independent annealing chains {effort} The best chain is shown."
+        )
 
     def draw(figure: Any) -> None:
         axes = figure.subplots()
-        moves, value, best = design.history.T
-        axes.plot(moves, value, color=RANDOM_COLOUR, label="Current design")
+        moves, current, best = design.history.T
+        axes.plot(moves, current, color=RANDOM_COLOUR, label="Current design")
         axes.plot(moves, best, color=OPTIMISED_COLOUR, label="Best so far")
         axes.set(xlabel="Moves tried", ylabel=criterion)
         axes.legend(frameon=False)
 
-    page.figure(
-        draw,
-        "The search works on merged or thinned cells, so its values differ slightly from the exact one.",
-        (8.0, 3.0),
+    caption = (
+        "The search works on merged or thinned cells, so its values differ slightly from the exact "
+        "one."
     )
+    page.figure(draw, caption, (8.0, 3.0))
 
 
 def add_inputs(page: Page, record: RunRecord) -> None:
+    """Add the table of the run's settings."""
     page.heading("Inputs")
     page.table(("Setting", "Value"), record.rows())
     page.paragraph("Any other setting was at its default.", "note")
 
 
 def add_closing(page: Page, record: RunRecord, method: str, citations: Sequence[str]) -> None:
+    """Add what ends a report: the settings, the method and its sources."""
     add_inputs(page, record)
     page.heading("Method")
     page.paragraph(method)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -15,38 +16,41 @@ from ..numerics.arrays import Array
 from ..segmentation.clustering import ClassCountCurve
 from ..segmentation.icm import Segmentation
 from ..segmentation.strata import ClassMoments, Strata
+from ..words import by_count, counted
 from . import citations
-from .colours import class_colour
+from .colours import GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR, class_colour
+from .figures import figure_text
 from .maps import draw_design, draw_grid, map_size
-from .page import Page, format_number, plain
-from .sections import (
-    GRID_COLOUR,
-    OPTIMISED_COLOUR,
-    PURPOSIVE,
-    RANDOM_COLOUR,
-    RunRecord,
-    add_closing,
-    add_convergence,
-)
+from .page import NO_NUMBER, Page, format_number
+from .sections import PURPOSIVE, RunRecord, add_closing, add_convergence
 
-_ICM = (
-    "The image was segmented by iterated conditional modes with eight neighbours, from a k-means start "
-    "(Besag 1986; Debba 2006, eq. 2.1-2.2). "
+_ICM_METHOD = (
+    "The image was segmented by iterated conditional modes with eight neighbours, from a k-means "
+    "start (Besag 1986; Debba 2006, eq. 2.1-2.2). "
 )
-_PROBABILITY = (
-    "Each stratum was then cut into the zones nearest those places, and one cell drawn at random from each. This is a "
-    "probability sample: weighting by area_weight gives an unbiased mean."
+_ALLOCATION_METHOD = "Sites were shared among the strata (Debba 2006, eq. 2.3). "
+_ANNEALING_METHOD = (
+    "They were placed by spatial simulated annealing to minimise the mean shortest distance within "
+    "each (eq. 2.5). "
 )
-_COMPOSITES = (
-    "Each stratum was cut into compact zones of equal area, and a cell was drawn at random from every zone for each "
-    "composite. Mix equal amounts from the sites that have the same number in the field 'composite'."
+_PROBABILITY_METHOD = (
+    "Each stratum was then cut into the zones nearest those places, and one cell drawn at random "
+    "from each. This is a probability sample: weighting by area_weight gives an unbiased mean."
+)
+_COMPOSITE_METHOD = (
+    "Each stratum was cut into compact zones of equal area, and a cell was drawn at random from "
+    "every zone for each composite. Mix equal amounts from the sites that have the same number in "
+    "the field 'composite'."
 )
 _MOST_IN_LEGEND = 20
 
 
 @dataclass(frozen=True)
 class StrataFindings:
-    """Strata, with their statistics and wavelengths if there is an image, and the segmentation if that made them."""
+    """Strata, with what is known of them.
+
+    There are statistics and wavelengths if there is an image, and a segmentation if that made them.
+    """
 
     strata: Strata
     moments: ClassMoments | None
@@ -57,25 +61,30 @@ class StrataFindings:
 def segmentation_report(
     grid: Grid, cell_area: float, classes: StrataFindings, record: RunRecord
 ) -> str:
-    strata, moments, segmentation = (
-        classes.strata,
-        cast(ClassMoments, classes.moments),
-        cast(Segmentation, classes.segmentation),
-    )
+    """The report of an image's segmentation. `cell_area` is in square metres."""
+    strata = classes.strata
+    # The classes of a segmented image always have both of these.
+    moments = cast(ClassMoments, classes.moments)
+    segmentation = cast(Segmentation, classes.segmentation)
     page = record.page("Image segmentation")
+    class_count = len(strata.names)
+    iterations = by_count(segmentation.iterations, "iteration", "iterations")
     page.verdict(
-        f"{len(strata.names)} classes, numbered from darkest to brightest, after {segmentation.iterations} iterations."
+        f"{class_count} {by_count(class_count, 'class', 'classes')}, numbered from darkest to "
+        f"brightest, after {segmentation.iterations} {iterations}."
     )
-    page.figure(
-        lambda figure: _draw_strata(figure, grid, strata), "Blank cells have no class.", (8.0, 6.0)
-    )
-    page.table(
-        ("Class", "Area (ha)", "Variance"),
-        zip(map(str, strata.names), strata.sizes() * cell_area / 1e4, moments.variances),
-    )
-    _add_spectra(page, strata, moments, classes.wavelengths)
-    _add_curve(page, segmentation.curve)
-    add_closing(page, record, _ICM, (citations.BESAG, citations.DEBBA))
+
+    def draw(figure: Any) -> None:
+        _draw_strata(figure.subplots(), grid, strata)
+
+    page.figure(draw, "Blank cells have no class.", (8.0, 6.0))
+    names = [str(name) for name in strata.names]
+    hectares = strata.sizes() * cell_area / 1e4
+    page.table(("Class", "Area (ha)", "Variance"), zip(names, hectares, moments.variances))
+    _add_mean_spectra(page, strata, moments, classes.wavelengths)
+    if segmentation.curve is not None:
+        _add_class_count_curve(page, segmentation.curve)
+    add_closing(page, record, _ICM_METHOD, (citations.BESAG, citations.DEBBA))
     return page.html()
 
 
@@ -86,195 +95,202 @@ def stratified_report(
     errors: Sequence[MeanErrors],
     record: RunRecord,
 ) -> str:
-    strata, moments, segmentation = classes.strata, classes.moments, classes.segmentation
+    """The report of a stratified design. There are no `errors` if there is no image."""
+    segmentation = classes.segmentation
     page = record.page("Stratified sampling design")
-    used = np.flatnonzero(result.sizes)
+    sites = counted(len(result.design.sites), "new site")
+    stratum_count = np.count_nonzero(result.sizes)
     page.verdict(
-        f"{len(result.design.sites):,} new sites in {len(used)} strata. The mean distance from a cell to the nearest "
-        f"site of its own stratum is {format_number(result.design.value)} m.",
-        "Strata are not sampled in proportion to their area, so weight each site by its area_weight when you take a "
-        "mean.",
+        f"{sites} in {stratum_count} {by_count(stratum_count, 'stratum', 'strata')}. The mean "
+        "distance from a cell to the nearest site of its own stratum is "
+        f"{format_number(result.design.value)} m."
     )
-    page.figure(
-        lambda figure: draw_design(
-            _draw_strata(figure, layout.grid, strata), layout, result.design.sites
-        ),
-        "Sites over the strata. Blank cells are not sampled.",
-        map_size(layout),
+    page.verdict(
+        "Strata are not sampled in proportion to their area, so weight each site by its "
+        "area_weight when you take a mean."
     )
-    page.heading("Strata")
-    hectares = layout.cell_area / 1e4
-    columns = {
-        "Stratum": np.array(strata.titles()),
-        "Area (ha)": result.sizes * hectares,
-        **({} if moments is None else {"Variance": moments.variances}),
-        "New sites": result.new,
-        "Existing sites": result.existing,
-        "Area per site (ha)": result.cells_per_site * hectares,
-        "Mean distance (m)": result.mean_distances,
-    }
-    page.table(list(columns), zip(*(column[used] for column in columns.values())))
-    if moments is not None:
-        _add_spectra(page, strata, moments, classes.wavelengths)
+
+    def draw(figure: Any) -> None:
+        axes = figure.subplots()
+        _draw_strata(axes, layout.grid, classes.strata)
+        draw_design(axes, layout, result.design.sites)
+
+    page.figure(draw, "Sites over the strata. Blank cells are not sampled.", map_size(layout))
+    _add_allocation(page, layout, classes, result)
+    if classes.moments is not None:
+        _add_mean_spectra(page, classes.strata, classes.moments, classes.wavelengths)
     _add_errors(page, errors)
-    _add_curve(page, segmentation.curve if segmentation else None)
-    method = (
-        f"{_ICM if segmentation else ''}Sites were shared among the strata (Debba 2006, eq. 2.3). "
-    )
+    if segmentation is not None and segmentation.curve is not None:
+        _add_class_count_curve(page, segmentation.curve)
     if result.zones is None:
         add_convergence(page, result.design, "Mean distance (m)")
-        method += "They were placed by spatial simulated annealing to minimise the mean shortest distance within each "
-        method += f"(eq. 2.5). {_PROBABILITY if result.is_probability else PURPOSIVE}"
+    method = _ALLOCATION_METHOD + _placing_method(result)
+    if segmentation is None:
+        add_closing(page, record, method, (citations.DEBBA,))
     else:
-        method += _COMPOSITES
-    add_closing(
-        page,
-        record,
-        method,
-        [citations.BESAG, citations.DEBBA] if segmentation else [citations.DEBBA],
-    )
+        add_closing(page, record, _ICM_METHOD + method, (citations.BESAG, citations.DEBBA))
     return page.html()
 
 
-def _draw_strata(figure: Any, grid: Grid, strata: Strata) -> Any:
+def _placing_method(result: StratifiedDesign) -> str:
+    """The sentences on how the sites were placed within their strata."""
+    if result.zones is not None:
+        return _COMPOSITE_METHOD
+    if result.is_probability:
+        return _ANNEALING_METHOD + _PROBABILITY_METHOD
+    return _ANNEALING_METHOD + PURPOSIVE
+
+
+def _add_allocation(
+    page: Page, layout: Layout, classes: StrataFindings, result: StratifiedDesign
+) -> None:
+    """Add a table of the area and the sites of each stratum that has any ground."""
+    page.heading("Strata")
+    cell_hectares = layout.cell_area / 1e4
+    columns: dict[str, Array] = {}
+    columns["Stratum"] = np.array(classes.strata.titles())
+    columns["Area (ha)"] = result.sizes * cell_hectares
+    if classes.moments is not None:
+        columns["Variance"] = classes.moments.variances
+    columns["New sites"] = result.new
+    columns["Existing sites"] = result.existing
+    columns["Area per site (ha)"] = result.cells_per_site * cell_hectares
+    columns["Mean distance (m)"] = result.mean_distances
+    rows = []
+    for stratum in np.flatnonzero(result.sizes):
+        rows.append([column[stratum] for column in columns.values()])
+    page.table(list(columns), rows)
+
+
+def _draw_strata(axes: Any, grid: Grid, strata: Strata) -> None:
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
-    axes, colours = (
-        figure.subplots(),
-        [class_colour(position + 1) for position in range(len(strata.names))],
-    )
-    draw_grid(
-        axes,
-        grid,
-        strata.labels,
-        cmap=ListedColormap(["white", *colours]),
-        vmin=-1.5,
-        vmax=len(colours) - 0.5,
-    )
-    shown = np.flatnonzero(strata.sizes())
-    if len(shown) <= _MOST_IN_LEGEND:
-        patches = [Patch(color=colours[at], label=plain(strata.titles()[at], 20)) for at in shown]
-        side = axes.inset_axes((1.0, 0.0, 0.01, 1.0))
-        side.axis("off")
-        side.legend(handles=patches, loc="center left", frameon=False, fontsize=9, title="Stratum")
-    return axes
+    colours = [class_colour(stratum + 1) for stratum in range(len(strata.names))]
+    # The limits put each label in the middle of its colour, and -1, for no stratum, on white.
+    colour_map = ListedColormap(["white", *colours])
+    draw_grid(axes, grid, strata.labels, cmap=colour_map, vmin=-1.5, vmax=len(colours) - 0.5)
+    present = np.flatnonzero(strata.sizes())
+    if len(present) > _MOST_IN_LEGEND:
+        return
+    titles = strata.titles()
+    patches = []
+    for stratum in present:
+        patches.append(Patch(color=colours[stratum], label=figure_text(titles[stratum], 20)))
+    # This legend has axes of its own, which leaves the map's legend for the sites.
+    side = axes.inset_axes((1.0, 0.0, 0.01, 1.0))
+    side.axis("off")
+    side.legend(handles=patches, loc="center left", frameon=False, fontsize=9, title="Stratum")
 
 
-def _add_spectra(
+def _add_mean_spectra(
     page: Page, strata: Strata, moments: ClassMoments, wavelengths: Array | None
 ) -> None:
     def draw(figure: Any) -> None:
         axes = figure.subplots()
-        places = np.arange(1.0, moments.means.shape[1] + 1) if wavelengths is None else wavelengths
-        order = np.argsort(places)
+        if wavelengths is None:
+            positions = np.arange(1.0, moments.means.shape[1] + 1)
+            axis_label = "Band used"
+        else:
+            positions = wavelengths
+            axis_label = "Wavelength (nm)"
+        order = np.argsort(positions)
+        marker = "o" if len(positions) < 15 else None
+        titles = strata.titles()
         shown = np.flatnonzero(moments.sizes)[:_MOST_IN_LEGEND]
-        for at in shown:
-            style = {"color": class_colour(at + 1), "marker": "o" if len(places) < 15 else None}
+        for stratum in shown:
             axes.plot(
-                places[order],
-                moments.means[at, order],
-                label=plain(strata.titles()[at], 20),
-                **style,
+                positions[order],
+                moments.means[stratum, order],
+                label=figure_text(titles[stratum], 20),
+                color=class_colour(stratum + 1),
+                marker=marker,
             )
-        axes.set(
-            xlabel="Band used" if wavelengths is None else "Wavelength (nm)", ylabel="Mean value"
-        )
+        axes.set(xlabel=axis_label, ylabel="Mean value")
+        legend_columns = 1 if len(shown) <= 12 else 2
         axes.legend(
             loc="center left",
             bbox_to_anchor=(1, 0.5),
             frameon=False,
             fontsize=8,
-            ncol=1 + len(shown) // 13,
+            ncol=legend_columns,
         )
 
     page.figure(draw, "Mean spectra, for deciding which classes to skip.")
 
 
-def _add_curve(page: Page, curve: ClassCountCurve | None) -> None:
-    if curve is None:
-        return
+def _add_class_count_curve(page: Page, curve: ClassCountCurve) -> None:
     page.heading("Number of classes")
-    at_limit = (
-        " That is the most tried: real scenes often have no clear number."
-        if curve.best == curve.counts[-1]
-        else ""
-    )
-    page.paragraph(
-        f"The Bayesian information criterion (BIC) is lowest at {curve.best} classes.{at_limit}"
-    )
+    classes = by_count(curve.best, "class", "classes")
+    text = f"The Bayesian information criterion (BIC) is lowest at {curve.best} {classes}."
+    if curve.best == curve.counts[-1]:
+        text += " That is the most tried: real scenes often have no clear number."
+    page.paragraph(text)
 
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         axes.plot(curve.counts, curve.bic.T, color=RANDOM_COLOUR, linewidth=0.7)
         axes.plot(curve.counts, curve.bic.mean(axis=0), color=OPTIMISED_COLOUR, marker="o")
-        axes.set(
-            xlabel="Classes", ylabel="BIC", xticks=curve.counts[:: len(curve.counts) // 20 + 1]
-        )
+        tick_step = len(curve.counts) // 20 + 1
+        axes.set(xlabel="Classes", ylabel="BIC", xticks=curve.counts[::tick_step])
 
-    page.figure(
-        draw, "Gaussian mixtures on each subsample of pixels (grey), and their mean.", (8.0, 2.8)
-    )
+    caption = "Gaussian mixtures on each subsample of pixels (grey), and their mean."
+    page.figure(draw, caption, (8.0, 2.8))
 
 
 def _add_errors(page: Page, errors: Sequence[MeanErrors]) -> None:
+    """Add the errors of the design's estimated means, beside those of random and grid designs."""
     page.heading("Beside random and grid designs")
     if not errors:
         page.paragraph("There is no image, so the design's estimates cannot be checked.", "note")
         return
+    random_count = len(errors[0].random)
+    grid_count = len(errors[0].grid)
     page.paragraph(
-        f"How well the sites estimate the mean over all sampled strata, beside {len(errors[0].random)} random and "
-        f"{len(errors[0].grid)} grid designs under the same constraints. One design's error is partly luck; the "
-        "others' root mean square (RMS) errors show what to expect of them."
+        f"How well the sites estimate the mean over all sampled strata, beside {random_count} "
+        f"random and {grid_count} grid {by_count(grid_count, 'design', 'designs')} under the same "
+        "constraints. One design's error is partly luck; the others' root mean square (RMS) errors "
+        "show what to expect of them."
     )
+    columns: dict[str, Sequence[object]] = {
+        "Quantity": [quantity.name for quantity in errors],
+        "True mean": [quantity.truth for quantity in errors],
+        "This design": [quantity.truth + quantity.design for quantity in errors],
+        "Its error": [quantity.design for quantity in errors],
+        "Random, RMS error": [_root_mean_square(quantity.random) for quantity in errors],
+        "Grid, RMS error": [_root_mean_square(quantity.grid) for quantity in errors],
+        "Random designs worse": [_share_worse(quantity) for quantity in errors],
+    }
+    page.table(list(columns), zip(*columns.values()))
+    caption = "Errors of the estimated means. Nearer zero is better."
+    page.figure(partial(_draw_errors, errors), caption, (8.0, 2.4))
 
-    def typical(values: Array) -> float:
-        return float(np.sqrt(np.nanmean(values**2))) if np.isfinite(values).any() else np.nan
 
-    page.table(
-        (
-            "Quantity",
-            "True mean",
-            "This design",
-            "Its error",
-            "Random, RMS error",
-            "Grid, RMS error",
-            "Random designs worse",
-        ),
-        [
-            (
-                *(
-                    row.name,
-                    row.truth,
-                    row.truth + row.design,
-                    row.design,
-                    typical(row.random),
-                    typical(row.grid),
-                ),
-                f"{np.mean(np.abs(row.random) > abs(row.design)):.0%}" if len(row.random) else "–",
-            )
-            for row in errors
-        ],
-    )
+def _root_mean_square(values: Array) -> float:
+    if not np.isfinite(values).any():
+        return np.nan
+    return float(np.sqrt(np.nanmean(values**2)))
 
-    def draw(figure: Any) -> None:
-        for axes, row in zip(figure.subplots(1, len(errors), squeeze=False)[0], errors):
-            for values, colour, label in (
-                (row.random, RANDOM_COLOUR, "Random"),
-                (row.grid, GRID_COLOUR, "Grid"),
-            ):
-                if np.isfinite(values).any() and np.nanstd(values) > 1e-9 * abs(row.truth):
-                    axes.hist(
-                        values[np.isfinite(values)],
-                        20,
-                        density=True,
-                        color=colour,
-                        alpha=0.55,
-                        label=label,
-                    )
-            axes.axvline(row.design, color=OPTIMISED_COLOUR, linewidth=2, label="This design")
-            axes.set(xlabel=f"Error in {plain(row.name.split(' (')[0])}", yticks=[])
-            axes.tick_params(labelsize=8)
-        figure.axes[0].legend(frameon=False, fontsize=7)
 
-    page.figure(draw, "Errors of the estimated means. Nearer zero is better.", (8.0, 2.4))
+def _share_worse(errors: MeanErrors) -> str:
+    """The percentage of random designs whose error is larger than this design's."""
+    if len(errors.random) == 0:
+        return NO_NUMBER
+    is_worse = np.abs(errors.random) > abs(errors.design)
+    return f"{np.mean(is_worse):.0%}"
+
+
+def _draw_errors(errors: Sequence[MeanErrors], figure: Any) -> None:
+    panels = figure.subplots(1, len(errors), squeeze=False)[0]
+    for axes, quantity in zip(panels, errors):
+        groups = ((quantity.random, RANDOM_COLOUR, "Random"), (quantity.grid, GRID_COLOUR, "Grid"))
+        for values, colour, label in groups:
+            finite = values[np.isfinite(values)]
+            # Errors that differ only by rounding make no histogram.
+            if len(finite) and np.nanstd(values) > 1e-9 * abs(quantity.truth):
+                axes.hist(finite, bins=20, density=True, color=colour, alpha=0.55, label=label)
+        axes.axvline(quantity.design, color=OPTIMISED_COLOUR, linewidth=2, label="This design")
+        short_name = quantity.name.split(" (")[0]
+        axes.set(xlabel=f"Error in {figure_text(short_name)}", yticks=[])
+        axes.tick_params(labelsize=8)
+    panels[0].legend(frameon=False, fontsize=7)

@@ -4,22 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..fieldwork.records import STATUS_COLOURS, STATUSES
+from ..fieldwork.records import STATUS_COLOURS, STATUSES, UNREACHABLE
 from ..numerics.arrays import Array
 from ..words import counted
 from .cartography import mark_as_map
-from .maps import draw_points, frame
-from .page import format_number
+from .maps import draw_points, frame_places
+from .page import Page, format_number
 from .sections import RunRecord, add_closing
+
+# A site counts as moved from so many metres.
+_LEAST_MOVE = 0.5
 
 
 @dataclass(frozen=True)
 class SiteUpdate:
-    """For each site its name, map place, status, metres moved and problems. `scores` are means, by criterion."""
+    """Each site's name, map place, status, metres moved and problems.
+
+    `scores` are means, by criterion.
+    """
 
     names: Sequence[str]
     places: Array
@@ -31,61 +38,72 @@ class SiteUpdate:
     crs: str
 
     def verdict(self) -> list[str]:
-        counts = ", ".join(
-            f"{count:,} {status}"
-            for status in STATUSES
-            if (count := np.sum(self.statuses == status))
-        )
-        faulty, moved = sum(map(bool, self.problems)), np.count_nonzero(self.moves >= 0.5)
-        return [
-            f"{counted(len(self.names), 'site')}: {counts}. {moved:,} moved, and {faulty:,} with a problem.",
+        """The sentences that sum up where the fieldwork stands."""
+        status_counts = []
+        for status in STATUSES:
+            count = np.count_nonzero(self.statuses == status)
+            if count:
+                status_counts.append(f"{count:,} {status}")
+        moved_count = np.count_nonzero(self.moves >= _LEAST_MOVE)
+        problems = [problem for problem in self.problems if problem]
+        sentences = [
+            f"{counted(len(self.names), 'site')}: {', '.join(status_counts)}. "
+            f"{moved_count:,} moved, and {len(problems):,} with a problem.",
             f"{counted(self.remaining, 'site remains', 'sites remain')} to be sampled.",
-            *(
-                f"{name}: the mean is {format_number(score)}, without the unreachable."
-                for name, score in self.scores.items()
-            ),
         ]
+        for criterion, score in self.scores.items():
+            sentences.append(
+                f"{criterion}: the mean is {format_number(score)}, without the unreachable."
+            )
+        return sentences
 
 
 def update_report(update: SiteUpdate, record: RunRecord) -> str:
+    """The report of updated sites."""
     page = record.page("Updated sites")
     page.verdict(*update.verdict())
-
-    def draw(figure: Any) -> None:
-        axes, places = figure.subplots(), update.places
-        for status in (one for one in STATUSES if one in update.statuses):
-            rows = np.flatnonzero(update.statuses == status)
-            draw_points(
-                axes,
-                places[rows],
-                [update.names[row] for row in rows],
-                status.capitalize(),
-                c=STATUS_COLOURS[status],
-            )
-        if rows_wrong := [row for row, problem in enumerate(update.problems) if problem]:
-            draw_points(
-                axes,
-                places[rows_wrong],
-                None,
-                "Has a problem",
-                c="none",
-                s=170,
-                edgecolors="#d00000",
-                linewidths=1.5,
-            )
-        margin = 0.08 * np.ptp(places, axis=0).max() or 1e-5 * np.abs(places).max() + 1e-4
-        frame(axes, np.vstack([places - margin, places + margin]))
-        mark_as_map(axes, update.crs)
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=4, frameon=False)
-
-    page.figure(draw, "The sites where they now are.", (8.0, 5.5))
-    rows = zip(update.names, update.statuses, update.moves.round(1), update.problems)
-    if changed := [row for row in rows if row[3] or row[2] >= 0.5 or row[1] == STATUSES[2]]:
-        page.table(("Site", "Status", "Moved (m)", "Problem"), changed)
-    add_closing(
-        page,
-        record,
-        "Each site's fields were worked out again at its present place, from the inputs above.",
-        (),
-    )
+    page.figure(partial(_draw_statuses, update), "The sites where they now are.", (8.0, 5.5))
+    _add_changed_sites(page, update)
+    method = "Each site's fields were worked out again at its present place, from the inputs above."
+    add_closing(page, record, method, citations=())
     return page.html()
+
+
+def _draw_statuses(update: SiteUpdate, figure: Any) -> None:
+    axes = figure.subplots()
+    places = update.places
+    for status in STATUSES:
+        sites = np.flatnonzero(update.statuses == status)
+        if len(sites):
+            names = [update.names[site] for site in sites]
+            draw_points(axes, places[sites], names, status.capitalize(), c=STATUS_COLOURS[status])
+    problem_sites = [site for site, problem in enumerate(update.problems) if problem]
+    if problem_sites:
+        draw_points(
+            axes,
+            places[problem_sites],
+            labels=None,
+            name="Has a problem",
+            c="none",
+            s=170,
+            edgecolors="#d00000",
+            linewidths=1.5,
+        )
+    margin = 0.08 * np.ptp(places, axis=0).max()
+    if margin == 0:
+        # The sites are all at one place, so only its coordinates can give a scale.
+        margin = 1e-5 * np.abs(places).max() + 1e-4
+    frame_places(axes, np.vstack([places - margin, places + margin]))
+    mark_as_map(axes, update.crs)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=4, frameon=False)
+
+
+def _add_changed_sites(page: Page, update: SiteUpdate) -> None:
+    """Add a table of any sites that have a problem, were moved or are unreachable."""
+    rows = []
+    moves = update.moves.round(1)
+    for name, status, move, problem in zip(update.names, update.statuses, moves, update.problems):
+        if problem or move >= _LEAST_MOVE or status == UNREACHABLE:
+            rows.append((name, status, move, problem))
+    if rows:
+        page.table(("Site", "Status", "Moved (m)", "Problem"), rows)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,18 +17,24 @@ from ..geostatistics.variograms import SampleVariogram
 from ..imagery.grid import Grid
 from ..numerics.arrays import Array
 from . import citations
-from .colours import class_colour
-from .decisions import ExceedanceSummary, add_verdicts
-from .maps import draw_points, draw_values, stretch
-from .page import Page, format_number, plain
-from .sections import GRID_COLOUR, OPTIMISED_COLOUR, RunRecord, add_closing
+from .colours import GRID_COLOUR, OPTIMISED_COLOUR, class_colour
+from .decisions import ExceedanceSummary, add_exceedance
+from .figures import figure_text, panel_layout
+from .maps import colour_limits, draw_samples, draw_values
+from .page import Page, format_number
+from .sections import RunRecord, add_closing
 
 BASELINE = "Inverse distance"
+_MOST_VARIOGRAMS = 12
 
 
 @dataclass(frozen=True)
 class Variography:
-    """A model, a way to get any sample variograms that go with it, and a sentence on where it came from."""
+    """A variogram model, with what a report says of it.
+
+    `curves` gets any sample variograms that go with it, and `origin` is a sentence on where it came
+    from.
+    """
 
     names: tuple[str, ...]
     model: Variogram
@@ -36,153 +43,183 @@ class Variography:
 
     @property
     def text(self) -> str:
+        """The model in the notation that the tools read."""
         return format_joint(self.model)
 
 
 def add_variogram(page: Page, variography: Variography) -> None:
+    """Add the model of each pair of variables, and plot it over any sample variograms."""
     page.heading("Variogram")
-    model, names = variography.model, variography.names
     page.paragraph(variography.origin)
-    pairs = [
-        (first, second)
-        for first in range(len(model.sills[0]))
-        for second in range(first, len(model.sills[0]))
-    ]
-    labels = {pair: " × ".join(dict.fromkeys(names[at] for at in pair)) for pair in pairs}
-    page.table(
-        ("Variable", "Model"), [(labels[pair], format_variogram(model, *pair)) for pair in pairs]
-    )
-    shown = [sample for sample in variography.curves() if len(sample.values)][:12]
-    if not shown:
-        return
-    columns = min(len(shown), 3)
-    rows = -(-len(shown) // columns)
+    model = variography.model
+    variable_count = len(model.sills[0])
+    rows = []
+    for first in range(variable_count):
+        for second in range(first, variable_count):
+            pair_name = _pair_name(variography.names, first, second)
+            rows.append((pair_name, format_variogram(model, first, second)))
+    page.table(("Variable", "Model"), rows)
+    samples = [sample for sample in variography.curves() if len(sample.values)]
+    if samples:
+        _add_variogram_plots(page, variography, samples[:_MOST_VARIOGRAMS])
+
+
+def _pair_name(names: Sequence[str], first: int, second: int) -> str:
+    """A name such as 'Pb' for a direct variogram, or 'Pb × Zn' for a cross-variogram."""
+    if names[first] == names[second]:
+        return names[first]
+    return f"{names[first]} × {names[second]}"
+
+
+def _add_variogram_plots(
+    page: Page, variography: Variography, samples: Sequence[SampleVariogram]
+) -> None:
+    rows, columns = panel_layout(len(samples))
 
     def draw(figure: Any) -> None:
-        for at, sample in enumerate(shown, 1):
-            axes = figure.add_subplot(rows, columns, at)
-            draw_variogram(axes, sample, model, sample.variables)
-            axes.set_ylabel(
-                f"{'Covariance' if sample.is_covariance else 'Semivariance'} of\n{plain(labels[sample.variables], 30)}"
-            )
+        for panel, sample in enumerate(samples, 1):
+            axes = figure.add_subplot(rows, columns, panel)
+            draw_variogram(axes, sample, variography.model, sample.variables)
+            statistic = "Covariance" if sample.is_covariance else "Semivariance"
+            first, second = sample.variables
+            pair_name = _pair_name(variography.names, first, second)
+            axes.set_ylabel(f"{statistic} of\n{figure_text(pair_name, 30)}")
 
-    page.figure(
-        draw,
-        "Larger dots have more pairs; lines are the model.",
-        (8.0, 3.4 if len(shown) == 1 else 2.5 * rows),
-    )
+    height = 3.4 if len(samples) == 1 else 2.5 * rows
+    page.figure(draw, "Larger dots have more pairs; lines are the model.", (8.0, height))
 
 
 def draw_variogram(
     axes: Any, sample: SampleVariogram, model: Variogram, variables: tuple[int, int]
 ) -> None:
-    """`variables` are the sample's in the model."""
+    """Draw a sample variogram as dots and its model as lines, in a colour for each direction.
+
+    `variables` are the positions in the model of the sample's two variables.
+    """
+    first, second = variables
     distances = np.linspace(1e-3, 1.03, 200) * sample.distances.max()
+    # Lags of all directions have no azimuth. They form one group, whose model is drawn northwards.
     azimuths = np.nan_to_num(sample.directions, nan=-1.0)
     for number, azimuth in enumerate(np.unique(azimuths), 1):
-        own, angle, colour = azimuths == azimuth, np.radians(max(azimuth, 0)), class_colour(number)
-        sizes = 8 + 40 * sample.pairs[own] / sample.pairs.max()
+        colour = class_colour(number)
+        in_direction = azimuths == azimuth
+        dot_sizes = 8 + 40 * sample.pairs[in_direction] / sample.pairs.max()
         axes.scatter(
-            sample.distances[own], sample.values[own], sizes, color=colour, label=f"{azimuth:g}°"
-        )
-        curve = model.semivariance(distances * np.sin(angle), distances * np.cos(angle), *variables)
-        axes.plot(
-            distances,
-            model.sills[:, variables[0], variables[1]].sum() - curve
-            if sample.is_covariance
-            else curve,
+            sample.distances[in_direction],
+            sample.values[in_direction],
+            s=dot_sizes,
             color=colour,
+            label=f"{azimuth:g}°",
         )
+        angle = np.radians(max(azimuth, 0))
+        east = distances * np.sin(angle)
+        north = distances * np.cos(angle)
+        curve = model.semivariance(east, north, first, second)
+        if sample.is_covariance:
+            sill = model.sills[:, first, second].sum()
+            curve = sill - curve
+        axes.plot(distances, curve, color=colour)
     axes.axhline(0, color="black", linewidth=0.5)
     axes.set(xlabel="Distance (m)", xlim=(0, None))
-    if variables[0] == variables[1] and not sample.is_covariance:
+    if first == second and not sample.is_covariance:
         # A model that soars beyond the samples must not flatten them.
-        axes.set_ylim(0, min(axes.get_ylim()[1], 2 * sample.values.max()) or None)
+        top = min(axes.get_ylim()[1], 2 * sample.values.max())
+        if top == 0:
+            top = None
+        axes.set_ylim(0, top)
     axes.locator_params(nbins=5)
     if np.isfinite(sample.directions).any():
         axes.legend(frameon=False, fontsize=8)
 
 
 def add_cross_validation(page: Page, checks: dict[str, CrossValidation]) -> None:
-    """The first is drawn."""
+    """Add a table of the cross-validation of each method, and draw that of the first."""
     page.heading("Cross-validation")
     page.paragraph(
-        "Each sample is predicted from the others. The RMS error should be well below the standard deviation. The mean "
-        "squared z-score is near 1 if the kriging variance is honest, and above 1 if it is too hopeful."
+        "Each sample is predicted from the others. The RMS error should be well below the standard "
+        "deviation. The mean squared z-score is near 1 if the kriging variance is honest, and "
+        "above 1 if it is too hopeful."
     )
     if BASELINE in checks:
         page.paragraph(
-            "Inverse distance, from the same neighbours, is the baseline to beat. It has no variance."
+            "Inverse distance, from the same neighbours, is the baseline to beat. It has no "
+            "variance."
         )
     if "Cokriging" in checks:
         page.paragraph(
-            "Other variables stay in at the sample's own place. Where none was measured, the gain is less."
+            "Other variables stay in at the sample's own place. Where none was measured, the gain "
+            "is less."
         )
-    page.table(
-        (
-            "Method",
-            "Samples",
-            "Standard deviation",
-            "RMS error",
-            "Mean error",
-            "Mean squared z-score",
-        ),
-        [
-            (
-                name,
-                int(np.isfinite(one.errors).sum()),
-                one.observed.std(),
-                one.rms_error,
-                one.mean_error,
-                one.mean_squared_z,
-            )
-            for name, one in checks.items()
-        ],
+    titles = (
+        "Method",
+        "Samples",
+        "Standard deviation",
+        "RMS error",
+        "Mean error",
+        "Mean squared z-score",
     )
-    check = next(iter(checks.values()))
-
-    def draw(figure: Any) -> None:
-        left, right = figure.subplots(1, 2)
-        left.scatter(
-            check.predicted,
-            check.observed,
-            12 if len(check.observed) < 1000 else 2,
-            color=GRID_COLOUR,
+    rows = []
+    for method, check in checks.items():
+        sample_count = int(np.isfinite(check.errors).sum())
+        deviation = check.observed.std()
+        rows.append(
+            (
+                method,
+                sample_count,
+                deviation,
+                check.rms_error,
+                check.mean_error,
+                check.mean_squared_z,
+            )
         )
-        left.axline((check.observed.mean(),) * 2, slope=1, color="black", linewidth=0.7)
-        left.set(xlabel="Predicted", ylabel="Observed")
-        scores, steps = (
-            check.errors / np.sqrt(np.where(check.variances > 0, check.variances, np.nan)),
-            np.linspace(-4, 4, 33),
-        )
-        right.hist(
-            np.clip(scores[np.isfinite(scores)], -4, 4), steps, density=True, color=GRID_COLOUR
-        )
-        right.plot(steps, np.exp(-(steps**2) / 2) / np.sqrt(2 * np.pi), color=OPTIMISED_COLOUR)
-        right.set(xlabel="Error over kriging standard deviation", yticks=[])
-
-    page.figure(draw, "Right: the z-scores, under the normal curve that they should follow.")
+    page.table(titles, rows)
+    first_method = next(iter(checks))
+    caption = "Right: the z-scores, under the normal curve that they should follow."
+    page.figure(partial(_draw_cross_validation, checks[first_method]), caption)
 
 
-def _check_verdict(name: str, check: CrossValidation) -> str:
+def _draw_cross_validation(check: CrossValidation, figure: Any) -> None:
+    left, right = figure.subplots(1, 2)
+    dot_size = 12 if len(check.observed) < 1000 else 2
+    left.scatter(check.predicted, check.observed, s=dot_size, color=GRID_COLOUR)
+    mean = check.observed.mean()
+    left.axline((mean, mean), slope=1, color="black", linewidth=0.7)
+    left.set(xlabel="Predicted", ylabel="Observed")
+
+    variances = np.where(check.variances > 0, check.variances, np.nan)
+    z_scores = check.errors / np.sqrt(variances)
+    z_scores = z_scores[np.isfinite(z_scores)]
+    edges = np.linspace(-4, 4, 33)
+    right.hist(np.clip(z_scores, -4, 4), bins=edges, density=True, color=GRID_COLOUR)
+    normal_density = np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
+    right.plot(edges, normal_density, color=OPTIMISED_COLOUR)
+    right.set(xlabel="Error over kriging standard deviation", yticks=[])
+
+
+def _cross_validation_verdict(name: str, check: CrossValidation) -> str:
+    deviation = float(check.observed.std())
     return (
         f"In cross-validation the error of {name} is {format_number(check.rms_error)}, against "
-        f"{format_number(float(check.observed.std()))} for the samples' mean."
+        f"{format_number(deviation)} for the samples' mean."
     )
 
 
 def variogram_report(
     variography: Variography, check: CrossValidation | None, record: RunRecord
 ) -> str:
-    page = Page(f"Variogram of {' and '.join(variography.names)}", record.progress)
+    """The report of a variogram, and of any cross-validation of its first variable."""
+    names = variography.names
+    page = Page(f"Variogram of {' and '.join(names)}", record.progress)
     page.verdict(f"The model is {variography.text}")
     add_variogram(page, variography)
     if check is not None:
-        page.verdict(_check_verdict(variography.names[0], check))
-        add_cross_validation(
-            page, {"Kriging" if len(variography.names) == 1 else "Cokriging": check}
-        )
-    method = "The sample variogram is half the mean squared difference of the pairs in each lag (Nielsen 1994, section 1.1)."
+        page.verdict(_cross_validation_verdict(names[0], check))
+        predictor = "Kriging" if len(names) == 1 else "Cokriging"
+        add_cross_validation(page, {predictor: check})
+    method = (
+        "The sample variogram is half the mean squared difference of the pairs in each lag "
+        "(Nielsen 1994, section 1.1)."
+    )
     add_closing(page, record, method, (citations.NIELSEN,))
     return page.html()
 
@@ -196,25 +233,23 @@ def kriging_report(
     verdicts: ExceedanceSummary | None,
     record: RunRecord,
 ) -> str:
-    page = Page(f"{next(iter(checks))} of {variography.names[0]}", record.progress)
+    """The report of kriging or cokriging.
+
+    The first of the `checks` is of the method that made the two `maps`. `places` are the samples'.
+    """
+    predictor = next(iter(checks))
+    variable = variography.names[0]
+    page = Page(f"{predictor} of {variable}", record.progress)
     if verdicts is not None:
-        add_verdicts(page, verdicts, grid, places)
-    page.verdict(_check_verdict(variography.names[0], next(iter(checks.values()))))
+        add_exceedance(page, verdicts, grid, places)
+    page.verdict(_cross_validation_verdict(variable, checks[predictor]))
 
     def draw(figure: Any) -> None:
-        for axes, (name, values), colours in zip(
-            figure.subplots(1, 2, sharey=True), maps.items(), ("viridis", "Purples")
-        ):
-            draw_values(figure, axes, grid, values, name, cmap=colours, **stretch(values))
-            draw_points(
-                axes,
-                places,
-                None,
-                "Samples",
-                c="black",
-                s=4 if len(places) < 1000 else 0.5,
-                linewidths=0,
-            )
+        panels = figure.subplots(1, 2, sharey=True)
+        for axes, name, colours in zip(panels, maps, ("viridis", "Purples")):
+            values = maps[name]
+            draw_values(figure, axes, grid, values, name, cmap=colours, **colour_limits(values))
+            draw_samples(axes, places)
             axes.locator_params(nbins=3)
 
     page.figure(draw, "The dots are the samples.", (8.0, 4.0))
@@ -224,7 +259,9 @@ def kriging_report(
         "Each prediction is the unbiased weighted mean of samples with the least error variance "
         "(Nielsen 1994, sections 1.5-1.7)."
     )
-    has_units = verdicts is not None and verdicts.units is not None
-    method += " Units are estimated by block kriging and conditional simulation." * has_units
-    add_closing(page, record, method, (citations.NIELSEN, *[citations.CHILES] * has_units))
+    sources = [citations.NIELSEN]
+    if verdicts is not None and verdicts.units is not None:
+        method += " Units are estimated by block kriging and conditional simulation."
+        sources.append(citations.CHILES)
+    add_closing(page, record, method, sources)
     return page.html()

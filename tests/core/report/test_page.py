@@ -1,7 +1,8 @@
 import sys
 
 from optisample.core.progress import Progress
-from optisample.core.report.page import Page, plain
+from optisample.core.report.figures import figure_text
+from optisample.core.report.page import Page
 
 NAME = r'<script>&"$\bad{$'
 
@@ -10,7 +11,7 @@ def make_page():
     progress = Progress(on_warning=lambda _: None)
     page = Page(NAME, progress)
     page.table((NAME, "Value"), [(NAME, 1234.5678)])
-    page.figure(lambda figure: figure.subplots().set_title(plain(NAME)), NAME)
+    page.figure(lambda figure: figure.subplots().set_title(figure_text(NAME)), NAME)
     return page.html(), progress.warnings
 
 
