@@ -1,16 +1,24 @@
-"""The Processing algorithms. Each declares its parameters and styles; its work is the workflow of the same id."""
+"""The Processing algorithms. Each has its tool's help and styles, and calls its workflow."""
+
+from __future__ import annotations
 
 import importlib
+import inspect
 from pathlib import Path
 
-from .support.running.algorithm import GROUPS
+from .support.running.algorithm import GROUPS, Algorithm
 
-# A file in a group's folder is an algorithm, whose class is its id in capitalised words.
-ALGORITHMS = tuple(
-    getattr(
-        importlib.import_module(f".{group}.{path.stem}", __name__),
-        path.stem.title().replace("_", ""),
-    )
-    for group in GROUPS
-    for path in sorted((Path(__file__).parent / group).glob("[a-z]*.py"))
-)
+
+def _find_algorithms() -> tuple[type[Algorithm], ...]:
+    """Every subclass of `Algorithm` in the groups' folders."""
+    algorithms = []
+    for group in GROUPS:
+        for path in sorted((Path(__file__).parent / group).glob("[a-z]*.py")):
+            module = importlib.import_module(f".{group}.{path.stem}", __name__)
+            for _, member in inspect.getmembers(module, inspect.isclass):
+                if issubclass(member, Algorithm) and member is not Algorithm:
+                    algorithms.append(member)
+    return tuple(algorithms)
+
+
+ALGORITHMS = _find_algorithms()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..core import workflows
@@ -32,7 +34,7 @@ def main() -> None:
     with scratch_folder() as folder:
         samples = write_points(folder / "samples.gpkg", points + _ORIGIN, _CRS, z=np.exp(values))
         write_layer(area := folder / "area.gpkg", square, quiet())
-        given = {
+        given: dict[str, Any] = {
             "field": "z",
             "log": True,
             "variogram": _MODEL,
@@ -47,7 +49,7 @@ def main() -> None:
         )
 
         def run() -> object:
-            return workflows.kriging(samples, cell_size=10, progress=quiet(), **given)  # type: ignore[call-arg, arg-type]
+            return workflows.kriging(samples, cell_size=10, progress=quiet(), **given)
 
         judge_speed("200 realisations of 90,000 cells, the whole tool", warm(run, 3)[0], theirs, 10)
         with without_numba():

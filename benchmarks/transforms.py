@@ -15,7 +15,7 @@ from scipy.stats import mannwhitneyu
 
 from ..core.imagery.blocks import ArrayImage, copy_image
 from ..core.imagery.grid import Grid
-from ..core.imagery.views import MappedImage, Stack
+from ..core.imagery.views import MappedImage, StackedImage
 from ..core.io.rasters.cubes import open_cube
 from ..core.io.rasters.writer import OutputBand, RasterWriter
 from ..core.numerics.arrays import Array
@@ -73,7 +73,7 @@ def _mad(folder: Path) -> None:
         images = [cube.image() for cube in cubes]
         change = fit_change(images[0], images[1])
         writer = RasterWriter(folder / "ours.tif", cubes[0].grid, [OutputBand("MAD")] * 6)
-        copy_image(MappedImage(Stack(images), change.differences, 6), writer, Progress())
+        copy_image(MappedImage(StackedImage(images), change.differences, 6), writer, Progress())
         writer.close()
 
     command = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,38 +13,56 @@ from qgis.core import (
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
-    QgsProcessingParameterString,
 )
 from qgis.PyQt.QtCore import QPointF
 
-from ..algorithms.support.parameters import common
-from ..algorithms.support.parameters import kinds as declare
+from ..algorithms.support.parameters.definitions import define_parameter
+from ..core.options.inputs import FileInput, Geometry, LayerInput, RasterInput
+from ..core.options.kinds import FieldName, Number, Parameter, Text
+from ..core.options.parameters.designs import EFFORT, SEED, SITE_LIMITS, STUDY_AREA
+from ..core.options.parameters.prospectivity import N_TARGETS
+from ..core.options.tools.ked_design import KED_DESIGN
+from ..core.options.tools.update_sites import UPDATE_SITES
 from ..plugin import OptiSamplePlugin
 
 Source = QgsProcessingModelChildParameterSource
-given, result = Source.fromModelParameter, Source.fromChildOutput
+given = Source.fromModelParameter
+result = Source.fromChildOutput
+# What every tool that places sites takes, but the study area, which each model words for itself.
+_DESIGN_INPUTS = (*SITE_LIMITS, EFFORT, SEED)
 _ADVANCED = (
-    *("EXISTING", "EXCLUDE_BUFFER", "ACCESS", "ACCESS_DISTANCE", "MIN_DISTANCE", "COST", "BUDGET"),
-    *("EFFORT", "SEED", "WAVELENGTHS", "SCALE", "FACTOR", "CELL_SIZE"),
+    "EXISTING",
+    "EXCLUDE_BUFFER",
+    "ACCESS",
+    "ACCESS_DISTANCE",
+    "MIN_DISTANCE",
+    "COST",
+    "BUDGET",
+    "EFFORT",
+    "SEED",
+    "WAVELENGTHS",
+    "SCALE",
+    "FACTOR",
+    "CELL_SIZE",
 )
 
 
-class Workflow:
+class ModelBuilder:
     """Inputs stand in a column on the left, and steps on a grid to their right."""
 
-    def __init__(self, name: str, description: str, *inputs: Any) -> None:
+    def __init__(self, name: str, description: str, *inputs: Parameter) -> None:
         self.model = QgsProcessingModelAlgorithm(name, "Workflows", "workflows")
         self.model.setHelpContent(
             {"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."}
         )
-        defined = [declare.define(declared, "") for declared in inputs]
-        plain = [one.name() for one in defined if one.name() not in _ADVANCED]
-        inputs = tuple(declare.with_advanced(defined, plain))
-        for row, definition in enumerate(inputs):
-            component = QgsProcessingModelParameter(definition.name())
+        front = [parameter for parameter in inputs if parameter.name not in _ADVANCED]
+        advanced = [parameter for parameter in inputs if parameter.name in _ADVANCED]
+        for row, parameter in enumerate(front + advanced):
+            component = QgsProcessingModelParameter(parameter.name)
             component.setPosition(QPointF(130, 40 + 45 * row))
+            definition = define_parameter(parameter, is_advanced=parameter in advanced)
             self.model.addModelParameter(definition, component)
-        self.model.setParameterOrder([definition.name() for definition in inputs])
+        self.model.setParameterOrder([parameter.name for parameter in front + advanced])
 
     def step(
         self,
@@ -56,7 +75,8 @@ class Workflow:
         child = QgsProcessingModelChildAlgorithm(f"optisample:{algorithm}")
         child.setChildId(name)
         child.setDescription(child.algorithm().displayName())
-        x, y = 450 + 300 * place[0], 70 + 170 * place[1]
+        x = 450 + 300 * place[0]
+        y = 70 + 170 * place[1]
         child.setPosition(QPointF(x, y))
         # The modeler calls a step invalid unless every required parameter is set, default or not.
         defaults = {
@@ -75,7 +95,8 @@ class Workflow:
             )
         declared = {}
         for row, (key, label) in enumerate((outputs or {}).items(), 1):
-            declared[label] = output = QgsProcessingModelOutput(label, label)
+            output = QgsProcessingModelOutput(label, label)
+            declared[label] = output
             output.setChildId(name)
             output.setChildOutputName(key)
             output.setPosition(QPointF(x + 150, y + 30 + 45 * row))
@@ -87,41 +108,30 @@ class Workflow:
         self.model.toFile(str(Path(__file__).resolve().parents[1] / "models" / f"{file}.model3"))
 
 
-def design_inputs() -> list[Any]:
-    """What every tool that places sites takes, but the study area, which each model words for
-    itself.
-    """
-    wanted = [
-        declare.define(declared, "") for declared in (*common.constraints(), *common.search()[:2])
-    ]
-    return [definition for definition in wanted if definition.name() != "STUDY_AREA"]
-
-
 def passed_on() -> dict[str, Any]:
-    return {
-        name: given(name)
-        for name in ("STUDY_AREA", "N_SAMPLES", *(one.name() for one in design_inputs()))
-    }
+    """The model's own inputs that go to its design as they are."""
+    names = ["STUDY_AREA", "N_SAMPLES", *(parameter.name for parameter in _DESIGN_INPUTS)]
+    return {name: given(name) for name in names}
 
 
 def mine_tailings() -> None:
-    flow = Workflow(
+    flow = ModelBuilder(
         "Mine tailings workflow",
         "Designs the sampling of one dump from the assays of another. It unmixes the image into "
         "mineral abundances, finds the element associations in the assays, fits the variogram of "
         "one of them about those abundances, and places the sites that minimise its kriging "
         "variance. The image must cover both dumps.",
-        declare.raster("INPUT", "Hyperspectral image"),
-        declare.file("LIBRARY", "Spectral library", optional=False),
-        declare.Setting("SPECTRUM", "End-members (a; b; blank: all)"),
-        declare.Setting("WAVELENGTHS", "Wavelengths to compare (nm)"),
-        declare.Setting("SCALE", "Image value for a reflectance of 1"),
-        declare.features("SAMPLES", "Assays of the sampled dump", declare.POINTS, optional=False),
-        declare.field("FIELDS", "Elements", "SAMPLES", several=True),
-        QgsProcessingParameterString("FACTOR", "Association to design for", "factor_1"),
-        declare.features("STUDY_AREA", "Dump to sample", declare.POLYGONS, optional=False),
-        declare.define(declare.Setting("N_SAMPLES", "Number of new sites"), "ked_design"),
-        *design_inputs(),
+        RasterInput("INPUT", "Hyperspectral image", required=True),
+        FileInput("LIBRARY", "Spectral library", required=True),
+        Text("SPECTRUM", "End-members (a; b; blank: all)"),
+        Text("WAVELENGTHS", "Wavelengths to compare (nm)"),
+        Number("SCALE", "Image value for a reflectance of 1"),
+        LayerInput("SAMPLES", "Assays of the sampled dump", required=True, offers=Geometry.POINTS),
+        FieldName("FIELDS", "Elements", required=True, layer="SAMPLES", several=True),
+        Text("FACTOR", "Association to design for", default="factor_1"),
+        LayerInput("STUDY_AREA", "Dump to sample", required=True, offers=Geometry.POLYGONS),
+        replace(KED_DESIGN.parameter("N_SAMPLES"), help=""),
+        *_DESIGN_INPUTS,
     )
     flow.step(
         "unmix",
@@ -164,20 +174,18 @@ def mine_tailings() -> None:
 
 
 def exploration() -> None:
-    flow = Workflow(
+    flow = ModelBuilder(
         "Exploration workflow",
         "Finds ranked exploration targets from a hyperspectral image and faults. Three arctangent "
         "band ratios map hydrothermal alteration, and weights of evidence combines them with the "
         "distance to faults.",
-        declare.raster("INPUT", "Hyperspectral image"),
-        declare.features("FAULTS", "Faults", declare.ANY_GEOMETRY, optional=False),
-        declare.features("OCCURRENCES", "Known occurrences", declare.POINTS, optional=False),
-        declare.Setting("CELL_SIZE", "Unit cell (m; blank: the image's)"),
-        declare.define(
-            declare.Setting("N_SAMPLES", "Number of targets (0: automatic)"), "wofe_targets"
-        ),
-        common.study_area(),
-        *design_inputs(),
+        RasterInput("INPUT", "Hyperspectral image", required=True),
+        LayerInput("FAULTS", "Faults", required=True, offers=Geometry.ANY),
+        LayerInput("OCCURRENCES", "Known occurrences", required=True, offers=Geometry.POINTS),
+        Number("CELL_SIZE", "Unit cell (m; blank: the image's)"),
+        replace(N_TARGETS, help=""),
+        STUDY_AREA,
+        *_DESIGN_INPUTS,
     )
     # Debba (2006), section 4.2.2.
     ratios = ((2100, 2171), (2171, 2205), (2357, 2258))
@@ -205,15 +213,15 @@ def exploration() -> None:
 
 
 def change_verification() -> None:
-    flow = Workflow(
+    flow = ModelBuilder(
         "Change verification workflow",
         "Places field sites on the ground that changed between two images. Reweighted MAD maps the "
         "change, and the sites are spread so that all changed ground is near one.",
-        declare.raster("BEFORE", "Earlier image"),
-        declare.raster("AFTER", "Later image"),
-        declare.features("STUDY_AREA", "Study area", declare.POLYGONS),
-        declare.define(declare.Setting("N_SAMPLES", "Number of new sites"), "ked_design"),
-        *design_inputs(),
+        RasterInput("BEFORE", "Earlier image", required=True),
+        RasterInput("AFTER", "Later image", required=True),
+        LayerInput("STUDY_AREA", "Study area", offers=Geometry.POLYGONS),
+        replace(KED_DESIGN.parameter("N_SAMPLES"), help=""),
+        *_DESIGN_INPUTS,
     )
     flow.step(
         "change",
@@ -237,21 +245,18 @@ def change_verification() -> None:
 
 
 def replanning() -> None:
-    flow = Workflow(
+    flow = ModelBuilder(
         "Replanning workflow",
         "Plans the rest of a campaign again, from sites that are back from the field. Done sites "
         "count as sampled, and the ground round unreachable ones is closed. The new sites are as "
         "many as remain to be done. Give the weights and the constraints of the first design, but "
         "of a budget only what is left. If every site is done, there is nothing to plan, and it "
         "stops with an error.",
-        declare.features("SITES", "Sites from the field", declare.POINTS, optional=False),
-        declare.raster("WEIGHTS", "Weights of the design"),
-        common.study_area(),
-        declare.define(
-            declare.Setting("UNREACHABLE_RADIUS", "Closed round unreachable sites (m)"),
-            "update_sites",
-        ),
-        *design_inputs(),
+        LayerInput("SITES", "Sites from the field", required=True, offers=Geometry.POINTS),
+        RasterInput("WEIGHTS", "Weights of the design", required=True),
+        STUDY_AREA,
+        UPDATE_SITES.parameter("UNREACHABLE_RADIUS"),
+        *_DESIGN_INPUTS,
     )
     names = ("STUDY_AREA", "ACCESS", "ACCESS_DISTANCE", "MIN_DISTANCE", "COST")
     flow.step(
@@ -287,7 +292,8 @@ def replanning() -> None:
 
 
 if __name__ == "__main__":
-    application, plugin = QgsApplication([], False), OptiSamplePlugin()
+    application = QgsApplication([], False)
+    plugin = OptiSamplePlugin()
     application.initQgis()
     plugin.initProcessing()
     mine_tailings()

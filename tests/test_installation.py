@@ -98,6 +98,30 @@ def test_from_the_zip_in_an_empty_profile_the_four_designs_run_even_without_numb
         assert len(read_layer(tmp_path / reply["results"]["OUTPUT"])["points"]) == 30
 
 
+def check_types_of_a_script(folder):
+    """mypy reports an ignore that was not needed, so each of these lines must be an error."""
+    (folder / "script.py").write_text(
+        "from optisample.core.workflows import kriging, mineral_sampling\n"
+        "kriging('a.gpkg', field='Pb', cell_size=10, log=True, x_field='east', threshold=None)\n"
+        "mineral_sampling('cube.tif', mineral='alunite', access_distance=250, seed=2)\n"
+        "kriging('a.gpkg', field='Pb', cell_size='ten')  # type: ignore[arg-type]\n"
+        "kriging('a.gpkg', field='Pb', cellsize=10)  # type: ignore[call-arg]\n"
+        "kriging('a.gpkg')  # type: ignore[call-arg]\n"
+    )
+    # Stubs are read in any case, and skipping the rest of the package saves most of a minute.
+    options = ("--warn-unused-ignores", "--follow-imports=skip")
+    call(
+        sys.executable,
+        "-m",
+        "mypy",
+        *options,
+        "script.py",
+        cwd=folder,
+        PYTHONPATH=str(folder / "site"),
+    )
+    assert (folder / "site/optisample/py.typed").exists()
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_pip_gives_a_core_on_which_the_manuals_scripts_place_the_dialogs_sites(
     example, tmp_path, source
@@ -112,6 +136,8 @@ def test_pip_gives_a_core_on_which_the_manuals_scripts_place_the_dialogs_sites(
         call(*pip, "wheel", *offline, "--wheel-dir", tmp_path, tmp_path / "clone")
         package = next(tmp_path.glob("*.whl"))
     call(*pip, "install", *offline, "--target", tmp_path / "site", package)
+    if source == "wheel":
+        check_types_of_a_script(tmp_path)
     folder = shutil.copytree(example, tmp_path / "example")
     scripts = re.findall("```python\n(.*?)```", (ROOT / "docs/scripting.md").read_text(), re.S)
     access = {

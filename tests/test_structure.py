@@ -73,7 +73,9 @@ def test_the_qgis_layer_only_converts():
 @pytest.mark.parametrize(
     "path", [path for path in CORE if ">>>" in path.read_text()], ids=lambda path: path.stem
 )
-def test_docstring_examples(path):
+def test_docstring_examples(path, example, monkeypatch):
+    """Those of the workflows are written for the folder of the example data."""
+    monkeypatch.chdir(example)
     outcome = doctest.testmod(importlib.import_module(module_name(path)))
     assert outcome.attempted and not outcome.failed
 

@@ -1,69 +1,37 @@
 from typing import Any
 
-from ..support import Algorithm, common, geostatistics, raster_styles, styles
-from ..support.parameters.kinds import Setting, number_result, raster_output
+from ...core.options.tools.ked_design import KED_DESIGN
+from ..support import Algorithm, raster_styles, styles
 
 
-class KedDesign(Algorithm):
+class KedDesignAlgorithm(Algorithm):
     """Places the sites from which kriging will make the most certain map.
 
-    Use it when you know roughly how the variable behaves in space: from a variogram, or from samples of a similar area,
-    such as the next tailings dump. With covariates, such as mineral abundances, sites also cover the range of those.
-    Without any, give a study area, and it is the ordinary-kriging design. With no variogram that you trust,
-    'Covariate sampling design' is safer.
+    Use it when you know roughly how the variable behaves in space: from a variogram, or from
+    samples of a similar area, such as the next tailings dump. With covariates, such as mineral
+    abundances, sites also cover the range of those. Without any, give a study area, and it is the
+    ordinary-kriging design. With no variogram that you trust, 'Covariate sampling design' is safer.
 
-    Samples given here serve only to fit the variogram. To have them count as sites too, also give them as 'Sites
-    already sampled'. If you will fit a new variogram from the results, ask for 10 to 20 per cent of close pairs.
+    Samples given here serve only to fit the variogram. To have them count as sites too, also give
+    them as 'Sites already sampled'. If you will fit a new variogram from the results, ask for 10 to
+    20 per cent of close pairs.
 
-    With a threshold, the samples are a first phase and count as sites. The new ones then go where it is most in doubt
-    which side of the threshold the ground is on.
+    With a threshold, the samples are a first phase and count as sites. The new ones then go where
+    it is most in doubt which side of the threshold the ground is on.
 
     With secondary samples, under Advanced, the sites minimise the variance of cokriging instead.
 
-    Next, once you have the assays, map them with 'Kriging'. Method: kriging with external drift (KED), Debba (2006),
-    chapter 6.
+    Next, once you have the assays, map them with 'Kriging'. Method: kriging with external drift
+    (KED), Debba (2006), chapter 6.
     """
 
+    tool = KED_DESIGN
     title = "Kriging design (KED)"
-    plain = ("STUDY_AREA", "SAMPLES", "FIELD", "LOG", "COVARIATES", "N_SAMPLES", "THRESHOLD")
     chapter = "kriging-designs"
     keeps_results = True
     keywords = (
         "soil, second phase, mine tailings, kriging variance, external drift, prospective, infill"
     )
-
-    def declare(self) -> list[Any]:
-        return [
-            *geostatistics.drift(),
-            common.site_count(),
-            *geostatistics.design_variogram(),
-            Setting("THRESHOLD", "Threshold, for a second phase", "In the samples' own units."),
-            Setting(
-                "PAIR_SHARE",
-                "Share of sites to place beside another",
-                "They help to estimate the nugget.",
-            ),
-            *common.constraints(),
-            Setting(
-                "BLOCK_SIZE",
-                "Block size (m; blank: points)",
-                "For the means of squares, such as lots to dig.",
-            ),
-            Setting(
-                "PAIR_DISTANCE",
-                "Distance within a close pair (m)",
-                "At least one cell, and the least spacing.",
-            ),
-            *common.search(),
-            *common.site_outputs("Mean kriging variance"),
-            raster_output("VARIANCE", "Kriging variance"),
-            raster_output("EXCEEDANCE", "Chance of exceeding the threshold"),
-            number_result(
-                "MISCLASSIFIED_BEFORE",
-                "Share of the ground likely on the wrong side of the threshold",
-            ),
-            number_result("MISCLASSIFIED_AFTER", "The same, as expected after the second phase"),
-        ]
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
         return {

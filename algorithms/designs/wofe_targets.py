@@ -1,39 +1,34 @@
 from typing import Any
 
-from ..support import Algorithm, prospectivity, raster_styles, styles
-from ..support.parameters.kinds import number_result, raster_output
+from ...core.options.tools.wofe_targets import WOFE_TARGETS
+from ..support import Algorithm, raster_styles, styles
 
 
-class WofeTargets(Algorithm):
-    """Turns evidence layers and known mineral occurrences into a prospectivity map and ranked target zones.
+class WofeTargetsAlgorithm(Algorithm):
+    """Turns evidence layers and known mineral occurrences into a prospectivity map and ranked
+    target zones.
 
-    Use it to decide where to explore next. Each layer is weighted by how strongly the known occurrences favour it, and
-    the weights combine into the probability of an occurrence in each cell. Targets then take the zones where
-    most occurrences are expected, clear of each other, and are numbered from the best.
+    Use it to decide where to explore next. Each layer is weighted by how strongly the known
+    occurrences favour it, and the weights combine into the probability of an occurrence in each
+    cell. Targets then take the zones where most occurrences are expected, clear of each other, and
+    are numbered from the best.
 
-    Read two things in the report before trusting them: how many held-out occurrences such targets found, beside random
-    ones, and whether the layers are independent.
+    Read two things in the report before trusting them: how many held-out occurrences such targets
+    found, beside random ones, and whether the layers are independent.
 
     Next, 'Export for the field' puts the targets in visiting order for a GPS.
 
     Method: weights of evidence, Debba (2006), chapter 4.
     """
 
+    tool = WOFE_TARGETS
     title = "Exploration targets by weights of evidence"
-    plain = ("OCCURRENCES", "EVIDENCE", "CATEGORICAL", "DISTANCE_TO", "N_SAMPLES", "STUDY_AREA")
     chapter = "prospectivity"
     keeps_results = True
-    keywords = "gold, copper, ore, deposit, exploration, drill, prospectivity, WofE, mineral potential, faults, occurrences"
-
-    def declare(self) -> list[Any]:
-        return [
-            *prospectivity.evidence(),
-            *prospectivity.targeting(),
-            raster_output("POSTERIOR", "Posterior probability"),
-            number_result("FOUND_SHARE", "Share of held-out occurrences that such targets found"),
-            number_result("RANDOM_SHARE", "The same for random targets on prospective ground"),
-            *prospectivity.model_outputs(table_by_default=False),
-        ]
+    keywords = (
+        "gold, copper, ore, deposit, exploration, drill, prospectivity, WofE, mineral potential, "
+        "faults, occurrences"
+    )
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
         return {**styles.TARGETS, "POSTERIOR": raster_styles.ranked_gradient, **styles.EVIDENCE}

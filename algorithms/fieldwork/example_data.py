@@ -1,3 +1,5 @@
+from __future__ import annotations
+
 from pathlib import Path
 from typing import Any
 
@@ -6,17 +8,14 @@ from qgis.core import (
     QgsProcessingOutputFile,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
-    QgsProcessingParameterFolderDestination,
 )
 
 from ...core.errors import about
-from ...core.options.kinds import Switch
+from ...core.options.tools.example_data import EXAMPLE_DATA, LOAD
 from ...core.progress import Progress
 from ..support import Algorithm, raster_styles, styles
-from ..support.parameters.kinds import Setting
-from ..support.reading.values import Values
-from ..support.running.resources import tr
-from ..support.writing.loading import Arrival, on_loading
+from ..support.reading.values import ParameterValues
+from ..support.writing.loading import OutputToLoad, on_loading
 
 _VECTOR_STYLES = {
     "roads": styles.lines("#ffffff"),
@@ -31,47 +30,49 @@ _VECTOR_STYLES = {
 _FALSE_COLOUR = (58, 23, 13)  # 1660, 860 and 660 nm: vegetation is green, and iron oxides are red.
 LOOKS = {"cube": raster_styles.colour_composite(_FALSE_COLOUR), **_VECTOR_STYLES}
 
+_FILES = {
+    "CUBE": "cube.tif",
+    "LIBRARY": "library.csv",
+    **{name.upper(): f"{name}.gpkg" for name in _VECTOR_STYLES},
+}
 
-class ExampleData(Algorithm):
+
+class ExampleDataAlgorithm(Algorithm):
     """Writes a small synthetic mining district for trying the tools.
 
-    It has a hyperspectral image with its spectral library, roads, a nature reserve, farm fields, faults, gold
-    occurrences, and two tailings dumps, one with assays. Nothing in it was measured, and it is the same every time.
+    It has a hyperspectral image with its spectral library, roads, a nature reserve, farm fields,
+    faults, gold occurrences, and two tailings dumps, one with assays. Nothing in it was measured,
+    and it is the same every time.
 
     Next, run 'Mineral sampling design' on the image 'cube', with the mineral alunite.
     """
 
+    tool = EXAMPLE_DATA
     title = "Example data"
-    plain = ("LOAD",)
     chapter = "walkthroughs"
     keywords = "demo, tutorial, synthetic, sample data"
 
-    def declare(self) -> list[Any]:
-        return [
-            Setting("LOAD", "Add the layers to the map"),
-            QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder")),
-            QgsProcessingOutputRasterLayer("CUBE", "cube.tif"),
-            QgsProcessingOutputFile("LIBRARY", "library.csv"),
-            *(
-                QgsProcessingOutputVectorLayer(name.upper(), f"{name}.gpkg")
-                for name in _VECTOR_STYLES
-            ),
-        ]
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        """The files in the folder are results too, for a model to use."""
+        super().initAlgorithm(configuration)
+        self.addOutput(QgsProcessingOutputRasterLayer("CUBE", _FILES["CUBE"]))
+        self.addOutput(QgsProcessingOutputFile("LIBRARY", _FILES["LIBRARY"]))
+        for name in _VECTOR_STYLES:
+            self.addOutput(QgsProcessingOutputVectorLayer(name.upper(), _FILES[name.upper()]))
 
     def execute(
         self, parameters: dict[str, Any], context: Any, progress: Progress
     ) -> dict[str, Any]:
-        """The files in the folder are results too, and may be loaded."""
-        with about(self.labels()["load"]):
-            loads = (
-                Switch().read(Values(self, parameters, context).raw("LOAD"))
-                and context.project() is not None
-            )
+        """Write the folder, name its files as results, and load them if that is wanted."""
+        with about(self.labels()[LOAD.keyword]):
+            loads = LOAD.read(ParameterValues(self, parameters, context).raw(LOAD.name))
         results = super().execute(parameters, context, progress)
-        files = [one for one in self.outputDefinitions() if one.name() != "OUTPUT"]
-        results |= {one.name(): str(Path(results["OUTPUT"]) / one.description()) for one in files}
-        for name, style in LOOKS.items() if loads else ():
-            details = QgsProcessingContext.LayerDetails(name, context.project(), name.upper())
-            context.addLayerToLoadOnCompletion(results[name.upper()], details)
-            on_loading(context, Arrival(results[name.upper()], style, name))
+        for name, file in _FILES.items():
+            results[name] = str(Path(results["OUTPUT"]) / file)
+        if loads and context.project() is not None:
+            for name, style in LOOKS.items():
+                path = results[name.upper()]
+                details = QgsProcessingContext.LayerDetails(name, context.project(), name.upper())
+                context.addLayerToLoadOnCompletion(path, details)
+                on_loading(context, OutputToLoad(path, style, name))
         return results

@@ -1,45 +1,31 @@
+from __future__ import annotations
+
 from typing import Any
 
-from ..support import Algorithm, prospectivity, styles
-from ..support.parameters.kinds import POINTS, Setting, band, features, raster
+from ...core.options.tools.allocate_targets import ALLOCATE_TARGETS
+from ..support import Algorithm, styles
 
 
-class AllocateTargets(Algorithm):
+class AllocateTargetsAlgorithm(Algorithm):
     """Places and ranks exploration targets on a prospectivity map made by any method.
 
-    Use it with a map from weights of evidence, fuzzy logic or machine learning, in which high is good. Targets take
-    the zones that hold the most, clear of each other, and are ranked by the sum of the map over them. Add held-back
-    occurrences to see how many the zones catch.
+    Use it with a map from weights of evidence, fuzzy logic or machine learning, in which high is
+    good. Targets take the zones that hold the most, clear of each other, and are ranked by the sum
+    of the map over them. Add held-back occurrences to see how many the zones catch.
 
-    The placement 'coverage', under Advanced, instead spreads them over all the cells above the threshold. With an
-    uncertainty raster it also prefers the more certain cells.
+    The placement 'coverage', under Advanced, instead spreads them over all the cells above the
+    threshold. With an uncertainty raster it also prefers the more certain cells.
 
     Next, 'Export for the field' puts the targets in visiting order for a GPS.
 
     Method: Debba (2006), sections 4.3.2 and 4.4.2.
     """
 
+    tool = ALLOCATE_TARGETS
     title = "Allocate targets"
-    plain = ("INPUT", "BAND", "N_SAMPLES", "RADIUS", "OCCURRENCES", "STUDY_AREA")
     chapter = "prospectivity"
     keeps_results = True
     keywords = "gold, exploration, prospectivity, ranking, zones"
-
-    def declare(self) -> list[Any]:
-        return [
-            raster("INPUT", "Prospectivity map"),
-            band("BAND", "Band", "INPUT"),
-            Setting("THRESHOLD", "Prospective above (blank: the mean)"),
-            raster(
-                "UNCERTAINTY",
-                "Uncertainty",
-                "Such as a variance: low is good. For 'coverage'.",
-                optional=True,
-            ),
-            features("OCCURRENCES", "Known occurrences", POINTS),
-            prospectivity.validation(),
-            *prospectivity.targeting(),
-        ]
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
         return styles.TARGETS

@@ -1,41 +1,33 @@
+from __future__ import annotations
+
 from typing import Any
 
-from ..support import Algorithm, common, raster_styles, styles
-from ..support.parameters.kinds import Setting, raster_output
+from ...core.options.tools.spectral_match import SPECTRAL_MATCH
+from ..support import Algorithm, raster_styles, styles
 
 
-class SpectralMatch(Algorithm):
+class SpectralMatchAlgorithm(Algorithm):
     """Maps how closely each pixel matches one or more reference spectra.
 
-    The spectral angle (SAM) compares overall shape and ignores brightness: small is a good match. The feature fit (SFF)
-    compares absorption features after removing the continuum: large is a good match. Each has one band for each
-    spectrum; the feature fit then has their scales, and then their RMS errors. The class map gives each pixel the
-    spectrum at the least angle. For one mineral alone, it has the ground where that fits better than its rivals.
+    The spectral angle (SAM) compares overall shape and ignores brightness: small is a good match.
+    The feature fit (SFF) compares absorption features after removing the continuum: large is a good
+    match. Each has one band for each spectrum; the feature fit then has their scales, and then
+    their RMS errors. The class map gives each pixel the spectrum at the least angle. For one
+    mineral alone, it has the ground where that fits better than its rivals.
 
-    Use it to explore a scene and choose thresholds. Next, turn the rule images into weights with 'Combine rule images
-    into weights', and those into sites with 'Weighted sampling design'.
+    Use it to explore a scene and choose thresholds. Next, turn the rule images into weights with
+    'Combine rule images into weights', and those into sites with 'Weighted sampling design'.
 
     Method: Debba (2006), section 3.3.
     """
 
+    tool = SPECTRAL_MATCH
     title = "Spectral match (SAM and SFF)"
-    plain = ("INPUT", "MINERAL", "LIBRARY", "SPECTRUM", "REFERENCE")
     chapter = "mineral-sampling"
-    keywords = "spectral angle mapper, spectral feature fitting, continuum removal, rule image, classification"
-
-    def declare(self) -> list[Any]:
-        return [
-            *common.cube(),
-            *common.references("Spectra (a; b; blank: all)"),
-            Setting(
-                "SAM_THRESHOLD",
-                "Largest angle for a class (radians)",
-                "Pixels further than this from every spectrum get class 0.",
-            ),
-            raster_output("OUTPUT", "Spectral angle"),
-            raster_output("SFF", "Feature fit"),
-            raster_output("CLASSES", "Best match", by_default=False),
-        ]
+    keywords = (
+        "spectral angle mapper, spectral feature fitting, continuum removal, rule image, "
+        "classification"
+    )
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
         return {

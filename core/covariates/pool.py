@@ -97,22 +97,23 @@ class CellPool:
 
 @dataclass(frozen=True)
 class CovariateGoal:
-    """A finished design as a `Goal`.
+    """A finished design as a `DesignGoal`.
 
-    `cells` are the pool's options in the whole `region`, and `own` is the covariates at the sites.
+    `cells` are the pool's options in the whole `region`, and `site_covariates` is the covariates at
+    the sites.
     """
 
     pool: CellPool
     region: Region
     cells: Array
-    own: CovariateCells
+    site_covariates: CovariateCells
 
     @answers_cancel
     def priority_order(self, sites: Array, progress: Progress) -> Array:
         """Rank the sites, so that each next one covers most of what is left."""
         pool = self.pool
         ground = pool.space.embed(pool.ground[:_RANKING_CELLS])
-        places = pool.space.embed(self.own + pool.existing)
+        places = pool.space.embed(self.site_covariates + pool.existing)
         squares = squared_distances(places, ground)
         least_squares = squares[len(sites) :].min(axis=0, initial=squares.max())
         # A gain only falls as others are chosen, so an old figure in the queue is a bound.
@@ -141,7 +142,7 @@ class CovariateGoal:
         taken = list(region.points[sites])
         least = least_offset(region, distance)
         costs = np.zeros(len(self.cells)) if region.costs is None else region.costs[self.cells]
-        for site, place in progress.each(list(enumerate(pool.space.embed(self.own)))):
+        for site, place in progress.each(list(enumerate(pool.space.embed(self.site_covariates)))):
             extra_costs = costs - region.cost(sites[site : site + 1])
             is_fit = _distances(pool.options.points, taken[site]) >= least
             is_fit &= extra_costs <= spare_budget

@@ -35,14 +35,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..options.choices import EFFORTS
-from ..options.table import default
+from ..options.parameters.designs import EFFORT, SEED
 from ..progress import Progress
 from ..runtime.compilation import Kernel, try_numba
 from ..runtime.parallel import run_tasks
@@ -151,8 +151,8 @@ class Search:
     ('thorough', 7, None)
     """
 
-    effort: str = default("effort")
-    seed: int = default("seed")
+    effort: str = EFFORT.default
+    seed: int = cast(int, SEED.default)
     start_temperature: float | None = None
     cooling_factor: float | None = None
     moves_per_temperature: int | None = None

@@ -21,7 +21,7 @@ _MOST_OPTIONS = 160
 _WIDENINGS = (1.001, 2, 4, 8)
 
 
-class Goal(Protocol):
+class DesignGoal(Protocol):
     """What a finished design was optimised for."""
 
     def backups(self, sites: Array, distance: float | None, progress: Progress) -> Array:

@@ -200,7 +200,7 @@ def _criterion(
 
 @dataclass(frozen=True)
 class CoverageGoal:
-    """The distance criterion as a `Goal`."""
+    """The distance criterion as a `DesignGoal`."""
 
     region: Region
     tradeoff: Tradeoff | None = None

@@ -22,7 +22,7 @@ from .curve import Curve, trace_curve
 from .evaluation_points import evaluation_points
 from .region import Region
 from .thinning import Thinning, removal_order
-from .variance import MeanVariance, joined
+from .variance import MeanVariance, with_fixed_sites
 
 
 @dataclass(frozen=True)
@@ -274,4 +274,4 @@ class KrigingProblem:
         return float(np.average(variances, weights=self.region.weights))
 
     def _with_fixed(self, sites: Array) -> Observations:
-        return joined(self.region.points[sites], self.terms[sites], self.fixed)
+        return with_fixed_sites(self.region.points[sites], self.terms[sites], self.fixed)

@@ -37,7 +37,7 @@ def kriging_matrix(model: Variogram, sites: Observations) -> Array:
     return np.block([[covariances, sites.terms], [sites.terms.T, drift_prior]])
 
 
-def joined(points: Array, terms: Array, fixed: Observations) -> Observations:
+def with_fixed_sites(points: Array, terms: Array, fixed: Observations) -> Observations:
     """New sites of the first variable, then the fixed ones."""
     variables = np.append(np.zeros(len(points), int), fixed.labels())
     return Observations(
@@ -82,12 +82,14 @@ class MeanVariance:
         return np.vstack([self.new_sides(points), self._fixed_sides])
 
     def _all_sites(self, candidates: Candidates, sites: Array) -> Observations:
-        return joined(candidates.points[sites], self._terms[candidates.cells[sites]], self._fixed)
+        return with_fixed_sites(
+            candidates.points[sites], self._terms[candidates.cells[sites]], self._fixed
+        )
 
     def score(self, points: Array, terms: Array) -> float:
         """The value of any design, by a direct solve."""
         sides = self._sides(points)
-        matrix = kriging_matrix(self.model, joined(points, terms, self._fixed))
+        matrix = kriging_matrix(self.model, with_fixed_sites(points, terms, self._fixed))
         explained = np.trace(np.linalg.solve(matrix, multiply(sides, sides.T)))
         return self._prior_variance - float(explained)
 

@@ -45,7 +45,7 @@ def summarise(
     names: Sequence[str],
     numbers: Array,
     is_below: Array,
-    question: EstimateSettings,
+    settings: EstimateSettings,
     progress: Progress,
 ) -> Summary:
     """Estimate a measured variable, for all the ground and for each stratum.
@@ -60,16 +60,16 @@ def summarise(
     mean = mean_design.mean(values)
     over = None
     share = None
-    if question.threshold is not None:
-        over = _over_threshold(numbers, is_below, question.threshold, progress)
+    if settings.threshold is not None:
+        over = _over_threshold(numbers, is_below, settings.threshold, progress)
         share = sampling.mean(over)
     needed = None
     upper = None
     if np.isfinite(mean.error):
-        if question.target_error is not None:
-            _require_reachable(question.target_error, mean)
-            needed = mean_design.sites_needed(values, question.target_error)
-        upper = _upper_limits(mean_design, values, is_below, question.ucl_method, progress)
+        if settings.target_error is not None:
+            _require_reachable(settings.target_error, mean)
+            needed = mean_design.sites_needed(values, settings.target_error)
+        upper = _upper_limits(mean_design, values, is_below, settings.ucl_method, progress)
 
     def table_row(name: str, sites: Array) -> dict[str, object]:
         design = mean_design.part(sites)

@@ -15,7 +15,7 @@ from ..design.kriging_design import KrigingProblem
 from ..design.nearest import nearest_distance
 from ..design.region import Region
 from ..design.starts import random_design
-from ..design.variance import joined
+from ..design.variance import with_fixed_sites
 from ..errors import InputError
 from ..geostatistics.kriging import krige
 from ..geostatistics.system import UNSTABLE, Observations
@@ -35,15 +35,15 @@ _DRAWS_PER_SIZE = 15
 class ScoringCriterion:
     """A criterion by which a design is scored.
 
-    `own(cells)` gives its values at some of the region's cells under the design being scored, and
-    `other(sites, cells)` under sites on cells of the region. `most_sites` bounds the search for an
-    equal random design.
+    `under_design(cells)` gives its values at some of the region's cells under the design being
+    scored, and `under_other_sites(sites, cells)` under sites on cells of the region. `most_sites`
+    bounds the search for an equal random design.
     """
 
     name: str
     region: Region
-    own: Callable[[Array], Array]
-    other: Callable[[Array, Array], Array]
+    under_design: Callable[[Array], Array]
+    under_other_sites: Callable[[Array, Array], Array]
     most_sites: int
 
 
@@ -88,8 +88,8 @@ def distance_criterion(
     return ScoringCriterion(
         name=name,
         region=region,
-        own=under_design,
-        other=under_other_sites,
+        under_design=under_design,
+        under_other_sites=under_other_sites,
         most_sites=min(max(30 * len(points), 2000), 20_000),
     )
 
@@ -102,7 +102,7 @@ def variance_criterion(
     terms = problem.terms
 
     def variances(places: Array, place_terms: Array, cells: Array) -> Array:
-        observations = joined(places, place_terms, problem.fixed)
+        observations = with_fixed_sites(places, place_terms, problem.fixed)
         kriged = krige(
             observations, problem.model, points[cells], terms[cells], progress=progress.redirected()
         )
@@ -125,8 +125,8 @@ def variance_criterion(
     return ScoringCriterion(
         name="Kriging variance",
         region=problem.region,
-        own=under_design,
-        other=under_other_sites,
+        under_design=under_design,
+        under_other_sites=under_other_sites,
         most_sites=min(max(5 * len(sites.points), 300), 1500),
     )
 
@@ -152,7 +152,7 @@ def evaluate(
     """
     region = replace(criterion.region, strata=None)
     curve = trace_curve(region.points, None, 1)
-    values = criterion.own(np.arange(len(region.points)))
+    values = criterion.under_design(np.arange(len(region.points)))
     exact = statistics(values, region.weights)
     sample_size = max(5000, 20 * count)
     step = max(len(values) // sample_size, 1)
@@ -162,7 +162,7 @@ def evaluate(
     factors = np.divide(exact, sampled, out=np.ones(len(STATISTICS)), where=sampled > 0)
 
     def score(sites: Array) -> Array:
-        figures = statistics(criterion.other(sites, cells), region.weights[cells])
+        figures = statistics(criterion.under_other_sites(sites, cells), region.weights[cells])
         return np.asarray(factors * figures)
 
     open_count = int(region.open_cells().sum())

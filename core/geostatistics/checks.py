@@ -39,7 +39,7 @@ def variance_warnings(name: str, check: CrossValidation) -> list[str]:
     ]
 
 
-def validation_doubts(name: str, check: CrossValidation) -> list[str]:
+def validation_warnings(name: str, check: CrossValidation) -> list[str]:
     """Warn if the kriging variance is wrong, or kriging predicts no better than the mean."""
     warnings = variance_warnings(name, check)
     deviation = float(np.std(check.observed))
@@ -53,7 +53,7 @@ def validation_doubts(name: str, check: CrossValidation) -> list[str]:
     return warnings
 
 
-def baseline_doubts(name: str, check: CrossValidation, baseline: CrossValidation) -> list[str]:
+def baseline_warnings(name: str, check: CrossValidation, baseline: CrossValidation) -> list[str]:
     """Warn if inverse distance is clearly better: by chance alone it often wins by a little."""
     squares = np.array([check.errors, baseline.errors]) ** 2
     kriging_squares, baseline_squares = squares[:, np.isfinite(squares).all(axis=0)]
@@ -74,7 +74,7 @@ def baseline_doubts(name: str, check: CrossValidation, baseline: CrossValidation
     ]
 
 
-def range_doubts(name: str, observed: Array, predictions: Array) -> list[str]:
+def range_warnings(name: str, observed: Array, predictions: Array) -> list[str]:
     """Warn if the map goes far beyond the range of the samples."""
     if np.isnan(predictions).all():
         return []

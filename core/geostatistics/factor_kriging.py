@@ -16,7 +16,7 @@ from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from ..runtime.limits import require_memory
 from ..words import by_count
-from .checks import range_doubts, validation_doubts, variance_warnings
+from .checks import range_warnings, validation_warnings, variance_warnings
 from .fitting import fit_variogram
 from .kriging import cross_validate, krige
 from .models import Variogram
@@ -79,7 +79,7 @@ def krige_factors(
                 points[is_known],
                 levelled[factor, is_known],
                 constant[is_known],
-                lags.may_turn,
+                lags.allows_anisotropy,
                 step.fitting,
             ).model
         models.append(model)
@@ -96,9 +96,9 @@ def krige_factors(
         name = names[factor] if names else f"factor_{factor + 1}"
         check = cross_validate(observations, model, neighbourhood, step.check.quiet(), most=1000)
         # The later factors are noise by design, so only the first must predict well.
-        find_warnings = validation_doubts if factor == 0 else variance_warnings
+        find_warnings = validation_warnings if factor == 0 else variance_warnings
         warnings = find_warnings(name, check)
-        warnings += range_doubts(name, scores[factor], predictions[factor])
+        warnings += range_warnings(name, scores[factor], predictions[factor])
         for warning in warnings:
             progress.warn(warning)
     return KrigedFactors(predictions, samples, models)

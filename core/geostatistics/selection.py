@@ -184,11 +184,11 @@ class _RangeProfile:
 
 @answers_cancel
 def choose_variogram(
-    points: Array, values: Array, terms: Array, may_turn: bool, progress: Progress
+    points: Array, values: Array, terms: Array, allows_anisotropy: bool, progress: Progress
 ) -> ChosenVariogram:
     """The likeliest shape, at the posterior mean of its range and nugget.
 
-    With `may_turn`, anisotropy is tried.
+    With `allows_anisotropy`, anisotropy is tried.
     """
     if len(points) < terms.shape[1] + 4:
         raise InputError(
@@ -196,7 +196,7 @@ def choose_variogram(
             f"{by_count(len(points), 'is', 'are')} {len(points)}."
         )
     likelihood = _Likelihood(points, values, terms)
-    stage = progress.stages(shapes=4, anisotropy=3 if may_turn else 0, ranges=1)
+    stage = progress.stages(shapes=4, anisotropy=3 if allows_anisotropy else 0, ranges=1)
     log_practical_ranges = _log_practical_ranges(points)
     profiles = []
     log_odds = []
@@ -210,7 +210,7 @@ def choose_variogram(
     range_posterior = best.posterior.sum(axis=1)
     likeliest_range = float(np.exp(best.log_ranges[range_posterior.argmax()]))
     shape = replace(best.shape, range=likeliest_range)
-    if may_turn:
+    if allows_anisotropy:
         shape = _try_anisotropy(likelihood, shape, stage.anisotropy)
     # A new shape, or a posterior that sits on few of the ranges, gets a finer set of them.
     is_anisotropic = shape.ratio < 1

@@ -226,13 +226,13 @@ class KrigingSystem:
         return precisions, projection
 
     def solve(
-        self, covariances: Array, terms: Array, own_variances: Array | float
+        self, covariances: Array, terms: Array, target_variances: Array | float
     ) -> tuple[Array, Array]:
         """Predict any targets from their covariances with the samples, which are overwritten."""
         whitened = blas.dtrmm(1.0, self._whitening, covariances.T, lower=True, overwrite_b=True).T
         projected = multiply(whitened, np.column_stack([self._residuals, self._basis]))
         explained = np.einsum("ij,ij->i", whitened, whitened)
-        return self._add_drift(projected, explained, terms, own_variances)
+        return self._add_drift(projected, explained, terms, target_variances)
 
     def _add_drift(
         self, projected: Array, explained: Array, terms: Array, target_variances: Array | float

@@ -62,7 +62,7 @@ def unit_figures(
     simulation: Simulation,
     kriged: KrigingEstimates,
     members: list[Array],
-    decision: UnitSettings,
+    settings: UnitSettings,
     progress: Progress,
     with_shares: bool = True,
 ) -> dict[str, Array]:
@@ -75,23 +75,23 @@ def unit_figures(
     averaging = _averaging_matrix(members, len(kriged.predictions))
     means = averaging @ kriged.predictions
     errors = block_errors(simulation, members, stage.blocks)
-    figures = _normal_limits(means, errors, decision.level)
-    needs_shares = decision.threshold is not None and with_shares
-    if not (needs_shares or decision.is_log):
+    figures = _normal_limits(means, errors, settings.level)
+    needs_shares = settings.threshold is not None and with_shares
+    if not (needs_shares or settings.is_log):
         return figures
     drawn_means, drawn_shares = _simulate_units(
-        simulation, kriged, averaging, decision, stage.simulation
+        simulation, kriged, averaging, settings, stage.simulation
     )
-    if decision.is_log:
+    if settings.is_log:
         lognormal_means = averaging @ np.exp(kriged.predictions + kriged.variances / 2)
         figures |= _simulated_limits("mean", lognormal_means, drawn_means)
-        if decision.threshold is not None:
-            figures["p_mean"] = (drawn_means > decision.threshold).mean(axis=1)
+        if settings.threshold is not None:
+            figures["p_mean"] = (drawn_means > settings.threshold).mean(axis=1)
         figures["ucl"] = _quantile(drawn_means, 0.95)
         figures["log_mean"] = means
         figures["log_se"] = errors
     if needs_shares:
-        shares = averaging @ chance_over(kriged, decision.level)
+        shares = averaging @ chance_over(kriged, settings.level)
         figures |= _simulated_limits("share", shares, drawn_shares.clip(0, 1))
     return figures
 

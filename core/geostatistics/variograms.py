@@ -46,7 +46,7 @@ class Lags:
     tolerance: float | None = None
 
     @property
-    def may_turn(self) -> bool:
+    def allows_anisotropy(self) -> bool:
         """Whether there are three or more directions, which ask for anisotropy."""
         return len({azimuth % 180 for azimuth in self.directions}) >= 3
 

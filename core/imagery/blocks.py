@@ -236,3 +236,7 @@ class ArrayImage:
         if invalid.any():
             block[:, invalid] = np.nan
         return block
+
+
+def discard(_window: Window, _block: Array) -> None:
+    """The sink of a raster that is not wanted."""

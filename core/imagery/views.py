@@ -12,7 +12,7 @@ from .blocks import Image, Window
 
 
 @dataclass(frozen=True)
-class Stack:
+class StackedImage:
     """The bands of several images of one size.
 
     A pixel has data only where it has in all of them, unless the stack `keeps_gaps`.

@@ -1,1 +1,4 @@
-"""Files, in folders by kind. `constraints`, `cubes`, `ground` and `libraries` only keep public paths importable."""
+"""Files, in folders by kind.
+
+`constraints`, `cubes`, `ground` and `libraries` only keep public paths importable.
+"""

@@ -59,26 +59,26 @@ class MappedClass:
 class MineralInventory:
     """The classes that a scene holds. The largest of each part come first."""
 
-    holdings: list[MappedClass]
+    mapped_classes: list[MappedClass]
     valid_cells: int
 
     def table(self, cell_area: float) -> dict[str, list[object]]:
         """The columns of a table with a row for each class. `cell_area` is in square metres."""
         return {
-            "group": [mapped.part for mapped in self.holdings],
-            "class": [mapped.number for mapped in self.holdings],
-            "name": [mapped.name for mapped in self.holdings],
-            "cells": [mapped.cells for mapped in self.holdings],
-            "hectares": [mapped.cells * cell_area / 1e4 for mapped in self.holdings],
-            "share": [mapped.cells / self.valid_cells for mapped in self.holdings],
-            "fit": [mapped.fit for mapped in self.holdings],
-            "depth": [mapped.depth for mapped in self.holdings],
+            "group": [mapped.part for mapped in self.mapped_classes],
+            "class": [mapped.number for mapped in self.mapped_classes],
+            "name": [mapped.name for mapped in self.mapped_classes],
+            "cells": [mapped.cells for mapped in self.mapped_classes],
+            "hectares": [mapped.cells * cell_area / 1e4 for mapped in self.mapped_classes],
+            "share": [mapped.cells / self.valid_cells for mapped in self.mapped_classes],
+            "fit": [mapped.fit for mapped in self.mapped_classes],
+            "depth": [mapped.depth for mapped in self.mapped_classes],
         }
 
     def broad_classes(self) -> list[str]:
         """The names of a library's own minerals in iron's part."""
         names = []
-        for mapped in self.holdings:
+        for mapped in self.mapped_classes:
             is_from_library = mapped.number >= _FIRST_OF_LIBRARY
             if mapped.part == IRON and is_from_library and minerals_named(mapped.name):
                 names.append(mapped.name)
@@ -87,7 +87,7 @@ class MineralInventory:
     def summary(self) -> str:
         """A sentence that names the ten largest classes."""
         # A name that is in both parts keeps its larger count.
-        rising = sorted(self.holdings, key=lambda mapped: mapped.cells)
+        rising = sorted(self.mapped_classes, key=lambda mapped: mapped.cells)
         cells_by_name = {mapped.name: mapped.cells for mapped in rising}
         shares = []
         for name, cells in sorted(cells_by_name.items(), key=lambda item: -item[1]):
@@ -113,8 +113,8 @@ class MineralMapper:
         }
         if not mineral_parts:
             raise InputError(
-                f"{sensor.why_blind(BY_NAME['kaolinite'])} Nor can it see iron oxides or any other "
-                "mineral. With a few broad bands, use a ratio from 'Spectral index'."
+                f"{sensor.why_unseen(BY_NAME['kaolinite'])} Nor can it see iron oxides or any "
+                "other mineral. With a few broad bands, use a ratio from 'Spectral index'."
             )
         self.bands = bands_to_read(sensor, references)
         self.legend = {0: NOTHING}

@@ -86,7 +86,7 @@ class TargetMaterial:
         target_angles, rival_angles, _ = self._angles(pixels)
         return np.asarray(target_angles <= rival_angles)
 
-    def standings(self, pixels: Array) -> RivalFits:
+    def rival_fits(self, pixels: Array) -> RivalFits:
         """Each pixel's fit and its closest rival. The margin is in radians."""
         target_angles, rival_angles, numbers = self._angles(pixels)
         return RivalFits(

@@ -131,7 +131,7 @@ class Sensor:
             return bands
         return None
 
-    def why_blind(self, model: MineralModel) -> str:
+    def why_unseen(self, model: MineralModel) -> str:
         """A message that says why the sensor cannot see a mineral."""
         stretch = model.stretches[0]
         low, high = PARTS[stretch.span]

@@ -39,14 +39,14 @@ class _PartContests(NamedTuple):
 class TargetMineral:
     """A mineral against its rivals.
 
-    `own` are the mineral's samples and model, and `mixtures` those that hold it. `noise` is for
-    each band.
+    `references` are the mineral's samples and model, and `mixtures` those that hold it. `noise` is
+    for each band.
     """
 
     name: str
     sensor: Sensor
     noise: Array
-    own: Sequence[ReferenceSpectrum]
+    references: Sequence[ReferenceSpectrum]
     mixtures: Sequence[ReferenceSpectrum]
     rivals: Sequence[ReferenceSpectrum]
 
@@ -56,19 +56,19 @@ class TargetMineral:
         for pair in TWINS:
             if self.name in pair:
                 twins += [frozenset([name]) for name in pair]
-        references = [*self.own, *self.mixtures]
+        references = [*self.references, *self.mixtures]
         rivals = []
         for rival in self.rivals:
             if rival.minerals not in twins:
                 rivals.append(rival)
             elif rival.is_built_in:
                 references.append(rival)
-        return replace(self, own=references, mixtures=(), rivals=rivals)
+        return replace(self, references=references, mixtures=(), rivals=rivals)
 
     @cached_property
     def bands(self) -> Array:
         """The bands that pixels must be given on."""
-        return bands_to_read(self.sensor, [*self.own, *self.mixtures, *self.rivals])
+        return bands_to_read(self.sensor, [*self.references, *self.mixtures, *self.rivals])
 
     def _contest(self, references: Sequence[ReferenceSpectrum]) -> Contest:
         return Contest(self.sensor, references, self.noise, self.bands)
@@ -86,9 +86,9 @@ class TargetMineral:
     def _parts(self) -> list[_PartContests]:
         """The contests of each part in which the mineral competes."""
         parts = []
-        for part in dict.fromkeys(reference.part for reference in self.own):
+        for part in dict.fromkeys(reference.part for reference in self.references):
             contests = _PartContests(
-                target=self._contest(in_part(self.own, part)),
+                target=self._contest(in_part(self.references, part)),
                 mixtures=self._split_contests(in_part(self.mixtures, part)),
                 rivals=self._split_contests(in_part(self.rivals, part)),
             )
@@ -116,7 +116,7 @@ class TargetMineral:
                 is_won[chunk.start + unbeaten] = True
         return is_won
 
-    def standings(self, pixels: Array) -> RivalFits:
+    def rival_fits(self, pixels: Array) -> RivalFits:
         """Each pixel's fit and best rival, in the part where a good fit has the widest margin.
 
         Mixtures that hold the mineral are no rivals here.
@@ -196,7 +196,7 @@ def make_target_mineral(
         name=" + ".join(sorted(minerals)),
         sensor=sensor,
         noise=noise,
-        own=references,
+        references=references,
         mixtures=mixtures,
         rivals=rivals,
     )

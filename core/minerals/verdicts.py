@@ -22,11 +22,11 @@ _ROUNDING = 1e-4
 BROAD = "rests on a broad absorption near 1 µm, which many minerals and soils share."
 
 
-def reference_doubts(quarry: TargetMineral, chosen: Spectrum | None) -> list[str]:
+def reference_warnings(target: TargetMineral, chosen: Spectrum | None) -> list[str]:
     """Warnings about a library's spectrum, before any pixel is looked at."""
     if chosen is None:
         return []
-    reference = quarry.own[0]
+    reference = target.references[0]
     if reference.is_built_in:
         return [
             f"'{chosen.name}' has no clear absorption on these bands, so the built-in "
@@ -36,7 +36,7 @@ def reference_doubts(quarry: TargetMineral, chosen: Spectrum | None) -> list[str
         if reference.minerals & BY_NAME.keys():
             return []
         return [f"'{chosen.name}' {BROAD} Check the spectra in the report."]
-    resemblance = recognise(quarry.sensor, chosen)
+    resemblance = recognise(target.sensor, chosen)
     if resemblance is None or not resemblance.contradicts(reference.minerals):
         return []
     minerals = " + ".join(sorted(resemblance.minerals))
@@ -46,9 +46,11 @@ def reference_doubts(quarry: TargetMineral, chosen: Spectrum | None) -> list[str
     ]
 
 
-def doubts(name: str, standings: RivalFits, is_mineral: bool, has_competed: bool) -> list[str]:
+def site_warnings(
+    name: str, rival_fits: RivalFits, is_mineral: bool, has_competed: bool
+) -> list[str]:
     """Warnings about sites that fit the target poorly, or fit a rival as well."""
-    fits, rivals, margins = standings
+    fits, rivals, margins = rival_fits
     count = len(fits)
     all_sites = f"the {count} {by_count(count, 'site', 'sites')}"
 
@@ -66,8 +68,8 @@ def doubts(name: str, standings: RivalFits, is_mineral: bool, has_competed: bool
         return []
 
     warnings = []
-    rival_fits = fits - margins
-    is_close = 1 - rival_fits**2 < _CLOSE_CALL * (1 - fits**2)
+    best_rival_fits = fits - margins
+    is_close = 1 - best_rival_fits**2 < _CLOSE_CALL * (1 - fits**2)
     close_rivals = _commonest(rivals, is_close)
     if is_close.sum() > 0.5 * count and close_rivals:
         warnings.append(

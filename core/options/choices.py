@@ -1,12 +1,39 @@
-"""The values of every choice. They stand apart so that QGIS can list the algorithms without importing scipy."""
+"""The values of the choices that methods know too.
+
+They stand here so that QGIS can list the algorithms without importing scipy.
+"""
 
 EFFORTS = ("fast", "standard", "thorough")
 WEIGHTINGS = ("binary", "scaled", "combined")
 MINERALS = (
-    *("alunite", "buddingtonite", "calcite", "chlorite", "copiapite", "dickite", "dolomite"),
-    *("epidote", "ferrihydrite", "gibbsite", "goethite", "gypsum", "halloysite", "hematite"),
-    *("illite", "jarosite", "kaolinite", "montmorillonite", "muscovite", "nontronite", "prehnite"),
-    *("pyrophyllite", "schwertmannite", "serpentine", "siderite", "silica", "talc", "tremolite"),
+    "alunite",
+    "buddingtonite",
+    "calcite",
+    "chlorite",
+    "copiapite",
+    "dickite",
+    "dolomite",
+    "epidote",
+    "ferrihydrite",
+    "gibbsite",
+    "goethite",
+    "gypsum",
+    "halloysite",
+    "hematite",
+    "illite",
+    "jarosite",
+    "kaolinite",
+    "montmorillonite",
+    "muscovite",
+    "nontronite",
+    "prehnite",
+    "pyrophyllite",
+    "schwertmannite",
+    "serpentine",
+    "siderite",
+    "silica",
+    "talc",
+    "tremolite",
 )
 ALLOCATIONS = ("variance", "proportional", "equal")
 INDICES = ("NDVI", "RDVI", "MSR", "MSAVI", "ratio", "arctan ratio")

@@ -31,14 +31,14 @@ _BASELINE_COUNT = 100
 class TargetCriterion:
     """The criterion of eq. 4.15: `factor` × the weighted mean distance + the targets' mean `costs`.
 
-    `others` holds the random designs that it was scaled by, and `baselines` its values for those
-    and for grids.
+    `random_designs` holds the random designs that it was scaled by, and `baselines` its values for
+    those and for grids.
     """
 
     region: Region
     factor: float
     costs: Array
-    others: list[Array]
+    random_designs: list[Array]
     baselines: tuple[Array, Array]
 
     def tradeoff(self, count: int) -> Tradeoff:
@@ -143,7 +143,7 @@ def target_criterion(
         region=region,
         factor=distance_factor,
         costs=costs,
-        others=random_designs,
+        random_designs=random_designs,
         baselines=(values[:random_count], values[random_count:]),
     )
 

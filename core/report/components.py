@@ -19,7 +19,7 @@ from .sections import RunRecord, add_closing
 from .sheets import add_contact_sheet, add_correlations
 
 # So many components get a picture.
-SHOWN = 24
+MOST_PICTURES = 24
 _FEWEST_ROWS = 10
 # What each method orders its components by. A `Transform` has the values in `figures`.
 _ORDERED_BY = {

@@ -48,7 +48,7 @@ class EstimateFindings:
     design: str
     unit: str
     summary: Summary
-    question: EstimateSettings
+    settings: EstimateSettings
     numbers: Array
     are_composites: bool = False
 
@@ -57,7 +57,7 @@ class EstimateFindings:
         summary = self.summary
         whole_area = summary.rows[0]
         upper = summary.upper
-        threshold = self.question.threshold
+        threshold = self.settings.threshold
         mean = f"The mean of {self.name} is {format_estimate(whole_area, 'mean')}."
         if upper is None:
             sentences = [mean]
@@ -79,7 +79,7 @@ class EstimateFindings:
         if summary.sites_needed is not None:
             noun = "composite" if self.are_composites else "site"
             sentences.append(
-                f"A standard error of {self.question.target_error:g} would take about "
+                f"A standard error of {self.settings.target_error:g} would take about "
                 f"{counted(summary.sites_needed, noun)} in all."
             )
         return sentences
@@ -108,7 +108,7 @@ def estimate_report(findings: EstimateFindings, record: RunRecord) -> str:
     page.paragraph(findings.design)
     _add_strata_table(page, findings)
     caption = "Left: the results, with non-detects at their limits. Right: means with 95% limits."
-    if findings.question.threshold is not None:
+    if findings.settings.threshold is not None:
         caption += " The dashes are the threshold."
     page.figure(partial(_draw_results, findings), caption)
     _add_upper_limits(page, findings.summary)
@@ -156,7 +156,7 @@ def _draw_results(findings: EstimateFindings, figure: Any) -> None:
     left.locator_params(axis="y", integer=True)
     draw_intervals(right, findings.summary.rows[:_MOST_MEANS_DRAWN], label="stratum", key="mean")
     right.set(xlabel=f"Mean of {figure_text(findings.name, 30)}")
-    threshold = findings.question.threshold
+    threshold = findings.settings.threshold
     if threshold is not None:
         left.axvline(threshold, color=OPTIMISED_COLOUR, linestyle="--")
         right.axvline(threshold, color=OPTIMISED_COLOUR, linestyle="--")

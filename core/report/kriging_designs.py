@@ -11,6 +11,7 @@ import numpy as np
 
 from ..design.layout import Layout
 from ..design.network import Network, ThinningResult
+from ..geostatistics.variography import Variography
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..words import by_count, counted
@@ -21,7 +22,7 @@ from .coverage import ComparedDesign
 from .maps import draw_design, draw_points, draw_values, frame_places, map_size
 from .page import Page, format_number
 from .sections import PURPOSIVE, RunRecord, add_closing, add_comparison, add_convergence
-from .variograms import Variography, add_variogram
+from .variograms import add_variogram
 
 _CRITERIA = {
     "error": "Squared prediction errors per sample kept",

@@ -52,7 +52,7 @@ def mineral_map_report(
     )
     for part, picture in pictures.items():
         page.heading(PART_TITLES[part])
-        classes = [mapped for mapped in inventory.holdings if mapped.part == part]
+        classes = [mapped for mapped in inventory.mapped_classes if mapped.part == part]
         if not classes:
             page.paragraph("Nothing was identified.")
             continue

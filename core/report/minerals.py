@@ -49,7 +49,7 @@ class MineralFindings:
     weights: Weights
     evidence: BestPixels
     site_spectra: Array
-    standings: RivalFits
+    rival_fits: RivalFits
     stand_ins: Array
     is_mineral: bool
 
@@ -144,7 +144,7 @@ def _draw_spectra(findings: MineralFindings, figure: Any) -> None:
 
 def _add_runners_up(page: Page, findings: MineralFindings) -> None:
     """Add the table of each site's fit, and of the rival that comes nearest to it."""
-    fits, rivals, margins = findings.standings
+    fits, rivals, margins = findings.rival_fits
     if not any(rivals) and not findings.stand_ins.any():
         return
     page.heading("The runner-up at each site")

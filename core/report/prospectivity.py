@@ -73,7 +73,7 @@ class RankedTargets:
     notes: list[str]
 
 
-def finds_verdict(finds: ValidationHits | None, count: int) -> str:
+def validation_verdict(finds: ValidationHits | None, count: int) -> str:
     """The sentences on how many held-out occurrences `count` targets find."""
     if finds is None:
         return (

@@ -13,6 +13,7 @@ import numpy as np
 from ..design.annealing import Design
 from ..design.baselines import Comparison
 from ..imagery.grid import Grid
+from ..options.kinds import Choice, FieldName, Parameter
 from ..progress import Progress
 from ..words import counted
 from .colours import GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR
@@ -21,27 +22,6 @@ from .page import NO_NUMBER, Page, format_number
 PURPOSIVE = (
     "The design is the best that the search saw, not a proven optimum. It is purposive, not a "
     "probability sample, so it supports no design-based confidence interval."
-)
-# The settings that can give a report its subject, in order of preference.
-_SUBJECT_SETTINGS = (
-    "mineral",
-    "spectrum",
-    "field",
-    "lab_field",
-    "sites",
-    "input",
-    "map",
-    "strata",
-    "polygons",
-    "after",
-    "dem",
-    "samples",
-    "occurrences",
-    "study_area",
-    "covariates",
-    "weights",
-    "inputs",
-    "library",
 )
 _LONGEST_SUBJECT = 40
 # The " (12 features)" after a layer's name, and the ".tif" after a file's.
@@ -53,7 +33,8 @@ class RunRecord:
     """How a result came about: its settings by keyword, and the run's warnings.
 
     A dialog gives its own `labels`. The `untouched` settings were left at their defaults, and most
-    did nothing. `grid` is that of the result's rasters.
+    did nothing. `grid` is that of the result's rasters. The result may be `titled_by` any of some
+    parameters, in order of preference.
     """
 
     settings: Mapping[str, str]
@@ -61,21 +42,22 @@ class RunRecord:
     labels: Mapping[str, str] = field(default_factory=dict)
     untouched: frozenset[str] = frozenset()
     grid: Grid | None = None
+    titled_by: Sequence[Parameter] = ()
 
     @property
     def subject(self) -> str:
         """What the result is about: its mineral or field, or else its first input."""
-        for name in _SUBJECT_SETTINGS:
-            text = self.settings.get(name, "")
+        for parameter in self.titled_by:
+            text = self.settings[parameter.keyword]
             is_list = ";" in text or ", " in text
             if text in ("", "none") or is_list:
                 continue
             text = re.sub(_FEATURE_COUNT_OR_EXTENSION, "", text)
             text = text.split(":")[0].strip()
             # A model's temporary files are named after their outputs, in capitals.
-            if text.isupper() and name not in ("field", "lab_field"):
+            if text.isupper() and not isinstance(parameter, FieldName):
                 continue
-            if name == "mineral":
+            if isinstance(parameter, Choice):
                 return text.capitalize()
             return text[:_LONGEST_SUBJECT]
         return ""

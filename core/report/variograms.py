@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..geostatistics.joint_notation import format_joint
 from ..geostatistics.kriging import CrossValidation
 from ..geostatistics.models import Variogram
 from ..geostatistics.notation import format_variogram
 from ..geostatistics.variograms import SampleVariogram
+from ..geostatistics.variography import Variography
 from ..imagery.grid import Grid
 from ..numerics.arrays import Array
 from . import citations
@@ -26,25 +25,6 @@ from .sections import RunRecord, add_closing
 
 BASELINE = "Inverse distance"
 _MOST_VARIOGRAMS = 12
-
-
-@dataclass(frozen=True)
-class Variography:
-    """A variogram model, with what a report says of it.
-
-    `curves` gets any sample variograms that go with it, and `origin` is a sentence on where it came
-    from.
-    """
-
-    names: tuple[str, ...]
-    model: Variogram
-    curves: Callable[[], Sequence[SampleVariogram]]
-    origin: str
-
-    @property
-    def text(self) -> str:
-        """The model in the notation that the tools read."""
-        return format_joint(self.model)
 
 
 def add_variogram(page: Page, variography: Variography) -> None:

@@ -18,7 +18,7 @@ _ABSORPTIONS = (
 _REACH = 8.0
 
 
-def telling_bands(wavelengths: Array) -> dict[float, Array]:
+def atmospheric_bands(wavelengths: Array) -> dict[float, Array]:
     """The three bands of each absorption that a sensor sees, by its middle wavelength."""
     bands = {}
     for before, middle, after, _ in _ABSORPTIONS:
@@ -28,14 +28,14 @@ def telling_bands(wavelengths: Array) -> dict[float, Array]:
     return bands
 
 
-def shows_the_air(wavelengths: Array, spectrum: Array) -> bool:
+def has_atmospheric_absorptions(wavelengths: Array, spectrum: Array) -> bool:
     """Whether two or more of the absorptions can be seen, and all of those are there."""
     known = spectrum > 0
     if not known.any():
         return False
     most_kept = {float(middle): share for _, middle, _, share in _ABSORPTIONS}
     are_there = []
-    for middle, bands in telling_bands(wavelengths[known]).items():
+    for middle, bands in atmospheric_bands(wavelengths[known]).items():
         before, inside, after = spectrum[known][bands]
         are_there.append(inside < most_kept[middle] * np.sqrt(before * after))
     return len(are_there) >= 2 and all(are_there)

@@ -12,7 +12,7 @@ from scipy import special
 
 from ..errors import InputError
 from ..imagery.blocks import Image
-from ..imagery.views import Stack, masked
+from ..imagery.views import StackedImage, masked
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
@@ -129,7 +129,7 @@ def fit_change(
     """
     progress = progress or Progress()
     iterations = max(iterations, 1)
-    image = masked(Stack([before, after]), mask)
+    image = masked(StackedImage([before, after]), mask)
     first_count = before.shape[0]
     passes = progress.split(iterations)
     moments = image_moments(image, passes[0])

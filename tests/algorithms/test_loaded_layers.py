@@ -17,13 +17,13 @@ from qgis.PyQt.QtCore import QDate, QVariant
 from helpers import read_layer, run
 from optisample.algorithms import ALGORITHMS
 from optisample.core import workflows
-from optisample.core.options.table import to_keyword
+from optisample.core.options.kinds import to_keyword
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 VALUES = np.random.default_rng(0).integers(1, 900, (30, 5))
 
 
-@pytest.mark.parametrize("kind", [kind for kind in ALGORITHMS if kind.__name__ != "CheckSetup"])
+@pytest.mark.parametrize("kind", [kind for kind in ALGORITHMS if kind.tool.id != "check_setup"])
 def test_a_dialog_has_its_workflows_keywords_and_defaults(kind):
     algorithm = kind().create()
     workflow = getattr(workflows, algorithm.name())

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from optisample.core.workflows.calling.former_groups import FORMER_GROUPS
+from optisample.core.workflows.calling.signatures import given_values
 from released.describe import describe_algorithm, result_names
 
 RELEASE = Path(__file__).parent / "0.2.0"
@@ -29,6 +31,38 @@ def released_parameters():
 
 
 PARAMETERS = released_parameters()
+# These defaults are now blank, and the number that saved models hold is read as that blank.
+# tests/workflows/test_declarations.py shows that both give the same results.
+NOW_BLANK = {
+    ("allocate_targets", "LAMBDA"),
+    ("wofe_targets", "LAMBDA"),
+    ("icm_sampling", "MIN_PATCH"),
+    ("grid_sampling", "CONFIDENCE"),
+}
+
+
+def means_the_same(tool, name, default_now, default_then):
+    if (tool, name) not in NOW_BLANK:
+        return default_now == default_then
+    declared = getattr(
+        importlib.import_module(f"optisample.core.options.tools.{tool}"), tool.upper()
+    )
+    return default_now is None and declared.parameter(name).read(default_then) is None
+
+
+def check_former_group(function, keyword, released):
+    """It takes a dict of the keywords that followed it, as it did, though no signature shows it."""
+    signature = inspect.signature(function)
+    required = {
+        name: "given" for name, one in signature.parameters.items() if one.default is one.empty
+    }
+    names = list(released)
+    following = names[names.index(keyword) + 1 :]
+    members = [name for name in FORMER_GROUPS[keyword] if name in signature.parameters]
+    assert members and set(members) <= {*following, *required}
+    for member in set(members) - set(required):
+        assert given_values(signature, (), {**required, keyword: {member: 7}})[member] == 7
+    assert given_values(signature, (), {**required, keyword: None}) == required
 
 
 @pytest.mark.parametrize("tool", PARAMETERS)
@@ -37,7 +71,7 @@ def test_a_tool_takes_all_that_it_took_with_the_same_defaults(qgis_app, tool):
     for name, then in PARAMETERS[tool].items():
         now = present[name]
         assert now["type"] == then["type"], name
-        assert now.get("default") == then.get("default"), name
+        assert means_the_same(tool, name, now.get("default"), then.get("default")), name
         assert now.get("optional") or not then.get("optional"), name
         assert set(now.get("choices", ())) >= set(then.get("choices", ())), name
         if "limits" in then:
@@ -69,13 +103,17 @@ def test_every_call_that_fitted_a_public_name_still_fits_it(line):
     released = recorded_signature(listed).parameters
     present = inspect.signature(found).parameters
     for position, then in enumerate(released.values()):
+        if module == "workflows" and then.name not in present:
+            check_former_group(found, then.name, released)
+            continue
         now = present[then.name]
         if then.kind is then.POSITIONAL_OR_KEYWORD:
             assert now.kind is then.kind and list(present).index(then.name) == position, then.name
         if then.default is Ellipsis:
             assert now.default is not now.empty, then.name
         elif then.default is not then.empty:
-            assert now.default == then.default, then.name
+            parameter = then.name.rstrip("_").upper()
+            assert means_the_same(name, parameter, now.default, then.default), then.name
     for added in present.keys() - released.keys():
         assert present[added].default is not inspect.Parameter.empty, added
 

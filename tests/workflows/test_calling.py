@@ -8,6 +8,7 @@ import pytest
 from helpers import UTM, read_layer, read_raster, simulate, smooth_field, write_layer, write_raster
 from optisample.core import workflows
 from optisample.core.errors import InputError
+from optisample.core.progress import Progress
 from optisample.core.workflows import ArrayRaster, Constraints, Features, Search, weighted_sampling
 
 WEIGHTS = np.exp(smooth_field(1, (30, 40)))
@@ -118,3 +119,29 @@ def test_fields_named_like_a_files_own_are_kept_under_another_name(tmp_path):
     workflows.element_factors(columns, fields=["a", "b"]).write(tmp_path / "out.gpkg")
     written = read_layer(tmp_path / "out.gpkg")
     assert all(written[name].tolist() == names for name in ("fid_1", "geom_1", "A_1"))
+
+
+def test_the_former_groups_still_take_a_dict_at_any_depth():
+    points, values = simulate("1 Exp(60)", 40, 0)
+    samples = Features.from_points(
+        points + np.array([UTM[0], UTM[3] - 300]), "EPSG:32630", {"v": values}
+    )
+    given = {"field": "v", "variogram": "1 Exp(60)", "grid": RASTER, "progress": Progress().quiet()}
+    plain = workflows.kriging(samples, **given, threshold=0.5, neighbours=6)
+    grouped = workflows.kriging(
+        samples, **given, deciding={"threshold": 0.5}, nearby={"neighbours": 6}
+    )
+    np.testing.assert_array_equal(grouped.exceedance.values, plain.exceedance.values)
+    with pytest.raises(InputError, match="nearby: It must be a dict of neighbours"):
+        workflows.kriging(samples, **given, nearby={"threshold": 0.5})
+    with pytest.raises(TypeError, match="deciding"):
+        weighted_sampling(RASTER, deciding={"threshold": 0.5})
+
+    model = {"samples": samples, "field": "v", "fitting": {"model": "Lin"}, "n_lags": 8}
+    scores = workflows.evaluate_design(
+        points[:5] + OLD - 100,
+        covariates=[RASTER],
+        scoring={"spatial_model": model},
+        progress=Progress().quiet(),
+    )
+    assert "Lin" in scores.variogram

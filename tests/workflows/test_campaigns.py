@@ -291,6 +291,24 @@ def test_moved_sites_are_refreshed_scored_and_named(example, tmp_path):
         work("update_sites", SITES=write_layer(tmp_path / "odd.gpkg", [at(1, 1)], status=["maybe"]))
 
 
+def test_an_update_takes_a_budget_of_zero_as_a_limit(flat, tmp_path):
+    sites = write_layer(tmp_path / "sites.gpkg", [at(3, 3), at(20, 9)])
+    nothing = work("update_sites", SITES=sites, COST=flat, BUDGET=0)
+    assert "The sites cost 200, which is over the budget of 0." in nothing["warnings"]
+    for budget in (None, 200):
+        enough = work("update_sites", SITES=sites, COST=flat, BUDGET=budget)
+        assert enough["TOTAL_COST"] == 200
+        assert "budget" not in enough["warnings"].lower()
+
+
+def test_an_update_warns_of_a_budget_without_costs(tmp_path):
+    sites = write_layer(tmp_path / "sites.gpkg", [at(3, 3), at(20, 9)])
+    warning = "BUDGET has no effect, because no COST raster is given."
+    for budget in (0, 500):
+        assert warning in work("update_sites", SITES=sites, BUDGET=budget)["warnings"]
+    assert warning not in work("update_sites", SITES=sites)["warnings"]
+
+
 @pytest.fixture
 def trip(tmp_path):
     """A project of five sites: 1 is done, 2 unreachable with its backup sampled, and one was added

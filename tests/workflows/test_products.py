@@ -377,7 +377,7 @@ def test_an_array_whose_axes_cannot_be_told(tmp_path, names):
 
 
 def test_radiance_is_refused_unless_it_is_compared_with_itself(data, example, tmp_path):
-    from optisample.core.workflows.shared.images import looks_like_radiance
+    from optisample.core.workflows.images.cubes import looks_like_radiance
 
     cubes = [
         *data.glob("envi_headers/[acf]*.hdr"),

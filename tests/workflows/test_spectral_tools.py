@@ -63,7 +63,7 @@ def test_rules_from_bands_and_from_other_grids(tmp_path):
     ("parameters", "message"),
     [
         ({}, "low or high"),
-        ({"DIRECTIONS": "low", "THRESHOLDS": "1,2"}, "1 rule images and 2 thresholds"),
+        ({"DIRECTIONS": "low", "THRESHOLDS": "1,2"}, "1 rule image and 2 thresholds"),
         ({"DIRECTIONS": "low", "BANDS": "1,x"}, "'x' is not a band"),
         ({"DIRECTIONS": "low", "BANDS": "3"}, "no band 3"),
         ({"DIRECTIONS": "low", "SHARES": "0"}, "not all zero"),

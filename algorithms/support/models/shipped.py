@@ -8,8 +8,8 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 
 from ....core.errors import InputError
 from ....core.io.files.archives import check_packed_file
-from ..parameters.kinds import misspelling
 from ..parameters.layer_inputs import as_our_own, paths_in
+from ..parameters.names import misspelling
 from ..running.resources import manual_url
 
 

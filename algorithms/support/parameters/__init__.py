@@ -1,1 +1,1 @@
-"""Declaring parameters, and the sets of them that algorithms share."""
+"""QGIS's own parameters and outputs, made from a tool's declaration."""

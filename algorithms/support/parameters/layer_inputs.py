@@ -1,7 +1,8 @@
-"""QGIS's parameters for layers, less their habit of opening a file to see whether it is acceptable.
+"""QGIS's parameters for layers, less their habit of opening a file to check it.
 
-`qgis_process` asks each parameter that before the algorithm has any say, and QGIS would unpack a workbook or an archive
-of any size. These accept such a file unopened. Our readers then check it, and explain any refusal.
+`qgis_process` asks each parameter that before the algorithm has any say, and QGIS would unpack a
+workbook or an archive of any size. These accept such a file unopened. Our readers then check it,
+and explain any refusal.
 """
 
 from __future__ import annotations
@@ -45,9 +46,9 @@ class MapLayer(QgsProcessingParameterMapLayer):
 
 class MultipleLayers(QgsProcessingParameterMultipleLayers):
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        return any(map(_is_packed, paths_in(value))) or bool(
-            super().checkValueIsAcceptable(value, context)
-        )
+        if any(_is_packed(path) for path in paths_in(value)):
+            return True
+        return bool(super().checkValueIsAcceptable(value, context))
 
 
 def as_our_own(definition: Any) -> Any:

@@ -9,7 +9,7 @@ from qgis.core import NULL, QgsProperty
 
 
 @dataclass(frozen=True)
-class Values:
+class ParameterValues:
     """The parameters of one run, with the algorithm and the context that they were given to."""
 
     algorithm: Any

@@ -1,23 +1,25 @@
-"""The base of every algorithm: identity, progress, errors, and outputs that appear only on success."""
+"""The base of every algorithm: its identity, its dialog, and errors as plain messages."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputDefinition
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from ....core.errors import CancelledError, InputError, letting_go
-from ....core.options.table import to_keyword
+from ....core.options.glossary import glossary
+from ....core.options.kinds import LARGEST_WHOLE_NUMBER, Choice, to_keyword
+from ....core.options.outputs import REPORT
+from ....core.options.tool import Tool
 from ....core.progress import Progress
 from ....core.runtime.diagnosis import PACKAGES, install_remedy
 from ....core.runtime.installing import use_installed
-from ..parameters.glossary import glossary
-from ..parameters.kinds import define, is_table_file, misspelling, with_advanced
-from ..parameters.tables import with_table_settings
-from ..reading.values import Values
+from ..parameters.definitions import define_destination, define_figure, define_parameter
+from ..parameters.names import is_table_file, misspelling
+from ..reading.values import ParameterValues
 from ..writing.loading import name_report
 from ..writing.styles import Style
 from .feedback import feedback_progress
@@ -37,24 +39,22 @@ GROUPS = {
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """The id is the name of a subclass's module, the group is that module's folder, and the help is its docstring.
+    """A tool in the toolbox. A run is one call of its workflow.
 
-    A run is one call of the workflow of the same id, whose keywords are the parameters' names in lower case.
+    The group is the folder of a subclass's module, and the help is the subclass's docstring.
     """
 
+    # Its id, parameters and outputs.
+    tool: Tool
     title: str
-    # The inputs that the dialog shows at first, in order; the manual's page; and more words that the toolbox finds.
-    plain: tuple[str, ...] = ()
+    # The manual's page.
     chapter: str
+    # More words that the toolbox finds it by, parted by commas.
     keywords = ""
     # Whether temporary results that load into a project are saved, so that they outlast QGIS.
     keeps_results = False
     # After a run: the report's path, and its name in the Results Viewer.
     report_entry: tuple[str, str] | None = None
-
-    def declare(self) -> Sequence[Any]:
-        """The parameters, and any results that are not files."""
-        raise NotImplementedError
 
     def looks(self, result: Any) -> Mapping[str, Style]:
         """How the outputs look, by name, from the top of the map down."""
@@ -62,10 +62,13 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def labels(self) -> dict[str, str]:
         """What messages and reports call each of the workflow's keywords."""
-        return {to_keyword(one.name()): _label(one) for one in self.parameterDefinitions()}
+        return {
+            to_keyword(definition.name()): _label(definition)
+            for definition in self.parameterDefinitions()
+        }
 
     def name(self) -> str:
-        return type(self).__module__.split(".")[-1]
+        return self.tool.id
 
     def displayName(self) -> str:
         return tr(self.title)
@@ -93,12 +96,11 @@ class Algorithm(QgsProcessingAlgorithm):
         return self._paragraphs()[0]
 
     def shortHelpString(self) -> str:
-        lists = [
-            one.options()
-            for one in self.parameterDefinitions()
-            if one.type() == "enum" and one.name() in self.plain
-        ]
-        return "\n".join([*self._paragraphs(), *filter(None, map(glossary, lists))])
+        paragraphs = self._paragraphs()
+        for parameter in self.tool.dialog_parameters():
+            if isinstance(parameter, Choice) and parameter.name in self.tool.front:
+                paragraphs.append(glossary(parameter.values))
+        return "\n".join(paragraph for paragraph in paragraphs if paragraph)
 
     def helpUrl(self) -> str:
         return manual_url(f"tools/{self.name()}", f"parameters/{self.groupId()}")
@@ -107,30 +109,23 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        declared = with_table_settings(self.declare())
-        results = [one for one in declared if isinstance(one, QgsProcessingOutputDefinition)]
-        for definition in with_advanced(
-            [define(one, self.name()) for one in declared if one not in results], self.plain
-        ):
-            self.addParameter(definition)
-        for result in results:
-            self.addOutput(result)
-        if (report := self.outputDefinition("REPORT")) is not None:
+        for parameter in self.tool.dialog_parameters():
+            is_advanced = parameter.name not in self.tool.front
+            self.addParameter(define_parameter(parameter, is_advanced))
+        for output in self.tool.files():
+            self.addParameter(define_destination(output))
+        for figure in self.tool.figures():
+            self.addOutput(define_figure(figure))
+        report = self.outputDefinition(REPORT.name)
+        if report is not None:
             # The Results Viewer lists a report under this name.
             report.setDescription(f"{self.displayName()}: {report.description().lower()}")
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        """As QGIS's check, but rasters named by path are left to our reader, which takes more and explains itself."""
+        """As QGIS's check, but with a message that says what is allowed."""
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
-            paths = value if isinstance(value, list) else [value]
-            if (
-                definition.type() in ("raster", "multilayer")
-                and paths
-                and all(path and isinstance(path, str) for path in paths)
-            ):
-                continue
-            if definition.type() == "source" and is_table_file(value):
+            if _is_left_to_our_reader(definition, value):
                 continue
             if value is None and definition.defaultValue() is not None:
                 continue
@@ -160,7 +155,7 @@ class Algorithm(QgsProcessingAlgorithm):
         # Imported late, so that QGIS starts without waiting for numpy, scipy and GDAL.
         from .call import call_workflow
 
-        return call_workflow(Values(self, parameters, context), progress)
+        return call_workflow(ParameterValues(self, parameters, context), progress)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         if self.report_entry is not None:
@@ -171,7 +166,8 @@ class Algorithm(QgsProcessingAlgorithm):
         """QGIS ignores a misspelt name, which would silently drop a constraint."""
         known = [definition.name() for definition in self.parameterDefinitions()]
         for name in parameters.keys() - set(known):
-            if complaint := misspelling(name, known):
+            complaint = misspelling(name, known)
+            if complaint:
                 raise InputError(complaint)
             progress.warn(f"There is no parameter {name}; it is ignored.")
 
@@ -180,24 +176,42 @@ def _label(definition: Any) -> str:
     return f"{definition.description()} ({definition.name()})"
 
 
+def _is_left_to_our_reader(definition: Any, value: Any) -> bool:
+    """Ours takes more rasters and tables by their paths than QGIS's does, and explains itself."""
+    if definition.type() == "source":
+        return is_table_file(value)
+    if definition.type() in ("raster", "multilayer"):
+        items = value if isinstance(value, list) else [value]
+        return len(items) > 0 and all(item and isinstance(item, str) for item in items)
+    return False
+
+
 def _refusal(definition: Any, value: Any) -> str:
     label = _label(definition)
     if value in (None, "", " ", []):
         return f"{label} is required."
-    wanted = ""
+    refusal = f"{label} cannot be '{value}'."
     if definition.type() == "enum":
-        wanted = f" Choose from: {', '.join(definition.options())}."
-    elif definition.type() == "number":
-        limits = (("at least", definition.minimum()), ("at most", definition.maximum()))
-        bounds = " and ".join(f"{word} {limit:g}" for word, limit in limits if abs(limit) < 2e9)
-        wanted = f" Give a number{', ' + bounds if bounds else ''}."
-    elif definition.type() == "source":
-        wanted = (
-            " Give one layer: 'Merge vector layers' joins several."
-            if isinstance(value, list)
-            else " It cannot be opened as a vector layer."
-        )
-    return f"{label} cannot be '{value}'.{wanted}"
+        return f"{refusal} Choose from: {', '.join(definition.options())}."
+    if definition.type() == "number":
+        return f"{refusal} {_number_wanted(definition)}"
+    if definition.type() == "source" and isinstance(value, list):
+        return f"{refusal} Give one layer: 'Merge vector layers' joins several."
+    if definition.type() == "source":
+        return f"{refusal} It cannot be opened as a vector layer."
+    return refusal
+
+
+def _number_wanted(definition: Any) -> str:
+    # For no limit, QGIS has the largest number that it can hold.
+    bounds = []
+    if abs(definition.minimum()) < LARGEST_WHOLE_NUMBER:
+        bounds.append(f"at least {definition.minimum():g}")
+    if abs(definition.maximum()) < LARGEST_WHOLE_NUMBER:
+        bounds.append(f"at most {definition.maximum():g}")
+    if not bounds:
+        return "Give a number."
+    return f"Give a number, {' and '.join(bounds)}."
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from .raster_styles import Style
 from .sinks import count_features, store_style
 
 
-class Keeper:
+class TemporaryLayerSaver:
     """Saves the temporary layers of one run, and its report, in a folder of their own.
 
     The folder is beside the project if that has been saved, and else in the user's profile.

@@ -18,7 +18,7 @@ _TABLE_DEPTH = 4
 
 
 @dataclass
-class Arrival:
+class OutputToLoad:
     """An output that is to be loaded into the project.
 
     With no `name` it keeps QGIS's. `place` orders the layers of one kind from the top. `keep` saves
@@ -36,7 +36,7 @@ class Arrival:
 class _LayerPostProcessor(QgsProcessingLayerPostProcessorInterface):
     """What QGIS calls when it has loaded an output."""
 
-    def __init__(self, arrival: Arrival) -> None:
+    def __init__(self, arrival: OutputToLoad) -> None:
         super().__init__()
         self.arrival = arrival
 
@@ -70,7 +70,7 @@ _post_processors: list[_LayerPostProcessor] = []
 _report_names: dict[str, str] = {}
 
 
-def on_loading(context: Any, arrival: Arrival) -> None:
+def on_loading(context: Any, arrival: OutputToLoad) -> None:
     """Have an output named, styled and arranged, if QGIS is to load it after the run."""
     if not context.willLoadLayerOnCompletion(arrival.destination):
         return
@@ -124,7 +124,7 @@ def _arrange_layers(project: Any, context: Any) -> None:
         iface.setActiveLayer(top_layer)
 
 
-def _arrivals_of_run(context: Any) -> list[Arrival]:
+def _arrivals_of_run(context: Any) -> list[OutputToLoad]:
     """The outputs that a run loads. A destination that several runs wrote is the latest one's."""
     destinations = context.layersToLoadOnCompletion()
     by_destination = {}
@@ -135,7 +135,7 @@ def _arrivals_of_run(context: Any) -> list[Arrival]:
     return list(by_destination.values())
 
 
-def _nodes_from_top(root: Any, arrivals: list[Arrival]) -> list[Any]:
+def _nodes_from_top(root: Any, arrivals: list[OutputToLoad]) -> list[Any]:
     """The outputs' nodes in the layer tree, sorted by kind and then by place."""
     nodes = []
     places = {}

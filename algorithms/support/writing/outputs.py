@@ -19,10 +19,10 @@ from ....core.io.files.gdal_calls import by_way_of_memory
 from ....core.io.files.staging import require_writable
 from ....core.io.rasters.writer import raster_driver
 from ....core.io.vectors.features import Features
-from ....core.options.table import to_keyword
+from ....core.options.kinds import to_keyword
 from ....core.progress import Progress
 from ....core.workflows.calling.files import OutputFiles
-from ..reading.values import Values
+from ..reading.values import ParameterValues
 from .raster_styles import Style
 from .sinks import LayerRows, count_features, store_style
 from .table_outputs import TableOutputs
@@ -32,7 +32,7 @@ from .tables import file_table, has_provider, server_table
 class Outputs(OutputFiles):
     """The outputs of one run in QGIS, which are checked before the work and written after it."""
 
-    def __init__(self, values: Values, progress: Progress) -> None:
+    def __init__(self, values: ParameterValues, progress: Progress) -> None:
         super().__init__({}, progress)
         self._values = values
         self._algorithm = values.algorithm

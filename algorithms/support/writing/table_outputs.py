@@ -17,7 +17,7 @@ from ....core.io.files.failures import writing_to
 from ....core.io.files.gdal_calls import by_way_of_memory, gdal_errors
 from ....core.io.files.staging import Staging, require_writable
 from ....core.io.vectors.completeness import count_written
-from ....core.options.table import TABLE_SUFFIXES
+from ....core.options.inputs import TABLE_SUFFIXES
 from ....core.progress import Progress
 from ....core.words import counted
 from .sinks import LayerRows, table_name

@@ -17,7 +17,7 @@ from ...progress import Progress
 from ..files.gdal_calls import gdal_errors
 from ..layouts.references import spatial_reference
 from ..vectors.features import Features
-from ..vectors.field_files import own_attributes, route_features
+from ..vectors.field_files import layer_attributes, route_features
 from ..vectors.formats import fit_for_file
 from ..vectors.layer_files import write_layers
 from . import styles
@@ -114,7 +114,7 @@ def _record(stop: Stop) -> dict[str, Any]:
     """
     recorded = {}
     others = {}
-    for name, value in own_attributes(stop, _PLAN_FIELDS).items():
+    for name, value in layer_attributes(stop, _PLAN_FIELDS).items():
         if name.lower() in RECORD_FIELDS:
             recorded[name.lower()] = value
         else:

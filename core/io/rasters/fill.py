@@ -39,7 +39,7 @@ _PATCH_SIDE = 64
 _CLEAR_OR_OPAQUE = (0, 1, 100, 255, 32_767, 65_535)
 
 
-def patches(shape: tuple[int, int]) -> list[Window]:
+def sample_windows(shape: tuple[int, int]) -> list[Window]:
     """Up to four by four small windows across a grid, or the whole of a small one."""
     rows, columns = shape
     if rows * columns <= 16 * _PATCH_SIDE**2:

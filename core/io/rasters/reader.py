@@ -26,7 +26,7 @@ from ..tables.typed import parse_band_list
 from .datasets import DatasetValues, forget_blocks
 from .encoding import BandEncoding, mask_owners
 from .envi import Header, RawFile, find_data_file
-from .fill import is_fill, is_transparency, patches, suspected_fills
+from .fill import is_fill, is_transparency, sample_windows, suspected_fills
 from .opening import dataset_files, georeferencing, header_georeferencing, open_dataset
 
 # Where QGIS draws a raster that has no georeferencing.
@@ -173,7 +173,9 @@ class Raster:
         failure = f"Cannot read '{self.name}', which may be truncated or damaged"
         with self._lock, gdal_errors(failure):
             bands = np.array([band])
-            parts = [self._values.read(bands, patch).ravel() for patch in patches(self.grid.shape)]
+            parts = [
+                self._values.read(bands, patch).ravel() for patch in sample_windows(self.grid.shape)
+            ]
             return np.concatenate(parts)
 
     def report_to(self, progress: Progress) -> None:

@@ -91,7 +91,7 @@ def read_table(
         _check_widths(layout, path.name)
     if not hints.rows:
         _report_heading(layout.heading, rows, path.name, progress)
-    report_aside(layout.aside, path.name, progress)
+    warn_of_left_out_rows(layout.aside, path.name, progress)
     return _build_table(layout, rows[0], path.name, progress)
 
 
@@ -124,7 +124,7 @@ def _report_heading(heading: Row, rows: Sequence[Row], name: str, progress: Prog
         progress.info(message)
 
 
-def report_aside(rows: Sequence[Row], name: str, progress: Progress) -> None:
+def warn_of_left_out_rows(rows: Sequence[Row], name: str, progress: Progress) -> None:
     """Warn of the rows that are left out, and name the first few."""
     if not rows:
         return

@@ -154,7 +154,7 @@ def _kml(itinerary: Itinerary) -> list[str]:
 
 def _kml_site(itinerary: Itinerary, stop: Stop) -> str:
     timing = _timing(itinerary, stop)
-    attributes = own_attributes(stop, ("order", "role", "name", "description", *timing))
+    attributes = layer_attributes(stop, ("order", "role", "name", "description", *timing))
     items = {"order": stop.order, "role": stop.role, **timing, **attributes}
     # Viewers read a description as HTML, so users' text goes only where it stays text.
     data = "".join(
@@ -196,7 +196,7 @@ def _timing(itinerary: Itinerary, stop: Stop) -> dict[str, object]:
     return {"day": stop.day or None, "walk_minutes": walk_minutes, "trouble": stop.trouble}
 
 
-def own_attributes(stop: Stop, taken: tuple[str, ...]) -> dict[str, object]:
+def layer_attributes(stop: Stop, taken: tuple[str, ...]) -> dict[str, object]:
     """The fields that a stop brings from its layer.
 
     One whose name the export has `taken` for a field of its own goes along under another.
@@ -235,7 +235,7 @@ def _csv_row(itinerary: Itinerary, stop: Stop) -> dict[str, object]:
         "straight_line_m": round(stop.leg, 1),
         **_timing(itinerary, stop),
     }
-    return row | own_attributes(stop, taken=tuple(row))
+    return row | layer_attributes(stop, taken=tuple(row))
 
 
 def _csv_cell(value: object, decimal_comma: bool) -> object:

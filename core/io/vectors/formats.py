@@ -11,7 +11,7 @@ from osgeo import ogr
 
 from ...errors import InputError
 from ...numerics.arrays import Array
-from ...options.table import TABLE_SUFFIXES
+from ...options.inputs import TABLE_SUFFIXES
 from ...progress import Progress
 from ..layouts.references import spatial_reference, to_crs
 from ..tables.text import spreadsheet_text

@@ -10,7 +10,7 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ...errors import InputError
-from ...options.table import TABLE_SUFFIXES
+from ...options.inputs import TABLE_SUFFIXES
 from ...progress import Progress
 from ..files.archives import check_packed_file
 from ..files.gdal_calls import by_way_of_memory, gdal_errors, require_driver

@@ -20,17 +20,20 @@ from ...progress import Progress
 
 
 class OutputFiles:
-    """`destinations` has each wanted output by keyword, and `made` those that there turned out to be."""
+    """The files of one result.
+
+    `destinations` has each wanted output by keyword, and `made` those that there turned out to be.
+    """
 
     def __init__(self, destinations: dict[str, str], progress: Progress) -> None:
-        self.destinations, self.made, self.progress = destinations, list[str](), progress
+        self.destinations = destinations
+        self.made: list[str] = []
+        self.progress = progress
         # What a dialog calls each keyword.
         self.labels: dict[str, str] = {}
-        self._staging, self._staged, self._writers = (
-            Staging(),
-            dict[str, Path](),
-            list[RasterWriter](),
-        )
+        self._staging = Staging()
+        self._staged: dict[str, Path] = {}
+        self._writers: list[RasterWriter] = []
 
     def protect(self, paths: Iterable[Path]) -> None:
         self._staging.protect(paths)
@@ -57,10 +60,10 @@ class OutputFiles:
     def raster(
         self, keyword: str, grid: Grid, bands: Sequence[OutputBand | str], dtype: Any
     ) -> RasterWriter:
-        self._writers.append(
-            RasterWriter(self.staged(keyword), grid, list(map(OutputBand.of, bands)), dtype)
-        )
-        return self._writers[-1]
+        described = [OutputBand.of(band) for band in bands]
+        writer = RasterWriter(self.staged(keyword), grid, described, dtype)
+        self._writers.append(writer)
+        return writer
 
     def layer(self, keyword: str, features: Features) -> None:
         self._write_layer(keyword, fit_for_file(features, self._file(keyword), self.progress))
@@ -81,7 +84,8 @@ class OutputFiles:
         for keyword, destination in self.destinations.items():
             if keyword not in self.made and Path(destination).exists():
                 self.progress.warn(
-                    f"This run makes no {self.labels.get(keyword, keyword)}: that file is an earlier one."
+                    f"This run makes no {self.labels.get(keyword, keyword)}: that file is an "
+                    "earlier one."
                 )
 
     def _last_step(self) -> None:

@@ -1,4 +1,4 @@
-"""Rasters that are too large to hold, and are worked out a block at a time as they are written."""
+"""Rasters too large to hold, which are worked out a block at a time as they are written."""
 
 from __future__ import annotations
 
@@ -20,18 +20,19 @@ Outcome = TypeVar("Outcome")
 Sinks = Mapping[str, Sink]
 
 
-def discard(_window: Window, _block: Array) -> None:
-    """The sink of a raster that is not wanted."""
-
-
 class Stream(Generic[Outcome]):
-    """One pass over an image, which feeds whichever of its rasters are wanted, and gathers what a report needs."""
+    """One pass over an image.
+
+    It feeds whichever of its rasters are wanted, and gathers what a report needs.
+    """
 
     def __init__(self, work: Callable[[Sinks], Outcome]) -> None:
-        self._work, self._outcomes = work, list[Outcome]()
+        self._work = work
+        # Empty before the first pass. None could not say that, since it is an outcome too.
+        self._outcomes: list[Outcome] = []
 
     def run(self, sinks: Sinks) -> None:
-        self._outcomes[:] = [self._work(sinks)]
+        self._outcomes = [self._work(sinks)]
 
     def outcome(self) -> Outcome:
         """Of the last pass. If there has been none, one is made that writes nothing."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
@@ -14,84 +14,132 @@ from ...geostatistics.strays import are_strays
 from ...io.layouts.longitudes import together
 from ...io.tables.coordinates import NamedColumns, with_points
 from ...io.tables.layout import note_rows
-from ...io.tables.reader import TableHints, report_aside
+from ...io.tables.reader import TableHints, warn_of_left_out_rows
 from ...io.vectors.features import Features
-from ...options.table import MAIN_TABLES, POINT_LAYERS
+from ...numerics.arrays import Array
+from ...options.inputs import Content, LayerInput
+from ...options.parameters.reading import ENCODING, SAMPLES_CRS, TABLE_ROWS, X_FIELD, Y_FIELD
 from ...progress import Progress
 
 
-def table_hints(keyword: str, given: Mapping[str, Any]) -> TableHints:
-    """The rows are those of a laboratory's table, else of the samples or sites, else of every table."""
-    is_meant = all(
-        given.get(name) is None or name == keyword or _is_same(given[name], given.get(keyword))
-        for name in MAIN_TABLES
-    )
-    is_meant = is_meant if given.get("lab_table") is None else keyword == "lab_table"
-    return TableHints(
-        str(given.get("encoding") or "").strip(),
-        str(given.get("table_rows") or "").strip() * is_meant,
-    )
+def table_hints(
+    parameter: LayerInput, layer_inputs: Sequence[LayerInput], given: Mapping[str, Any]
+) -> TableHints:
+    """What the user has said of how to read one of a tool's `layer_inputs` as a table."""
+    encoding = str(given.get(ENCODING.keyword) or "").strip()
+    rows = ""
+    if _rows_are_meant_for(parameter, layer_inputs, given):
+        rows = str(given.get(TABLE_ROWS.keyword) or "").strip()
+    return TableHints(encoding, rows)
+
+
+def _rows_are_meant_for(
+    parameter: LayerInput, layer_inputs: Sequence[LayerInput], given: Mapping[str, Any]
+) -> bool:
+    """The lines to read are those of a laboratory's table, else of the main layer, else of all."""
+    given_inputs = [other for other in layer_inputs if given.get(other.keyword) is not None]
+    if any(other.holds is Content.LABORATORY_RESULTS for other in given_inputs):
+        return parameter.holds is Content.LABORATORY_RESULTS
+    source = given.get(parameter.keyword)
+    return all(_is_same(given[other.keyword], source) for other in given_inputs if other.is_main)
 
 
 def _is_same(first: Any, second: Any) -> bool:
-    return first is second or (isinstance(first, (str, PathLike)) and str(first) == str(second))
+    if isinstance(first, (str, PathLike)):
+        return str(first) == str(second)
+    return first is second
 
 
-def place_tables(values: dict[str, Any], progress: Progress) -> None:
-    """Give tables their points. The samples may be given again as existing sites, and are then read alike."""
+def placed_tables(
+    layer_inputs: Sequence[LayerInput], values: Mapping[str, Any], progress: Progress
+) -> dict[str, Any]:
+    """A tool's layers by keyword, with points for those that are tables."""
     named = NamedColumns(
-        *(values.get(name) or "" for name in ("x_field", "y_field", "samples_crs"))
+        x=values.get(X_FIELD.keyword, ""),
+        y=values.get(Y_FIELD.keyword, ""),
+        crs=values.get(SAMPLES_CRS.keyword, ""),
     )
-    main = next((values[name] for name in MAIN_TABLES if values.get(name)), None)
+    main = _main_table(layer_inputs, values)
+    placed: dict[str, Any] = {}
+    for parameter in layer_inputs:
+        value = values[parameter.keyword]
+        with about(parameter.keyword):
+            if parameter.several:
+                placed[parameter.keyword] = [
+                    _with_places(layer, parameter, named, main, progress) for layer in value
+                ]
+            elif isinstance(value, Features):
+                placed[parameter.keyword] = _with_places(value, parameter, named, main, progress)
+    return placed
 
-    def placed(keyword: str, layer: Any) -> Any:
-        if not isinstance(layer, Features):
-            return layer
-        is_main = main is not None and (layer.files, list(layer.columns)) == (
-            main.files,
-            list(main.columns),
+
+@dataclass(frozen=True)
+class _MainTable:
+    """The layer whose coordinate columns the user names."""
+
+    layer: Features
+    holds_samples: bool
+
+    def is_same_as(self, other: Features) -> bool:
+        """The samples may be given again as existing sites, and are then read alike."""
+        return other.files == self.layer.files and list(other.columns) == list(self.layer.columns)
+
+
+def _main_table(layer_inputs: Sequence[LayerInput], values: Mapping[str, Any]) -> _MainTable | None:
+    """The samples, if there are any, and else the sites."""
+    main = None
+    for parameter in layer_inputs:
+        layer = values[parameter.keyword]
+        if parameter.is_main and layer is not None:
+            if parameter.holds is Content.SAMPLES:
+                return _MainTable(layer, holds_samples=True)
+            main = _MainTable(layer, holds_samples=False)
+    return main
+
+
+def _with_places(
+    layer: Features,
+    parameter: LayerInput,
+    named: NamedColumns,
+    main: _MainTable | None,
+    progress: Progress,
+) -> Features:
+    is_main = main is not None and main.is_same_as(layer)
+    are_assays = parameter.holds is Content.SAMPLES
+    if main is not None and is_main and main.holds_samples:
+        are_assays = True
+    if layer.is_table and not layer.aliases:
+        layer = _without_notes(layer, progress)
+    if parameter.holds is Content.LABORATORY_RESULTS:
+        return layer
+
+    if main is None:
+        # With no main layer, the named columns are for any table that has them.
+        is_main = layer.is_table and _has_named_columns(layer, named)
+    layer = with_points(layer, named, is_main, are_assays, progress)
+    if layer.is_table and layer.geometries and parameter.holds is not Content.SAMPLES:
+        raise InputError(
+            f"'{layer.name}' is a table with no places. It needs columns named lon and lat, or x "
+            "and y, or else name them (X_FIELD and Y_FIELD)."
         )
-        are_assays = keyword.endswith("samples") or (is_main and main is values.get("samples"))
-        if layer.is_table and not layer.aliases:
-            layer = _without_notes(layer, progress)
-        if keyword == "lab_table":
-            return layer
-        layer = with_points(
-            layer,
-            named,
-            is_main or (main is None and layer.is_table and _follows(layer, named)),
-            are_assays,
-            progress,
-        )
-        if layer.is_table and layer.geometries and not keyword.endswith("samples"):
-            raise InputError(
-                f"'{layer.name}' is a table with no places. It needs columns named lon and lat, or x and y, or else "
-                "name them (X_FIELD and Y_FIELD)."
-            )
-        return _without_lost_fixes(layer, progress) if keyword in POINT_LAYERS else layer
-
-    for keyword, value in values.items():
-        with about(keyword):
-            values[keyword] = (
-                [placed(keyword, one) for one in value]
-                if isinstance(value, list)
-                else placed(keyword, value)
-            )
+    if parameter.may_be_points:
+        return _without_lost_fixes(layer, progress)
+    return layer
 
 
-def _follows(layer: Features, named: NamedColumns) -> bool:
-    return not named.x or named.x.lower() in map(str.lower, layer.columns)
+def _has_named_columns(layer: Features, named: NamedColumns) -> bool:
+    titles = [title.lower() for title in layer.columns]
+    return not named.x or named.x.lower() in titles
 
 
 def _without_notes(layer: Features, progress: Progress) -> Features:
     """For a table that was not read from its file, as one with a filter or a join is not."""
-    aside = note_rows(layer.columns)
-    report_aside(aside, layer.name, progress)
-    return (
-        layer.rows(np.setdiff1d(np.arange(len(layer.geometries)), [row.line - 1 for row in aside]))
-        if aside
-        else layer
-    )
+    notes = note_rows(layer.columns)
+    warn_of_left_out_rows(notes, layer.name, progress)
+    if not notes:
+        return layer
+    rows = np.arange(len(layer.geometries))
+    return layer.rows(np.setdiff1d(rows, [note.line - 1 for note in notes]))
 
 
 def _without_lost_fixes(layer: Features, progress: Progress) -> Features:
@@ -101,25 +149,31 @@ def _without_lost_fixes(layer: Features, progress: Progress) -> Features:
     except InputError:
         return layer
     rows = np.flatnonzero(np.isfinite(places[:, 0]))
-    is_zero, points = ~places[rows].any(axis=1), together(places[rows], layer.crs)
-    others = points[~is_zero]
-    if (
-        is_zero.any()
-        and len(others)
-        and np.abs(others).min(axis=0).max() > np.ptp(others, axis=0).max()
-    ):
+    points = together(places[rows], layer.crs)
+    is_zero = ~places[rows].any(axis=1)
+    if is_zero.any() and _are_far_from_zero(points[~is_zero]):
         progress.warn(
-            f"In '{layer.name}', points at (0, 0) are taken to have no place: {layer.name_rows(rows[is_zero])}."
+            f"In '{layer.name}', points at (0, 0) are taken to have no place: "
+            f"{layer.name_rows(rows[is_zero])}."
         )
-        lost = set(rows[is_zero].tolist())
-        layer = replace(
-            layer,
-            geometries=[None if row in lost else wkb for row, wkb in enumerate(layer.geometries)],
-        )
-        rows, points = rows[~is_zero], together(places[rows[~is_zero]], layer.crs)
-    if len(strays := rows[are_strays(points)]):
+        geometries = list(layer.geometries)
+        for row in rows[is_zero]:
+            geometries[row] = None
+        layer = replace(layer, geometries=geometries)
+        rows = rows[~is_zero]
+        points = together(places[rows], layer.crs)
+    strays = rows[are_strays(points)]
+    if len(strays):
         progress.warn(
-            f"In '{layer.name}', check the coordinates of {layer.name_rows(strays)}: far from all the others. Such "
-            "points are kept, but set no lags, and if very far off, no extent."
+            f"In '{layer.name}', check the coordinates of {layer.name_rows(strays)}: far from all "
+            "the others. Such points are kept, but set no lags, and if very far off, no extent."
         )
     return layer
+
+
+def _are_far_from_zero(points: Array) -> bool:
+    """Whether the origin is further from the points than they are across."""
+    if len(points) == 0:
+        return False
+    gap = np.abs(points).min(axis=0).max()
+    return bool(gap > np.ptp(points, axis=0).max())

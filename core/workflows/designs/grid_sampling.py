@@ -3,184 +3,251 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ...covariates.pivotal import balanced_order
 from ...design.grids import GridGround, LaidGrid, grid_steps
+from ...design.hot_spot_grids import grid_for_hot_spot
 from ...design.hot_spots import HotSpot
 from ...design.layout import Layout
 from ...design.nearest import nearest_distance
+from ...design.region import Region
 from ...errors import InputError, KeywordError
 from ...io.layouts.costs import read_costs
 from ...io.layouts.ground import Ground
 from ...io.layouts.new_grids import grid_over
 from ...io.layouts.open_ground import OpenGround, centres_in
+from ...io.vectors.features import Features
+from ...io.vectors.shapes import Shapes
 from ...numerics.arrays import Array
-from ...options.table import default
+from ...options.tools.grid_sampling import GRID_SAMPLING
+from ...progress import Progress
 from ...report.grids import GridOutcome, grid_report
-from ..calling import DEFAULT, Progress, ShapeSource, workflow
-from ..calling.sources import open_layer
-from ..shared.hot_spots import Spotting
-from ..shared.sites import Constraints, PlacedSites, site_features
+from ...report.sections import RunRecord
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..pipeline.constraints import ConstraintLayers, SamplingFrame, sampling_frame
+from ..pipeline.placement import Placement, SitesInOrder
+from ..pipeline.results import PlacedSites
+from ..pipeline.steps import make_design
+from ..scoring.hot_spots import HotSpotSettings, make_hot_spot
+
+_USUAL_SITES = 40
+_USUAL_CONFIDENCE = 0.95
+# The sites are not on these cells, which serve only to measure the ground.
+_MEASURING_CELLS = 250_000
 
 
 @dataclass(frozen=True)
 class GridDesign(PlacedSites):
-    """`objective` is the mean distance to the nearest site, and `spacing` that between neighbours, in metres."""
+    """The design. Its `sites` are n × 2 map coordinates."""
 
-    total_cost: float | None
-    objective: float
     spacing: float
     hit_probability: float | None
 
 
-@workflow
+@dataclass(frozen=True)
+class GridSettings:
+    """The grid's pattern and direction, and whichever of its number, spacing or chance is set."""
+
+    pattern: str
+    n_samples: int | None
+    spacing: float | None
+    confidence: float | None
+    angle: float
+    seed: int
+
+
+@workflow(GRID_SAMPLING, returns=GridDesign)
 def grid_sampling(
-    study_area: ShapeSource,
+    study_area: Features,
     *,
-    pattern: str = DEFAULT,
-    n_samples: int | None = None,
-    spacing: float | None = None,
-    spotting: Spotting = DEFAULT,
-    confidence: float = DEFAULT,
-    angle: float = DEFAULT,
-    seed: int = DEFAULT,
-    constraints: Constraints = DEFAULT,
-    progress: Progress = DEFAULT,
+    settings: GridSettings = group(GridSettings),
+    hot_spot: HotSpotSettings = group(HotSpotSettings),
+    constraints: ConstraintLayers = group(ConstraintLayers),
+    progress: Progress,
+    run: Run,
 ) -> GridDesign:
-    """Lay a grid of `n_samples` sites, or of a `spacing`, or else one that hits a hot spot with some `confidence`."""
-    if n_samples is not None and spacing is not None:
+    """Lay a triangular or square grid of sites over an area, from a random origin.
+
+    Give `n_samples`, or a `spacing`, or else the `hot_spot_radius` that must be hit with some
+    `confidence`. Only a grid by spacing is a probability sample.
+
+    References
+    ----------
+    Gilbert (1987), chapters 8 and 10.
+
+    Examples
+    --------
+    In the folder that ``example_data().write(folder)`` fills:
+
+    >>> design = grid_sampling("tailings_west.gpkg", hot_spot_radius=40)
+    >>> bool(design.hit_probability >= 0.95)
+    True
+    """
+    if settings.n_samples is not None and settings.spacing is not None:
         raise InputError(
             "Give the number of sites (N_SAMPLES) or their spacing (SPACING), but not both."
         )
-    if spacing is not None and spacing < constraints.min_distance:
+    if settings.spacing is not None and settings.spacing < constraints.min_distance:
         raise KeywordError(
             "spacing", f"It is under the least spacing of {constraints.min_distance:g} m."
         )
-    stage, outline, spot = (
-        progress.stages(layout=3, grid=5, report=2),
-        open_layer(study_area),
-        spotting.spot(),
+    stage = progress.stages(design=8, report=2)
+    spot = make_hot_spot(hot_spot)
+    outline = study_area.shapes()
+    cells = grid_over(outline.vertices(), study_area.crs, None, progress.quiet(), _MEASURING_CELLS)
+    frame = sampling_frame(Ground(cells, progress), constraints, progress)
+
+    def place(layout: Layout, progress: Progress) -> Placement[GridOutcome]:
+        return _place_grid(frame, layout, outline, settings, spot, progress)
+
+    def describe(placement: Placement[GridOutcome], record: RunRecord) -> str:
+        return grid_report(placement.layout, placement.details, record)
+
+    design = make_design(
+        frame,
+        np.ones(cells.shape, np.float32),
+        place=place,
+        describe=describe,
+        run=run,
+        progress=stage.design,
     )
-    ground = Ground(
-        grid_over(outline.shapes().vertices(), outline.crs, None, progress.quiet(), 250_000),
-        progress,
-    )
-    terrain = constraints.on(ground, progress)
-    layout, limits = (
-        terrain.lay_out(np.ones(ground.grid.shape, np.float32), stage.layout),
-        terrain.constraints,
-    )
-    region, generator = layout.region, np.random.default_rng(seed)
-    costs = (
-        None
-        if limits.cost is None
-        else read_costs(limits.cost, ground.grid, progress.redirected().quiet())
-    )
-    if not (open_cells := np.count_nonzero(region.open_cells())):
-        raise InputError("The constraints leave no ground that can take a site.")
-    margin = 2 * ground.cell_size
-    low, high = region.points.min(axis=0) - margin, region.points.max(axis=0) + margin
-    corners = np.array([low, high, [low[0], high[1]], [high[0], low[1]]])
-    open_area = float(ground.cell_areas(layout.cells[region.open_cells()]).sum())
-    field = GridGround(
-        grid_steps(pattern, angle), corners, open_area, OpenGround(ground, limits, costs)
-    )
-    centres = centres_in(outline.shapes(), ground) if spot else np.empty((0, 2))
-    if spacing is not None:
-        grid = field.laid(spacing, generator.random(2))
-    elif spot is not None and n_samples is None:
-        grid = _for_hit(field, layout, centres, spot, confidence, generator, stage.grid)
-    else:
-        grid = field.by_number(
-            n_samples or default("n_samples"), region.min_distance, generator, stage.grid
+    outcome = design.placement.details
+    return GridDesign(**design.common, spacing=outcome.spacing, hit_probability=outcome.chance)
+
+
+def _place_grid(
+    frame: SamplingFrame,
+    layout: Layout,
+    outline: Shapes,
+    settings: GridSettings,
+    spot: HotSpot | None,
+    progress: Progress,
+) -> Placement[GridOutcome]:
+    ground = frame.ground
+    region = layout.region
+    generator = np.random.default_rng(settings.seed)
+    cell_costs = None
+    if frame.constraints.cost is not None:
+        cell_costs = read_costs(frame.constraints.cost, ground.grid, progress.redirected().quiet())
+    grid_ground = _grid_ground(frame, layout, settings, cell_costs)
+    # The places at which a hot spot is tried.
+    centres = np.empty((0, 2)) if spot is None else centres_in(outline, ground)
+
+    if settings.spacing is not None:
+        grid = grid_ground.laid(settings.spacing, generator.random(2))
+    elif settings.n_samples is None and spot is not None:
+        confidence = settings.confidence or _USUAL_CONFIDENCE
+        grid = grid_for_hot_spot(
+            grid_ground, region, centres, spot, confidence, generator, progress
         )
-    if not len(grid.points):
+    else:
+        count = settings.n_samples or _USUAL_SITES
+        grid = grid_ground.by_number(count, region.min_distance, generator, progress)
+    if len(grid.points) == 0:
         raise InputError(
             f"No node of a grid of {grid.spacing:g} m falls on open ground. Use a closer spacing."
         )
-    places, everyone = ground.to_map(grid.points), np.vstack([grid.points, region.existing])
-    columns = {"priority": np.argsort(balanced_order(grid.points, generator)) + 1}
-    columns["area_weight"] = np.full(len(places), field.open_area / 1e4 / len(places))
-    if spacing is not None:
-        columns["inclusion"] = np.full(len(places), min(len(places) / open_cells, 1.0))
+
+    places = ground.to_map(grid.points)
+    columns = {
+        "priority": np.argsort(balanced_order(grid.points, generator)) + 1,
+        **_design_weights(grid, grid_ground, region, settings, progress),
+    }
+    costs = None
+    if cell_costs is not None:
+        costs = ground.grid.values_at(cell_costs, places)
+        _require_within_budget(costs, region.budget)
+
+    all_points = np.vstack([grid.points, region.existing])
+    outcome = GridOutcome(
+        pattern=settings.pattern,
+        places=places,
+        spacing=grid.spacing,
+        distances=nearest_distance(region.points, all_points),
+        spot=spot,
+        chance=None if spot is None else spot.chance(centres, all_points),
+    )
+    _warn_of_low_chance(outcome.chance, settings, progress)
+    progress.info(" ".join(outcome.verdict()))
+    return Placement(
+        layout=layout,
+        sites=SitesInOrder(places, costs),
+        columns=columns,
+        objective=float(outcome.distances.mean()),
+        details=outcome,
+    )
+
+
+def _grid_ground(
+    frame: SamplingFrame, layout: Layout, settings: GridSettings, cell_costs: Array | None
+) -> GridGround:
+    """The open ground, with a box round it for the grid to fill."""
+    ground = frame.ground
+    is_open = layout.region.open_cells()
+    if np.count_nonzero(is_open) == 0:
+        raise InputError("The constraints leave no ground that can take a site.")
+    margin = 2 * ground.cell_size
+    west, south = layout.region.points.min(axis=0) - margin
+    east, north = layout.region.points.max(axis=0) + margin
+    return GridGround(
+        steps=grid_steps(settings.pattern, settings.angle),
+        corners=np.array([[west, south], [east, north], [west, north], [east, south]]),
+        open_area=float(ground.cell_areas(layout.cells[is_open]).sum()),
+        is_open=OpenGround(ground, frame.constraints, cell_costs),
+    )
+
+
+def _design_weights(
+    grid: LaidGrid,
+    grid_ground: GridGround,
+    region: Region,
+    settings: GridSettings,
+    progress: Progress,
+) -> dict[str, Array]:
+    """The ground that each site stands for, with what that does and does not allow."""
+    count = len(grid.points)
+    open_cells = np.count_nonzero(region.open_cells())
+    columns = {"area_weight": np.full(count, grid_ground.open_area / 1e4 / count)}
+    if settings.spacing is not None:
+        columns["inclusion"] = np.full(count, min(count / open_cells, 1.0))
         progress.info(
-            "Confidence limits from a grid are approximate: they fail if the ground repeats with it."
+            "Confidence limits from a grid are approximate: they fail if the ground repeats with "
+            "it."
         )
     else:
         # Origins that give just so many sites favour some ground, mostly along the edges.
         progress.info(
-            "This grid was fitted to the area, so it is no probability sample. For a mean with confidence limits, "
-            f"give a SPACING, such as {grid.spacing:.3g} m."
+            "This grid was fitted to the area, so it is no probability sample. For a mean with "
+            f"confidence limits, give a SPACING, such as {grid.spacing:.3g} m."
         )
     if open_cells < 0.99 * len(region.points):
+        closed_share = 1 - open_cells / len(region.points)
         progress.warn(
-            f"{1 - open_cells / len(region.points):.0%} of the ground can take no site, so estimates are unbiased only "
+            f"{closed_share:.0%} of the ground can take no site, so estimates are unbiased only "
             "for the rest."
         )
-    total_cost = None
-    if costs is not None:
-        columns["cost"] = ground.grid.values_at(costs, places)
-        if (total_cost := float(columns["cost"].sum())) > region.budget:
-            raise KeywordError(
-                "budget",
-                f"This grid costs {total_cost:,.6g}, and its sites cannot move. Ask for fewer of them.",
-            )
-    chance = None if spot is None else spot.chance(centres, everyone)
-    outcome = GridOutcome(
-        pattern, places, grid.spacing, nearest_distance(region.points, everyone), spot, chance
-    )
-    if (
-        chance is not None
-        and chance < confidence != default("confidence")
-        and (n_samples or spacing)
-    ):
-        progress.warn(
-            f"The chance of a hit is under the {confidence:.0%} asked for. Leave the number and the spacing blank."
+    return columns
+
+
+def _require_within_budget(costs: Array, budget: float) -> None:
+    total = float(costs.sum())
+    if total > budget:
+        raise KeywordError(
+            "budget",
+            f"This grid costs {total:,.6g}, and its sites cannot move. Ask for fewer of them.",
         )
-    progress.info(" ".join(outcome.verdict()))
-    sites = site_features(ground, places, columns)
-    page = partial(grid_report, layout, outcome)
-    return GridDesign(
-        page, sites, total_cost, float(outcome.distances.mean()), grid.spacing, chance
-    )
 
 
-def _for_hit(
-    field: GridGround,
-    layout: Layout,
-    everywhere: Array,
-    spot: HotSpot,
-    confidence: float,
-    generator: np.random.Generator,
-    progress: Progress,
-) -> LaidGrid:
-    """For a hot spot anywhere in the study area, or failing that, anywhere on the open ground."""
-    region, shift, widest = (
-        layout.region,
-        generator.random(2),
-        field.endless_spacing(spot, confidence),
-    )
-    progress.info(f"A grid with no edges would need a spacing of {widest:.4g} m.")
-    widest = min(widest, float(np.linalg.norm(np.ptp(field.corners, axis=0))))
-    for is_whole, span in zip((True, False), progress.split(2)):
-        centres = everywhere if is_whole else everywhere[field.is_open(everywhere)]
-
-        def is_enough(points: Array, centres: Array = centres) -> bool:
-            return spot.chance(centres, np.vstack([points, region.existing])) >= confidence
-
-        if (
-            grid := field.by_chance(widest, region.min_distance, is_enough, shift, span)
-        ) is not None:
-            if not is_whole:
-                progress.warn(
-                    f"The chance of {confidence:.0%} is met only for a hot spot on open ground. Too much is closed to "
-                    "meet it for the whole study area."
-                )
-            return grid
-    raise InputError(
-        f"No grid near the {widest:.3g} m that this hot spot calls for hits it with a chance of {confidence:.0%}: the "
-        "open ground is too narrow, or the least spacing too wide. Give a SPACING, to see the chance that it has."
-    )
+def _warn_of_low_chance(chance: float | None, settings: GridSettings, progress: Progress) -> None:
+    """A number or a spacing overrides the chance that was asked for."""
+    if chance is None or settings.confidence is None:
+        return
+    is_overridden = settings.n_samples is not None or settings.spacing is not None
+    if is_overridden and chance < settings.confidence:
+        progress.warn(
+            f"The chance of a hit is under the {settings.confidence:.0%} asked for. Leave the "
+            "number and the spacing blank."
+        )

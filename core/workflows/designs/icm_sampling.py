@@ -2,55 +2,103 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from pathlib import Path
 
 from ...design.annealing import Search
 from ...io.layouts.ground import Ground
 from ...io.rasters.memory import ArrayRaster
-from ...options.table import default
-from ..calling import DEFAULT, FileSource, ImageSource, Progress, workflow
-from ..shared.images import BandChoice, read_cube
-from ..shared.sites import Constraints, SiteDesign
-from ..shared.strata import BIASED, Classing, Sharing
+from ...io.rasters.reader import Raster
+from ...options.parameters.images import USUAL_MIN_PATCH
+from ...options.tools.icm_sampling import ICM_SAMPLING
+from ...progress import Progress
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..images.cubes import BandSettings, choose_bands, read_cube
+from ..pipeline.constraints import ConstraintLayers, sampling_frame
+from ..pipeline.results import SiteDesign
+from ..strata.sampling import PATCHES_LEFT_OUT, AllocationSettings, design_in_strata
+from ..strata.segmenting import SegmentationSettings, class_map, segment_image
 
 
 @dataclass(frozen=True)
 class IcmDesign(SiteDesign):
-    """With the strata, numbered from 1."""
+    """The design, whose `sites` are n × 2 map coordinates, and its `class_count` strata.
+
+    The strata are numbered from 1, darkest first.
+    """
 
     strata: ArrayRaster
     class_count: int
 
 
-@workflow
+@workflow(ICM_SAMPLING, returns=IcmDesign)
 def icm_sampling(
-    input: ImageSource,
+    input: Raster,
     *,
-    n_samples: int = DEFAULT,
-    wavelength_file: FileSource | None = None,
-    band_choice: BandChoice = DEFAULT,
-    classing: Classing = DEFAULT,
-    sharing: Sharing = DEFAULT,
-    constraints: Constraints = DEFAULT,
-    search: Search = DEFAULT,
-    progress: Progress = DEFAULT,
+    n_samples: int,
+    wavelength_file: Path | None,
+    band_settings: BandSettings = group(BandSettings),
+    segmentation: SegmentationSettings = group(SegmentationSettings),
+    min_patch: int | None,
+    allocation: AllocationSettings = group(AllocationSettings),
+    constraints: ConstraintLayers = group(ConstraintLayers),
+    search: Search = group(Search),
+    progress: Progress,
+    run: Run,
 ) -> IcmDesign:
-    """Divide an image into strata by iterated conditional modes, and spread `n_samples` sites over them."""
+    """Divide an image into strata by iterated conditional modes, and spread sites over them.
+
+    Larger and more varied strata get more sites. Each site's field `area_weight` is the hectares
+    that it stands for.
+
+    References
+    ----------
+    Debba (2006), chapter 2.
+
+    Examples
+    --------
+    In the folder that ``example_data().write(folder)`` fills:
+
+    >>> design = icm_sampling("cube.tif", n_classes=4, n_samples=12, effort="fast")
+    >>> sorted(set(design.output.columns["stratum"].tolist()))
+    [1, 2, 3, 4]
+    """
     stage = progress.stages(strata=11, design=9)
-    cube = read_cube(input, wavelength_file, progress, bytes_each=100)
-    bands, terrain = (
-        band_choice.of(cube, progress),
-        constraints.on(Ground(cube.grid, progress), progress),
+    cube = read_cube(input, wavelength_file, progress, bytes_per_pixel=100)
+    bands = choose_bands(cube, band_settings, progress)
+    frame = sampling_frame(Ground(cube.grid, progress), constraints, progress)
+    least_patch = _least_patch(min_patch, allocation.is_random, progress)
+    stratification = segment_image(
+        cube,
+        bands,
+        frame.inside(),
+        segmentation,
+        min_patch=least_patch,
+        seed=search.seed,
+        progress=stage.strata,
     )
-    if sharing.is_drawn and classing.min_patch == default("min_patch"):
-        progress.info(
-            "A probability sample must be able to reach all of the ground, so small patches are kept."
-        )
-        classing = replace(classing, min_patch=0)
-    elif sharing.is_drawn and classing.min_patch > 1:
-        progress.warn(BIASED)
-    found = classing.segment(cube, bands, terrain.inside(), search.seed, stage.strata)
-    design = sharing.sample(terrain, found, n_samples, search, stage.design)
+    design = design_in_strata(
+        frame, stratification, n_samples, allocation, search=search, run=run, progress=stage.design
+    )
     return IcmDesign(
-        **vars(design), strata=found.class_map(cube.grid), class_count=len(found.strata.names)
+        **design.common,
+        backups=design.backups,
+        strata=class_map(stratification, cube.grid),
+        class_count=len(stratification.strata.names),
     )
+
+
+def _least_patch(min_patch: int | None, is_random: bool, progress: Progress) -> int:
+    """The user's number, or else one that suits the kind of sample."""
+    if min_patch is None and is_random:
+        progress.info(
+            "A probability sample must be able to reach all of the ground, so small patches are "
+            "kept."
+        )
+        return 0
+    if min_patch is None:
+        return USUAL_MIN_PATCH
+    if is_random and min_patch > 1:
+        progress.warn(PATCHES_LEFT_OUT)
+    return min_patch

@@ -2,31 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...design.annealing import Search
+from ...design.annealing import Design, Search
 from ...design.kriging_design import compare_kriging, design_with_pairs
-from ...geostatistics.exceedance import chance_over
+from ...design.layout import Layout
+from ...geostatistics.drift import Drift
 from ...io.rasters.memory import ArrayRaster
+from ...io.rasters.reader import Raster
 from ...numerics.arrays import Array
+from ...options.tools.ked_design import KED_DESIGN
+from ...progress import Progress
 from ...report.coverage import ComparedDesign
 from ...report.kriging_designs import RemainingVariance, SecondPhase, kriging_design_report
-from ..calling import DEFAULT, Progress, RasterSource, RunRecord, workflow
-from ..shared.kriging_problems import KrigingSetting, SpatialModel
-from ..shared.sites import Constraints, Placement, SiteDesign
+from ...report.sections import RunRecord
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..interpolation.design_problems import (
+    KrigingFrame,
+    PosedProblem,
+    SpatialModelSettings,
+    kriging_frame,
+    pose_problem,
+)
+from ..interpolation.second_phase import (
+    krige_first_phase,
+    second_phase_outcome,
+    with_first_samples,
+    with_misclassification_weights,
+)
+from ..pipeline.constraints import ConstraintLayers
+from ..pipeline.placement import Placement, SitesOnCells
+from ..pipeline.results import SiteDesign
+from ..pipeline.steps import FinishedDesign, make_design
 
+# Sites whose covariates spread more than the ground's by this factor earn a warning.
 _MOST_SPREAD = 1.25
 
 
 @dataclass(frozen=True)
 class KrigingDesign(SiteDesign):
-    """With the kriging variance that the sites leave, and the variogram's text.
+    """The design, whose `sites` are n × 2 map coordinates, and the variance that it leaves.
 
-    A second phase also has the first samples' chance of exceeding the threshold, and the share of the ground that is
-    expected to be on the wrong side of it, before and after.
+    Only a second phase has `exceedance`, which is by the first samples, and the shares of the
+    ground that are misclassified.
     """
 
     variance: ArrayRaster
@@ -36,106 +57,166 @@ class KrigingDesign(SiteDesign):
     misclassified_after: float | None
 
 
-@workflow
+@dataclass(frozen=True)
+class _KrigingSites:
+    """The problem, the annealed design, and the kriging variance that it leaves at each cell."""
+
+    posed: PosedProblem
+    annealed: Design
+    variances: Array
+    second_phase: SecondPhase | None
+
+
+@workflow(KED_DESIGN, returns=KrigingDesign)
 def ked_design(
-    covariates: Sequence[RasterSource] = (),
+    covariates: list[Raster],
     *,
-    n_samples: int = DEFAULT,
-    threshold: float | None = None,
-    block_size: float | None = None,
-    pair_share: float = DEFAULT,
-    pair_distance: float = DEFAULT,
-    backup_distance: float | None = None,
-    spatial_model: SpatialModel = DEFAULT,
-    constraints: Constraints = DEFAULT,
-    search: Search = DEFAULT,
-    progress: Progress = DEFAULT,
+    n_samples: int,
+    threshold: float | None,
+    block_size: float | None,
+    pair_share: float,
+    pair_distance: float,
+    backup_distance: float | None,
+    spatial_model: SpatialModelSettings = group(SpatialModelSettings),
+    constraints: ConstraintLayers = group(ConstraintLayers),
+    search: Search = group(Search),
+    progress: Progress,
+    run: Run,
 ) -> KrigingDesign:
-    """Place the `n_samples` sites that leave the least mean kriging variance, over covariates or a study area.
+    """Place the sites that leave the least mean kriging variance, over covariates or a study area.
 
-    A `pair_share` of them are put `pair_distance` metres from another, for estimating the nugget. With a `threshold`,
-    the samples are a first phase, and the new sites go where it is most in doubt which side of it the ground is on.
-    With a `block_size` in metres, the variance is that of the mean of such a square round each cell.
+    Give a `variogram`, or `samples` and a `field` to fit one to. With a `threshold`, the samples
+    are a first phase, and the new sites go where it is most in doubt which side of it the ground is
+    on.
+
+    References
+    ----------
+    Debba (2006), chapter 6.
+
+    Examples
+    --------
+    In the folder that ``example_data().write(folder)`` fills:
+
+    >>> design = ked_design(
+    ...     study_area="tailings_west.gpkg",
+    ...     variogram="0.1 Nug + 0.9 Sph(300)",
+    ...     cell_size=20,
+    ...     n_samples=8,
+    ...     effort="fast",
+    ... )
+    >>> design.sites.shape
+    (8, 2)
     """
-    stage = progress.stages(
-        problem=10,
-        doubt=5 * (threshold is not None),
-        search=70,
-        variances=7,
-        sites=3,
-        comparison=6,
-        existing=3,
-        report=1,
-    )
-    constraints = (
-        constraints
-        if threshold is None
-        else spatial_model.with_first_samples(constraints, progress)
-    )
-    setting, doubt = spatial_model.setting(covariates, constraints, stage.problem, block_size), None
+    stage = progress.stages(area=3, design=87, comparison=6, existing=3, report=1)
     if threshold is not None:
-        setting, doubt = spatial_model.second_phase(setting, threshold, stage.doubt)
-    problem, layout = setting.problem, setting.layout
-    if block_size:
-        progress.info(
-            f"Variances are those of the means of {block_size:g} m squares, which have no nugget."
-        )
-    design, partners = design_with_pairs(
-        problem, n_samples, pair_share, pair_distance, search, stage.search
-    )
-    variances = problem.variances(design.sites, stage.variances)
-    design = design.scored(problem.mean(variances))
-    progress.info(
-        f"The mean kriging variance{', weighted by the doubt,' * bool(doubt)} is {design.value:.6g}."
-    )
-    exceedance, phase = None, None
-    if doubt is None or threshold is None:
-        _warn_of_extremes(setting, design.sites, progress)
-    else:
-        chances = layout.to_grid(chance_over(doubt.kriged, doubt.level))
-        exceedance = ArrayRaster(
-            layout.grid, chances, [f"Chance of {spatial_model.field} over {threshold:g}"]
-        )
-        phase = SecondPhase(
-            threshold, chances, doubt.misclassified(), doubt.misclassified(variances)
-        )
-        progress.info(phase.verdict())
-    placement = Placement(setting.ground, layout, problem, design.sites)
-    layers = placement.layers({"pair_of": partners}, backup_distance, stage.sites)
+        constraints = with_first_samples(spatial_model, constraints, progress)
+    framed = kriging_frame(covariates, spatial_model, constraints, stage.area)
 
-    def page(record: RunRecord) -> str:
-        coverage = ComparedDesign(
-            layout, design, compare_kriging(problem, design, search.seed, stage.comparison)
+    def place(layout: Layout, progress: Progress) -> Placement[_KrigingSites]:
+        step = progress.stages(
+            problem=5, first_phase=0 if threshold is None else 5, search=70, variances=7
         )
+        posed = pose_problem(framed, layout, spatial_model, block_size, step.problem)
+        first_phase = None
+        if threshold is not None:
+            first_phase = krige_first_phase(
+                framed, posed, spatial_model, threshold, step.first_phase
+            )
+            posed = with_misclassification_weights(posed, first_phase, progress)
+        if block_size:
+            progress.info(
+                f"Variances are those of the means of {block_size:g} m squares, which have no "
+                "nugget."
+            )
+
+        problem = posed.problem
+        annealed, hosts = design_with_pairs(
+            problem, n_samples, pair_share, pair_distance, search, step.search
+        )
+        variances = problem.variances(annealed.sites, step.variances)
+        annealed = annealed.scored(problem.mean(variances))
+
+        second_phase = None
+        if first_phase is None:
+            progress.info(f"The mean kriging variance is {annealed.value:.6g}.")
+            _warn_of_extremes(framed, posed.drift, annealed.sites, progress)
+        else:
+            progress.info(
+                f"The mean kriging variance, weighted by the doubt, is {annealed.value:.6g}."
+            )
+            second_phase = second_phase_outcome(first_phase, posed.layout, variances)
+            progress.info(second_phase.verdict())
+        return Placement(
+            layout=posed.layout,
+            sites=SitesOnCells(annealed.sites, problem, backup_distance),
+            columns={"pair_of": hosts},
+            objective=annealed.value,
+            details=_KrigingSites(posed, annealed, variances, second_phase),
+        )
+
+    def describe(placement: Placement[_KrigingSites], record: RunRecord) -> str:
+        sites = placement.details
+        problem = sites.posed.problem
+        comparison = compare_kriging(problem, sites.annealed, search.seed, stage.comparison)
         remaining = RemainingVariance(
-            variances, problem.existing_alone(stage.existing), setting.drift.names, phase
+            variances=sites.variances,
+            existing_alone=problem.existing_alone(stage.existing),
+            drift_names=sites.posed.drift.names,
+            phase=sites.second_phase,
         )
-        return kriging_design_report(coverage, remaining, setting.variography, record)
+        compared = ComparedDesign(placement.layout, sites.annealed, comparison)
+        return kriging_design_report(compared, remaining, sites.posed.variography, record)
 
-    variance = ArrayRaster(
-        layout.grid,
-        layout.to_grid(variances),
-        ["Kriging variance" + (f" of {block_size:g} m blocks" if block_size else "")],
+    design = make_design(
+        framed.frame,
+        framed.area.to_grid(1.0),
+        place=place,
+        describe=describe,
+        run=run,
+        progress=stage.design,
     )
-    shares = (phase.before, phase.after) if phase else (None, None)
+    return _result(design, spatial_model.field, block_size)
+
+
+def _result(
+    design: FinishedDesign[_KrigingSites], field: str, block_size: float | None
+) -> KrigingDesign:
+    layout = design.placement.layout
+    sites = design.placement.details
+    title = "Kriging variance"
+    if block_size:
+        title += f" of {block_size:g} m blocks"
+    phase = sites.second_phase
+    exceedance = None
+    if phase is not None:
+        exceedance = ArrayRaster(
+            layout.grid, phase.chances, [f"Chance of {field} over {phase.threshold:g}"]
+        )
     return KrigingDesign(
-        page, *layers, design.value, variance, setting.variography.text, exceedance, *shares
+        **design.common,
+        backups=design.backups,
+        variance=ArrayRaster(layout.grid, layout.to_grid(sites.variances), [title]),
+        variogram=sites.posed.variography.text,
+        exceedance=exceedance,
+        misclassified_before=None if phase is None else phase.before,
+        misclassified_after=None if phase is None else phase.after,
     )
 
 
-def _warn_of_extremes(setting: KrigingSetting, sites: Array, progress: Progress) -> None:
-    spreads = {
-        source.name: float(np.sqrt(np.mean((values[sites] - values.mean()) ** 2)) / values.std())
-        for source, values in zip(setting.covariates, setting.covariate_values.T)
-        if source.name in setting.drift.names
-    }
-    if (
-        spreads
-        and spreads[(name := max(spreads, key=spreads.__getitem__))] > _MOST_SPREAD
-        and len(sites) >= 10
-    ):
+def _warn_of_extremes(framed: KrigingFrame, drift: Drift, sites: Array, progress: Progress) -> None:
+    """A linear drift is best estimated from its ends, and the design goes there."""
+    spreads = {}
+    for covariate, values in zip(framed.covariates, framed.area.covariates.T):
+        if covariate.name in drift.names:
+            site_spread = np.sqrt(np.mean((values[sites] - values.mean()) ** 2))
+            spreads[covariate.name] = float(site_spread / values.std())
+    if not spreads or len(sites) < 10:
+        return
+    widest = max(spreads, key=lambda name: spreads[name])
+    if spreads[widest] > _MOST_SPREAD:
         progress.warn(
-            f"The sites sit at the covariates' extremes: their spread in '{name}' is {spreads[name]:.1f} times the "
-            "ground's. That is best only if the drift is truly linear and the variogram is right. If you are unsure "
-            "of either, or will fit them from these sites, use 'Covariate sampling design'."
+            f"The sites sit at the covariates' extremes: their spread in '{widest}' is "
+            f"{spreads[widest]:.1f} times the ground's. That is best only if the drift is truly "
+            "linear and the variogram is right. If you are unsure of either, or will fit them "
+            "from these sites, use 'Covariate sampling design'."
         )

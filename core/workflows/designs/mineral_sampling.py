@@ -3,125 +3,169 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
-from ...design.annealing import Search
-from ...design.coverage import CoverageGoal, compare_coverage, stand_ins
-from ...imagery.blocks import read_cells
+from ...design.annealing import Design, Search
+from ...design.coverage import CoverageGoal, stand_ins
+from ...design.layout import Layout
+from ...imagery.blocks import Image, read_cells
+from ...imagery.grid import Grid
 from ...io.layouts.ground import Ground
 from ...io.rasters.memory import ArrayRaster
+from ...io.rasters.reader import Raster
 from ...io.rasters.rule_bands import angle_bands, fit_bands
-from ...minerals.targets import TargetMineral
-from ...report.coverage import ComparedDesign
+from ...minerals.targets import RivalFits, TargetMineral
+from ...numerics.arrays import Array
+from ...options.tools.mineral_sampling import MINERAL_SAMPLING
+from ...progress import Progress
 from ...report.minerals import MineralFindings, mineral_report
+from ...report.sections import RunRecord
+from ...spectral.bands import References
 from ...spectral.matching import match_image
 from ...spectral.minerals import check_best_pixels, mineral_weights
-from ..calling import (
-    DEFAULT,
-    FileSource,
-    ImageSource,
-    Progress,
-    RunRecord,
-    Stream,
-    StreamedRaster,
-    workflow,
-)
-from ..shared.images import Thresholds, read_cube
-from ..shared.matching import match_ground
-from ..shared.references import Scene, Sought
-from ..shared.sites import Constraints, CoverageDesign, Placement, cover
+from ..calling.runs import Run
+from ..calling.streams import Sinks, Stream, StreamedRaster
+from ..calling.workflow import group, workflow
+from ..images.cubes import read_cube
+from ..images.matching import WeightingSettings, match_ground, rival_fits
+from ..images.spectra import TargetSpectrum
+from ..pipeline.constraints import ConstraintLayers, sampling_frame
+from ..pipeline.coverage import beside_other_designs, cover_weights
+from ..pipeline.placement import Placement, SitesOnCells
+from ..pipeline.results import CoverageDesign
+from ..pipeline.steps import make_design
 
 
 @dataclass(frozen=True)
 class MineralDesign(CoverageDesign):
-    """With the weights, the spectral angle, and the feature fit with its scale and RMS error."""
+    """The design, whose `sites` are n × 2 map coordinates, and the images behind it.
+
+    `sff` has the feature fit, and then its scale and its RMS error.
+    """
 
     weights: ArrayRaster
     sam: ArrayRaster
     sff: StreamedRaster
 
 
-@workflow
-def mineral_sampling(
-    input: ImageSource,
-    *,
-    wavelength_file: FileSource | None = None,
-    n_samples: int = DEFAULT,
-    backup_distance: float | None = None,
-    sought: Sought = DEFAULT,
-    thresholds: Thresholds = DEFAULT,
-    constraints: Constraints = DEFAULT,
-    search: Search = DEFAULT,
-    progress: Progress = DEFAULT,
-) -> MineralDesign:
-    """Place `n_samples` sites on the ground of a reflectance cube where a mineral fits better than its rivals.
+@dataclass(frozen=True)
+class _MineralSites:
+    """The annealed design, its best rivals, and which sites stand in for closed ground."""
 
-    It is a built-in `mineral`, the `spectrum` of that name in a `library`, or the mean under `reference` features.
+    annealed: Design
+    rivals: RivalFits
+    are_stand_ins: Array
+
+
+@workflow(MINERAL_SAMPLING, returns=MineralDesign)
+def mineral_sampling(
+    input: Raster,
+    *,
+    wavelength_file: Path | None,
+    n_samples: int,
+    backup_distance: float | None,
+    target: TargetSpectrum = group(TargetSpectrum),
+    weighting: WeightingSettings = group(WeightingSettings),
+    constraints: ConstraintLayers = group(ConstraintLayers),
+    search: Search = group(Search),
+    progress: Progress,
+    run: Run,
+) -> MineralDesign:
+    """Place sites on the ground of a reflectance cube where a mineral fits better than its rivals.
+
+    Give a built-in `mineral`, the name of a `spectrum` in a `library`, or `reference` features on
+    known outcrops. Sites are closer together where the match is better.
+
+    References
+    ----------
+    Debba (2006), chapter 3. Clark and others (2003).
+
+    Examples
+    --------
+    In the folder that ``example_data().write(folder)`` fills:
+
+    >>> design = mineral_sampling("cube.tif", mineral="alunite", n_samples=12, effort="fast")
+    >>> design.sites.shape
+    (12, 2)
     """
     stage = progress.stages(
-        matching=45,
-        weights=5,
-        check=2,
-        layout=3,
-        search=30,
-        rivals=2,
-        sites=3,
-        fits=1,
-        comparison=5,
-        spectra=3,
-        report=1,
+        matching=45, weights=5, check=2, design=39, comparison=5, spectra=3, report=1
     )
-    cube = read_cube(input, wavelength_file, progress, bytes_each=45)
-    grid, terrain = cube.grid, constraints.on(ground := Ground(cube.grid, progress), progress)
-    found = match_ground(
-        Scene(cube, progress),
-        sought,
-        thresholds,
-        inside := terrain.inside(),
-        n_samples,
-        stage.matching,
-    )
-    wanted, match, image = found.wanted, found.match, cube.image(found.wanted.bands)
-    weights = mineral_weights(match, found.weighting, inside, stage.weights)
-    is_mineral, is_decided = isinstance(found.judge, TargetMineral), match.ground is not None
-    evidence = check_best_pixels(image, wanted, match, weights.values, stage.check)
-    layout = terrain.lay_out(weights.values, stage.layout)
-    design = cover(layout, n_samples, search, stage.search)
-    cells, standing_in = (
-        layout.cells[design.sites],
-        stand_ins(layout.region, design.sites, progress),
-    )
-    standings = found.standings(cells, stage.rivals)
-    grids = {"weight": weights.values, "sam_angle": match.angle, "sff_fit": match.fit}
-    columns = {name: values.ravel()[cells] for name, values in grids.items()}
-    added = {
-        "rival": standings.rivals,
-        "margin": standings.margins,
-        "stand_in": standing_in.astype(int),
-    }
-    placement = Placement(
-        ground, layout, CoverageGoal(layout.region), design.sites, standing_in & is_decided
-    )
-    layers = placement.layers(columns | added, backup_distance, stage.sites)
-    # Holding the scales and errors would cost every run two more grids, so they are worked out again if wanted.
-    fits = Stream(
-        lambda sinks: match_image(
-            image, wanted, None, sinks.get("sff"), progress=stage.fits.quiet()
+    cube = read_cube(input, wavelength_file, progress, bytes_per_pixel=45)
+    frame = sampling_frame(Ground(cube.grid, progress), constraints, progress)
+    inside = frame.inside()
+
+    matched = match_ground(cube, target, weighting, inside, n_samples, stage.matching)
+    reference = matched.reference
+    match = matched.match
+    image = cube.image(reference.bands)
+    weights = mineral_weights(match, matched.weighting, inside, stage.weights)
+    best_pixels = check_best_pixels(image, reference, match, weights.values, stage.check)
+
+    def place(layout: Layout, progress: Progress) -> Placement[_MineralSites]:
+        step = progress.stages(search=15, rivals=1)
+        annealed = cover_weights(layout, n_samples, search, step.search)
+        cells = layout.cells[annealed.sites]
+        are_stand_ins = stand_ins(layout.region, annealed.sites, progress)
+        rivals = rival_fits(matched, cells, step.rivals)
+        columns = {
+            "weight": weights.values.ravel()[cells],
+            "sam_angle": match.angle.ravel()[cells],
+            "sff_fit": match.fit.ravel()[cells],
+            "rival": rivals.rivals,
+            "margin": rivals.margins,
+            "stand_in": are_stand_ins.astype(int),
+        }
+        rivals_decided = match.ground is not None
+        sites = SitesOnCells(
+            indices=annealed.sites,
+            goal=CoverageGoal(layout.region),
+            backup_distance=backup_distance,
+            come_last=are_stand_ins if rivals_decided else None,
         )
+        return Placement(
+            layout=layout,
+            sites=sites,
+            columns=columns,
+            objective=layout.objective(annealed.value),
+            details=_MineralSites(annealed, rivals, are_stand_ins),
+        )
+
+    def describe(placement: Placement[_MineralSites], record: RunRecord) -> str:
+        layout = placement.layout
+        annealed = placement.details.annealed
+        compared = beside_other_designs(layout, annealed, search.seed, stage.comparison)
+        findings = MineralFindings(
+            reference=reference,
+            match=match,
+            weights=weights,
+            evidence=best_pixels,
+            site_spectra=read_cells(image, layout.cells[annealed.sites], stage.spectra),
+            rival_fits=placement.details.rivals,
+            stand_ins=placement.details.are_stand_ins,
+            is_mineral=isinstance(matched.target, TargetMineral),
+        )
+        return mineral_report(compared, findings, record.noting(matched.settings_used))
+
+    design = make_design(
+        frame, weights.values, place=place, describe=describe, run=run, progress=stage.design
+    )
+    return MineralDesign(
+        **design.common,
+        backups=design.backups,
+        mean_distance=design.placement.details.annealed.value,
+        weights=ArrayRaster(cube.grid, weights.values, ["Weight"]),
+        sam=ArrayRaster(cube.grid, match.angle, angle_bands(reference.names)),
+        sff=_feature_fits(image, reference, cube.grid, progress.redirected().quiet()),
     )
 
-    def page(record: RunRecord) -> str:
-        coverage = ComparedDesign(
-            layout, design, compare_coverage(layout.region, design, search.seed, stage.comparison)
-        )
-        spectra = read_cells(image, cells, stage.spectra)
-        matched = MineralFindings(
-            wanted, match, weights, evidence, spectra, standings, standing_in, is_mineral
-        )
-        return mineral_report(coverage, matched, record.noting(found.noted))
 
-    rasters = (
-        ArrayRaster(grid, weights.values, ["Weight"]),
-        ArrayRaster(grid, match.angle, angle_bands(wanted.names)),
-    )
-    sff = StreamedRaster(fits, "sff", grid, fit_bands(wanted.names))
-    return MineralDesign(page, *layers, layout.objective(design.value), design.value, *rasters, sff)
+def _feature_fits(
+    image: Image, reference: References, grid: Grid, progress: Progress
+) -> StreamedRaster:
+    """They are worked out again if wanted, since their scales and errors are two more grids."""
+
+    def fit(sinks: Sinks) -> None:
+        match_image(image, reference, None, sinks.get("sff"), progress=progress)
+
+    return StreamedRaster(Stream(fit), "sff", grid, fit_bands(reference.names))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,33 +11,35 @@ from ...design import network as networks
 from ...design.annealing import Search
 from ...design.region import Region
 from ...errors import InputError
+from ...geostatistics.drift import Drift
 from ...geostatistics.models import Variogram
 from ...geostatistics.samples import Samples
 from ...geostatistics.system import Observations
+from ...geostatistics.variography import check_variogram
+from ...io.rasters.reader import Raster
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...options.kinds import parse_flag
+from ...options.tools.thin_network import THIN_NETWORK
+from ...progress import Progress
 from ...report.kriging_designs import thinning_report
-from ..calling import (
-    DEFAULT,
-    LayerSource,
-    Progress,
-    RasterSource,
-    Reported,
-    RunRecord,
-    ShapeSource,
-    workflow,
-)
-from ..shared.areas import Extent, covariate_bands, with_drift
-from ..shared.samples import Assays
-from ..shared.variograms import Fitting, try_out
+from ...report.sections import RunRecord
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..interpolation.areas import Area, ExtentSettings, drift_covariates, lay_out_area, with_drift
+from ..interpolation.variograms import FittingSettings, find_variogram
+from ..measurements.samples import Assays
+
+_USUAL_CELLS = 4000
 
 
 @dataclass(frozen=True)
 class ThinnedNetwork(Reported):
-    """`output` is the samples with `keep`, and `seq_step`: the step at which sequential removal drops a site.
+    """The network, and the map coordinates of the `sites` that are kept.
 
-    `sites` are the map coordinates of those kept. The criterion is given after annealing and after sequential removal.
+    `output` is the samples with the fields `keep`, and `seq_step`: the step at which sequential
+    removal drops a site.
     """
 
     output: Features
@@ -47,112 +49,146 @@ class ThinnedNetwork(Reported):
     variogram: str
 
 
-@workflow
+@workflow(THIN_NETWORK, returns=ThinnedNetwork)
 def thin_network(
-    samples: LayerSource,
+    samples: Features,
     *,
     field: str,
-    n_remove: int = DEFAULT,
-    criterion: str = DEFAULT,
-    lock_field: str = "",
-    variogram: str = "",
-    refit: bool = DEFAULT,
-    covariates: Sequence[RasterSource] = (),
-    trend: str = DEFAULT,
-    bands: str = "",
-    study_area: ShapeSource | None = None,
-    cell_size: float | None = None,
-    assays: Assays = DEFAULT,
-    fitting: Fitting = DEFAULT,
-    search: Search = DEFAULT,
-    progress: Progress = DEFAULT,
+    n_remove: int,
+    criterion: str,
+    lock_field: str,
+    variogram: str,
+    refit: bool,
+    covariates: list[Raster],
+    trend: str,
+    bands: str,
+    study_area: Features | None,
+    cell_size: float | None,
+    assays: Assays = group(Assays),
+    fitting: FittingSettings = group(FittingSettings),
+    search: Search = group(Search),
+    progress: Progress,
+    run: Run,
 ) -> ThinnedNetwork:
-    """Find the `n_remove` samples that can be dropped with least loss. Rows that cannot be judged are kept.
+    """Find the `n_remove` samples that can be dropped with least loss.
 
-    With `refit`, the variogram is fitted again as samples go, and the last one is used from then on.
+    Rows that cannot be judged are kept. With `refit`, the variogram is fitted again as samples go,
+    and the last one is used from then on.
+
+    References
+    ----------
+    Debba (2006), section 6.4.4.
     """
     if refit and variogram:
         raise InputError(
-            "A variogram that you give (VARIOGRAM) cannot be refitted (REFIT). Leave out one of them."
+            "A variogram that you give (VARIOGRAM) cannot be refitted (REFIT). Leave out one of "
+            "them."
         )
     stage = progress.stages(
-        area=5, variogram=10, refitting=40 * refit, search=55, curves=28, report=2
+        area=5, variogram=10, refitting=40 if refit else 0, search=55, curves=28, report=2
     )
-    table, sources = (
-        assays.read_one(samples, field, progress),
-        covariate_bands(covariates, bands, progress),
+    table = assays.read_one(samples, field, progress)
+    covariate_bands = drift_covariates(covariates, bands, progress)
+    extent = ExtentSettings(grid=None, cell_size=cell_size, study_area=study_area)
+    area = lay_out_area(extent, covariate_bands, table, stage.area, usual_cells=_USUAL_CELLS)
+    located = table.on_ground(area.ground, progress)
+    located, drift, terms = with_drift(located, covariate_bands, trend, area.ground, progress)
+    variography = find_variogram(
+        located, terms, fitting, text=variogram, is_log=assays.log, progress=stage.variogram
     )
-    area = Extent(None, cell_size, study_area).area(sources, table, stage.area, usual_cells=4000)
-    used, drift, terms = with_drift(
-        table.on_ground(area.ground, progress), sources, trend, area.ground, progress
-    )
-    variography, points = (
-        fitting.variography(used, terms, variogram, assays.log, stage.variogram),
-        area.points(),
-    )
-    cells = (
-        slice(None)
-        if sources or study_area is not None
-        else networks.within_outline(points, used.points)
-    )
-    count = len(points[cells])
+
+    is_bounded = bool(covariates) or study_area is not None
+    region, region_terms = _variance_region(area, drift, None if is_bounded else located.points)
     network = networks.Network(
-        Observations(used.points, used.values[0], terms),
-        variography.model,
-        _locks(table.layer, lock_field, used),
-        Region(points[cells], np.ones(count), np.ones(count, bool), area.ground.cell_size),
-        drift.terms(points, area.covariates)[cells],
+        samples=Observations(located.points, located.values[0], terms),
+        model=variography.model,
+        is_locked=_locks(table.layer, lock_field, located),
+        area=region,
+        area_terms=region_terms,
     )
-    try_out(variography, used, terms, progress.redirected())
-    sequential, fitted = None, [variography]
+    check_variogram(variography, located, terms, progress.redirected())
 
-    def fit_again(is_kept: Array) -> Variogram:
-        fitted.append(
-            fitting.variography(
-                used.subset(is_kept), terms[is_kept], "", assays.log, progress.redirected().quiet()
-            )
-        )
-        return fitted[-1].model
-
+    sequential = None
     if refit:
+        fits = [variography]
+
+        def fit_again(is_kept: Array) -> Variogram:
+            quiet = progress.redirected().quiet()
+            fits.append(
+                find_variogram(
+                    located.subset(is_kept),
+                    terms[is_kept],
+                    fitting,
+                    is_log=assays.log,
+                    progress=quiet,
+                )
+            )
+            return fits[-1].model
+
         network, sequential = networks.remove_refitting(
             network, criterion, n_remove, fit_again, stage.refitting
         )
-        progress.info(f"Variogram of the samples kept: {(variography := fitted[-1]).text}")
+        variography = fits[-1]
+        progress.info(f"Variogram of the samples kept: {variography.text}")
     thinned = networks.thin_network(network, criterion, n_remove, search, stage.search, sequential)
-    removed, order = thinned.annealed.sites, thinned.sequential.order
-    steps = {int(sample): step for step, sample in enumerate(order, 1)}
-    columns = {
-        "keep": (~np.isin(used.owners, removed)).astype(int),
-        "seq_step": list(map(steps.get, used.owners.tolist())),
-    }
 
     def page(record: RunRecord) -> str:
         curves = networks.thinning_curves(network, criterion, n_remove, search.seed, stage.curves)
+        crs = area.ground.grid.crs
         return thinning_report(
-            network,
-            thinned,
-            criterion,
-            curves,
-            variography,
-            used.places,
-            area.ground.grid.crs,
-            record,
+            network, thinned, criterion, curves, variography, located.places, crs, record
         )
 
-    kept, scores = (
-        np.delete(used.places, removed, axis=0),
-        (thinned.annealed.value, network.score(criterion, order)),
+    return ThinnedNetwork(
+        run=run,
+        page=page,
+        output=table.layer.extended(_row_fields(located, thinned)),
+        sites=np.delete(located.places, thinned.annealed.sites, axis=0),
+        objective=thinned.annealed.value,
+        sequential=network.score(criterion, thinned.sequential.order),
+        variogram=variography.text,
     )
-    return ThinnedNetwork(page, table.layer.extended(columns), kept, *scores, variography.text)
+
+
+def _variance_region(area: Area, drift: Drift, outline_of: Array | None) -> tuple[Region, Array]:
+    """The cells over which the variance is averaged, and their drift terms.
+
+    They are the whole area, or only its part within the `outline_of` some points.
+    """
+    points = area.points()
+    terms = drift.terms(points, area.covariates)
+    if outline_of is not None:
+        is_within = networks.within_outline(points, outline_of)
+        points = points[is_within]
+        terms = terms[is_within]
+    region = Region(
+        points=points,
+        weights=np.ones(len(points)),
+        allowed=np.ones(len(points), bool),
+        cell_size=area.ground.cell_size,
+    )
+    return region, terms
 
 
 def _locks(layer: Features, field: str, samples: Samples) -> Array:
+    """Which samples may not be removed. One is locked if any of its rows is."""
     if not field:
         return np.zeros(len(samples.points), bool)
-    if None in (flags := [parse_flag(cell) for cell in layer.column(field)]):
+    cells = layer.column(field)
+    flags = [parse_flag(cell) for cell in cells]
+    if None in flags:
         raise InputError(
-            f"The lock field '{layer.field_name(field)}' holds '{layer.column(field)[flags.index(None)]}'. Use 1 or 0, "
-            "true or false, or yes or no."
+            f"The lock field '{layer.field_name(field)}' holds '{cells[flags.index(None)]}'. Use "
+            "1 or 0, true or false, or yes or no."
         )
     return np.isin(np.arange(len(samples.points)), samples.owners[np.array(flags, bool)])
+
+
+def _row_fields(samples: Samples, thinned: networks.ThinningResult) -> dict[str, Any]:
+    """For each row of the layer, whose sample is in `samples.owners`."""
+    is_removed = np.isin(samples.owners, thinned.annealed.sites)
+    steps = {int(sample): step for step, sample in enumerate(thinned.sequential.order, 1)}
+    return {
+        "keep": (~is_removed).astype(int),
+        "seq_step": [steps.get(sample) for sample in samples.owners.tolist()],
+    }

@@ -2,47 +2,92 @@
 
 from __future__ import annotations
 
-from ...design.annealing import Search
-from ...design.coverage import CoverageGoal, compare_coverage
+from ...design.annealing import Design, Search
+from ...design.coverage import CoverageGoal
+from ...design.layout import Layout
 from ...io.layouts.ground import Ground
-from ...report.coverage import ComparedDesign, weighted_report
+from ...io.rasters.reader import Raster
+from ...numerics.arrays import Array
+from ...options.tools.weighted_sampling import WEIGHTED_SAMPLING
+from ...progress import Progress
+from ...report.coverage import weighted_report
+from ...report.sections import RunRecord
 from ...spectral.weights import drop_small_patches
-from ..calling import DEFAULT, Progress, RasterSource, RunRecord, workflow
-from ..calling.sources import open_raster
-from ..shared.sites import Constraints, CoverageDesign, Placement, cover
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..pipeline.constraints import ConstraintLayers, sampling_frame
+from ..pipeline.coverage import beside_other_designs, cover_weights
+from ..pipeline.placement import Placement, SitesOnCells
+from ..pipeline.results import CoverageDesign
+from ..pipeline.steps import make_design
 
 
-@workflow
+@workflow(WEIGHTED_SAMPLING, returns=CoverageDesign)
 def weighted_sampling(
-    input: RasterSource,
+    input: Raster,
     *,
-    band: int = DEFAULT,
-    n_samples: int = DEFAULT,
-    min_patch: int = DEFAULT,
-    backup_distance: float | None = None,
-    constraints: Constraints = DEFAULT,
-    search: Search = DEFAULT,
-    progress: Progress = DEFAULT,
+    band: int,
+    n_samples: int,
+    min_patch: int,
+    backup_distance: float | None,
+    constraints: ConstraintLayers = group(ConstraintLayers),
+    search: Search = group(Search),
+    progress: Progress,
+    run: Run,
 ) -> CoverageDesign:
-    """Spread `n_samples` sites over a raster of weights, closer together where the weight is high.
+    """Spread sites over a raster of weights, closer together where the weight is high.
 
-    `band` counts from 1. Patches of fewer than `min_patch` cells get no weight.
+    The design minimises the weighted mean distance from each cell to its nearest site. Cells of
+    zero weight get no sites, and need not be near one.
+
+    References
+    ----------
+    Debba (2006), eq. 3.7.
+
+    Examples
+    --------
+    Two sites on a strip of even weight go to the middles of its halves.
+
+    >>> from optisample.core.workflows import ArrayRaster
+    >>> strip = ArrayRaster.from_array([[1.0] * 10], (0, 10, 0, 10, 0, -10), "EPSG:32630")
+    >>> design = weighted_sampling(strip, n_samples=2)
+    >>> sorted(design.sites.tolist())
+    [[25.0, 5.0], [75.0, 5.0]]
     """
-    stage = progress.stages(reading=5, layout=5, search=75, sites=5, comparison=8, report=2)
-    source = open_raster(input)
-    terrain = constraints.on(Ground(source.grid, progress), progress)
-    weights = source.read_band(band - 1, stage.reading)
-    drop_small_patches(weights, min_patch, progress)
-    layout = terrain.lay_out(weights, stage.layout)
-    del weights
-    design = cover(layout, n_samples, search, stage.search)
-    placement = Placement(terrain.ground, layout, CoverageGoal(layout.region), design.sites)
-    layers = placement.layers(
-        {"weight": layout.region.weights[design.sites]}, backup_distance, stage.sites
+    stage = progress.stages(reading=5, design=85, comparison=8, report=2)
+    frame = sampling_frame(Ground(input.grid, progress), constraints, progress)
+
+    def place(layout: Layout, progress: Progress) -> Placement[Design]:
+        annealed = cover_weights(layout, n_samples, search, progress)
+        return Placement(
+            layout=layout,
+            sites=SitesOnCells(annealed.sites, CoverageGoal(layout.region), backup_distance),
+            columns={"weight": layout.region.weights[annealed.sites]},
+            objective=layout.objective(annealed.value),
+            details=annealed,
+        )
+
+    def describe(placement: Placement[Design], record: RunRecord) -> str:
+        compared = beside_other_designs(
+            placement.layout, placement.details, search.seed, stage.comparison
+        )
+        return weighted_report(compared, record)
+
+    # The weights get no name here, so that the pipeline can let go of them before the search.
+    design = make_design(
+        frame,
+        _read_weights(input, band, min_patch, stage.reading),
+        place=place,
+        describe=describe,
+        run=run,
+        progress=stage.design,
+    )
+    return CoverageDesign(
+        **design.common, backups=design.backups, mean_distance=design.placement.details.value
     )
 
-    def page(record: RunRecord) -> str:
-        comparison = compare_coverage(layout.region, design, search.seed, stage.comparison)
-        return weighted_report(ComparedDesign(layout, design, comparison), record)
 
-    return CoverageDesign(page, *layers, layout.objective(design.value), design.value)
+def _read_weights(raster: Raster, band: int, min_patch: int, progress: Progress) -> Array:
+    weights = raster.read_band(band - 1, progress)
+    drop_small_patches(weights, min_patch, progress.redirected())
+    return weights

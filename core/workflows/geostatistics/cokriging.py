@@ -2,108 +2,171 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from ...errors import InputError
-from ...geostatistics.checks import range_doubts, validation_doubts
+from ...geostatistics.checks import range_warnings, validation_warnings
 from ...geostatistics.cokriging import first_variable, joint_observations, primary_terms, reordered
 from ...geostatistics.inverse_distance import cross_validate_inverse_distance
-from ...geostatistics.kriging import block_offsets, cross_validate, krige
-from ..calling import DEFAULT, LayerSource, Progress, RasterSource, workflow
-from ..shared.areas import Extent, covariate_bands, with_drift
-from ..shared.predictions import Kriging, Nearby, Prediction, for_variogram
-from ..shared.samples import Assays, Companions, joint_samples
-from ..shared.variograms import Fitting
+from ...geostatistics.kriging import CrossValidation, KrigingEstimates, cross_validate, krige
+from ...io.rasters.reader import Raster
+from ...io.vectors.features import Features
+from ...options.tools.cokriging import COKRIGING
+from ...progress import Progress
+from ...report.variograms import BASELINE, kriging_report
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..interpolation.areas import (
+    ExtentSettings,
+    drift_covariates,
+    lay_out_area,
+    map_cells,
+    warn_unless_overlapping,
+    with_drift,
+)
+from ..interpolation.neighbourhoods import (
+    NeighbourhoodSettings,
+    make_neighbourhood,
+    within_domains,
+    without_domain_steps,
+)
+from ..interpolation.predictions import (
+    Prediction,
+    announce_checks,
+    first_bands,
+    prediction_raster,
+    variance_raster,
+)
+from ..interpolation.variograms import FittingSettings, find_variogram
+from ..measurements.samples import Assays, Companions, joint_samples
 
 
-@workflow
+@workflow(COKRIGING, returns=Prediction)
 def cokriging(
-    samples: LayerSource,
+    samples: Features,
     *,
     field: str,
-    variogram: str = "",
-    conditions: str = DEFAULT,
-    covariates: Sequence[RasterSource] = (),
-    trend: str = DEFAULT,
-    bands: str = "",
-    block: bool = DEFAULT,
-    all_variables: bool = DEFAULT,
-    idw_power: float = DEFAULT,
-    companions: Companions = DEFAULT,
-    assays: Assays = DEFAULT,
-    fitting: Fitting = DEFAULT,
-    extent: Extent = DEFAULT,
-    nearby: Nearby = DEFAULT,
-    progress: Progress = DEFAULT,
+    variogram: str,
+    conditions: str,
+    covariates: list[Raster],
+    trend: str,
+    bands: str,
+    block: bool,
+    all_variables: bool,
+    idw_power: float,
+    companions: Companions = group(Companions),
+    assays: Assays = group(Assays),
+    fitting: FittingSettings = group(FittingSettings),
+    extent: ExtentSettings = group(ExtentSettings),
+    neighbours: NeighbourhoodSettings = group(NeighbourhoodSettings),
+    progress: Progress,
+    run: Run,
 ) -> Prediction:
-    """Map a sparsely measured field with the help of `secondary` ones. A blank joint `variogram` is fitted.
+    """Map a sparsely measured field with the help of `secondary` ones.
 
-    With `all_variables`, the maps have a band for each secondary field too (eq. 1.60).
+    A blank joint `variogram` is fitted. With `all_variables`, the maps have a band for each
+    secondary field too.
+
+    References
+    ----------
+    Nielsen (1994), section 1.7 and eq. 1.60.
     """
     if not companions.are_given:
         raise InputError("Cokriging needs at least one secondary field (SECONDARY).")
-    if conditions == "single" and nearby.domains is not None:
+    if conditions == "single" and neighbours.domains is not None:
         raise InputError(
             "The single condition takes one mean for all the ground, so it cannot go with DOMAINS."
         )
     stage = progress.stages(area=10, variogram=15, kriging=67, plain_check=4, baseline=1, report=3)
-    tables, sources = (
-        companions.tables(samples, field, assays, progress),
-        covariate_bands(covariates, bands, progress),
+
+    # Read the samples.
+    tables = companions.tables(samples, field, assays, progress)
+    covariate_bands = drift_covariates(covariates, bands, progress)
+    value_count = sum(int(np.isfinite(table.values).sum()) for table in tables)
+    neighbourhood = make_neighbourhood(neighbours, value_count)
+
+    # Lay out the ground.
+    area = lay_out_area(extent, covariate_bands, tables[0], stage.area)
+    located = joint_samples(tables, area.ground, progress)
+    located, drift, terms = with_drift(located, covariate_bands, trend, area.ground, progress)
+    neighbourhood = within_domains(neighbourhood, neighbours, located, area, progress)
+    cells = map_cells(area, drift, is_block=block)
+
+    # Fit the joint variogram, unless it is given.
+    levelled = without_domain_steps(located, terms, neighbourhood, is_for_fitting=not variogram)
+    variography = find_variogram(
+        levelled, terms, fitting, text=variogram, is_log=assays.log, progress=stage.variogram
     )
-    neighbourhood = nearby.rule(sum(int(np.isfinite(table.values).sum()) for table in tables))
-    area = extent.area(sources, tables[0], stage.area)
-    used, drift, terms = with_drift(
-        joint_samples(tables, area.ground, progress), sources, trend, area.ground, progress
-    )
-    neighbourhood = nearby.confine(neighbourhood, used, area, progress)
-    variography = fitting.variography(
-        for_variogram(used, terms, neighbourhood, variogram),
-        terms,
-        variogram,
-        assays.log,
-        stage.variogram,
-    )
-    model, points = variography.model, area.points()
-    offsets = block_offsets(area.ground.cell_vectors) if block else None
-    cell_terms, kriged, checks = drift.terms(points, area.covariates, offsets), [], {}
-    for at, span in enumerate(stage.kriging.split(len(used.names) if all_variables else 1)):
-        # The columns of eq. 1.60 do not depend on each other, so each variable in turn is put first.
-        order, step = np.roll(np.arange(len(used.names)), -at), span.stages(kriging=9, check=1)
-        everything, own = (
-            joint_observations(used.points, used.values[order], terms, conditions),
-            reordered(model, order),
-        )
-        kriged.append(
+    names = variography.names
+
+    # Predict and check. The columns of eq. 1.60 do not depend on each other, so each variable in
+    # turn is put first.
+    estimates = []
+    checks = {}
+    mapped_count = len(names) if all_variables else 1
+    for variable, span in enumerate(stage.kriging.split(mapped_count)):
+        step = span.stages(kriging=9, check=1)
+        order = np.roll(np.arange(len(names)), -variable)
+        observations = joint_observations(located.points, located.values[order], terms, conditions)
+        model = reordered(variography.model, order)
+        cell_terms = primary_terms(cells.terms, observations)
+        estimates.append(
             krige(
-                everything,
-                own,
-                points,
-                primary_terms(cell_terms, everything),
+                observations,
+                model,
+                cells.points,
+                cell_terms,
                 neighbourhood,
-                offsets,
+                cells.offsets,
                 step.kriging,
             )
         )
-        name, check = (
-            variography.names[at],
-            cross_validate(everything, own, neighbourhood, step.check),
-        )
-        checks[f"Cokriging of {name}" if at else "Cokriging"] = check
-        for doubt in (
-            validation_doubts(name, check)
-            + range_doubts(name, check.observed, kriged[at].predictions)
-            if at
-            else ()
-        ):
-            progress.warn(doubt)
-    alone = joint_observations(used.points, used.values[:1], terms)
+        check = cross_validate(observations, model, neighbourhood, step.check)
+        if variable == 0:
+            checks["Cokriging"] = check
+        else:
+            checks[f"Cokriging of {names[variable]}"] = check
+            _warn_of_poor_map(names[variable], check, estimates[variable], progress)
+
+    # Set it beside kriging and inverse distance weighting of the main variable alone.
+    alone = joint_observations(located.points, located.values[:1], terms)
     checks["Kriging"] = cross_validate(
-        alone, first_variable(model), neighbourhood, stage.plain_check
+        alone, first_variable(variography.model), neighbourhood, stage.plain_check
     )
     baseline = cross_validate_inverse_distance(alone, idw_power, neighbourhood, stage.baseline)
-    return Kriging(variography, checks, baseline, used.places).mapped(
-        area, kriged, assays.log, progress
+    warn_unless_overlapping(area, located.places, progress)
+    announce_checks(names[0], checks, baseline, estimates[0], progress)
+
+    output = prediction_raster(area, names, estimates, assays.log)
+    variance = variance_raster(area, names, estimates)
+    page = partial(
+        kriging_report,
+        variography,
+        {**checks, BASELINE: baseline},
+        area.ground.grid,
+        first_bands(output, variance),
+        located.places,
+        None,
     )
+    return Prediction(
+        run=run,
+        page=page,
+        output=output,
+        variance=variance,
+        variogram=variography.text,
+        rmse=checks["Cokriging"].rms_error,
+        mean_squared_z=checks["Cokriging"].mean_squared_z,
+        kriging_rmse=checks["Kriging"].rms_error,
+        idw_rmse=baseline.rms_error,
+    )
+
+
+def _warn_of_poor_map(
+    name: str, check: CrossValidation, estimates: KrigingEstimates, progress: Progress
+) -> None:
+    for warning in validation_warnings(name, check):
+        progress.warn(warning)
+    for warning in range_warnings(name, check.observed, estimates.predictions):
+        progress.warn(warning)

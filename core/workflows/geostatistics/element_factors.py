@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from ...io.vectors.features import Features
+from ...options.tools.element_factors import ELEMENT_FACTORS
+from ...progress import Progress
 from ...report.factors import factors_report
-from ..calling import DEFAULT, LayerSource, Names, Progress, Reported, workflow
-from ..shared.samples import Assays, Factoring
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..measurements.factors import FactorSettings, find_factors, loadings_table
+from ..measurements.samples import Assays
 
 
 @dataclass(frozen=True)
@@ -19,27 +24,34 @@ class FactorScores(Reported):
     loadings: Features
 
 
-@workflow
+@workflow(ELEMENT_FACTORS, returns=FactorScores)
 def element_factors(
-    samples: LayerSource,
+    samples: Features,
     *,
-    fields: Names,
-    assays: Assays = DEFAULT,
-    factoring: Factoring = DEFAULT,
-    progress: Progress = DEFAULT,
+    fields: str,
+    assays: Assays = group(Assays),
+    settings: FactorSettings = group(FactorSettings),
+    progress: Progress,
+    run: Run,
 ) -> FactorScores:
-    """Find groups of `fields` that rise and fall together, and score each sample on them."""
+    """Find groups of `fields` that rise and fall together, and score each sample on them.
+
+    References
+    ----------
+    Debba (2006), section 6.4.2. Nielsen (1994), section 2.4.
+    """
+    stage = progress.stages(reading=2, factors=3)
     table = assays.read(samples, fields, progress)
     ground = table.own_ground(progress) if any(table.layer.geometries) else None
-    progress.stages(reading=2, factors=3).reading.update(1.0)
-    used, factors, loadings = factoring.find(table, ground, progress)
-    scores = {f"factor_{number}": used.spread(row) for number, row in enumerate(factors.scores, 1)}
-    page = partial(
-        factors_report,
-        table.names,
-        table.assays,
-        factors,
-        used.places,
-        ground.grid.crs if ground else None,
+    stage.reading.update(1.0)
+    complete, factors = find_factors(table, ground, settings, progress)
+    scores = {}
+    for number, values in enumerate(factors.scores, 1):
+        scores[f"factor_{number}"] = complete.spread(values)
+    crs = None if ground is None else ground.grid.crs
+    return FactorScores(
+        run=run,
+        page=partial(factors_report, table.names, table.assays, factors, complete.places, crs),
+        output=table.layer.extended(scores),
+        loadings=loadings_table(complete.names, factors),
     )
-    return FactorScores(page, table.layer.extended(scores), loadings)

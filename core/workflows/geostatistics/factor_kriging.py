@@ -11,70 +11,93 @@ import numpy as np
 from ...geostatistics.factor_kriging import krige_factors
 from ...io.rasters.memory import ArrayRaster
 from ...io.vectors.features import Features
+from ...options.tools.factor_kriging import FACTOR_KRIGING
+from ...progress import Progress
 from ...report.multivariate import factor_kriging_report
-from ..calling import DEFAULT, LayerSource, Names, Progress, Reported, workflow
-from ..shared.areas import Extent
-from ..shared.predictions import Nearby
-from ..shared.samples import Assays, Factoring
-from ..shared.variograms import CurveFitting
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..interpolation.areas import ExtentSettings, lay_out_area, warn_unless_overlapping
+from ..interpolation.neighbourhoods import NeighbourhoodSettings, make_neighbourhood, within_domains
+from ..interpolation.variograms import LeastSquaresSettings, read_lags, structure_kinds
+from ..measurements.factors import FactorSettings, find_factors, loadings_table
+from ..measurements.samples import Assays
+
+_MOST_SHOWN = 9
 
 
 @dataclass(frozen=True)
 class FactorMaps(Reported):
-    """`output` has a band for each factor, and `variables()` one for each field, turned back from them."""
+    """`output` has a band for each factor, and `variables()` one for each field."""
 
     output: ArrayRaster
     variables: Callable[[], ArrayRaster]
     loadings: Features
 
 
-@workflow
+@workflow(FACTOR_KRIGING, returns=FactorMaps)
 def factor_kriging(
-    samples: LayerSource,
+    samples: Features,
     *,
-    fields: Names,
-    assays: Assays = DEFAULT,
-    factoring: Factoring = DEFAULT,
-    fitting: CurveFitting = DEFAULT,
-    extent: Extent = DEFAULT,
-    nearby: Nearby = DEFAULT,
-    progress: Progress = DEFAULT,
+    fields: str,
+    assays: Assays = group(Assays),
+    settings: FactorSettings = group(FactorSettings),
+    fitting: LeastSquaresSettings = group(LeastSquaresSettings),
+    extent: ExtentSettings = group(ExtentSettings),
+    neighbours: NeighbourhoodSettings = group(NeighbourhoodSettings),
+    progress: Progress,
+    run: Run,
 ) -> FactorMaps:
-    """Turn `fields` into factors, the most spatially coherent first, and krige each with its own variogram."""
-    stage, table = (
-        progress.stages(area=1, kriging=18, report=1),
-        assays.read(samples, fields, progress),
+    """Turn `fields` into factors, and krige each with its own variogram.
+
+    The most spatially coherent factor comes first. The kriged factors can be turned back into a map
+    of each field.
+
+    References
+    ----------
+    Nielsen (1994), section 2.4.
+    """
+    stage = progress.stages(area=1, kriging=18, report=1)
+    table = assays.read(samples, fields, progress)
+    lags = read_lags(fitting)
+    kinds = structure_kinds(fitting)
+    complete_count = int(np.isfinite(table.values).all(axis=0).sum())
+    neighbourhood = make_neighbourhood(neighbours, complete_count)
+    area = lay_out_area(extent, [], table, stage.area)
+    complete, factors = find_factors(table, area.ground, settings, progress)
+    warn_unless_overlapping(area, complete.places, progress)
+    neighbourhood = within_domains(neighbourhood, neighbours, complete, area, progress)
+
+    krige_rows = partial(
+        krige_factors,
+        complete.points,
+        targets=area.points(),
+        lags=lags,
+        kinds=kinds,
+        neighbourhood=neighbourhood,
+        separate_axes=fitting.separate_axes,
     )
-    lags, kinds = fitting.lags(), fitting.kinds()
-    rule, area = (
-        nearby.rule(int(np.isfinite(table.values).all(axis=0).sum())),
-        extent.area([], table, stage.area),
-    )
-    used, factors, loadings = factoring.find(table, area.ground, progress)
-    area.check_overlap(used.places, progress)
-    settings = area.points(), lags, kinds, nearby.confine(rule, used, area, progress)
-    kriged = krige_factors(
-        used.points, factors.scores, *settings, stage.kriging, fitting.separate_axes
-    )
-    maps = np.array([area.to_grid(row) for row in kriged.predictions])
+    kriged = krige_rows(factors.scores, progress=stage.kriging)
+    maps = np.array([area.to_grid(values) for values in kriged.predictions])
 
     def variables() -> ArrayRaster:
         restored = factors.restore(kriged.predictions)
-        if factoring.log_ratios:
-            # Ratios have lost the general level of each sample, which is needed for the fields' own units.
-            levels, name = used.values.mean(axis=0)[None], "the mean of the logarithms"
-            restored += krige_factors(
-                used.points, levels, *settings, progress.redirected(), fitting.separate_axes, [name]
-            ).predictions
-        rows = (np.exp(row) if assays.log else row for row in restored)
-        return ArrayRaster(
-            area.ground.grid, np.array([area.to_grid(row) for row in rows]), used.names
-        )
+        if settings.log_ratios:
+            # Ratios have lost the general level of each sample, which is needed for the fields' own
+            # units.
+            levels = complete.values.mean(axis=0)[np.newaxis]
+            kriged_levels = krige_rows(
+                levels, progress=progress.redirected(), names=["the mean of the logarithms"]
+            )
+            restored += kriged_levels.predictions
+        bands = [area.to_grid(np.exp(values) if assays.log else values) for values in restored]
+        return ArrayRaster(area.ground.grid, np.array(bands), complete.names)
 
-    output = ArrayRaster(area.ground.grid, maps, [f"factor_{at + 1}" for at in range(len(maps))])
+    titles = [f"factor_{number}" for number in range(1, len(maps) + 1)]
     return FactorMaps(
-        partial(factor_kriging_report, used.names, factors, kriged, maps[:9]),
-        output,
-        variables,
-        loadings,
+        run=run,
+        page=partial(factor_kriging_report, complete.names, factors, kriged, maps[:_MOST_SHOWN]),
+        output=ArrayRaster(area.ground.grid, maps, titles),
+        variables=variables,
+        loadings=loadings_table(complete.names, factors),
     )

@@ -2,161 +2,238 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ...errors import InputError, KeywordError
+from ...geostatistics.drift import Drift
 from ...geostatistics.inverse_distance import cross_validate_inverse_distance
-from ...geostatistics.kriging import block_offsets, cross_validate
+from ...geostatistics.kriging import cross_validate
+from ...geostatistics.maps import MapKriging, krige_map
 from ...geostatistics.models import Variogram
+from ...geostatistics.neighbourhoods import Neighbourhood
+from ...geostatistics.samples import Samples
 from ...geostatistics.system import Observations
 from ...io.rasters.memory import ArrayRaster
+from ...io.rasters.reader import Raster
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
-from ...report.decisions import ExceedanceSummary
-from ..calling import DEFAULT, LayerSource, Progress, RasterSource, workflow
-from ..shared.areas import Extent, covariate_bands, with_drift
-from ..shared.decisions import Deciding, Surface
-from ..shared.predictions import Kriging, Nearby, Prediction, for_variogram
-from ..shared.samples import Assays
-from ..shared.variograms import Fitting
+from ...options.tools.kriging import KRIGING
+from ...progress import Progress
+from ...report.variograms import BASELINE, kriging_report
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..interpolation.areas import (
+    ExtentSettings,
+    drift_covariates,
+    lay_out_area,
+    map_cells,
+    warn_unless_overlapping,
+    with_drift,
+)
+from ..interpolation.exceedance import ExceedanceSettings, judge_map
+from ..interpolation.neighbourhoods import (
+    NeighbourhoodSettings,
+    make_neighbourhood,
+    within_domains,
+    without_domain_steps,
+)
+from ..interpolation.predictions import (
+    Prediction,
+    announce_checks,
+    first_bands,
+    prediction_raster,
+    variance_raster,
+)
+from ..interpolation.variograms import FittingSettings, find_variogram
+from ..measurements.samples import Assays
 
 
 @dataclass(frozen=True)
 class KrigedMap(Prediction):
-    """With a threshold, the chance of exceeding it and the hectares expected over it. With units, their `table`."""
+    """The map, its variance, and its errors in cross-validation.
+
+    With logarithms, the map is the median in the samples' units, and the variance is that of the
+    logarithm. `exceedance` and `area_over` need a threshold, and `table` needs units.
+    """
 
     exceedance: ArrayRaster | None
     area_over: float | None
     table: Features | None
 
 
-@workflow
+@workflow(KRIGING, returns=KrigedMap)
 def kriging(
-    samples: LayerSource,
+    samples: Features,
     *,
     field: str,
-    variogram: str = "",
-    covariates: Sequence[RasterSource] = (),
-    trend: str = DEFAULT,
-    bands: str = "",
-    mean: float | None = None,
-    block: bool = DEFAULT,
-    idw_power: float = DEFAULT,
-    assays: Assays = DEFAULT,
-    fitting: Fitting = DEFAULT,
-    extent: Extent = DEFAULT,
-    nearby: Nearby = DEFAULT,
-    deciding: Deciding = DEFAULT,
-    progress: Progress = DEFAULT,
+    variogram: str,
+    covariates: list[Raster],
+    trend: str,
+    bands: str,
+    mean: float | None,
+    block: bool,
+    idw_power: float,
+    assays: Assays = group(Assays),
+    fitting: FittingSettings = group(FittingSettings),
+    extent: ExtentSettings = group(ExtentSettings),
+    neighbours: NeighbourhoodSettings = group(NeighbourhoodSettings),
+    exceedance: ExceedanceSettings = group(ExceedanceSettings),
+    progress: Progress,
+    run: Run,
 ) -> KrigedMap:
-    """Map a field of the samples, with the variance of each cell. A blank `variogram` is fitted.
+    """Map a field of the samples, with the kriging variance of each cell.
 
-    This is ordinary kriging; universal with a `trend`; with external drift on `covariates`; simple with a `mean`.
+    This is ordinary kriging. It is universal with a `trend`, with external drift on `covariates`,
+    and simple with a known `mean`. A blank `variogram` is fitted to the samples.
+
+    References
+    ----------
+    Nielsen (1994), sections 1.4-1.6.
+
+    Examples
+    --------
+    Midway between two samples, ordinary kriging gives their mean.
+
+    >>> from optisample.core.workflows import ArrayRaster, Features
+    >>> samples = Features.from_points([[5, 5], [25, 5]], "EPSG:32630", {"Pb": [10.0, 30.0]})
+    >>> strip = ArrayRaster.from_array([[1.0, 1.0, 1.0]], (0, 10, 0, 10, 0, -10), "EPSG:32630")
+    >>> kriged = kriging(samples, field="Pb", variogram="200 Sph(20)", grid=strip)
+    >>> kriged.output.values.round(3).tolist()
+    [[10.0, 20.0, 30.0]]
     """
     stage = progress.stages(
         area=10,
         variogram=15,
         kriging=65,
-        chances=40 * (deciding.threshold is not None),
-        units=130 * (deciding.units is not None),
         check=5,
         baseline=2,
+        verdict=_verdict_effort(exceedance),
         report=3,
     )
-    if nearby.domains is not None and deciding.units is not None:
+    if neighbours.domains is not None and exceedance.units is not None:
         raise KeywordError(
             "domains",
             "Figures by unit (UNITS) cannot go with domains. Krige each domain's samples alone.",
         )
-    table, sources = (
-        assays.read_one(samples, field, progress),
-        covariate_bands(covariates, bands, progress),
-    )
-    neighbourhood = nearby.rule(int(np.isfinite(table.values).sum()))
-    area = extent.area(sources, table, stage.area, units=deciding.units)
-    used, drift, terms = with_drift(
-        table.on_ground(area.ground, progress), sources, trend, area.ground, progress
-    )
-    neighbourhood = nearby.confine(neighbourhood, used, area, progress)
-    variography = fitting.variography(
-        for_variogram(used, terms, neighbourhood, variogram),
-        terms,
-        variogram,
-        assays.log,
-        stage.variogram,
-    )
-    model, points = variography.model, area.points()
-    if mean is not None and drift.names:
-        raise InputError("A known mean (MEAN) cannot go with covariates or a trend.")
-    if (
-        mean is not None
-        and assays.log
-        and abs(mean - used.values[0].mean()) > 10 * (used.values[0].std() + 1)
-    ):
-        raise KeywordError(
-            "mean", f"With logarithms it is their mean, which is near {used.values[0].mean():.3g}."
-        )
-    kept, offsets = (
-        slice(0, None if mean is None else 0),
-        block_offsets(area.ground.cell_vectors) if block else None,
-    )
-    observations = Observations(used.points, used.values[0], terms[:, kept], mean=mean or 0.0)
-    cell_terms = drift.terms(points, area.covariates, offsets)[:, kept]
 
-    def refit(values: Array) -> Variogram:
-        others = for_variogram(replace(used, values=values[None]), terms, neighbourhood)
-        return fitting.variography(others, terms, "", False, progress.redirected().quiet()).model
+    # Read the samples.
+    table = assays.read_one(samples, field, progress)
+    covariate_bands = drift_covariates(covariates, bands, progress)
+    neighbourhood = make_neighbourhood(neighbours, int(np.isfinite(table.values).sum()))
 
-    is_fitted = not variogram and mean is None
-    surface = Surface(
-        area,
-        observations,
-        used.places,
-        model,
-        cell_terms,
-        offsets,
-        neighbourhood,
-        refit if is_fitted else None,
-        assays.log,
+    # Lay out the ground: the cells, the samples among them, and the drift's terms at both.
+    area = lay_out_area(extent, covariate_bands, table, stage.area, units=exceedance.units)
+    located = table.on_ground(area.ground, progress)
+    located, drift, terms = with_drift(located, covariate_bands, trend, area.ground, progress)
+    neighbourhood = within_domains(neighbourhood, neighbours, located, area, progress)
+    observations = Observations(located.points, located.values[0], terms)
+    cells = map_cells(area, drift, is_block=block)
+    if mean is not None:
+        _check_known_mean(mean, observations.values, drift, assays.log)
+        # Simple kriging estimates no trend, not even a constant.
+        observations = replace(observations, terms=terms[:, :0], mean=mean)
+        cells = replace(cells, terms=cells.terms[:, :0])
+
+    # Fit the variogram, unless it is given.
+    levelled = without_domain_steps(located, terms, neighbourhood, is_for_fitting=not variogram)
+    variography = find_variogram(
+        levelled, terms, fitting, text=variogram, is_log=assays.log, progress=stage.variogram
     )
-    kriged, threshold, chances, exceedance = (
-        surface.krige(stage.kriging),
-        deciding.threshold,
-        None,
-        None,
+    # A threshold is judged on normal scores and on indicators, which need variograms of their own.
+    refit = None
+    if not variogram and mean is None:
+        refit = partial(_fit_to_other_values, located, terms, neighbourhood, fitting, progress)
+
+    # Predict.
+    system = MapKriging(
+        observations=observations,
+        sample_places=located.places,
+        is_log=assays.log,
+        model=variography.model,
+        neighbourhood=neighbourhood,
+        cells=cells,
+        refit=refit,
     )
-    if (judged := deciding.judge(surface, kriged, stage.chances)) is not None:
-        chances = area.to_grid(judged.chances())
-        exceedance = ArrayRaster(
-            area.ground.grid, chances, [f"Chance of {table.names[0]} over {threshold:g}"]
-        )
-    units, in_units = deciding.table(surface, kriged, judged, stage.units)
-    verdicts = ExceedanceSummary(
-        table.names[0],
-        threshold,
-        chances,
-        area.ground.cell_area / 1e4,
-        units.columns if units else None,
-        in_units,
-    )
-    if threshold is not None and not (
-        units or sources or extent.grid is not None or extent.study_area is not None
-    ):
-        progress.warn(
-            "The area over the threshold is for the whole rectangle round the samples. Give a study area or units."
-        )
-    for sentence in verdicts.sentences():
-        progress.info(sentence)
-    checks = {"Kriging": cross_validate(observations, model, neighbourhood, stage.check)}
+    estimates = krige_map(system, stage.kriging)
+
+    # Check, by predicting each sample from the others, beside inverse distance weighting.
+    check = cross_validate(observations, variography.model, neighbourhood, stage.check)
     baseline = cross_validate_inverse_distance(
         observations, idw_power, neighbourhood, stage.baseline
     )
-    mapped = Kriging(variography, checks, baseline, used.places).mapped(
-        area, [kriged], assays.log, progress, verdicts
+    warn_unless_overlapping(area, located.places, progress)
+    announce_checks(variography.names[0], {"Kriging": check}, baseline, estimates, progress)
+
+    # Judge the map against any threshold, and sum it up for any units.
+    verdict = judge_map(table.names[0], area, system, estimates, exceedance, stage.verdict)
+    bounds = [exceedance.units, extent.grid, extent.study_area, *covariates]
+    if exceedance.threshold is not None and all(bound is None for bound in bounds):
+        progress.warn(
+            "The area over the threshold is for the whole rectangle round the samples. Give a "
+            "study area or units."
+        )
+
+    output = prediction_raster(area, variography.names, [estimates], assays.log)
+    variance = variance_raster(area, variography.names, [estimates])
+    # The report is made later, so it holds on to these and not to the cells' points and terms.
+    page = partial(
+        kriging_report,
+        variography,
+        {"Kriging": check, BASELINE: baseline},
+        area.ground.grid,
+        first_bands(output, variance),
+        located.places,
+        verdict.summary,
     )
     return KrigedMap(
-        **vars(mapped), exceedance=exceedance, area_over=verdicts.area_over, table=units
+        run=run,
+        page=page,
+        output=output,
+        variance=variance,
+        variogram=variography.text,
+        rmse=check.rms_error,
+        mean_squared_z=check.mean_squared_z,
+        kriging_rmse=check.rms_error,
+        idw_rmse=baseline.rms_error,
+        exceedance=verdict.exceedance,
+        area_over=verdict.summary.area_over,
+        table=verdict.table,
     )
+
+
+def _verdict_effort(settings: ExceedanceSettings) -> int:
+    """The verdict's share of the progress bar, against about 100 for the map."""
+    effort = 0
+    if settings.threshold is not None:
+        effort += 40
+    if settings.units is not None:
+        effort += 130
+    return effort
+
+
+def _check_known_mean(mean: float, values: Array, drift: Drift, is_log: bool) -> None:
+    if drift.names:
+        raise InputError("A known mean (MEAN) cannot go with covariates or a trend.")
+    # So far off, it was surely given in the samples' own units.
+    if is_log and abs(mean - values.mean()) > 10 * (values.std() + 1):
+        raise KeywordError(
+            "mean", f"With logarithms it is their mean, which is near {values.mean():.3g}."
+        )
+
+
+def _fit_to_other_values(
+    samples: Samples,
+    terms: Array,
+    neighbourhood: Neighbourhood,
+    fitting: FittingSettings,
+    progress: Progress,
+    values: Array,
+) -> Variogram:
+    """A variogram of other `values` at the same samples, fitted as the map's own was."""
+    samples = replace(samples, values=values[np.newaxis])
+    levelled = without_domain_steps(samples, terms, neighbourhood, is_for_fitting=True)
+    quiet = progress.redirected().quiet()
+    return find_variogram(levelled, terms, fitting, is_log=False, progress=quiet).model

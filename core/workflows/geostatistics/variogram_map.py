@@ -7,70 +7,105 @@ from functools import cache
 from itertools import combinations
 
 from ...geostatistics.notation import format_variogram
-from ...geostatistics.variogram_maps import fit_map, variogram_maps
+from ...geostatistics.variogram_maps import MapFit, fit_map, variogram_maps
 from ...geostatistics.variograms import Lags, lag_width
 from ...io.rasters.memory import ArrayRaster
+from ...io.vectors.features import Features
+from ...options.tools.variogram_map import VARIOGRAM_MAP
+from ...progress import Progress
 from ...report.multivariate import variogram_map_report
-from ..calling import DEFAULT, LayerSource, Names, Progress, Reported, RunRecord, workflow
-from ..shared.samples import Assays
+from ...report.sections import RunRecord
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..measurements.samples import Assays
 
 
 @dataclass(frozen=True)
 class LagMaps(Reported):
-    """The statistic and the number of pairs by lag east and north, and the model of the first field."""
+    """The statistic and the number of pairs by lag east and north, and the first field's model."""
 
     output: ArrayRaster
     pairs: ArrayRaster
     variogram: str | None
 
 
-@workflow
+@workflow(VARIOGRAM_MAP, returns=LagMaps)
 def variogram_map(
-    samples: LayerSource,
+    samples: Features,
     *,
-    fields: Names,
-    statistic: str = DEFAULT,
-    cross: bool = DEFAULT,
-    lag_size: float | None = None,
-    n_lags: int = DEFAULT,
-    model: str = DEFAULT,
-    sill_anisotropy: bool = DEFAULT,
-    separate_axes: bool = DEFAULT,
-    assays: Assays = DEFAULT,
-    progress: Progress = DEFAULT,
+    fields: str,
+    statistic: str,
+    cross: bool,
+    lag_size: float | None,
+    n_lags: int,
+    model: str,
+    sill_anisotropy: bool,
+    separate_axes: bool,
+    assays: Assays = group(Assays),
+    progress: Progress,
+    run: Run,
 ) -> LagMaps:
-    """Map the variogram of each of the `fields`, and with `cross` of each pair, out to `n_lags` cells from zero."""
-    stage, table = (
-        progress.stages(maps=30, variograms=10, fits=9, report=1),
-        assays.read(samples, fields, progress),
+    """Map the variogram of each field in every direction, which reveals anisotropy.
+
+    Each cell is a lag east and north, with lag zero in the middle. With `cross`, each pair of
+    fields gets a band too.
+
+    References
+    ----------
+    Nielsen (1994), section 1.3.
+    """
+    stage = progress.stages(maps=30, variograms=10, fits=9, report=1)
+    table = assays.read(samples, fields, progress)
+    names = table.names
+    located = table.on_ground(table.own_ground(progress), progress)
+    cell_size = lag_width(located.points, Lags(lag_size, n_lags), share=1 / 4)
+
+    # A series is a pair of variables, by their numbers.
+    direct_series = [(number, number) for number in range(len(names))]
+    series = list(direct_series)
+    titles = list(names)
+    if cross:
+        for first, second in combinations(range(len(names)), 2):
+            series.append((first, second))
+            titles.append(f"{names[first]} × {names[second]}")
+    maps = variogram_maps(
+        located.points, located.values, series, statistic, cell_size, n_lags, stage.maps
     )
-    used, names = table.on_ground(table.own_ground(progress), progress), table.names
-    size = lag_width(used.points, Lags(lag_size, n_lags), share=1 / 4)
-    own = [(at, at) for at in range(len(names))]
-    series = own + list(combinations(range(len(names)), 2)) * cross
-    variograms = maps = variogram_maps(
-        used.points, used.values, series, statistic, size, n_lags, stage.maps
-    )
-    titles = [" × ".join(dict.fromkeys(names[at] for at in pair)) for pair in series]
-    fitted = () if model == "none" else names
-    if fitted and statistic != "variogram":
+
+    fitted_names = () if model == "none" else names
+    # A model is fitted to variograms, whatever statistic is shown.
+    variograms = maps
+    if fitted_names and statistic != "variogram":
         variograms = variogram_maps(
-            used.points, used.values, own, "variogram", size, n_lags, stage.variograms
+            located.points,
+            located.values,
+            direct_series,
+            "variogram",
+            cell_size,
+            n_lags,
+            stage.variograms,
         )
-    fit = cache(lambda at: fit_map(variograms, at, model, sill_anisotropy, separate_axes))
-    if text := format_variogram(fit(0).model) if fitted else None:
+
+    @cache
+    def fit(number: int) -> MapFit:
+        return fit_map(variograms, number, model, sill_anisotropy, separate_axes)
+
+    text = None
+    if fitted_names:
+        text = format_variogram(fit(0).model)
         progress.info(f"Variogram of {names[0]}: {text}")
 
     def page(record: RunRecord) -> str:
-        fits = {
-            name: (variograms.values[at], fit(at))
-            for at, name in enumerate(stage.fits.each(fitted))
-        }
+        fits = {}
+        for number, name in enumerate(stage.fits.each(fitted_names)):
+            fits[name] = (variograms.values[number], fit(number))
         return variogram_map_report(maps, titles, statistic, fits, record)
 
     return LagMaps(
-        page,
-        ArrayRaster(maps.grid(), maps.values, titles),
-        ArrayRaster(maps.grid(), maps.pairs, titles),
-        text,
+        run=run,
+        page=page,
+        output=ArrayRaster(maps.grid(), maps.values, titles),
+        pairs=ArrayRaster(maps.grid(), maps.pairs, titles),
+        variogram=text,
     )

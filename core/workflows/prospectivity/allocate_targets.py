@@ -4,42 +4,58 @@ from __future__ import annotations
 
 from ...design.annealing import Search
 from ...io.layouts.ground import Ground
+from ...io.layouts.layers import shapes_on
 from ...io.rasters.alignment import read_aligned
-from ..calling import DEFAULT, Progress, RasterSource, ShapeSource, workflow
-from ..calling.sources import open_raster, shapes_on
-from ..shared.sites import Constraints
-from ..shared.targets import Prospects, TargetDesign, Targeting
+from ...io.rasters.reader import Raster
+from ...io.vectors.features import Features
+from ...options.tools.allocate_targets import ALLOCATE_TARGETS
+from ...progress import Progress
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..evidence.prospects import ProspectivityMap, TargetSettings
+from ..evidence.targets import TargetDesign, design_targets
+from ..pipeline.constraints import ConstraintLayers, sampling_frame
 
 
-@workflow
+@workflow(ALLOCATE_TARGETS, returns=TargetDesign)
 def allocate_targets(
-    input: RasterSource,
+    input: Raster,
     *,
-    band: int = DEFAULT,
-    threshold: float | None = None,
-    uncertainty: RasterSource | None = None,
-    occurrences: ShapeSource | None = None,
-    validation: ShapeSource | None = None,
-    n_samples: int = DEFAULT,
-    targeting: Targeting = DEFAULT,
-    constraints: Constraints = DEFAULT,
-    search: Search = DEFAULT,
-    progress: Progress = DEFAULT,
+    band: int,
+    threshold: float | None,
+    uncertainty: Raster | None,
+    occurrences: Features | None,
+    validation: Features | None,
+    n_samples: int,
+    targeting: TargetSettings = group(TargetSettings),
+    constraints: ConstraintLayers = group(ConstraintLayers),
+    search: Search = group(Search),
+    progress: Progress,
+    run: Run,
 ) -> TargetDesign:
-    """Place and rank targets on the cells above `threshold`, or above the mean, of a map in which high is good."""
-    stage, source = progress.stages(reading=1, uncertainty=1, targets=18), open_raster(input)
-    grid, values = source.grid, source.read_band(band - 1, stage.reading)
-    doubt = (
-        None
-        if uncertainty is None
-        else read_aligned(open_raster(uncertainty), 0, grid, progress=stage.uncertainty)
+    """Place and rank targets on a map in which high is good.
+
+    They go on the cells above `threshold`, or without one, above the map's mean.
+
+    References
+    ----------
+    Debba (2006), sections 4.3.2 and 4.4.2.
+    """
+    stage = progress.stages(reading=1, uncertainty=1, targets=18)
+    grid = input.grid
+    values = input.read_band(band - 1, stage.reading)
+    uncertainty_values = None
+    if uncertainty is not None:
+        uncertainty_values = read_aligned(uncertainty, 0, grid, progress=stage.uncertainty)
+    frame = sampling_frame(Ground(grid, progress), constraints, progress)
+    prospectivity = ProspectivityMap(
+        values=values,
+        threshold=threshold,
+        uncertainty=uncertainty_values,
+        known=shapes_on(occurrences, grid, progress),
+        validation=shapes_on(validation, grid, progress),
     )
-    terrain = constraints.on(Ground(grid, progress), progress)
-    known, held_back = (shapes_on(layer, grid, progress) for layer in (occurrences, validation))
-    return targeting.place(
-        terrain,
-        Prospects(values, threshold, doubt, known, held_back),
-        n_samples,
-        search,
-        stage.targets,
+    targets = design_targets(
+        frame, prospectivity, n_samples, targeting, search=search, run=run, progress=stage.targets
     )
+    return TargetDesign(**targets)

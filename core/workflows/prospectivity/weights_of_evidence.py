@@ -2,42 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from ...io.rasters.memory import ArrayRaster
+from ...io.rasters.reader import Raster
+from ...io.vectors.features import Features
+from ...options.tools.weights_of_evidence import WEIGHTS_OF_EVIDENCE
+from ...progress import Progress
 from ...report.prospectivity import model_report
-from ..calling import DEFAULT, Progress, RasterSource, Reported, ShapeSource, workflow
-from ..shared.evidence import Modelling, ModelOutputs
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..evidence.models import (
+    EvidenceSettings,
+    ModelOutputs,
+    fit_prospectivity,
+    model_fields,
+    posterior_map,
+)
 
 
 @dataclass(frozen=True)
 class EvidenceMap(ModelOutputs, Reported):
-    """`output` is the posterior probability."""
+    """The posterior probability as `output`, with the model's weights and tests."""
 
     output: ArrayRaster
 
 
-@workflow
+@workflow(WEIGHTS_OF_EVIDENCE, returns=EvidenceMap)
 def weights_of_evidence(
-    evidence: Sequence[RasterSource] = (),
+    evidence: list[Raster],
     *,
-    occurrences: ShapeSource,
-    study_area: ShapeSource | None = None,
-    seed: int = DEFAULT,
-    modelling: Modelling = DEFAULT,
-    progress: Progress = DEFAULT,
+    occurrences: Features,
+    study_area: Features | None,
+    seed: int,
+    modelling: EvidenceSettings = group(EvidenceSettings),
+    progress: Progress,
+    run: Run,
 ) -> EvidenceMap:
-    """Map the probability of an occurrence from continuous rasters, class maps, distances and known occurrences."""
-    found = modelling.fit(
-        evidence, occurrences, study_area, seed, progress.stages(model=19, report=1).model
-    )
+    """Map the probability of an occurrence from evidence layers and known occurrences.
+
+    Continuous rasters and distances are cut at the threshold that best separates the occurrences.
+    Class maps get a weight for each class.
+
+    References
+    ----------
+    Debba (2006), section 4.3.1.
+    """
+    stage = progress.stages(model=19, report=1)
+    fitted = fit_prospectivity(evidence, occurrences, study_area, modelling, seed, stage.model)
+    posterior = posterior_map(fitted)
     page = partial(
-        model_report,
-        found.assessment,
-        found.ground.grid,
-        found.posterior.values,
-        found.known.points,
+        model_report, fitted.assessed, fitted.ground.grid, posterior.values, fitted.known.points
     )
-    return EvidenceMap(page, **vars(found.outputs), output=found.posterior)
+    return EvidenceMap(run=run, page=page, output=posterior, **model_fields(fitted))

@@ -11,17 +11,23 @@ from ...errors import InputError, KeywordError
 from ...estimation.summary import EstimateSettings, summarise
 from ...io.tables.assays import Assay
 from ...io.vectors.features import Features
+from ...options.tools.estimate import ESTIMATE
+from ...progress import Progress
 from ...report.estimates import EstimateFindings, estimate_report
-from ...words import listed
-from ..calling import DEFAULT, LayerSource, Progress, Reported, workflow
-from ..calling.sources import open_layer
-from ..shared.laboratory import Results, sample_keys
-from ..shared.surveys import Drawing, Survey, announce, merged, own_column
+from ...words import counted, listed
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..measurements.laboratory import Results, sample_keys
+from ..measurements.surveys import Drawing, Survey, announce, merged, own_column
 
 
 @dataclass(frozen=True)
 class Estimates(Reported):
-    """`output` has a row for all the ground and one for each stratum. A figure that cannot be had is None."""
+    """The estimates, with None for a figure that cannot be had.
+
+    `output` has a row for all the ground, and one for each stratum.
+    """
 
     output: Features
     mean: float
@@ -32,72 +38,130 @@ class Estimates(Reported):
     n_required: int | None
 
 
-@workflow
+@workflow(ESTIMATE, returns=Estimates)
 def estimate(
-    samples: LayerSource,
+    samples: Features,
     *,
-    results: Results = DEFAULT,
-    question: EstimateSettings = DEFAULT,
-    drawing: Drawing = DEFAULT,
-    progress: Progress = DEFAULT,
+    results: Results = group(Results),
+    settings: EstimateSettings = group(EstimateSettings),
+    drawing: Drawing = group(Drawing),
+    progress: Progress,
+    run: Run,
 ) -> Estimates:
-    """Estimate a field's mean and total, and its share over a `threshold`, by the design that the sites came from."""
-    name, sites, assay = results.read(open_layer(samples), progress)
+    """Estimate a field's mean, its total, and its share over a threshold.
+
+    The estimates follow the design that the sites came from. That is read from their own fields,
+    or from `strata` or an `inclusion_field`. With none of these, they are taken as a simple random
+    sample. Sites that an optimiser chose give no standard error or confidence limit.
+
+    References
+    ----------
+    Cochran (1977); US EPA (2002).
+
+    Examples
+    --------
+    Four of 40 drums were drawn at random, so each had one chance in ten.
+
+    >>> drums = {"kg": [10, 20, 30, 40], "chance": [0.1, 0.1, 0.1, 0.1]}
+    >>> estimates = estimate(drums, field="kg", inclusion_field="chance", error_method="random")
+    >>> round(estimates.mean, 1), round(estimates.total, 1)
+    (25.0, 1000.0)
+    """
+    # Read each site's result, and how the sites were drawn.
+    name, sites, assay = results.read(samples, progress)
     survey = drawing.survey(sites, np.isfinite(assay.numbers), progress)
-    if own_column(sites, "composite"):
-        survey = _by_composite(survey, sites, assay, question)
+    composites = own_column(sites, "composite")
+    if composites is not None:
+        survey = _by_composite(survey, composites, assay, settings.ucl_method)
     announce(survey, progress)
-    if survey.are_composites and question.threshold is not None:
+    if survey.are_composites and settings.threshold is not None:
         progress.info(
             "Composites give no share over the threshold: mixing evens out the high and low ground."
         )
-    numbers, is_below = assay.numbers[survey.rows], assay.is_below[survey.rows]
-    summary = summarise(survey.sampling, survey.names, numbers, is_below, question, progress)
-    # Without the population's size there is no total.
-    unknown = ("total", "size") * (not survey.unit) + ("share", "size_over") * survey.are_composites
-    rows = [
-        {key: value for key, value in row.items() if not key.startswith(unknown)}
-        for row in summary.rows
-    ]
+
+    # Estimate, for all the ground and for each stratum.
+    numbers = assay.numbers[survey.rows]
+    summary = summarise(
+        survey.sampling,
+        names=survey.names,
+        numbers=numbers,
+        is_below=assay.is_below[survey.rows],
+        settings=settings,
+        progress=progress,
+    )
+    rows = _without_unknown_columns(summary.rows, survey)
     findings = EstimateFindings(
-        name,
-        survey.description,
-        survey.unit,
-        replace(summary, rows=rows),
-        question,
-        numbers,
-        survey.are_composites,
+        name=name,
+        design=survey.description,
+        unit=survey.unit,
+        summary=replace(summary, rows=rows),
+        settings=settings,
+        numbers=numbers,
+        are_composites=survey.are_composites,
     )
     for sentence in findings.verdict():
         progress.info(sentence)
+
+    # Give only the figures that this design allows.
+    standard_error = None
+    ucl = None
+    if summary.upper is not None:
+        standard_error = summary.mean.error
+        ucl = summary.upper.value
+    share = None
+    if summary.share is not None and not survey.are_composites:
+        share = summary.share.value
     return Estimates(
-        partial(estimate_report, findings),
-        Features.from_records(rows),
-        summary.mean.value,
-        summary.mean.error if summary.upper else None,
-        summary.total.value if survey.unit else None,
-        summary.upper.value if summary.upper else None,
-        summary.share.value if summary.share and not survey.are_composites else None,
-        summary.sites_needed,
+        run=run,
+        page=partial(estimate_report, findings),
+        output=Features.from_records(rows),
+        mean=summary.mean.value,
+        standard_error=standard_error,
+        total=summary.total.value if survey.unit else None,
+        ucl=ucl,
+        share=share,
+        n_required=summary.sites_needed,
     )
 
 
 def _by_composite(
-    survey: Survey, sites: Features, assay: Assay, question: EstimateSettings
+    survey: Survey, composites: list[object], assay: Assay, ucl_method: str
 ) -> Survey:
-    """A composite is one result, however many increments went into it."""
-    keys = np.array(sample_keys(own_column(sites, "composite") or ()))[survey.rows]
-    names, first, groups = np.unique(keys, return_index=True, return_inverse=True)
+    """The survey with each composite as one result, however many increments went into it."""
+    keys = np.array(sample_keys(composites))[survey.rows]
+    names, first_increments, composite_of = np.unique(keys, return_index=True, return_inverse=True)
     numbers = assay.numbers[survey.rows]
-    if (differs := numbers != numbers[first][groups]).any():
+    composite_numbers = numbers[first_increments]
+    differs = numbers != composite_numbers[composite_of]
+    if differs.any():
         if len(names) == len(survey.sampling.groups()):
             # One draw from equal zones, each assayed apart, is a plain zoned sample.
             return survey
         raise InputError(
-            f"The increments of composites {listed(keys[differs])} have different results. Give each composite one "
-            "result, or delete the field 'composite' if every increment was assayed."
+            f"The increments of composites {listed(keys[differs])} have different results. Give "
+            "each composite one result, or delete the field 'composite' if every increment was "
+            "assayed."
         )
-    if question.ucl_method not in ("auto", "student", "chebyshev"):
+    if ucl_method not in ("auto", "student", "chebyshev"):
         raise KeywordError("ucl_method", "For composites, choose student or chebyshev.")
-    description = f"{len(names):,} composites of {len(keys):,} increments. Standard errors are from their differences."
-    return replace(merged(survey, groups), description=description, are_composites=True)
+    description = (
+        f"{counted(len(names), 'composite')} of {counted(len(keys), 'increment')}. Standard errors "
+        "are from their differences."
+    )
+    return replace(merged(survey, composite_of), description=description, are_composites=True)
+
+
+def _without_unknown_columns(
+    rows: list[dict[str, object]], survey: Survey
+) -> list[dict[str, object]]:
+    """The table without the figures that the survey cannot give, or their errors and limits."""
+    prefixes: tuple[str, ...] = ()
+    if not survey.unit:
+        # Without the population's size there is no total.
+        prefixes += ("total", "size")
+    if survey.are_composites:
+        prefixes += ("share", "size_over")
+    table = []
+    for row in rows:
+        table.append({title: cell for title, cell in row.items() if not title.startswith(prefixes)})
+    return table

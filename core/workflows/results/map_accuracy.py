@@ -8,28 +8,43 @@ from functools import partial
 import numpy as np
 
 from ...errors import InputError, about
-from ...estimation.accuracy import accuracy_rows, assess_accuracy
+from ...estimation.accuracy import Accuracy, accuracy_rows, assess_accuracy
+from ...imagery.grid import Grid
 from ...io.layouts.ground import Ground
+from ...io.layouts.layers import cells_in
 from ...io.layouts.longitudes import near_grid
+from ...io.rasters.reader import Raster
 from ...io.rasters.rule_bands import class_legend
 from ...io.tables.words import is_not_measured
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
+from ...options.tools.map_accuracy import MAP_ACCURACY
+from ...progress import Progress
 from ...report.estimates import accuracy_report, accuracy_verdict
 from ...segmentation.strata import Strata, strata_from_values
 from ...words import listed
-from ..calling import DEFAULT, LayerSource, Progress, RasterSource, Reported, workflow
-from ..calling.sources import open_layer, open_raster
-from ..shared.laboratory import sample_keys
-from ..shared.sites import cells_in
-from ..shared.surveys import Drawing, announce, are_optimised, as_numbers, own_column
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..measurements.laboratory import sample_keys
+from ..measurements.surveys import Drawing, Survey, announce, are_optimised, as_numbers, own_column
 
 _MOST_CLASSES = 300
+_NO_CLASS = -1
+_NO_DATA_CODES = ("-999", "-9999")
+# A coordinate that lies off any map, for a site that has no place.
+_FAR_AWAY = 1e30
+# The share by which the sample's area may differ from the map's without a warning.
+_AREA_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
 class MapAccuracy(Reported):
-    """`output` has each class's area and accuracies, and `matrix` the sites by mapped and true class."""
+    """The map's accuracy, overall and by class.
+
+    `output` has each class's area and accuracies, and `matrix` counts the sites by mapped and true
+    class.
+    """
 
     output: Features
     matrix: Features
@@ -37,134 +52,216 @@ class MapAccuracy(Reported):
     standard_error: float
 
 
-@workflow
+@workflow(MAP_ACCURACY, returns=MapAccuracy)
 def map_accuracy(
-    map: RasterSource,
+    map: Raster,
     *,
-    samples: LayerSource,
+    samples: Features,
     truth_field: str,
-    band: int = DEFAULT,
-    drawing: Drawing = DEFAULT,
-    progress: Progress = DEFAULT,
+    band: int,
+    drawing: Drawing = group(Drawing),
+    progress: Progress,
+    run: Run,
 ) -> MapAccuracy:
-    """Estimate a class map's accuracy and its classes' true areas. The truth is a class's number or its name."""
-    raster, sites = open_raster(map), open_layer(samples)
-    if are_optimised(sites) and not drawing.inclusion_field:
+    """Estimate a class map's accuracy, and its classes' true areas.
+
+    The `truth_field` holds each site's true class, by its number or its name. The sites must be a
+    probability sample. If nothing says how they were drawn, they are taken to have been drawn at
+    random within each mapped class.
+
+    References
+    ----------
+    Olofsson and others (2014); Stehman (2014).
+    """
+    if are_optimised(samples) and not drawing.inclusion_field:
         raise InputError(
-            f"The sites '{sites.name}' were chosen by an optimiser, so they cannot show a map's accuracy. Draw them "
-            "with PROBABILITY in 'Stratified sampling design'. 'Evaluate a design' tables what chosen sites found."
+            f"The sites '{samples.name}' were chosen by an optimiser, so they cannot show a map's "
+            "accuracy. Draw them with PROBABILITY in 'Stratified sampling design'. 'Evaluate a "
+            "design' tables what chosen sites found."
         )
-    ground, grid = Ground(raster.grid, progress), raster.grid
-    classes = strata_from_values(
-        raster.read_band(max(band, 1) - 1, progress.part(0, 0.5)), raster.name
-    )
-    classes = replace(classes, legend=class_legend(raster, max(band, 1) - 1))
-    classes = classes.within(cells_in(drawing.study_area, grid, progress))
-    places = near_grid(sites.in_crs(grid.crs, progress).places(progress), grid)
-    mapped = grid.values_at(classes.labels, np.nan_to_num(places, nan=1e30), -1).astype(np.int64)
-    if (mapped < 0).all():
+
+    # Read the map, and each site's mapped class and true class.
+    ground = Ground(map.grid, progress)
+    classes = _read_classes(map, band, drawing.study_area, progress)
+    mapped = _mapped_classes(samples, classes, map.grid, progress)
+    if (mapped == _NO_CLASS).all():
         raise InputError(
-            f"No site of '{sites.name}' lies on a class of '{raster.name}'. Check the CRS of both."
+            f"No site of '{samples.name}' lies on a class of '{map.name}'. Check the CRS of both."
         )
     with about("truth_field"):
-        truth, names = _true_classes(sample_keys(sites.column(truth_field)), classes, progress)
-    for is_lost, cause in (
-        (mapped < 0, "lie on no class of the map"),
-        (truth < 0, "have no true class"),
-    ):
-        if is_lost.any():
-            progress.warn(
-                f"These sites {cause}, and are left out: {sites.name_rows(np.flatnonzero(is_lost))}."
-            )
-    # A site off the map stands for ground that the map does not cover, so no other may take its weight.
-    on_map = _once_each(sites, np.flatnonzero(mapped >= 0), truth, progress)
-    survey = drawing.survey(sites.rows(on_map), truth[on_map] >= 0, progress, (classes, ground))
+        truth, names = _true_classes(samples.column(truth_field), classes, progress)
+    _warn_of_left_out(samples, mapped == _NO_CLASS, "lie on no class of the map", progress)
+    _warn_of_left_out(samples, truth == _NO_CLASS, "have no true class", progress)
+
+    # Find how the sites were drawn. One off the map stands for ground that the map does not cover,
+    # so no other may take its weight.
+    on_map = _one_at_each_place(samples, np.flatnonzero(mapped != _NO_CLASS), truth, progress)
+    has_truth = truth[on_map] != _NO_CLASS
+    survey = drawing.survey(samples.rows(on_map), has_truth, progress, (classes, ground))
     announce(survey, progress)
-    sampling, rows = survey.sampling, on_map[survey.rows]
-    mapped_areas = ground.class_hectares(classes.labels, len(names))
-    area = float(sampling.weights.sum()) * (
-        1.0 if survey.unit == "hectares" else ground.cell_area / 1e4
-    )
-    if survey.unit != "hectares" and (own_areas := own_column(sites, "area_weight")):
-        area = float(np.nansum(as_numbers(own_areas)[on_map]))
+    sampling = survey.sampling
     if drawing.strata is not None:
-        sampling = replace(
-            sampling, fractions=np.minimum(ground.cell_area / 1e4 / sampling.weights, 1)
-        )
-    if abs(area / mapped_areas.sum() - 1) > 0.02:
-        progress.warn(
-            f"The sample stands for {area:,.6g} ha, and the map covers {mapped_areas.sum():,.6g} ha. The figures are "
-            "for the ground that could be drawn; if that leaves out the classes' edges, they flatter the map."
-        )
+        # Each site checks a whole cell, of the hectares that it stands for.
+        cell_hectares = ground.cell_area / 1e4
+        sampling = replace(sampling, fractions=np.minimum(cell_hectares / sampling.weights, 1))
+
+    # Compare the ground that they stand for with the map's.
+    mapped_hectares = ground.class_hectares(classes.labels, len(names))
+    sampled_hectares = _sampled_hectares(survey, samples, on_map, ground)
+    _warn_of_unequal_areas(sampled_hectares, mapped_hectares.sum(), progress)
+
+    # Estimate the accuracies and the true areas.
+    rows = on_map[survey.rows]
     accuracy = assess_accuracy(sampling, mapped[rows], truth[rows], len(names))
-    if flawless := [name for name, one in zip(names, accuracy.users) if one.value == 1]:
-        progress.warn(
-            f"No error was seen in {listed(flawless)}, so the standard error there is zero. Go by the limits, which "
-            "allow for errors not seen."
-        )
-    table = accuracy_rows(accuracy, names, mapped_areas, area)
+    _warn_of_flawless_classes(accuracy, names, progress)
+    table = accuracy_rows(accuracy, names, mapped_hectares, sampled_hectares)
     progress.info(accuracy_verdict(table))
-    matrix = {
-        "mapped": names,
-        **{f"true_{name}": column for name, column in zip(names, accuracy.counts.T)},
-    }
-    page = partial(accuracy_report, raster.name, survey.description, accuracy, table)
-    overall = accuracy.overall
     return MapAccuracy(
-        page,
-        Features.from_records(table),
-        Features.from_table(matrix),
-        overall.value,
-        overall.error,
+        run=run,
+        page=partial(accuracy_report, map.name, survey.description, accuracy, table),
+        output=Features.from_records(table),
+        matrix=_confusion_matrix(accuracy, names),
+        overall_accuracy=accuracy.overall.value,
+        standard_error=accuracy.overall.error,
     )
 
 
-def _once_each(sites: Features, rows: Array, truth: Array, progress: Progress) -> Array:
-    first = dict[object, int]()
-    for row in rows[np.argsort(truth[rows] < 0, kind="stable")]:
-        if truth[row] not in (-1, truth[first.setdefault(sites.geometries[row], row)]):
-            pair = sites.name_rows([first[sites.geometries[row]], row])
+def _read_classes(
+    raster: Raster, band: int, study_area: Features | None, progress: Progress
+) -> Strata:
+    """The classes in a band that is counted from 1, with their legend, within any study area."""
+    index = max(band, 1) - 1
+    classes = strata_from_values(raster.read_band(index, progress.part(0, 0.5)), raster.name)
+    classes = replace(classes, legend=class_legend(raster, index))
+    return classes.within(cells_in(study_area, raster.grid, progress))
+
+
+def _mapped_classes(sites: Features, classes: Strata, grid: Grid, progress: Progress) -> Array:
+    """The class that the map has at each site, or -1."""
+    places = near_grid(sites.in_crs(grid.crs, progress).places(progress), grid)
+    places = np.nan_to_num(places, nan=_FAR_AWAY)
+    return grid.values_at(classes.labels, places, _NO_CLASS).astype(np.int64)
+
+
+def _true_classes(
+    cells: list[object], classes: Strata, progress: Progress
+) -> tuple[Array, list[str]]:
+    """Each site's true class or -1, and the names of all classes.
+
+    The map's classes come first, and then any that were seen only in the field.
+    """
+    labels = _labels_by_key(classes)
+    keys = _truth_keys(cells, classes, labels)
+    unmapped = sorted({key for key in keys if key and key not in labels})
+    if not any(key and key in labels for key in keys):
+        raise InputError(
+            f"None of its values ({listed(unmapped, 5) or 'all blank'}) is a class of the map, "
+            f"which has {listed(classes.titles())}. Give each site's true class by the map's "
+            "number or name."
+        )
+    names = classes.titles() + unmapped
+    if len(names) > _MOST_CLASSES:
+        raise InputError(
+            f"With the map's, there are {len(names):,} classes, and the limit is {_MOST_CLASSES}."
+        )
+    if unmapped:
+        progress.warn(
+            f"These true classes are not on the map: {listed(unmapped)}. Each is a class of its "
+            "own; check the spelling."
+        )
+    for label, key in enumerate(unmapped, len(classes.names)):
+        labels[key] = label
+    labels[""] = _NO_CLASS
+    return np.array([labels[key] for key in keys]), names
+
+
+def _labels_by_key(classes: Strata) -> dict[str, int]:
+    """The label of each of the map's classes, under every way in which it may be written."""
+    labels = {}
+    for label, (name, title) in enumerate(zip(classes.names, classes.titles())):
+        for key in sample_keys([name, title, classes.legend.get(name), f"Class {name}"]):
+            labels[key] = label
+    return labels
+
+
+def _truth_keys(cells: list[object], classes: Strata, labels: dict[str, int]) -> list[str]:
+    """Each site's true class as it is compared, or blank where none was recorded."""
+    # A class of the legend that is nowhere on the map may be given by its number at one site, and
+    # by its name at another.
+    legend_titles = {}
+    for number, name in classes.legend.items():
+        for key in sample_keys([number, name]):
+            legend_titles[key] = f"{number} {name}"
+
+    keys = []
+    for key in sample_keys(cells):
+        if key not in labels:
+            key = legend_titles.get(key, key)
+        if key not in labels and (is_not_measured(key) or key in _NO_DATA_CODES):
+            key = ""
+        keys.append(key)
+    return keys
+
+
+def _warn_of_left_out(sites: Features, is_left_out: Array, cause: str, progress: Progress) -> None:
+    if is_left_out.any():
+        names = sites.name_rows(np.flatnonzero(is_left_out))
+        progress.warn(f"These sites {cause}, and are left out: {names}.")
+
+
+def _one_at_each_place(sites: Features, rows: Array, truth: Array, progress: Progress) -> Array:
+    """These rows without any that repeat a place. One with a true class is kept before others."""
+    checked_first = rows[np.argsort(truth[rows] == _NO_CLASS, kind="stable")]
+    row_by_place: dict[object, int] = {}
+    for row in checked_first:
+        kept_row = row_by_place.setdefault(sites.geometries[row], row)
+        if truth[row] != _NO_CLASS and truth[row] != truth[kept_row]:
+            pair = sites.name_rows([kept_row, row])
             raise InputError(
                 f"Two sites at one place have different true classes: {pair}. Keep the right one."
             )
-    if len(repeats := np.setdiff1d(rows, list(first.values()))):
+    repeats = np.setdiff1d(rows, list(row_by_place.values()))
+    if len(repeats) > 0:
         progress.warn(
             f"These sites repeat another's place, and count once: {sites.name_rows(repeats)}."
         )
     return np.setdiff1d(rows, repeats)
 
 
-def _true_classes(keys: list[str], classes: Strata, progress: Progress) -> tuple[Array, list[str]]:
-    """Each site's true class, or -1, and all the classes' names: the map's, then any seen only in the field."""
-    known = dict[str, int]()
-    for at, (name, title) in enumerate(zip(classes.names, classes.titles())):
-        known |= dict.fromkeys(
-            sample_keys([name, title, classes.legend.get(name), f"Class {name}"]), at
-        )
-    # A class of the legend that is nowhere on the map may be given by its number at one site and its name at another.
-    titles = {
-        key: f"{number} {name}"
-        for number, name in classes.legend.items()
-        for key in sample_keys([number, name])
-    }
-    keys = [key if key in known else titles.get(key, key) for key in keys]
-    keys = [
-        "" if key not in known and (is_not_measured(key) or key in ("-999", "-9999")) else key
-        for key in keys
-    ]
-    others = sorted({key for key in keys if key and key not in known})
-    if not any(key and key in known for key in keys):
-        raise InputError(
-            f"None of its values ({listed(others, 5) or 'all blank'}) is a class of the map, which has "
-            f"{listed(classes.titles())}. Give each site's true class by the map's number or name."
-        )
-    if len(names := [*classes.titles(), *others]) > _MOST_CLASSES:
-        raise InputError(
-            f"With the map's, there are {len(names):,} classes, and the limit is {_MOST_CLASSES}."
-        )
-    if others:
+def _sampled_hectares(survey: Survey, sites: Features, on_map: Array, ground: Ground) -> float:
+    """The area that the sites in the rows `on_map` stand for."""
+    total_weight = float(survey.sampling.weights.sum())
+    if survey.unit == "hectares":
+        return total_weight
+    area_weights = own_column(sites, "area_weight")
+    if area_weights is not None:
+        return float(np.nansum(as_numbers(area_weights)[on_map]))
+    # The weights count the map's cells.
+    cell_hectares = ground.cell_area / 1e4
+    return total_weight * cell_hectares
+
+
+def _warn_of_unequal_areas(sampled: float, mapped: float, progress: Progress) -> None:
+    if abs(sampled / mapped - 1) > _AREA_TOLERANCE:
         progress.warn(
-            f"These true classes are not on the map: {listed(others)}. Each is a class of its own; check the spelling."
+            f"The sample stands for {sampled:,.6g} ha, and the map covers {mapped:,.6g} ha. The "
+            "figures are for the ground that could be drawn; if that leaves out the classes' "
+            "edges, they flatter the map."
         )
-    known |= {key: at for at, key in enumerate(others, len(classes.names))} | {"": -1}
-    return np.array([known[key] for key in keys]), names
+
+
+def _warn_of_flawless_classes(accuracy: Accuracy, names: list[str], progress: Progress) -> None:
+    flawless = [name for name, users in zip(names, accuracy.users) if users.value == 1]
+    if flawless:
+        progress.warn(
+            f"No error was seen in {listed(flawless)}, so the standard error there is zero. Go by "
+            "the limits, which allow for errors not seen."
+        )
+
+
+def _confusion_matrix(accuracy: Accuracy, names: list[str]) -> Features:
+    """The counts of sites, with a row for each mapped class and a column for each true class."""
+    columns: dict[str, object] = {"mapped": names}
+    for name, counts in zip(names, accuracy.counts.T):
+        columns[f"true_{name}"] = counts
+    return Features.from_table(columns)

@@ -2,53 +2,85 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...errors import about
+from ...io.layouts.layers import cells_in
 from ...io.rasters.memory import ArrayRaster
-from ...io.rasters.reader import pair_bands, without_unmixing_extras
+from ...io.rasters.reader import Raster, pair_bands, without_unmixing_extras
 from ...io.rasters.rule_bands import read_rules, read_uncertainty
+from ...io.vectors.features import Features
+from ...options.tools.combine_weights import COMBINE_WEIGHTS
+from ...progress import Progress
 from ...spectral.weights import combine_rules
-from ..calling import DEFAULT, Progress, RasterSource, Result, ShapeSource, workflow
-from ..calling.sources import open_rasters
-from ..shared.sites import cells_in
+from ..calling.results import Result
+from ..calling.runs import Run
+from ..calling.workflow import workflow
 
 
 @dataclass(frozen=True)
 class CombinedWeights(Result):
+    """`output` has weights from 0 to 1, on the grid of the first rule image."""
+
     output: ArrayRaster
 
 
-@workflow
+@workflow(COMBINE_WEIGHTS, returns=CombinedWeights)
 def combine_weights(
-    inputs: Sequence[RasterSource],
+    inputs: list[Raster],
     *,
-    bands: str = "",
-    directions: str = "",
-    thresholds: str = "",
-    shares: str = "",
-    weighting: str = DEFAULT,
-    uncertainty: str = DEFAULT,
-    min_patch: int = DEFAULT,
-    study_area: ShapeSource | None = None,
-    progress: Progress = DEFAULT,
+    bands: str,
+    directions: str,
+    thresholds: str,
+    shares: str,
+    weighting: str,
+    uncertainty: str,
+    min_patch: int,
+    study_area: Features | None,
+    progress: Progress,
+    run: Run,
 ) -> CombinedWeights:
-    """Turn rule images into weights from 0 to 1, on the first one's grid.
+    """Turn rule images into sampling weights.
 
-    `bands`, `directions` (low or high), `thresholds` and `shares` have an entry for each rule, or one for all.
+    A cell gets a weight only if it passes every rule. `bands`, `directions`, `thresholds` and
+    `shares` have an entry for each rule, or one for all. With `uncertainty`, the bands are the
+    classes of one classification, and together they make one rule.
+
+    References
+    ----------
+    Debba (2006), equations 3.8 to 3.11.
     """
     stage = progress.stages(reading=12, combining=7, writing=1)
+    bands_are_classes = uncertainty != "none"
     with about("bands"):
-        sources = pair_bands(open_rasters(inputs), bands, every_band=uncertainty != "none")
-    inside = cells_in(study_area, grid := sources[0].raster.grid, progress)
-    if uncertainty != "none":
-        # The misfit is no share of a pixel.
-        sources = sources if bands else without_unmixing_extras(sources, 1)
-        rules = [
-            read_uncertainty(sources, uncertainty, directions, thresholds, inside, stage.reading)
-        ]
+        sources = pair_bands(inputs, bands, every_band=bands_are_classes)
+    grid = sources[0].raster.grid
+    inside = cells_in(study_area, grid, progress)
+
+    if bands_are_classes:
+        if not bands:
+            # The misfit is no share of a pixel.
+            sources = without_unmixing_extras(sources, 1)
+        rule = read_uncertainty(
+            sources,
+            measure=uncertainty,
+            directions=directions,
+            threshold=thresholds,
+            inside=inside,
+            progress=stage.reading,
+        )
+        rules = [rule]
     else:
-        rules = read_rules(sources, directions, thresholds, shares, inside, stage.reading)
-    weights = combine_rules(rules, weighting == "binary", min_patch, stage.combining)
-    return CombinedWeights(ArrayRaster(grid, weights.values, ["Weight"]))
+        rules = read_rules(
+            sources,
+            directions=directions,
+            thresholds=thresholds,
+            shares=shares,
+            inside=inside,
+            progress=stage.reading,
+        )
+
+    weights = combine_rules(
+        rules, binary=weighting == "binary", least_patch=min_patch, progress=stage.combining
+    )
+    return CombinedWeights(run=run, output=ArrayRaster(grid, weights.values, ["Weight"]))

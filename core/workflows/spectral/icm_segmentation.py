@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ...io.layouts.ground import Ground
+from ...io.layouts.layers import cells_in
 from ...io.rasters.memory import ArrayRaster
+from ...io.rasters.reader import Raster
+from ...io.vectors.features import Features
+from ...options.tools.icm_segmentation import ICM_SEGMENTATION
+from ...progress import Progress
+from ...report.sections import RunRecord
 from ...report.strata import StrataFindings, segmentation_report
 from ...segmentation.strata import class_moments
-from ..calling import (
-    DEFAULT,
-    FileSource,
-    ImageSource,
-    Progress,
-    Reported,
-    RunRecord,
-    ShapeSource,
-    workflow,
-)
-from ..shared.images import BandChoice, read_cube
-from ..shared.sites import cells_in
-from ..shared.strata import Classing
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.workflow import group, workflow
+from ..images.cubes import BandSettings, choose_bands, read_cube
+from ..strata.segmenting import SegmentationSettings, class_map, segment_image
 
 
 @dataclass(frozen=True)
@@ -31,32 +30,56 @@ class SegmentedImage(Reported):
     class_count: int
 
 
-@workflow
+@workflow(ICM_SEGMENTATION, returns=SegmentedImage)
 def icm_segmentation(
-    input: ImageSource,
+    input: Raster,
     *,
-    study_area: ShapeSource | None = None,
-    seed: int = DEFAULT,
-    wavelength_file: FileSource | None = None,
-    band_choice: BandChoice = DEFAULT,
-    classing: Classing = DEFAULT,
-    progress: Progress = DEFAULT,
+    study_area: Features | None,
+    seed: int,
+    wavelength_file: Path | None,
+    band_settings: BandSettings = group(BandSettings),
+    segmentation: SegmentationSettings = group(SegmentationSettings),
+    min_patch: int,
+    progress: Progress,
+    run: Run,
 ) -> SegmentedImage:
-    """Divide an image into classes that are alike in spectrum and form connected patches."""
-    stage, cube = (
-        progress.stages(strata=90, moments=8, report=2),
-        read_cube(input, wavelength_file, progress, bytes_each=16),
+    """Divide an image into classes that are alike in spectrum and form connected patches.
+
+    The method is iterated conditional modes. With `n_classes` of 0, BIC chooses their number. A
+    patch of fewer than `min_patch` cells gets no class.
+
+    References
+    ----------
+    Debba (2006), section 2.3.1. Besag (1986).
+    """
+    stage = progress.stages(strata=90, moments=8, report=2)
+    cube = read_cube(input, wavelength_file, progress, bytes_per_pixel=16)
+    bands = choose_bands(cube, band_settings, progress)
+    stratification = segment_image(
+        cube,
+        bands,
+        cells_in(study_area, cube.grid, progress),
+        segmentation,
+        min_patch=min_patch,
+        seed=seed,
+        progress=stage.strata,
     )
-    bands = band_choice.of(cube, progress)
-    found = classing.segment(
-        cube, bands, cells_in(study_area, cube.grid, progress), seed, stage.strata
-    )
+    strata = stratification.strata
 
     def page(record: RunRecord) -> str:
-        moments = class_moments(cube.image(bands), found.strata, stage.moments)
-        classes = StrataFindings(found.strata, moments, cube.wavelengths(bands), found.segmentation)
+        findings = StrataFindings(
+            strata=strata,
+            moments=class_moments(cube.image(bands), strata, stage.moments),
+            wavelengths=cube.wavelengths(bands),
+            segmentation=stratification.segmentation,
+        )
         ground = Ground(cube.grid, progress)
         ground.warn_of_unequal_cells(progress)
-        return segmentation_report(cube.grid, ground.cell_area, classes, record)
+        return segmentation_report(cube.grid, ground.cell_area, findings, record)
 
-    return SegmentedImage(page, found.class_map(cube.grid), len(found.strata.names))
+    return SegmentedImage(
+        run=run,
+        page=page,
+        output=class_map(stratification, cube.grid),
+        class_count=len(strata.names),
+    )

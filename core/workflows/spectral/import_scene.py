@@ -3,113 +3,134 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError, KeywordError
-from ...imagery.blocks import Window
+from ...imagery.blocks import Sink, Window
+from ...imagery.clipping import box_around, clip_windows, relative_window
+from ...io.layouts.layers import cells_in
 from ...io.rasters.cubes import Cube
+from ...io.rasters.reader import Raster
 from ...io.rasters.writer import OutputBand, spectral_bands
+from ...io.vectors.features import Features
 from ...numerics.arrays import Array
+from ...options.tools.import_scene import IMPORT_SCENE
+from ...progress import Progress
 from ...runtime.parallel import run_ahead
 from ...spectral.scale import image_bright_value, likely_scale
-from ..calling import (
-    DEFAULT,
-    FileSource,
-    ImageSource,
-    Progress,
-    Result,
-    ShapeSource,
-    Sinks,
-    Stream,
-    StreamedRaster,
-    workflow,
-)
-from ..shared.images import looks_like_radiance, read_cube
-from ..shared.sites import cells_in
+from ..calling.results import Result
+from ..calling.runs import Run
+from ..calling.streams import Sinks, Stream, StreamedRaster
+from ..calling.workflow import workflow
+from ..images.cubes import looks_like_radiance, read_cube
 
+# In nanometres: the wavelengths of the three colours, and how far from one a band may be.
 _RED_GREEN_BLUE = (650.0, 555.0, 480.0)
+_COLOUR_TOLERANCE = 50
 
 
 @dataclass(frozen=True)
 class ImportedScene(Result):
-    """`natural_colour` are the bands of `output`, from 1, that are nearest red, green and blue, if it has them."""
+    """The scene as one raster, whose bands carry their wavelengths.
+
+    `natural_colour` has the bands of `output`, counted from 1, that are nearest red, green and
+    blue. It is empty if the sensor lacks one of them.
+    """
 
     output: StreamedRaster
     natural_colour: tuple[int, ...]
 
 
-@workflow
+@workflow(IMPORT_SCENE, returns=ImportedScene)
 def import_scene(
-    input: ImageSource,
+    input: Raster,
     *,
-    study_area: ShapeSource | None = None,
-    wavelength_file: FileSource | None = None,
-    progress: Progress = DEFAULT,
+    study_area: Features | None,
+    wavelength_file: Path | None,
+    progress: Progress,
+    run: Run,
 ) -> ImportedScene:
-    """The good bands in order of wavelength, as reflectance, cut to any `study_area`."""
+    """Turn a sensor's product into one ordinary raster of reflectance.
+
+    It has the good bands in order of wavelength, and is cut to any `study_area`. An image that is
+    not reflectance is passed on as it is, with a warning.
+    """
     cube = read_cube(input, wavelength_file, progress)
     _warn_unless_reflectance(cube, progress)
-    wavelengths, bands = cube.bands.known_wavelengths(), np.flatnonzero(cube.bands.usable)
-    bands, inside = (
-        bands[np.argsort(wavelengths[bands], kind="stable")],
-        cells_in(study_area, cube.grid, progress),
-    )
-    rows, columns = (np.flatnonzero(inside.any(axis=axis)) for axis in (1, 0))
-    box = slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
-    cut = [
-        (
-            slice(max(down.start, box[0].start), min(down.stop, box[0].stop)),
-            slice(max(across.start, box[1].start), min(across.stop, box[1].stop)),
-        )
-        for down, across in cube.image(bands).windows()
-    ]
-    windows = [window for window in cut if all(side.stop > side.start for side in window)]
-
-    def read(window: Window) -> Array:
-        # A gap in one band does not blank the others: a later tool may not need that band.
-        block = cube.raster.read(bands, window)
-        np.copyto(
-            block,
-            np.nan,
-            where=~inside[window] | cube.raster.is_stored_zero(block, bands).all(axis=0),
-        )
-        return block
+    wavelengths = cube.bands.known_wavelengths()
+    usable = np.flatnonzero(cube.bands.usable)
+    bands = usable[np.argsort(wavelengths[usable], kind="stable")]
+    inside = cells_in(study_area, cube.grid, progress)
+    box = box_around(inside)
 
     def write(sinks: Sinks) -> None:
-        has_data = False
-        for window, block in zip(windows, run_ahead(read, windows, progress)):
-            down, across = (
-                slice(side.start - edge.start, side.stop - edge.start)
-                for side, edge in zip(window, box)
-            )
-            sinks["output"]((down, across), block)
-            has_data = has_data or bool(np.isfinite(block).any())
-        if not has_data:
-            cause = "The scene has only cloud or no data there."
-            raise InputError(cause) if study_area is None else KeywordError("study_area", cause)
+        has_data = _copy_box(cube, bands, inside, box, sinks["output"], progress)
+        if has_data:
+            return
+        cause = "The scene has only cloud or no data there."
+        if study_area is None:
+            raise InputError(cause)
+        raise KeywordError("study_area", cause)
 
-    described = spectral_bands(
-        wavelengths[bands], None if cube.bands.widths is None else cube.bands.widths[bands]
-    )
-    names = [cube.raster.band_names[band] for band in bands]
-    if all(0 < len(name) <= 3 for name in names):
-        described = [
-            OutputBand(f"{name} ({band.name})", band.metadata)
-            for name, band in zip(names, described)
-        ]
-    gaps = np.abs(wavelengths[bands, None] - _RED_GREEN_BLUE)
-    colours = tuple((gaps.argmin(axis=0) + 1).tolist()) if gaps.min(axis=0).max() < 50 else ()
+    grid = cube.grid.part(*box)
     return ImportedScene(
-        StreamedRaster(Stream(write), "output", cube.grid.part(*box), described), colours
+        run=run,
+        output=StreamedRaster(Stream(write), "output", grid, _output_bands(cube, bands)),
+        natural_colour=_natural_colour(wavelengths[bands]),
     )
 
 
 def _warn_unless_reflectance(cube: Cube, progress: Progress) -> None:
+    name = cube.raster.name
     if looks_like_radiance(cube):
-        progress.warn(f"'{cube.raster.name}' looks like radiance, and is written as it is.")
-    elif likely_scale(bright := image_bright_value(cube.image())) > 1:
+        progress.warn(f"'{name}' looks like radiance, and is written as it is.")
+        return
+    bright = image_bright_value(cube.image())
+    if likely_scale(bright) > 1:
         progress.warn(
-            f"'{cube.raster.name}' is not reflectance from 0 to 1: its values reach {bright:.4g}. It does not give "
-            "its scale, and is written as it is."
+            f"'{name}' is not reflectance from 0 to 1: its values reach {bright:.4g}. It does not "
+            "give its scale, and is written as it is."
         )
+
+
+def _copy_box(
+    cube: Cube, bands: Array, inside: Array, box: Window, sink: Sink, progress: Progress
+) -> bool:
+    """Pass the box to the sink, blank where it is not `inside`. Returns whether it has any data."""
+
+    def read(window: Window) -> Array:
+        # A gap in one band does not blank the others: a later tool may not need that band.
+        block = cube.raster.read(bands, window)
+        is_fill = cube.raster.is_stored_zero(block, bands).all(axis=0)
+        np.copyto(block, np.nan, where=~inside[window] | is_fill)
+        return block
+
+    windows = clip_windows(cube.image(bands).windows(), box)
+    has_data = False
+    for window, block in zip(windows, run_ahead(read, windows, progress)):
+        sink(relative_window(window, box), block)
+        has_data = has_data or bool(np.isfinite(block).any())
+    return has_data
+
+
+def _output_bands(cube: Cube, bands: Array) -> list[OutputBand]:
+    """Named by wavelength, after the sensor's own names if those are short, such as 'B8A'."""
+    widths = None if cube.bands.widths is None else cube.bands.widths[bands]
+    by_wavelength = spectral_bands(cube.bands.known_wavelengths()[bands], widths)
+    names = [cube.raster.band_names[band] for band in bands]
+    if not all(0 < len(name) <= 3 for name in names):
+        return by_wavelength
+    return [
+        OutputBand(f"{name} ({band.name})", band.metadata)
+        for name, band in zip(names, by_wavelength)
+    ]
+
+
+def _natural_colour(wavelengths: Array) -> tuple[int, ...]:
+    """The bands, from 1, nearest red, green and blue, or none unless all three are near."""
+    gaps = np.abs(wavelengths[:, np.newaxis] - _RED_GREEN_BLUE)
+    if gaps.min(axis=0).max() < _COLOUR_TOLERANCE:
+        return tuple((gaps.argmin(axis=0) + 1).tolist())
+    return ()

@@ -4,44 +4,40 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from ...imagery.blocks import Window
+from ...imagery.blocks import Sink, Window, discard
 from ...imagery.overview import Thumbnails
 from ...io.layouts.ground import Ground
+from ...io.layouts.layers import cells_in
+from ...io.rasters.reader import Raster
 from ...io.rasters.rule_bands import STRAY_PATCH, class_band
 from ...io.vectors.features import Features
 from ...minerals.mapping import NOTHING, MineralInventory, MineralMapper
 from ...minerals.models import IRON, PARTS
 from ...minerals.verdicts import BROAD
 from ...numerics.arrays import Array
-from ...options.table import default
+from ...options.parameters.images import USUAL_MIN_PATCH
+from ...options.tools.mineral_map import MINERAL_MAP
+from ...progress import Progress
 from ...report.mineral_maps import PART_TITLES, mineral_map_report
-from ..calling import (
-    DEFAULT,
-    FileSource,
-    ImageSource,
-    Progress,
-    Reported,
-    RunRecord,
-    ShapeSource,
-    Sinks,
-    Stream,
-    StreamedRaster,
-    workflow,
-)
-from ..calling.streams import discard
-from ..shared.images import read_cube, require_corrected
-from ..shared.references import Scene, open_library
-from ..shared.sites import cells_in
+from ...report.sections import RunRecord
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.streams import Sinks, Stream, StreamedRaster
+from ..calling.workflow import workflow
+from ..images.cubes import read_cube, require_corrected
+from ..images.spectra import open_library, scene_of
 
 
 @dataclass(frozen=True)
 class MineralMap(Reported):
-    """`output` and `fit` have a band for each part of the spectrum that the sensor sees, 2 µm first.
+    """`output` and `fit` have a band for each part of the spectrum that is seen, 2 µm first.
 
-    `iron` is the second band alone, if there is one. `legend` gives the names of a band's classes, largest first.
+    `iron` is the second band alone, if there is one. `legend(band)` gives the names of a band's
+    classes by their numbers, largest class first. That band is counted from 0.
     """
 
     output: StreamedRaster
@@ -51,63 +47,122 @@ class MineralMap(Reported):
     legend: Callable[[int], dict[int, str]]
 
 
-@workflow
+@dataclass(frozen=True)
+class _MappedMinerals:
+    """The classes that were found, and a small class map for each part of the spectrum."""
+
+    inventory: MineralInventory
+    pictures: Array
+
+
+@workflow(MINERAL_MAP, returns=MineralMap)
 def mineral_map(
-    input: ImageSource,
+    input: Raster,
     *,
-    library: FileSource | None = None,
-    study_area: ShapeSource | None = None,
-    wavelength_file: FileSource | None = None,
-    progress: Progress = DEFAULT,
+    library: Path | None,
+    study_area: Features | None,
+    wavelength_file: Path | None,
+    progress: Progress,
+    run: Run,
 ) -> MineralMap:
-    """Give each pixel the mineral whose absorptions fit it best, among the built-in ones and any in a `library`."""
-    stage, cube = progress.stages(mapping=9, report=1), read_cube(input, wavelength_file, progress)
+    """Give each pixel of a reflectance cube the mineral whose absorptions fit it best.
+
+    The built-in minerals compete, with any in a `library`. Those that absorb near 2 µm are mapped
+    apart from the iron minerals, so a pixel can have one of each.
+
+    References
+    ----------
+    Clark and others (2003).
+
+    Examples
+    --------
+    In the folder that ``example_data().write(folder)`` fills:
+
+    >>> minerals = mineral_map("cube.tif")
+    >>> "alunite" in minerals.legend(0).values()
+    True
+    """
+    stage = progress.stages(mapping=9, report=1)
+    cube = read_cube(input, wavelength_file, progress)
     require_corrected(cube)
-    scene, grid = Scene(cube, progress), cube.grid
+    grid = cube.grid
     ground = Ground(grid, progress)
     ground.warn_of_unequal_cells(progress)
     cell_area = ground.cell_area
+
+    scene = scene_of(cube, progress)
     mapper = MineralMapper(scene.sensor, scene.noise, open_library(library))
     inside = None if study_area is None else cells_in(study_area, grid, progress)
     parts = [contest.part for contest in mapper.contests]
-    for part in PARTS.keys() - set(parts):
-        progress.warn(
-            f"{PART_TITLES[part]} are not mapped: this sensor cannot see their absorptions."
-        )
+    _warn_of_unseen_parts(parts, progress)
 
-    def classify(sinks: Sinks) -> tuple[MineralInventory, Array]:
-        def classes(window: Window, values: Array) -> None:
-            sinks.get("output", discard)(window, values)
-            sinks.get("iron", discard)(window, values[-1:])
+    def classify(sinks: Sinks) -> _MappedMinerals:
+        classes = Thumbnails(grid.shape, len(parts), _class_sink(sinks))
+        fits = sinks.get("fit", discard)
+        inventory = mapper.run(cube.image(mapper.bands), inside, classes, fits, stage.mapping)
+        _log_inventory(inventory, progress)
+        return _MappedMinerals(inventory, classes.pictures)
 
-        small, fits = Thumbnails(grid.shape, len(parts), classes), sinks.get("fit", discard)
-        inventory = mapper.run(cube.image(mapper.bands), inside, small, fits, stage.mapping)
-        progress.info(inventory.summary())
-        if unsure := inventory.broad_classes():
-            progress.warn(f"The mapping of {', '.join(unsure[:8])} {BROAD}")
-        return inventory, small.pictures
+    stream = Stream(classify)
 
     def table() -> Features:
-        return Features.from_table(stream.outcome()[0].table(cell_area))
+        return Features.from_table(stream.outcome().inventory.table(cell_area))
 
     def legend(band: int) -> dict[int, str]:
-        return {
-            one.number: one.name for one in stream.outcome()[0].holdings if one.part == parts[band]
-        } | {0: NOTHING}
+        return _class_names(stream.outcome().inventory, parts[band])
 
     def page(record: RunRecord) -> str:
-        inventory, pictures = stream.outcome()
-        return mineral_map_report(grid, cell_area, inventory, dict(zip(parts, pictures)), record)
+        mapped = stream.outcome()
+        pictures = dict(zip(parts, mapped.pictures))
+        return mineral_map_report(grid, cell_area, mapped.inventory, pictures, record)
 
-    stream, bands = (
-        Stream(classify),
-        [
-            class_band(PART_TITLES[part], mapper.legend, {STRAY_PATCH: default("min_patch")})
-            for part in parts
-        ],
-    )
-    iron = StreamedRaster(stream, "iron", grid, bands[1:], np.int16) if IRON in parts[1:] else None
-    fit = StreamedRaster(stream, "fit", grid, [f"Fit at {part}" for part in parts])
+    notes = {STRAY_PATCH: USUAL_MIN_PATCH}
+    class_bands = [class_band(PART_TITLES[part], mapper.legend, notes) for part in parts]
+    iron = None
+    if IRON in parts[1:]:
+        iron = StreamedRaster(stream, "iron", grid, class_bands[1:], dtype=np.int16)
     return MineralMap(
-        page, StreamedRaster(stream, "output", grid, bands, np.int16), fit, iron, table, legend
+        run=run,
+        page=page,
+        output=StreamedRaster(stream, "output", grid, class_bands, dtype=np.int16),
+        fit=StreamedRaster(stream, "fit", grid, [f"Fit at {part}" for part in parts]),
+        iron=iron,
+        table=table,
+        legend=legend,
     )
+
+
+def _warn_of_unseen_parts(seen_parts: list[str], progress: Progress) -> None:
+    for part in PARTS:
+        if part not in seen_parts:
+            progress.warn(
+                f"{PART_TITLES[part]} are not mapped: this sensor cannot see their absorptions."
+            )
+
+
+def _class_sink(sinks: Sinks) -> Sink:
+    """A sink that passes all bands of classes to the main output, and the last to iron's."""
+    output = sinks.get("output", discard)
+    iron = sinks.get("iron", discard)
+
+    def write(window: Window, classes: Array) -> None:
+        output(window, classes)
+        iron(window, classes[-1:])
+
+    return write
+
+
+def _log_inventory(inventory: MineralInventory, progress: Progress) -> None:
+    progress.info(inventory.summary())
+    unsure = inventory.broad_classes()
+    if unsure:
+        progress.warn(f"The mapping of {', '.join(unsure[:8])} {BROAD}")
+
+
+def _class_names(inventory: MineralInventory, part: str) -> dict[int, str]:
+    """By number, the classes found in one part of the spectrum, and then the class of nothing."""
+    names = {
+        mapped.number: mapped.name for mapped in inventory.mapped_classes if mapped.part == part
+    }
+    names[0] = NOTHING
+    return names

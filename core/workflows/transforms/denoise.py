@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from ...errors import KeywordError, about
-from ...imagery.blocks import Image, Sink, copy_image
+from ...imagery.blocks import Image, Sink, copy_image, discard
 from ...imagery.overview import ThumbnailedImage
 from ...imagery.views import MappedImage, masked
 from ...io.rasters.cubes import Cube
-from ...io.rasters.scratch import quick_copy
+from ...io.rasters.reader import Raster
+from ...io.rasters.scratch import ScratchCopy, quick_copy
 from ...io.rasters.writer import OutputBand, spectral_bands
 from ...io.tables.typed import parse_band_list
+from ...io.vectors.features import Features
 from ...numerics.arrays import Array
-from ...report.components import SHOWN, restoration_report
+from ...options.tools.denoise import DENOISE
+from ...progress import Progress
+from ...report.components import MOST_PICTURES, restoration_report
+from ...report.sections import RunRecord
 from ...runtime.limits import require_memory
 from ...transforms.components import (
     ComponentTreatment,
@@ -29,19 +34,14 @@ from ...transforms.eigen import Transform
 from ...transforms.noise import median_filtered
 from ...transforms.stripes import Stripes, remove_stripes
 from ...words import counted
-from ..calling import (
-    DEFAULT,
-    FileSource,
-    ImageSource,
-    MapSource,
-    Progress,
-    Reported,
-    Stream,
-    StreamedRaster,
-    workflow,
-)
-from ..calling.streams import discard
-from ..shared.images import BandChoice, read_cube, read_mask
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.streams import Sinks, Stream, StreamedRaster
+from ..calling.workflow import group, workflow
+from ..images.cubes import BandSettings, choose_bands, read_cube, read_mask
+
+# The report shows so many components after the last one that is kept.
+_DROPPED_SHOWN = 6
 
 
 @dataclass(frozen=True)
@@ -52,81 +52,132 @@ class RestoredImage(Reported):
     components_kept: int
 
 
-@workflow
-def denoise(
-    input: ImageSource,
-    *,
-    n_components: int = DEFAULT,
-    destripe: bool = DEFAULT,
-    drop_components: str = "",
-    filter_components: str = "",
-    destripe_components: str = "",
-    noise: str = DEFAULT,
-    mask: MapSource | None = None,
-    wavelength_file: FileSource | None = None,
-    band_choice: BandChoice = DEFAULT,
-    progress: Progress = DEFAULT,
-) -> RestoredImage:
-    """Rebuild an image from its first `n_components` MNFs, or with 0 from those that hold signal.
+@dataclass(frozen=True)
+class TreatmentSettings:
+    """Which components to keep and to mend. The lists are as typed, such as '3, 5-7'."""
 
-    Of those, some may be named, such as "3, 5-7", to drop, to filter by a median, or to be the only ones destriped.
+    n_components: int
+    destripe: bool
+    drop_components: str
+    filter_components: str
+    destripe_components: str
+
+
+@dataclass(frozen=True)
+class _Restoration:
+    """The stripes of each destriped component, and pictures of the first components as found."""
+
+    stripes: list[Stripes]
+    pictures: Array
+
+
+@workflow(DENOISE, returns=RestoredImage)
+def denoise(
+    input: Raster,
+    *,
+    settings: TreatmentSettings = group(TreatmentSettings),
+    noise: str,
+    mask: Raster | Features | None,
+    wavelength_file: Path | None,
+    band_settings: BandSettings = group(BandSettings),
+    progress: Progress,
+    run: Run,
+) -> RestoredImage:
+    """Remove noise and stripes from an image, by rebuilding it from its first MNFs.
+
+    With `n_components` of 0, those that hold signal are kept. Some of them may be named, such as
+    "3, 5-7", to be dropped, to be filtered by a median, or to be the only ones destriped.
+
+    References
+    ----------
+    Nielsen (1994), section 2.3.
     """
-    stage, cube = (
-        progress.stages(fitting=7, writing=12, report=1),
-        read_cube(input, wavelength_file, progress),
+    stage = progress.stages(fitting=7, writing=12, report=1)
+    cube = read_cube(input, wavelength_file, progress)
+    bands = choose_bands(cube, band_settings, progress)
+    image = cube.image(bands)
+    masked_image = masked(image, read_mask(mask, cube.grid, progress))
+    transform = fit_components(masked_image, "MNF", noise, progress=stage.fitting)
+    treatment = _choose_treatment(transform, settings)
+    _log_treatment(treatment, len(transform.figures), progress)
+
+    def write(sinks: Sinks) -> _Restoration:
+        return _restore(image, transform, treatment, sinks.get("output", discard), stage.writing)
+
+    stream = Stream(write)
+
+    def page(record: RunRecord) -> str:
+        restoration = stream.outcome()
+        return restoration_report(
+            transform, treatment, restoration.stripes, restoration.pictures, record
+        )
+
+    return RestoredImage(
+        run=run,
+        page=page,
+        output=StreamedRaster(stream, "output", cube.grid, _output_bands(cube, bands)),
+        components_kept=len(treatment.kept),
     )
-    image = cube.image(bands := band_choice.of(cube, progress))
-    transform = fit_components(
-        masked(image, read_mask(mask, cube.grid, progress)), "MNF", noise, progress=stage.fitting
-    )
+
+
+def _choose_treatment(transform: Transform, settings: TreatmentSettings) -> ComponentTreatment:
+    total = len(transform.figures)
     with about("n_components"):
-        count = len(transform.first(n_components or signal_count(transform)).figures)
-    kept = np.setdiff1d(
-        np.arange(count), _named(drop_components, "drop_components", np.arange(count), transform)
-    )
-    if not len(kept):
+        leading = transform.first(settings.n_components or signal_count(transform))
+    count = len(leading.figures)
+
+    # Dropping a component that goes anyway does no harm.
+    dropped = _typed_components(settings.drop_components, "drop_components", total)
+    kept = np.setdiff1d(np.arange(count), dropped)
+    if len(kept) == 0:
         raise KeywordError(
             "drop_components",
-            f"That leaves none of the {count} components to rebuild the image from.",
+            f"That leaves none of the {counted(count, 'component')} to rebuild the image from.",
         )
-    destriped = _named(destripe_components, "destripe_components", kept, transform)
-    filtered = _named(filter_components, "filter_components", kept, transform)
-    treatment = ComponentTreatment(
-        kept, kept if destripe and not len(destriped) else destriped, filtered
-    )
-    progress.info(f"Keeping {len(kept)} of {len(transform.figures)} components.")
-    if len(kept) == len(transform.figures) and not (len(treatment.destriped) or len(filtered)):
+
+    destriped = _typed_components(settings.destripe_components, "destripe_components", total)
+    _require_kept(destriped, kept, "destripe_components")
+    if settings.destripe and len(destriped) == 0:
+        destriped = kept
+
+    filtered = _typed_components(settings.filter_components, "filter_components", total)
+    _require_kept(filtered, kept, "filter_components")
+    return ComponentTreatment(kept=kept, destriped=destriped, filtered=filtered)
+
+
+def _typed_components(text: str, keyword: str, total: int) -> Array:
+    """The components in a typed list, in order and counted from 0."""
+    with about(keyword):
+        numbers = parse_band_list(text, total, "component")
+    return np.unique(np.array(numbers, int)) - 1
+
+
+def _require_kept(components: Array, kept: Array, keyword: str) -> None:
+    missing = np.setdiff1d(components, kept)
+    if len(missing):
+        raise KeywordError(
+            keyword,
+            f"Component {missing[0] + 1} is not among those kept. Keep more (N_COMPONENTS).",
+        )
+
+
+def _log_treatment(treatment: ComponentTreatment, total: int, progress: Progress) -> None:
+    kept = treatment.kept
+    progress.info(f"Keeping {len(kept)} of {total} components.")
+    if len(kept) == total and len(_to_mend(treatment)) == 0:
         progress.warn(
             "Every component is kept, so the image is unchanged. To remove noise, keep fewer."
         )
     if kept[0] > 0:
         progress.warn(
-            "The first component holds the clearest signal. Without it the spectra are much changed."
+            "The first component holds the clearest signal. Without it the spectra are much "
+            "changed."
         )
-    stream = Stream(
-        lambda sinks: _restore(
-            image, transform, treatment, sinks.get("output", discard), stage.writing
-        )
-    )
-    output = StreamedRaster(stream, "output", cube.grid, _described(cube, bands))
-    return RestoredImage(
-        lambda record: restoration_report(transform, treatment, *stream.outcome(), record),
-        output,
-        len(kept),
-    )
 
 
-def _named(text: str, keyword: str, kept: Array, transform: Transform) -> Array:
-    with about(keyword):
-        named = (
-            np.unique(np.array(parse_band_list(text, len(transform.figures), "component"), int)) - 1
-        )
-    # Dropping a component that goes anyway does no harm.
-    if keyword != "drop_components" and len(gone := np.setdiff1d(named, kept)):
-        raise KeywordError(
-            keyword, f"Component {gone[0] + 1} is not among those kept. Keep more (N_COMPONENTS)."
-        )
-    return named
+def _to_mend(treatment: ComponentTreatment) -> Array:
+    """The components that are destriped, filtered or both."""
+    return np.union1d(treatment.destriped, treatment.filtered)
 
 
 def _restore(
@@ -135,45 +186,52 @@ def _restore(
     treatment: ComponentTreatment,
     sink: Sink,
     progress: Progress,
-) -> tuple[list[Stripes], Array]:
-    """Returns the stripes of each destriped component, and pictures of the first components with some dropped ones."""
-    kept, mended = treatment.kept, np.union1d(treatment.destriped, treatment.filtered)
-    stage = progress.stages(
-        copying=2 * bool(len(mended)), mending=5 * bool(len(mended)), restoring=3
-    )
-    watched = ThumbnailedImage(
-        component_image(
-            image, transform.first(min(max(kept[-1] + 7, SHOWN), len(transform.figures)))
-        )
-    )
-    components: Image = MappedImage(watched, lambda block: block[kept], len(kept))
-    stripes = []
-    with ExitStack() as files:
-        if len(mended):
-            require_memory(
-                16.0 * image.shape[1] * image.shape[2], "Mending a component", "Clip the image."
-            )
-            components = copy = files.enter_context(quick_copy(components, None, stage.copying))
-            for number, span in zip(mended, stage.mending.split(len(mended))):
-                values = copy.stored()[(place := np.searchsorted(kept, number))].copy()
-                if number in treatment.destriped:
-                    values, found = remove_stripes(values, span)
-                    stripes.append(found)
-                copy.stored()[place] = (
-                    median_filtered(values) if number in treatment.filtered else values
-                )
-                span.update(1.0)
+) -> _Restoration:
+    """Rebuild the image from the components that are kept, and pass it to the sink."""
+    kept = treatment.kept
+    pictured_count = min(max(kept[-1] + 1 + _DROPPED_SHOWN, MOST_PICTURES), len(transform.figures))
+    pictured = ThumbnailedImage(component_image(image, transform.first(pictured_count)))
+    components = MappedImage(pictured, lambda block: block[kept], len(kept))
+    kept_transform = transform.subset(kept)
+
+    if len(_to_mend(treatment)) == 0:
+        copy_image(restored_image(components, kept_transform), sink, progress)
+        return _Restoration([], pictured.thumbnails.pictures)
+
+    # A component is mended whole, so they are all stored first.
+    stage = progress.stages(copying=2, mending=5, restoring=3)
+    _, rows, columns = image.shape
+    require_memory(16.0 * rows * columns, "Mending a component", "Clip the image.")
+    with quick_copy(components, None, stage.copying) as copy:
+        stripes = _mend(copy, treatment, stage.mending)
         if stripes:
-            progress.info(
-                f"Stripes were found in {counted(sum(found.peaks > 0 for found in stripes), 'component')}."
-            )
-        copy_image(restored_image(components, transform.subset(kept)), sink, stage.restoring)
-    return stripes, watched.thumbnails.pictures
+            striped_count = sum(1 for removed in stripes if removed.peaks > 0)
+            progress.info(f"Stripes were found in {counted(striped_count, 'component')}.")
+        copy_image(restored_image(copy, kept_transform), sink, stage.restoring)
+    return _Restoration(stripes, pictured.thumbnails.pictures)
 
 
-def _described(cube: Cube, bands: Array) -> list[OutputBand]:
-    if (wavelengths := cube.wavelengths(bands)) is None:
+def _mend(copy: ScratchCopy, treatment: ComponentTreatment, progress: Progress) -> list[Stripes]:
+    """Destripe and filter a copy of the kept components in place. Returns the stripes removed."""
+    components = _to_mend(treatment)
+    stripes = []
+    for component, span in zip(components, progress.split(len(components))):
+        position = np.searchsorted(treatment.kept, component)
+        values = copy.stored()[position].copy()
+        if component in treatment.destriped:
+            values, removed = remove_stripes(values, span)
+            stripes.append(removed)
+        if component in treatment.filtered:
+            values = median_filtered(values)
+        copy.stored()[position] = values
+        span.update(1.0)
+    return stripes
+
+
+def _output_bands(cube: Cube, bands: Array) -> list[OutputBand]:
+    """The bands with their wavelengths, or else with the names that they had."""
+    wavelengths = cube.wavelengths(bands)
+    if wavelengths is None:
         return [OutputBand(cube.raster.band_names[band] or f"band {band + 1}") for band in bands]
-    return spectral_bands(
-        wavelengths, None if cube.bands.widths is None else cube.bands.widths[bands]
-    )
+    widths = None if cube.bands.widths is None else cube.bands.widths[bands]
+    return spectral_bands(wavelengths, widths)

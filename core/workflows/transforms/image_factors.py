@@ -3,69 +3,97 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ...errors import about
 from ...imagery.blocks import copy_image
 from ...imagery.overview import Thumbnails
 from ...imagery.views import masked
+from ...io.rasters.reader import Raster
+from ...io.vectors.features import Features
 from ...numerics.arrays import Array
-from ...report.components import SHOWN, components_report
+from ...options.tools.image_factors import IMAGE_FACTORS
+from ...progress import Progress
+from ...report.components import MOST_PICTURES, components_report
+from ...report.sections import RunRecord
 from ...transforms.components import component_image, fit_components
-from ..calling import (
-    DEFAULT,
-    FileSource,
-    ImageSource,
-    MapSource,
-    Progress,
-    Reported,
-    RunRecord,
-    Sinks,
-    Stream,
-    StreamedRaster,
-    workflow,
-)
-from ..shared.images import BandChoice, band_titles, numbered, read_cube, read_mask
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.streams import Sinks, Stream, StreamedRaster
+from ..calling.workflow import group, workflow
+from ..images.cubes import BandSettings, band_titles, choose_bands, numbered, read_cube, read_mask
 
 
 @dataclass(frozen=True)
-class Components(Reported):
+class ComponentMaps(Reported):
+    """`output` has a band for each component, the signal first."""
+
     output: StreamedRaster
 
 
-@workflow
+@workflow(IMAGE_FACTORS, returns=ComponentMaps)
 def image_factors(
-    input: ImageSource,
+    input: Raster,
     *,
-    method: str = DEFAULT,
-    n_components: int = DEFAULT,
-    mask: MapSource | None = None,
-    noise: str = DEFAULT,
-    standardise: bool = DEFAULT,
-    wavelength_file: FileSource | None = None,
-    band_choice: BandChoice = DEFAULT,
-    progress: Progress = DEFAULT,
-) -> Components:
-    """Pack an image's bands into `n_components`, or with 0 all, the signal first. A `mask` limits the statistics."""
-    stage, cube = (
-        progress.stages(fitting=12, writing=7, report=1),
-        read_cube(input, wavelength_file, progress),
+    method: str,
+    n_components: int,
+    mask: Raster | Features | None,
+    noise: str,
+    standardise: bool,
+    wavelength_file: Path | None,
+    band_settings: BandSettings = group(BandSettings),
+    progress: Progress,
+    run: Run,
+) -> ComponentMaps:
+    """Pack an image's bands into a few components, the signal first.
+
+    A `mask` limits only the statistics that the transform is fitted to. The components cover the
+    whole image.
+
+    References
+    ----------
+    Nielsen (1994), chapter 2.
+
+    Examples
+    --------
+    In the folder that ``example_data().write(folder)`` fills:
+
+    >>> factors = image_factors("cube.tif", method="MNF", n_components=3)
+    >>> factors.output.bands
+    ['MNF 1', 'MNF 2', 'MNF 3']
+    """
+    stage = progress.stages(fitting=12, writing=7, report=1)
+    cube = read_cube(input, wavelength_file, progress)
+    bands = choose_bands(cube, band_settings, progress)
+    image = cube.image(bands)
+    transform = fit_components(
+        masked(image, read_mask(mask, cube.grid, progress)),
+        method=method,
+        noise=noise,
+        standardise=standardise,
+        progress=stage.fitting,
+        rotated=n_components,
     )
-    image = cube.image(bands := band_choice.of(cube, progress))
-    source = masked(image, read_mask(mask, cube.grid, progress))
-    transform = fit_components(source, method, noise, standardise, stage.fitting, n_components)
     with about("n_components"):
         kept = transform.first(n_components)
-    names = numbered(method, len(kept.figures))
+    count = len(kept.figures)
 
     def write(sinks: Sinks) -> Array:
-        thumbnails = Thumbnails(cube.grid.shape, min(len(names), SHOWN), sinks.get("output"))
+        thumbnails = Thumbnails(cube.grid.shape, min(count, MOST_PICTURES), sinks.get("output"))
         copy_image(component_image(image, kept), thumbnails, stage.writing)
         return thumbnails.pictures
 
+    stream = Stream(write)
+
     def page(record: RunRecord) -> str:
         return components_report(
-            method, transform, len(names), band_titles(cube, bands), stream.outcome(), record
+            method=method,
+            transform=transform,
+            kept=count,
+            bands=band_titles(cube, bands),
+            pictures=stream.outcome(),
+            record=record,
         )
 
-    stream = Stream(write)
-    return Components(page, StreamedRaster(stream, "output", cube.grid, names))
+    output = StreamedRaster(stream, "output", cube.grid, numbered(method, count))
+    return ComponentMaps(run=run, page=page, output=output)

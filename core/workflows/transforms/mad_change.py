@@ -9,36 +9,30 @@ from functools import cache
 import numpy as np
 
 from ...errors import about
-from ...imagery.blocks import Image, Window, report_coverage
-from ...imagery.overview import Thumbnails
-from ...imagery.views import MappedImage, Stack, masked
-from ...numerics.arrays import Array
+from ...imagery.views import MappedImage, StackedImage, masked
+from ...io.rasters.reader import Raster
+from ...io.vectors.features import Features
+from ...options.tools.mad_change import MAD_CHANGE
+from ...progress import Progress
 from ...report.change import change_report
-from ...runtime.parallel import run_ahead
-from ...transforms.change import Change, check_significance, fit_change
+from ...report.sections import RunRecord
+from ...transforms.change import check_significance, fit_change
+from ...transforms.change_maps import ChangeSinks, MappedChange, map_change
 from ...transforms.components import fit_components
 from ...transforms.eigen import Transform
-from ...transforms.moments import project
-from ..calling import (
-    DEFAULT,
-    ImageSource,
-    MapSource,
-    Progress,
-    Reported,
-    RunRecord,
-    Sinks,
-    Stream,
-    StreamedRaster,
-    workflow,
-)
-from ..shared.images import band_titles, numbered, on_first_grid, read_cube, read_mask
-
-_SHOWN = 12
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.streams import Sinks, Stream, StreamedRaster
+from ..calling.workflow import workflow
+from ..images.cubes import band_titles, numbered, on_first_grid, read_cube, read_mask
 
 
 @dataclass(frozen=True)
 class ChangeMaps(Reported):
-    """`output` has the MADs, least similar first. `correlations` lists the canonical correlations, highest first."""
+    """`output` has the MADs, least similar first, and `change` is 1 where the ground changed.
+
+    `variates` has the canonical variates of the earlier image, and then those of the later one.
+    """
 
     output: StreamedRaster
     chi_square: StreamedRaster
@@ -53,126 +47,107 @@ class ChangeMaps(Reported):
         return float(self.output.stream.outcome().share)
 
 
-@dataclass(frozen=True)
-class _Seen:
-    pictures: dict[str, Array]
-    factors: Transform | None
-    share: float
-    summary: str
-
-
-@workflow
+@workflow(MAD_CHANGE, returns=ChangeMaps)
 def mad_change(
-    before: ImageSource,
-    after: ImageSource,
+    before: Raster,
+    after: Raster,
     *,
-    iterations: int = DEFAULT,
-    significance: float = DEFAULT,
-    mask: MapSource | None = None,
-    before_bands: str = "",
-    after_bands: str = "",
-    progress: Progress = DEFAULT,
+    iterations: int,
+    significance: float,
+    mask: Raster | Features | None,
+    before_bands: str,
+    after_bands: str,
+    progress: Progress,
+    run: Run,
 ) -> ChangeMaps:
-    """Map what changed between two aligned images, on the earlier one's grid. More `iterations` than 1 reweight."""
+    """Map what changed between two aligned images, by multivariate alteration detection (MAD).
+
+    The maps are on the earlier image's grid. The two need not have the same bands or gains. With
+    more `iterations` than 1, the fit is reweighted towards the pixels that did not change.
+
+    References
+    ----------
+    Nielsen (1994), section 3.1. Nielsen (2007).
+
+    Examples
+    --------
+    Two dates of three bands, between which a corner grows brighter:
+
+    >>> from optisample.core.io.rasters.memory import ArrayRaster
+    >>> random = np.random.default_rng(1)
+    >>> earlier = random.normal(10, 1, (3, 50, 50))
+    >>> later = earlier + random.normal(0, 0.1, earlier.shape)
+    >>> later[0, :10, :10] += 5
+    >>> transform = (500_000, 30, 0, 4_100_000, 0, -30)
+    >>> before = ArrayRaster.from_array(earlier, transform, "EPSG:32630")
+    >>> after = ArrayRaster.from_array(later, transform, "EPSG:32630")
+    >>> maps = mad_change(before, after)
+    >>> int(maps.change.read().values[0, :10, :10].sum())
+    100
+    """
     check_significance(significance)
     stage = progress.stages(fitting=8 * iterations, factors=2, writing=9, report=1)
-    dates = {"before": (before, before_bands), "after": (after, after_bands)}
-    cubes, bands = (
-        [read_cube(source, None, progress, date) for date, (source, _) in dates.items()],
-        [],
+    earlier_cube = read_cube(before, None, progress, keyword="before")
+    later_cube = read_cube(after, None, progress, keyword="after")
+    with about("before_bands"):
+        earlier_bands = earlier_cube.choose_bands(before_bands, "", progress)
+    with about("after_bands"):
+        later_bands = later_cube.choose_bands(after_bands, "", progress)
+    grid = earlier_cube.grid
+    earlier, later = on_first_grid(
+        [earlier_cube, later_cube], [earlier_bands, later_bands], progress
     )
-    for cube, (date, (_, numbers)) in zip(cubes, dates.items()):
-        with about(f"{date}_bands"):
-            bands.append(cube.choose_bands(numbers, "", progress))
-    grid, images = cubes[0].grid, on_first_grid(cubes, bands, progress)
-    image, inside = Stack(images), read_mask(mask, grid, progress)
-    change = fit_change(images[0], images[1], iterations, inside, stage.fitting)
-    pairs, differences = (
-        len(change.variances),
-        masked(MappedImage(image, change.differences, len(change.variances)), inside),
-    )
-    factors = cache(lambda: fit_components(differences, "MAF", progress=stage.factors.quiet()))
-    stream = Stream(
-        lambda sinks: _map(
-            image, change, factors() if "maf" in sinks else None, significance, sinks, stage.writing
+    both_dates = StackedImage([earlier, later])
+
+    statistics_mask = read_mask(mask, grid, progress)
+    change = fit_change(earlier, later, iterations, statistics_mask, stage.fitting)
+    pair_count = len(change.variances)
+
+    # The MAFs of the MADs cost another pass, so they are fitted only if they are wanted.
+    @cache
+    def fit_factors() -> Transform:
+        differences = MappedImage(both_dates, change.differences, pair_count)
+        return fit_components(
+            masked(differences, statistics_mask), "MAF", progress=stage.factors.quiet()
         )
-    )
+
+    def write(sinks: Sinks) -> MappedChange:
+        factors = fit_factors() if "maf" in sinks else None
+        destinations = ChangeSinks(
+            differences=sinks.get("output"),
+            chi_square=sinks.get("chi_square"),
+            mask=sinks.get("change"),
+            factors=sinks.get("maf"),
+            variates=sinks.get("variates"),
+        )
+        return map_change(both_dates, change, factors, significance, destinations, stage.writing)
+
+    stream = Stream(write)
+
+    def maf() -> StreamedRaster:
+        return StreamedRaster(stream, "maf", grid, numbered("MAF", len(fit_factors().figures)))
 
     def page(record: RunRecord) -> str:
-        seen = stream.outcome()
-        titles = [
-            f"{title} {date}"
-            for date, own in zip(dates, map(band_titles, cubes, bands))
-            for title in own
-        ]
-        return change_report(change, titles, seen.pictures, seen.factors, seen.summary, record)
+        mapped = stream.outcome()
+        titles = [f"{title} before" for title in band_titles(earlier_cube, earlier_bands)]
+        titles += [f"{title} after" for title in band_titles(later_cube, later_bands)]
+        return change_report(
+            change=change,
+            bands=titles,
+            pictures=mapped.pictures,
+            factors=mapped.factors,
+            summary=mapped.summary,
+            record=record,
+        )
 
+    variate_names = numbered("before CV", pair_count) + numbered("after CV", pair_count)
     return ChangeMaps(
-        page,
-        StreamedRaster(stream, "output", grid, numbered("MAD", pairs)),
-        StreamedRaster(stream, "chi_square", grid, ["chi-square"]),
-        StreamedRaster(stream, "change", grid, ["change"], np.uint8),
-        StreamedRaster(
-            stream, "variates", grid, numbered("before CV", pairs) + numbered("after CV", pairs)
-        ),
-        lambda: StreamedRaster(stream, "maf", grid, numbered("MAF", len(factors().figures))),
-        ", ".join(f"{value:.6f}" for value in change.canonical.correlations),
-    )
-
-
-def _map(
-    image: Image,
-    change: Change,
-    factors: Transform | None,
-    significance: float,
-    sinks: Sinks,
-    progress: Progress,
-) -> _Seen:
-    canonical, threshold = change.canonical, change.threshold(significance)
-    shown = {
-        "MAD": ("output", len(change.variances)),
-        "chi-square": ("chi_square", 1),
-        "change": ("change", 1),
-    }
-    shown |= {} if factors is None else {"MAF": ("maf", len(factors.figures))}
-    views = {
-        name: Thumbnails(image.shape[1:], min(count, _SHOWN), sinks.get(key))
-        for name, (key, count) in shown.items()
-    }
-
-    def compute(window: Window) -> tuple[Array, Array, Array, Array]:
-        differences = change.differences(block := image.read(window))
-        chi_square = change.chi_square(differences)[None]
-        return (
-            block,
-            differences,
-            chi_square,
-            np.where(np.isnan(chi_square), chi_square, chi_square > threshold),
-        )
-
-    valid, changed, windows = 0, 0, image.windows()
-    for window, (block, differences, chi_square, mask) in zip(
-        windows, run_ahead(compute, windows, progress)
-    ):
-        valid, changed = (
-            valid + int(np.count_nonzero(mask >= 0)),
-            changed + int(np.count_nonzero(mask > 0)),
-        )
-        for name, values in (("MAD", differences), ("chi-square", chi_square), ("change", mask)):
-            views[name](window, values)
-        if factors is not None:
-            views["MAF"](window, project(differences, factors.means, factors.weights))
-        if "variates" in sinks:
-            sinks["variates"](window, project(block, canonical.means, canonical.weights))
-    report_coverage(valid, image, progress)
-    progress.info(
-        summary
-        := f"{changed / valid:.1%} of the pixels changed: their chi-square is above {threshold:.4g}."
-    )
-    if changed / valid < 1.5 * significance:
-        progress.warn(
-            f"Chance alone marks {100 * significance:.3g}% of the pixels, so the mask may be mostly noise."
-        )
-    return _Seen(
-        {name: view.pictures for name, view in views.items()}, factors, changed / valid, summary
+        run=run,
+        page=page,
+        output=StreamedRaster(stream, "output", grid, numbered("MAD", pair_count)),
+        chi_square=StreamedRaster(stream, "chi_square", grid, ["chi-square"]),
+        change=StreamedRaster(stream, "change", grid, ["change"], dtype=np.uint8),
+        variates=StreamedRaster(stream, "variates", grid, variate_names),
+        maf=maf,
+        correlations=", ".join(f"{value:.6f}" for value in change.canonical.correlations),
     )

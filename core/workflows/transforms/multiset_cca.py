@@ -2,122 +2,182 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError, KeywordError
-from ...imagery.blocks import Window, copy_image
-from ...imagery.overview import Thumbnails
-from ...imagery.views import MappedImage, Stack, masked
+from ...imagery.blocks import discard
+from ...imagery.views import StackedImage, masked
 from ...io.rasters.cubes import Cube
+from ...io.rasters.reader import Raster
+from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...options.choices import MULTISET_CRITERIA
+from ...options.tools.multiset_cca import MULTISET_CCA
+from ...progress import Progress
 from ...report.change import multiset_report
-from ...transforms.moments import image_moments, project
-from ...transforms.multiset import check_method, criterion_values, is_defined, multiset_analysis
-from ..calling import (
-    DEFAULT,
-    ImageSource,
-    MapSource,
-    Progress,
-    Reported,
-    RunRecord,
-    Sinks,
-    Stream,
-    StreamedRaster,
-    workflow,
+from ...report.sections import RunRecord
+from ...transforms.moments import image_moments
+from ...transforms.multiset import (
+    Multiset,
+    check_method,
+    criterion_values,
+    is_defined,
+    multiset_analysis,
 )
-from ..calling.streams import discard
-from ..shared.images import BandChoice, band_titles, numbered, on_first_grid, read_cube, read_mask
+from ...transforms.multiset_maps import map_variates
+from ..calling.results import Reported
+from ..calling.runs import Run
+from ..calling.streams import Sinks, Stream, StreamedRaster
+from ..calling.workflow import group, workflow
+from ..images.cubes import (
+    BandSettings,
+    band_titles,
+    choose_bands,
+    numbered,
+    on_first_grid,
+    read_cube,
+    read_mask,
+)
 
 
 @dataclass(frozen=True)
-class Variates(Reported):
-    """`output` has the first variate of each set, then the second, and so on. `objective` is for the first order."""
+class VariateMaps(Reported):
+    """`output` has the first variate of each set, then the second of each, and so on."""
 
     output: StreamedRaster
     objective: float
 
 
-@workflow
+@workflow(MULTISET_CCA, returns=VariateMaps)
 def multiset_cca(
-    inputs: Sequence[ImageSource],
+    inputs: list[Raster],
     *,
-    mode: str = DEFAULT,
-    criterion: str = DEFAULT,
-    n_components: int = DEFAULT,
-    constraint: int = DEFAULT,
-    mask: MapSource | None = None,
-    band_choice: BandChoice = DEFAULT,
-    progress: Progress = DEFAULT,
-) -> Variates:
-    """Find what several images of one ground share, and where they differ. In mode R a set is a date; in Q, a band."""
+    mode: str,
+    criterion: str,
+    n_components: int,
+    constraint: int,
+    mask: Raster | Features | None,
+    band_settings: BandSettings = group(BandSettings),
+    progress: Progress,
+    run: Run,
+) -> VariateMaps:
+    """Find what several images of the same ground share, and where they differ.
+
+    In mode R a set is the bands of one date. In mode Q it is one band at every date, so the images
+    need the same bands. The variates are on the first image's grid.
+
+    References
+    ----------
+    Nielsen (1994), section 3.2.
+    """
     stage = progress.stages(moments=3, analysis=2, writing=4, rivals=0, report=1)
     check_method(criterion, constraint, progress)
-    cubes = [read_cube(source, None, progress, "inputs") for source in inputs]
+    cubes = [read_cube(raster, None, progress, keyword="inputs") for raster in inputs]
     if len(cubes) < 2:
         raise KeywordError("inputs", "It needs at least two images.")
-    bands = [band_choice.of(cube, progress) for cube in cubes]
-    bands = [_shared_bands(cubes, bands)] * len(cubes) if mode == "Q" else bands
-    grid, image = cubes[0].grid, Stack(on_first_grid(cubes, bands, progress))
-    sets = np.split(np.arange(image.shape[0]), np.cumsum([len(own) for own in bands])[:-1])
-    names = dates = numbered("date", len(cubes))
-    variables = [
-        f"{title} {name}"
-        for name, titles in zip(names, map(band_titles, cubes, bands))
-        for title in titles
-    ]
+    bands = [choose_bands(cube, band_settings, progress) for cube in cubes]
     if mode == "Q":
-        sets, names = list(np.transpose(sets)), band_titles(cubes[0], bands[0])
+        bands = [_shared_bands(cubes, bands)] * len(cubes)
+    grid = cubes[0].grid
+    image = StackedImage(on_first_grid(cubes, bands, progress))
+
+    # The variables are the bands of that stack, and a set lists some of them.
+    dates = numbered("date", len(cubes))
+    variable_names = _variable_names(cubes, bands, dates)
+    sets = _variables_by_date(bands)
+    set_names = dates
+    if mode == "Q":
+        sets = list(np.transpose(sets))
+        set_names = band_titles(cubes[0], bands[0])
+
     moments = image_moments(masked(image, read_mask(mask, grid, progress)), stage.moments)
-    analyse = partial(multiset_analysis, moments.covariance, sets, constraint=constraint)
-    result = analyse(criterion, orders=n_components, progress=stage.analysis)
-    titles = [
-        f"CV {order + 1} {name}" for order in range(result.weights.shape[1]) for name in names
-    ]
+    analysis = multiset_analysis(
+        moments.covariance,
+        sets,
+        criterion,
+        constraint,
+        orders=n_components,
+        progress=stage.analysis,
+    )
 
     def write(sinks: Sinks) -> Array:
-        shown = min(len(sets), 24)
-        thumbnails = Thumbnails(grid.shape, 2 * shown)
+        sink = sinks.get("output", discard)
+        return map_variates(image, moments.means, analysis, sink, stage.writing)
 
-        def keep(window: Window, block: Array) -> None:
-            sinks.get("output", discard)(window, block)
-            thumbnails(window, np.concatenate([block[:shown], block[-len(sets) :][:shown]]))
-
-        variates = partial(
-            project, means=moments.means, weights=result.weights.reshape(image.shape[0], -1)
-        )
-        copy_image(MappedImage(image, variates, len(titles)), keep, stage.writing)
-        return thumbnails.pictures
+    stream = Stream(write)
 
     def page(record: RunRecord) -> str:
-        pictures, allowed = (
-            stream.outcome(),
-            [name for name in MULTISET_CRITERIA if is_defined(name, constraint)],
+        pictures = stream.outcome()
+        rivals = _by_each_criterion(moments.covariance, sets, constraint, stage.rivals)
+        image_names = {date: Path(cube.raster.name).stem for date, cube in zip(dates, cubes)}
+        return multiset_report(
+            analysis,
+            rivals,
+            sets=set_names,
+            variables=variable_names,
+            pictures=pictures,
+            record=record.noting(image_names),
         )
-        rivals = {name: analyse(name, orders=1, progress=stage.rivals.quiet()) for name in allowed}
-        record = record.noting(
-            {date: Path(cube.raster.name).stem for date, cube in zip(dates, cubes)}
-        )
-        return multiset_report(result, rivals, names, variables, pictures, record)
 
-    stream, objective = (
-        Stream(write),
-        criterion_values(result.dispersion(0))[MULTISET_CRITERIA.index(criterion)],
+    first_order_values = criterion_values(analysis.dispersion(0))
+    return VariateMaps(
+        run=run,
+        page=page,
+        output=StreamedRaster(stream, "output", grid, _variate_names(analysis, set_names)),
+        objective=first_order_values[MULTISET_CRITERIA.index(criterion)],
     )
-    return Variates(page, StreamedRaster(stream, "output", grid, titles), objective)
 
 
 def _shared_bands(cubes: list[Cube], bands: list[Array]) -> Array:
+    """The bands that were chosen at every date."""
     if len({cube.raster.count for cube in cubes}) > 1:
         counts = ", ".join(str(cube.raster.count) for cube in cubes)
         raise InputError(
             f"Q mode needs the same bands at each date, and the images have {counts}. Use R mode."
         )
-    if len(shared := reduce(np.intersect1d, bands)) < 2:
+    shared = reduce(np.intersect1d, bands)
+    if len(shared) < 2:
         raise InputError("Q mode needs at least two bands that are usable at every date.")
     return shared
+
+
+def _variables_by_date(bands: list[Array]) -> list[Array]:
+    """Where each date's bands are in the stack of all dates."""
+    variables = []
+    start = 0
+    for chosen in bands:
+        variables.append(np.arange(start, start + len(chosen)))
+        start += len(chosen)
+    return variables
+
+
+def _variable_names(cubes: list[Cube], bands: list[Array], dates: list[str]) -> list[str]:
+    names = []
+    for cube, chosen, date in zip(cubes, bands, dates):
+        names += [f"{title} {date}" for title in band_titles(cube, chosen)]
+    return names
+
+
+def _variate_names(analysis: Multiset, set_names: list[str]) -> list[str]:
+    order_count = analysis.weights.shape[1]
+    names = []
+    for order in range(1, order_count + 1):
+        names += [f"CV {order} {set_name}" for set_name in set_names]
+    return names
+
+
+def _by_each_criterion(
+    covariance: Array, sets: list[Array], constraint: int, progress: Progress
+) -> dict[str, Multiset]:
+    """The first order of variates by each criterion that the constraint allows."""
+    analyses = {}
+    for criterion in MULTISET_CRITERIA:
+        if is_defined(criterion, constraint):
+            analyses[criterion] = multiset_analysis(
+                covariance, sets, criterion, constraint, orders=1, progress=progress.quiet()
+            )
+    return analyses

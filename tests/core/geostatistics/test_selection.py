@@ -10,8 +10,10 @@ from optisample.core.geostatistics.system import Observations
 from optisample.core.progress import Progress
 
 
-def chosen(points, values, may_turn=False):
-    return choose_variogram(points, values, np.ones((len(points), 1)), may_turn, Progress())
+def chosen(points, values, allows_anisotropy=False):
+    return choose_variogram(
+        points, values, np.ones((len(points), 1)), allows_anisotropy, Progress()
+    )
 
 
 def test_one_decomposition_gives_what_each_nugget_would_alone():
@@ -54,14 +56,14 @@ def test_intervals_from_thirty_samples_hold():
 
 @pytest.mark.parametrize("count", [200, 1200])
 def test_the_truth_is_found_and_anisotropy_only_where_it_is(count):
-    plain = chosen(*simulate("0.2 Nug + 1 Exp(40)", count, 2), may_turn=True)
+    plain = chosen(*simulate("0.2 Nug + 1 Exp(40)", count, 2), allows_anisotropy=True)
     assert plain.model.structures[-1].ratio == 1 and plain.model.structures[-1].kind in (
         "Exp",
         "Sph",
     )
     assert plain.model.semivariance(np.array([20.0]), np.zeros(1)) == pytest.approx(0.593, rel=0.2)
     turned = chosen(
-        *simulate("0.05 Nug + 1 Exp(90, 60, 0.25)", count, 3), may_turn=True
+        *simulate("0.05 Nug + 1 Exp(90, 60, 0.25)", count, 3), allows_anisotropy=True
     ).model.structures[-1]
     assert turned.angle == pytest.approx(60, abs=10) and turned.ratio == pytest.approx(
         0.25, abs=0.12

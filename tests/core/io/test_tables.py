@@ -11,9 +11,10 @@ from optisample.core.io.tables.assays import AssayCodes, read_assay
 from optisample.core.io.tables.coordinates import NamedColumns, coordinate_columns, with_points
 from optisample.core.io.tables.reader import TableHints, read_table
 from optisample.core.io.vectors.features import Features
+from optisample.core.options.parameters.geostatistics import SAMPLES
 from optisample.core.progress import Progress
 from optisample.core.workflows.calling.sources import open_layer
-from optisample.core.workflows.shared.samples import Assays
+from optisample.core.workflows.measurements.samples import Assays
 
 
 def write_workbook(path, sheets):
@@ -123,7 +124,7 @@ def test_any_layout_and_format_gives_the_same_samples(tmp_path_factory, seeds):
     for seed in seeds:
         path, places, values = dressed(seed, tmp_path_factory.mktemp("table"))
         layer = with_points(
-            open_layer(path, "samples", quiet := Progress().quiet()),
+            open_layer(path, SAMPLES, quiet := Progress().quiet()),
             NamedColumns(),
             True,
             True,

@@ -1,0 +1,273 @@
+"""The ground of a scene where a target fits better than its rivals."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..imagery.blocks import Sink, Window, discard, read_cells
+from ..imagery.patches import small_patches
+from ..numerics.arrays import Array
+from ..progress import Progress
+from ..runtime.parallel import run_ahead
+from ..spectral.bands import References
+from ..spectral.minerals import CLEAR_DEPTH, POOR_ANGLE, Match, match_spectrum, match_winners
+from ..spectral.spectrum import Spectrum
+from ..words import counted
+from .mapping import MineralMapper
+from .materials import HOPELESS_ANGLE, TargetMaterial
+from .models import PARTS
+from .names import minerals_named
+from .references import BY_NAME
+from .scene import Scene
+from .targets import TargetMineral, make_target_mineral
+from .verdicts import reference_warnings
+from .vetting import minerals_of, recognise
+
+REMEDY = "To take the pixels most like it in any case, set RIVALS to none."
+
+
+@dataclass(frozen=True)
+class GroundNeeded:
+    """Ground `inside` the study area, with room for `count` sites in patches that are kept."""
+
+    inside: Array
+    count: int
+    least_patch: int
+
+    def room(self, ground: Array) -> int:
+        """How many cells of some ground could take a site."""
+        return int(ground.sum() - small_patches(ground, self.least_patch).sum())
+
+
+def identify_target(
+    scene: Scene,
+    spectrum: Spectrum,
+    library: list[Spectrum],
+    *,
+    is_built_in: bool,
+    is_from_image: bool,
+) -> tuple[TargetMineral | None, str]:
+    """The mineral that a spectrum stands for.
+
+    If the sensor cannot tell that mineral from others, the target is None, and a sentence says why.
+    For a spectrum that is no mineral, the sentence is blank.
+    """
+    sensor = scene.sensor
+    minerals: frozenset[str] = frozenset()
+    if not is_from_image:
+        minerals = minerals_of(sensor, spectrum)
+    library_sample = spectrum if minerals and not is_built_in else None
+    if not minerals:
+        recognised = recognise(sensor, spectrum)
+        if recognised is None:
+            return None, ""
+        minerals = recognised.minerals
+        library = [entry for entry in library if minerals_named(entry.name)]
+        scene.progress.info(
+            f"'{spectrum.name}' has the absorptions of {' + '.join(sorted(minerals))}, and is "
+            "sought as that."
+        )
+    if not minerals:
+        return None, ""
+
+    target = make_target_mineral(sensor, scene.noise, minerals, library_sample, library)
+    if target is None:
+        return None, _why_unseen(scene, spectrum, minerals)
+    for warning in reference_warnings(target, library_sample):
+        scene.progress.warn(warning)
+    return target, ""
+
+
+def _why_unseen(scene: Scene, spectrum: Spectrum, minerals: frozenset[str]) -> str:
+    """The sensor's shortcoming, or an error if the spectrum itself has nothing to be told by."""
+    sensor = scene.sensor
+    model = BY_NAME.get(min(minerals))
+    if model is not None and not scene.sees(model.name):
+        return sensor.why_unseen(model)
+    if len(sensor.parts) < len(PARTS):
+        return (
+            f"This sensor has too few bands where '{spectrum.name}' absorbs to tell it from other "
+            "minerals."
+        )
+    spans = " or ".join("{:.0f}-{:.0f} nm".format(*PARTS[part]) for part in sensor.parts)
+    raise InputError(
+        f"'{spectrum.name}' has no absorption {CLEAR_DEPTH:.0%} deep in {spans}, or only that of "
+        f"rust, so it cannot be told from other minerals in this image. {REMEDY}"
+    )
+
+
+def match_mineral(
+    scene: Scene,
+    target: TargetMineral,
+    reference: References,
+    library: list[Spectrum],
+    needed: GroundNeeded,
+    progress: Progress,
+) -> Match:
+    """The match of the pixels that a mineral wins. If those are too few, its mixtures count too."""
+    # One pass reads the bands of the competition, and then any others of the reference.
+    bands = np.append(target.bands, np.setdiff1d(reference.bands, target.bands))
+    reference_positions = (reference.bands[:, np.newaxis] == bands).argmax(axis=1)
+
+    def wins(window: Window, block: Array) -> Array:
+        return _winners(target, block[: len(target.bands)], needed.inside[window])
+
+    match = match_winners(scene.image(bands), reference_positions, reference, wins, progress)
+    ground = np.asarray(match.ground)
+    pure_cells = needed.room(ground)
+
+    with_mixtures = target.widened()
+    mixtures = ", ".join(
+        mixture.name for mixture in with_mixtures.references[len(target.references) :]
+    )
+    if pure_cells < needed.count and mixtures:
+        mixed_ground = _won_cells(scene, with_mixtures, needed.inside, progress.redirected())
+        if needed.room(mixed_ground) >= needed.count:
+            progress.warn(
+                f"Too few cells ({pure_cells:,}) are plainly {target.name}, so ground that fits "
+                f"any of these is used too: {mixtures}. That is less sure: check the spectra in "
+                "the report."
+            )
+            image = scene.image(reference.bands)
+            match = match_spectrum(image, reference, progress.redirected().quiet())
+            return replace(match, ground=mixed_ground)
+    if pure_cells == 0:
+        raise _no_ground(scene, target, library, needed, bool(ground.any()), progress)
+
+    rival_count = len({rival.name for rival in target.rivals})
+    progress.info(
+        f"{counted(ground.sum(), 'cell is', 'cells are')} {target.name}: its absorptions are "
+        f"there, and fit better than {rival_count:,} rivals'."
+    )
+    return match
+
+
+def _no_ground(
+    scene: Scene,
+    target: TargetMineral,
+    library: list[Spectrum],
+    needed: GroundNeeded,
+    wins_some_cells: bool,
+    progress: Progress,
+) -> InputError:
+    """The refusal, with what the scene does hold."""
+    mapper = MineralMapper(scene.sensor, scene.noise, library)
+    image = scene.image(mapper.bands)
+    inventory = mapper.run(image, needed.inside, discard, discard, progress.redirected().quiet())
+    if wins_some_cells:
+        cause = f"it wins only patches of fewer than {needed.least_patch} cells (MIN_PATCH)"
+    else:
+        cause = "its absorptions are missing or lost in the noise, or something else fits better"
+    return InputError(
+        f"No ground is {target.name}: {cause}. {inventory.summary()} 'Mineral map' shows where. "
+        f"{REMEDY}"
+    )
+
+
+def material_ground(
+    scene: Scene,
+    material: TargetMaterial,
+    match: Match,
+    outcrop_angles: Array,
+    needed: GroundNeeded,
+    progress: Progress,
+) -> Array:
+    """The ground of something that is no mineral, and so is told by its whole shape.
+
+    `outcrop_angles` are those of any pixels that its spectrum was taken from. They show how much it
+    varies.
+    """
+    name = material.names[0]
+    angles = np.where(needed.inside, match.angle, np.nan)
+    if np.isnan(angles).all():
+        raise InputError("No pixel has data in the study area.")
+    least_angle = float(np.nanmin(angles))
+    if least_angle > HOPELESS_ANGLE:
+        raise InputError(
+            f"No ground is like '{name}': the least spectral angle is {least_angle:.2f} rad. "
+            f"{REMEDY}"
+        )
+
+    largest_angle, is_poor = material.largest_angle(angles, match.brightness)
+    if np.isfinite(outcrop_angles).sum() >= 3:
+        like_outcrops = 1.5 * np.nanquantile(outcrop_angles, 0.9)
+        # However alike the outcrops are, leave twenty cells for each site.
+        share = min(20 * needed.count / np.isfinite(angles).sum(), 1.0)
+        with_room = np.nanquantile(angles, share)
+        largest_angle = min(largest_angle, float(max(like_outcrops, with_room)))
+    ground = angles <= largest_angle
+    if len(material.names) > 1:
+        ground = _without_rivals(scene, material, ground, needed, progress)
+
+    if is_poor:
+        progress.warn(
+            f"Even the best pixels are a poor match for '{name}': the least angle is "
+            f"{least_angle:.2f} rad (good: under {POOR_ANGLE}). It may be absent, or the image "
+            "may not be reflectance. Check the spectra in the report."
+        )
+    progress.info(
+        f"'{name}' is not taken for a mineral, and is matched by its whole shape. "
+        f"{counted(ground.sum(), 'cell lies', 'cells lie')} within {largest_angle:.3f} rad of it, "
+        "and nearer to it than to any other kind of spectrum given."
+    )
+    return ground
+
+
+def _without_rivals(
+    scene: Scene, material: TargetMaterial, near: Array, needed: GroundNeeded, progress: Progress
+) -> Array:
+    """Of the cells that are `near` the material, those that are nearer to no other spectrum."""
+    ground = _won_cells(scene, material, near, progress)
+    if needed.room(ground) >= min(needed.count, needed.room(near)):
+        return ground
+    lost = np.flatnonzero(near & ~ground)
+    some_lost = lost[:: len(lost) // 50 + 1]
+    pixels = read_cells(scene.image(material.bands), some_lost)
+    commonest = Counter(material.rival_fits(pixels.T).rivals).most_common(5)
+    rivals = ", ".join(f"'{rival}'" for rival, _ in commonest)
+    raise InputError(
+        f"Too little ground is '{material.names[0]}': the pixels most like it are more like "
+        f"{rivals}. {REMEDY}"
+    )
+
+
+def winners_only(scene: Scene, target: TargetMineral, classes: Sink) -> Sink:
+    """A sink that clears the class of each pixel that the mineral does not win."""
+    image = scene.image(target.bands)
+
+    def clear(window: Window, values: Array) -> None:
+        block = image.read(window)
+        wins = target.wins(block.reshape(len(block), -1))
+        classes(window, values * wins.reshape(values.shape))
+
+    return clear
+
+
+def _winners(target: TargetMineral | TargetMaterial, block: Array, among: Array) -> Array:
+    """Which pixels of a block the target wins, `among` those that are tried."""
+    won = among & np.isfinite(block[0])
+    if won.any():
+        pixels = block.reshape(len(block), -1)
+        if not won.all():
+            pixels = pixels.compress(won.ravel(), axis=1)
+        won[won] = target.wins(pixels)
+    return np.asarray(won)
+
+
+def _won_cells(
+    scene: Scene, target: TargetMineral | TargetMaterial, among: Array, progress: Progress
+) -> Array:
+    """The same for the whole scene."""
+    image = scene.image(target.bands)
+    won = np.zeros(among.shape, bool)
+
+    def decide(window: Window) -> None:
+        if among[window].any():
+            won[window] = _winners(target, image.read(window), among[window])
+
+    list(run_ahead(decide, image.windows(), progress))
+    return won

@@ -1,0 +1,1 @@
+"""What each tool takes and gives, in a file named for its id."""

@@ -1,0 +1,39 @@
+"""The parameters and outputs of 'ICM stratified sampling design'."""
+
+from dataclasses import replace
+
+from ..outputs import RasterOutput
+from ..parameters.designs import BACKUP_DISTANCE, CONSTRAINTS, N_SAMPLES, SEARCH
+from ..parameters.images import BAND_CHOICE, MIN_PATCH, image_input
+from ..parameters.reading import table_settings
+from ..parameters.strata import ALLOCATION, STRATIFIED_OUTPUTS, segmentation
+from ..tool import Tool
+
+ICM_SAMPLING = Tool(
+    id="icm_sampling",
+    front=("INPUT", "N_SAMPLES", "N_CLASSES", "STUDY_AREA", "EXCLUDE", "PROBABILITY"),
+    titled_by=("INPUT", "STUDY_AREA"),
+    parameters=(
+        *image_input("Image"),
+        *BAND_CHOICE,
+        replace(N_SAMPLES, default=50),
+        *segmentation(
+            replace(
+                MIN_PATCH,
+                help="Smaller patches are taken for noise. 0 keeps all. Blank is 10. A "
+                "probability sample keeps all, unless you give another number.",
+                default=None,
+                saved_blank=10,
+            )
+        ),
+        *ALLOCATION,
+        *CONSTRAINTS,
+        *SEARCH,
+        BACKUP_DISTANCE,
+        *table_settings(),
+    ),
+    outputs=(
+        *STRATIFIED_OUTPUTS,
+        RasterOutput("STRATA", "Strata"),
+    ),
+)

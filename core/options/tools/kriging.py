@@ -1,0 +1,85 @@
+"""The parameters and outputs of 'Kriging'."""
+
+from dataclasses import replace
+
+from ..inputs import Content, Geometry, LayerInput
+from ..kinds import FieldName, Number, WholeNumber
+from ..outputs import LayerOutput, NumberFigure
+from ..parameters.designs import SEED
+from ..parameters.geostatistics import (
+    BLOCK,
+    DRIFT,
+    EXCEEDANCE,
+    FITTING,
+    IDW_POWER,
+    ONE_VARIABLE,
+    PREDICTION_GRID,
+    PREDICTION_OUTPUTS,
+    VARIOGRAM_TEXT,
+    neighbourhood,
+)
+from ..parameters.reading import table_settings
+from ..tool import Tool
+
+KRIGING = Tool(
+    id="kriging",
+    front=(
+        "SAMPLES",
+        "FIELD",
+        "LOG",
+        "COVARIATES",
+        "STUDY_AREA",
+        "CELL_SIZE",
+        "THRESHOLD",
+        "UNITS",
+    ),
+    titled_by=("FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
+    parameters=(
+        *ONE_VARIABLE,
+        VARIOGRAM_TEXT,
+        *FITTING,
+        *DRIFT,
+        *PREDICTION_GRID,
+        *neighbourhood(neighbours=0),
+        Number(
+            "MEAN",
+            "Known mean, for simple kriging",
+            "Of the logarithms, if they are taken.",
+            least=None,
+        ),
+        Number(
+            "THRESHOLD",
+            "Threshold",
+            "In the samples' own units. Maps the chance of exceeding it.",
+            least=None,
+        ),
+        LayerInput(
+            "UNITS",
+            "Units to report on",
+            "Each gets its mean, and its area over the threshold.",
+            offers=Geometry.POLYGONS,
+            holds=Content.AREAS,
+            needs_fields=True,
+        ),
+        FieldName("UNIT_FIELD", "Field that names the units", layer="UNITS"),
+        WholeNumber(
+            "REALISATIONS",
+            "Realisations",
+            "For the units' limits. More make them steadier.",
+            default=200,
+            least=40,
+            most=10_000,
+            is_added=True,
+        ),
+        replace(SEED, help="Of the realisations.", is_added=True),
+        BLOCK,
+        IDW_POWER,
+        *table_settings("SAMPLES"),
+    ),
+    outputs=(
+        *PREDICTION_OUTPUTS,
+        EXCEEDANCE,
+        LayerOutput("TABLE", "Figures by unit", geometry=Geometry.POLYGONS),
+        NumberFigure("AREA_OVER", "Area expected to be over the threshold (ha)"),
+    ),
+)

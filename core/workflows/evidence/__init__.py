@@ -1,0 +1,1 @@
+"""From evidence layers to a prospectivity model, and from its map to targets."""

@@ -1,0 +1,125 @@
+"""Covariate rasters and class maps as one image on one grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from ...covariates.stack import CovariateStack
+from ...errors import InputError, about
+from ...imagery.blocks import BLOCK_VALUES, ArrayImage, Image
+from ...imagery.grid import Grid
+from ...imagery.views import StackedImage, masked
+from ...io.layouts.longitudes import to_grid
+from ...io.rasters.alignment import aligned_image
+from ...io.rasters.cubes import open_cube
+from ...io.rasters.reader import Raster, RasterBand, pair_bands, without_unmixing_extras
+from ...numerics.arrays import Array
+from ...progress import Progress
+from ...transforms.components import LEAST_SIGNAL_TO_NOISE, component_image, fit_components
+from ...words import counted
+from .cubes import numbered
+
+# A raster of more bands than this is a cube.
+_MOST_BANDS = 12
+_USUAL_COMPONENTS = 5
+
+
+def choose_covariate_bands(rasters: Sequence[Raster], bands: str) -> list[RasterBand]:
+    """Every band unless `bands` says otherwise, but not the two that 'Unmix' adds."""
+    with about("bands"):
+        chosen = pair_bands(rasters, bands, every_band=True)
+    if bands:
+        return chosen
+    return without_unmixing_extras(chosen, 2)
+
+
+def covariate_layers(
+    covariates: Sequence[Raster], class_maps: Sequence[Raster], bands: str
+) -> tuple[list[RasterBand], list[RasterBand]]:
+    """The continuous layers and the class layers. One that is given as both holds classes."""
+    classes = [RasterBand(raster, 0) for raster in class_maps]
+    continuous = choose_covariate_bands(covariates, bands)
+    if not continuous and not classes:
+        raise InputError("Give some rasters: COVARIATES, or class maps as CATEGORICAL.")
+    class_sources = {(layer.raster.source, layer.band) for layer in classes if layer.raster.files}
+    continuous = [
+        layer for layer in continuous if (layer.raster.source, layer.band) not in class_sources
+    ]
+    return continuous, classes
+
+
+def stack_covariates(
+    continuous: list[RasterBand],
+    classes: list[RasterBand],
+    *,
+    n_components: int,
+    grid: Grid,
+    inside: Array,
+    progress: Progress,
+) -> CovariateStack:
+    """All the layers on one grid. A cube becomes `n_components` MNFs, or with 0, up to five."""
+    if inside.all() and any(
+        _reaches_well_beyond(layer.raster.grid, grid) for layer in continuous + classes
+    ):
+        progress.warn(
+            "The design covers only the first raster's extent, and another raster reaches well "
+            "beyond it."
+        )
+    # The layers are read together, so they share the memory of one block.
+    values_per_layer = BLOCK_VALUES // len(continuous + classes)
+
+    def aligned(layer: RasterBand, is_class: bool) -> Image:
+        image = replace(layer.raster.image([layer.band]), budget=values_per_layer)
+        return aligned_image(image, grid, progress, is_class)
+
+    images = []
+    names = []
+    by_raster = [list(layers) for _, layers in groupby(continuous, lambda layer: id(layer.raster))]
+    for layers, span in zip(by_raster, progress.split(len(by_raster))):
+        if len(layers) <= (n_components or _MOST_BANDS):
+            images += [aligned(layer, is_class=False) for layer in layers]
+            names += [layer.name for layer in layers]
+        else:
+            cube = open_cube(layers[0].raster, None, span.redirected())
+            usable = [layer.band for layer in layers if cube.bands.usable[layer.band]]
+            image = replace(cube.image(usable), budget=values_per_layer * len(usable))
+            components = _first_components(
+                aligned_image(image, grid, span), inside, n_components, span
+            )
+            count = components.shape[0]
+            progress.info(
+                f"The {len(usable)} bands of '{cube.raster.name}' are reduced to "
+                f"{counted(count, 'MNF component')}."
+            )
+            images.append(components)
+            names += numbered(f"{Path(cube.raster.name).stem} MNF", count)
+
+    continuous_count = len(names)
+    images += [aligned(layer, is_class=True) for layer in classes]
+    names += [layer.name for layer in classes]
+    return CovariateStack(StackedImage(images, keeps_gaps=True), names, continuous_count)
+
+
+def _reaches_well_beyond(other: Grid, grid: Grid) -> bool:
+    """Whether the other grid covers over half as much ground again."""
+    corners = grid.from_map(to_grid(other.corners(), other.crs, grid))
+    if not np.isfinite(corners).all():
+        return False
+    return bool(np.ptp(corners, axis=1).prod() > 1.5 * grid.size)
+
+
+def _first_components(image: Image, inside: Array, count: int, progress: Progress) -> Image:
+    """The first MNFs of a cube, fitted to the study area."""
+    study_area = masked(image, ArrayImage(inside[np.newaxis]))
+    transform = fit_components(study_area, "MNF", progress=progress.quiet())
+    if count == 0:
+        with_signal = np.count_nonzero(transform.figures >= LEAST_SIGNAL_TO_NOISE)
+        count = int(np.clip(with_signal, 1, _USUAL_COMPONENTS))
+    with about("n_components"):
+        kept = transform.first(count)
+    return component_image(image, kept)

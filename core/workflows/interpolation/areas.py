@@ -1,0 +1,162 @@
+"""The cells to predict or design on, and the drift over them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError, about
+from ...geostatistics.drift import Drift, fit_drift
+from ...geostatistics.kriging import block_offsets
+from ...geostatistics.maps import MapCells
+from ...geostatistics.samples import Samples
+from ...geostatistics.strays import OFF_THE_MAP, without_strays
+from ...io.layouts.covariates import covariate_cells, with_covariates
+from ...io.layouts.ground import Ground
+from ...io.layouts.layers import cells_in
+from ...io.layouts.longitudes import together
+from ...io.layouts.new_grids import grid_over
+from ...io.rasters.reader import Raster, RasterBand
+from ...io.vectors.features import Features
+from ...numerics.arrays import Array
+from ...progress import Progress
+from ..images.covariates import choose_covariate_bands
+from ..measurements.samples import SampleTable
+
+
+@dataclass(frozen=True)
+class ExtentSettings:
+    """Where to predict. Each may be blank."""
+
+    grid: Raster | None
+    cell_size: float | None
+    study_area: Features | None
+
+
+@dataclass(frozen=True)
+class Area:
+    """The cells of a ground that are used, and the covariates there as (cells, covariates)."""
+
+    ground: Ground
+    mask: Array
+    covariates: Array
+
+    def to_grid(self, values: Array | float) -> Array:
+        """A value for each of the area's cells, on the whole grid, with NaN elsewhere."""
+        grid = np.full(self.mask.shape, np.nan, np.float32)
+        grid[self.mask] = values
+        return grid
+
+    def points(self) -> Array:
+        """The cells' centres, in metres on the ground."""
+        return self.ground.of_cells(np.flatnonzero(self.mask))
+
+
+def lay_out_area(
+    extent: ExtentSettings,
+    covariates: list[RasterBand],
+    table: SampleTable | None,
+    progress: Progress,
+    *,
+    usual_cells: int = 100_000,
+    units: Features | None = None,
+) -> Area:
+    """The cells that are in the study area, and have data in the grid and in every covariate.
+
+    They are those of the grid raster, else of the first covariate, else about `usual_cells` new
+    ones over the study area, else over the samples and any `units`.
+    """
+    if extent.grid is not None or covariates:
+        template = covariates[0].raster if extent.grid is None else extent.grid
+        grid = template.grid
+        if extent.cell_size is not None:
+            grid = grid_over(grid.corners(), grid.crs, extent.cell_size, progress)
+    elif extent.study_area is not None:
+        outline = extent.study_area
+        if table is not None and table.layer.crs:
+            outline = outline.in_crs(table.layer.crs, progress)
+        grid = grid_over(
+            outline.shapes().vertices(), outline.crs, extent.cell_size, progress, usual_cells
+        )
+    elif table is not None:
+        places = _places_to_cover(table, units, progress)
+        grid = grid_over(
+            places, table.layer.crs, extent.cell_size, progress, usual_cells, margin=0.5
+        )
+    else:
+        raise InputError(
+            "Say where to sample: give covariate rasters (COVARIATES), or a study area "
+            "(STUDY_AREA)."
+        )
+
+    inside = cells_in(extent.study_area, grid, progress)
+    if extent.grid is not None:
+        inside, _ = covariate_cells(
+            [RasterBand(extent.grid, 0)], grid, inside, progress.redirected()
+        )
+    ground = Ground(grid, progress)
+    ground.warn_of_unequal_cells(progress)
+    mask, values = covariate_cells(covariates, grid, inside, progress)
+    return Area(ground, mask, values)
+
+
+def _places_to_cover(table: SampleTable, units: Features | None, progress: Progress) -> Array:
+    """The samples, less any that are far off the map, and the units' vertices."""
+    crs = table.layer.crs
+    places = table.places(crs, progress)
+    places = together(places[np.isfinite(places[:, 0])], crs)
+    places = without_strays(places, OFF_THE_MAP)
+    if units is None:
+        return places
+    shapes = units.in_crs(crs, progress).shapes()
+    with about("units"):
+        shapes.require_near(table.own_ground(progress), 0.0, "units")
+    return np.vstack([places, shapes.vertices()])
+
+
+def warn_unless_overlapping(area: Area, sample_places: Array, progress: Progress) -> None:
+    """Samples that all lie to one side of the grid are likely in another CRS."""
+    grid = area.ground.grid
+    columns, rows = grid.from_map(sample_places)
+    are_beside = columns.max() < 0 or columns.min() > grid.columns
+    are_above_or_below = rows.max() < 0 or rows.min() > grid.rows
+    if are_beside or are_above_or_below:
+        progress.warn(
+            "The samples do not overlap the grid: every cell is extrapolated. Check the CRS of "
+            "both."
+        )
+
+
+def drift_covariates(rasters: Sequence[Raster], bands: str, progress: Progress) -> list[RasterBand]:
+    """The bands that the mean follows, which are named in the log."""
+    covariates = choose_covariate_bands(rasters, bands)
+    if covariates:
+        progress.info(f"Covariates: {', '.join(covariate.name for covariate in covariates)}.")
+    return covariates
+
+
+def with_drift(
+    samples: Samples, covariates: list[RasterBand], trend: str, ground: Ground, progress: Progress
+) -> tuple[Samples, Drift, Array]:
+    """The samples on the covariates, the drift that they can support, and its terms at them."""
+    samples = with_covariates(samples, covariates, ground.grid.crs, progress)
+    names = [covariate.name for covariate in covariates]
+    drift = fit_drift(samples.points, samples.covariates, names, trend, progress)
+    return samples, drift, drift.terms(samples.points, samples.covariates)
+
+
+def map_cells(area: Area, drift: Drift, is_block: bool) -> MapCells:
+    """The area's cells as targets of kriging: their means if `is_block`, and else their centres."""
+    ground = area.ground
+    offsets = block_offsets(ground.cell_vectors) if is_block else None
+    points = area.points()
+    return MapCells(
+        grid=ground.grid,
+        cell_vectors=ground.cell_vectors,
+        indices=np.flatnonzero(area.mask),
+        points=points,
+        terms=drift.terms(points, area.covariates, offsets),
+        offsets=offsets,
+    )

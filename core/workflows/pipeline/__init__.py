@@ -1,0 +1,1 @@
+"""The design pipeline: the steps that every design goes through."""

@@ -1,0 +1,1 @@
+"""Sites as they come back from the field."""

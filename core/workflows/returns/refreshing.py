@@ -1,0 +1,197 @@
+"""The fields of sites, worked out again for where the sites now are."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...fieldwork.updates import LEAST_MOVE, moves_to_record
+from ...imagery.grid import Grid
+from ...io.layouts.ground import Ground
+from ...io.layouts.layers import cells_in
+from ...io.layouts.longitudes import to_grid
+from ...io.rasters.memory import ArrayRaster
+from ...io.rasters.reader import Raster
+from ...io.tables.text import class_name
+from ...io.vectors.features import Features
+from ...numerics.arrays import Array
+from ...progress import Progress
+from ...segmentation.strata import Strata
+from ...spectral.minerals import mineral_weights
+from ...words import listed
+from ..calling.workflow import group
+from ..images.cubes import read_cube
+from ..images.matching import MatchedGround, WeightingSettings, match_ground, rival_fits
+from ..images.spectra import TargetSpectrum
+from ..measurements.surveys import own_column
+from ..scoring.criteria import DesignCriteria
+from .reading import ReturnedSites
+
+# The designs' fields that describe the ground under a site.
+_OF_THE_PLACE = re.compile(
+    r"weight|sam_angle|sff_fit|rival|margin|stand_in|cost|cov_\d+|posterior|variance|hit|hit_dist"
+)
+# Those that hold only in the stratum that a site was planned for.
+_OF_THE_STRATUM = ("area_weight", "stratum_ha", "inclusion")
+
+
+@dataclass(frozen=True)
+class MineralMatchSettings:
+    """The image and the mineral of a mineral design, given as they were then."""
+
+    input: Raster | None
+    wavelength_file: Path | None
+    target: TargetSpectrum = group(TargetSpectrum)
+    weighting: WeightingSettings = group(WeightingSettings)
+
+
+def match_again(
+    returned: ReturnedSites,
+    settings: MineralMatchSettings,
+    study_area: Features | None,
+    progress: Progress,
+) -> tuple[ArrayRaster | None, dict[str, Array]]:
+    """A mineral design's weights, and its fields at the sites. Without an image there are none."""
+    if settings.input is None:
+        return None, {}
+    stage = progress.stages(matching=9, weights=1)
+    cube = read_cube(settings.input, settings.wavelength_file, progress, bytes_per_pixel=45)
+    inside = cells_in(study_area, cube.grid, progress)
+    cells = _cells_under(returned, cube.grid)
+    matched = match_ground(
+        cube, settings.target, settings.weighting, inside, len(cells), stage.matching
+    )
+    weights = mineral_weights(matched.match, matched.weighting, inside, stage.weights).values
+    columns = _mineral_fields(matched, cells, progress.redirected().quiet())
+    return ArrayRaster(cube.grid, weights, ["Weight"]), columns
+
+
+def _mineral_fields(matched: MatchedGround, cells: Array, progress: Progress) -> dict[str, Array]:
+    """They are None for a site that is off the image, or on a pixel without data."""
+    angles = matched.match.angle.ravel()
+    has_data = cells >= 0
+    has_data[has_data] = np.isfinite(angles[cells[has_data]])
+
+    names = ("sam_angle", "sff_fit", "rival", "margin")
+    columns = {name: np.full(len(cells), None) for name in names}
+    if has_data.any():
+        cells = cells[has_data]
+        rivals = rival_fits(matched, cells, progress)
+        columns["sam_angle"][has_data] = angles[cells]
+        columns["sff_fit"][has_data] = matched.match.fit.ravel()[cells]
+        columns["rival"][has_data] = rivals.rivals
+        columns["margin"][has_data] = rivals.margins
+    return columns
+
+
+def coordinate_fields(places: Array, lon_lat: Array) -> dict[str, Any]:
+    """The fields that say where each site is."""
+    return {"x": places[:, 0], "y": places[:, 1], "lon": lon_lat[:, 0], "lat": lon_lat[:, 1]}
+
+
+def refresh_fields(
+    returned: ReturnedSites,
+    ground: Ground,
+    criteria: DesignCriteria,
+    mineral_fields: dict[str, Array],
+    progress: Progress,
+) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The new fields, and for each problem in words, which sites have it.
+
+    Where a site has moved, a field that cannot be worked out again is blanked.
+    """
+    layer = returned.layer
+    columns = coordinate_fields(returned.places, ground.lon_lat(returned.places))
+    columns["moved_m"] = moves_to_record(returned.moves, returned.earlier_moves, returned.is_added)
+    columns.update(mineral_fields)
+    problems = {}
+
+    if criteria.weights is not None:
+        weights, grid = criteria.weights
+        cells = _cells_under(returned, grid)
+        columns["weight"] = np.where(cells >= 0, weights.ravel()[cells], np.nan)
+        has_weight = columns["weight"] > 0
+        if mineral_fields or own_column(layer, "sam_angle"):
+            problems["off the mineral"] = ~has_weight
+        else:
+            problems["on ground of no weight"] = ~has_weight
+
+    if criteria.strata is not None:
+        strata, grid = criteria.strata
+        stratum_fields, has_strayed = _stratum_fields(returned, strata, grid)
+        columns.update(stratum_fields)
+        problems["in another stratum than planned"] = has_strayed
+
+    has_moved = returned.moves > LEAST_MOVE
+    if has_moved.any():
+        stale = [name for name in layer.columns if _OF_THE_PLACE.fullmatch(name)]
+        stale = [name for name in stale if name not in columns]
+        for name in stale:
+            columns[name] = _blanked(layer.columns[name], has_moved)
+        _tell_of_moves(layer, stale, criteria, progress)
+    return columns, problems
+
+
+def _stratum_fields(
+    returned: ReturnedSites, strata: Strata, grid: Grid
+) -> tuple[dict[str, Any], Array]:
+    """The fields of the strata that the sites are in now, and whether each has left its own."""
+    layer = returned.layer
+    cells = _cells_under(returned, grid)
+    labels = np.where(cells >= 0, strata.labels.ravel()[cells], -1)
+    names = [strata.names[label] if label >= 0 else None for label in labels]
+
+    planned_names = own_column(layer, "stratum") or names
+    has_strayed = np.zeros(len(names), bool)
+    for row, (planned, name) in enumerate(zip(planned_names, names)):
+        has_strayed[row] = planned is not None and str(class_name(planned)) != str(name)
+
+    columns: dict[str, Any] = {"stratum": names}
+    if strata.legend:
+        columns["class_name"] = [
+            "" if name is None else strata.legend.get(name, "") for name in names
+        ]
+    if has_strayed.any():
+        for field in _OF_THE_STRATUM:
+            values = own_column(layer, field)
+            if values:
+                columns[field] = _blanked(values, has_strayed)
+    return columns, has_strayed
+
+
+def _tell_of_moves(
+    layer: Features, stale: list[str], criteria: DesignCriteria, progress: Progress
+) -> None:
+    """Say what is lost because sites have moved. The `stale` fields were blanked."""
+    if stale:
+        progress.info(
+            "For the sites that moved, these fields are blanked unless their inputs are given: "
+            f"{listed(stale)}."
+        )
+    lacks_strata = criteria.strata is None and own_column(layer, "stratum") is not None
+    if "weight" in stale or lacks_strata:
+        progress.warn(
+            "Whether the moved sites are still on their mineral or in their stratum is not "
+            "checked. Give the design's weights, image or strata."
+        )
+    if own_column(layer, "inclusion"):
+        progress.warn(
+            "Sites of a probability sample were moved. If the new places were chosen, estimates "
+            "may be biased."
+        )
+
+
+def _blanked(values: Sequence[object], is_blank: Array) -> list[object]:
+    return [None if blank else value for value, blank in zip(values, is_blank)]
+
+
+def _cells_under(returned: ReturnedSites, grid: Grid) -> Array:
+    """The cell that holds each site, or -1."""
+    places = to_grid(returned.places, returned.layer.crs, grid)
+    # A place that the grid's CRS cannot hold is infinite.
+    return grid.cells_at(np.nan_to_num(places, posinf=1e30))

@@ -1,0 +1,1 @@
+"""What any set of sites can be scored by."""

@@ -1,1 +1,0 @@
-"""Groups of arguments, and the steps, that several tools share."""

@@ -1,0 +1,1 @@
+"""Reading strata, making them from an image, and sampling them."""
