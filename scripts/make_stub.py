@@ -17,7 +17,6 @@ from ..design.annealing import Search as Search
 from ..io.rasters.memory import ArrayRaster as ArrayRaster
 from ..io.vectors.features import Features as Features
 from ..progress import Progress
-from .calling.groups import Constraints as Constraints
 from .calling.sources import (
     FileSource,
     Items,
@@ -28,6 +27,7 @@ from .calling.sources import (
     Rasters,
     RasterSource,
 )
+from .pipeline.script_constraints import Constraints as Constraints
 """
 
 

@@ -85,7 +85,10 @@ def released_callables():
         yield f"{module}.{name}", found
         if inspect.isclass(found):
             for method, function in inspect.getmembers(found, inspect.isfunction):
-                if not method.startswith("_"):
+                # A dataclass's field may have a function as its default.
+                if not method.startswith("_") and method not in getattr(
+                    found, "__annotations__", ()
+                ):
                     yield f"{module}.{name}.{method}", function
 
 

@@ -27,7 +27,7 @@ def _find_modules() -> dict[str, str]:
     """The module of each public name."""
     modules = {
         "ArrayRaster": "..io.rasters.memory",
-        "Constraints": ".calling.groups",
+        "Constraints": ".pipeline.script_constraints",
         "Features": "..io.vectors.features",
         "Search": "..design.annealing",
     }

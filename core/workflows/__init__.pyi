@@ -4,7 +4,6 @@ from ..design.annealing import Search as Search
 from ..io.rasters.memory import ArrayRaster as ArrayRaster
 from ..io.vectors.features import Features as Features
 from ..progress import Progress
-from .calling.groups import Constraints as Constraints
 from .calling.sources import (
     FileSource,
     Items,
@@ -15,6 +14,7 @@ from .calling.sources import (
     Rasters,
     RasterSource,
 )
+from .pipeline.script_constraints import Constraints as Constraints
 from .designs.covariate_sampling import CovariateDesign
 from .designs.grid_sampling import GridDesign
 from .designs.icm_sampling import IcmDesign

@@ -7,7 +7,9 @@ import pytest
 
 from helpers import UTM, read_layer, read_raster, simulate, smooth_field, write_layer, write_raster
 from optisample.core import workflows
+from optisample.core.design.coverage import optimise_coverage
 from optisample.core.errors import InputError
+from optisample.core.io.ground import Ground
 from optisample.core.progress import Progress
 from optisample.core.workflows import ArrayRaster, Constraints, Features, Search, weighted_sampling
 
@@ -145,3 +147,14 @@ def test_the_former_groups_still_take_a_dict_at_any_depth():
         progress=Progress().quiet(),
     )
     assert "Lin" in scores.variogram
+
+
+def test_a_scripts_constraints_can_be_put_on_a_ground_for_the_methods():
+    ground, quiet = Ground(RASTER.grid, Progress()), Progress().quiet()
+    constraints = Constraints(existing=Features.from_points(OLD, "EPSG:32630"), min_distance=90)
+    np.testing.assert_array_equal(constraints.placed(RASTER.grid, quiet).existing.points, OLD)
+    layout = constraints.on(ground, quiet).lay_out(WEIGHTS.astype(np.float32), quiet)
+    sites = layout.places(optimise_coverage(layout.region, 5).sites)
+    np.testing.assert_array_equal(
+        sites, weighted_sampling(RASTER, n_samples=5, constraints=constraints).sites
+    )

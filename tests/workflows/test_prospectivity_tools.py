@@ -80,7 +80,7 @@ def test_zones_ranks_hits_and_the_separate_steps(example, tmp_path, placement):
         ZONES=tmp_path / "z.gpkg",
         REPORT=tmp_path / "r.html",
     )
-    assert "1 lie outside the study area and" in results["warnings"]
+    assert "1 lies outside the study area and" in results["warnings"]
     work(
         "weights_of_evidence",
         **model,

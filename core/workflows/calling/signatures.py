@@ -9,7 +9,6 @@ from typing import Any
 from ...options.inputs import LayerInput, RasterInput
 from ...options.kinds import Parameter, to_keyword
 from ...options.tool import Tool
-from ...progress import Progress
 from .arguments import is_blank
 from .groups import GROUP_MEMBERS, PUBLIC_GROUPS, is_group, open_group
 
@@ -23,10 +22,10 @@ def public_signature(tool: Tool, positional: Sequence[str], returns: type) -> in
     for keyword, parameter in by_keyword.items():
         if keyword not in positional:
             arguments.append(_argument(parameter, is_positional=False))
-    for keyword, settings in PUBLIC_GROUPS.items():
+    for keyword, class_name in PUBLIC_GROUPS.items():
         if all(member in by_keyword for member in GROUP_MEMBERS[keyword]):
-            arguments.append(_optional_object(keyword, settings))
-    arguments.append(_optional_object("progress", Progress))
+            arguments.append(_optional_object(keyword, class_name))
+    arguments.append(_optional_object("progress", "Progress"))
     return inspect.Signature(arguments, return_annotation=returns.__name__)
 
 
@@ -46,8 +45,8 @@ def _argument(parameter: Parameter, is_positional: bool) -> inspect.Parameter:
     return inspect.Parameter(parameter.keyword, kind, default=default, annotation=annotation)
 
 
-def _optional_object(keyword: str, kind: type) -> inspect.Parameter:
-    annotation = f"{kind.__name__} | None"
+def _optional_object(keyword: str, class_name: str) -> inspect.Parameter:
+    annotation = f"{class_name} | None"
     return inspect.Parameter(
         keyword, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

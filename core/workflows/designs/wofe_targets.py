@@ -62,8 +62,8 @@ def wofe_targets(
     ...     occurrences="occurrences.gpkg",
     ...     n_samples=6,
     ... )
-    >>> targets.output.columns["rank"].tolist()
-    [1, 2, 3, 4, 5, 6]
+    >>> targets.sites.shape
+    (6, 2)
     """
     stage = progress.stages(model=3, targets=2)
     fitted = fit_prospectivity(
