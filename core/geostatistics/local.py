@@ -75,6 +75,13 @@ def predict_locally(
     if ((inverses[:count] <= 0) & is_used).any():
         raise InputError(UNSTABLE)
     floors[count:] = 1e-12 * np.abs(matrix[diagonal[count:target_row]])
+    neighbour_counts = is_used.sum(axis=0)
+    if ((neighbour_counts > 0) & (neighbour_counts < terms.shape[1])).any():
+        # So many neighbours determine at most as many terms. Any further pivot is rounding noise,
+        # which may be above its floor, so a trial finds those that must be passed over.
+        _eliminate(matrix.copy(), starts, count, target_row, floors, inverses, factors)
+        terms_so_far = np.cumsum(inverses[count:] != 0, axis=0)
+        floors[count:][terms_so_far > neighbour_counts] = np.inf
     _eliminate(matrix, starts, count, target_row, floors, inverses, factors)
 
     has_samples = (is_used & (variables[:, None] == 0)).any(axis=0)

@@ -10,6 +10,7 @@ from optisample.core.geostatistics.neighbourhoods import Neighbourhood
 from optisample.core.geostatistics.notation import parse_variogram
 from optisample.core.geostatistics.system import Observations
 from optisample.core.io.rasters.reader import Raster
+from optisample.core.progress import Progress
 
 SPHERICAL = "0.05 Nug + 0.59 Sph(900)"
 
@@ -152,3 +153,30 @@ def test_a_short_range_skips_far_samples_and_changes_nothing(text):
     np.testing.assert_allclose(
         [kriged.predictions, kriged.variances], [values @ weights, variances], atol=1e-9
     )
+
+
+@pytest.mark.parametrize("trend", ["linear", "quadratic"])
+def test_a_target_with_fewer_neighbours_than_drift_terms_keeps_as_many_terms(trend, either_mode):
+    random, text = np.random.default_rng(3), "0.1 Nug + 1 Sph(300)"
+    points, targets = random.uniform(0, 1000, (90, 2)), random.uniform(0, 1000, (600, 2))
+    values, drift = random.normal(size=90), fit_drift(points, trend=trend)
+    terms, target_terms = drift.terms(points), drift.terms(targets)
+    within, progress = Neighbourhood(0, "radius", 110.0), Progress().quiet()
+    model, observations = parse_variogram(text), Observations(points, values, terms)
+    kriged = krige(observations, model, targets, target_terms, within, progress=progress)
+    assert progress.warnings
+    compared = 0
+    for at, target in enumerate(targets):
+        near = np.flatnonzero(np.linalg.norm(points - target, axis=1) <= 110)
+        if 0 < len(near) < terms.shape[1]:
+            kept = len(near)
+            weights, variance = direct_kriging(
+                text, points[near], terms[near, :kept], target[None], target_terms[[at], :kept]
+            )
+            if variance[0] < 1e4:
+                compared += 1
+                assert kriged.variances[at] == pytest.approx(variance[0], rel=1e-3)
+                assert kriged.predictions[at] == pytest.approx(
+                    values[near] @ weights[:, 0], rel=1e-3, abs=1e-3
+                )
+    assert compared > 50
