@@ -177,7 +177,7 @@ def test_the_least_patch_of_a_saved_model_leaves_a_probability_sample_all_of_its
 
 def test_a_grid_warns_of_a_low_chance_only_if_the_user_asked_for_one():
     def grid(**keywords):
-        return logged(workflows.grid_sampling, SQUARE, hot_spot_radius=40, **keywords)
+        return logged(workflows.grid_sampling, SQUARE, hot_spot_radius=70, **keywords)
 
     assert grid() == grid(confidence=0.95) != grid(confidence=0.6)
     assert grid(n_samples=4) == grid(n_samples=4, confidence=0.95)

@@ -17,7 +17,7 @@ from ...runtime.cancelling import answers_cancel
 from ...runtime.limits import require_memory
 from ...words import by_count, counted
 from ..rasters.alignment import read_aligned
-from ..rasters.reader import RasterBand
+from ..rasters.single_bands import RasterBand
 from .longitudes import to_grid
 
 

@@ -21,7 +21,7 @@ from ...runtime.cancelling import answers_cancel
 from ...runtime.limits import require_memory
 from ...words import by_count, counted
 from ..rasters.alignment import read_aligned
-from ..rasters.reader import RasterBand
+from ..rasters.single_bands import RasterBand
 from ..tables.typed import one_for_each
 from ..vectors.shapes import Outline, Shapes, cells_inside
 from .ground import Ground

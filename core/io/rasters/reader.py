@@ -17,12 +17,9 @@ from ...errors import InputError
 from ...imagery.blocks import BLOCK_VALUES, Window, plan_windows, stream
 from ...imagery.grid import Grid
 from ...numerics.arrays import Array
-from ...options.choices import SHADE_EXTRAS, UNMIXING_EXTRAS
 from ...progress import Progress
 from ...runtime.limits import require_memory
-from ...words import by_count
 from ..files.gdal_calls import gdal_errors
-from ..tables.typed import parse_band_list
 from .datasets import DatasetValues, forget_blocks
 from .encoding import BandEncoding, mask_owners
 from .envi import Header, RawFile, find_data_file
@@ -389,62 +386,3 @@ class RasterImage:
         if invalid.any():
             block[:, invalid] = np.nan
         return block
-
-
-@dataclass(frozen=True)
-class RasterBand:
-    """One band of a raster, counted from 0."""
-
-    raster: Raster
-    band: int
-
-    @property
-    def name(self) -> str:
-        """The file's name, or in a file of several bands the band's."""
-        stem = Path(self.raster.name).stem
-        band_name = self.raster.band_names[self.band]
-        if self.raster.count != 1:
-            return band_name or f"{stem} band {self.band + 1}"
-        # A model's temporary file, whose name is in capitals, goes by its band too.
-        if band_name and stem.isupper():
-            return band_name
-        return stem
-
-
-def without_unmixing_extras(sources: Sequence[RasterBand], count: int) -> list[RasterBand]:
-    """The sources, less the last `count` bands of any raster of abundances."""
-    kept = []
-    for source in sources:
-        holds_abundances = source.raster.band_names[-2:] in (UNMIXING_EXTRAS, SHADE_EXTRAS)
-        if not holds_abundances or source.band < source.raster.count - count:
-            kept.append(source)
-    return kept
-
-
-def pair_bands(
-    rasters: Sequence[Raster], numbers: str, every_band: bool = False
-) -> list[RasterBand]:
-    """Pair rasters with typed bands: one for each, one for all, or several of a single raster.
-
-    Without `numbers`, each raster gives its first band, or `every_band`.
-    """
-    pairs = []
-    if not rasters or not numbers.strip():
-        for raster in rasters:
-            count = raster.count if every_band else 1
-            pairs += [RasterBand(raster, band) for band in range(count)]
-        return pairs
-
-    bands = parse_band_list(numbers, max(raster.count for raster in rasters))
-    if not bands or (len(rasters) > 1 and len(bands) not in (1, len(rasters))):
-        raise InputError(
-            f"There {by_count(len(rasters), 'is', 'are')} {len(rasters)} "
-            f"{by_count(len(rasters), 'raster', 'rasters')} and {len(bands)} bands. "
-            "Give one band for each, or one for all."
-        )
-    for position in range(max(len(rasters), len(bands))):
-        raster = rasters[0] if len(rasters) == 1 else rasters[position]
-        number = bands[0] if len(bands) == 1 else bands[position]
-        image = raster.image([number - 1])  # This checks that the raster has the band.
-        pairs.append(RasterBand(raster, int(image.bands[0])))
-    return pairs

@@ -16,7 +16,8 @@ from ...spectral.uncertainty import class_uncertainty
 from ...spectral.weights import Rule
 from ..tables.typed import one_for_each, typed_number
 from .alignment import read_aligned
-from .reader import Raster, RasterBand
+from .reader import Raster
+from .single_bands import RasterBand
 from .writer import OutputBand
 
 _BETTER = "OPTISAMPLE_BETTER"

@@ -16,7 +16,8 @@ from ...io.layouts.layers import cells_in, shapes_on
 from ...io.layouts.new_grids import grid_over
 from ...io.rasters.alignment import read_aligned
 from ...io.rasters.memory import ArrayRaster
-from ...io.rasters.reader import Raster, RasterBand, pair_bands
+from ...io.rasters.reader import Raster
+from ...io.rasters.single_bands import RasterBand, pair_bands
 from ...io.vectors.features import Features
 from ...io.vectors.shapes import Shapes
 from ...numerics.arrays import Array

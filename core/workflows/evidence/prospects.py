@@ -85,7 +85,9 @@ class ProspectiveGround:
 
     def weights(self) -> Array:
         """The same, with zero where the ground is not prospective."""
-        return np.asarray(self.above_zero() * (self.values > self.limit))
+        weights = self.above_zero()
+        weights[self.values <= self.limit] = 0
+        return weights
 
 
 def prospective_ground(frame: SamplingFrame, prospectivity: ProspectivityMap) -> ProspectiveGround:

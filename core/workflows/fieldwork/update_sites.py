@@ -14,7 +14,7 @@ from ...io.layouts.breaches import breaches, closed_ground
 from ...io.layouts.covariates import covariates_at
 from ...io.layouts.new_grids import ground_around
 from ...io.layouts.references import to_crs
-from ...io.rasters.reader import RasterBand
+from ...io.rasters.single_bands import RasterBand
 from ...io.vectors.features import Features
 from ...io.vectors.shapes import shapes_from_wkb
 from ...numerics.arrays import Array

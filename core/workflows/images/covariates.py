@@ -17,7 +17,8 @@ from ...imagery.views import StackedImage, masked
 from ...io.layouts.longitudes import to_grid
 from ...io.rasters.alignment import aligned_image
 from ...io.rasters.cubes import open_cube
-from ...io.rasters.reader import Raster, RasterBand, pair_bands, without_unmixing_extras
+from ...io.rasters.reader import Raster
+from ...io.rasters.single_bands import RasterBand, pair_bands, without_unmixing_extras
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...transforms.components import LEAST_SIGNAL_TO_NOISE, component_image, fit_components

@@ -18,7 +18,8 @@ from ...io.layouts.ground import Ground
 from ...io.layouts.layers import cells_in
 from ...io.layouts.longitudes import together
 from ...io.layouts.new_grids import grid_over
-from ...io.rasters.reader import Raster, RasterBand
+from ...io.rasters.reader import Raster
+from ...io.rasters.single_bands import RasterBand
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress

@@ -23,7 +23,8 @@ from ...geostatistics.variography import Variography, check_variogram
 from ...io.layouts.covariates import covariates_at, with_covariates
 from ...io.layouts.ground import Ground
 from ...io.layouts.longitudes import near_grid
-from ...io.rasters.reader import Raster, RasterBand
+from ...io.rasters.reader import Raster
+from ...io.rasters.single_bands import RasterBand
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from ...errors import about
 from ...io.layouts.layers import cells_in
 from ...io.rasters.memory import ArrayRaster
-from ...io.rasters.reader import Raster, pair_bands, without_unmixing_extras
+from ...io.rasters.reader import Raster
 from ...io.rasters.rule_bands import read_rules, read_uncertainty
+from ...io.rasters.single_bands import pair_bands, without_unmixing_extras
 from ...io.vectors.features import Features
 from ...options.tools.combine_weights import COMBINE_WEIGHTS
 from ...progress import Progress
