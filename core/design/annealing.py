@@ -222,7 +222,7 @@ class Design:
     sites : (sites,) int array
         Indices into the region's cells.
     value : float
-        The criterion at those sites.
+        The criterion at those sites, as the search followed it from move to move.
     history : (temperatures, 3) array
         For each temperature of the winning chain: the moves so far, the value, and the best value.
     moves : int

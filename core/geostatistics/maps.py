@@ -61,7 +61,7 @@ class MapKriging:
     model, neighbourhood, cells
         The variogram, the samples that predict each cell, and the cells.
     refit : function or None
-        Fits a variogram to other values at the samples. None if the user has fixed the model.
+        Fits a variogram to other values at the samples. None if the user gave it or the mean.
     """
 
     observations: Observations

@@ -208,7 +208,8 @@ class Kernel:
             try:
                 return self._compile(arguments, uses_cache=False)
             except Exception as error:
-                raise _CompilationError(f"{type(error).__name__}: {str(error)[:300]}") from error
+                cause = f"{type(error).__name__} in {self._source.__name__}: {str(error)[:300]}"
+                raise _CompilationError(cause) from error
 
     def _compile(self, arguments: tuple[Any, ...], uses_cache: bool) -> Any:
         function = self._entry(arguments, uses_cache)

@@ -39,8 +39,14 @@ def test_ids_parameters_choices_and_results_are_those_of_the_contract():
     present = {
         (algorithm.name(), item) for algorithm in algorithms() for item in promises(algorithm)
     }
-    assert not pinned - present, "these would break saved models"
-    assert not present - pinned, "add these to the contract"
+    gone, added = (
+        "".join(f"\n{tool} | {item}" for tool, item in sorted(items))
+        for items in (pinned - present, present - pinned)
+    )
+    assert pinned == present, (
+        f"In contract.txt but in no tool, which breaks saved models if they were released:{gone}\n"
+        f"To be added to contract.txt:{added}"
+    )
 
 
 def test_dialogs_lead_with_an_input_keep_the_rest_short_and_have_help_and_working_defaults():

@@ -80,7 +80,7 @@ def test_a_tool_takes_all_that_it_took_with_the_same_defaults(qgis_app, tool):
             ), name
     for name in present.keys() - PARAMETERS[tool].keys():
         assert name.startswith("result ") or present[name]["optional"], (
-            f"{name} would make saved models invalid"
+            f"{name} would make saved models invalid: declare it with is_added=True"
         )
 
 

@@ -85,6 +85,8 @@ def test_a_function_that_disagrees_with_its_declaration_fails_as_it_is_defined()
         declare(lambda *, bit=group(Bit): None)  # noqa: B008
     with pytest.raises(TypeError, match="declares 'depth', which the workflow does not take"):
         declare(lambda: None)
+    with pytest.raises(TypeError, match="Remove the default of 'depth'"):
+        declare(lambda *, depth=1.0: None)
     with pytest.raises(TypeError, match="VOLUME, and Result has no 'volume'"):
         workflow(AUGER, returns=Result)(lambda *, depth: None)
 

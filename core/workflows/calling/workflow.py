@@ -51,6 +51,7 @@ def workflow(
     """
 
     def decorate(function: Callable[..., Outcome]) -> Callable[..., Outcome]:
+        _refuse_defaults(function)
         received = _keywords_of(function)
         _check_parameters(tool, received)
         _check_outputs(tool, returns)
@@ -105,6 +106,16 @@ def _call_with(receiver: Callable[..., Outcome], values: Mapping[str, Any]) -> O
         else:
             arguments[argument.name] = values[argument.name]
     return receiver(**arguments)
+
+
+def _refuse_defaults(function: Callable[..., Any]) -> None:
+    """A default in the function would never be used, and could disagree with the true one."""
+    for argument in inspect.signature(function).parameters.values():
+        if argument.default is not argument.empty and not isinstance(argument.default, Group):
+            raise TypeError(
+                f"Remove the default of '{argument.name}' from {function.__name__}: its "
+                "declaration holds that."
+            )
 
 
 def _check_parameters(tool: Tool, received: list[str]) -> None:

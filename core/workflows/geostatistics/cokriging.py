@@ -30,7 +30,7 @@ from ..interpolation.neighbourhoods import (
     NeighbourhoodSettings,
     make_neighbourhood,
     within_domains,
-    without_domain_steps,
+    without_domain_means,
 )
 from ..interpolation.predictions import (
     Prediction,
@@ -60,7 +60,7 @@ def cokriging(
     assays: Assays = group(Assays),
     fitting: FittingSettings = group(FittingSettings),
     extent: ExtentSettings = group(ExtentSettings),
-    neighbours: NeighbourhoodSettings = group(NeighbourhoodSettings),
+    neighbourhood_settings: NeighbourhoodSettings = group(NeighbourhoodSettings),
     progress: Progress,
     run: Run,
 ) -> Prediction:
@@ -75,7 +75,7 @@ def cokriging(
     """
     if not companions.are_given:
         raise InputError("Cokriging needs at least one secondary field (SECONDARY).")
-    if conditions == "single" and neighbours.domains is not None:
+    if conditions == "single" and neighbourhood_settings.domains is not None:
         raise InputError(
             "The single condition takes one mean for all the ground, so it cannot go with DOMAINS."
         )
@@ -85,17 +85,17 @@ def cokriging(
     tables = companions.tables(samples, field, assays, progress)
     covariate_bands = drift_covariates(covariates, bands, progress)
     value_count = sum(int(np.isfinite(table.values).sum()) for table in tables)
-    neighbourhood = make_neighbourhood(neighbours, value_count)
+    neighbourhood = make_neighbourhood(neighbourhood_settings, value_count)
 
     # Lay out the ground.
     area = lay_out_area(extent, covariate_bands, tables[0], stage.area)
     located = joint_samples(tables, area.ground, progress)
     located, drift, terms = with_drift(located, covariate_bands, trend, area.ground, progress)
-    neighbourhood = within_domains(neighbourhood, neighbours, located, area, progress)
+    neighbourhood = within_domains(neighbourhood, neighbourhood_settings, located, area, progress)
     cells = map_cells(area, drift, is_block=block)
 
     # Fit the joint variogram, unless it is given.
-    levelled = without_domain_steps(located, terms, neighbourhood, is_for_fitting=not variogram)
+    levelled = without_domain_means(located, terms, neighbourhood, is_for_fitting=not variogram)
     variography = find_variogram(
         levelled, terms, fitting, text=variogram, is_log=assays.log, progress=stage.variogram
     )

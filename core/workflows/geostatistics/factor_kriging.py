@@ -44,7 +44,7 @@ def factor_kriging(
     settings: FactorSettings = group(FactorSettings),
     fitting: LeastSquaresSettings = group(LeastSquaresSettings),
     extent: ExtentSettings = group(ExtentSettings),
-    neighbours: NeighbourhoodSettings = group(NeighbourhoodSettings),
+    neighbourhood_settings: NeighbourhoodSettings = group(NeighbourhoodSettings),
     progress: Progress,
     run: Run,
 ) -> FactorMaps:
@@ -62,11 +62,11 @@ def factor_kriging(
     lags = read_lags(fitting)
     kinds = structure_kinds(fitting)
     complete_count = int(np.isfinite(table.values).all(axis=0).sum())
-    neighbourhood = make_neighbourhood(neighbours, complete_count)
+    neighbourhood = make_neighbourhood(neighbourhood_settings, complete_count)
     area = lay_out_area(extent, [], table, stage.area)
     complete, factors = find_factors(table, area.ground, settings, progress)
     warn_unless_overlapping(area, complete.places, progress)
-    neighbourhood = within_domains(neighbourhood, neighbours, complete, area, progress)
+    neighbourhood = within_domains(neighbourhood, neighbourhood_settings, complete, area, progress)
 
     krige_rows = partial(
         krige_factors,

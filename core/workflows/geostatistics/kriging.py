@@ -38,7 +38,7 @@ from ..interpolation.neighbourhoods import (
     NeighbourhoodSettings,
     make_neighbourhood,
     within_domains,
-    without_domain_steps,
+    without_domain_means,
 )
 from ..interpolation.predictions import (
     Prediction,
@@ -79,8 +79,8 @@ def kriging(
     assays: Assays = group(Assays),
     fitting: FittingSettings = group(FittingSettings),
     extent: ExtentSettings = group(ExtentSettings),
-    neighbours: NeighbourhoodSettings = group(NeighbourhoodSettings),
-    exceedance: ExceedanceSettings = group(ExceedanceSettings),
+    neighbourhood_settings: NeighbourhoodSettings = group(NeighbourhoodSettings),
+    exceedance_settings: ExceedanceSettings = group(ExceedanceSettings),
     progress: Progress,
     run: Run,
 ) -> KrigedMap:
@@ -110,10 +110,10 @@ def kriging(
         kriging=65,
         check=5,
         baseline=2,
-        verdict=_verdict_effort(exceedance),
+        verdict=_verdict_effort(exceedance_settings),
         report=3,
     )
-    if neighbours.domains is not None and exceedance.units is not None:
+    if neighbourhood_settings.domains is not None and exceedance_settings.units is not None:
         raise KeywordError(
             "domains",
             "Figures by unit (UNITS) cannot go with domains. Krige each domain's samples alone.",
@@ -122,33 +122,36 @@ def kriging(
     # Read the samples.
     table = assays.read_one(samples, field, progress)
     covariate_bands = drift_covariates(covariates, bands, progress)
-    neighbourhood = make_neighbourhood(neighbours, int(np.isfinite(table.values).sum()))
+    neighbourhood = make_neighbourhood(neighbourhood_settings, int(np.isfinite(table.values).sum()))
 
     # Lay out the ground: the cells, the samples among them, and the drift's terms at both.
-    area = lay_out_area(extent, covariate_bands, table, stage.area, units=exceedance.units)
+    area = lay_out_area(extent, covariate_bands, table, stage.area, units=exceedance_settings.units)
     located = table.on_ground(area.ground, progress)
+    # Samples that lie off the covariates are dropped here.
     located, drift, terms = with_drift(located, covariate_bands, trend, area.ground, progress)
-    neighbourhood = within_domains(neighbourhood, neighbours, located, area, progress)
+    neighbourhood = within_domains(neighbourhood, neighbourhood_settings, located, area, progress)
     observations = Observations(located.points, located.values[0], terms)
     cells = map_cells(area, drift, is_block=block)
     if mean is not None:
         _check_known_mean(mean, observations.values, drift, assays.log)
-        # Simple kriging estimates no trend, not even a constant.
-        observations = replace(observations, terms=terms[:, :0], mean=mean)
-        cells = replace(cells, terms=cells.terms[:, :0])
+        # Simple kriging estimates no trend, not even a constant, so its equations have no terms.
+        observations = replace(observations, terms=np.empty((len(terms), 0)), mean=mean)
+        cells = replace(cells, terms=np.empty((len(cells.points), 0)))
 
-    # Fit the variogram, unless it is given.
-    levelled = without_domain_steps(located, terms, neighbourhood, is_for_fitting=not variogram)
+    # Fit the variogram, unless it is given. Any domains' own means are taken out first, since the
+    # jumps between them are no part of it.
+    levelled = without_domain_means(located, terms, neighbourhood, is_for_fitting=not variogram)
     variography = find_variogram(
         levelled, terms, fitting, text=variogram, is_log=assays.log, progress=stage.variogram
     )
-    # A threshold is judged on normal scores and on indicators, which need variograms of their own.
+    # The verdict may krige normal scores and indicators too, each with a variogram of its own. A
+    # given variogram or a known mean suits only the values themselves, and so rules that out.
     refit = None
     if not variogram and mean is None:
         refit = partial(_fit_to_other_values, located, terms, neighbourhood, fitting, progress)
 
     # Predict.
-    system = MapKriging(
+    problem = MapKriging(
         observations=observations,
         sample_places=located.places,
         is_log=assays.log,
@@ -157,7 +160,7 @@ def kriging(
         cells=cells,
         refit=refit,
     )
-    estimates = krige_map(system, stage.kriging)
+    estimates = krige_map(problem, stage.kriging)
 
     # Check, by predicting each sample from the others, beside inverse distance weighting.
     check = cross_validate(observations, variography.model, neighbourhood, stage.check)
@@ -168,9 +171,12 @@ def kriging(
     announce_checks(variography.names[0], {"Kriging": check}, baseline, estimates, progress)
 
     # Judge the map against any threshold, and sum it up for any units.
-    verdict = judge_map(table.names[0], area, system, estimates, exceedance, stage.verdict)
-    bounds = [exceedance.units, extent.grid, extent.study_area, *covariates]
-    if exceedance.threshold is not None and all(bound is None for bound in bounds):
+    verdict = judge_map(
+        table.names[0], area, problem, estimates, exceedance_settings, stage.verdict
+    )
+    outlines = [exceedance_settings.units, extent.grid, extent.study_area, *covariates]
+    has_outline = any(outline is not None for outline in outlines)
+    if exceedance_settings.threshold is not None and not has_outline:
         progress.warn(
             "The area over the threshold is for the whole rectangle round the samples. Give a "
             "study area or units."
@@ -196,7 +202,7 @@ def kriging(
         variogram=variography.text,
         rmse=check.rms_error,
         mean_squared_z=check.mean_squared_z,
-        kriging_rmse=check.rms_error,
+        kriging_rmse=check.rms_error,  # It differs from rmse only in cokriging.
         idw_rmse=baseline.rms_error,
         exceedance=verdict.exceedance,
         area_over=verdict.summary.area_over,
@@ -234,6 +240,6 @@ def _fit_to_other_values(
 ) -> Variogram:
     """A variogram of other `values` at the same samples, fitted as the map's own was."""
     samples = replace(samples, values=values[np.newaxis])
-    levelled = without_domain_steps(samples, terms, neighbourhood, is_for_fitting=True)
+    levelled = without_domain_means(samples, terms, neighbourhood, is_for_fitting=True)
     quiet = progress.redirected().quiet()
     return find_variogram(levelled, terms, fitting, is_log=False, progress=quiet).model

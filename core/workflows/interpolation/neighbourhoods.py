@@ -123,10 +123,10 @@ def _labels_at(strata: Strata, grid: Grid, places: Array, crs: str) -> Array:
     return grid.values_at(strata.labels, places, -1).astype(np.int64)
 
 
-def without_domain_steps(
+def without_domain_means(
     samples: Samples, terms: Array, neighbourhood: Neighbourhood, is_for_fitting: bool
 ) -> Samples:
-    """The samples less the steps between any domains, which are no part of the variogram."""
+    """The samples less any domains' own means, whose differences are no part of the variogram."""
     domains = neighbourhood.domains
     if domains is None:
         return samples
