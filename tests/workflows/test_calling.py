@@ -1,6 +1,9 @@
 """What all workflows share: sources in memory, groups of arguments, and writing."""
 
 import dataclasses
+import inspect
+import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +15,7 @@ from optisample.core.errors import InputError
 from optisample.core.io.ground import Ground
 from optisample.core.progress import Progress
 from optisample.core.workflows import ArrayRaster, Constraints, Features, Search, weighted_sampling
+from optisample.core.workflows.calling.signatures import given_values
 
 WEIGHTS = np.exp(smooth_field(1, (30, 40)))
 RASTER = ArrayRaster.from_array(WEIGHTS, UTM, "EPSG:32630")
@@ -158,3 +162,21 @@ def test_a_scripts_constraints_can_be_put_on_a_ground_for_the_methods():
     np.testing.assert_array_equal(
         sites, weighted_sampling(RASTER, n_samples=5, constraints=constraints).sites
     )
+
+
+def test_a_group_is_any_object_with_those_attributes_and_the_nearer_group_wins():
+    spaced = weighted_sampling(RASTER, n_samples=5, min_distance=140)
+    for group in (SimpleNamespace(min_distance=140), {"min_distance": 140}):
+        np.testing.assert_array_equal(
+            weighted_sampling(RASTER, n_samples=5, constraints=group).sites, spaced.sites
+        )
+    with pytest.raises(InputError, match="It must be Constraints"):
+        weighted_sampling(RASTER, constraints=Constraints)
+    groups = [("assays", {"log": False}), ("spatial_model", {"assays": {"log": True}})]
+    for keywords in (dict(groups), dict(reversed(groups))):
+        assert given_values(inspect.signature(workflows.ked_design), (), keywords) == {"log": False}
+
+
+def test_a_grid_design_can_come_back_from_another_process(example):
+    design = workflows.grid_sampling(example / "tailings_west.gpkg", n_samples=5)
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(design)).sites, design.sites)

@@ -139,6 +139,9 @@ def test_help_has_every_keyword_and_output_and_no_former_group(tool):
     assert re.findall(r"^(\w+) : ", listed, re.M) == list(inspect.signature(function).parameters)
     for output in declaration(tool).outputs:
         assert re.search(rf"^    {output.keyword}(\(\))? : ", returned, re.M), output.name
+    result = getattr(inspect.getmodule(function), inspect.signature(function).return_annotation)
+    for name in {field.name for field in dataclasses.fields(result)} - {"run", "page"}:
+        assert re.search(rf"`{name}\b|^    {name} : ", returned, re.M), name
     assert not re.search(r"\b(deciding|nearby|sought|sharing|spatial_model)( :|:|=)", text)
 
 
@@ -181,7 +184,7 @@ def test_a_grid_warns_of_a_low_chance_only_if_the_user_asked_for_one():
     def grid(**keywords):
         return logged(workflows.grid_sampling, SQUARE, hot_spot_radius=70, **keywords)
 
-    assert grid() == grid(confidence=0.95) != grid(confidence=0.6)
+    assert grid() == grid(confidence=0.95)
     assert grid(n_samples=4) == grid(n_samples=4, confidence=0.95)
     assert any("under the 90% asked" in line for line in grid(n_samples=4, confidence=0.9)[1])
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..choices import IMAGE_NOISE, MINERALS, WEIGHTINGS
 from ..inputs import Content, FileInput, LayerInput, RasterInput, RasterOrPolygons
-from ..kinds import Choice, Number, Parameter, TypedList, WholeNumber
+from ..kinds import Choice, Number, Parameter, Text, TypedList, WholeNumber
 from .reading import CLOUDS
 
 _IMAGE_FORMATS = (
@@ -29,7 +29,7 @@ def image_input(label: str = "Hyperspectral image", required: bool = True) -> tu
 
 BAND_CHOICE = (
     TypedList("BANDS", "Bands to use (blank: all)", "Numbers such as 1, 4-6."),
-    TypedList("WAVELENGTHS", "Or wavelengths to use (nm)", "Ranges such as 500-900, 1550-1750."),
+    Text("WAVELENGTHS", "Or wavelengths to use (nm)", "Ranges such as 500-900, 1550-1750."),
 )
 REFLECTANCE_SCALE = Number(
     "SCALE",
@@ -54,13 +54,14 @@ LIBRARY = FileInput(
     "of them.",
     is_library=True,
 )
-SPECTRUM = TypedList(
+SPECTRUM = Text(
     "SPECTRUM",
     "Spectrum name",
     "The whole name or a part: 'Browse a spectral library' lists them. Of several samples of one "
     "mineral, the one that fits the image best is used.",
 )
-COMPARED_WAVELENGTHS = TypedList(
+SPECTRA = TypedList(SPECTRUM.name, "Spectra (a; b; blank: all)", SPECTRUM.help)
+COMPARED_WAVELENGTHS = Text(
     "WAVELENGTHS",
     "Wavelengths to compare (nm)",
     "Ranges such as 1970-2468 or 500-1200, 2100-2300. Blank is all bands. 'auto' is where the "
@@ -68,7 +69,7 @@ COMPARED_WAVELENGTHS = TypedList(
 )
 
 
-def target_spectrum(spectrum_label: str, wavelengths: str) -> tuple[Parameter, ...]:
+def target_spectrum(spectrum: Parameter, wavelengths: str) -> tuple[Parameter, ...]:
     """What is sought in an image, with the default of the `wavelengths` to compare."""
     return (
         Choice(
@@ -81,7 +82,7 @@ def target_spectrum(spectrum_label: str, wavelengths: str) -> tuple[Parameter, .
             is_added=True,
         ),
         replace(LIBRARY, label="Or a spectral library"),
-        replace(SPECTRUM, label=spectrum_label),
+        spectrum,
         LayerInput(
             "REFERENCE",
             "Or the image under these features",

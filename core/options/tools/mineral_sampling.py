@@ -2,7 +2,7 @@
 
 from ..outputs import RasterOutput
 from ..parameters.designs import BACKUP_DISTANCE, CONSTRAINTS, COVERAGE_OUTPUTS, N_SAMPLES, SEARCH
-from ..parameters.images import MINERAL_WEIGHTING, image_input, target_spectrum
+from ..parameters.images import MINERAL_WEIGHTING, SPECTRUM, image_input, target_spectrum
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
@@ -12,7 +12,7 @@ MINERAL_SAMPLING = Tool(
     titled_by=("MINERAL", "SPECTRUM", "INPUT", "STUDY_AREA", "LIBRARY"),
     parameters=(
         *image_input(),
-        *target_spectrum("Spectrum name", wavelengths="auto"),
+        *target_spectrum(SPECTRUM, wavelengths="auto"),
         N_SAMPLES,
         *MINERAL_WEIGHTING,
         *CONSTRAINTS,

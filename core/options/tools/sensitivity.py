@@ -3,7 +3,7 @@
 from ..kinds import Number, TypedList, WholeNumber
 from ..outputs import REPORT, LayerOutput, RasterOutput
 from ..parameters.designs import CONSTRAINTS, N_SAMPLES, SEARCH
-from ..parameters.images import MINERAL_WEIGHTING, image_input, target_spectrum
+from ..parameters.images import MINERAL_WEIGHTING, SPECTRUM, image_input, target_spectrum
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
@@ -18,7 +18,7 @@ SENSITIVITY = Tool(
     titled_by=("MINERAL", "SPECTRUM", "INPUT", "STUDY_AREA", "LIBRARY"),
     parameters=(
         *image_input(),
-        *target_spectrum("Spectrum name", wavelengths="auto"),
+        *target_spectrum(SPECTRUM, wavelengths="auto"),
         N_SAMPLES,
         *MINERAL_WEIGHTING,
         TypedList("SAM_THRESHOLDS", "Other spectral angles to try (radians)", _PAIRED),

@@ -2,7 +2,7 @@
 
 from ..kinds import Number
 from ..outputs import RasterOutput
-from ..parameters.images import image_input, target_spectrum
+from ..parameters.images import SPECTRA, image_input, target_spectrum
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
@@ -12,7 +12,7 @@ SPECTRAL_MATCH = Tool(
     titled_by=("MINERAL", "SPECTRUM", "INPUT", "LIBRARY"),
     parameters=(
         *image_input(),
-        *target_spectrum("Spectra (a; b; blank: all)", wavelengths=""),
+        *target_spectrum(SPECTRA, wavelengths=""),
         Number(
             "SAM_THRESHOLD",
             "Largest angle for a class (radians)",

@@ -9,7 +9,7 @@ from ..parameters.images import (
     COMPARED_WAVELENGTHS,
     LIBRARY,
     REFLECTANCE_SCALE,
-    SPECTRUM,
+    SPECTRA,
     image_input,
 )
 from ..tool import Tool
@@ -21,7 +21,7 @@ UNMIX = Tool(
     parameters=(
         *image_input(),
         replace(LIBRARY, required=True),
-        replace(SPECTRUM, label="End-members (a; b; blank: all)"),
+        replace(SPECTRA, label="End-members (a; b; blank: all)"),
         COMPARED_WAVELENGTHS,
         Choice(
             "CRITERION",

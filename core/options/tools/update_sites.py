@@ -13,7 +13,7 @@ from ..parameters.geostatistics import (
     TREND,
     VARIOGRAM_TEXT,
 )
-from ..parameters.images import MINERAL_WEIGHTING, image_input, target_spectrum
+from ..parameters.images import MINERAL_WEIGHTING, SPECTRUM, image_input, target_spectrum
 from ..parameters.reading import table_settings
 from ..parameters.strata import STRATA, STRATA_FIELD, STRATA_LEFT_OUT
 from ..tool import Tool
@@ -44,7 +44,7 @@ UPDATE_SITES = Tool(
         *CONSTRAINTS,
         STRATA_LEFT_OUT,
         *image_input(required=False),
-        *target_spectrum("Spectrum in the library", wavelengths=""),
+        *target_spectrum(replace(SPECTRUM, label="Spectrum in the library"), wavelengths=""),
         *MINERAL_WEIGHTING,
         COVARIATES,
         TREND,

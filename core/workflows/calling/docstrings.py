@@ -7,6 +7,7 @@ import inspect
 import re
 import textwrap
 
+from ...options.inputs import Content, LayerInput, PointInput
 from ...options.kinds import LARGEST_WHOLE_NUMBER, BandNumber, Choice, Number, Parameter
 from ...options.outputs import ReportOutput
 from ...options.tool import Tool
@@ -16,17 +17,22 @@ from .results import Result
 _WIDTH = 96
 _FIRST_SECTION = re.compile(r"^\w[\w ]*\n-{3,}$", re.MULTILINE)
 _RASTER = "path or ArrayRaster"
-_LAYER = "path, Features, n × 2 array or dict of columns"
 # The annotations that say too little by themselves, in words.
 _TYPE_WORDS = {
     "FileSource": "path",
     "RasterSource": _RASTER,
     "Rasters": f"list of {_RASTER}",
-    "LayerSource": _LAYER,
+    "LayerSource": "path or Features",
     "Layers": "list of path or Features",
     "MapSource": "path, ArrayRaster or Features",
     "Names": "str or list of str",
     "Items": "str or list",
+}
+# What else may stand in for a layer that holds these.
+_LAYER_WORDS = {
+    Content.POINTS: "path, Features, n × 2 array or dict of columns",
+    Content.SAMPLES: "path, Features or dict of columns",
+    Content.LABORATORY_RESULTS: "path, Features or dict of columns",
 }
 _OTHER_KEYWORDS = {
     "constraints": "The study area and the limits on where sites may go, as one object.",
@@ -70,6 +76,10 @@ def _parameters_section(tool: Tool, signature: inspect.Signature) -> str:
 def _type_in_words(parameter: Parameter) -> str:
     if isinstance(parameter, Choice):
         words = "{" + ", ".join(repr(value) for value in parameter.values) + "}"
+    elif isinstance(parameter, PointInput):
+        words = "(x, y), text such as '-3.2,37.1 [EPSG:4326]', or Features"
+    elif isinstance(parameter, LayerInput) and parameter.holds in _LAYER_WORDS:
+        words = _LAYER_WORDS[parameter.holds]
     else:
         words = _TYPE_WORDS.get(parameter.python_type(), parameter.python_type())
     if parameter.required:

@@ -3,7 +3,30 @@
 Scripts that use them keep working. They are fixed: a new parameter never joins them.
 """
 
+# They are opened in this order, so those that hold other groups come first.
 FORMER_GROUPS: dict[str, tuple[str, ...]] = {
+    "rematching": ("input", "wavelength_file", "sought", "thresholds"),
+    "scoring": (
+        "weights",
+        "band",
+        "strata",
+        "strata_field",
+        "skip_classes",
+        "covariates",
+        "spatial_model",
+    ),
+    "spatial_model": (
+        "variogram",
+        "samples",
+        "field",
+        "trend",
+        "bands",
+        "sample_covariates",
+        "cell_size",
+        "assays",
+        "companions",
+        "fitting",
+    ),
     "assays": ("log", "below_limit", "missing_codes", "negatives"),
     "band_choice": ("bands", "wavelengths"),
     "choice": ("categorical", "bands", "n_components"),
@@ -45,7 +68,6 @@ FORMER_GROUPS: dict[str, tuple[str, ...]] = {
     ),
     "nearby": ("neighbours", "neighbourhood", "radius", "order", "domains", "domain_field"),
     "question": ("threshold", "target_error", "ucl_method"),
-    "rematching": ("input", "wavelength_file", "sought", "thresholds"),
     "results": (
         "field",
         "lab_table",
@@ -54,15 +76,6 @@ FORMER_GROUPS: dict[str, tuple[str, ...]] = {
         "lab_key",
         "missing_codes",
         "negatives",
-    ),
-    "scoring": (
-        "weights",
-        "band",
-        "strata",
-        "strata_field",
-        "skip_classes",
-        "covariates",
-        "spatial_model",
     ),
     "sharing": (
         "min_per_class",
@@ -74,18 +87,6 @@ FORMER_GROUPS: dict[str, tuple[str, ...]] = {
         "composites",
     ),
     "sought": ("mineral", "library", "spectrum", "reference", "wavelengths", "rivals"),
-    "spatial_model": (
-        "variogram",
-        "samples",
-        "field",
-        "trend",
-        "bands",
-        "sample_covariates",
-        "cell_size",
-        "assays",
-        "companions",
-        "fitting",
-    ),
     "spotting": ("hot_spot_radius", "hot_spot_shape", "hot_spot_angle"),
     "spreading": (
         "method",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -33,26 +32,30 @@ def is_group(keyword: str, accepted: Collection[str]) -> bool:
     return first_member in accepted
 
 
-def open_group(keyword: str, value: Any, accepted: Collection[str]) -> dict[str, Any]:
-    """The keywords in a group, which is a dataclass or a dict, and may hold other groups."""
-    if is_blank(value):
-        return {}
-    if isinstance(value, Mapping):
-        contents = dict(value)
-    elif dataclasses.is_dataclass(value):
-        contents = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    else:
-        raise _wrong_group(keyword, value)
-    opened: dict[str, Any] = {}
-    for name, item in contents.items():
-        if name not in _members_at_any_depth(keyword, accepted):
-            # It would be a setting silently lost.
-            raise _wrong_group(keyword, value)
-        if is_group(name, accepted):
-            opened = {**open_group(name, item, accepted), **opened}
-        elif not is_blank(item):
-            opened[name] = item
+def open_groups(given: Mapping[str, Any], accepted: Collection[str]) -> dict[str, Any]:
+    """What was `given`, with each group replaced by the keywords in it.
+
+    A keyword that is given by itself overrides the group's, unless it is blank.
+    """
+    opened = dict(given)
+    for keyword in GROUP_MEMBERS:
+        if not is_group(keyword, accepted):
+            continue
+        for member, value in _contents(keyword, opened.pop(keyword, None), accepted).items():
+            if is_blank(opened.get(member)):
+                opened[member] = value
     return opened
+
+
+def _contents(keyword: str, group: Any, accepted: Collection[str]) -> Mapping[str, Any]:
+    """The items of a dict, or the attributes of an object."""
+    if is_blank(group):
+        return {}
+    contents = group if isinstance(group, Mapping) else getattr(group, "__dict__", None)
+    # Anything that is no member would be a setting silently lost.
+    if contents is None or not set(contents) <= set(_members_at_any_depth(keyword, accepted)):
+        raise _wrong_group(keyword, group)
+    return contents
 
 
 def _members_at_any_depth(keyword: str, accepted: Collection[str]) -> list[str]:

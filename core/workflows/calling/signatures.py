@@ -9,8 +9,7 @@ from typing import Any
 from ...options.inputs import LayerInput, RasterInput
 from ...options.kinds import Parameter, to_keyword
 from ...options.tool import Tool
-from .arguments import is_blank
-from .groups import GROUP_MEMBERS, PUBLIC_GROUPS, is_group, open_group
+from .groups import GROUP_MEMBERS, PUBLIC_GROUPS, is_group, open_groups
 
 
 def public_signature(tool: Tool, positional: Sequence[str], returns: type) -> inspect.Signature:
@@ -68,10 +67,5 @@ def given_values(
             groups[keyword] = value
         else:
             plain[keyword] = value
-    given = dict(signature.bind(*arguments, **plain).arguments)
-    for keyword, value in groups.items():
-        for member, member_value in open_group(keyword, value, signature.parameters).items():
-            # A keyword of its own overrides the group, unless it is blank.
-            if is_blank(given.get(member)):
-                given[member] = member_value
-    return given
+    given = signature.bind(*arguments, **plain).arguments
+    return open_groups({**given, **groups}, signature.parameters)

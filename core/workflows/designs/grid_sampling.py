@@ -103,19 +103,20 @@ def grid_sampling(
     def place(layout: Layout, progress: Progress) -> Placement[GridOutcome]:
         return _place_grid(frame, layout, outline, settings, spot, progress)
 
-    def describe(placement: Placement[GridOutcome], record: RunRecord) -> str:
-        return grid_report(placement.layout, placement.details, record)
-
     design = make_design(
         frame,
         np.ones(cells.shape, np.float32),
         place=place,
-        describe=describe,
+        describe=_describe,
         run=run,
         progress=stage.design,
     )
     outcome = design.placement.details
     return GridDesign(**design.common, spacing=outcome.spacing, hit_probability=outcome.chance)
+
+
+def _describe(placement: Placement[GridOutcome], record: RunRecord) -> str:
+    return grid_report(placement.layout, placement.details, record)
 
 
 def _place_grid(

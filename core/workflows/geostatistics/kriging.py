@@ -57,6 +57,7 @@ class KrigedMap(Prediction):
 
     With logarithms, the map is the median in the samples' units, and the variance is that of the
     logarithm. `exceedance` and `area_over` need a threshold, and `table` needs units.
+    `kriging_rmse` is `rmse` again, under the name that it has in cokriging.
     """
 
     exceedance: ArrayRaster | None
@@ -202,7 +203,7 @@ def kriging(
         variogram=variography.text,
         rmse=check.rms_error,
         mean_squared_z=check.mean_squared_z,
-        kriging_rmse=check.rms_error,  # It differs from rmse only in cokriging.
+        kriging_rmse=check.rms_error,
         idw_rmse=baseline.rms_error,
         exceedance=verdict.exceedance,
         area_over=verdict.summary.area_over,
