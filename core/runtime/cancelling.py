@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import partial, wraps
 from threading import Event, Thread, local
 from typing import Any, TypeVar, cast
@@ -76,7 +77,8 @@ def _run_aside(work: Callable[[], Any], check: Callable[[], None], ends: list[Ev
         forget()
 
     check()
-    Thread(target=run).start()
+    # The step belongs to the same run, and keeps its settings.
+    Thread(target=copy_context().run, args=[run]).start()
     try:
         while not has_ended.wait(_POLL_SECONDS):
             check()

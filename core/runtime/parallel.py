@@ -10,7 +10,8 @@ import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
 from threading import Event, local
@@ -40,6 +41,11 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
+def _submit(pool: ThreadPoolExecutor, work: Callable[[Item], Result], item: Item) -> Future[Result]:
+    """Start work that keeps the settings of the run, such as its datum transformations."""
+    return pool.submit(copy_context().run, work, item)
+
+
 @answers_cancel
 def run_tasks(tasks: Sequence[Callable[[Progress], Result]], progress: Progress) -> list[Result]:
     """Run tasks on all cores, and return their results in order.
@@ -60,7 +66,7 @@ def run_tasks(tasks: Sequence[Callable[[Progress], Result]], progress: Progress)
         return result
 
     with ThreadPoolExecutor(thread_count()) as pool:
-        futures = [pool.submit(run, number) for number in range(len(tasks))]
+        futures = [_submit(pool, run, number) for number in range(len(tasks))]
         try:
             while True:
                 done, waiting = wait(futures, timeout=0.1, return_when=FIRST_EXCEPTION)
@@ -85,11 +91,11 @@ def run_ahead(
         _this_thread.is_crowded = fills_the_cores
 
     with ThreadPoolExecutor(threads, initializer=mark_thread) as pool:
-        waiting = deque(pool.submit(work, item) for item in items[:threads])
+        waiting = deque(_submit(pool, work, item) for item in items[:threads])
         for number in progress.each(range(len(items))):
             result = waiting.popleft().result()
             if number + threads < len(items):
-                waiting.append(pool.submit(work, items[number + threads]))
+                waiting.append(_submit(pool, work, items[number + threads]))
             yield result
 
 

@@ -29,7 +29,7 @@ from ..parameters.layer_inputs import paths_in
 from ..parameters.names import is_table_file
 from ..writing.outputs import Outputs
 from .completeness import require_every_feature, whole_reading
-from .layers import LayerFeatures, crs_text, is_as_on_disk, read_features, read_raster
+from .layers import crs_text, is_as_on_disk, read_features, read_raster
 from .values import ParameterValues
 
 
@@ -81,7 +81,7 @@ class Arguments:
         parameters = self._values.parameters
         point = self._algorithm.parameterAsPoint(parameters, parameter.name, self._context)
         crs = self._algorithm.parameterAsPointCrs(parameters, parameter.name, self._context)
-        return self._in_project(Features.from_points([point.x(), point.y()], crs_text(crs)))
+        return Features.from_points([point.x(), point.y()], crs_text(crs))
 
     def _sources(self, parameter: RasterInput | LayerInput, value: Any) -> Any:
         """A raster or a layer, or a list of them."""
@@ -123,7 +123,7 @@ class Arguments:
         table = self._table_from_its_file(item, layer, parameter)
         if table is not None:
             self._outputs.protect(table.files)
-            return self._in_project(table)
+            return table
 
         if isinstance(item, str) and not self._is_in_project(layer):
             item = layer_meant(item, parameter, self._progress)
@@ -135,7 +135,7 @@ class Arguments:
         layer = self._layer(item, may_load=True)
         files = self._outputs.protect_layer(layer) if isinstance(layer, QgsMapLayer) else ()
         with whole_reading(layer):
-            features = read_features(source, parameter.needs_fields, self._context, self._progress)
+            features = read_features(source, parameter.needs_fields, self._progress)
         require_every_feature(layer, source, features)
         return replace(features, files=files)
 
@@ -159,17 +159,3 @@ class Arguments:
         if layer is None or project is None:
             return False
         return bool(project.mapLayer(layer.id()))
-
-    def _in_project(self, features: Features) -> LayerFeatures:
-        """With the project's datum transformations."""
-        return LayerFeatures(
-            name=features.name,
-            crs=features.crs,
-            geometries=features.geometries,
-            columns=features.columns,
-            kind=features.kind,
-            files=features.files,
-            limits=features.limits,
-            aliases=features.aliases,
-            transforms=self._context.transformContext(),
-        )

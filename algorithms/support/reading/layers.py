@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCsException,
     QgsFeatureRequest,
     QgsGeometry,
     QgsProcessingFeatureSource,
@@ -31,35 +29,16 @@ from .values import is_null
 class LayerFeatures(Features):
     """Features that were read from one of QGIS's layers.
 
-    `fields` keep their types in a copy of the layer, and `transforms` are the project's datum
-    transformations.
+    `fields` keep their types in a copy of the layer.
     """
 
     fields: Any = ()
-    transforms: Any = None
 
     def extended(self, columns: Mapping[str, Any]) -> Features:
         """A copy with more columns. A field that is replaced does not pass its type on."""
         new_names = {name.lower() for name in columns}
         kept = [field for field in self.fields if field.name().lower() not in new_names]
         return Features.extended(replace(self, fields=kept), columns)
-
-    def mover(self, crs: str) -> Callable[[bytes], bytes]:
-        """A function that moves a geometry into another CRS.
-
-        It uses QGIS's own transformation, so that features fall where the user sees them.
-        """
-        transform = QgsCoordinateTransform(to_crs(self.crs), to_crs(crs), self.transforms)
-
-        def move(wkb: bytes) -> bytes:
-            geometry = to_geometry(wkb)
-            try:
-                geometry.transform(transform)
-            except QgsCsException:
-                raise RuntimeError("it has no place in the other CRS") from None
-            return bytes(geometry.asWkb())
-
-        return move
 
 
 def crs_text(crs: Any) -> str:
@@ -87,9 +66,7 @@ def to_geometry(wkb: bytes | None) -> Any:
     return geometry
 
 
-def read_features(
-    source: Any, with_fields: bool, context: Any, progress: Progress
-) -> LayerFeatures:
+def read_features(source: Any, with_fields: bool, progress: Progress) -> LayerFeatures:
     """Read a layer's geometries, and its fields if they are wanted.
 
     A table keeps its fields in any case, since its places may be in them.
@@ -123,7 +100,6 @@ def read_features(
         columns=columns,
         kind=int(source.wkbType()),
         fields=source.fields(),
-        transforms=context.transformContext(),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from ....core import workflows
 from ....core.errors import InputError, KeywordError
+from ....core.io.layouts.transformations import datums_of_run
 from ....core.io.vectors.features import plain_value
 from ....core.options.outputs import REPORT, Output
 from ....core.options.tool import Tool
@@ -16,6 +17,7 @@ from ....core.runtime.compilation import kernel_settings
 from ....core.runtime.diagnosis import numba_advice
 from ....core.words import counted
 from ..reading.arguments import Arguments
+from ..reading.datums import chosen_operations
 from ..reading.values import ParameterValues
 from ..writing.keeping import TemporaryLayerSaver
 from ..writing.loading import OutputToLoad, on_loading
@@ -30,7 +32,10 @@ def call_workflow(values: ParameterValues, progress: Progress) -> dict[str, Any]
     outputs = Outputs(values, progress)
     try:
         outputs.reserve()
-        with kernel_settings(_kernel_listener(progress), numba_switch()):
+        with (
+            kernel_settings(_kernel_listener(progress), numba_switch()),
+            datums_of_run(progress, chosen_operations(values.context)),
+        ):
             workflow = getattr(workflows, tool.id)
             keywords = Arguments(values, outputs, progress.redirected()).keywords()
             outputs.spare_other_layers()

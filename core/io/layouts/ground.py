@@ -12,6 +12,7 @@ from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.parallel import run_chunks
+from .datum_accuracy import warn_if_rough
 from .longitudes import near_grid
 from .references import reproject, spatial_reference
 
@@ -99,7 +100,7 @@ class Ground:
         geographic = self._crs.CloneGeogCS()
         geographic.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         middle = grid.corners().mean(axis=0, keepdims=True)
-        longitude, latitude = self.lon_lat(middle)[0]
+        longitude, latitude = self._in_wgs_84(middle)[0]
         # The scale of a projection cannot be measured across a few millimetres.
         margin = 100 / np.abs(grid.matrix).max() if self._crs.IsProjected() else 0.0
         columns = np.linspace(-margin, grid.columns + margin, _LATTICE)
@@ -377,6 +378,10 @@ class Ground:
         """
         if self._crs is None:
             return np.full(points.shape, np.nan)
+        warn_if_rough(self._crs, spatial_reference("EPSG:4326"), points)
+        return self._in_wgs_84(points)
+
+    def _in_wgs_84(self, points: Array) -> Array:
         degrees = reproject(points, self._crs, spatial_reference("EPSG:4326"))
         is_past_180 = (degrees[:, 0] > 180) & (degrees[:, 0] <= 360)
         degrees[is_past_180, 0] -= 360

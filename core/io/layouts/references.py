@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from osgeo import osr
 
-from ...errors import InputError
 from ...numerics.arrays import Array
 from ..files.gdal_calls import gdal_errors
+from .datum_accuracy import warn_if_rough
+from .transformations import Transformation
 
 
 def spatial_reference(wkt: str) -> Any:
@@ -30,24 +30,7 @@ def spatial_reference(wkt: str) -> Any:
 
 def reproject(points: Array, source: Any, target: Any) -> Array:
     """Points in another CRS; infinite where they have no place in it."""
-    moved = np.full((len(points), 2), np.inf)
-    try:
-        with gdal_errors("Cannot reproject"):
-            if len(points):
-                transformation = osr.CoordinateTransformation(source, target)
-                moved = np.array(transformation.TransformPoints(points.tolist()))[:, :2]
-    except InputError as error:
-        if "Cannot open http" in str(error) or "Network error" in str(error):
-            raise InputError(
-                f"Going from '{source.GetName()}' to '{target.GetName()}' needs a datum grid that "
-                "cannot be downloaded. Connect to the internet, or start QGIS with "
-                f"PROJ_NETWORK=OFF. {error}"
-            ) from None
-        # One point can fail them all, so each half is tried by itself.
-        if len(points) > 1 and not np.isfinite(moved).any():
-            halves = np.array_split(points, 2)
-            return np.vstack([reproject(half, source, target) for half in halves])
-    return moved
+    return Transformation.between(source, target).of_points(points)
 
 
 def to_crs(points: Array, source: str, target: str) -> Array:
@@ -58,4 +41,5 @@ def to_crs(points: Array, source: str, target: str) -> Array:
         return points
     if source_reference.IsSame(target_reference):
         return points
+    warn_if_rough(source_reference, target_reference, points)
     return reproject(points, source_reference, target_reference)

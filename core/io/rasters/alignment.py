@@ -16,12 +16,17 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
 from ..files.gdal_calls import gdal_errors
+from ..layouts.datum_accuracy import warn_if_rough
 from ..layouts.longitudes import near_grid, to_grid
 from ..layouts.references import spatial_reference
+from ..layouts.shifted_grids import halves, parts_on_datum
+from ..layouts.transformations import datums_of_run
 from .reader import Raster, RasterImage
 
 # A window is traced into the source by a lattice of so many points each way.
 _LATTICE_POINTS = 17
+# In cells of the source: how far GDAL may stray from the exact projection, for speed.
+_WARP_TOLERANCE = 0.01
 
 
 def same_crs(first: Grid, second: Grid) -> bool:
@@ -122,19 +127,10 @@ class _AlignedImage:
         source_part = raster.grid.part(*source_window)
         if source_part.size * self.shape[0] > 2 * BLOCK_VALUES and part.size > 1:
             # A finer or turned source has many more pixels than the window.
-            down, across = window
-            if part.columns > part.rows:
-                blocks = [self.read((down, half)) for half in _halves(across)]
-                return np.concatenate(blocks, axis=2)
-            blocks = [self.read((half, across)) for half in _halves(down)]
-            return np.concatenate(blocks, axis=1)
+            blocks = [self.read(half) for half in halves(window)]
+            return np.concatenate(blocks, axis=2 if part.columns > part.rows else 1)
         values = self.source.read(source_window)
         return _warp(values, source_part, part, f"'{raster.name}'", self.is_class, Progress())
-
-
-def _halves(span: slice) -> tuple[slice, slice]:
-    middle = (span.start + span.stop) // 2
-    return slice(span.start, middle), slice(middle, span.stop)
 
 
 def _no_overlap(name: str) -> InputError:
@@ -155,15 +151,67 @@ def _needs_resampling(
         )
     if same_grid(source_grid, grid):
         return False
+    if source_has_crs and target_has_crs:
+        with datums_of_run(progress):
+            _warn_of_rough_datums(source_grid, grid)
     method = "nearest neighbour" if is_class else "interpolation"
     progress.info(f"{name} is resampled to the common grid by {method}.")
     return True
+
+
+def _warn_of_rough_datums(source_grid: Grid, grid: Grid) -> None:
+    """It is judged in the middle of the smaller grid, since the other may span the world."""
+    if spatial_reference(source_grid.crs).IsSameGeogCS(spatial_reference(grid.crs)):
+        return
+    smaller, larger = sorted([source_grid, grid], key=lambda one: one.size * cell_metres(one) ** 2)
+    warn_if_rough(
+        spatial_reference(smaller.crs),
+        spatial_reference(larger.crs),
+        smaller.corners().mean(axis=0, keepdims=True),
+        max(cell_metres(source_grid), cell_metres(grid)),
+    )
+
+
+def cell_metres(grid: Grid) -> float:
+    """Roughly, the side of a square as large as the middle cell. Without a CRS, in map units."""
+    side = float(np.sqrt(abs(np.linalg.det(grid.matrix))))
+    reference = spatial_reference(grid.crs)
+    if reference is None:
+        return side
+    if reference.IsProjected():
+        return side * float(reference.GetLinearUnits())
+    radians = reference.GetAngularUnits()
+    latitude = grid.corners()[:, 1].mean() * radians
+    return float(side * radians * reference.GetSemiMajor() * np.sqrt(abs(np.cos(latitude))))
 
 
 def _warp(
     values: Array, source_grid: Grid, grid: Grid, name: str, is_class: bool, progress: Progress
 ) -> Array:
     aligned = np.full((*values.shape[:-2], *grid.shape), np.nan, values.dtype)
+    # GDAL would guess the width of its kernel from each block, and seams would show between blocks.
+    options = []
+    for axis, scale in zip("XY", _cell_ratios(source_grid, grid)):
+        if 0 < scale < np.inf:
+            options.append(f"{axis}SCALE={scale:.4g}")
+    for (down, across), part in parts_on_datum(grid, source_grid.crs):
+        with gdal_errors(f"Cannot align {name} with the other layers"):
+            source, target = _datasets(values, source_grid, aligned[..., down, across], part)
+            gdal.Warp(
+                target,
+                source,
+                resampleAlg="near" if is_class else "bilinear",
+                errorThreshold=_WARP_TOLERANCE,
+                warpOptions=options,
+                callback=lambda *_: not progress.is_cancelled(),
+            )
+            target.FlushCache()
+            progress.check()
+    return aligned
+
+
+def _datasets(values: Array, source_grid: Grid, aligned: Array, grid: Grid) -> tuple[Any, Any]:
+    """The source and the target of a warp."""
     keep_crs = not same_crs(source_grid, grid)
     if not keep_crs:
         # With one CRS GDAL compares plain numbers, and would not find 243° at -117°.
@@ -171,25 +219,7 @@ def _warp(
         shift = near_grid(centre, grid) - centre
         west = source_grid.transform[0] + shift[0, 0]
         source_grid = replace(source_grid, transform=(west, *source_grid.transform[1:]))
-    # GDAL would guess the width of its kernel from each block, and seams would show between blocks.
-    options = []
-    for axis, scale in zip("XY", _cell_ratios(source_grid, grid)):
-        if 0 < scale < np.inf:
-            options.append(f"{axis}SCALE={scale:.4g}")
-    with gdal_errors(f"Cannot align {name} with the other layers"):
-        source = _dataset(values, source_grid, keep_crs)
-        target = _dataset(aligned, grid, keep_crs)
-        gdal.Warp(
-            target,
-            source,
-            resampleAlg="near" if is_class else "bilinear",
-            errorThreshold=0.01,
-            warpOptions=options,
-            callback=lambda *_: not progress.is_cancelled(),
-        )
-        target.FlushCache()
-        progress.check()
-    return aligned
+    return _dataset(values, source_grid, keep_crs), _dataset(aligned, grid, keep_crs)
 
 
 def _cell_ratios(source_grid: Grid, grid: Grid) -> Array:

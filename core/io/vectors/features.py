@@ -10,21 +10,25 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import ogr, osr
+from osgeo import ogr
 
 from ...errors import InputError
 from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ..files.gdal_calls import gdal_errors
+from ..layouts.datum_accuracy import warn_if_rough
 from ..layouts.longitudes import period
 from ..layouts.references import spatial_reference
+from ..layouts.transformations import Transformation, datums_of_run
 from .shapes import Shapes, line_wkb, polygon_wkb, shapes_from_wkb, turned_to
 
 # A point as WKB: the byte order, the type, x and y.
 _POINT = struct.Struct("<bIdd")
 # The first bytes of one that is little-endian.
 _POINT_START = b"\x01\x01"
+# So many features are enough to tell where a layer lies.
+_FEATURES_TO_LOCATE = 9
 
 
 @dataclass(frozen=True)
@@ -398,7 +402,8 @@ class Features:
             WKT, or a code such as EPSG:32630. If this or the layer's CRS is blank, the coordinates
             stay as they are.
         progress : Progress
-            Checked for Cancel, and warned if only one of the two is blank.
+            Checked for Cancel, and warned if only one of the two is blank, or if the
+            transformation between their datums is a rough one.
 
         Returns
         -------
@@ -413,6 +418,8 @@ class Features:
             )
         if source is None or target is None or source.IsSame(target):
             return replace(self, crs=crs or self.crs)
+        with datums_of_run(progress):
+            warn_if_rough(source, target, self._some_places())
         move = self.mover(crs)
         geometries = []
         for number, wkb in enumerate(progress.checking(self.geometries), 1):
@@ -421,6 +428,12 @@ class Features:
             ):
                 geometries.append(move(wkb) if wkb else wkb)
         return replace(self, crs=crs, geometries=geometries)
+
+    def _some_places(self) -> Array:
+        """The vertices of a few features from across the layer."""
+        geometries = [wkb for wkb in self.geometries if wkb]
+        step = len(geometries) // _FEATURES_TO_LOCATE + 1
+        return shapes_from_wkb(self.name, geometries[::step]).vertices()
 
     def on(self, grid: Grid, progress: Progress) -> Features:
         """Bring the layer into a grid's CRS, and to its side of 180°.
@@ -455,7 +468,7 @@ class Features:
         return replace(moved, geometries=geometries)
 
     def mover(self, crs: str) -> Any:
-        """Make a function that takes one geometry to another CRS. QGIS's layers have their own.
+        """Make a function that takes one geometry to another CRS.
 
         Parameters
         ----------
@@ -467,18 +480,8 @@ class Features:
         callable
             It takes WKB in the layer's CRS and returns WKB in `crs`, or raises RuntimeError.
         """
-        transformation = osr.CoordinateTransformation(
-            spatial_reference(self.crs), spatial_reference(crs)
-        )
-
-        def move(wkb: bytes) -> bytes:
-            geometry = ogr.CreateGeometryFromWkb(wkb)
-            error_code = geometry.Transform(transformation)
-            if error_code:
-                raise RuntimeError("no transformation")
-            return bytes(geometry.ExportToIsoWkb(ogr.wkbNDR))
-
-        return move
+        source = spatial_reference(self.crs)
+        return Transformation.between(source, spatial_reference(crs)).of_geometry
 
 
 def point_geometries(places: Any) -> list[bytes | None]:

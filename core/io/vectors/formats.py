@@ -20,6 +20,7 @@ from .features import Features, field_kind
 # The names of the key, which must be whole and unique, and of the geometry.
 _RESERVED = {".gpkg": ("fid", "geom"), ".sqlite": ("ogc_fid", "geometry")}
 _SHAPEFILE_NAME_BYTES = 10
+_ONLY_WGS_84 = (".kml", ".kmz", ".gpx", ".geojsonl", ".geojsons")
 
 
 def fit_for_file(features: Features, path: Path, progress: Progress) -> Features:
@@ -30,6 +31,9 @@ def fit_for_file(features: Features, path: Path, progress: Progress) -> Features
         raise InputError(
             f"GeoJSON cannot hold a CRS that has no EPSG code. Write '{path.stem}' as .gpkg."
         )
+    if suffix in _ONLY_WGS_84 and reference is not None:
+        # The driver would choose a transformation of its own.
+        features = features.in_crs("EPSG:4326", progress)
     if suffix in TABLE_SUFFIXES and any(features.geometries):
         place_columns = _place_columns(features, progress)
         features = replace(features, columns={**place_columns, **features.columns})

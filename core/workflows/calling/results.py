@@ -14,6 +14,7 @@ import numpy as np
 from ...errors import KeywordError, letting_go
 from ...imagery.blocks import Sink
 from ...imagery.grid import Grid
+from ...io.layouts.transformations import datums_of_run
 from ...io.rasters.memory import ArrayRaster
 from ...io.vectors.features import Features
 from ...options.outputs import REPORT, Output, RasterOutput, ReportOutput
@@ -95,7 +96,8 @@ class Result:
         paths = {keyword: str(path) for keyword, path in wanted.items() if path is not None}
         files = OutputFiles(paths, self.record.progress)
         try:
-            self.deliver(files)
+            with datums_of_run(self.record.progress):
+                self.deliver(files)
             files.commit()
         finally:
             files.clean_up()

@@ -10,6 +10,7 @@ from functools import wraps
 from typing import Any, TypeVar
 
 from ...errors import KeywordError, letting_go
+from ...io.layouts.transformations import datums_of_run
 from ...options.tool import Tool
 from ...progress import Progress
 from .arguments import read_arguments
@@ -68,9 +69,10 @@ def workflow(
             progress = given.get(_PROGRESS) or Progress()
             if not isinstance(progress, Progress):
                 raise KeywordError(_PROGRESS, "It must be Progress(...).")
-            values = read_arguments(parameters, given, progress)
-            run = start_run(tool, parameters, given, values, progress)
-            result = _call_with(function, {**values, _PROGRESS: progress, _RUN: run})
+            with datums_of_run(progress):
+                values = read_arguments(parameters, given, progress)
+                run = start_run(tool, parameters, given, values, progress)
+                result = _call_with(function, {**values, _PROGRESS: progress, _RUN: run})
             return with_input_files(result)
 
         call.__signature__ = signature  # type: ignore[attr-defined]
