@@ -11,7 +11,8 @@ class MineralSamplingAlgorithm(Algorithm):
     Use it to plan ground checks of alteration or mine waste. Pick a reflectance image, a mineral
     and the number of sites. Ground counts only where the mineral's absorptions are there and fit
     better than every other mineral's. If there is none, the tool says so, and lists what the scene
-    does hold. Sites are spread over that ground, closer together where the match is better.
+    does hold. Sites are spread over the best of that ground, about a third of it, and closer
+    together where the match is better. To sample all of it alike, set the weighting to binary.
 
     For anything that is not in the list, such as a crop, give a library spectrum under Advanced, or
     features on a known patch of it. Thresholds of your own take the place of the competition.
@@ -34,7 +35,7 @@ class MineralSamplingAlgorithm(Algorithm):
     def looks(self, result: Any) -> dict[str, styles.Style]:
         return {
             **styles.SITES,
-            "WEIGHTS": raster_styles.weights,
+            "WEIGHTS": raster_styles.graded_weights(result.light_below),
             "SAM": raster_styles.reversed_gradient,
             "SFF": raster_styles.gradient,
         }

@@ -7,6 +7,10 @@ import colorsys
 SITE_COLOUR = "#00d0ff"
 ACCENT_COLOUR = "#c2410c"
 
+# Weights run from yellow to red. Ground that weighs next to nothing is dull, and off that scale.
+WEIGHT_COLOURS = ("#ffd400", "#fd8d3c", "#e31a1c", "#800026")
+LIGHT_GROUND_COLOUR = "#8fa3c8"
+
 # In figures that compare designs.
 OPTIMISED_COLOUR = ACCENT_COLOUR
 RANDOM_COLOUR = "#7b8794"

@@ -3,22 +3,32 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..design.reach import DesignReach
 from ..minerals.targets import RivalFits
 from ..numerics.arrays import Array
 from ..spectral.bands import References
 from ..spectral.continuum import remove_continuum
 from ..spectral.minerals import BestPixels, Match
 from ..spectral.weights import Weights
-from ..words import by_count, counted
+from ..words import by_count, counted, listed
 from . import citations
-from .colours import OPTIMISED_COLOUR, RANDOM_COLOUR
-from .coverage import ANNEALING, ComparedDesign, add_map, add_quality
+from .colours import LIGHT_GROUND_COLOUR, OPTIMISED_COLOUR
+from .coverage import (
+    ANNEALING,
+    ComparedDesign,
+    add_ground_table,
+    add_map,
+    add_quality,
+    distance_verdict,
+    reach_sentences,
+)
 from .figures import figure_text
 from .page import Page
 from .sections import RunRecord, add_closing
@@ -31,10 +41,11 @@ COMPETITION = (
 )
 _MATCHING = (
     "Each pixel was compared with the reference by its spectral angle (Kruse and others 1993) and "
-    "by spectral feature fitting after continuum removal (Clark and Roush 1984). The rule images "
-    "in the table above gave the weights (Debba 2006, eq. 3.8-3.11)."
+    "by spectral feature fitting after continuum removal (Clark and Roush 1984). Those two "
+    "scores gave the weights (Debba 2006, eq. 3.8-3.11)."
 )
-_MOST_ROWS = 300
+_MOST_SITE_NUMBERS = 30
+_ALL_CELLS_COLOUR = "#d5d9de"
 _MOST_SITE_SPECTRA = 60
 # Of a larger image, about so many cells are enough for a histogram.
 _CELLS_FOR_HISTOGRAM = 400_000
@@ -42,11 +53,16 @@ _CELLS_FOR_HISTOGRAM = 400_000
 
 @dataclass(frozen=True)
 class MineralFindings:
-    """How a mineral, or another material, was found. `site_spectra` are (sites, bands)."""
+    """How a mineral, or another material, was found. `site_spectra` are (sites, bands).
+
+    The ground `is_graded` if the rivals decided it, and the thresholds only pick out its best.
+    """
 
     reference: References
     match: Match
     weights: Weights
+    is_graded: bool
+    reach: DesignReach
     evidence: BestPixels
     site_spectra: Array
     rival_fits: RivalFits
@@ -57,18 +73,23 @@ class MineralFindings:
 def mineral_report(coverage: ComparedDesign, matched: MineralFindings, record: RunRecord) -> str:
     """The report of a design for one mineral or other material."""
     page = Page(f"Sampling design for {matched.reference.names[0]}", record.progress)
-    add_map(page, coverage, background=matched.match.brightness)
+    reach = matched.reach
+    page.verdict(
+        *reach_sentences(reach), _ground_verdict(matched), distance_verdict(coverage, reach)
+    )
+    add_map(page, coverage, reach, background=matched.match.brightness)
+    if matched.is_graded or matched.match.ground is None:
+        _add_thresholds(page, coverage, matched)
     _add_evidence(page, matched)
     _add_runners_up(page, matched)
-    _add_thresholds(page, matched)
     _add_mean_scores(page, coverage, matched)
-    add_quality(page, coverage)
-    competition = ""
+    add_quality(page, coverage, reach)
+    method = [_MATCHING, ANNEALING]
     sources = [citations.CLARK, citations.DEBBA, citations.KRUSE, citations.VAN_GROENIGEN]
     if matched.is_mineral and matched.match.ground is not None:
-        competition = COMPETITION
+        method.insert(0, COMPETITION)
         sources += [citations.CLARK_2003, citations.KOKALY]
-    add_closing(page, record, f"{competition} {_MATCHING} {ANNEALING}", sorted(sources))
+    add_closing(page, record, " ".join(method), sorted(sources))
     return page.html()
 
 
@@ -81,23 +102,25 @@ def _ground_verdict(findings: MineralFindings) -> str:
             "keeps a fixed share of the pixels whatever is there, so check that the dips below are "
             "the reference's."
         )
-    cell_count = ground.sum()
+    has_rest = findings.reach.rest is not None
+    where = "In both" if has_rest else "On that ground"
     if findings.is_mineral:
-        return (
-            f"In {counted(cell_count, 'cell')} its absorptions are there, and fit better than "
-            "every rival's."
+        verdict = (
+            f"{where}, the mineral's absorptions are there, and fit better than every rival's."
         )
-    return (
-        f"{counted(cell_count, 'cell has', 'cells have')} its whole shape, and "
-        f"{by_count(cell_count, 'is', 'are')} nearer to it than to any other spectrum given."
-    )
+    else:
+        verdict = f"{where}, the spectra have its whole shape, and are more like it than any rival."
+    if has_rest:
+        verdict += (
+            " The rest is a weaker match. To sample all of it alike, set WEIGHTING to binary."
+        )
+    return verdict
 
 
 def _add_evidence(page: Page, findings: MineralFindings) -> None:
     """Add the section that sets the image's spectra beside the reference."""
     kind = "mineral" if findings.is_mineral else "material"
     page.heading(f"Is it the {kind}?")
-    page.verdict(_ground_verdict(findings))
     band_count = len(findings.reference.bands)
     sentences = [f"{band_count} {by_count(band_count, 'band was', 'bands were')} compared."]
     if findings.is_mineral or findings.match.ground is None:
@@ -106,7 +129,9 @@ def _add_evidence(page: Page, findings: MineralFindings) -> None:
             f"The absorptions of the {best_pixels} correlate with the reference's by "
             f"{findings.evidence.correlation:.2f} (median)."
         )
-    sentences.append(f"Cells removed as small patches: {findings.weights.removed_cells:,}.")
+    removed = findings.weights.removed_cells
+    if removed:
+        sentences.append(f"{counted(removed, 'cell was', 'cells were')} left out as small patches.")
     page.paragraph(" ".join(sentences))
     caption = (
         "Left: spectra divided by their own means, as the spectral angle (in radians) sees them. "
@@ -143,11 +168,15 @@ def _draw_spectra(findings: MineralFindings, figure: Any) -> None:
 
 
 def _add_runners_up(page: Page, findings: MineralFindings) -> None:
-    """Add the table of each site's fit, and of the rival that comes nearest to it."""
+    """Add a row for each rival that comes second at some sites, and name the doubtful sites."""
     fits, rivals, margins = findings.rival_fits
-    if not any(rivals) and not findings.stand_ins.any():
+    if findings.stand_ins.any():
+        page.paragraph(
+            "These sites stand on poor ground only for better ground that is closed: "
+            f"{_site_numbers(findings.stand_ins)}."
+        )
+    if not any(rivals):
         return
-    page.heading("The runner-up at each site")
     if findings.is_mineral:
         meaning = "The fit is a correlation, and the margin is how far it exceeds the runner-up's."
     else:
@@ -155,31 +184,58 @@ def _add_runners_up(page: Page, findings: MineralFindings) -> None:
             "The fit is the cosine of the spectral angle, and the margin is how much wider the "
             "runner-up's angle is."
         )
-    page.paragraph(f"{meaning} A negative margin means that the runner-up fits better.")
-    # The rows stop where the numbers do.
-    site_numbers = range(1, _MOST_ROWS + 1)
-    rival_names = [rival or "none" for rival in rivals]
-    notes = np.where(findings.stand_ins, "Stands in for closed ground", "")
-    rows = zip(site_numbers, fits.round(3), rival_names, margins.round(3), notes)
-    page.table(("Site", "Fit", "Runner-up", "Margin", ""), rows, "small")
-    if len(fits) > _MOST_ROWS:
-        page.paragraph("The other sites' figures are in the layer.", "note")
-
-
-def _add_thresholds(page: Page, findings: MineralFindings) -> None:
-    page.heading("Thresholds")
-    if findings.match.ground is None:
-        automatically = "automatically"
-    else:
-        automatically = "by the ground's best quarter"
-        page.paragraph(
-            "They only grade the ground: a cell that falls short of them keeps a very small weight."
-        )
+    page.paragraph(f"{meaning} Each site's own runner-up and margin are in the layer.")
     rows = []
-    for rule in findings.weights.rules:
+    for rival, count in Counter(filter(None, rivals)).most_common():
+        is_second = np.array([name == rival for name in rivals])
+        rival_margins = margins[is_second]
+        figures = [np.median(fits[is_second]), np.median(rival_margins), rival_margins.min()]
+        rows.append((rival, count, *np.round(figures, 3)))
+    page.table(("Runner-up", "Sites", "Median fit", "Median margin", "Least margin"), rows)
+    is_beaten = margins.round(3) < 0
+    if is_beaten.any():
+        page.paragraph(f"The runner-up fits better at these sites: {_site_numbers(is_beaten)}.")
+
+
+def _site_numbers(are_named: Array) -> str:
+    return listed(np.flatnonzero(are_named) + 1, _MOST_SITE_NUMBERS)
+
+
+def _add_thresholds(page: Page, compared: ComparedDesign, findings: MineralFindings) -> None:
+    reach = findings.reach
+    page.heading("Thresholds" if reach.rest is None else "The best ground and the rest")
+    automatically = "automatically"
+    if findings.is_graded:
+        automatically = "by the best quarter"
+        page.paragraph(
+            "The best ground passes a threshold. The rest passes none and weighs 0.0001, so a site "
+            "goes there only to be near better ground, or where that is closed or full."
+        )
+    elif reach.rest is not None:
+        page.paragraph("The rest passes the thresholds so narrowly that it has next to no weight.")
+    if reach.rest is not None:
+        add_ground_table(page, reach)
+    layout = compared.layout
+    rows = []
+    for rule, scores in zip(findings.weights.rules, (findings.match.angle, findings.match.fit)):
+        passing = rule.passing
+        if findings.is_graded:
+            # The rule lets all of the ground through, whether it reaches the threshold or not.
+            excess = scores.ravel()[layout.cells] - rule.threshold
+            passing = int(np.count_nonzero(excess <= 0 if rule.low_is_better else excess >= 0))
         how_set = automatically if rule.is_automatic else "by you"
-        rows.append((rule.name, rule.threshold, how_set, rule.best, rule.passing, rule.share))
-    page.table(("Rule", "Threshold", "Set", "Best value", "Cells passing", "Share of weight"), rows)
+        hectares = passing * layout.cell_area / 1e4
+        rows.append((rule.name, rule.threshold, how_set, rule.best, passing, hectares, rule.share))
+    titles = (
+        "Rule",
+        "Threshold",
+        "Set",
+        "Best value",
+        "Cells passing",
+        "Hectares",
+        "Share of weight",
+    )
+    page.table(titles, rows)
     caption = "The scores of all cells, and of those that were given a weight."
     page.figure(partial(_draw_score_histograms, findings), caption, (8.0, 2.6))
 
@@ -192,7 +248,13 @@ def _draw_score_histograms(findings: MineralFindings, figure: Any) -> None:
     if step <= 1:
         step = max(match.angle.size // _CELLS_FOR_HISTOGRAM, 1)
     weights = findings.weights.values.ravel()[::step]
-    groups = ((weights >= 0, RANDOM_COLOUR, "All"), (weights > 0, OPTIMISED_COLOUR, "Weighted"))
+    # Each group is drawn over the one before, of which it is a part.
+    groups = [(weights >= 0, _ALL_CELLS_COLOUR, "No weight")]
+    if findings.reach.rest is None:
+        groups.append((weights > 0, OPTIMISED_COLOUR, "Weighted"))
+    else:
+        groups.append((weights > 0, LIGHT_GROUND_COLOUR, "The rest"))
+        groups.append((weights >= findings.reach.light_below, OPTIMISED_COLOUR, "Best ground"))
     rule_images = (match.angle, match.fit)
     for panel, (rule, rule_image) in enumerate(zip(rules, rule_images), 1):
         axes = figure.add_subplot(1, len(rules), panel)
@@ -207,6 +269,8 @@ def _draw_score_histograms(findings: MineralFindings, figure: Any) -> None:
             axes.fill_between(edges, heights, step="post", color=colour, label=label, lw=0)
         axes.axvline(rule.threshold, color="black", linestyle="--", label="Threshold")
         axes.set(xlabel=rule.name, ylabel="Cells")
+        # The mineral is often a few cells in a thousand.
+        axes.set_yscale("log")
     axes.legend(frameon=False, fontsize=8)
 
 

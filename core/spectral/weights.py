@@ -21,6 +21,8 @@ KEEP_HIGH = 0.10
 # only at need.
 _GRADED = 0.25
 _LEAST_WEIGHT = 1e-4
+# That rest weighs under this, whatever the rounding, and the best ground more.
+UNGRADED_BELOW = 1.01 * _LEAST_WEIGHT
 
 
 @dataclass(frozen=True)
@@ -101,9 +103,10 @@ def combine_rules(
         passes, scaled, outcome = _apply_rule(rule, valid, float(share))
         if rule.ground is None:
             progress.info(f"{outcome}.")
-        else:
+        elif not binary:
             progress.info(
-                f"{rule.name} grades the ground from {outcome.threshold:.4g} to {outcome.best:.4g}."
+                f"{rule.name} grades the best quarter of the ground, from {outcome.threshold:.4g} "
+                f"to {outcome.best:.4g}."
             )
         passes_all &= passes
         combined += scaled

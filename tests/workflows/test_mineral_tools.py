@@ -143,9 +143,8 @@ def test_a_site_that_only_stands_in_for_closed_ground_comes_last(tmp_path):
     is_west = sites["x"] < 500_400
     assert 0 < is_west.sum() < 6 and sites["stand_in"].tolist() == is_west.tolist()
     assert sites["priority"][is_west].min() > sites["priority"][~is_west].max()
-    assert (
-        outputs["REPORT"].read_text("utf-8").count("Stands in for closed ground") == is_west.sum()
-    )
+    numbers = ", ".join(map(str, sites["site_id"][is_west]))
+    assert f"better ground that is closed: {numbers}." in outputs["REPORT"].read_text("utf-8")
 
 
 def test_the_map_follows_the_truth_and_feeds_a_stratified_design(example, tmp_path):

@@ -19,7 +19,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ....core.report.colours import class_colour, mineral_colour
+from ....core.report.colours import (
+    LIGHT_GROUND_COLOUR,
+    WEIGHT_COLOURS,
+    class_colour,
+    mineral_colour,
+)
 
 # A style is a function that sets the look of the layer that it is given.
 Style = Callable[[Any], None]
@@ -180,11 +185,36 @@ def chances(layer: Any) -> None:
 
 
 def weights(layer: Any) -> None:
-    """Colours for weights from 0 to 1. Zero is clear, so that the image shows through."""
-    clear_stop = (0.0, QColor(255, 255, 204, 0))
-    yellow_to_red = ("#ffd400", *_WARM[2:])
-    stops = [clear_stop, *_even_stops(1e-6, 1.0, yellow_to_red)]
+    """Colours for weights from 0 to 1. They fade towards zero, so that the image shows through."""
+    stops = _even_stops(0.0, 1.0, WEIGHT_COLOURS)
+    yellow = WEIGHT_COLOURS[0]
+    faded = [(0.0, _see_through(yellow, 0.0)), (1e-6, _see_through(yellow, 0.2))]
+    stops = [*faded, (0.1, QColor(yellow)), *stops[1:]]
     _shade(layer, stops, labels={0: "0", 1: "Just over 0"})
+
+
+def graded_weights(light_below: float | None) -> Style:
+    """A style that tells the best ground from the rest, if that weighs under `light_below`."""
+    if light_below is None:
+        return weights
+
+    def apply(layer: Any) -> None:
+        stops = [
+            (0.0, _see_through(LIGHT_GROUND_COLOUR, 0.0)),
+            # The rest lies just under this stop, and so has its colour.
+            (0.995 * light_below, _see_through(LIGHT_GROUND_COLOUR, 0.7)),
+            *_even_stops(light_below, 1.0, WEIGHT_COLOURS),
+        ]
+        labels = {0: "0", 1: "The rest: next to no weight", 2: "Best ground, from just over 0"}
+        _shade(layer, stops, labels=labels)
+
+    return apply
+
+
+def _see_through(colour: str, opacity: float) -> Any:
+    faded = QColor(colour)
+    faded.setAlphaF(opacity)
+    return faded
 
 
 def classes(

@@ -290,7 +290,7 @@ def _allowed(
             )
         allowed &= reached
     progress.info(
-        f"{counted(len(cells), 'cell is', 'cells are')} to be represented, and "
+        f"{counted(len(cells), 'cell counts', 'cells count')} in the design, and "
         f"{np.count_nonzero(allowed):,} of them can take a site."
     )
     return allowed

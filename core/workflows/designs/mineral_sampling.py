@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...design.annealing import Design, Search
 from ...design.coverage import CoverageGoal, stand_ins
 from ...design.layout import Layout
+from ...design.reach import DesignReach
 from ...imagery.blocks import Image, read_cells
 from ...imagery.grid import Grid
 from ...io.layouts.ground import Ground
@@ -23,6 +25,7 @@ from ...report.sections import RunRecord
 from ...spectral.bands import References
 from ...spectral.matching import match_image
 from ...spectral.minerals import check_best_pixels, mineral_weights
+from ...spectral.weights import UNGRADED_BELOW
 from ..calling.runs import Run
 from ..calling.streams import Sinks, Stream, StreamedRaster
 from ..calling.workflow import group, workflow
@@ -30,7 +33,7 @@ from ..images.cubes import read_cube
 from ..images.matching import WeightingSettings, match_ground, rival_fits
 from ..images.spectra import TargetSpectrum
 from ..pipeline.constraints import ConstraintLayers, sampling_frame
-from ..pipeline.coverage import beside_other_designs, cover_weights
+from ..pipeline.coverage import beside_other_designs, cover_weights, measure_reach
 from ..pipeline.placement import Placement, SitesOnCells
 from ..pipeline.results import CoverageDesign
 from ..pipeline.steps import make_design
@@ -40,19 +43,22 @@ from ..pipeline.steps import make_design
 class MineralDesign(CoverageDesign):
     """The design, whose `sites` are n × 2 map coordinates, and the images behind it.
 
-    `sff` has the feature fit, and then its scale and its RMS error.
+    `sff` has the feature fit, and then its scale and its RMS error. Where the rivals decided the
+    ground, all but its best weighs next to nothing: under `light_below`, which is otherwise None.
     """
 
     weights: ArrayRaster
     sam: ArrayRaster
     sff: StreamedRaster
+    light_below: float | None
 
 
 @dataclass(frozen=True)
 class _MineralSites:
-    """The annealed design, its best rivals, and which sites stand in for closed ground."""
+    """The annealed design, its reach, its best rivals, and which sites are stand-ins."""
 
     annealed: Design
+    reach: Callable[[], DesignReach]
     rivals: RivalFits
     are_stand_ins: Array
 
@@ -101,10 +107,14 @@ def mineral_sampling(
     image = cube.image(reference.bands)
     weights = mineral_weights(match, matched.weighting, inside, stage.weights)
     best_pixels = check_best_pixels(image, reference, match, weights.values, stage.check)
+    light_below = None
+    if match.ground is not None and matched.weighting.function != "binary":
+        light_below = UNGRADED_BELOW
 
     def place(layout: Layout, progress: Progress) -> Placement[_MineralSites]:
         step = progress.stages(search=15, rivals=1)
         annealed = cover_weights(layout, n_samples, search, step.search)
+        reach = measure_reach(layout, annealed, progress, light_below)
         cells = layout.cells[annealed.sites]
         are_stand_ins = stand_ins(layout.region, annealed.sites, progress)
         rivals = rival_fits(matched, cells, step.rivals)
@@ -128,7 +138,7 @@ def mineral_sampling(
             sites=sites,
             columns=columns,
             objective=layout.objective(annealed.value),
-            details=_MineralSites(annealed, rivals, are_stand_ins),
+            details=_MineralSites(annealed, reach, rivals, are_stand_ins),
         )
 
     def describe(placement: Placement[_MineralSites], record: RunRecord) -> str:
@@ -139,6 +149,8 @@ def mineral_sampling(
             reference=reference,
             match=match,
             weights=weights,
+            is_graded=light_below is not None,
+            reach=placement.details.reach(),
             evidence=best_pixels,
             site_spectra=read_cells(image, layout.cells[annealed.sites], stage.spectra),
             rival_fits=placement.details.rivals,
@@ -157,6 +169,7 @@ def mineral_sampling(
         weights=ArrayRaster(cube.grid, weights.values, ["Weight"]),
         sam=ArrayRaster(cube.grid, match.angle, angle_bands(reference.names)),
         sff=_feature_fits(image, reference, cube.grid, progress.redirected().quiet()),
+        light_below=light_below,
     )
 
 

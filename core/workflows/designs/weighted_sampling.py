@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 from ...design.annealing import Design, Search
 from ...design.coverage import CoverageGoal
 from ...design.layout import Layout
+from ...design.reach import DesignReach
 from ...io.layouts.ground import Ground
 from ...io.rasters.reader import Raster
 from ...numerics.arrays import Array
@@ -16,10 +20,18 @@ from ...spectral.weights import drop_small_patches
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..pipeline.constraints import ConstraintLayers, sampling_frame
-from ..pipeline.coverage import beside_other_designs, cover_weights
+from ..pipeline.coverage import beside_other_designs, cover_weights, measure_reach
 from ..pipeline.placement import Placement, SitesOnCells
 from ..pipeline.results import CoverageDesign
 from ..pipeline.steps import make_design
+
+
+@dataclass(frozen=True)
+class _WeightedSites:
+    """The annealed design, and a way to how near it comes to the ground."""
+
+    annealed: Design
+    reach: Callable[[], DesignReach]
 
 
 @workflow(WEIGHTED_SAMPLING, returns=CoverageDesign)
@@ -57,21 +69,22 @@ def weighted_sampling(
     stage = progress.stages(reading=5, design=85, comparison=8, report=2)
     frame = sampling_frame(Ground(input.grid, progress), constraints, progress)
 
-    def place(layout: Layout, progress: Progress) -> Placement[Design]:
+    def place(layout: Layout, progress: Progress) -> Placement[_WeightedSites]:
         annealed = cover_weights(layout, n_samples, search, progress)
         return Placement(
             layout=layout,
             sites=SitesOnCells(annealed.sites, CoverageGoal(layout.region), backup_distance),
             columns={"weight": layout.region.weights[annealed.sites]},
             objective=layout.objective(annealed.value),
-            details=annealed,
+            details=_WeightedSites(annealed, measure_reach(layout, annealed, progress)),
         )
 
-    def describe(placement: Placement[Design], record: RunRecord) -> str:
+    def describe(placement: Placement[_WeightedSites], record: RunRecord) -> str:
+        sites = placement.details
         compared = beside_other_designs(
-            placement.layout, placement.details, search.seed, stage.comparison
+            placement.layout, sites.annealed, search.seed, stage.comparison
         )
-        return weighted_report(compared, record)
+        return weighted_report(compared, sites.reach(), record)
 
     # The weights get no name here, so that the pipeline can let go of them before the search.
     design = make_design(
@@ -83,7 +96,9 @@ def weighted_sampling(
         progress=stage.design,
     )
     return CoverageDesign(
-        **design.common, backups=design.backups, mean_distance=design.placement.details.value
+        **design.common,
+        backups=design.backups,
+        mean_distance=design.placement.details.annealed.value,
     )
 
 
