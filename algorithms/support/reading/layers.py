@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,6 +24,9 @@ from ....core.io.vectors.features import Features
 from ....core.progress import Progress
 from ....core.words import by_count, counted
 from .values import is_null
+
+_SINGLE_STEP = 2.0**-23
+_LEAST_SINGLE = 2.0**-126
 
 
 @dataclass(frozen=True)
@@ -137,8 +141,25 @@ def read_raster(layer: Any) -> Raster:
     if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
         raise InputError("This is not a raster file. Export the layer as a GeoTIFF first.")
     raster = open_file(layer.source(), crs_text(layer.crs()))
+    # Processing calls every tool's temporary result OUTPUT, and the user knows it by its layer.
+    if raster.title == "OUTPUT" and layer.project() is not None:
+        raster.name = layer.name()
     provider = layer.dataProvider()
     for band in range(min(raster.count, layer.bandCount())):
-        spans = provider.userNoDataValues(band + 1)
-        raster.extra_no_data[band] = [(span.min(), span.max()) for span in spans]
+        number = band + 1
+        raster.extra_no_data[band] = [_bounds(span) for span in provider.userNoDataValues(number)]
+        if provider.sourceHasNoDataValue(number) and not provider.useSourceNoDataValue(number):
+            raster.unticked_no_data.add(band)
     return raster
+
+
+def _bounds(span: Any) -> tuple[float, float]:
+    """The least and the greatest value in one of QGIS's ranges, whose open ends are NaN."""
+    low = -math.inf if math.isnan(span.min()) else span.min()
+    high = math.inf if math.isnan(span.max()) else span.max()
+    # An end that is left out gives way to the next number that single precision can tell from it.
+    if math.isfinite(low) and not span.contains(low):
+        low += max(abs(low) * _SINGLE_STEP, _LEAST_SINGLE)
+    if math.isfinite(high) and not span.contains(high):
+        high -= max(abs(high) * _SINGLE_STEP, _LEAST_SINGLE)
+    return low, high

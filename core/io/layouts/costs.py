@@ -19,7 +19,7 @@ def read_costs(raster: Raster, grid: Grid, progress: Progress) -> Array:
     """The first band on the grid, with NaN for no data and for a border of zeros."""
     costs = raster.read_band(0, progress)
     border = _blank_border(costs)
-    if border.any():
+    if border.any() and not raster.has_true_zeros:
         costs[border] = np.nan
         zeros_are = counted(border.sum(), "zero, which is", "zeros, which are")
         progress.warn(

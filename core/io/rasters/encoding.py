@@ -14,6 +14,7 @@ from .envi import Header
 # A value beyond this is taken for an extreme of float32. Those are often written with too few
 # digits to match exactly.
 _EXTREME = 1e30
+_ROUNDING = 1e-9
 
 
 class BandEncoding:
@@ -85,7 +86,13 @@ class BandEncoding:
         offset = self._gdal_offsets[band]
         scale = self._gdal_scales[band]
         low, high = sorted((end - offset) / scale for end in shown_range)
-        layer[(layer >= layer.dtype.type(low)) & (layer <= layer.dtype.type(high))] = np.nan
+        if scale != 1 or offset != 0:
+            # Undoing them rounds, and a range of one value would miss it.
+            low -= _ROUNDING * abs(low)
+            high += _ROUNDING * abs(high)
+        # A bound beyond what the layer's type holds becomes infinite, as it should.
+        with np.errstate(over="ignore"):
+            layer[(layer >= layer.dtype.type(low)) & (layer <= layer.dtype.type(high))] = np.nan
 
     def rescale(self, layer: Array, band: int) -> None:
         """Turn a layer of stored numbers into values, in place."""

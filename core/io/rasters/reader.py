@@ -24,6 +24,7 @@ from .datasets import DatasetValues, forget_blocks
 from .encoding import BandEncoding, mask_owners
 from .envi import Header, RawFile, find_data_file
 from .fill import is_fill, is_transparency, sample_windows, suspected_fills
+from .names import source_name, without_extension
 from .opening import dataset_files, georeferencing, header_georeferencing, open_dataset
 
 # Where QGIS draws a raster that has no georeferencing.
@@ -43,7 +44,7 @@ class Raster:
     Attributes
     ----------
     name : str
-        The file's name, as messages give it.
+        The file's name, as messages give it. That of an Arc/Info grid is its folder's.
     grid : Grid
         The rows, columns, transform and CRS.
     count : int
@@ -74,7 +75,7 @@ class Raster:
             path = find_data_file(path)
             source = path
         self.source = str(source)
-        self.name = path.name
+        self.name = path.name if opened else source_name(self.source)
         # A GDAL dataset serves one thread at a time.
         self._lock = Lock()
         self.dataset = opened
@@ -99,6 +100,18 @@ class Raster:
         # For each band, further ranges of values to take as no-data, such as those set in a layer's
         # properties.
         self.extra_no_data: dict[int, list[tuple[float, float]]] = {}
+        # The bands whose own no-data value is to be read as data, as when a layer has it unticked.
+        self.unticked_no_data: set[int] = set()
+
+    @property
+    def title(self) -> str:
+        """The name without its extension, for tables and figures."""
+        return without_extension(self.name)
+
+    @property
+    def has_true_zeros(self) -> bool:
+        """Whether the user has said that 0 is data, so that no guess may take it for fill."""
+        return any(self._encoding.is_declared(0, band) for band in self.unticked_no_data)
 
     def _read_grid(self) -> Grid:
         dataset = self.dataset
@@ -200,7 +213,9 @@ class Raster:
         may_hold : bool
             False only where a mosaic has no file.
         """
-        return not isinstance(self._values, DatasetValues) or self._values.may_hold(window)
+        if self.unticked_no_data or not isinstance(self._values, DatasetValues):
+            return True
+        return self._values.may_hold(window)
 
     @cached_property
     def stored_block(self) -> tuple[int, int]:
@@ -248,7 +263,8 @@ class Raster:
         for layer, stored_layer, band in zip(values, stored, bands):
             layer[...] = stored_layer
             self._clear_undeclared_fill(layer, stored_layer, band)
-            self._encoding.clear_no_data(layer, band)
+            if band not in self.unticked_no_data:
+                self._encoding.clear_no_data(layer, band)
             for shown_range in self.extra_no_data.get(band, ()):
                 self._encoding.clear_range(layer, band, shown_range)
             if band in self._mask_owners:
@@ -318,7 +334,8 @@ class Raster:
         bands : sequence of int
             The bands, counted from 0.
         zero_is_no_data : bool
-            Whether a pixel that is stored as 0 in all of these bands has no data.
+            Whether a pixel that is stored as 0 in all of these bands has no data. It has, if 0 is
+            a no-data value that the user has unticked.
 
         Returns
         -------
@@ -331,7 +348,9 @@ class Raster:
                     f"There is no band {band + 1} in '{self.name}': "
                     f"its bands run from 1 to {self.count}."
                 )
-        return RasterImage(self, np.asarray(bands, int), zero_is_no_data)
+        return RasterImage(
+            self, np.asarray(bands, int), zero_is_no_data and not self.has_true_zeros
+        )
 
     def read_band(self, band: int, progress: Progress | None = None) -> Array:
         """Read one whole band.

@@ -55,6 +55,7 @@ class SceneRaster(Raster):
         self.header = None
         self.bands = []
         self.extra_no_data = {}
+        self.unticked_no_data = set()
         self.is_alpha = np.zeros(self.count, bool)
         self._encoding = BandEncoding([], self.count)
         self._is_masked: Array | None = None
@@ -71,6 +72,11 @@ class SceneRaster(Raster):
         )
         for note in product.notes:
             progress.warn(note)
+        if self.unticked_no_data or any(self.extra_no_data.values()):
+            progress.warn(
+                f"'{self.name}' is read as a whole product, with the product's own no-data. What "
+                "the layer's properties say of no-data is not used."
+            )
         self._is_masked = _masked_cells(product, self.name, self.keeps_clouds, progress)
 
     def may_hold(self, window: Window) -> bool:
@@ -152,6 +158,7 @@ def with_cloud_mask(raster: Raster, keeps_clouds: bool, progress: Progress) -> R
     part = MaskedPart(raster.source, raster.grid.crs)
     part.name = raster.name
     part.extra_no_data = raster.extra_no_data
+    part.unticked_no_data = raster.unticked_no_data
     part.mask(keeps_clouds, progress)
     band_names = {band.GetMetadataItem("BANDNAME") for band in part.bands}
     quality_bands = sorted(_QUALITY_BANDS & band_names)
@@ -208,5 +215,9 @@ def whole_scene(raster: Raster) -> Raster:
     if _is_part_of_product(raster):
         product = find_product(raster.source)
         if product is not None:
-            return SceneRaster(raster.source, product, is_widened=True)
+            scene = SceneRaster(raster.source, product, is_widened=True)
+            # Only so that it can say that it does without them.
+            scene.extra_no_data = raster.extra_no_data
+            scene.unticked_no_data = raster.unticked_no_data
+            return scene
     return raster

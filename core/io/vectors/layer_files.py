@@ -15,6 +15,7 @@ from ...progress import Progress
 from ..files.archives import check_packed_file
 from ..files.gdal_calls import by_way_of_memory, gdal_errors, require_driver
 from ..layouts.references import spatial_reference
+from ..rasters.names import whole_source
 from ..tables.reader import TableHints, read_table
 from ..tables.workbooks import WORKBOOK_SUFFIXES
 from .completeness import declared_count, require_all_read, require_whole_shapefile
@@ -58,7 +59,7 @@ def read_layer(source: str, progress: Progress, hints: TableHints | None = None)
         geometries, columns = _read_features(layer, progress)
         require_all_read(Path(file).name, len(geometries), declared_count(dataset, layer))
         return Features(
-            name=name or Path(file).stem,
+            name=name or whole_source(Path(file)).stem,
             crs=_layer_crs(layer),
             geometries=geometries,
             columns=columns,

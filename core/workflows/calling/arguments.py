@@ -14,6 +14,7 @@ from ...options.inputs import Content, FileInput, LayerInput, RasterInput, Raste
 from ...options.kinds import Number, Parameter, Setting
 from ...options.parameters.reading import CLOUDS
 from ...progress import Progress
+from .namesakes import with_distinct_names
 from .sources import open_layer, open_map, open_path, open_raster_input
 from .tables import placed_tables, table_hints
 
@@ -63,6 +64,7 @@ def read_arguments(
             else:
                 raise TypeError(f"There is no reader for a {type(parameter).__name__}.")
 
+    values = with_distinct_names(values)
     values.update(placed_tables(layer_inputs, values, progress))
     values.update(_closed_boundaries(layer_inputs, values, progress))
     _warn_of_open_lines(layer_inputs, values, progress)

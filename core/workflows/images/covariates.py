@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 
@@ -98,7 +97,7 @@ def stack_covariates(
                 f"{counted(count, 'MNF component')}."
             )
             images.append(components)
-            names += numbered(f"{Path(cube.raster.name).stem} MNF", count)
+            names += numbered(f"{cube.raster.title} MNF", count)
 
     continuous_count = len(names)
     images += [aligned(layer, is_class=True) for layer in classes]

@@ -104,6 +104,7 @@ def _copy_box(
         # A gap in one band does not blank the others: a later tool may not need that band.
         block = cube.raster.read(bands, window)
         is_fill = cube.raster.is_stored_zero(block, bands).all(axis=0)
+        is_fill &= not cube.raster.has_true_zeros
         np.copyto(block, np.nan, where=~inside[window] | is_fill)
         return block
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import reduce
-from pathlib import Path
 
 import numpy as np
 
@@ -113,7 +112,7 @@ def multiset_cca(
     def page(record: RunRecord) -> str:
         pictures = stream.outcome()
         rivals = _by_each_criterion(moments.covariance, sets, constraint, stage.rivals)
-        image_names = {date: Path(cube.raster.name).stem for date, cube in zip(dates, cubes)}
+        image_names = {date: cube.raster.title for date, cube in zip(dates, cubes)}
         return multiset_report(
             analysis,
             rivals,
