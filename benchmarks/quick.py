@@ -7,13 +7,14 @@ wide margin are here, so that a busy machine does not fail it.
 from __future__ import annotations
 
 from . import distance, kriging, matching, responsiveness, segmentation, unmixing
-from .outcomes import covariates, estimates, mapping, minerals, targets, variograms
+from .outcomes import covariates, estimates, mapping, minerals, strata, targets, variograms
 
 
 def main() -> None:
     minerals.judge_built_in()
     minerals.judge_jasper_ridge()
     segmentation.judge_mean_ndvi()
+    strata.judge_boundaries("Indian Pines", seeds=1)
     targets.judge_carlin("with geology")
     variograms.main()
     covariates.judge_hunter_valley(50)

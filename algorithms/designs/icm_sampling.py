@@ -8,11 +8,12 @@ class IcmSamplingAlgorithm(Algorithm):
     """Divides an image into strata, and spreads sites over each so that all are represented.
 
     Use it to plan a survey of crops, vegetation or soil when you do not yet know the classes. Pick
-    an image and the number of sites. Larger and more varied strata get more sites.
+    an image and the number of sites. Larger and more varied strata get more sites. Sites keep off
+    the boundaries between strata, unless they are a random sample.
 
-    Look at the strata and their mean spectra in the report. If some are of no interest, such as
-    roads or water, list them under 'Classes to skip' and run again: the class numbers stay the same
-    while the image, bands, study area, segmentation settings and seed do.
+    The report shows each stratum on the image, with its area and NDVI. If some are of no interest,
+    such as roads or water, list them under 'Classes to skip' and run again: the class numbers stay
+    the same while the image, bands, study area, segmentation settings and seed do.
 
     When you average your field results, weight each site by its area_weight, the hectares that it
     stands for.

@@ -13,8 +13,9 @@ class IcmSegmentationAlgorithm(Algorithm):
     speckle. Classes are numbered from 1, darkest first. Patches under the smallest size get no
     class.
 
-    Use it to look at the strata, or edit them, before designing. Next, give them to 'Stratified
-    sampling design'.
+    Use it to look at the strata, or edit them, before designing. The report shows each on the
+    image, with its area and NDVI. Next, give them to 'Stratified sampling design', where a margin
+    of one cell's width keeps sites off their boundaries.
 
     Method: iterated conditional modes, Debba (2006), section 2.3.1.
     """

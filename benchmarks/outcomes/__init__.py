@@ -5,7 +5,16 @@ Each part can be run alone.
 
 import importlib
 
-_PARTS = ("minerals", "targets", "variograms", "mapping", "covariates", "estimates", "phases")
+_PARTS = (
+    "minerals",
+    "targets",
+    "strata",
+    "variograms",
+    "mapping",
+    "covariates",
+    "estimates",
+    "phases",
+)
 
 
 def main() -> None:

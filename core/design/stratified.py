@@ -19,6 +19,7 @@ from .allocation import allocate
 from .annealing import Design, Search
 from .baselines import baseline_designs
 from .coverage import mean_distance, optimise_coverage, site_distances
+from .insides import Insides, optimise_inside
 from .nearest import nearest_site
 from .region import Region
 from .starts import PackingError
@@ -45,6 +46,8 @@ class StratifiedDesign:
     # For composites: each site's zone and its draw, both from 0.
     zones: Array | None = None
     draws: Array | None = None
+    # If the sites were kept off the boundaries: the region with only the cells left open to them.
+    narrowed: Region | None = None
 
     @property
     def cells_per_site(self) -> Array:
@@ -73,10 +76,12 @@ def stratified_design(
     least: int,
     search: Search,
     progress: Progress,
+    insides: Insides | None = None,
 ) -> StratifiedDesign:
     """Give each stratum at `least` so many sites and the rest by `shares`, and spread them.
 
-    All strata are annealed together, so that the spacing holds across them.
+    All strata are annealed together, so that the spacing holds across them. With `insides`, sites
+    keep off the boundaries where they can, which changes no stratum's share.
     """
     strata = region.labels()
     existing_strata = region.existing_labels()
@@ -84,10 +89,14 @@ def stratified_design(
     existing = np.bincount(existing_strata[existing_strata >= 0], minlength=len(names))
     room = sum_by(strata[region.open_cells()], len(names))
     spans = progress.stages(search=19, scoring=1)
+    narrowed = None
     while True:
         quotas = allocate(count, shares, least, existing, room)
         try:
-            design = optimise_coverage(region, quotas, search, spans.search.rest())
+            if insides is None:
+                design = optimise_coverage(region, quotas, search, spans.search.rest())
+            else:
+                design, narrowed = optimise_inside(region, quotas, insides, search, spans.search)
             break
         except PackingError as error:
             room = np.where(error.placed < quotas, error.placed, room)
@@ -125,6 +134,7 @@ def stratified_design(
         existing=existing,
         mean_distances=_per_cell(totals, sizes),
         site_cells=cells_per_site[strata[design.sites]],
+        narrowed=narrowed,
     )
 
 

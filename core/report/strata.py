@@ -13,16 +13,18 @@ from ..design.layout import Layout
 from ..design.stratified import MeanErrors, StratifiedDesign
 from ..imagery.grid import Grid
 from ..numerics.arrays import Array
-from ..segmentation.clustering import ClassCountCurve
+from ..segmentation.boundaries import OTHER_CLASS
 from ..segmentation.icm import Segmentation
 from ..segmentation.strata import ClassMoments, Strata
-from ..words import by_count, counted
+from ..words import by_count, counted, listed
 from . import citations
+from .class_counts import add_class_count
 from .colours import GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR, class_colour
 from .figures import figure_text
 from .maps import draw_design, draw_grid, map_size
 from .page import NO_NUMBER, Page, format_number
 from .sections import PURPOSIVE, RunRecord, add_closing, add_convergence
+from .strata_pictures import StrataPictures, add_strata_pictures
 
 _ICM_METHOD = (
     "The image was segmented by iterated conditional modes with eight neighbours, from a k-means "
@@ -42,6 +44,21 @@ _COMPOSITE_METHOD = (
     "every zone for each composite. Mix equal amounts from the sites that have the same number in "
     "the field 'composite'."
 )
+_INSIDE_METHOD = (
+    "Where a stratum had room, only cells whose eight neighbours all belong to it could take a "
+    "site. Its boundary cells still count in the distances and in area_weight, but their mixed "
+    "ground is not visited: for an unbiased mean of all the ground, draw a probability sample. "
+)
+_SKIP_ON_RERUN = (
+    "To leave out strata of no interest, such as water, roads or bare fields, run again with their "
+    "numbers, such as 1, 4, in 'Classes to skip' (SKIP_CLASSES, under Advanced). The numbers stay "
+    "the same while the image, bands, study area, segmentation settings and seed do."
+)
+_SKIP_IN_DESIGN = (
+    "To leave out strata of no interest, such as water, roads or bare fields, give this map to "
+    "'Stratified sampling design', with their numbers, such as 1, 4, in 'Classes to skip' "
+    "(SKIP_CLASSES, under Advanced)."
+)
 _MOST_IN_LEGEND = 20
 
 
@@ -49,23 +66,24 @@ _MOST_IN_LEGEND = 20
 class StrataFindings:
     """Strata, with what is known of them.
 
-    There are statistics and wavelengths if there is an image, and a segmentation if that made them.
+    There are statistics and wavelengths if there is an image. If that made the strata, there are
+    its segmentation, and pictures of them all, even of those that `strata` skips.
     """
 
     strata: Strata
     moments: ClassMoments | None
     wavelengths: Array | None
     segmentation: Segmentation | None
+    pictures: StrataPictures | None
 
 
-def segmentation_report(
-    grid: Grid, cell_area: float, classes: StrataFindings, record: RunRecord
-) -> str:
-    """The report of an image's segmentation. `cell_area` is in square metres."""
+def segmentation_report(grid: Grid, classes: StrataFindings, record: RunRecord) -> str:
+    """The report of an image's segmentation."""
     strata = classes.strata
-    # The classes of a segmented image always have both of these.
+    # The classes of a segmented image always have these.
     moments = cast(ClassMoments, classes.moments)
     segmentation = cast(Segmentation, classes.segmentation)
+    pictures = cast(StrataPictures, classes.pictures)
     page = record.page("Image segmentation")
     class_count = len(strata.names)
     iterations = by_count(segmentation.iterations, "iteration", "iterations")
@@ -78,12 +96,15 @@ def segmentation_report(
         _draw_strata(figure.subplots(), grid, strata)
 
     page.figure(draw, "Blank cells have no class.", (8.0, 6.0))
-    names = [str(name) for name in strata.names]
-    hectares = strata.sizes() * cell_area / 1e4
-    page.table(("Class", "Area (ha)", "Variance"), zip(names, hectares, moments.variances))
+    columns = {"Class": np.array(strata.titles()), "Area (ha)": pictures.hectares}
+    if pictures.ndvi is not None:
+        columns["NDVI"] = pictures.ndvi.round(2)
+    columns["Variance"] = moments.variances
+    page.table(list(columns), zip(*columns.values()))
+    add_strata_pictures(page, pictures, _SKIP_IN_DESIGN)
     _add_mean_spectra(page, strata, moments, classes.wavelengths)
     if segmentation.curve is not None:
-        _add_class_count_curve(page, segmentation.curve)
+        add_class_count(page, segmentation.curve)
     add_closing(page, record, _ICM_METHOD, (citations.BESAG, citations.DEBBA))
     return page.html()
 
@@ -92,10 +113,14 @@ def stratified_report(
     layout: Layout,
     classes: StrataFindings,
     result: StratifiedDesign,
+    site_exposure: Array,
     errors: Sequence[MeanErrors],
     record: RunRecord,
 ) -> str:
-    """The report of a stratified design. There are no `errors` if there is no image."""
+    """The report of a stratified design. There are no `errors` if there is no image.
+
+    `site_exposure` says how much each site is on a boundary.
+    """
     segmentation = classes.segmentation
     page = record.page("Stratified sampling design")
     sites = counted(len(result.design.sites), "new site")
@@ -105,6 +130,8 @@ def stratified_report(
         "distance from a cell to the nearest site of its own stratum is "
         f"{format_number(result.design.value)} m."
     )
+    skipped = _skipped_strata(classes)
+    page.verdict(_boundary_verdict(result, site_exposure), _skipping_verdict(classes, skipped))
     page.verdict(
         "Strata are not sampled in proportion to their area, so weight each site by its "
         "area_weight when you take a mean."
@@ -117,11 +144,13 @@ def stratified_report(
 
     page.figure(draw, "Sites over the strata. Blank cells are not sampled.", map_size(layout))
     _add_allocation(page, layout, classes, result)
+    if classes.pictures is not None:
+        add_strata_pictures(page, classes.pictures, _SKIP_ON_RERUN, skipped)
     if classes.moments is not None:
         _add_mean_spectra(page, classes.strata, classes.moments, classes.wavelengths)
     _add_errors(page, errors)
     if segmentation is not None and segmentation.curve is not None:
-        _add_class_count_curve(page, segmentation.curve)
+        add_class_count(page, segmentation.curve)
     if result.zones is None:
         add_convergence(page, result.design, "Mean distance (m)")
     method = _ALLOCATION_METHOD + _placing_method(result)
@@ -132,12 +161,49 @@ def stratified_report(
     return page.html()
 
 
+def _boundary_verdict(result: StratifiedDesign, site_exposure: Array) -> str:
+    """A sentence on the sites beside another stratum. Random ones belong there as anywhere else."""
+    if result.is_probability or len(result.sizes) == 1:
+        return ""
+    touching = np.count_nonzero(site_exposure >= OTHER_CLASS)
+    if touching == 0:
+        return "No new site is in a cell that touches another stratum."
+    sentence = (
+        f"{touching:,} of the new sites {by_count(touching, 'is in a cell', 'are in cells')} that "
+        f"{by_count(touching, 'touches', 'touch')} another stratum."
+    )
+    if result.narrowed is None:
+        sentence += " An EDGE_MARGIN of one cell's width keeps them off."
+    return sentence
+
+
+def _skipped_strata(classes: StrataFindings) -> list[int]:
+    """The strata of a segmented image, from 0, that have ground and were left out."""
+    if classes.pictures is None:
+        return []
+    is_skipped = (classes.pictures.hectares > 0) & (classes.strata.sizes() == 0)
+    return [int(stratum) for stratum in np.flatnonzero(is_skipped)]
+
+
+def _skipping_verdict(classes: StrataFindings, skipped: list[int]) -> str:
+    if classes.pictures is None or not skipped:
+        return ""
+    names = listed(classes.strata.names[stratum] for stratum in skipped)
+    hectares = format_number(classes.pictures.hectares[skipped].sum())
+    return (
+        f"{by_count(len(skipped), 'Stratum', 'Strata')} {names}, of {hectares} ha, "
+        f"{by_count(len(skipped), 'is', 'are')} skipped and not represented."
+    )
+
+
 def _placing_method(result: StratifiedDesign) -> str:
     """The sentences on how the sites were placed within their strata."""
     if result.zones is not None:
         return _COMPOSITE_METHOD
     if result.is_probability:
         return _ANNEALING_METHOD + _PROBABILITY_METHOD
+    if result.narrowed is not None:
+        return _ANNEALING_METHOD + _INSIDE_METHOD + PURPOSIVE
     return _ANNEALING_METHOD + PURPOSIVE
 
 
@@ -150,6 +216,8 @@ def _add_allocation(
     columns: dict[str, Array] = {}
     columns["Stratum"] = np.array(classes.strata.titles())
     columns["Area (ha)"] = result.sizes * cell_hectares
+    if classes.pictures is not None and classes.pictures.ndvi is not None:
+        columns["NDVI"] = classes.pictures.ndvi.round(2)
     if classes.moments is not None:
         columns["Variance"] = classes.moments.variances
     columns["New sites"] = result.new
@@ -216,26 +284,7 @@ def _add_mean_spectra(
             ncol=legend_columns,
         )
 
-    page.figure(draw, "Mean spectra, for deciding which classes to skip.")
-
-
-def _add_class_count_curve(page: Page, curve: ClassCountCurve) -> None:
-    page.heading("Number of classes")
-    classes = by_count(curve.best, "class", "classes")
-    text = f"The Bayesian information criterion (BIC) is lowest at {curve.best} {classes}."
-    if curve.best == curve.counts[-1]:
-        text += " That is the most tried: real scenes often have no clear number."
-    page.paragraph(text)
-
-    def draw(figure: Any) -> None:
-        axes = figure.subplots()
-        axes.plot(curve.counts, curve.bic.T, color=RANDOM_COLOUR, linewidth=0.7)
-        axes.plot(curve.counts, curve.bic.mean(axis=0), color=OPTIMISED_COLOUR, marker="o")
-        tick_step = len(curve.counts) // 20 + 1
-        axes.set(xlabel="Classes", ylabel="BIC", xticks=curve.counts[::tick_step])
-
-    caption = "Gaussian mixtures on each subsample of pixels (grey), and their mean."
-    page.figure(draw, caption, (8.0, 2.8))
+    page.figure(draw, "The mean spectrum of each stratum.")
 
 
 def _add_errors(page: Page, errors: Sequence[MeanErrors]) -> None:

@@ -15,7 +15,8 @@ from ..runtime.cancelling import answers_cancel
 from ..runtime.compilation import jit, lanes, pick
 from ..runtime.limits import require_memory
 from ..words import by_count
-from .clustering import ClassCountCurve, class_count_curve, k_means
+from .class_count import ClassCountCurve, class_count_curve
+from .clustering import k_means
 
 # The pixels that the first means are found from.
 _SAMPLE_SIZE = 10_000
@@ -28,8 +29,8 @@ _PIXELS_PER_CHANGE = 100_000
 class IcmSettings:
     """The settings of a segmentation.
 
-    With a `class_count` of 0 the number is chosen by BIC, up to `most_classes`. `beta` is how much
-    a pixel's neighbours count beside its spectrum.
+    With a `class_count` of 0 the number is automatic, up to `most_classes`. `beta` is how much a
+    pixel's neighbours count beside its spectrum.
     """
 
     class_count: int = 0
@@ -93,11 +94,11 @@ def segment(
 def _starting_means(
     image: Image, valid: Array, settings: IcmSettings, progress: Progress
 ) -> tuple[Array, ClassCountCurve | None]:
-    """The k-means of a sample of the pixels, and the BIC curve if that chose their number."""
+    """The k-means of a sample of the pixels, and the curve if that chose their number."""
     cells = np.flatnonzero(valid)
     stage = progress.stages(reading=1, counting=6, means=3)
     report_coverage(len(cells), image, progress, warn=False, inside=settings.inside)
-    # Separate streams, so that naming the number that BIC chose gives the same classes.
+    # Separate streams, so that naming the number that was chosen gives the same classes.
     seeds = np.random.SeedSequence(settings.seed).spawn(3)
     sample_generator = np.random.default_rng(seeds[0])
     count_generator = np.random.default_rng(seeds[1])
@@ -111,8 +112,12 @@ def _starting_means(
     if count == 0:
         curve = class_count_curve(pixels, settings.most_classes, count_generator, stage.counting)
         count = curve.best
-        limit = ", the most that were tried" if count == curve.counts[-1] else ""
-        progress.info(f"BIC chose {count} {by_count(count, 'class', 'classes')}{limit}.")
+        progress.info(curve.explanation())
+        if count == settings.most_classes:
+            progress.warn(
+                f"The automatic number of classes reached its ceiling of {count}, so the image may "
+                "hold more. Raise MAX_CLASSES, or choose the number yourself in N_CLASSES."
+            )
     means = k_means(pixels, count, means_generator, starts=8, progress=stage.means)
     return means, curve
 

@@ -504,7 +504,7 @@ def icm_sampling(
     min_per_class: int = 2,
     skip_classes: Items = "",
     allocation: str = "variance",
-    edge_margin: float = 0.0,
+    edge_margin: float | None = None,
     composites: int = 0,
     existing: LayerSource | None = None,
     exclude_buffer: float = 0.0,

@@ -39,9 +39,14 @@ NOW_BLANK = {
     ("icm_sampling", "MIN_PATCH"),
     ("grid_sampling", "CONFIDENCE"),
 }
+# These defaults misled, and are now blank. The number that saved models hold means what it did, as
+# test_stored.py shows.
+NOW_AUTOMATIC = {("icm_sampling", "EDGE_MARGIN")}
 
 
 def means_the_same(tool, name, default_now, default_then):
+    if (tool, name) in NOW_AUTOMATIC:
+        return default_now is None
     if (tool, name) not in NOW_BLANK:
         return default_now == default_then
     declared = getattr(

@@ -19,7 +19,7 @@ _COLOUR_TOLERANCE = 50
 
 def image_picture(cube: Cube, grid: Grid, progress: Progress) -> Array:
     """A colour picture of a cube, as bytes of shape (rows, columns, 4)."""
-    distinct, order = np.unique(_colour_bands(cube), return_inverse=True)
+    distinct, order = np.unique(colour_bands(cube), return_inverse=True)
     image = aligned_image(cube.image(distinct), grid, progress.quiet())
     values = _read_whole(image, progress)[order]
     has_data = np.isfinite(values).all(axis=0)
@@ -32,20 +32,27 @@ def image_picture(cube: Cube, grid: Grid, progress: Progress) -> Array:
     return _rgba_bytes(colours, has_data)
 
 
-def _colour_bands(cube: Cube) -> Array:
+def colour_bands(cube: Cube) -> Array:
     """The bands of true colour if the cube has them, else three from across the spectrum."""
+    true_colour = true_colour_bands(cube)
+    if true_colour is not None:
+        return true_colour
     usable = np.flatnonzero(cube.bands.usable)
-    wavelengths = cube.bands.wavelengths
     if 3 <= len(usable) <= 4:
-        bands = usable[:3]
-    else:
-        quartiles = np.array([3, 2, 1]) * len(usable) // 4
-        bands = usable[quartiles]
-    if wavelengths is not None:
-        gaps = np.abs(wavelengths[usable] - _TRUE_COLOUR[:, None])
-        if gaps.min(axis=1).max() < _COLOUR_TOLERANCE:
-            bands = usable[gaps.argmin(axis=1)]
-    return bands
+        return usable[:3]
+    quartiles = np.array([3, 2, 1]) * len(usable) // 4
+    return np.asarray(usable[quartiles])
+
+
+def true_colour_bands(cube: Cube) -> Array | None:
+    """The usable bands nearest red, green and blue, or None unless all three are near."""
+    if cube.bands.wavelengths is None:
+        return None
+    usable = np.flatnonzero(cube.bands.usable)
+    gaps = np.abs(cube.bands.wavelengths[usable] - _TRUE_COLOUR[:, None])
+    if gaps.min(axis=1).max() >= _COLOUR_TOLERANCE:
+        return None
+    return np.asarray(usable[gaps.argmin(axis=1)])
 
 
 def shaded_relief(dem: Raster, grid: Grid, cell_size: float, progress: Progress) -> Array:

@@ -16,6 +16,12 @@ CLASS_FIELD_HELP = (
 STRATA = RasterOrPolygons("STRATA", "Strata (class raster or polygons)", holds=Content.AREAS)
 STRATA_FIELD = Text("STRATA_FIELD", "Strata: class field, by name", CLASS_FIELD_HELP)
 STRATA_LEFT_OUT = TypedList("SKIP_CLASSES", "Strata to leave out")
+EDGE_MARGIN = Number(
+    "EDGE_MARGIN",
+    "Margin from stratum edges (m)",
+    "The width of one cell keeps sites from touching another stratum.",
+    default=0.0,
+)
 
 
 def segmentation(min_patch: Parameter) -> tuple[Parameter, ...]:
@@ -29,39 +35,44 @@ def segmentation(min_patch: Parameter) -> tuple[Parameter, ...]:
             default=1.5,
         ),
         min_patch,
-        WholeNumber(
-            "MAX_CLASSES", "Most classes that BIC may choose", default=12, least=1, most=60
-        ),
+        WholeNumber("MAX_CLASSES", "Most classes, if automatic", default=12, least=1, most=60),
         WholeNumber("ITERATIONS", "Most iterations", default=100, least=1),
     )
 
 
-ALLOCATION = (
-    WholeNumber("MIN_PER_CLASS", "Least sites in each stratum", "Existing sites count.", default=2),
-    TypedList("SKIP_CLASSES", "Classes to skip", "Such as 1, 4: water, roads or bare fields."),
-    Choice(
-        "ALLOCATION",
-        "Share the sites among strata by",
-        "variance: area times standard deviation. proportional: area. equal: the same for each.",
-        default="variance",
-        values=ALLOCATIONS,
-    ),
-    Number("EDGE_MARGIN", "Margin from stratum edges (m)", default=0.0),
-    Switch(
-        "PROBABILITY",
-        "Random sample, for error bars",
-        "A probability sample: one random cell in each of a stratum's compact zones.",
-    ),
-    WholeNumber(
-        "COMPOSITES",
-        "Composite samples in each stratum",
-        "Cuts zones of equal area, and draws one increment from every zone for each composite. "
-        "The number of sites counts increments. Three or more give an error bar.",
-        default=0,
-        most=100,
-        is_added=True,
-    ),
-)
+def allocation(edge_margin: Parameter) -> tuple[Parameter, ...]:
+    """How sites are shared among strata, and placed in them."""
+    return (
+        WholeNumber(
+            "MIN_PER_CLASS", "Least sites in each stratum", "Existing sites count.", default=2
+        ),
+        TypedList("SKIP_CLASSES", "Classes to skip", "Such as 1, 4: water, roads or bare fields."),
+        Choice(
+            "ALLOCATION",
+            "Share the sites among strata by",
+            "variance: area times standard deviation. proportional: area. equal: the same for "
+            "each.",
+            default="variance",
+            values=ALLOCATIONS,
+        ),
+        edge_margin,
+        Switch(
+            "PROBABILITY",
+            "Random sample, for error bars",
+            "A probability sample: one random cell in each of a stratum's compact zones.",
+        ),
+        WholeNumber(
+            "COMPOSITES",
+            "Composite samples in each stratum",
+            "Cuts zones of equal area, and draws one increment from every zone for each composite. "
+            "The number of sites counts increments. Three or more give an error bar.",
+            default=0,
+            most=100,
+            is_added=True,
+        ),
+    )
+
+
 STRATIFIED_OUTPUTS = design_outputs("Mean distance to the nearest site of the same stratum (m)")
 
 # How a sample was drawn, where its own fields do not say.

@@ -6,7 +6,7 @@ from ..outputs import RasterOutput
 from ..parameters.designs import BACKUP_DISTANCE, CONSTRAINTS, N_SAMPLES, SEARCH
 from ..parameters.images import BAND_CHOICE, MIN_PATCH, image_input
 from ..parameters.reading import table_settings
-from ..parameters.strata import ALLOCATION, STRATIFIED_OUTPUTS, segmentation
+from ..parameters.strata import EDGE_MARGIN, STRATIFIED_OUTPUTS, allocation, segmentation
 from ..tool import Tool
 
 ICM_SAMPLING = Tool(
@@ -26,7 +26,15 @@ ICM_SAMPLING = Tool(
                 saved_blank=10,
             )
         ),
-        *ALLOCATION,
+        *allocation(
+            replace(
+                EDGE_MARGIN,
+                help="Blank keeps optimised sites off the boundaries wherever a stratum has an "
+                "inside, and lets a probability sample fall anywhere. 0 is no margin, as in the "
+                "thesis. Any other number closes that much ground in every stratum.",
+                default=None,
+            )
+        ),
         *CONSTRAINTS,
         *SEARCH,
         BACKUP_DISTANCE,

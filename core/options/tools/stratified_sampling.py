@@ -7,7 +7,7 @@ from ..kinds import FieldName
 from ..parameters.designs import BACKUP_DISTANCE, CELL_SIZE, CONSTRAINTS, N_SAMPLES, SEARCH
 from ..parameters.images import BAND_CHOICE, MIN_PATCH, image_input
 from ..parameters.reading import table_settings
-from ..parameters.strata import ALLOCATION, STRATA, STRATA_FIELD, STRATIFIED_OUTPUTS
+from ..parameters.strata import EDGE_MARGIN, STRATA, STRATA_FIELD, STRATIFIED_OUTPUTS, allocation
 from ..tool import Tool
 
 STRATIFIED_SAMPLING = Tool(
@@ -37,7 +37,7 @@ STRATIFIED_SAMPLING = Tool(
         ),
         *image_input("Image, for the variances", required=False),
         replace(N_SAMPLES, default=50),
-        *ALLOCATION,
+        *allocation(EDGE_MARGIN),
         *CONSTRAINTS,
         *BAND_CHOICE,
         replace(

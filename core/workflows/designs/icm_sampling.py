@@ -50,7 +50,8 @@ def icm_sampling(
     """Divide an image into strata by iterated conditional modes, and spread sites over them.
 
     Larger and more varied strata get more sites. Each site's field `area_weight` is the hectares
-    that it stands for.
+    that it stands for. Optimised sites keep off the boundaries wherever a stratum has room inside,
+    unless an `edge_margin` is given: 0 is the thesis's design.
 
     References
     ----------

@@ -19,6 +19,7 @@ from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..images.cubes import BandSettings, choose_bands, read_cube
+from ..strata.picturing import picture_strata
 from ..strata.segmenting import SegmentationSettings, class_map, segment_image
 
 
@@ -45,14 +46,14 @@ def icm_segmentation(
 ) -> SegmentedImage:
     """Divide an image into classes that are alike in spectrum and form connected patches.
 
-    The method is iterated conditional modes. With `n_classes` of 0, BIC chooses their number. A
-    patch of fewer than `min_patch` cells gets no class.
+    The method is iterated conditional modes. With `n_classes` of 0, their number is automatic.
+    A patch of fewer than `min_patch` cells gets no class.
 
     References
     ----------
     Debba (2006), section 2.3.1. Besag (1986).
     """
-    stage = progress.stages(strata=90, moments=8, report=2)
+    stage = progress.stages(strata=88, moments=7, pictures=3, report=2)
     cube = read_cube(input, wavelength_file, progress, bytes_per_pixel=16)
     bands = choose_bands(cube, band_settings, progress)
     stratification = segment_image(
@@ -67,15 +68,16 @@ def icm_segmentation(
     strata = stratification.strata
 
     def page(record: RunRecord) -> str:
+        ground = Ground(cube.grid, progress)
+        ground.warn_of_unequal_cells(progress)
         findings = StrataFindings(
             strata=strata,
             moments=class_moments(cube.image(bands), strata, stage.moments),
             wavelengths=cube.wavelengths(bands),
             segmentation=stratification.segmentation,
+            pictures=picture_strata(cube, strata, ground, stage.pictures),
         )
-        ground = Ground(cube.grid, progress)
-        ground.warn_of_unequal_cells(progress)
-        return segmentation_report(cube.grid, ground.cell_area, findings, record)
+        return segmentation_report(cube.grid, findings, record)
 
     return SegmentedImage(
         run=run,

@@ -8,7 +8,9 @@ import numpy as np
 
 from ...design.allocation import allocation_shares
 from ...design.annealing import Search
+from ...design.backups import DesignGoal
 from ...design.coverage import CoverageGoal
+from ...design.insides import InsideGoal, Insides
 from ...design.layout import Layout
 from ...design.region import Region
 from ...design.stratified import (
@@ -27,11 +29,14 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...report.sections import RunRecord
 from ...report.strata import StrataFindings, stratified_report
+from ...segmentation.boundaries import exposure
 from ...segmentation.strata import Strata
 from ..calling.runs import Run
 from ..pipeline.constraints import SamplingFrame, warn_of_unreached
 from ..pipeline.placement import Placement, SitesOnCells, StrataToSample
 from ..pipeline.steps import FinishedDesign, make_design
+from .insides import find_insides, warn_of_boundary_sites
+from .picturing import picture_strata
 from .reading import sampled_strata
 from .segmenting import Stratification
 
@@ -45,12 +50,15 @@ _MOST_CHECKED_CELLS = 2_000_000
 
 @dataclass(frozen=True)
 class AllocationSettings:
-    """How sites are shared among strata, and placed in them."""
+    """How sites are shared among strata, and placed in them.
+
+    With an `edge_margin` of None, optimised sites keep to the inside of each stratum that has one.
+    """
 
     min_per_class: int
     skip_classes: str
     allocation: str
-    edge_margin: float
+    edge_margin: float | None
     probability: bool
     backup_distance: float | None
     composites: int
@@ -59,6 +67,11 @@ class AllocationSettings:
     def is_random(self) -> bool:
         """Whether the sites are drawn, and not optimised."""
         return self.probability or self.composites > 0
+
+    @property
+    def keeps_inside(self) -> bool:
+        """A random sample must be able to reach the boundaries too."""
+        return self.edge_margin is None and not self.is_random
 
 
 def design_in_strata(
@@ -72,7 +85,7 @@ def design_in_strata(
     progress: Progress,
 ) -> FinishedDesign[StratifiedDesign]:
     """A design of `count` sites in which every stratum has its share."""
-    stage = progress.stages(moments=15, design=70, checking=13, report=2)
+    stage = progress.stages(moments=15, design=70, checking=10, pictures=3, report=2)
     ground = frame.ground
     cube = stratification.cube
     bands = stratification.bands
@@ -91,10 +104,19 @@ def design_in_strata(
     shares = allocation_shares(settings.allocation, strata.sizes(), variances)
 
     def place(layout: Layout, progress: Progress) -> Placement[StratifiedDesign]:
-        stratified = _place_sites(layout.region, strata, count, shares, settings, search, progress)
+        insides = None
+        if settings.keeps_inside:
+            insides = find_insides(layout, stratification.all_labels())
+        stratified = _place_sites(
+            layout.region, strata, count, shares, settings, insides, search, progress
+        )
+        goal: DesignGoal = CoverageGoal(layout.region)
+        if insides is not None and stratified.narrowed is not None:
+            warn_of_boundary_sites(layout, insides, stratified, strata.titles(), progress)
+            goal = InsideGoal(layout.region, stratified.narrowed)
         sites = SitesOnCells(
             indices=stratified.design.sites,
-            goal=CoverageGoal(layout.region),
+            goal=goal,
             backup_distance=settings.backup_distance,
             are_random=settings.is_random,
         )
@@ -113,12 +135,25 @@ def design_in_strata(
         if cube is not None and bands is not None:
             errors = _errors_of_means(cube, bands, placement, search.seed, stage.checking)
             wavelengths = cube.wavelengths(bands)
-        findings = StrataFindings(strata, moments, wavelengths, stratification.segmentation)
-        return stratified_report(placement.layout, findings, placement.details, errors, record)
+        pictures = None
+        if cube is not None and stratification.segmentation is not None:
+            pictures = picture_strata(cube, stratification.strata, ground, stage.pictures)
+        findings = StrataFindings(
+            strata=strata,
+            moments=moments,
+            wavelengths=wavelengths,
+            segmentation=stratification.segmentation,
+            pictures=pictures,
+        )
+        layout = placement.layout
+        stratified = placement.details
+        site_cells = layout.cells[stratified.design.sites]
+        site_exposure = exposure(stratification.all_labels()).ravel()[site_cells]
+        return stratified_report(layout, findings, stratified, site_exposure, errors, record)
 
     return make_design(
         frame,
-        StrataToSample(strata, settings.edge_margin),
+        StrataToSample(strata, settings.edge_margin or 0.0),
         place=place,
         describe=describe,
         run=run,
@@ -132,6 +167,7 @@ def _place_sites(
     count: int,
     shares: Array,
     settings: AllocationSettings,
+    insides: Insides | None,
     search: Search,
     progress: Progress,
 ) -> StratifiedDesign:
@@ -144,7 +180,9 @@ def _place_sites(
     elif settings.probability:
         stratified = probability_design(region, titles, count, shares, least, search, progress)
     else:
-        stratified = stratified_design(region, titles, count, shares, least, search, progress)
+        stratified = stratified_design(
+            region, titles, count, shares, least, search, progress, insides
+        )
     new_sites = [f"{title}: {new}" for title, new in zip(titles, stratified.new) if new]
     progress.info(f"New sites by stratum: {', '.join(new_sites)}")
     return stratified

@@ -19,7 +19,7 @@ from ...segmentation.strata import Strata
 
 @dataclass(frozen=True)
 class SegmentationSettings:
-    """How an image is divided into classes. With `n_classes` of 0, BIC chooses their number."""
+    """How an image is divided into classes. With `n_classes` of 0, their number is automatic."""
 
     n_classes: int
     beta: float

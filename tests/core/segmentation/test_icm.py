@@ -10,7 +10,7 @@ from optisample.core.imagery.blocks import ArrayImage
 from optisample.core.io.rasters import scratch
 from optisample.core.progress import Progress
 from optisample.core.segmentation import icm
-from optisample.core.segmentation.clustering import mixture_log_likelihood
+from optisample.core.segmentation.class_count import mixture_log_likelihood
 from optisample.core.segmentation.icm import IcmSettings, segment
 from optisample.core.segmentation.strata import Strata, class_moments
 
@@ -104,3 +104,26 @@ def test_class_moments_keep_their_precision_under_a_large_offset():
         [cube[:, truth == label].var(axis=1).sum() for label in range(3)],
         rtol=1e-6,
     )
+
+
+def test_classes_of_real_cover_stop_short_of_the_ceiling_that_bic_runs_to():
+    """Three covers, each along a curve that takes ever more Gaussians to follow."""
+    random = np.random.default_rng(0)
+    truth = np.indices((30, 30))[0] // 10
+    along = random.uniform(-1, 1, truth.shape)
+    cube = np.array([6.0 * truth, 0.3 * np.sin(3 * along), 0.3 * np.cos(3 * along)])
+    cube += random.normal(0, [[[0.7]], [[0.003]], [[0.003]]], cube.shape)
+    chosen = segment(ArrayImage(cube), IcmSettings(most_classes=8))
+    assert chosen.curve.by_bic == 8 and chosen.class_count < 8
+
+
+def test_a_lake_does_not_hide_the_classes_on_land():
+    truth, cube = scene(4, 0.3, shape=(30, 30))
+    cube[:, :10] = np.random.default_rng(1).normal(-15, 0.3, (8, 10, 30))
+    expected = 1 + len(np.unique(truth[10:]))
+    assert segment(ArrayImage(cube), IcmSettings(most_classes=7)).class_count == expected
+
+
+def test_reaching_the_ceiling_is_said():
+    with pytest.warns(UserWarning, match="reached its ceiling of 3"):
+        segment(ArrayImage(scene(5, 0.4, 5)[1]), IcmSettings(most_classes=3))
