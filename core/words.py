@@ -37,3 +37,15 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     if len(names) > most:
         text += f" and {len(names) - most:,} more"
     return text
+
+
+def hectares(square_metres: float) -> str:
+    """An area, to three figures or to whole hectares.
+
+    >>> hectares(1234), hectares(18_000_000)
+    ('0.123 ha', '1,800 ha')
+    """
+    area = square_metres / 1e4
+    if area >= 100:
+        return f"{area:,.0f} ha"
+    return f"{area:.3g} ha"

@@ -15,7 +15,7 @@ class CombineWeightsAlgorithm(Algorithm):
 
     Type one entry for each rule in each list, in the order of the rasters and parted by commas, or
     one entry for all. To use several bands of one raster, pick that raster alone and list the
-    bands. The result is on the first raster's grid.
+    bands. The result is on the finest raster's cells.
 
     To check a classification where it is least sure, pick its class probabilities or rule images
     and an uncertainty: entropy counts every class, and margin only the best two. A blank threshold

@@ -13,7 +13,7 @@ class MultisetCcaAlgorithm(Algorithm):
     dates' as can be. In Q mode each band is a set, and gives combinations of the dates. The first
     order of variates shows what lasts, and the last shows change, and noise.
 
-    The result is on the first image's grid. Its bands are the first variate of each set, then the
+    The result is on the finest image's cells. Its bands are the first variate of each set, then the
     second of each, and so on.
 
     Next, give the last order's bands to 'Image factors' as MAF, which gathers the coherent change.

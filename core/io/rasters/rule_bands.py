@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...errors import InputError
+from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
@@ -82,14 +83,14 @@ def read_rules(
     directions: str,
     thresholds: str,
     shares: str,
+    grid: Grid,
     inside: Array,
     progress: Progress,
 ) -> list[Rule]:
-    """Rules on the first raster's grid, from lists as the user typed them.
+    """Rules on one grid, from lists as the user typed them.
 
     Cells that are not `inside` have no data.
     """
-    grid = sources[0].raster.grid
     count = len(sources)
     require_memory(
         (8.0 * count + 30) * grid.size, "Combining these rasters", "Clip them or use larger cells."
@@ -141,6 +142,7 @@ def read_uncertainty(
     measure: str,
     directions: str,
     threshold: str,
+    grid: Grid,
     inside: Array,
     progress: Progress,
 ) -> Rule:
@@ -157,12 +159,15 @@ def read_uncertainty(
             "The class bands must be all of one kind, but some are good when low and some when "
             "high. List them in BANDS."
         )
-    grid = sources[0].raster.grid
     require_memory(
         60.0 * grid.size, "Measuring the uncertainty", "Clip the rasters or use larger cells."
     )
     bands = (
-        np.where(inside, read_aligned(source.raster, source.band, grid), np.nan)
+        np.where(
+            inside,
+            read_aligned(source.raster, source.band, grid, progress=progress.redirected()),
+            np.nan,
+        )
         for source in progress.each(sources)
     )
     limit = None

@@ -157,14 +157,14 @@ DESIGN_FITTING = (
         "If the covariates above do not cover it.",
         several=True,
     ),
-    replace(CELL_SIZE, help="Blank is the first covariate's, or else gives about 20,000 cells."),
+    replace(CELL_SIZE, help="Blank is the finest covariate's, or else gives about 20,000 cells."),
 )
 
 PREDICTION_GRID = (
     RasterInput("GRID", "Grid to predict on", "A raster whose cells with data are predicted."),
     replace(
         CELL_SIZE,
-        help="Blank is that of the grid or first covariate, or else gives about 100,000 cells.",
+        help="Blank is that of the grid or finest covariate, or else gives about 100,000 cells.",
     ),
     STUDY_AREA,
 )

@@ -51,7 +51,7 @@ THIN_NETWORK = Tool(
         ),
         replace(
             CELL_SIZE,
-            help="Of that area. Blank is the first covariate's, or gives about 4,000 cells.",
+            help="Of that area. Blank is the finest covariate's, or gives about 4,000 cells.",
         ),
         EFFORT,
         SEED,

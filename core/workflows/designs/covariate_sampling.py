@@ -34,6 +34,7 @@ from ...design.stratified import drawable_cells
 from ...errors import InputError, KeywordError
 from ...io.layouts.ground import Ground
 from ...io.rasters.alignment import read_aligned
+from ...io.rasters.common_grid import common_grid
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
 from ...io.vectors.features import Features
@@ -125,7 +126,7 @@ def covariate_sampling(
     continuous, classes = covariate_layers(covariates, categorical, bands)
     _check_settings(settings)
     is_random = settings.method == "balanced"
-    grid = [*continuous, *classes][0].raster.grid
+    grid = common_grid([*covariates, *categorical], constraints.study_area, progress)
     frame = sampling_frame(Ground(grid, progress), constraints, progress)
     inside = frame.inside()
 

@@ -13,7 +13,6 @@ from ...errors import InputError, about
 from ...imagery.blocks import BLOCK_VALUES, ArrayImage, Image
 from ...imagery.grid import Grid
 from ...imagery.views import StackedImage, masked
-from ...io.layouts.longitudes import to_grid
 from ...io.rasters.alignment import aligned_image
 from ...io.rasters.cubes import open_cube
 from ...io.rasters.reader import Raster
@@ -63,13 +62,6 @@ def stack_covariates(
     progress: Progress,
 ) -> CovariateStack:
     """All the layers on one grid. A cube becomes `n_components` MNFs, or with 0, up to five."""
-    if inside.all() and any(
-        _reaches_well_beyond(layer.raster.grid, grid) for layer in continuous + classes
-    ):
-        progress.warn(
-            "The design covers only the first raster's extent, and another raster reaches well "
-            "beyond it."
-        )
     # The layers are read together, so they share the memory of one block.
     values_per_layer = BLOCK_VALUES // len(continuous + classes)
 
@@ -103,14 +95,6 @@ def stack_covariates(
     images += [aligned(layer, is_class=True) for layer in classes]
     names += [layer.name for layer in classes]
     return CovariateStack(StackedImage(images, keeps_gaps=True), names, continuous_count)
-
-
-def _reaches_well_beyond(other: Grid, grid: Grid) -> bool:
-    """Whether the other grid covers over half as much ground again."""
-    corners = grid.from_map(to_grid(other.corners(), other.crs, grid))
-    if not np.isfinite(corners).all():
-        return False
-    return bool(np.ptp(corners, axis=1).prod() > 1.5 * grid.size)
 
 
 def _first_components(image: Image, inside: Array, count: int, progress: Progress) -> Image:

@@ -11,7 +11,8 @@ import numpy as np
 from ...errors import InputError, about
 from ...imagery.blocks import BLOCK_VALUES, ArrayImage, Image
 from ...imagery.grid import Grid
-from ...io.layouts.layers import cells_in
+from ...io.layouts.constraints import study_cells
+from ...io.layouts.layers import shapes_on
 from ...io.rasters.alignment import aligned_image, same_grid
 from ...io.rasters.cubes import Cube, open_cube
 from ...io.rasters.fill import sample_windows
@@ -23,6 +24,7 @@ from ...progress import Progress
 from ...runtime.limits import require_memory
 from ...spectral.radiance import atmospheric_bands, has_atmospheric_absorptions
 from ...spectral.spectrum import Spectrum
+from ...words import listed
 
 
 @dataclass(frozen=True)
@@ -104,17 +106,18 @@ def read_mask(mask: Raster | Features | None, grid: Grid, progress: Progress) ->
     with about("mask"):
         if isinstance(mask, Raster):
             return aligned_image(mask.image([0]), grid, progress, is_class=True)
-        return ArrayImage(cells_in(mask, grid, progress)[np.newaxis])
+        return ArrayImage(study_cells(shapes_on(mask, grid, progress), grid)[np.newaxis])
 
 
-def on_first_grid(cubes: Sequence[Cube], bands: Sequence[Array], progress: Progress) -> list[Image]:
+def on_one_grid(
+    cubes: Sequence[Cube], bands: Sequence[Array], grid: Grid, progress: Progress
+) -> list[Image]:
     """Some bands of each cube, in blocks small enough to be read together."""
-    grid = cubes[0].grid
-    if not all(same_grid(cube.grid, grid) for cube in cubes):
+    resampled = sorted(cube.raster.name for cube in cubes if not same_grid(cube.grid, grid))
+    if resampled:
         progress.warn(
-            "The images are on different grids, and are resampled to that of "
-            f"'{cubes[0].raster.name}'. Any misalignment, or difference in sharpness, will look "
-            "like change along edges."
+            f"The images are on different grids, and are resampled to one: {listed(resampled)}. "
+            "Any misalignment, or difference in sharpness, will look like change along edges."
         )
     band_count = sum(len(chosen) for chosen in bands)
     block_values = BLOCK_VALUES * len(bands[0]) // max(band_count, 1)

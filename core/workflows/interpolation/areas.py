@@ -16,8 +16,10 @@ from ...geostatistics.strays import OFF_THE_MAP, without_strays
 from ...io.layouts.covariates import covariate_cells, with_covariates
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import cells_in
+from ...io.layouts.left_out import warn_of_gaps
 from ...io.layouts.longitudes import together
 from ...io.layouts.new_grids import grid_over
+from ...io.rasters.common_grid import common_grid
 from ...io.rasters.reader import Raster
 from ...io.rasters.single_bands import RasterBand
 from ...io.vectors.features import Features
@@ -25,6 +27,9 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ..images.covariates import choose_covariate_bands
 from ..measurements.samples import SampleTable
+
+# Covariates on different grids are brought to no more cells than this, which kriging can manage.
+_MOST_CELLS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -66,12 +71,14 @@ def lay_out_area(
 ) -> Area:
     """The cells that are in the study area, and have data in the grid and in every covariate.
 
-    They are those of the grid raster, else of the first covariate, else about `usual_cells` new
-    ones over the study area, else over the samples and any `units`.
+    They are those of the grid raster, else of the covariates' common grid, else about `usual_cells`
+    new ones over the study area, else over the samples and any `units`.
     """
     if extent.grid is not None or covariates:
-        template = covariates[0].raster if extent.grid is None else extent.grid
-        grid = template.grid
+        rasters = [covariate.raster for covariate in covariates]
+        if extent.grid is not None:
+            rasters = [extent.grid]
+        grid = common_grid(rasters, extent.study_area, progress, _MOST_CELLS)
         if extent.cell_size is not None:
             grid = grid_over(grid.corners(), grid.crs, extent.cell_size, progress)
     elif extent.study_area is not None:
@@ -93,6 +100,7 @@ def lay_out_area(
         )
 
     inside = cells_in(extent.study_area, grid, progress)
+    inside_count = np.count_nonzero(inside)
     if extent.grid is not None:
         inside, _ = covariate_cells(
             [RasterBand(extent.grid, 0)], grid, inside, progress.redirected()
@@ -100,6 +108,8 @@ def lay_out_area(
     ground = Ground(grid, progress)
     ground.warn_of_unequal_cells(progress)
     mask, values = covariate_cells(covariates, grid, inside, progress)
+    if extent.study_area is not None:
+        warn_of_gaps(inside_count, len(values), grid, progress)
     return Area(ground, mask, values)
 
 

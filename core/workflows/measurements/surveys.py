@@ -11,7 +11,7 @@ from ...errors import InputError, KeywordError, about
 from ...estimation.sampling import SamplingDesign
 from ...fieldwork.records import is_backup
 from ...io.layouts.ground import Ground
-from ...io.layouts.layers import cells_in
+from ...io.layouts.layers import classes_in
 from ...io.layouts.longitudes import near_grid
 from ...io.layouts.new_grids import ground_around
 from ...io.rasters.reader import Raster
@@ -203,7 +203,7 @@ class Drawing:
         elif unit:
             classes = None
         if classes is not None:
-            strata = classes[0].within(cells_in(self.study_area, classes[1].grid, progress))
+            strata = classes_in(self.study_area, classes[0], classes[1].grid, progress)
             grid = classes[1].grid
             places = near_grid(layer.in_crs(grid.crs, progress).places(progress), grid)
             labels = grid.values_at(strata.labels, np.nan_to_num(places, nan=1e30), -1).astype(

@@ -13,6 +13,12 @@ from ...imagery.grid import Grid
 from ...io.layouts.constraints import GridConstraints, check_constraints, lay_out, study_cells
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import shapes_on
+from ...io.layouts.left_out import (
+    reaches_beyond,
+    warn_of_area_beyond,
+    warn_of_gaps,
+    warn_of_gaps_in,
+)
 from ...io.rasters.reader import Raster
 from ...io.vectors.features import Features
 from ...io.vectors.shapes import Shapes
@@ -49,7 +55,15 @@ class SamplingFrame:
 
     def lay_out(self, weights: Array, progress: Progress) -> Layout:
         """The cells of positive weight, and which of them can take a site."""
-        return lay_out(self.ground, weights, self.constraints, progress)
+        layout = lay_out(self.ground, weights, self.constraints, progress)
+        if self.constraints.study_area is not None:
+            warn_of_gaps(np.count_nonzero(self.inside()), layout.valid_count, layout.grid, progress)
+        return layout
+
+    def warn_of_gaps(self, has_data: Array, progress: Progress) -> None:
+        """Say how much of any study area has no data, for a design that `lay_out` does not see."""
+        if self.constraints.study_area is not None:
+            warn_of_gaps_in(self.inside(), has_data, self.ground.grid, progress)
 
 
 def sampling_frame(
@@ -58,6 +72,7 @@ def sampling_frame(
     """Every design's first step. It is quick, so that a misplaced layer is refused at once."""
     on_grid = constraints_on(ground.grid, constraints, progress)
     check_constraints(on_grid, ground)
+    warn_of_area_beyond(on_grid.study_area, ground.grid, progress)
     return SamplingFrame(ground, on_grid)
 
 
@@ -108,7 +123,7 @@ def warn_of_unreached(
     grid = frame.ground.grid
     study_area = frame.constraints.study_area
     missed = np.flatnonzero(frame.inside() & ~can_be_drawn)
-    if study_area is not None and _reaches_beyond(study_area, grid):
+    if study_area is not None and reaches_beyond(study_area.vertices(), grid):
         progress.warn(
             "The study area reaches beyond the raster, so estimates are unbiased only for the "
             "part on it."
@@ -122,14 +137,6 @@ def warn_of_unreached(
             f"{counted(len(missed), 'cell lacks', 'cells lack')} data and cannot be drawn, so "
             "estimates are unbiased only for the rest."
         )
-
-
-def _reaches_beyond(shapes: Shapes, grid: Grid) -> bool:
-    """Whether any vertex is more than a cell outside the grid."""
-    columns, rows = grid.from_map(shapes.vertices())
-    is_beside = (columns < -1) | (columns > grid.columns + 1)
-    is_above_or_below = (rows < -1) | (rows > grid.rows + 1)
-    return bool(is_beside.any() or is_above_or_below.any())
 
 
 def _has_some_data(raster: Raster, grid: Grid, cells: Array) -> bool:

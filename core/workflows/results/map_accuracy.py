@@ -11,7 +11,7 @@ from ...errors import InputError, about
 from ...estimation.accuracy import Accuracy, accuracy_rows, assess_accuracy
 from ...imagery.grid import Grid
 from ...io.layouts.ground import Ground
-from ...io.layouts.layers import cells_in
+from ...io.layouts.layers import classes_in
 from ...io.layouts.longitudes import near_grid
 from ...io.rasters.reader import Raster
 from ...io.rasters.rule_bands import class_legend
@@ -133,7 +133,7 @@ def _read_classes(
     index = max(band, 1) - 1
     classes = strata_from_values(raster.read_band(index, progress.part(0, 0.5)), raster.name)
     classes = replace(classes, legend=class_legend(raster, index))
-    return classes.within(cells_in(study_area, raster.grid, progress))
+    return classes_in(study_area, classes, raster.grid, progress)
 
 
 def _mapped_classes(sites: Features, classes: Strata, grid: Grid, progress: Progress) -> Array:

@@ -106,6 +106,7 @@ def design_criteria(
         )
         strata = (all_strata, grid)
         frame = sampling_frame(Ground(grid, progress), constraints, progress)
+        frame.warn_of_gaps(all_strata.labels >= 0, progress)
         sampled = sampled_strata(all_strata, frame, scoring.skip_classes)
         by_kind["strata"] = _by_strata(sites, sampled, frame, progress)
 

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...errors import about
 from ...io.layouts.layers import cells_in
+from ...io.layouts.left_out import warn_of_gaps_in
+from ...io.rasters.common_grid import common_grid
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
 from ...io.rasters.rule_bands import read_rules, read_uncertainty
@@ -21,7 +25,7 @@ from ..calling.workflow import workflow
 
 @dataclass(frozen=True)
 class CombinedWeights(Result):
-    """`output` has weights from 0 to 1, on the grid of the first rule image."""
+    """`output` has weights from 0 to 1, on the cells of the finest rule image."""
 
     output: ArrayRaster
 
@@ -55,7 +59,7 @@ def combine_weights(
     bands_are_classes = uncertainty != "none"
     with about("bands"):
         sources = pair_bands(inputs, bands, every_band=bands_are_classes)
-    grid = sources[0].raster.grid
+    grid = common_grid(inputs, study_area, progress)
     inside = cells_in(study_area, grid, progress)
 
     if bands_are_classes:
@@ -67,6 +71,7 @@ def combine_weights(
             measure=uncertainty,
             directions=directions,
             threshold=thresholds,
+            grid=grid,
             inside=inside,
             progress=stage.reading,
         )
@@ -77,6 +82,7 @@ def combine_weights(
             directions=directions,
             thresholds=thresholds,
             shares=shares,
+            grid=grid,
             inside=inside,
             progress=stage.reading,
         )
@@ -84,4 +90,6 @@ def combine_weights(
     weights = combine_rules(
         rules, binary=weighting == "binary", least_patch=min_patch, progress=stage.combining
     )
+    if study_area is not None:
+        warn_of_gaps_in(inside, np.isfinite(weights.values), grid, progress)
     return CombinedWeights(run=run, output=ArrayRaster(grid, weights.values, ["Weight"]))

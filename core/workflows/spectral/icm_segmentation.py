@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import cells_in
+from ...io.layouts.left_out import warn_of_gaps_in
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
 from ...io.vectors.features import Features
@@ -56,16 +57,19 @@ def icm_segmentation(
     stage = progress.stages(strata=88, moments=7, pictures=3, report=2)
     cube = read_cube(input, wavelength_file, progress, bytes_per_pixel=16)
     bands = choose_bands(cube, band_settings, progress)
+    inside = cells_in(study_area, cube.grid, progress)
     stratification = segment_image(
         cube,
         bands,
-        cells_in(study_area, cube.grid, progress),
+        inside,
         segmentation,
         min_patch=min_patch,
         seed=seed,
         progress=stage.strata,
     )
     strata = stratification.strata
+    if study_area is not None:
+        warn_of_gaps_in(inside, stratification.all_labels() >= 0, cube.grid, progress)
 
     def page(record: RunRecord) -> str:
         ground = Ground(cube.grid, progress)

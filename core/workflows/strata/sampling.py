@@ -90,6 +90,7 @@ def design_in_strata(
     cube = stratification.cube
     bands = stratification.bands
     strata = sampled_strata(stratification.strata, frame, settings.skip_classes)
+    frame.warn_of_gaps(stratification.all_labels() >= 0, progress)
     if settings.is_random:
         rasters = [] if cube is None else [cube.raster]
         warn_of_unreached(frame, stratification.all_labels() >= 0, rasters, progress)

@@ -24,7 +24,7 @@ from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.streams import Sinks, Stream, StreamedRaster
 from ..calling.workflow import workflow
-from ..images.cubes import band_titles, numbered, on_first_grid, read_cube, read_mask
+from ..images.cubes import band_titles, numbered, on_one_grid, read_cube, read_mask
 
 
 @dataclass(frozen=True)
@@ -94,8 +94,8 @@ def mad_change(
     with about("after_bands"):
         later_bands = later_cube.choose_bands(after_bands, "", progress)
     grid = earlier_cube.grid
-    earlier, later = on_first_grid(
-        [earlier_cube, later_cube], [earlier_bands, later_bands], progress
+    earlier, later = on_one_grid(
+        [earlier_cube, later_cube], [earlier_bands, later_bands], grid, progress
     )
     both_dates = StackedImage([earlier, later])
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import InputError, KeywordError
 from ...imagery.blocks import discard
 from ...imagery.views import StackedImage, masked
+from ...io.rasters.common_grid import common_grid
 from ...io.rasters.cubes import Cube
 from ...io.rasters.reader import Raster
 from ...io.vectors.features import Features
@@ -37,7 +38,7 @@ from ..images.cubes import (
     band_titles,
     choose_bands,
     numbered,
-    on_first_grid,
+    on_one_grid,
     read_cube,
     read_mask,
 )
@@ -67,7 +68,7 @@ def multiset_cca(
     """Find what several images of the same ground share, and where they differ.
 
     In mode R a set is the bands of one date. In mode Q it is one band at every date, so the images
-    need the same bands. The variates are on the first image's grid.
+    need the same bands. The variates are on the finest image's cells.
 
     References
     ----------
@@ -81,8 +82,8 @@ def multiset_cca(
     bands = [choose_bands(cube, band_settings, progress) for cube in cubes]
     if mode == "Q":
         bands = [_shared_bands(cubes, bands)] * len(cubes)
-    grid = cubes[0].grid
-    image = StackedImage(on_first_grid(cubes, bands, progress))
+    grid = common_grid([cube.raster for cube in cubes], None, progress)
+    image = StackedImage(on_one_grid(cubes, bands, grid, progress))
 
     # The variables are the bands of that stack, and a set lists some of them.
     dates = numbered("date", len(cubes))
