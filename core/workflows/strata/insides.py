@@ -36,6 +36,10 @@ def warn_of_boundary_sites(
     inside_cells = sum_by(labels[insides.exposure == 0], len(titles))
     exposed_sites = sites[insides.exposure[sites] > 0]
     exposed_counts = np.bincount(labels[exposed_sites], minlength=len(titles))
+    progress.info(
+        f"{counted(inside_cells.sum(), 'cell is', 'cells are')} inside a stratum, and sites keep "
+        "to those where they can. An EDGE_MARGIN of 0 lets them go anywhere."
+    )
 
     without_inside = np.flatnonzero((exposed_counts > 0) & (inside_cells == 0))
     if len(without_inside):
