@@ -12,6 +12,9 @@ class KedDesignAlgorithm(Algorithm):
     abundances, sites also cover the range of those. Without any, give a study area, and it is the
     ordinary-kriging design. With no variogram that you trust, 'Covariate sampling design' is safer.
 
+    For abundances from 'Unmix', tick any one of its layers as the covariates: all of its minerals
+    are used, unless you list 'Covariate bands' under Advanced.
+
     Samples given here serve only to fit the variogram. To have them count as sites too, also give
     them as 'Sites already sampled'. If you will fit a new variogram from the results, ask for 10 to
     20 per cent of close pairs.

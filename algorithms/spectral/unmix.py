@@ -7,15 +7,19 @@ from ..support import Algorithm, raster_styles, styles
 
 
 class UnmixAlgorithm(Algorithm):
-    """Estimates how much of each pixel each library spectrum makes up.
+    """Estimates how much of each pixel each mineral or library spectrum makes up.
 
-    Pick a reflectance image and the minerals that could be there, with any soil or vegetation. The
-    result has one band for each, in the library's order, then 'other' for what they leave of 1,
-    then 'misfit'.
+    Pick a reflectance image, and tick the minerals that could be there. With none ticked, those
+    found in the image are used. Built-in minerals show where there is more and less of each, but
+    their figures are no percentages. For shares that can be compared, give a library of the site's
+    own spectra instead, with its soil and vegetation.
+
+    The result has a band for each, then 'other' for what they leave of 1, then 'misfit'. Each is
+    coloured over its own range.
 
     VarDeriv and SumDeriv compare the slopes of the spectra, which copes best with materials that
     are missing from your list. VarSpec compares their shapes, and copes best with noise. SumSpec
-    compares them as they are, so brightness counts too.
+    compares them as they are, so with a library brightness counts too.
 
     Next, use the abundances as covariates in 'Kriging design', or one of them as weights in
     'Weighted sampling design'.
@@ -29,4 +33,4 @@ class UnmixAlgorithm(Algorithm):
     keywords = "abundance, end-member, derivative, spectral mixture analysis"
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
-        return {"OUTPUT": raster_styles.each_band}
+        return {"OUTPUT": raster_styles.abundances}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import keyword
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -200,6 +201,23 @@ class Choice(Setting):
         if word not in self.values:
             raise InputError(f"It cannot be '{word}'. Choose from: {', '.join(self.values)}.")
         return word
+
+
+@dataclass(frozen=True)
+class Choices(Choice):
+    """Any number of some fixed words. The workflow receives them parted by semicolons."""
+
+    def python_type(self) -> str:
+        return "Names"
+
+    def read(self, value: Any) -> str:
+        words = []
+        for item in re.split("[;,]", as_text(value)):
+            word = item.strip().lower()
+            # Where a tool takes only one, 'none' is the way to choose nothing.
+            if word not in ("", "none"):
+                words.append(super().read(word))
+        return ";".join(words)
 
 
 @dataclass(frozen=True)

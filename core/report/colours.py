@@ -9,7 +9,7 @@ ACCENT_COLOUR = "#c2410c"
 
 # Weights run from yellow to red. Ground that weighs next to nothing is dull, and off that scale.
 WEIGHT_COLOURS = ("#ffd400", "#fd8d3c", "#e31a1c", "#800026")
-LIGHT_GROUND_COLOUR = "#8fa3c8"
+LIGHT_GROUND_COLOUR = "#7d9fe0"
 
 # In figures that compare designs.
 OPTIMISED_COLOUR = ACCENT_COLOUR

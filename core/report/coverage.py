@@ -43,10 +43,12 @@ class ComparedDesign:
     comparison: Comparison
 
 
-def weighted_report(coverage: ComparedDesign, reach: DesignReach, record: RunRecord) -> str:
-    """The report of a design on a raster of weights."""
+def weighted_report(
+    coverage: ComparedDesign, reach: DesignReach, which_band: str, record: RunRecord
+) -> str:
+    """The report of a design on a raster of weights. `which_band` is a sentence, or blank."""
     page = record.page("Weighted sampling design")
-    page.verdict(*reach_sentences(reach), distance_verdict(coverage, reach))
+    page.verdict(*reach_sentences(reach), which_band, distance_verdict(coverage, reach))
     add_map(page, coverage, reach, background=None)
     if reach.rest is not None:
         page.heading("The best ground and the rest")

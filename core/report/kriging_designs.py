@@ -21,7 +21,14 @@ from .colours import GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR
 from .coverage import ComparedDesign
 from .maps import draw_design, draw_points, draw_values, frame_places, map_size
 from .page import Page, format_number
-from .sections import PURPOSIVE, RunRecord, add_closing, add_comparison, add_convergence
+from .sections import (
+    PURPOSIVE,
+    RunRecord,
+    add_closing,
+    add_comparison,
+    add_convergence,
+    comparison_verdict,
+)
 from .variograms import add_variogram
 
 _CRITERIA = {
@@ -78,7 +85,9 @@ def kriging_design_report(
     if remaining.phase is not None:
         page.verdict(remaining.phase.verdict())
         _add_chance_map(page, layout, design.sites, remaining.phase.chances)
-    page.verdict(_variance_verdict(coverage, remaining))
+        page.verdict(_variance_verdict(coverage, remaining))
+    else:
+        page.verdict(_variance_verdict(coverage, remaining), _error_verdict(coverage, variography))
     _add_variance_map(page, layout, design.sites, remaining.variances)
     add_variogram(page, variography)
     add_comparison(page, coverage.comparison, _CRITERIA["variance"])
@@ -98,14 +107,25 @@ def _variance_verdict(compared: ComparedDesign, remaining: RemainingVariance) ->
     if remaining.phase is not None:
         criterion += ", weighted by the doubt,"
     variance = format_number(compared.design.value)
-    cells = counted(len(compared.layout.cells), "cell")
+    hectares = format_number(len(compared.layout.cells) * compared.layout.cell_area / 1e4)
     drift = "a constant mean"
     if remaining.drift_names:
         drift = f"a drift on {', '.join(remaining.drift_names)}"
-    verdict = f"{sites_give} {criterion} of {variance} over {cells}, with {drift}."
+    verdict = f"{sites_give} {criterion} of {variance} over {hectares} ha, with {drift}."
     if remaining.existing_alone is not None:
         verdict += f" The existing sites alone give {format_number(remaining.existing_alone)}."
     return verdict
+
+
+def _error_verdict(compared: ComparedDesign, variography: Variography) -> str:
+    """The variance as an error in the variable's own units, and the gain over random sites."""
+    error = format_number(float(f"{np.sqrt(compared.design.value):.2g}"))
+    name = variography.names[0]
+    variable = "the variable's units" if name in ("Values", "primary") else name
+    return (
+        f"{comparison_verdict(compared.comparison)} If the variogram is right, the map's typical "
+        f"error will be {error} in {variable}."
+    ).strip()
 
 
 def _add_chance_map(page: Page, layout: Layout, sites: Array, chances: Array) -> None:

@@ -27,12 +27,14 @@ def add_contact_sheet(
     titles: Sequence[str],
     caption: str,
     grid: Grid | None = None,
+    stretches: Sequence[tuple[float, float]] = (),
     **style: Any,
 ) -> None:
     """Add one figure of many small `pictures`, which are (count, rows, columns).
 
-    Each has its own stretch, unless the style gives limits. If they show the ground of a `grid`,
-    the first has the scale, north and the CRS for all.
+    Each has its own stretch, unless the style gives limits for all. Any `stretches` that are given
+    stand under the titles. If they show the ground of a `grid`, the first has the scale, north and
+    the CRS for all.
     """
     columns = _sheet_columns(len(pictures))
     rows = math.ceil(len(pictures) / columns)
@@ -44,6 +46,12 @@ def add_contact_sheet(
         for panel, (picture, title) in enumerate(zip(pictures, titles), 1):
             axes = figure.add_subplot(rows, columns, panel)
             picture_style = colour_limits(picture)
+            title = figure_text(title, 90 // columns)
+            if stretches:
+                low, high = stretches[panel - 1]
+                title += f"\n{low:.2g} to {high:.2g}"
+                # The limits must differ, even where all of the values are the same.
+                picture_style = {"vmin": low, "vmax": max(high, low + 1e-6)}
             picture_style["cmap"] = "viridis"
             picture_style.update(style)
             if grid is None:
@@ -52,7 +60,7 @@ def add_contact_sheet(
                 image = draw_grid(axes, grid, picture, **picture_style)
                 mark_as_map(axes, grid.crs, is_bare=panel > 1)
             axes.set(xticks=[], yticks=[])
-            axes.set_title(figure_text(title, 90 // columns), fontsize=9)
+            axes.set_title(title, fontsize=9)
         colour_bar = figure.colorbar(image, ax=figure.axes, shrink=min(0.8, 1.5 / rows))
         if "vmax" not in style and len(pictures) > 1:
             # The bar's numbers would be true only of the last picture.

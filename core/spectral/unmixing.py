@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag, orth
 
 from ..errors import InputError
 from ..imagery.blocks import Image, Sink, report_coverage, stream
@@ -26,6 +27,9 @@ _CONFUSABLE = 0.03
 _MOST_END_MEMBERS = 60
 # With shade, a pixel may be up to this many times as bright as its mixture of end-members.
 _MOST_GAIN = 8.0
+# A free continuum is a parabola. A line leaves the curve of a soil to pass for iron, and a cubic
+# takes away much of iron's own broad absorption.
+_CONTINUUM_DEGREE = 2
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,11 @@ class Unmixing:
     shade: bool = False
 
     @property
+    def order(self) -> int:
+        """The order of the derivative that is compared, which is 0 for the spectra themselves."""
+        return self.derivative if self.criterion.endswith("Deriv") else 0
+
+    @property
     def extras(self) -> list[str]:
         """The names of the two results that follow the abundances."""
         return SHADE_EXTRAS if self.shade else UNMIXING_EXTRAS
@@ -67,6 +76,16 @@ def feature_matrix(references: References, smoothing: int, order: int) -> Array:
     runs = band_runs(references)
     differencing = derivative_matrix(references.wavelengths, runs, order)
     return np.asarray(differencing @ smoothing_matrix(references.wavelengths, runs, smoothing))
+
+
+def without_continuum(references: References, operator: Array) -> Array:
+    """The `operator` from a spectrum to its features, made blind to a parabola in each range."""
+    curves = []
+    for wavelengths in np.split(references.wavelengths, references.range_starts[1:-1]):
+        places = (wavelengths - wavelengths.mean()) / np.ptp(wavelengths)
+        curves.append(np.vander(places, _CONTINUUM_DEGREE + 1))
+    continuum = orth(operator @ block_diag(*curves), rcond=1e-9)
+    return np.asarray(operator - continuum @ (continuum.T @ operator))
 
 
 class Unmixer:
@@ -81,6 +100,11 @@ class Unmixer:
         The criterion and its options. By default, the variance of the first derivative.
     progress : Progress, optional
         Warned of end-members that can hardly be told apart.
+    free_continuum : bool
+        If true, each pixel may also have any parabola in each range of wavelengths, so that only
+        absorptions count. That is for end-members that are not whole spectra.
+    background : int
+        So many of the last end-members are fitted, but count towards what is left of 1.
 
     References
     ----------
@@ -105,6 +129,9 @@ class Unmixer:
         references: References,
         settings: Unmixing | None = None,
         progress: Progress | None = None,
+        *,
+        free_continuum: bool = False,
+        background: int = 0,
     ) -> None:
         settings = settings or Unmixing()
         if settings.criterion not in UNMIXING_CRITERIA or settings.derivative not in (1, 2):
@@ -113,17 +140,20 @@ class Unmixer:
                 "1 or 2."
             )
         self._by_variance = settings.criterion.startswith("Var")
-        order = settings.derivative if settings.criterion.endswith("Deriv") else 0
-        self._operator = feature_matrix(references, settings.smoothing, order)
+        self._operator = feature_matrix(references, settings.smoothing, settings.order)
         count = len(references.names)
         freedom = len(self._operator)
-        if self._by_variance:
+        self._shown = count - background
+        if free_continuum:
+            self._operator = without_continuum(references, self._operator)
+            freedom = int(np.linalg.matrix_rank(self._operator, tol=1e-9))
+        elif self._by_variance:
             freedom -= 1  # A variance ignores the mean.
         _check_count(count, min(freedom, _MOST_END_MEMBERS))
         if self._by_variance:
             self._operator -= self._operator.mean(axis=0)
         self._features: Array = references.values @ self._operator.T
-        _check_separable(references, self._features, progress or Progress())
+        _check_separable(references, self._features, self._shown, progress or Progress())
         self._has_shade = settings.shade
         if self._has_shade:
             # Brighter end-members lift the limit on the sum.
@@ -153,7 +183,7 @@ class Unmixer:
             differences, or for the Sum criteria their mean size. All are NaN for no data.
         """
         pixels = np.reshape(spectra, (self._operator.shape[1], -1))
-        count = len(self._features)
+        count = self._shown
         result = np.full((count + 2, pixels.shape[1]), np.nan)
 
         def unmix(chunk: slice) -> None:
@@ -161,6 +191,7 @@ class Unmixer:
             is_valid = np.isfinite(targets[:, 0])
             valid = slice(None) if is_valid.all() else is_valid
             abundances, misfit = self._fit(targets[valid])
+            abundances = abundances[:, :count]
             total = np.einsum("ij->i", abundances)
             chunk_result = result[:, chunk]
             if self._has_shade:
@@ -195,8 +226,13 @@ def _check_count(count: int, most: int) -> None:
         )
 
 
-def _check_separable(references: References, features: Array, progress: Progress) -> None:
-    """Refuse an end-member that is featureless or a mixture of others, and warn if nearly so."""
+def _check_separable(
+    references: References, features: Array, shown: int, progress: Progress
+) -> None:
+    """Refuse an end-member that is featureless or a mixture of others, and warn if nearly so.
+
+    Only the first `shown` need be told from the others.
+    """
     names = references.names
     sizes = np.linalg.norm(features, axis=1)
     is_featureless = sizes <= 1e-9 * np.linalg.norm(references.values, axis=1)
@@ -208,7 +244,7 @@ def _check_separable(references: References, features: Array, progress: Progress
     if len(names) < 2:
         return
     units = features / sizes[:, None]
-    for member in reversed(range(len(names))):
+    for member in reversed(range(shown)):
         others = np.delete(np.arange(len(names)), member)
         shares = np.linalg.lstsq(units[others].T, units[member], rcond=None)[0]
         unexplained = np.linalg.norm(units[member] - shares @ units[others])

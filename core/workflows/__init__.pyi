@@ -579,15 +579,16 @@ def ked_design(
     covariates: Rasters = (),
     *,
     study_area: LayerSource | None = None,
+    variogram: str = "",
     samples: LayerSource | None = None,
     field: str = "",
     log: bool = False,
     n_samples: int = 30,
+    existing: LayerSource | None = None,
     threshold: float | None = None,
     trend: str = "none",
     clouds: str = "mask",
     bands: Items = "",
-    variogram: str = "",
     model: str = "auto",
     n_lags: int = 15,
     lag_width: float | None = None,
@@ -605,7 +606,6 @@ def ked_design(
     sample_covariates: Rasters = (),
     cell_size: float | None = None,
     pair_share: float = 0.0,
-    existing: LayerSource | None = None,
     exclude: LayerSource | None = None,
     exclude_buffer: float = 0.0,
     access: LayerSource | None = None,
@@ -1035,7 +1035,8 @@ def travel_time(
 def unmix(
     input: RasterSource,
     *,
-    library: FileSource,
+    mineral: Names = "",
+    library: FileSource | None = None,
     spectrum: Items = "",
     criterion: str = "VarDeriv",
     clouds: str = "mask",
@@ -1048,7 +1049,7 @@ def unmix(
     library_scale: float | None = None,
     progress: Progress | None = None,
 ) -> AbundanceMaps:
-    """Estimate how much of each pixel each of some spectra makes up."""
+    """Estimate how much of each pixel each of some minerals or spectra makes up."""
 
 def update_sites(
     sites: LayerSource,

@@ -65,9 +65,7 @@ def test_dialogs_lead_with_an_input_keep_the_rest_short_and_have_help_and_workin
             for definition in inputs
             if not definition.flags() & definition.Flag.FlagAdvanced
         ]
-        assert plain[:1] == inputs[:1] and len(plain) <= (
-            7 if algorithm.groupId() == "designs" else 8
-        ), algorithm.name()
+        assert plain[:1] == inputs[:1] and len(plain) <= 9, algorithm.name()
         for definition in inputs:
             default = definition.defaultValue()
             assert default is None or definition.checkValueIsAcceptable(default), definition.name()

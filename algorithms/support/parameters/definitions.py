@@ -36,6 +36,7 @@ from ....core.options.inputs import (
 from ....core.options.kinds import (
     BandNumber,
     Choice,
+    Choices,
     CrsName,
     FieldName,
     Number,
@@ -95,6 +96,8 @@ def _define_setting(setting: Setting) -> Any:
         )
     if isinstance(setting, Number):
         return _define_number(setting)
+    if isinstance(setting, Choices):
+        return _define_choices(setting)
     if isinstance(setting, Choice):
         return QgsProcessingParameterEnum(
             name, label, list(setting.values), defaultValue=setting.default, usesStaticStrings=True
@@ -108,6 +111,33 @@ def _define_setting(setting: Setting) -> Any:
     if isinstance(setting, Text):
         return QgsProcessingParameterString(name, label, setting.default or None, optional=True)
     raise TypeError(f"A dialog cannot show a {type(setting).__name__}.")
+
+
+class _SeveralWords(QgsProcessingParameterEnum):
+    """It leaves the check to the workflow, which takes semicolons too, and names a wrong word."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        return True
+
+    def valueAsPythonString(self, value: Any, context: Any) -> str:
+        """QGIS 3.22 would record the ticked words as a blank, in the log and in the history."""
+        if isinstance(value, list):
+            return repr([str(word) for word in value])
+        return str(super().valueAsPythonString(value, context))
+
+
+def _define_choices(choices: Choices) -> Any:
+    definition = _SeveralWords(
+        choices.name,
+        tr(choices.label),
+        list(choices.values),
+        allowMultiple=True,
+        optional=True,
+        usesStaticStrings=True,
+    )
+    # The list that QGIS would otherwise open has no labels in 3.22.
+    definition.setMetadata({"widget_wrapper": {"useCheckBoxes": True, "columns": 2}})
+    return definition
 
 
 def _define_number(number: Number) -> Any:

@@ -39,6 +39,8 @@ _OPACITY = 0.75
 _SAMPLE_SIZE = 250_000
 _GRADIENT_TAIL = 0.005
 _COMPOSITE_TAIL = 0.02
+# A mineral may be in few of the cells.
+_ABUNDANCE_TAIL = 0.001
 # Marks the group that holds a layer's other bands.
 BANDS_OF = "optisample/bands_of"
 
@@ -51,6 +53,10 @@ def _stretch_limits(layer: Any, band: int, tail: float) -> tuple[float, float]:
         return low, high
     if math.isnan(low):
         return 0.0, 1.0
+    # Nearly all of the cells are alike, and it is the few others that are to be seen.
+    statistics = provider.bandStatistics(band)
+    if statistics.maximumValue > statistics.minimumValue:
+        return statistics.minimumValue, statistics.maximumValue
     return low, low + 1
 
 
@@ -117,15 +123,17 @@ def _even_stops(low: float, high: float, colours: tuple[str, ...]) -> list[tuple
     return stops
 
 
-def gradient(layer: Any, colours: tuple[str, ...] = SEQUENTIAL, band: int = 1) -> None:
+def gradient(
+    layer: Any, colours: tuple[str, ...] = SEQUENTIAL, band: int = 1, tail: float = _GRADIENT_TAIL
+) -> None:
     """Spread the colours evenly over a band's values, but for the most extreme."""
-    low, high = _stretch_limits(layer, band, _GRADIENT_TAIL)
+    low, high = _stretch_limits(layer, band, tail)
     _shade(layer, _even_stops(low, high, colours), band)
 
 
-def each_band(layer: Any) -> None:
+def each_band(layer: Any, tail: float = _GRADIENT_TAIL) -> None:
     """Show the first band, and give every other a layer of its own below it, switched off."""
-    gradient(layer)
+    gradient(layer, tail=tail)
     project = layer.project()
     if project is None or layer.bandCount() == 1:
         return
@@ -140,7 +148,7 @@ def each_band(layer: Any) -> None:
     _name_after_first_band(layer)
     for band in range(2, layer.bandCount() + 1):
         band_layer = QgsRasterLayer(layer.source(), _band_name(layer, band))
-        gradient(band_layer, band=band)
+        gradient(band_layer, band=band, tail=tail)
         band_node = group.addLayer(project.addMapLayer(band_layer, False))
         band_node.setItemVisibilityChecked(False)
 
@@ -159,6 +167,7 @@ def _band_name(layer: Any, band: int) -> str:
     return full_name.partition(": ")[2] or full_name
 
 
+abundances: Style = partial(each_band, tail=_ABUNDANCE_TAIL)
 # Uncertainty has colours of its own, so that it is never taken for the prediction.
 uncertainty: Style = partial(gradient, colours=_PURPLES)
 # Bright where the value is low, as for a spectral angle.

@@ -25,7 +25,17 @@ from ..tool import Tool
 
 KED_DESIGN = Tool(
     id="ked_design",
-    front=("STUDY_AREA", "SAMPLES", "FIELD", "LOG", "COVARIATES", "N_SAMPLES", "THRESHOLD"),
+    front=(
+        "STUDY_AREA",
+        "COVARIATES",
+        "VARIOGRAM",
+        "SAMPLES",
+        "FIELD",
+        "LOG",
+        "N_SAMPLES",
+        "EXISTING",
+        "THRESHOLD",
+    ),
     titled_by=("FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
     parameters=(
         *DRIFT,

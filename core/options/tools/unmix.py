@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..choices import UNMIXING_CRITERIA
-from ..kinds import Choice, Number, Switch, WholeNumber
+from ..choices import MINERALS, UNMIXING_CRITERIA
+from ..kinds import Choice, Choices, Number, Switch, WholeNumber
 from ..outputs import REPORT, RasterOutput
 from ..parameters.images import (
     COMPARED_WAVELENGTHS,
@@ -14,14 +14,27 @@ from ..parameters.images import (
 )
 from ..tool import Tool
 
+UNMIX_MINERALS = Choices(
+    "MINERAL",
+    "Minerals (blank: those found in the image)",
+    "Built-in models, which need no library. Only their absorptions are compared.",
+    values=MINERALS,
+    is_added=True,
+)
+
 UNMIX = Tool(
     id="unmix",
-    front=("INPUT", "LIBRARY", "SPECTRUM", "CRITERION"),
+    front=("INPUT", "MINERAL", "LIBRARY", "SPECTRUM", "CRITERION"),
     titled_by=("SPECTRUM", "INPUT", "LIBRARY"),
     parameters=(
         *image_input(),
-        replace(LIBRARY, required=True),
-        replace(SPECTRA, label="End-members (a; b; blank: all)"),
+        UNMIX_MINERALS,
+        replace(LIBRARY, label="Or a spectral library"),
+        replace(
+            SPECTRA,
+            label="Its end-members (a; b; blank: all)",
+            help=f"{SPECTRA.help} With no library, these are names of built-in minerals.",
+        ),
         COMPARED_WAVELENGTHS,
         Choice(
             "CRITERION",
@@ -49,7 +62,7 @@ UNMIX = Tool(
         Switch(
             "SHADE",
             "Allow for shade and slope",
-            "Abundances then sum to one, so list everything that is there.",
+            "Abundances then sum to one, so give a library of everything that is there.",
             is_added=True,
         ),
         Number("LIBRARY_SCALE", "Library value for a reflectance of 1"),

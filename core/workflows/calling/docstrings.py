@@ -8,7 +8,7 @@ import re
 import textwrap
 
 from ...options.inputs import Content, LayerInput, PointInput
-from ...options.kinds import LARGEST_WHOLE_NUMBER, BandNumber, Choice, Number, Parameter
+from ...options.kinds import LARGEST_WHOLE_NUMBER, BandNumber, Choice, Choices, Number, Parameter
 from ...options.outputs import ReportOutput
 from ...options.tool import Tool
 from .arguments import is_blank
@@ -76,6 +76,8 @@ def _parameters_section(tool: Tool, signature: inspect.Signature) -> str:
 def _type_in_words(parameter: Parameter) -> str:
     if isinstance(parameter, Choice):
         words = "{" + ", ".join(repr(value) for value in parameter.values) + "}"
+        if isinstance(parameter, Choices):
+            words += " or a list of them"
     elif isinstance(parameter, PointInput):
         words = "(x, y), text such as '-3.2,37.1 [EPSG:4326]', or Features"
     elif isinstance(parameter, LayerInput) and parameter.holds in _LAYER_WORDS:

@@ -84,7 +84,7 @@ def weighted_sampling(
         compared = beside_other_designs(
             placement.layout, sites.annealed, search.seed, stage.comparison
         )
-        return weighted_report(compared, sites.reach(), record)
+        return weighted_report(compared, sites.reach(), _which_band(input, band), record)
 
     # The weights get no name here, so that the pipeline can let go of them before the search.
     design = make_design(
@@ -102,7 +102,19 @@ def weighted_sampling(
     )
 
 
+def _which_band(raster: Raster, band: int) -> str:
+    """A layer that shows one abundance still holds them all, so the wrong one is easily used."""
+    if raster.count == 1:
+        return ""
+    name = raster.band_names[band - 1]
+    if name:
+        return f"The weights are '{name}', band {band} of {raster.count}."
+    return f"The weights are band {band} of {raster.count}."
+
+
 def _read_weights(raster: Raster, band: int, min_patch: int, progress: Progress) -> Array:
     weights = raster.read_band(band - 1, progress)
+    if raster.count > 1:
+        progress.info(_which_band(raster, band))
     drop_small_patches(weights, min_patch, progress.redirected())
     return weights

@@ -30,11 +30,20 @@ _USUAL_COMPONENTS = 5
 
 def choose_covariate_bands(rasters: Sequence[Raster], bands: str) -> list[RasterBand]:
     """Every band unless `bands` says otherwise, but not the two that 'Unmix' adds."""
+    if not bands:
+        return without_unmixing_extras(pair_bands(_each_once(rasters), "", every_band=True), 2)
     with about("bands"):
-        chosen = pair_bands(rasters, bands, every_band=True)
-    if bands:
-        return chosen
-    return without_unmixing_extras(chosen, 2)
+        return pair_bands(rasters, bands)
+
+
+def _each_once(rasters: Sequence[Raster]) -> list[Raster]:
+    """QGIS shows each abundance as a layer, and ticking several gives their one file many times."""
+    distinct: list[Raster] = []
+    for raster in rasters:
+        is_bands_of_file = raster.count > 1 and bool(raster.files)
+        if not is_bands_of_file or all(raster.source != other.source for other in distinct):
+            distinct.append(raster)
+    return distinct
 
 
 def covariate_layers(
