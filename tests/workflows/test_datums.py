@@ -67,6 +67,24 @@ def test_a_raster_moves_with_its_points_where_two_transformations_meet():
     assert np.mean(errors < 0.5) > 0.93
 
 
+def test_longitudes_from_0_to_360_get_the_same_transformation():
+    places = np.array([[-117.2, 37.5], [242.8, 37.5]])
+    progress, warnings = listening()
+    features = Features.from_points(places[::-1], "EPSG:4326").in_crs(NAD27, progress)
+    expected = reproject(places[[0, 0]], "EPSG:4326", NAD27)
+    np.testing.assert_allclose(features.places(progress), expected, rtol=0, atol=1e-3)
+    np.testing.assert_allclose(to_crs(places, "EPSG:4326", NAD27), expected, rtol=0, atol=1e-3)
+    assert not any("100 m or more" in warning for warning in warnings)
+
+
+def test_a_district_on_an_older_datum_finds_its_place_on_a_map_of_the_world():
+    source = grid_around((-117.25, 37.25), NAD27, 1000, 30)
+    world = Grid(1800, 3600, (-180, 0.1, 0, 90, 0, -0.1), "EPSG:4326")
+    aligned = align(np.ones(source.shape, np.float32), source, world, "it", True, listening()[0])
+    places = world.centres(np.flatnonzero(aligned == 1))
+    np.testing.assert_allclose(places.mean(axis=0), (-117.25, 37.25), rtol=0, atol=0.06)
+
+
 @pytest.mark.parametrize(
     "place, crs, expected",
     [

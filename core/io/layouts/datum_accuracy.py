@@ -47,6 +47,8 @@ def warn_if_rough(source: Any, target: Any, places: Array, cell_size: float = np
     # A true place, since the mean of some on both sides of 180° is far from all.
     middle = places[np.argsort(places[:, 0])[[len(places) // 2]]]
     before = Transformation(source, start, None).of_points(middle)
+    if before[0, 0] > 180:
+        before = before - (2 * np.pi / start.GetAngularUnits(), 0)
     transformation = Transformation(start, end, chosen)
     after = transformation.of_points(before)
     if transformation.has_given_way:
@@ -66,8 +68,8 @@ def warn_if_rough(source: Any, target: Any, places: Array, cell_size: float = np
         accuracy = chosen.accuracy
     if accuracy is None and shift < _NO_SHIFT and not _is_known(start, end, before, after):
         message = (
-            f"No transformation between {pair} is used here, since none is installed or chosen. "
-            f"Places may be out by 100 m or more. {_REMEDY}"
+            f"Latitudes and longitudes are taken to be the same in {pair}, with no true "
+            f"transformation. Places may be out by 100 m or more. {_REMEDY}"
         )
     elif accuracy is not None and accuracy > tolerance:
         message = f"The transformation between {pair} may be out by {accuracy:g} m. {_REMEDY}"

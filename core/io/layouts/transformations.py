@@ -27,6 +27,7 @@ from ..files.gdal_calls import gdal_errors
 
 # What each of these words of a pipeline's step becomes, when the pipeline runs backwards.
 _MIRRORED_WORDS = {"+omit_fwd": "+omit_inv", "+omit_inv": "+omit_fwd"}
+_TURN_WEST = "+proj=affine +xoff=-360"
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,9 @@ class Transformation:
         self._source = source
         self._target = target
         self._chosen = chosen
+        # PROJ would find no transformation for a longitude of 243°, though it has one for -117°.
+        is_in_degrees = source.IsGeographic() and np.isclose(source.GetAngularUnits(), np.pi / 180)
+        self._shifts_degrees = is_in_degrees and not source.IsSameGeogCS(target)
         # Whether the chosen way has failed anywhere, so that PROJ's own was taken.
         self.has_given_way = False
         # The steps of the chosen way and of PROJ's own, each made when it is first needed.
@@ -142,7 +146,10 @@ class Transformation:
 
     def _move_geometry(self, wkb: bytes, is_chosen: bool) -> bytes:
         geometry = ogr.CreateGeometryFromWkb(wkb)
-        for step in self._steps_of(is_chosen):
+        steps = self._steps_of(is_chosen)
+        if self._shifts_degrees and geometry.GetEnvelope()[0] > 180:
+            steps = [_pipeline_step(_TURN_WEST), *steps]
+        for step in steps:
             error_code = geometry.Transform(step)
             if error_code:
                 raise RuntimeError("it has no place in the other CRS")
@@ -152,6 +159,8 @@ class Transformation:
         moved = np.full((len(points), 2), np.inf)
         if not len(points):
             return moved
+        if self._shifts_degrees:
+            points = points - np.outer(points[:, 0] > 180, (360, 0))
         steps = []
         try:
             with gdal_errors("Cannot reproject"):
@@ -188,10 +197,7 @@ class Transformation:
         else:
             start = _from_wkt(chosen.source)
             end = _from_wkt(chosen.target)
-            options = osr.CoordinateTransformationOptions()
-            options.SetOperation(chosen.pipeline)
-            # Given the CRSs, GDAL would put latitude first.
-            shift = osr.CreateCoordinateTransformation(None, None, options)
+            shift = _pipeline_step(chosen.pipeline)
         return [*_conversion(self._source, start), shift, *_conversion(end, self._target)]
 
     def _refuse_if_offline(self, error: InputError) -> None:
@@ -213,8 +219,15 @@ class Transformation:
 
 def datum_pair(first: Any, second: Any) -> str:
     """Such as "NAD27 and WGS 84", whichever of them comes first."""
-    names = sorted(geographic(reference).GetName() for reference in (first, second))
-    return " and ".join(names)
+    return " and ".join(sorted([_datum_name(first), _datum_name(second)]))
+
+
+def _datum_name(reference: Any) -> str:
+    """The short name, which a custom CRS lacks."""
+    name = str(geographic(reference).GetName())
+    if name.lower() in ("unknown", "unnamed"):
+        return str(reference.GetAttrValue("DATUM")).replace("_", " ")
+    return name
 
 
 def _conversion(source: Any, target: Any) -> list[Any]:
@@ -222,6 +235,13 @@ def _conversion(source: Any, target: Any) -> list[Any]:
     if source.IsSame(target):
         return []
     return [osr.CreateCoordinateTransformation(source, target)]
+
+
+def _pipeline_step(pipeline: str) -> Any:
+    options = osr.CoordinateTransformationOptions()
+    options.SetOperation(pipeline)
+    # Given the CRSs, GDAL would put latitude first.
+    return osr.CreateCoordinateTransformation(None, None, options)
 
 
 def _from_wkt(wkt: str) -> Any:

@@ -194,7 +194,7 @@ def _warp(
     for axis, scale in zip("XY", _cell_ratios(source_grid, grid)):
         if 0 < scale < np.inf:
             options.append(f"{axis}SCALE={scale:.4g}")
-    for (down, across), part in parts_on_datum(grid, source_grid.crs):
+    for (down, across), part in parts_on_datum(grid, source_grid):
         with gdal_errors(f"Cannot align {name} with the other layers"):
             source, target = _datasets(values, source_grid, aligned[..., down, across], part)
             gdal.Warp(

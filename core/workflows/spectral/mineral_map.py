@@ -12,6 +12,7 @@ from ...imagery.blocks import Sink, Window, discard
 from ...imagery.overview import Thumbnails
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import cells_in
+from ...io.layouts.left_out import warn_of_gaps
 from ...io.rasters.reader import Raster
 from ...io.rasters.rule_bands import STRAY_PATCH, class_band
 from ...io.vectors.features import Features
@@ -101,6 +102,8 @@ def mineral_map(
         fits = sinks.get("fit", discard)
         inventory = mapper.run(cube.image(mapper.bands), inside, classes, fits, stage.mapping)
         _log_inventory(inventory, progress)
+        if inside is not None:
+            warn_of_gaps(int(inside.sum()), inventory.valid_cells, grid, progress)
         return _MappedMinerals(inventory, classes.pictures)
 
     stream = Stream(classify)
