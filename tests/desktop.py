@@ -6,6 +6,7 @@ import time
 import traceback
 from pathlib import Path
 
+from processing.core.ProcessingResults import resultsList
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QTextEdit
@@ -21,21 +22,40 @@ def wait(is_done, seconds):
         time.sleep(0.01)
 
 
+def clear_project():
+    """No layers, reports or messages."""
+    project = QgsProject.instance()
+    project.removeAllMapLayers()
+    project.layerTreeRoot().removeAllChildren()
+    resultsList.getResults().clear()
+    iface.messageBar().clearWidgets()
+
+
+def settle():
+    """Let Qt lay out and draw whatever has changed."""
+    for _ in range(3):
+        QgsApplication.processEvents()
+
+
+def dialog_log(dialog):
+    return dialog.findChild(QTextEdit, "txtLog").toPlainText()
+
+
 def press_run(dialog):
     """Whether it went well, and what the dialog said."""
     outcomes = []
     dialog.algorithmFinished.connect(lambda is_ok, _results: outcomes.append(is_ok))
     dialog.runAlgorithm()
     wait(lambda: outcomes or dialog.messageBar().items(), 120)
-    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
-    log += "".join(item.text() for item in dialog.messageBar().items())
+    log = dialog_log(dialog) + "".join(item.text() for item in dialog.messageBar().items())
     dialog.close()
-    wait(lambda: False, 0.2)
+    settle()
     return outcomes == [True], log
 
 
 def save_map(name):
-    wait(lambda: False, 0.2)
+    settle()
+    iface.mapCanvas().refresh()
     iface.mapCanvas().waitWhileRendering()
     iface.mainWindow().grab().save(str(FOLDER / f"{name}-map.png"))
 

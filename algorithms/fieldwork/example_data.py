@@ -15,7 +15,7 @@ from ...core.options.tools.example_data import EXAMPLE_DATA, LOAD
 from ...core.progress import Progress
 from ..support import Algorithm, raster_styles, styles
 from ..support.reading.values import ParameterValues
-from ..support.writing.loading import OutputToLoad, on_loading
+from ..support.writing.loading import OutputToLoad
 
 _VECTOR_STYLES = {
     "roads": styles.lines("#ffffff"),
@@ -70,9 +70,11 @@ class ExampleDataAlgorithm(Algorithm):
         for name, file in _FILES.items():
             results[name] = str(Path(results["OUTPUT"]) / file)
         if loads and context.project() is not None:
+            to_load = []
             for name, style in LOOKS.items():
                 path = results[name.upper()]
                 details = QgsProcessingContext.LayerDetails(name, context.project(), name.upper())
                 context.addLayerToLoadOnCompletion(path, details)
-                on_loading(context, OutputToLoad(path, style, name))
+                to_load.append(OutputToLoad(path, style, name))
+            self.to_load = to_load
         return results

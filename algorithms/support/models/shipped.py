@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
@@ -10,6 +11,7 @@ from ....core.errors import InputError
 from ....core.io.files.archives import check_packed_file
 from ..parameters.layer_inputs import as_our_own, paths_in
 from ..parameters.names import misspelling
+from ..running.repeats import note_iteration, run_in_series
 from ..running.resources import manual_url
 
 
@@ -38,6 +40,7 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         return manual_url(page)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        note_iteration(parameters, context)
         try:
             self._check_names(parameters)
             self._check_packed_files(parameters)
@@ -45,6 +48,12 @@ class ShippedModel(QgsProcessingModelAlgorithm):
             return False, str(error)
         is_valid, reason = super().checkParameterValues(parameters, context)
         return is_valid, reason
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        run = partial(super().processAlgorithm, parameters, context, feedback)
+        return run_in_series(run, parameters, context, feedback)
 
     def _input_definitions(self) -> list[Any]:
         definitions = self.parameterDefinitions()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
@@ -20,13 +21,17 @@ from ....core.runtime.installing import use_installed
 from ..parameters.definitions import define_destination, define_figure, define_parameter
 from ..parameters.names import is_table_file, misspelling
 from ..reading.values import ParameterValues
-from ..writing.loading import name_report
+from ..writing.loading import OutputToLoad, on_loading
+from ..writing.reports import ReportEntry, list_report
 from ..writing.styles import Style
 from .feedback import feedback_progress
+from .repeats import note_iteration, run_in_series
 from .resources import icon_path, manual_url, tr
 from .settings import profile_folder
 from .worker_threads import earlier_objects_spared, import_extensions_safely, keep_worker_threads
 
+# In the configuration of a model's step: the names of outputs, parted by spaces.
+NEEDED_OUTPUTS = "needed_outputs"
 GROUPS = {
     "designs": "Sampling designs",
     "spectral": "Spectral analysis",
@@ -53,8 +58,11 @@ class Algorithm(QgsProcessingAlgorithm):
     keywords = ""
     # Whether temporary results that load into a project are saved, so that they outlast QGIS.
     keeps_results = False
-    # After a run: the report's path, and its name in the Results Viewer.
-    report_entry: tuple[str, str] | None = None
+    # Outputs that a later step of a model reads, and so are made even if they are given no place.
+    needed_outputs: Sequence[str] = ()
+    # After a run: what is to be listed in the Results Viewer, and loaded into the project.
+    report_entry: ReportEntry | None = None
+    to_load: Sequence[OutputToLoad] = ()
 
     def looks(self, result: Any) -> Mapping[str, Style]:
         """How the outputs look, by name, from the top of the map down."""
@@ -109,6 +117,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        self.needed_outputs = (configuration or {}).get(NEEDED_OUTPUTS, "").split()
         for parameter in self.tool.dialog_parameters():
             is_advanced = parameter.name not in self.tool.front
             self.addParameter(define_parameter(parameter, is_advanced))
@@ -123,6 +132,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         """As QGIS's check, but with a message that says what is allowed."""
+        note_iteration(parameters, context)
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
             if _is_left_to_our_reader(definition, value):
@@ -136,6 +146,14 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
+        parameters = dict(parameters)
+        for name in self.needed_outputs:
+            if not parameters.get(name):
+                parameters[name] = "TEMPORARY_OUTPUT"
+        run = partial(self._run_once, parameters, context, feedback)
+        return run_in_series(run, parameters, context, feedback)
+
+    def _run_once(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         with (
             earlier_objects_spared(),
             feedback_progress(feedback) as progress,
@@ -158,8 +176,9 @@ class Algorithm(QgsProcessingAlgorithm):
         return call_workflow(ParameterValues(self, parameters, context), progress)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        on_loading(context, self.to_load)
         if self.report_entry is not None:
-            name_report(*self.report_entry)
+            list_report(self.report_entry, self.icon())
         return {}
 
     def _check_names(self, parameters: dict[str, Any], progress: Progress) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ....core import workflows
@@ -15,13 +16,15 @@ from ....core.options.tool import Tool
 from ....core.progress import Progress
 from ....core.runtime.compilation import kernel_settings
 from ....core.runtime.diagnosis import numba_advice
-from ....core.words import counted
 from ..reading.arguments import Arguments
 from ..reading.datums import chosen_operations
 from ..reading.values import ParameterValues
 from ..writing.keeping import TemporaryLayerSaver
-from ..writing.loading import OutputToLoad, on_loading
+from ..writing.loading import OutputToLoad
+from ..writing.naming import layer_name, run_subject, with_file_name
 from ..writing.outputs import Outputs
+from ..writing.reports import ReportEntry
+from .repeats import Repeat, current_repeat
 from .settings import numba_switch
 
 
@@ -52,7 +55,12 @@ def call_workflow(values: ParameterValues, progress: Progress) -> dict[str, Any]
         outputs.clean_up()
     made = [output for output in tool.files() if output.keyword in outputs.made]
     destinations = {output.name: outputs.destinations[output.keyword] for output in made}
-    _prepare_loading(values, outputs, made, result.record.subject)
+    repeat = current_repeat(values.context)
+    subject = run_subject(result.record.subject, repeat.feature)
+    algorithm.report_entry = _report_entry(algorithm, outputs, subject, repeat)
+    algorithm.to_load = _outputs_to_load(algorithm, outputs, made, subject, repeat)
+    if repeat.lists_own_reports:
+        destinations.pop(REPORT.name, None)
     return {**destinations, **figures}
 
 
@@ -73,50 +81,58 @@ def _kernel_listener(progress: Progress) -> Callable[[str, bool], None]:
     return listen
 
 
-def _prepare_loading(
-    values: ParameterValues, outputs: Outputs, made: list[Output], subject: str
-) -> None:
-    """Say how each output is to be named, styled and kept, if QGIS loads it."""
-    algorithm = values.algorithm
-    title = algorithm.displayName()
+def _title(algorithm: Any, subject: str) -> str:
+    """Such as "Alunite: Mineral sampling design"."""
     if subject:
-        title = f"{subject}: {title}"
-    algorithm.report_entry = None
+        return f"{subject}: {algorithm.displayName()}"
+    return str(algorithm.displayName())
+
+
+def _report_entry(
+    algorithm: Any, outputs: Outputs, subject: str, repeat: Repeat
+) -> ReportEntry | None:
+    """How the report is to be listed, if the run made one."""
+    if REPORT.keyword not in outputs.made:
+        return None
+    path = outputs.destinations[REPORT.keyword]
+    name = _title(algorithm, subject)
+    if repeat.batch and REPORT.keyword not in outputs.temporary:
+        name = with_file_name(name, path)
+    return ReportEntry(path, name, is_left_to_us=repeat.lists_own_reports)
+
+
+def _outputs_to_load(
+    algorithm: Any, outputs: Outputs, made: list[Output], subject: str, repeat: Repeat
+) -> list[OutputToLoad]:
+    """How each output is to be named, styled and kept, if QGIS loads it."""
     temporary_report = ""
-    if REPORT.keyword in outputs.made:
-        report = outputs.destinations[REPORT.keyword]
-        algorithm.report_entry = (report, title)
-        if REPORT.keyword in outputs.temporary:
-            temporary_report = report
-    saver = TemporaryLayerSaver(title, temporary_report)
+    if REPORT.keyword in outputs.made and REPORT.keyword in outputs.temporary:
+        temporary_report = outputs.destinations[REPORT.keyword]
+    saver = TemporaryLayerSaver(_title(algorithm, subject), temporary_report)
 
     styled = list(outputs.styles)
+    arrivals = []
     for output in made:
         label = algorithm.parameterDefinition(output.name).description()
+        name = layer_name(subject, label, outputs.counts.get(output.keyword))
+        destination = outputs.destinations[output.keyword]
         # Layers without a style go under those that have one.
         place = styled.index(output.name) if output.name in styled else len(styled)
         style = outputs.styles.get(output.name)
-        to_load = OutputToLoad(outputs.destinations[output.keyword], style, place=place)
-        if output.keyword in outputs.temporary:
-            to_load.name = _layer_name(subject, label, outputs.counts.get(output.keyword))
-            if algorithm.keeps_results:
-                file_name = "_".join(label.lower().split())
-                to_load.keep = partial(saver.keep, file_name, style)
-        on_loading(values.context, to_load)
-
-
-def _layer_name(subject: str, label: str, count: int | None) -> str:
-    """Such as "Alunite: 30 sites", or "Cd: kriging variance"."""
-    content = label
-    starts_with_acronym = label[:2].isupper()
-    if not starts_with_acronym:
-        content = label[0].lower() + label[1:]
-    if count is not None and content.endswith(("sites", "targets")) and content.count(" ") < 2:
-        singular = content.removeprefix("sampling ").removesuffix("s")
-        content = counted(count, singular)
-    if subject:
-        return f"{subject}: {content}"
-    return content[0].upper() + content[1:]
+        to_load = OutputToLoad(destination, style, place=place, feature=repeat.feature)
+        is_temporary = output.keyword in outputs.temporary
+        if is_temporary or repeat.feature:
+            to_load.name = name
+        elif repeat.batch:
+            to_load.name = with_file_name(name, destination)
+        elif Path(destination).is_file():
+            to_load.name = name
+            to_load.may_take_file_name = True
+        if is_temporary and algorithm.keeps_results:
+            file_name = "_".join(label.lower().split())
+            to_load.keep = partial(saver.keep, file_name, style)
+        arrivals.append(to_load)
+    return arrivals
 
 
 def _figures(tool: Tool, result: Any) -> dict[str, Any]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import configparser
+import sys
 from pathlib import Path
+from typing import Any
 
 from qgis.PyQt.QtCore import QCoreApplication
 
@@ -40,3 +42,8 @@ def plugin_version() -> str:
 def tr(text: str) -> str:
     """A text in the user's language, if it has been translated."""
     return str(QCoreApplication.translate("OptiSample", text))
+
+
+def desktop_interface() -> Any:
+    """QGIS's `iface`, or None outside the desktop."""
+    return getattr(sys.modules.get("qgis.utils"), "iface", None)

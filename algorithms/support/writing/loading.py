@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from qgis.core import QgsLayerTree, QgsProcessingLayerPostProcessorInterface, QgsRasterLayer
 
+from ..running.resources import desktop_interface
+from .naming import unused_names
 from .raster_styles import BANDS_OF, Style
 
 # Layers are stacked by kind. Points, lines and polygons come first: QGIS numbers them 0, 1 and 2.
@@ -21,14 +21,18 @@ _TABLE_DEPTH = 4
 class OutputToLoad:
     """An output that is to be loaded into the project.
 
-    With no `name` it keeps QGIS's. `place` orders the layers of one kind from the top. `keep` saves
-    a temporary layer and returns its path. `layer_id` is blank until the layer has loaded.
+    With no `name` it keeps QGIS's. If it `may_take_file_name`, QGIS's settings choose between that
+    and this. `place` orders the layers of one kind from the top. `feature` names the one that it
+    was made for, in a run for each. `keep` saves a temporary layer and returns its path. `layer_id`
+    is blank until the layer has loaded.
     """
 
     destination: str
     style: Style | None
     name: str = ""
+    may_take_file_name: bool = False
     place: int = 0
+    feature: str = ""
     keep: Callable[[Any], str] | None = None
     layer_id: str = ""
 
@@ -41,11 +45,9 @@ class _LayerPostProcessor(QgsProcessingLayerPostProcessorInterface):
         self.arrival = arrival
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        """Name, save, style and arrange the layer. No fault in here may cost the result."""
+        """Save, style and arrange the layer. No fault in here may cost the result."""
         arrival = self.arrival
         arrival.layer_id = layer.id()
-        if arrival.name and layer.project() is not None:
-            layer.setName(_unused_name(arrival.name, layer))
         if arrival.keep is not None:
             try:
                 path = arrival.keep(layer)
@@ -66,39 +68,43 @@ class _LayerPostProcessor(QgsProcessingLayerPostProcessorInterface):
 
 # QGIS silently skips a post-processor that Python has let go of, so all of them are held here.
 _post_processors: list[_LayerPostProcessor] = []
-# By the path of each report, its name in the Results Viewer.
-_report_names: dict[str, str] = {}
 
 
-def on_loading(context: Any, arrival: OutputToLoad) -> None:
-    """Have an output named, styled and arranged, if QGIS is to load it after the run."""
-    if not context.willLoadLayerOnCompletion(arrival.destination):
-        return
-    details = context.layerToLoadOnCompletionDetails(arrival.destination)
-    if arrival.name:
-        details.name = arrival.name
-        details.forceName = True
-    post_processor = _LayerPostProcessor(arrival)
-    _post_processors.append(post_processor)
-    details.setPostProcessor(post_processor)
+def on_loading(context: Any, outputs: Sequence[OutputToLoad]) -> None:
+    """Have a run's outputs named, styled and arranged, if QGIS is to load them.
+
+    It reads the project, so it belongs on the main thread.
+    """
+    arrivals = [one for one in outputs if context.willLoadLayerOnCompletion(one.destination)]
+    _name_layers(context, [arrival for arrival in arrivals if arrival.name])
+    for arrival in arrivals:
+        post_processor = _LayerPostProcessor(arrival)
+        _post_processors.append(post_processor)
+        details = context.layerToLoadOnCompletionDetails(arrival.destination)
+        details.setPostProcessor(post_processor)
 
 
-def _unused_name(wanted: str, layer: Any) -> str:
-    """The wanted name, with a number if another layer in this layer's project has it."""
-    layers = layer.project().mapLayers().values()
-    taken = {other.name() for other in layers if other.id() != layer.id()}
-    name = wanted
-    number = 1
-    while name in taken:
-        number += 1
-        name = f"{wanted} ({number})"
-    return name
+def _name_layers(context: Any, arrivals: list[OutputToLoad]) -> None:
+    """Avoid the names in the project, and those of earlier runs that are still to load."""
+    destinations = {arrival.destination for arrival in arrivals}
+    taken = set()
+    for destination, details in context.layersToLoadOnCompletion().items():
+        if destination not in destinations:
+            taken.add(details.name)
+        elif details.project is not None:
+            taken.update(layer.name() for layer in details.project.mapLayers().values())
+    names = unused_names([arrival.name for arrival in arrivals], taken)
+    for arrival, name in zip(arrivals, names):
+        details = context.layerToLoadOnCompletionDetails(arrival.destination)
+        details.name = name
+        details.forceName = not arrival.may_take_file_name
 
 
 def _arrange_layers(project: Any, context: Any) -> None:
     """Put a run's layers in order once all have loaded, since QGIS loads them in no useful one.
 
-    Points go on top, and of the rasters only the first is switched on.
+    Points go on top, and of the rasters only the first is switched on, or the first for each
+    feature.
     """
     if project is None:
         return
@@ -108,20 +114,23 @@ def _arrange_layers(project: Any, context: Any) -> None:
     nodes = _nodes_from_top(project.layerTreeRoot(), arrivals)
     if not nodes:
         return
-    raster_nodes = [node for node in nodes if isinstance(node.layer(), QgsRasterLayer)]
-    for position, node in enumerate(raster_nodes):
-        is_first = position == 0
-        node.setItemVisibilityChecked(is_first)
-        node.setExpanded(is_first)
+    features = {arrival.layer_id: arrival.feature for arrival in arrivals}
+    features_shown = set()
+    for node in nodes:
+        if isinstance(node.layer(), QgsRasterLayer):
+            feature = features[node.layerId()]
+            node.setItemVisibilityChecked(feature not in features_shown)
+            node.setExpanded(not features_shown)
+            features_shown.add(feature)
     parent = nodes[0].parent()
     if any(node.parent() != parent for node in nodes):
         return
     top_layer = nodes[0].layer()
     _restack(parent, nodes)
     # The next run's layers then go above these, and the next dialog starts with this one.
-    iface = getattr(sys.modules.get("qgis.utils"), "iface", None)
-    if iface is not None:
-        iface.setActiveLayer(top_layer)
+    interface = desktop_interface()
+    if interface is not None:
+        interface.setActiveLayer(top_layer)
 
 
 def _arrivals_of_run(context: Any) -> list[OutputToLoad]:
@@ -176,27 +185,3 @@ def _restack(parent: Any, nodes: list[Any]) -> None:
     parent.insertChildNodes(top_position, [node.clone() for node in moved])
     for node in moved:
         parent.removeChildNode(node)
-
-
-def name_report(path: str, name: str) -> None:
-    """Give a report a name in the Results Viewer.
-
-    The viewer lists it only after the run, and under a name that cannot know its content.
-    """
-    module = sys.modules.get("processing.core.ProcessingResults")
-    if module is None:
-        return
-    if not _report_names:
-        module.resultsList.resultAdded.connect(partial(_rename_latest_report, module.resultsList))
-    _report_names[path] = name
-
-
-def _rename_latest_report(results: Any) -> None:
-    entries = results.getResults()
-    if not entries:
-        return
-    latest = entries[-1]
-    name = _report_names.get(latest.filename, latest.name)
-    if latest.name != name:
-        latest.name = name
-        results.resultAdded.emit()
