@@ -1,152 +1,88 @@
-"""Write the shipped models. Run it with QGIS 3.22, whose output names every later version keeps."""
+"""Write the shipped models. Run it with QGIS 3.22, whose output names every later version keeps.
+
+A model offers every setting that a warning or an error of its steps may advise.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
-from qgis.core import (
-    QgsApplication,
-    QgsProcessingModelAlgorithm,
-    QgsProcessingModelChildAlgorithm,
-    QgsProcessingModelChildParameterSource,
-    QgsProcessingModelOutput,
-    QgsProcessingModelParameter,
-)
-from qgis.PyQt.QtCore import QPointF
+from qgis.core import QgsApplication
 
-from ..algorithms.support.parameters.definitions import define_parameter
 from ..core.options.inputs import FileInput, Geometry, LayerInput, RasterInput
-from ..core.options.kinds import FieldName, Number, Parameter, Text
-from ..core.options.parameters.designs import EFFORT, SEED, SITE_LIMITS, STUDY_AREA
+from ..core.options.kinds import FieldName, Number, Text
+from ..core.options.parameters.designs import (
+    ACCESS,
+    ACCESS_DISTANCE,
+    BUDGET,
+    COST,
+    EFFORT,
+    EXCLUDE,
+    MIN_DISTANCE,
+    SEED,
+    SITE_LIMITS,
+    STUDY_AREA,
+)
+from ..core.options.parameters.geostatistics import ASSAY_CODES
+from ..core.options.parameters.images import REFLECTANCE_SCALE, WAVELENGTH_FILE
 from ..core.options.parameters.prospectivity import N_TARGETS
+from ..core.options.parameters.reading import CLOUDS, ENCODING, SAMPLES_CRS, table_settings
+from ..core.options.tools.element_factors import ELEMENT_FACTORS
 from ..core.options.tools.ked_design import KED_DESIGN
+from ..core.options.tools.unmix import UNMIX
 from ..core.options.tools.update_sites import UPDATE_SITES
+from ..core.options.tools.wofe_targets import WOFE_TARGETS
 from ..plugin import OptiSamplePlugin
+from .model_builder import ModelBuilder, added, given, passed_on, result
 
-Source = QgsProcessingModelChildParameterSource
-given = Source.fromModelParameter
-result = Source.fromChildOutput
+_IMAGE = RasterInput("INPUT", "Hyperspectral image", required=True)
+_N_SAMPLES = replace(KED_DESIGN.parameter("N_SAMPLES"), help="")
 # What every tool that places sites takes, but the study area, which each model words for itself.
 _DESIGN_INPUTS = (*SITE_LIMITS, EFFORT, SEED)
-_ADVANCED = (
-    "EXISTING",
-    "EXCLUDE_BUFFER",
-    "ACCESS",
-    "ACCESS_DISTANCE",
-    "MIN_DISTANCE",
-    "COST",
-    "BUDGET",
-    "EFFORT",
-    "SEED",
-    "WAVELENGTHS",
-    "SCALE",
-    "FACTOR",
-    "CELL_SIZE",
-)
-
-
-class ModelBuilder:
-    """Inputs stand in a column on the left, and steps on a grid to their right."""
-
-    def __init__(self, name: str, description: str, *inputs: Parameter) -> None:
-        self.model = QgsProcessingModelAlgorithm(name, "Workflows", "workflows")
-        self.model.setHelpContent(
-            {"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."}
-        )
-        front = [parameter for parameter in inputs if parameter.name not in _ADVANCED]
-        advanced = [parameter for parameter in inputs if parameter.name in _ADVANCED]
-        for row, parameter in enumerate(front + advanced):
-            component = QgsProcessingModelParameter(parameter.name)
-            component.setPosition(QPointF(130, 40 + 45 * row))
-            definition = define_parameter(parameter, is_advanced=parameter in advanced)
-            self.model.addModelParameter(definition, component)
-        self.model.setParameterOrder([parameter.name for parameter in front + advanced])
-
-    def step(
-        self,
-        name: str,
-        algorithm: str,
-        place: tuple[int, int],
-        outputs: dict[str, str] | None = None,
-        **parameters: Any,
-    ) -> None:
-        child = QgsProcessingModelChildAlgorithm(f"optisample:{algorithm}")
-        child.setChildId(name)
-        child.setDescription(child.algorithm().displayName())
-        x = 450 + 300 * place[0]
-        y = 70 + 170 * place[1]
-        child.setPosition(QPointF(x, y))
-        # The modeler calls a step invalid unless every required parameter is set, default or not.
-        defaults = {
-            definition.name(): definition.defaultValue()
-            for definition in child.algorithm().parameterDefinitions()
-            if definition.defaultValue() is not None and not definition.isDestination()
-        }
-        for key, value in {**defaults, **parameters}.items():
-            items = value if isinstance(value, list) else [value]
-            child.addParameterSources(
-                key,
-                [
-                    item if isinstance(item, Source) else Source.fromStaticValue(item)
-                    for item in items
-                ],
-            )
-        declared = {}
-        for row, (key, label) in enumerate((outputs or {}).items(), 1):
-            output = QgsProcessingModelOutput(label, label)
-            declared[label] = output
-            output.setChildId(name)
-            output.setChildOutputName(key)
-            output.setPosition(QPointF(x + 150, y + 30 + 45 * row))
-        child.setModelOutputs(declared)
-        self.model.addChildAlgorithm(child)
-
-    def save(self, file: str) -> None:
-        self.model.updateDestinationParameters()
-        self.model.toFile(str(Path(__file__).resolve().parents[1] / "models" / f"{file}.model3"))
-
-
-def passed_on() -> dict[str, Any]:
-    """The model's own inputs that go to its design as they are."""
-    names = ["STUDY_AREA", "N_SAMPLES", *(parameter.name for parameter in _DESIGN_INPUTS)]
-    return {name: given(name) for name in names}
+_ADVANCED_DESIGN_INPUTS = tuple(one for one in _DESIGN_INPUTS if one is not EXCLUDE)
+_IMAGE_READING = added(CLOUDS, WAVELENGTH_FILE)
+_TABLE_READING = added(*table_settings())
 
 
 def mine_tailings() -> None:
+    spectra = (
+        FileInput("LIBRARY", "Spectral library", required=True),
+        Text("SPECTRUM", "End-members (a; b; blank: all)"),
+    )
+    assays = (
+        LayerInput("SAMPLES", "Assays of the sampled dump", required=True, offers=Geometry.POINTS),
+        FieldName("FIELDS", "Elements", required=True, layer="SAMPLES", several=True),
+    )
+    dump = LayerInput("STUDY_AREA", "Dump to sample", required=True, offers=Geometry.POLYGONS)
+    unmixing = (
+        Text("WAVELENGTHS", "Wavelengths to compare (nm)"),
+        REFLECTANCE_SCALE,
+        *added(
+            UNMIX.parameter("LIBRARY_SCALE"),
+            replace(UNMIX.parameter("CRITERION"), label="Criterion of the unmixing"),
+        ),
+        *_IMAGE_READING,
+    )
+    factor = Text("FACTOR", "Association to design for", default="factor_1")
+    assay_reading = (*added(ELEMENT_FACTORS.parameter("LOG"), *ASSAY_CODES), *_TABLE_READING)
     flow = ModelBuilder(
         "Mine tailings workflow",
         "Designs the sampling of one dump from the assays of another. It unmixes the image into "
         "mineral abundances, finds the element associations in the assays, fits the variogram of "
         "one of them about those abundances, and places the sites that minimise its kriging "
         "variance. The image must cover both dumps.",
-        RasterInput("INPUT", "Hyperspectral image", required=True),
-        FileInput("LIBRARY", "Spectral library", required=True),
-        Text("SPECTRUM", "End-members (a; b; blank: all)"),
-        Text("WAVELENGTHS", "Wavelengths to compare (nm)"),
-        Number("SCALE", "Image value for a reflectance of 1"),
-        LayerInput("SAMPLES", "Assays of the sampled dump", required=True, offers=Geometry.POINTS),
-        FieldName("FIELDS", "Elements", required=True, layer="SAMPLES", several=True),
-        Text("FACTOR", "Association to design for", default="factor_1"),
-        LayerInput("STUDY_AREA", "Dump to sample", required=True, offers=Geometry.POLYGONS),
-        replace(KED_DESIGN.parameter("N_SAMPLES"), help=""),
-        *_DESIGN_INPUTS,
+        front=(_IMAGE, *spectra, *assays, dump, _N_SAMPLES, EXCLUDE),
+        advanced=(factor, *_ADVANCED_DESIGN_INPUTS, *unmixing, *assay_reading),
     )
     flow.step(
-        "unmix",
-        "unmix",
-        (0, 0),
-        {"OUTPUT": "abundances"},
-        **{name: given(name) for name in ("INPUT", "LIBRARY", "SPECTRUM", "WAVELENGTHS", "SCALE")},
+        "unmix", "unmix", (0, 0), {"OUTPUT": "abundances"}, **passed_on(_IMAGE, *spectra, *unmixing)
     )
     flow.step(
         "factors",
         "element_factors",
         (0, 2),
         {"REPORT": "factor_report"},
-        SAMPLES=given("SAMPLES"),
-        FIELDS=given("FIELDS"),
+        **passed_on(*assays, *assay_reading),
     )
     abundances = result("unmix", "OUTPUT")
     flow.step(
@@ -155,11 +91,13 @@ def mine_tailings() -> None:
         (1, 1),
         {"REPORT": "variogram_report"},
         SAMPLES=result("factors", "OUTPUT"),
-        # qgis_process does not apply a model's defaults.
-        FIELD=Source.fromExpression("coalesce(@FACTOR, 'factor_1')"),
+        FIELD=given(factor.name),
         COVARIATES=abundances,
         MODEL="Exp",
         FIT_METHOD="REML",
+        # Scores are no assays: none is a code, and about half are negative.
+        MISSING_CODES="none",
+        NEGATIVES="values",
     )
     flow.step(
         "design",
@@ -168,24 +106,32 @@ def mine_tailings() -> None:
         {"OUTPUT": "sites", "REPORT": "report"},
         COVARIATES=abundances,
         VARIOGRAM=result("variogram", "VARIOGRAM"),
-        **passed_on(),
+        **passed_on(dump, _N_SAMPLES, *_DESIGN_INPUTS, SAMPLES_CRS, ENCODING),
     )
     flow.save("mine_tailings")
 
 
 def exploration() -> None:
+    faults = LayerInput("FAULTS", "Faults", required=True, offers=Geometry.ANY)
+    occurrences = LayerInput(
+        "OCCURRENCES", "Known occurrences", required=True, offers=Geometry.POINTS
+    )
+    front = (occurrences, replace(N_TARGETS, help=""), STUDY_AREA, EXCLUDE)
+    advised = ("DEPENDENCE",)
+    advanced = (
+        Number("CELL_SIZE", "Unit cell (m; blank: the image's)"),
+        *added(*(WOFE_TARGETS.parameter(name) for name in advised)),
+        *_ADVANCED_DESIGN_INPUTS,
+        *_TABLE_READING,
+    )
+    image_reading = (*added(REFLECTANCE_SCALE), *_IMAGE_READING)
     flow = ModelBuilder(
         "Exploration workflow",
         "Finds ranked exploration targets from a hyperspectral image and faults. Three arctangent "
         "band ratios map hydrothermal alteration, and weights of evidence combines them with the "
         "distance to faults.",
-        RasterInput("INPUT", "Hyperspectral image", required=True),
-        LayerInput("FAULTS", "Faults", required=True, offers=Geometry.ANY),
-        LayerInput("OCCURRENCES", "Known occurrences", required=True, offers=Geometry.POINTS),
-        Number("CELL_SIZE", "Unit cell (m; blank: the image's)"),
-        replace(N_TARGETS, help=""),
-        STUDY_AREA,
-        *_DESIGN_INPUTS,
+        front=(_IMAGE, faults, *front),
+        advanced=(*advanced, *image_reading),
     )
     # Debba (2006), section 4.2.2.
     ratios = ((2100, 2171), (2171, 2205), (2357, 2258))
@@ -194,10 +140,10 @@ def exploration() -> None:
             f"ratio_{row + 1}",
             "spectral_index",
             (0, row),
-            INPUT=given("INPUT"),
             INDEX="arctan ratio",
             FIRST_WAVELENGTH=first,
             SECOND_WAVELENGTH=second,
+            **passed_on(_IMAGE, *image_reading),
         )
     flow.step(
         "targets",
@@ -205,33 +151,33 @@ def exploration() -> None:
         (1, 1),
         {"OUTPUT": "targets", "ZONES": "zones", "POSTERIOR": "posterior", "REPORT": "report"},
         EVIDENCE=[result(f"ratio_{row + 1}", "OUTPUT") for row in range(len(ratios))],
-        DISTANCE_TO=given("FAULTS"),
-        **{name: given(name) for name in ("OCCURRENCES", "CELL_SIZE")},
-        **passed_on(),
+        DISTANCE_TO=given(faults.name),
+        **passed_on(*front, *advanced),
     )
     flow.save("exploration")
 
 
 def change_verification() -> None:
+    dates = (
+        RasterInput("BEFORE", "Earlier image", required=True),
+        RasterInput("AFTER", "Later image", required=True),
+    )
+    area = LayerInput("STUDY_AREA", "Study area", offers=Geometry.POLYGONS)
     flow = ModelBuilder(
         "Change verification workflow",
         "Places field sites on the ground that changed between two images. Reweighted MAD maps the "
         "change, and the sites are spread so that all changed ground is near one.",
-        RasterInput("BEFORE", "Earlier image", required=True),
-        RasterInput("AFTER", "Later image", required=True),
-        LayerInput("STUDY_AREA", "Study area", offers=Geometry.POLYGONS),
-        replace(KED_DESIGN.parameter("N_SAMPLES"), help=""),
-        *_DESIGN_INPUTS,
+        front=(*dates, area, _N_SAMPLES, EXCLUDE),
+        advanced=(*_ADVANCED_DESIGN_INPUTS, *added(CLOUDS), *_TABLE_READING),
     )
     flow.step(
         "change",
         "mad_change",
         (0, 0),
         {"CHANGE": "change", "REPORT": "change_report"},
-        BEFORE=given("BEFORE"),
-        AFTER=given("AFTER"),
         ITERATIONS=30,
         SIGNIFICANCE=1e-4,
+        **passed_on(*dates, CLOUDS),
     )
     flow.step(
         "design",
@@ -239,12 +185,15 @@ def change_verification() -> None:
         (1, 1),
         {"OUTPUT": "sites", "REPORT": "report"},
         INPUT=result("change", "CHANGE"),
-        **passed_on(),
+        **passed_on(area, _N_SAMPLES, *_DESIGN_INPUTS, *_TABLE_READING),
     )
     flow.save("change_verification")
 
 
 def replanning() -> None:
+    sites = LayerInput("SITES", "Sites from the field", required=True, offers=Geometry.POINTS)
+    weights = RasterInput("WEIGHTS", "Weights of the design", required=True)
+    radius = UPDATE_SITES.parameter("UNREACHABLE_RADIUS")
     flow = ModelBuilder(
         "Replanning workflow",
         "Plans the rest of a campaign again, from sites that are back from the field. Done sites "
@@ -252,41 +201,27 @@ def replanning() -> None:
         "many as remain to be done. Give the weights and the constraints of the first design, but "
         "of a budget only what is left. If every site is done, there is nothing to plan, and it "
         "stops with an error.",
-        LayerInput("SITES", "Sites from the field", required=True, offers=Geometry.POINTS),
-        RasterInput("WEIGHTS", "Weights of the design", required=True),
-        STUDY_AREA,
-        UPDATE_SITES.parameter("UNREACHABLE_RADIUS"),
-        *_DESIGN_INPUTS,
+        front=(sites, weights, STUDY_AREA, radius, EXCLUDE),
+        advanced=(*_ADVANCED_DESIGN_INPUTS, *_TABLE_READING),
     )
-    names = ("STUDY_AREA", "ACCESS", "ACCESS_DISTANCE", "MIN_DISTANCE", "COST")
+    limits = [limit for limit in SITE_LIMITS if limit is not BUDGET]
     flow.step(
         "update",
         "update_sites",
         (0, 0),
         {"OUTPUT": "updated_sites", "REPORT": "update_report"},
-        **{
-            name: given(name)
-            for name in (
-                *names,
-                "SITES",
-                "WEIGHTS",
-                "UNREACHABLE_RADIUS",
-                "EXISTING",
-                "EXCLUDE",
-                "EXCLUDE_BUFFER",
-            )
-        },
+        **passed_on(sites, weights, STUDY_AREA, radius, *limits, *_TABLE_READING),
     )
     flow.step(
         "design",
         "weighted_sampling",
         (1, 1),
         {"OUTPUT": "sites", "REPORT": "report"},
-        INPUT=given("WEIGHTS"),
+        INPUT=given(weights.name),
         N_SAMPLES=result("update", "N_REMAINING"),
         EXISTING=result("update", "DONE"),
         EXCLUDE=result("update", "CLOSED"),
-        **{name: given(name) for name in (*names, "BUDGET", "EFFORT", "SEED")},
+        **passed_on(STUDY_AREA, ACCESS, ACCESS_DISTANCE, MIN_DISTANCE, COST, BUDGET, EFFORT, SEED),
     )
     flow.save("replanning")
 

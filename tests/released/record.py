@@ -19,7 +19,8 @@ from qgis.core import QgsApplication
 
 from helpers import ROOT, run, run_outside, start_qgis, work
 from optisample.core import workflows
-from optisample.scripts import make_models
+from optisample.core.options.inputs import Geometry, LayerInput, RasterInput
+from optisample.scripts.model_builder import ModelBuilder, given
 from released.describe import (
     describe_algorithm,
     estimates,
@@ -29,7 +30,6 @@ from released.describe import (
 )
 from released.runs import DESIGN_INPUTS, design_inputs, kriged, run_shipped_model
 
-given = make_models.given
 STRATA = {"POLYGONS": given("FIELDS"), "CLASS_FIELD": "crop", "N_SAMPLES": 24}
 ASSAYS = {"SAMPLES": given("ASSAYS"), "FIELD": "Cd", "LOG": True}
 ICM = {"INPUT": given("CUBE"), "N_CLASSES": 4, "N_SAMPLES": 24}
@@ -88,14 +88,13 @@ def record_names(folder):
 
 def record_models(folder, example, scratch):
     shutil.copytree(ROOT / "models", folder / "models")
-    declare = make_models.declare
     inputs = [
-        declare.raster(name, name)
+        RasterInput(name, name, required=True)
         if file.endswith(".tif")
-        else declare.features(name, name, declare.TABLE)
+        else LayerInput(name, name, required=True, offers=Geometry.ANY_OR_NONE)
         for name, file in DESIGN_INPUTS.items()
     ]
-    flow = make_models.Workflow("Every design", "One step for each kind of design.", *inputs)
+    flow = ModelBuilder("Every design", "One step for each kind of design.", inputs)
     for row, (name, (tool, parameters)) in enumerate(DESIGNS.items()):
         outputs = (
             {"OUTPUT": "sites", "BACKUPS": "backups"}

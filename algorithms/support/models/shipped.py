@@ -35,6 +35,11 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         instance.load(self.sourceFilePath())
         return instance
 
+    def shortHelpString(self) -> str:
+        """Its description, with the first sentence set apart. QGIS would add every tooltip."""
+        description = str(self.helpContent().get("ALG_DESC", ""))
+        return description.replace(". ", ".\n", 1)
+
     def helpUrl(self) -> str:
         page = "field" if self.name().startswith("Replanning") else "walkthroughs"
         return manual_url(page)

@@ -115,7 +115,7 @@ def _arrange_layers(project: Any, context: Any) -> None:
     if not nodes:
         return
     features = {arrival.layer_id: arrival.feature for arrival in arrivals}
-    features_shown = set()
+    features_shown: set[str] = set()
     for node in nodes:
         if isinstance(node.layer(), QgsRasterLayer):
             feature = features[node.layerId()]
