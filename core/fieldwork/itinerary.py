@@ -25,6 +25,8 @@ class Stop:
     metres from the stop before.
 
     A site that is not on the route has no `order` or `day`, and `trouble` says why.
+
+    `subject` is its mineral or stratum, and `tag` as much of that as fits in its label.
     """
 
     name: str
@@ -38,10 +40,13 @@ class Stop:
     leg: float = np.nan
     day: int = 0
     trouble: str = ""
+    subject: str = ""
+    tag: str = ""
 
     @property
     def label(self) -> str:
-        return f"{self.name} backup" if self.is_backup else self.name
+        ending = "backup" if self.is_backup else self.tag
+        return f"{self.name} {ending}" if ending else self.name
 
     @property
     def role(self) -> str:
@@ -210,14 +215,15 @@ def plan_itinerary(
 
 
 def with_backups(sites: Sequence[Stop], backups: list[Stop], progress: Progress) -> list[Stop]:
-    """Each site followed by its backups, which take its name, order and day."""
+    """Each site followed by its backups, which take its name, subject, order and day."""
     stops = []
     unplaced = backups
     for site in sites:
         stops.append(site)
         for backup in unplaced:
             if backup.key == site.key:
-                stops.append(replace(backup, name=site.name, order=site.order, day=site.day))
+                named = replace(backup, name=site.name, subject=site.subject)
+                stops.append(replace(named, order=site.order, day=site.day))
         unplaced = [backup for backup in unplaced if backup.key != site.key]
     if unplaced:
         words = by_count(

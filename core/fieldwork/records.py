@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 from ..options.kinds import parse_flag
@@ -39,5 +40,8 @@ def is_backup(row: Mapping[str, object]) -> bool:
     The row's names are in lower case.
     """
     if parse_flag(row.get("backup")):
+        return True
+    # A GPS unit may keep nothing of a waypoint but its name.
+    if re.fullmatch(r"\S*\d backup", str(row.get("name"))):
         return True
     return "backup" in (row.get("type"), row.get("role"))

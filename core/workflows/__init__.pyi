@@ -435,6 +435,7 @@ def field_export(
     roads: LayerSource | None = None,
     day_hours: float | None = None,
     image: RasterSource | None = None,
+    prefix: str = "",
     return_: bool = False,
     barriers: LayerSource | None = None,
     max_slope: float | None = None,

@@ -62,9 +62,9 @@ def test_lisbon_has_the_times_of_gdistance_and_its_best_round_trip(data, tmp_pat
         site_minutes=0,
         progress=Progress().quiet(),
     )
-    assert [stop.name for stop in found.itinerary.stops] == list(
-        "35642"
-    ) and 3600 * found.hours == pytest.approx(3415.75, abs=0.05)
+    assert [stop.name for stop in found.itinerary.stops] == [
+        f"S-0{number}" for number in "35642"
+    ] and 3600 * found.hours == pytest.approx(3415.75, abs=0.05)
 
 
 def test_roads_are_quicker_and_serve_as_the_origin_and_the_cost(flat, tmp_path):
@@ -186,10 +186,10 @@ def test_days_keep_to_their_hours_and_name_what_is_left_out(tmp_path):
     }
     found = work("field_export", **given, **files, DAY_HOURS=1.2, SITE_MINUTES=10)
     for named in (
-        "no height: 14",
-        "inside a barrier: 15",
-        "too far for a day: 16",
-        "outside the DEM: 17",
+        "no height: S-14",
+        "inside a barrier: S-15",
+        "too far for a day: S-16",
+        "outside the DEM: S-17",
     ):
         assert named in found["warnings"]
     with open(files["OUTPUT"], encoding="utf-8-sig") as file:

@@ -130,8 +130,14 @@ def _gpx_details(itinerary: Itinerary, stop: Stop) -> str:
         description = f"Stop {stop.order}"
     if "priority" in stop.attributes:
         description += xml_text(f", priority {stop.attributes['priority']}")
+    if stop.subject:
+        description = f"{xml_text(stop.subject)}. {description}"
     symbol = "Flag, Red" if stop.is_backup else "Flag, Blue"
-    return f"<desc>{description}</desc><sym>{symbol}</sym><type>{stop.role}</type>"
+    # Handhelds show the comment, and desktop programs the description.
+    return (
+        f"<cmt>{description}</cmt><desc>{description}</desc><sym>{symbol}</sym>"
+        f"<type>{stop.role}</type>"
+    )
 
 
 def _kml(itinerary: Itinerary) -> list[str]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..inputs import Geometry, RasterInput
-from ..kinds import FieldName, Number, Switch, TypedList
+from ..kinds import FieldName, Number, Switch, Text, TypedList
 from ..outputs import REPORT, FileOutput, LayerOutput, NumberFigure
 from ..parameters.designs import BACKUPS, SITES
 from ..parameters.reading import CLOUDS, table_settings
@@ -21,7 +21,7 @@ from ..tool import Tool
 
 FIELD_EXPORT = Tool(
     id="field_export",
-    front=("SITES", "BACKUPS", "START", "DEM", "ROADS", "DAY_HOURS", "IMAGE"),
+    front=("SITES", "BACKUPS", "START", "DEM", "ROADS", "DAY_HOURS", "IMAGE", "PREFIX"),
     titled_by=("SITES", "DEM"),
     parameters=(
         replace(
@@ -43,6 +43,12 @@ FIELD_EXPORT = Tool(
         replace(HEIGHT_UNIT, is_added=True),
         replace(SITE_MINUTES, default=15.0, is_added=True),
         FieldName("NAME_FIELD", "Field that names the sites", "Blank is site_id.", layer="SITES"),
+        Text(
+            "PREFIX",
+            "Prefix of the waypoints",
+            "CU24 calls site 7 CU24-07. Blank is the mineral's first letters, T for targets, or "
+            "else S. 'none' leaves bare numbers.",
+        ),
         TypedList(
             "SHEET_COLUMNS",
             "Blank columns of the field sheet",

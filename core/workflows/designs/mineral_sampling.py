@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ...design.annealing import Design, Search
 from ...design.coverage import CoverageGoal, stand_ins
 from ...design.layout import Layout
@@ -119,6 +121,7 @@ def mineral_sampling(
         are_stand_ins = stand_ins(layout.region, annealed.sites, progress)
         rivals = rival_fits(matched, cells, step.rivals)
         columns = {
+            "mineral": np.full(len(cells), reference.names[0]),
             "weight": weights.values.ravel()[cells],
             "sam_angle": match.angle.ravel()[cells],
             "sff_fit": match.fit.ravel()[cells],

@@ -31,6 +31,7 @@ from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..returns.reading import project_backups
 from ..routes.backdrops import make_backdrop
+from ..routes.names import name_stops
 from ..routes.stops import backup_stops, site_stops, start_stop
 from ..routes.walks import (
     Terrain,
@@ -70,6 +71,7 @@ def field_export(
     walking: WalkingSettings = group(WalkingSettings),
     image: Raster | None,
     name_field: str,
+    prefix: str,
     sheet_columns: str,
     decimal_comma: bool,
     progress: Progress,
@@ -106,6 +108,7 @@ def field_export(
         backups = project_backups(sites, progress)
     if backups is not None:
         stops += backup_stops(backups, sites, stops, ground, progress)
+    stops = name_stops(stops, sites, prefix, bool(name_field), progress)
     waiting, settled = set_aside_settled(stops, progress)
     base = None if start is None else start_stop(start, ground, progress)
 

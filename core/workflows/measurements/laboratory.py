@@ -20,6 +20,7 @@ from ...progress import Progress
 from ...words import by_count, counted, listed
 from .samples import read_column
 from .surveys import own_column
+from .waypoint_keys import key_columns
 
 _KEY_TITLE = re.compile(
     r"(?i)sample|site|station|composite|^(lab.?|field.?)?(id|no|number|name|code)$"
@@ -125,10 +126,10 @@ class Results:
                 if self.lab_key
                 else list(filter(_KEY_TITLE.search, table.columns))
             )
-        matches = {
-            title: len(wanted & {*sample_keys(table.columns[title])})
-            for title in titles or [*table.columns][:1]
-        }
+        titles = titles or [*table.columns][:1]
+        as_written = {title: sample_keys(table.columns[title]) for title in titles}
+        columns = key_columns(as_written, sites, key, keys)
+        matches = {title: len(wanted.intersection(columns[title].keys)) for title in titles}
         lab_key = max(matches, key=matches.__getitem__)
         if not matches[lab_key]:
             raise InputError(
@@ -138,12 +139,19 @@ class Results:
                 "them (SAMPLE_KEY and LAB_KEY)."
             )
         rivals = [title for title in matches if matches[title] == matches[lab_key]]
-        if len({tuple(sample_keys(table.columns[title])) for title in rivals}) > 1:
+        if len({tuple(columns[title].keys) for title in rivals}) > 1:
             raise KeywordError(
                 "lab_key", f"The sample numbers could be in {' or '.join(rivals)}. Name one."
             )
+        prefix = columns[lab_key].assumed_prefix
+        if prefix:
+            progress.warn(
+                f"The samples of '{table.name}' are taken to be named after the sites' waypoints, "
+                f"so that {prefix}-07 is from site 7. If they are not, give each site its "
+                "sample_no."
+            )
         rows = defaultdict(list)
-        for row, one in enumerate(sample_keys(table.columns[lab_key])):
+        for row, one in enumerate(columns[lab_key].keys):
             rows[one].append(row)
         progress.info(
             f"{counted(matches[lab_key], 'sample number')} in '{key}' "

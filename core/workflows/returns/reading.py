@@ -18,6 +18,7 @@ from ...fieldwork.records import (
     read_status,
 )
 from ...fieldwork.updates import added_in_field, count_remaining
+from ...fieldwork.waypoints import site_numbers
 from ...io.layouts.new_grids import ground_around
 from ...io.layouts.references import to_crs
 from ...io.tables.text import class_name
@@ -167,8 +168,8 @@ def _without_fid(layer: Features) -> Features:
 
 
 def _site_ids(layer: Features, progress: Progress) -> list[int | str]:
-    """Each site's site_id. One that was added by hand gets the next number."""
-    cells = own_column(layer, "site_id") or [None] * len(layer.geometries)
+    """Each site's site_id, or the one in its waypoint's name. Any other gets the next number."""
+    cells = own_column(layer, "site_id") or site_numbers(layer.records())
     given = [_read_site_id(cell) for cell in cells]
     last = max((site_id for site_id in given if isinstance(site_id, int)), default=0)
     if None in given:

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...fieldwork.itinerary import Stop
 from ...fieldwork.records import is_backup
 from ...fieldwork.stop_checks import warn_of_stray_backups
+from ...fieldwork.waypoints import site_numbers
 from ...io.layouts.ground import Ground
 from ...io.tables.coordinates import coordinate_columns, is_latitude, is_longitude
 from ...io.tables.text import class_name
@@ -78,13 +79,14 @@ def _layer_stops(
     """A stop for each point. The points of one feature are numbered, as 7.1 and 7.2."""
     stale = _stale_fields(layer, name_column)
     columns = {title: cells for title, cells in layer.columns.items() if title not in stale}
+    numbers = site_numbers(layer.records())
     stops = []
     for row, wkb in enumerate(layer.geometries):
         attributes = {title: cells[row] for title, cells in columns.items()}
         lower_case = {title.lower(): cell for title, cell in attributes.items()}
         given_name = None if name_column is None else attributes.get(name_column)
         name = _site_name(given_name, lower_case, row)
-        key = str(class_name(lower_case.get("site_id", name)))
+        key = str(class_name(lower_case.get("site_id", numbers[row] or name)))
         is_spare = are_backups or is_backup(lower_case)
 
         places = shapes_from_wkb(layer.name, [wkb] if wkb else []).points
