@@ -122,7 +122,8 @@ def _model_outputs(child: Any, names: Mapping[str, str]) -> dict[str, Any]:
     for row, (key, name) in enumerate(names.items(), 1):
         label = child.algorithm().parameterDefinition(key).description()
         if key == REPORT.name:
-            label = f"{label}: {child.description()}"
+            # Several steps may have one.
+            label = name.replace("_", " ").capitalize()
         output = QgsProcessingModelOutput(name, label)
         output.setChildId(child.childId())
         output.setChildOutputName(key)

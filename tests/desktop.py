@@ -53,11 +53,16 @@ def press_run(dialog):
     return outcomes == [True], log
 
 
+def save_picture(widget, name):
+    # At this quality a PNG file is hardly compressed, which is several times quicker.
+    widget.grab().save(str(FOLDER / f"{name}.png"), quality=85)
+
+
 def save_map(name):
     settle()
     iface.mapCanvas().refresh()
     iface.mapCanvas().waitWhileRendering()
-    iface.mainWindow().grab().save(str(FOLDER / f"{name}-map.png"))
+    save_picture(iface.mainWindow(), f"{name}-map")
 
 
 def layer_tree():

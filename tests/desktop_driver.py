@@ -6,12 +6,24 @@ See test_desktop.py.
 import json
 
 import processing
-from desktop import FOLDER, drive, layer_tree, press_run, save_map, wait
-from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from processing.tools import dataobjects
+from desktop import (
+    FOLDER,
+    clear_project,
+    dialog_log,
+    drive,
+    layer_tree,
+    press_run,
+    save_map,
+    save_picture,
+    settle,
+    wait,
+)
+from desktop_repeats import run_batch, run_by_feature
+from processing.core.ProcessingResults import resultsList
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBox
-from qgis.PyQt.QtWidgets import QScrollArea, QTextEdit
+from qgis.PyQt.QtCore import QThreadPool
+from qgis.PyQt.QtWidgets import QScrollArea
 from qgis.utils import iface, plugins
 
 
@@ -30,32 +42,41 @@ def opens_in_modeler(name):
         return False
     action.execute()
     action.dialog.resize(1400, 800)
-    wait(lambda: False, 0.2)
-    action.dialog.grab().save(str(FOLDER / f"{name}-modeler.png"))
+    settle()
+    save_picture(action.dialog, f"{name}-modeler")
     action.dialog.hide()
     return action.dialog.model().validate()[0]
 
 
 def run_dialog(name, parameters):
-    project = QgsProject.instance()
-    project.removeAllMapLayers()
-    project.layerTreeRoot().removeAllChildren()
+    clear_project()
     dialog = processing.createAlgorithmDialog(f"optisample:{name}", parameters)
     dialog.show()
-    wait(lambda: False, 0.1)
-    dialog.grab().save(str(FOLDER / f"{name}-dialog.png"))
+    settle()
+    save_picture(dialog, f"{name}-dialog")
     overflow = sideways_overflow(dialog)
+    results = {}
+    dialog.algorithmFinished.connect(lambda _is_ok, found: results.update(found))
     is_ok, log = press_run(dialog)
     iface.mapCanvas().zoomToFullExtent()
     save_map(name)
     return {
         "ok": is_ok,
         "log": log,
+        "objective": results.get("OBJECTIVE"),
         "overflow": overflow,
         "modeler": opens_in_modeler(name),
         "tree": layer_tree(),
-        "layers": {layer.name(): describe(layer) for layer in project.mapLayers().values()},
+        "layers": {
+            layer.name(): describe(layer) for layer in QgsProject.instance().mapLayers().values()
+        },
     }
+
+
+def run_model(name, parameters):
+    clear_project()
+    is_ok, log = press_run(processing.createAlgorithmDialog(f"optisample:{name}", parameters))
+    return {"ok": is_ok, "log": log, "tree": layer_tree(), "reports": len(resultsList.getResults())}
 
 
 def sideways_overflow(dialog):
@@ -63,7 +84,7 @@ def sideways_overflow(dialog):
     boxes = dialog.findChildren(QgsCollapsibleGroupBox)
     for box in boxes:
         box.setCollapsed(False)
-    wait(lambda: False, 0.1)
+    settle()
     overflow = max(
         area.horizontalScrollBar().maximum() for area in dialog.findChildren(QScrollArea)
     )
@@ -81,13 +102,11 @@ def preselected_field(samples):
 
 
 def run_together(jobs):
-    """Two searches, one after the other and then both at once, to temporary outputs."""
-    names, finished = ("weighted_sampling", "mineral_sampling"), {}
+    """Two searches at once, to temporary outputs."""
+    finished = {}
 
     def start(name):
-        dialog = processing.createAlgorithmDialog(
-            f"optisample:{name}", {**jobs[name], "EFFORT": "thorough"}
-        )
+        dialog = processing.createAlgorithmDialog(f"optisample:{name}", jobs[name])
         dialog.show()
         dialog.algorithmFinished.connect(
             lambda _is_ok, results: finished.update({name: results.get("OBJECTIVE")})
@@ -95,19 +114,10 @@ def run_together(jobs):
         dialog.runAlgorithm()
         return dialog
 
-    dialogs = []
-    for name in names:
-        dialogs.append(start(name))
-        wait(lambda: len(finished) == len(dialogs), 120)
-    alone = [finished.pop(name) for name in names]
-    dialogs += map(start, names)
+    dialogs = [start(name) for name in ("weighted_sampling", "mineral_sampling")]
     overlapped = not finished
-    wait(lambda: len(finished) == 2, 120)
-    return {
-        "alone": alone,
-        "at once": [finished.get(name) for name in names],
-        "overlapped": overlapped,
-    }
+    wait(lambda: len(finished) == len(dialogs), 120)
+    return {"at once": finished, "overlapped": overlapped}
 
 
 def run_cancelled(parameters):
@@ -117,55 +127,38 @@ def run_cancelled(parameters):
     dialog.show()
     dialog.algorithmFinished.connect(lambda is_ok, _results: outcomes.append(is_ok))
     dialog.runAlgorithm()
-    log = dialog.findChild(QTextEdit, "txtLog")
-    wait(lambda: "can take a site" in log.toPlainText(), 60)
-    wait(lambda: False, 0.3)
+    wait(lambda: "can take a site" in dialog_log(dialog), 60)
     dialog.cancelButton().click()
     wait(lambda: outcomes, 60)
     dialog.close()
     return outcomes
 
 
-def run_batch(parameters):
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById(
-        "optisample:weighted_sampling"
-    )
-    dialog = BatchAlgorithmDialog(algorithm, iface.mainWindow())
-    dialog.show()
-    panel, context = dialog.mainWidget(), dataobjects.createContext()
-    while panel.batchRowCount() < 2:
-        panel.addRow()
-    for row, count in enumerate((5, 8)):
-        for wrapper in filter(None, panel.wrappers[row]):
-            name = wrapper.parameterDefinition().name()
-            if value := {**parameters, "N_SAMPLES": count}.get(name):
-                wrapper.setParameterValue(value, context)
-        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
-            f"{FOLDER}/{row}.gpkg"
-        )
-    dialog.runAlgorithm()
-    wait((FOLDER / "1.gpkg").exists, 60)
-    wait(lambda: False, 0.5)
-    dialog.grab().save(str(FOLDER / "batch.png"))
-    return [QgsVectorLayer(f"{FOLDER}/{row}.gpkg").featureCount() for row in range(2)]
-
-
-def crs_after_a_wait(parameters):
-    """An idle worker thread would end after 30 s."""
-    QgsProject.instance().removeAllMapLayers()
+def layer_from_a_worker(parameters):
+    """A temporary layer, made when an idle worker thread would end at once, and not after 30 s."""
+    manager = QgsApplication.taskManager()
+    pool = manager.threadPool() if hasattr(manager, "threadPool") else QThreadPool.globalInstance()
+    pool.setExpiryTimeout(1)
     press_run(processing.createAlgorithmDialog("optisample:element_factors", parameters))
-    wait(lambda: False, 35)
-    return QgsProject.instance().mapLayersByName("tailings_assays: factor scores")[0].crs().toWkt()
+    project = QgsProject.instance()
+    return project.takeMapLayer(project.mapLayersByName("tailings_assays: factor scores")[0])
 
 
 def main():
-    jobs = json.loads((FOLDER / "jobs.json").read_text())
-    outcomes = {"crs": crs_after_a_wait(jobs["element_factors"])}
-    outcomes["dialogs"] = {name: run_dialog(name, parameters) for name, parameters in jobs.items()}
+    plan = json.loads((FOLDER / "jobs.json").read_text())
+    jobs = plan["dialogs"]
+    first_layer = layer_from_a_worker({**jobs["element_factors"], "REPORT": None})
+    outcomes = {"dialogs": {name: run_dialog(name, given) for name, given in jobs.items()}}
+    outcomes["least"] = {name: run_model(name, given) for name, given in plan["least"].items()}
     outcomes["cancelled"] = run_cancelled(jobs["weighted_sampling"])
-    outcomes |= {"together": run_together(jobs), "batch": run_batch(jobs["weighted_sampling"])}
-    QgsProject.instance().removeAllMapLayers()
-    return outcomes | {"field": preselected_field(jobs["kriging"]["SAMPLES"])}
+    outcomes["together"] = run_together(jobs)
+    outcomes["batch"] = {name: run_batch(name, rows) for name, rows in plan["batch"].items()}
+    outcomes["by feature"] = {
+        case: run_by_feature(*given, picture=case) for case, given in plan["by feature"].items()
+    }
+    clear_project()
+    outcomes["field"] = preselected_field(jobs["kriging"]["SAMPLES"])
+    return outcomes | {"crs": first_layer.crs().toWkt()}
 
 
 drive(main)

@@ -1,7 +1,7 @@
 """Runs inside desktop QGIS: a tool in batch, and feature by feature. See test_desktop.py."""
 
 import processing
-from desktop import FOLDER, clear_project, dialog_log, layer_tree, save_map, wait
+from desktop import clear_project, dialog_log, layer_tree, save_map, save_picture, wait
 from processing.core.ProcessingResults import resultsList
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools import dataobjects
@@ -66,12 +66,14 @@ def run_batch(name, rows):
         panel.addRow()
     for row, values in enumerate(rows):
         for wrapper in filter(None, panel.wrappers[row]):
-            if wrapper.parameterDefinition().name() in values:
-                wrapper.setParameterValue(values[wrapper.parameterDefinition().name()], context)
+            key = wrapper.parameterDefinition().name()
+            if key in values:
+                wrapper.setParameterValue(values[key], context)
         for output in algorithm.destinationParameterDefinitions():
             column = panel.parameter_to_column[output.name()]
-            panel.tblParameters.cellWidget(row + 1, column).setValue(values.get(output.name(), ""))
+            path = values.get(output.name()) or ""
+            panel.tblParameters.cellWidget(row + 1, column).setValue(path)
     dialog.runAlgorithm()
     wait(lambda: "Batch execution completed" in dialog_log(dialog), 120)
-    dialog.grab().save(str(FOLDER / f"{name}-batch-dialog.png"))
+    save_picture(dialog, f"{name}-batch-dialog")
     return what_loaded(dialog, f"{name}-batch")

@@ -1,6 +1,6 @@
 """A plain run of every algorithm on the example data."""
 
-from helpers import two_dates, write_layer, write_raster
+from helpers import start_qgis, two_dates, write_layer, write_raster
 
 SHADED, SITES = (
     {"renderer": "singlebandpseudocolor", "label": False},
@@ -139,3 +139,17 @@ def jobs(example):
             {"true_abundances: weights": SHADED},
         ),
     }
+
+
+def least_for_model(name, example):
+    """A model's required inputs, and None for each of its optional outputs."""
+    model = start_qgis().processingRegistry().algorithmById(f"optisample:{name}")
+    given = {}
+    for definition in model.parameterDefinitions():
+        is_optional = definition.flags() & definition.Flag.FlagOptional
+        if definition.isDestination():
+            if is_optional:
+                given[definition.name()] = None
+        elif not is_optional and definition.defaultValue() is None:
+            given[definition.name()] = jobs(example)[name][0][definition.name()]
+    return given

@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from helpers import ROOT, read_layer, run, run_outside, values_at
-from jobs import jobs
+from jobs import jobs, least_for_model
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 MODELS = {
@@ -37,11 +37,6 @@ def shipped(name):
     return QgsApplication.processingRegistry().algorithmById(f"optisample:{name}")
 
 
-def is_required(definition):
-    is_optional = definition.flags() & definition.Flag.FlagOptional
-    return not is_optional and definition.defaultValue() is None
-
-
 def test_these_are_all_the_models():
     assert {path.stem for path in (ROOT / "models").iterdir()} == set(MODELS.values())
 
@@ -49,13 +44,13 @@ def test_these_are_all_the_models():
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model_runs_with_only_its_required_inputs_and_outputs(example, tmp_path, name):
     model = shipped(name)
-    given = {}
-    for definition in filter(is_required, model.parameterDefinitions()):
-        key = definition.name()
-        if definition.isDestination():
-            given[key] = tmp_path / f"{key.split(':')[1]}.{definition.defaultFileExtension()}"
+    given = least_for_model(name, example)
+    for output in model.destinationParameterDefinitions():
+        key = output.name()
+        if key in given:
+            del given[key]
         else:
-            given[key] = jobs(example)[name][0][key]
+            given[key] = tmp_path / f"{key.split(':')[1]}.{output.defaultFileExtension()}"
     results = run_outside(name, **given)
     sites = read_layer(results.get("design:sites") or results["targets:targets"])["points"]
     number = model.parameterDefinition("N_SAMPLES")

@@ -177,7 +177,7 @@ def _sum_up_failures(iteration: _Iteration, feedback: Any) -> None:
     total = len(iteration.titles)
     summary = (
         f"No result for {len(iteration.failed):,} of the {counted(total, 'feature')} of "
-        f"'{iteration.layer_name}': {listed(iteration.failed)}. The tool's log says why."
+        f"'{iteration.layer_name}': {listed(iteration.failed)}. See the log."
     )
     if len(iteration.failed) == total:
         raise QgsProcessingException(summary)
