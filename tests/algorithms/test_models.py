@@ -25,6 +25,7 @@ MODELS = {
 }
 # Some message names each of these, but none that the step can give as the model sets it up.
 NEVER_ADVISED = {
+    "unmix": "MINERAL",
     "ked_design": "DIRECTIONS FIELD LOG NESTED_MODEL SAMPLE_COVARIATES",
     "variogram": "DIRECTIONS FIELD LAG_WIDTH NESTED_MODEL TOLERANCE",
     "update_sites": "CLOUDS COVARIATES INPUT LIBRARY MINERAL MIN_PATCH REFERENCE RIVALS SPECTRUM "
