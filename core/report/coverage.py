@@ -141,10 +141,11 @@ def add_map(
             limits = colour_limits(background)
             draw_grid(axes, layout.grid, background, cmap="gray", alpha=0.55, **limits)
         weights = layout.to_grid(layout.region.weights)
-        colours = LinearSegmentedColormap.from_list("weights", WEIGHT_COLOURS)
-        colours.set_under(LIGHT_GROUND_COLOUR, alpha=0.6)
+        colours: Any = "YlOrRd"
         label = "Weight"
         if reach.rest is not None:
+            colours = LinearSegmentedColormap.from_list("weights", WEIGHT_COLOURS)
+            colours.set_under(LIGHT_GROUND_COLOUR, alpha=0.6)
             label = "Weight of the best ground"
             # An image has no entry in the legend, so an empty set of points stands for it.
             rest = "The rest: next to no weight"

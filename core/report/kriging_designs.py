@@ -81,15 +81,19 @@ def kriging_design_report(
     """The report of a design that minimises the mean kriging variance."""
     layout = coverage.layout
     design = coverage.design
+    is_fitted = not record.settings.get("variogram")
+    variable = variography.names[0] if is_fitted else "the variable that it describes"
     page = record.page("Kriging design")
     if remaining.phase is not None:
         page.verdict(remaining.phase.verdict())
         _add_chance_map(page, layout, design.sites, remaining.phase.chances)
         page.verdict(_variance_verdict(coverage, remaining))
     else:
-        page.verdict(_variance_verdict(coverage, remaining), _error_verdict(coverage, variography))
+        page.verdict(_variance_verdict(coverage, remaining), _error_verdict(coverage, variable))
     _add_variance_map(page, layout, design.sites, remaining.variances)
-    add_variogram(page, variography)
+    if is_fitted:
+        # One that was given stands among the inputs.
+        add_variogram(page, variography)
     add_comparison(page, coverage.comparison, _CRITERIA["variance"])
     add_convergence(page, design, _CRITERIA["variance"])
     method = (
@@ -117,11 +121,9 @@ def _variance_verdict(compared: ComparedDesign, remaining: RemainingVariance) ->
     return verdict
 
 
-def _error_verdict(compared: ComparedDesign, variography: Variography) -> str:
+def _error_verdict(compared: ComparedDesign, variable: str) -> str:
     """The variance as an error in the variable's own units, and the gain over random sites."""
     error = format_number(float(f"{np.sqrt(compared.design.value):.2g}"))
-    name = variography.names[0]
-    variable = "the variable's units" if name in ("Values", "primary") else name
     return (
         f"{comparison_verdict(compared.comparison)} If the variogram is right, the map's typical "
         f"error will be {error} in {variable}."
