@@ -13,12 +13,14 @@ class WofeTargetsAlgorithm(Algorithm):
     cell. Targets then take the zones where most occurrences are expected, clear of each other, and
     are numbered from the best.
 
-    Read two things in the report before trusting them: how many held-out occurrences such targets
-    found, beside random ones, and whether the layers are independent.
+    Read the report's verdict before trusting them: it says whether such targets found more held-out
+    occurrences than random ones, and which of them only lead back to known mines. Each target lists
+    the evidence that points to it.
 
     Next, 'Export for the field' puts the targets in visiting order for a GPS.
 
-    Method: weights of evidence, Debba (2006), chapter 4.
+    Method: weights of evidence, Debba (2006), chapter 4, or its graded form, a penalised logistic
+    regression.
     """
 
     tool = WOFE_TARGETS

@@ -10,8 +10,9 @@ class WeightsOfEvidenceAlgorithm(Algorithm):
     """Maps the probability of a mineral occurrence from evidence layers and known occurrences.
 
     Continuous layers and distances are cut at the threshold that best separates the occurrences;
-    class maps get a weight for each class. The table and report give the weights, test whether the
-    layers are independent, and show how many held-out occurrences the map finds.
+    class maps and geology polygons get a weight for each class. Graded evidence cuts nothing. The
+    table and report give the weights, test whether the layers are independent, and show how many
+    held-out occurrences the map finds.
 
     Use it to try out combinations of evidence. Next, give the posterior, with the prior as its
     threshold and the variance of the log odds as its uncertainty, to 'Allocate targets'.

@@ -7,19 +7,18 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import expit, logit, ndtr
 
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from ..words import by_count, counted
+from .combined import CombinedWeights
 from .evidence import EvidenceLayer
 from .logistic import Regression, fit_logistic
-from .weights import LEFT_OUT, SIGNIFICANT, LayerFit, fit_layer, no_weight
+from .weights import LEFT_OUT, LayerFit, fit_layer, no_weight
 
 # Up to so many possible pairs of a group and a state are marked off in a table. More are sorted.
 _MOST_TABLED_PAIRS = 20_000_000
@@ -47,21 +46,32 @@ class OmnibusTest:
         """Whether independence stands, at the 5% level."""
         return self.p_value >= 0.05
 
+    @property
+    def is_inflated(self) -> bool:
+        """Whether the prediction is over 15% too high (Bonham-Carter 1994).
+
+        Uncertain weights widen the test, which may then pass however far out the prediction is.
+        """
+        return self.predicted > 1.15 * self.observed
+
 
 @dataclass(frozen=True)
 class EvidenceModel:
     """The weights of every layer, combined over the study area's unique conditions.
 
-    Cells with the same state in every layer share a unique condition. `conditions` holds each grid
-    cell's, or -1 outside the study area. `states` is (conditions, layers), `sizes` counts each
-    condition's cells, and `cell_counts` each layer's cells by bin. A `regression` takes the place
-    of the plain sum of the weights.
+    Places with the same state in every layer share a unique condition. `conditions` holds each
+    place's, or -1 outside the study area. The places `inside` it each stand for `place_area` unit
+    cells; those that follow them are occurrences, and have no area. `states` is (conditions,
+    layers), `sizes` counts each condition's unit cells, and `cell_counts` each layer's by bin. A
+    `regression` takes the place of the plain sum of the weights.
 
     Where a method takes `left_out`, that is the position of a layer to do without, or -1 for none.
     """
 
     fits: tuple[LayerFit, ...]
     occurrences: int
+    inside: Array
+    place_area: float
     conditions: Array
     states: Array
     sizes: Array
@@ -69,9 +79,17 @@ class EvidenceModel:
     regression: Regression | None = None
 
     @property
+    def layers(self) -> tuple[EvidenceLayer, ...]:
+        return tuple(fit.evidence for fit in self.fits)
+
+    @property
     def prior(self) -> float:
         """The share of the study area's cells that hold an occurrence."""
         return float(self.occurrences / self.sizes.sum())
+
+    def combined(self) -> CombinedWeights:
+        """The model as a weight for each bin."""
+        return combine_fits(self.fits, self.prior, self.regression)
 
     def _sum_over_layers(self, tables: Sequence[Array], left_out: int = -1) -> Array:
         """For each condition, the sum of its states' entries in the layers' tables."""
@@ -89,7 +107,7 @@ class EvidenceModel:
     def regressed(self, training: Array) -> EvidenceModel:
         """This model, with its weights combined by a logistic regression on the training cells."""
         hits = np.bincount(self.conditions[training], minlength=len(self.sizes))
-        regression = fit_logistic(self._weights(), hits, self.sizes)
+        regression = fit_logistic(self._weights(), hits, np.maximum(self.sizes, hits))
         return replace(self, regression=regression)
 
     def keeping(self, kept: Collection[int]) -> EvidenceModel:
@@ -138,12 +156,9 @@ class EvidenceModel:
             tables.append(np.append(fit.variances[:-1], no_data_variance))
         return self._sum_over_layers(tables)
 
-    @answers_cancel
-    def to_grid(self, values: Array, shape: tuple[int, int]) -> Array:
-        """A map of a value for each condition, with NaN outside the study area."""
-        # The condition -1 takes the last entry.
-        lookup = np.append(values, np.nan).astype(np.float32)
-        return lookup[self.conditions].reshape(shape)
+    def at_places(self, values: Array, places: Array) -> Array:
+        """For some places in the study area, the one of `values` that their condition has."""
+        return np.asarray(values[self.conditions[places]])
 
     def omnibus(self, left_out: int = -1) -> OmnibusTest:
         """Test the layers for conditional independence."""
@@ -171,50 +186,22 @@ class EvidenceModel:
             tests += [self.omnibus(layer) for layer in used]
         return tests
 
-    def table(self) -> dict[str, Any]:
-        """The weights by column: a row for each continuous layer, and for each class of others."""
-        columns: dict[str, Any] = {}
-        for layer, fit in enumerate(self.fits):
-            for pattern in range(len(fit.thresholds)):
-                row = _pattern_row(fit, pattern)
-                if self.regression is not None:
-                    # The first coefficient is the intercept.
-                    row["coefficient"] = float(self.regression.coefficients[layer + 1])
-                row["note"] = _pattern_note(fit, pattern)
-                for name, value in row.items():
-                    columns.setdefault(name, []).append(value)
-        return columns
 
-
-def _pattern_row(fit: LayerFit, pattern: int) -> dict[str, Any]:
-    """The figures of one of a layer's patterns, under the table's headings."""
-    patterns = fit.patterns
-    return {
-        "evidence": fit.evidence.name,
-        "direction": fit.directions[pattern],
-        "threshold": float(fit.thresholds[pattern]),
-        "cells": int(patterns.cells[pattern]),
-        "deposits": int(patterns.occurrences[pattern]),
-        "w_plus": float(patterns.plus[pattern]),
-        "s_w_plus": float(np.sqrt(patterns.plus_variance[pattern])),
-        "w_minus": float(patterns.minus[pattern]),
-        "s_w_minus": float(np.sqrt(patterns.minus_variance[pattern])),
-        "contrast": float(patterns.contrast[pattern]),
-        "studentized": float(patterns.studentized[pattern]),
-    }
-
-
-def _pattern_note(fit: LayerFit, pattern: int) -> str:
-    """What the reader of the table should know about a pattern. It may be blank."""
-    notes = []
-    is_significant = abs(fit.patterns.studentized[pattern]) >= SIGNIFICANT
-    if fit.problem:
-        notes.append(f"no weight: {fit.problem}")
-    elif not is_significant:
-        notes.append("not significant")
-    if fit.patterns.is_corrected[pattern]:
-        notes.append("empty count corrected")
-    return "; ".join(notes)
+def combine_fits(
+    fits: Sequence[LayerFit], prior: float, regression: Regression | None
+) -> CombinedWeights:
+    """The plain sum of some layers' weights (eq. 4.7), or that of a regression on them."""
+    weights = [fit.weights[fit.states] for fit in fits]
+    intercept = logit(prior)
+    if regression is not None:
+        intercept = regression.coefficients[0]
+        weights = [slope * table for slope, table in zip(regression.coefficients[1:], weights)]
+    return CombinedWeights(
+        layers=tuple(fit.evidence for fit in fits),
+        weights=tuple(weights),
+        intercept=float(intercept),
+        prior=prior,
+    )
 
 
 @answers_cancel
@@ -224,28 +211,30 @@ def fit_model(
     training: Array,
     rule: str = "studentized",
     progress: Progress | None = None,
+    place_area: float = 1.0,
 ) -> EvidenceModel:
     """Weigh each layer, and find the unique conditions that the layers make together.
 
-    `inside` marks the study area's cells, and `training` lists the distinct ones among them with an
-    occurrence.
+    `inside` marks the study area's places, each of `place_area` unit cells. The layers may have
+    further places, which are occurrences. `training` has a place for each unit cell that holds one.
     """
     progress = progress or Progress()
     inside = inside.ravel()
-    cell_count = np.count_nonzero(inside)
-    if not 0 < len(training) < cell_count:
+    ground_count = np.count_nonzero(inside)
+    if not 0 < len(training) < ground_count * place_area:
         raise InputError(
             "Some cells of the study area, but not all, must hold an occurrence. Check the cell "
             "size and buffer."
         )
-    # All cells start in one condition, and each layer splits the conditions by its states.
-    conditions = np.zeros(cell_count, np.int32)
+    is_counted = np.append(inside, np.ones(len(layers[0].codes) - len(inside), bool))
+    # All places start in one condition, and each layer splits the conditions by its states.
+    conditions = np.zeros(np.count_nonzero(is_counted), np.int32)
     states = np.zeros((1, 0), np.int16)
     fits = []
     cell_counts = []
     for layer in progress.each(layers):
-        codes = layer.codes[inside]
-        counts = np.bincount(codes, minlength=layer.bins + 1)
+        codes = layer.codes[is_counted]
+        counts = np.bincount(codes[:ground_count], minlength=layer.bins + 1) * place_area
         fit = fit_layer(layer, counts, training, rule)
         cell_counts.append(counts)
         fits.append(fit)
@@ -255,25 +244,18 @@ def fit_model(
         )
         new_states = (pairs % state_count).astype(np.int16)
         states = np.column_stack([states[pairs // state_count], new_states])
-        missing_cells = int(counts[-1])
-        missing_occurrences = int(np.count_nonzero(layer.codes[training] == layer.bins))
-        _report_layer(fit, missing_cells, missing_occurrences, progress)
-    if all(fit.problem for fit in fits) or not any(_has_significant_pattern(fit) for fit in fits):
-        progress.warn("No evidence is significant, so the map may show nothing but chance.")
-    on_grid = np.full(len(inside), -1, np.int32)
-    on_grid[inside] = conditions
+    of_places = np.full(len(is_counted), -1, np.int32)
+    of_places[is_counted] = conditions
     return EvidenceModel(
         fits=tuple(fits),
         occurrences=len(training),
-        conditions=on_grid,
+        inside=inside,
+        place_area=place_area,
+        conditions=of_places,
         states=states,
-        sizes=np.bincount(conditions),
+        sizes=np.bincount(conditions[:ground_count], minlength=len(states)) * place_area,
         cell_counts=tuple(cell_counts),
     )
-
-
-def _has_significant_pattern(fit: LayerFit) -> bool:
-    return bool((np.abs(fit.patterns.studentized) >= SIGNIFICANT).any())
 
 
 def _split_groups(groups: Array, states: Array, state_count: int) -> tuple[Array, Array]:
@@ -293,35 +275,3 @@ def _split_groups(groups: Array, states: Array, state_count: int) -> tuple[Array
     is_used[item_pairs] = True
     group_of_pair = np.cumsum(is_used, dtype=np.int32) - 1
     return group_of_pair[item_pairs], np.flatnonzero(is_used)
-
-
-def _report_layer(
-    fit: LayerFit, missing_cells: int, missing_occurrences: int, progress: Progress
-) -> None:
-    """Log a layer's gaps and its threshold, and warn if it is of little or no use."""
-    name = fit.evidence.name
-    patterns = fit.patterns
-    if missing_cells:
-        progress.info(
-            f"'{name}' has no data in {counted(missing_cells, 'cell')}, {missing_occurrences:,} "
-            "with occurrences: weight 0 there."
-        )
-    if fit.problem:
-        progress.warn(f"The evidence '{name}' gets no weight, because {fit.problem}.")
-        return
-    corrected_count = int(patterns.is_corrected.sum())
-    if corrected_count:
-        progress.info(
-            f"'{name}' has {corrected_count} {by_count(corrected_count, 'pattern', 'patterns')} "
-            "with none or all of the occurrences, whose counts are corrected."
-        )
-    if fit.curve is not None:
-        progress.info(
-            f"'{name}' {fit.directions[0]} {fit.thresholds[0]:.6g}: contrast "
-            f"{patterns.contrast[0]:.2f}, studentized {patterns.studentized[0]:.2f}."
-        )
-    if np.abs(patterns.studentized).max() < SIGNIFICANT:
-        progress.warn(
-            f"The evidence '{name}' is not significant. It stays in the model; consider leaving it "
-            "out."
-        )

@@ -1,13 +1,63 @@
-"""How many targets there are, and how large their zones (Debba 2006, section 4.4.2)."""
+"""How many targets there are, and how large their zones.
+
+Either they suit the district, or they follow the binomial rule of Debba (2006), section 4.4.2.
+"""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 from ..design.layout import Layout
 from ..numerics.arrays import Array
 from ..words import counted
 from .targets import target_count, zone_radius
+
+# A season's programme has about so many targets.
+_FEWEST_TARGETS = 5
+_MOST_TARGETS = 30
+# Zones that take more of the study area than this no longer narrow the search.
+_MOST_GROUND_SHARE = 0.03
+# In unit cells. The evidence cannot tell a smaller zone from the ground beside it.
+_LEAST_RADIUS = 2.0
+
+
+def district_count(
+    occurrence_count: int, layout: Layout, study_cells: int, radius: float | None
+) -> tuple[int, str]:
+    """A number of targets that suits a district with so many known occurrences, and a note.
+
+    `layout` has the prospective cells. They limit the number, if the `radius` or the cells are
+    large.
+    """
+    count = min(max(round(3 * math.sqrt(occurrence_count)), _FEWEST_TARGETS), _MOST_TARGETS)
+    reason = f"which suits a district of {counted(occurrence_count, 'known occurrence')}"
+    zone_cells = math.pi * _LEAST_RADIUS**2
+    if radius:
+        zone_cells = max(math.pi * radius**2 / layout.cell_area, 1.0)
+    open_cells = int(layout.region.open_cells().sum())
+    room = min(open_cells, max(int(0.2 * study_cells / zone_cells), 1))
+    if 0 < room < count:
+        count = room
+        reason = "since the ground has no room for more"
+    return count, f"The number of targets is {count}, {reason}."
+
+
+def district_radius(layout: Layout, study_cells: int, count: int) -> tuple[float, str]:
+    """The radius in metres of `count` zones on a layout of prospective cells, and a note on why."""
+    cells = len(layout.cells) / 4
+    reason = "together they have a quarter of the area of the prospective ground"
+    if cells > _MOST_GROUND_SHARE * study_cells:
+        cells = _MOST_GROUND_SHARE * study_cells
+        reason = f"together they take {_MOST_GROUND_SHARE:.0%} of the study area"
+    radius = zone_radius(cells, layout.cell_area, count)
+    least_radius = _LEAST_RADIUS * math.sqrt(layout.cell_area)
+    if radius < least_radius:
+        radius = least_radius
+        reason = "the unit cells allow no smaller"
+    # Two figures are as many as such a rule can claim.
+    radius = float(f"{radius:.2g}")
+    return radius, f"The zones have a radius of {radius:,g} m: {reason}."
 
 
 @dataclass(frozen=True)

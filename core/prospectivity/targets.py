@@ -16,7 +16,6 @@ from scipy.stats import rankdata
 from ..design.baselines import baseline_designs
 from ..design.coverage import Tradeoff, mean_distance, quick_mean_distance
 from ..design.layout import Layout
-from ..design.nearest import nearest_distance
 from ..design.region import Region
 from ..errors import InputError
 from ..numerics.arrays import Array
@@ -172,8 +171,3 @@ def rank_zones(zones: Iterable[Array], threshold: float, by_total: bool = False)
     return Ranking(
         prospective_cells=cells.astype(int), mean_values=means, totals=totals, ranks=ranks
     )
-
-
-def occurrences_found(targets: Array, occurrences: Array, radius: float) -> int:
-    """How many occurrences lie in any zone. Both are points on the ground."""
-    return int(np.count_nonzero(nearest_distance(occurrences, targets) <= radius))

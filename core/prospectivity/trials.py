@@ -1,12 +1,12 @@
-"""What targets find of occurrences that the model has not seen, held out in blocks of ground."""
+"""What targets find of occurrences that the model has not seen, and whether chance would too."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
+from scipy.spatial import cKDTree
 
 from ..design.layout import Layout
 from ..design.nearest import nearest_distance
@@ -14,127 +14,188 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from .rates import ModelTrainer
-from .targets import occurrences_found
+from .blocks import FEWEST_BLOCKS, block_folds, blocks_of, usual_block_side
+from .places import StudyGround
+from .training import Refit
 
-_FOLDS = 5
-# The random designs of each kind that the targets are compared with, in each fold.
-_RANDOM_DESIGNS = 40
+# The sets of random zones that the targets are compared with: anywhere, and on prospective ground.
+_CHANCE_DESIGNS = 499
+_PROSPECTIVE_DESIGNS = 40
+# The most points on which the share of the ground that zones cover is measured.
+_COVER_POINTS = 20_000
 
 
 @dataclass(frozen=True)
-class ValidationHits:
+class Finds:
     """How many held-out `occurrences` lie in the zones of targets, and in random zones.
 
-    `targets` counts those in the targets' zones. `prospective` and `anywhere` are the mean counts
-    for random zones on prospective ground and on any. `block` is the side of a block, in metres.
+    `found` counts those in the targets' zones, and `blocks` the blocks of ground that they lie in.
+    `by_chance` and `blocks_by_chance` are the same for each of many sets of random zones, over as
+    much ground. `prospective` is the mean count for as many random zones on prospective ground.
     """
 
     occurrences: int
-    block: float
-    targets: int
+    found: int
+    blocks: int
+    by_chance: Array
+    blocks_by_chance: Array
     prospective: float
-    anywhere: float
+
+    @property
+    def p_value(self) -> float:
+        """How often random zones do as well.
+
+        One lucky zone on a camp finds many occurrences, so the blocks must be as unusual as they.
+        """
+        as_many = np.count_nonzero(self.by_chance >= self.found)
+        as_many_blocks = np.count_nonzero(self.blocks_by_chance >= self.blocks)
+        return (max(as_many, as_many_blocks) + 1) / (len(self.by_chance) + 1)
+
+    @property
+    def beats_chance(self) -> bool:
+        """At the 5% level."""
+        return self.p_value < 0.05
+
+
+def pool_finds(parts: Sequence[Finds]) -> Finds:
+    """The finds of several trials, on different occurrences, as one."""
+    return Finds(
+        occurrences=sum(part.occurrences for part in parts),
+        found=sum(part.found for part in parts),
+        blocks=sum(part.blocks for part in parts),
+        by_chance=np.sum([part.by_chance for part in parts], axis=0),
+        blocks_by_chance=np.sum([part.blocks_by_chance for part in parts], axis=0),
+        prospective=sum(part.prospective for part in parts),
+    )
 
 
 @dataclass(frozen=True)
-class TargetValidation:
-    """A cross-validation of the targets themselves, which are placed afresh for each fold.
+class TargetTrial:
+    """The ground on which targets are tried.
 
-    `ground` has the whole study area, or every few cells of it. `points` are the trainer's
-    occurrences. `place` takes the prospective part of the ground and the posterior on all of it,
-    and gives targets.
+    `ground` has the whole study area, or every few cells of it. Zones have this `radius`, and their
+    centres keep `avoid_known` metres from the occurrences that are known.
     """
 
-    trainer: ModelTrainer
-    points: Array
     ground: Layout
-    avoid_known: float
     radius: float
-    place: Callable[[Layout, Array], Array]
+    avoid_known: float
+    seed: int
+
+    @property
+    def block_side(self) -> float:
+        """In metres. In narrower blocks, an occurrence would be found beside its neighbour."""
+        return max(4 * self.radius, usual_block_side(self.ground.region.points))
+
+    def blocks(self, occurrences: Array) -> Array:
+        """The block of each of some points."""
+        return blocks_of(occurrences, self.ground.region.points.min(axis=0), self.block_side)
+
+    def open_cells(self, known: Array) -> Array:
+        """Whether each cell may take a target, when these occurrences are known."""
+        region = self.ground.region
+        if self.avoid_known == 0 or len(known) == 0:
+            return region.allowed
+        is_far = nearest_distance(region.points, known) >= self.avoid_known
+        return np.asarray(region.allowed & is_far)
 
     @answers_cancel
-    def run(self, progress: Progress) -> ValidationHits | None:
-        """Hold out each fold of the blocks in turn, and count what is found in it.
+    def cross_validate(
+        self,
+        occurrences: Array,
+        refit: Refit,
+        study: StudyGround,
+        place: Callable[[Layout, Array], Array],
+        progress: Progress,
+    ) -> Finds | None:
+        """Hold out each fold of the blocks, make the model and its targets again, and count.
 
-        None if the occurrences fill too few blocks, or the targets do not fit a fold's ground.
+        `place` takes the prospective part of the ground and the posterior on all of it, and gives
+        targets. None if the occurrences fill too few blocks, or the targets do not fit a fold.
         """
-        generator = np.random.default_rng(self.trainer.seed)
-        block_side = self._block_side()
-        blocks = self._blocks_of_occurrences(block_side)
-        block_count = blocks.max() + 1
-        if block_count < 3:
+        blocks = self.blocks(occurrences)
+        if blocks.max() + 1 < FEWEST_BLOCKS:
             return None
-        folds = generator.permutation(block_count)[blocks] % _FOLDS
-        total_hits = np.zeros(3)
-        for fold in progress.each(list(np.unique(folds))):
-            hits = self._fold_hits(folds == fold, generator)
-            if hits is None:
+        generator = np.random.default_rng(self.seed)
+        region = self.ground.region
+        parts = []
+        for is_held_out in progress.each(block_folds(blocks, generator)):
+            combined = refit(is_held_out)
+            posterior = study.means(combined.posterior, self.ground.cells)
+            is_open = self.open_cells(occurrences[~is_held_out])
+            is_prospective = posterior > np.float32(combined.prior)
+            if not is_prospective.any():
+                # A model that has learnt nothing has no better ground than any other.
+                is_prospective = ~is_prospective
+            try:
+                weighted = replace(region, weights=np.maximum(posterior, 1e-30), allowed=is_open)
+                prospective = weighted.part(is_prospective)
+                cells = self.ground.cells[is_prospective]
+                sites = place(replace(self.ground, region=prospective, cells=cells), posterior)
+            except InputError:
                 return None
-            total_hits += hits
-        by_targets, on_prospective_ground, anywhere = total_hits
-        return ValidationHits(
-            occurrences=len(folds),
-            block=block_side,
-            targets=round(by_targets),
-            prospective=on_prospective_ground,
-            anywhere=anywhere,
+            finds = self.count_finds(
+                targets=prospective.points[sites],
+                held_out=occurrences[is_held_out],
+                anywhere=region.points[is_open],
+                prospective=prospective.points[prospective.allowed],
+                generator=generator,
+            )
+            parts.append(finds)
+        return pool_finds(parts)
+
+    def count_finds(
+        self,
+        *,
+        targets: Array,
+        held_out: Array,
+        anywhere: Array,
+        prospective: Array,
+        generator: np.random.Generator,
+    ) -> Finds:
+        """Count what targets find, and random zones that are centred on some other points."""
+        blocks = self.blocks(held_out)
+        is_in_block = blocks[:, None] == np.arange(blocks.max() + 1)
+        is_found = self._are_found(targets[None], held_out)
+        count = self._zones_to_cover_as_much(targets, anywhere, generator)
+        random_zones = generator.choice(anywhere, (_CHANCE_DESIGNS, count))
+        found_by_chance = self._are_found(random_zones, held_out)
+        random_zones = generator.choice(prospective, (_PROSPECTIVE_DESIGNS, len(targets)))
+        return Finds(
+            occurrences=len(held_out),
+            found=int(is_found.sum()),
+            blocks=int((is_found @ is_in_block).sum()),
+            by_chance=found_by_chance.sum(axis=1),
+            blocks_by_chance=(found_by_chance @ is_in_block).sum(axis=1),
+            prospective=float(self._are_found(random_zones, held_out).sum(axis=1).mean()),
         )
 
-    def _block_side(self) -> float:
-        """An eighth of the side of the ground, but wider than a zone.
+    def _are_found(self, designs: Array, occurrences: Array) -> Array:
+        """Whether each occurrence lies in a zone of each design, as (designs, occurrences)."""
+        design_count, zone_count, _ = designs.shape
+        centres = cKDTree(designs.reshape(-1, 2), balanced_tree=False)
+        is_found = np.zeros((design_count, len(occurrences)), bool)
+        for occurrence, point in enumerate(occurrences):
+            zones = np.array(centres.query_ball_point(point, self.radius), int)
+            is_found[zones // zone_count, occurrence] = True
+        return is_found
 
-        In narrower blocks, a held-out occurrence would be found beside its neighbour.
+    def _zones_to_cover_as_much(
+        self, targets: Array, anywhere: Array, generator: np.random.Generator
+    ) -> int:
+        """How many random zones cover as much ground as the targets' do.
+
+        They overlap and spill over the edge, so as many would cover less and be easy to beat.
         """
-        extent = np.ptp(self.ground.region.points, axis=0)
-        ground_side = float(np.sqrt(np.prod(extent)))
-        return max(4 * self.radius, ground_side / 8)
-
-    def _blocks_of_occurrences(self, block_side: float) -> Array:
-        """Each occurrence's block, where only the blocks that hold any are numbered, from 0."""
-        corner = self.ground.region.points.min(axis=0)
-        block_places = (self.points - corner) // block_side
-        _, blocks = np.unique(block_places, axis=0, return_inverse=True)
-        return np.asarray(blocks.ravel())
-
-    def _fold_hits(self, is_held_out: Array, generator: np.random.Generator) -> list[float] | None:
-        """The held-out occurrences that are found, by each of the three ways in `ValidationHits`.
-
-        None if the targets do not fit.
-        """
-        region = self.ground.region
-        score, prior_log_odds = self.trainer.without(is_held_out)
-        gains = score(self.ground.cells)
-        known = self.points[~is_held_out]
-        allowed = region.allowed & (nearest_distance(region.points, known) >= self.avoid_known)
-        is_prospective = gains > 0
-        if not is_prospective.any():
-            # A model that has learnt nothing has no better ground than any other.
-            is_prospective = gains <= 0
-        posterior = expit(prior_log_odds + gains)
-        try:
-            weighted = replace(region, weights=np.maximum(posterior, 1e-300), allowed=allowed)
-            prospective = weighted.part(is_prospective)
-            layout = replace(
-                self.ground, region=prospective, cells=self.ground.cells[is_prospective]
-            )
-            sites = self.place(layout, posterior)
-        except InputError:
-            return None
-        held_out = self.points[is_held_out]
-        prospective_points = prospective.points[prospective.allowed]
-        return [
-            occurrences_found(prospective.points[sites], held_out, self.radius),
-            self._random_hits(prospective_points, len(sites), held_out, generator),
-            self._random_hits(region.points[allowed], len(sites), held_out, generator),
-        ]
-
-    def _random_hits(
-        self, places: Array, count: int, occurrences: Array, generator: np.random.Generator
-    ) -> float:
-        """The mean number of occurrences that are found by so many zones at random places."""
-        hits = []
-        for _ in range(_RANDOM_DESIGNS):
-            centres = generator.choice(places, count)
-            hits.append(occurrences_found(centres, occurrences, self.radius))
-        return float(np.mean(hits))
+        points = self.ground.region.points
+        points = generator.choice(points, min(len(points), _COVER_POINTS), replace=False)
+        covered = np.mean(nearest_distance(points, targets) <= self.radius)
+        if covered < 0.05:
+            return len(targets)
+        random_zones = generator.choice(anywhere, (10, len(targets)))
+        shares = [np.mean(nearest_distance(points, zones) <= self.radius) for zones in random_zones]
+        # Each further random zone covers the same share of what is left.
+        left_by_targets = max(1 - covered, 1e-3)
+        left_by_chance = np.clip(1 - np.mean(shares), 1e-3, 1 - 1e-3)
+        times = np.clip(np.log(left_by_targets) / np.log(left_by_chance), 1, 5)
+        return round(float(len(targets) * times))

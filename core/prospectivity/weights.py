@@ -14,13 +14,18 @@ from .evidence import EvidenceLayer, Threshold
 # The studentized contrast that is significant at the 5% level, on either side.
 SIGNIFICANT = 1.96
 LEFT_OUT = "it is left out, so that the rest are independent"
+# What the favourable side of an automatic cut must hold. With less, the cut fits a few occurrences
+# that happen to lie together, and their ground takes all the targets.
+FEWEST_OCCURRENCES = 5
+LEAST_OCCURRENCE_SHARE = 0.1
+LEAST_GROUND_SHARE = 0.005
 
 
 @dataclass(frozen=True)
 class PatternWeights:
     """The weights W+ and W- and their variances, with an entry for each pattern.
 
-    `is_corrected` marks the patterns with an empty count.
+    `cells` is each one's area in unit cells, and `is_corrected` marks those with an empty count.
     """
 
     cells: Array
@@ -46,9 +51,10 @@ class PatternWeights:
 class LayerFit:
     """A layer's part in a model.
 
-    `patterns` has one entry for a continuous layer, or one for each class. A cell's code leads
+    `patterns` has one entry for a continuous layer, or one for each class. A place's code leads
     through `states` to its entry in `weights` and `variances`, whose last is for no data. `curve`
     is the patterns `<= evidence.below`. `problem` says why the layer has no weight, if it has none.
+    `is_supported` marks the patterns that hold enough occurrences and ground to be believed.
     """
 
     evidence: EvidenceLayer
@@ -60,10 +66,17 @@ class LayerFit:
     variances: Array
     curve: PatternWeights | None = None
     problem: str = ""
+    is_supported: Array | None = None
 
-    def weights_at(self, cells: Array) -> Array:
-        """The weight of each of these cells of the grid."""
-        return np.asarray(self.weights[self.states][self.evidence.codes[cells]])
+    def weights_at(self, places: Array) -> Array:
+        """The weight of each of some places."""
+        return np.asarray(self.weights[self.states][self.evidence.codes[places]])
+
+    def rests_on_little(self) -> Array:
+        """Whether each pattern is favourable on the word of too few occurrences or cells."""
+        if self.is_supported is None:
+            return np.zeros(len(self.thresholds), bool)
+        return np.asarray(~self.is_supported & (self.patterns.studentized >= SIGNIFICANT))
 
 
 def pattern_weights(
@@ -96,10 +109,12 @@ def pattern_weights(
 
 def _side_weight(hits: Array, cells: Array, prior_odds: float) -> tuple[Array, Array, Array]:
     """The weight inside or outside each pattern, its variance, and whether it was corrected."""
-    has_empty_count = (hits == 0) | (hits == cells)
+    # A narrow pattern may cover less ground than the unit cells of its occurrences.
+    barren = np.where(cells - hits < 0.5, 0.0, cells - hits)
+    has_empty_count = (hits == 0) | (barren == 0)
     barren_correction = np.where(hits == 0, 0.5 / prior_odds, min(0.5, 0.5 / prior_odds))
     occupied = hits + np.where(has_empty_count, 0.5, 0.0)
-    barren = cells - hits + np.where(has_empty_count, barren_correction, 0.0)
+    barren = barren + np.where(has_empty_count, barren_correction, 0.0)
     weight = np.log(occupied / barren / prior_odds)
     variance = 1 / occupied + 1 / barren
     return weight, variance, has_empty_count
@@ -110,8 +125,8 @@ def fit_layer(
 ) -> LayerFit:
     """Weigh one layer. A continuous one is cut at its best threshold by the `rule`.
 
-    `cell_counts` is the study area's cells in each bin, and `training` the grid cells that hold an
-    occurrence.
+    `cell_counts` is the study area's unit cells in each bin, and `training` the places of the
+    occurrences.
     """
     if rule not in THRESHOLD_RULES:
         raise InputError(
@@ -121,12 +136,12 @@ def fit_layer(
     cells = cell_counts[: evidence.bins]
     hits = np.bincount(evidence.codes[training], minlength=evidence.bins)[: evidence.bins]
     if np.count_nonzero(cells) < 2:
-        if evidence.threshold is None:
+        if not evidence.has_own_cut:
             return no_weight(evidence, "it is constant")
         return no_weight(evidence, "its threshold leaves one side empty")
     if hits.sum() == 0:
         return no_weight(evidence, "it has no data at any occurrence")
-    if hits.sum() >= cells.sum():
+    if hits.sum() > cells.sum() - 0.5:
         return no_weight(evidence, "all its cells hold occurrences")
     if evidence.classes is not None:
         return _fit_classes(evidence, cells, hits)
@@ -135,26 +150,35 @@ def fit_layer(
 
 def _fit_classes(evidence: EvidenceLayer, cells: Array, hits: Array) -> LayerFit:
     """Give each class its own W+. `cells` and `hits` are the counts in each bin."""
-    patterns = pattern_weights(cells, hits, int(cells.sum()), int(hits.sum()))
+    patterns = pattern_weights(cells, hits, cells.sum(), hits.sum())
+    codes = [code if isinstance(code, int) else np.nan for code in evidence.classes or ()]
     return LayerFit(
         evidence=evidence,
         directions=("=",) * evidence.bins,
-        thresholds=np.array(evidence.classes, float),
+        thresholds=np.array(codes, float),
         patterns=patterns,
         states=np.arange(evidence.bins + 1),
         weights=np.append(patterns.plus, 0.0),
         variances=np.append(patterns.plus_variance, 0.0),
+        # A class was not searched for, so it needs only the occurrences.
+        is_supported=hits >= min(FEWEST_OCCURRENCES, hits.sum() / 2),
     )
 
 
 def _fit_threshold(evidence: EvidenceLayer, cells: Array, hits: Array, rule: str) -> LayerFit:
     """Cut a continuous layer in two. `cells` and `hits` are the counts in each bin."""
-    all_cells = int(cells.sum())
-    all_hits = int(hits.sum())
+    all_cells = cells.sum()
+    all_hits = hits.sum()
     curve = pattern_weights(np.cumsum(cells)[:-1], np.cumsum(hits)[:-1], all_cells, all_hits)
-    cut = _best_cut(curve, all_cells, rule)
-    if evidence.threshold is not None and evidence.threshold.direction:
-        direction = evidence.threshold.direction
+    cut = 0
+    if not evidence.has_own_cut:
+        candidates = _candidate_cuts(curve, all_cells, all_hits, evidence.direction)
+        if not candidates.any():
+            side = "high" if evidence.direction == ">=" else "low"
+            return no_weight(evidence, f"the occurrences do not favour its {side} values")
+        cut = _best_cut(curve, candidates, rule)
+    if evidence.direction:
+        direction = evidence.direction
     elif curve.contrast[cut] > 0:
         direction = "<="
     else:
@@ -180,12 +204,13 @@ def _fit_threshold(evidence: EvidenceLayer, cells: Array, hits: Array, rule: str
         weights=np.concatenate([patterns.plus, patterns.minus, [0.0]]),
         variances=np.concatenate([patterns.plus_variance, patterns.minus_variance, [0.0]]),
         curve=curve,
+        is_supported=_is_enough(pattern_cells, pattern_hits, all_cells, all_hits),
     )
 
 
 def _shown_direction(direction: str, threshold: Threshold | None) -> str:
     """The sign that describes a pattern, which is < or > if the threshold itself lies outside."""
-    if threshold is None:
+    if threshold is None or threshold.value is None:
         return direction
     if threshold.is_strict:
         return direction.removesuffix("=")
@@ -195,13 +220,38 @@ def _shown_direction(direction: str, threshold: Threshold | None) -> str:
     return direction
 
 
-def _best_cut(curve: PatternWeights, all_cells: int, rule: str) -> int:
-    """The position on the curve of the threshold that the rule prefers.
+def _is_enough(cells: Array, hits: Array, all_cells: float, all_hits: float) -> Array:
+    """Whether patterns hold enough occurrences and ground. Half of the occurrences always are."""
+    fewest_hits = min(max(FEWEST_OCCURRENCES, LEAST_OCCURRENCE_SHARE * all_hits), all_hits / 2)
+    return np.asarray((hits >= fewest_hits) & (cells >= LEAST_GROUND_SHARE * all_cells))
+
+
+def _candidate_cuts(
+    curve: PatternWeights, all_cells: float, all_hits: float, direction: str
+) -> Array:
+    """Which of the curve's cuts may be chosen.
+
+    They go in any `direction` that the user gave, and have enough on their favourable side. Where
+    none has enough, as may be in a layer of 0 and 1, they all stand.
+    """
+    candidates = (curve.cells > 0) & (curve.cells < all_cells * (1 - 1e-12))
+    if direction == "<=":
+        candidates &= curve.contrast > 0
+    elif direction == ">=":
+        candidates &= curve.contrast < 0
+    favours_low = curve.contrast > 0
+    cells = np.where(favours_low, curve.cells, all_cells - curve.cells)
+    hits = np.where(favours_low, curve.occurrences, all_hits - curve.occurrences)
+    with_enough = candidates & _is_enough(cells, hits, all_cells, all_hits)
+    return np.asarray(with_enough if with_enough.any() else candidates)
+
+
+def _best_cut(curve: PatternWeights, candidates: Array, rule: str) -> int:
+    """The position on the curve of the candidate that the rule prefers.
 
     The two directions are each other's complement, so one curve and absolute values serve both.
     """
-    has_two_sides = (curve.cells > 0) & (curve.cells < all_cells)
-    studentized = np.where(has_two_sides, np.abs(curve.studentized), -1.0)
+    studentized = np.where(candidates, np.abs(curve.studentized), -1.0)
     if rule == "contrast" and studentized.max() >= SIGNIFICANT:
         # Only significant ones count: the largest contrasts are otherwise always those of tiny
         # patterns.

@@ -75,9 +75,7 @@ class Page:
 
     def verdict(self, *sentences: str) -> None:
         """Say what the run found. This opens the page, above the warnings. Blanks are skipped."""
-        for sentence in sentences:
-            if sentence:
-                self._verdict.append(f"<p>{escape(sentence)}</p>")
+        self._verdict.extend(sentence for sentence in sentences if sentence)
 
     def table(
         self, titles: Sequence[str], rows: Iterable[Sequence[object]], style: str = ""
@@ -123,7 +121,11 @@ class Page:
     def html(self) -> str:
         """The whole page, with the verdict and the run's warnings at the top."""
         title = escape(self._title)
-        verdict = "".join(self._verdict)
+        warnings = self._progress.warnings
+        verdict = ""
+        for sentence in self._verdict:
+            opening = '<p class="warning">' if sentence in warnings else "<p>"
+            verdict += f"{opening}{escape(sentence)}</p>"
         lines = [
             "<!DOCTYPE html>",
             f'<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
@@ -131,8 +133,10 @@ class Page:
             f"<h1>{title}</h1>",
             f'<div class="verdict">{verdict}</div>',
         ]
-        for message in self._progress.warnings:
-            lines.append(f'<p class="warning">{escape(message)}</p>')
+        for message in warnings:
+            # A warning that is part of the verdict is not given twice.
+            if message not in self._verdict:
+                lines.append(f'<p class="warning">{escape(message)}</p>')
         lines.extend(self._parts)
         lines.append("</body></html>\n")
         return "\n".join(lines)

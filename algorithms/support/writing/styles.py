@@ -143,5 +143,9 @@ def outlines(colour: str) -> Style:
 # The outputs that several tools share.
 SITES = {"OUTPUT": markers(), "BACKUPS": markers(label=None, colour="#ffffff", shape="diamond")}
 TARGETS = {**SITES, "ZONES": outlines(SITE_COLOUR)}
-EVIDENCE: dict[str, Style] = {"VARIANCE": ranked_gradient, "UNCERTAINTY": uncertainty}
+EVIDENCE: dict[str, Style] = {
+    "VARIANCE": ranked_gradient,
+    "UNCERTAINTY": uncertainty,
+    "PREDICTORS": each_band,
+}
 PREDICTION: dict[str, Style] = {"OUTPUT": each_band, "VARIANCE": uncertainty}

@@ -1,150 +1,243 @@
-"""Rasters, distances and occurrences on one grid of unit cells."""
+"""Rasters, polygons and distances, read at the places of a study area and its occurrences."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, about
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...prospectivity.evidence import (
     EvidenceLayer,
+    Threshold,
     categorical_evidence,
+    class_evidence,
     continuous_evidence,
+    odd_negatives,
     parse_threshold,
 )
+from ...prospectivity.places import StudyGround
 from ...runtime.cancelling import answers_cancel
 from ...runtime.limits import require_memory
-from ...words import by_count, counted
-from ..rasters.alignment import read_aligned
+from ...segmentation.strata import Strata
+from ...words import by_count, counted, listed
+from ..rasters.alignment import align
+from ..rasters.class_names import class_names
 from ..rasters.single_bands import RasterBand
 from ..tables.typed import one_for_each
-from ..vectors.shapes import Outline, Shapes, cells_inside
+from ..vectors.features import Features
+from ..vectors.shapes import Outline, Shapes, cells_inside, polygon_holds
 from .ground import Ground
+from .longitudes import to_grid
+from .occurrences import cells_under
+from .strata import classed_polygons, strata_from_classed
+from .unit_cells import EvidenceSources
 
 _CELLS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
-class Occurrences:
-    """Known occurrences on a grid.
+class EvidencePlaces:
+    """Where evidence is read: the cells of `ground` that are `inside`, and then the `points`.
 
-    `cells` are the distinct cells that hold one, `buffers` the study area's cells in the buffer of
-    each, and `points` their ground positions.
+    The points are on the map. Every array of values has all the cells, and then all the points.
     """
 
-    cells: Array
-    buffers: list[Array]
+    ground: Ground
+    inside: Array
     points: Array
 
-    @property
-    def training(self) -> Array:
-        """The cells in any buffer."""
-        return np.unique(np.concatenate(self.buffers))
+    def joined(self, on_grid: Array, at_points: Array, no_data: float) -> Array:
+        """One array of values, with no data outside the study area."""
+        values = np.append(on_grid.ravel(), at_points.astype(on_grid.dtype))
+        cells = cells_under(self.ground.grid, self.points)
+        is_inside = np.append(self.inside, (cells >= 0) & self.inside[cells])
+        values[~is_inside] = no_data
+        return values
 
 
 @answers_cancel
 def read_evidence(
-    continuous: Sequence[RasterBand],
-    categorical: Sequence[RasterBand],
-    features: Sequence[Shapes],
+    sources: EvidenceSources,
     thresholds: str,
-    ground: Ground,
-    inside: Array,
+    study: StudyGround,
+    is_outlined: bool,
+    points: Array,
     progress: Progress,
-) -> tuple[list[EvidenceLayer], Array]:
-    """The layers, and the study area: the cells `inside` where any raster has data.
+) -> tuple[list[EvidenceLayer], StudyGround]:
+    """The layers, at the parts of the unit cells and then at some map `points`; and the study area.
 
-    `thresholds` is a typed list for the continuous rasters and then the distances.
+    That is cut down to where some layer has data. A distance is known everywhere, so it extends the
+    study area only if the user `is_outlined` that, or if there is nothing else. `thresholds` is a
+    typed list for the continuous rasters and then the distances.
     """
-    grid = ground.grid
-    rasters = [*continuous, *categorical]
-    count = len(rasters) + len(features)
+    grid = study.grid.fine
+    count = len(sources.rasters) + (sources.polygons is not None) + len(sources.distance_to)
     require_memory(
         (60.0 + count) * grid.size,
         f"A model on {counted(grid.size, 'cell')}",
         "Use a larger cell size.",
     )
-    typed = one_for_each(
-        thresholds, len(continuous) + len(features), "thresholds", "continuous and distance layers"
-    )
-    chosen = [parse_threshold(text) for text in typed]
-    spans = progress.split(count)
+    continuous_count = len(sources.continuous)
+    threshold_count = continuous_count + len(sources.distance_to)
+    with about("thresholds"):
+        typed = one_for_each(
+            thresholds, threshold_count, "thresholds", "continuous and distance layers"
+        )
+        chosen = [parse_threshold(text) for text in typed]
+    places = EvidencePlaces(Ground(grid, progress.quiet()), study.inside, points)
+    spans = iter(progress.split(count))
+
     layers = []
-    has_data = np.zeros(grid.shape, bool)
-    for index, source in enumerate(rasters):
-        is_class = index >= len(continuous)
-        stage = spans[index].stages(reading=1, binning=1)
-        values = read_aligned(source.raster, source.band, grid, is_class, stage.reading)
-        values[~inside] = np.nan
-        if np.isnan(values).all():
-            raise InputError(f"The evidence '{source.name}' has no data in the study area.")
-        has_data |= np.isfinite(values)
-        if is_class:
-            layers.append(categorical_evidence(source.name, values))
-        else:
-            layers.append(continuous_evidence(source.name, values, chosen[index], stage.binning))
-    if rasters:
-        inside = has_data
-    distance_thresholds = chosen[len(continuous) :]
-    distance_spans = spans[len(rasters) :]
-    for shapes, threshold, span in zip(features, distance_thresholds, distance_spans):
-        stage = span.stages(measuring=9, binning=1)
-        distances = distance_grid(shapes, ground, inside, stage.measuring)
-        name = f"distance to {Path(shapes.name).stem}"
-        layers.append(continuous_evidence(name, distances, threshold, stage.binning))
-    return layers, inside
+    for source, threshold in zip(sources.continuous, chosen):
+        layers.append(_continuous_raster(source, threshold, places, next(spans)))
+    for source in sources.categorical:
+        values = _raster_values(source, places, next(spans))
+        names = class_names(source.raster, source.band)
+        layers.append(categorical_evidence(source.name, values, names))
+    if sources.polygons is not None:
+        layers.append(_class_polygons(sources.polygons, sources.class_field, places, next(spans)))
+
+    if layers and not (is_outlined and sources.distance_to):
+        has_data = np.zeros(grid.size, bool)
+        for layer in layers:
+            has_data |= layer.codes[: grid.size] < layer.bins
+        if is_outlined:
+            _warn_of_blank_ground(study.inside, has_data, progress)
+        places = replace(places, inside=has_data)
+    for features, threshold in zip(sources.distance_to, chosen[continuous_count:]):
+        layers.append(_distances(features, threshold, places, next(spans)))
+    return layers, replace(study, inside=places.inside)
 
 
-def distance_grid(shapes: Shapes, ground: Ground, inside: Array, progress: Progress) -> Array:
-    """Metres from each cell `inside` to the nearest feature; 0 within a polygon."""
+def _raster_values(source: RasterBand, places: EvidencePlaces, progress: Progress) -> Array:
+    """The value of the pixel under each place.
+
+    Nothing is interpolated: the ground must have the same kind of values as the occurrences.
+    """
+    raster = source.raster
+    grid = places.ground.grid
+    stage = progress.stages(reading=3, aligning=1)
+    pixels = raster.read_band(source.band, stage.reading)
+    under_points = cells_under(raster.grid, to_grid(places.points, grid.crs, raster.grid))
+    at_points = np.where(under_points >= 0, pixels.ravel()[under_points], np.nan)
+    on_grid = align(
+        pixels, raster.grid, grid, f"'{raster.name}'", is_class=True, progress=stage.aligning
+    )
+    values = places.joined(on_grid, at_points, np.nan)
+    if np.isnan(values[: grid.size]).all():
+        raise InputError(f"The evidence '{source.name}' has no data in the study area.")
+    return values
+
+
+def _continuous_raster(
+    source: RasterBand, threshold: Threshold | None, places: EvidencePlaces, progress: Progress
+) -> EvidenceLayer:
+    stage = progress.stages(reading=1, binning=1)
+    values = _raster_values(source, places, stage.reading)
+    ground_count = places.ground.grid.size
+    negatives = odd_negatives(values[:ground_count])
+    if len(negatives):
+        share = len(negatives) / np.count_nonzero(np.isfinite(values[:ground_count]))
+        progress.warn(
+            f"'{source.name}' looks like a concentration, but has "
+            f"{counted(len(negatives), 'negative cell')} ({100 * share:.2g}% of its ground), down "
+            f"to {negatives.min():.4g}. {by_count(len(negatives), 'It counts', 'They count')} as "
+            "its lowest values. That suits results below a detection limit; codes for no data must "
+            "be marked as no-data in the layer."
+        )
+    return continuous_evidence(source.name, values, threshold, stage.binning, ground_count)
+
+
+def _class_polygons(
+    polygons: Features, field: str, places: EvidencePlaces, progress: Progress
+) -> EvidenceLayer:
+    """The class of the polygon that holds each place. Where several do, the smallest wins."""
+    if not field:
+        raise InputError(
+            f"Name the field of '{polygons.name}' that holds the classes (CLASS_FIELD). Its fields "
+            f"are: {listed(polygons.columns) or 'none'}."
+        )
+    grid = places.ground.grid
+    polygons = polygons.on(grid, progress)
+    with about("class_field"):
+        classes = polygons.column(field)
+    classed = classed_polygons(polygons.name, polygons.geometries, classes, grid, progress)
+    on_grid = strata_from_classed(classed, grid, progress)
+    at_points = np.full(len(places.points), -1)
+    # The nudge that `cells_under` gives, so that polygons and a raster of them agree on an edge.
+    points = places.points + 1e-4 * grid.matrix.sum(axis=1)
+    for rings, number in progress.checking(classed.parts):
+        at_points[polygon_holds(rings, points)] = number - 1
+    labels = places.joined(on_grid.labels, at_points, -1)
+
+    # A map of a whole state has many classes that the study area lacks.
+    present = np.unique(labels[labels >= 0])
+    if (labels[: grid.size] < 0).all():
+        raise InputError(f"The polygons '{polygons.name}' do not overlap the study area.")
+    labels = np.where(labels >= 0, np.searchsorted(present, labels), -1)
+    names = tuple(on_grid.names[label] for label in present)
+    return class_evidence(Path(polygons.name).stem, Strata(labels, names))
+
+
+def _distances(
+    features: Features, threshold: Threshold | None, places: EvidencePlaces, progress: Progress
+) -> EvidenceLayer:
+    """Metres from each place to the nearest feature; 0 within a polygon."""
+    stage = progress.stages(measuring=9, binning=1)
+    ground = places.ground
+    shapes = features.on(ground.grid, progress).shapes()
     if shapes.is_empty:
         raise InputError(f"'{shapes.name}' has no features to measure distance to.")
     shapes.require_near(ground, 0.0, "distance")
     outline = Outline(shapes, ground)
-    cells = np.flatnonzero(inside)
-    distances = np.full(inside.shape, np.nan, np.float32)
-    for start in progress.each(range(0, len(cells), _CELLS_AT_ONCE)):
+    cells = np.flatnonzero(places.inside)
+    on_grid = np.full(ground.grid.size, np.nan, np.float32)
+    for start in stage.measuring.each(range(0, len(cells), _CELLS_AT_ONCE)):
         part = cells[start : start + _CELLS_AT_ONCE]
-        distances.ravel()[part] = outline.distances(ground.of_cells(part))
-    distances[cells_inside(shapes, ground.grid) & inside] = 0
+        on_grid[part] = _to_millimetres(outline.distances(ground.of_cells(part)))
+    on_grid[cells_inside(shapes, ground.grid).ravel()] = 0
+    values = places.joined(on_grid, _distances_of_points(shapes, outline, places), np.nan)
+    stem = Path(shapes.name).stem
+    layer = continuous_evidence(
+        f"distance to {stem}", values, threshold, stage.binning, ground.grid.size
+    )
+    return replace(layer, distance_to=stem)
+
+
+def _distances_of_points(shapes: Shapes, outline: Outline, places: EvidencePlaces) -> Array:
+    distances = np.full(len(places.points), np.nan)
+    is_on_grid = cells_under(places.ground.grid, places.points) >= 0
+    points = places.ground.from_map(places.points[is_on_grid])
+    distances[is_on_grid] = _to_millimetres(outline.distances(points))
+    for rings in shapes.polygons:
+        distances[polygon_holds(rings, places.points)] = 0
     return distances
 
 
-def locate_occurrences(
-    shapes: Shapes, ground: Ground, inside: Array, buffer: float, progress: Progress
-) -> Occurrences:
-    """Put occurrences on the grid. A cell counts once, however many it holds."""
-    if shapes.lines or shapes.polygons:
-        raise InputError(f"The occurrences '{shapes.name}' must be points.")
-    in_study_area = inside.ravel()
-    point_cells = ground.grid.cells_at(shapes.points)
-    is_inside = (point_cells >= 0) & in_study_area[point_cells]
-    cells, first_in_cell = np.unique(point_cells[is_inside], return_index=True)
-    if len(cells) == 0:
-        raise InputError(
-            f"'{shapes.name}' does not overlap the study area: none of its points lies on a cell "
-            "with data."
+def _to_millimetres(metres: Array) -> Array:
+    """Rounded, so that distances which are equal stay so after a change of CRS."""
+    return np.round(metres, 3)
+
+
+def _warn_of_blank_ground(inside: Array, has_data: Array, progress: Progress) -> None:
+    blank_share = 1 - np.count_nonzero(has_data) / np.count_nonzero(inside)
+    if blank_share >= 0.01:
+        progress.warn(
+            f"No layer has data on {blank_share:.0%} of the study area. That ground is left out."
         )
-    outside = np.count_nonzero(~is_inside)
-    repeated = np.count_nonzero(is_inside) - len(cells)
-    message = (
-        f"'{shapes.name}': {counted(len(point_cells), 'occurrence')}, of which "
-        f"{outside:,} {by_count(outside, 'lies', 'lie')} outside the study area and "
-        f"{repeated:,} {by_count(repeated, 'shares', 'share')} a cell with another, "
-        f"leaving {counted(len(cells), 'cell')}."
-    )
-    if outside:
-        progress.warn(message)
-    else:
-        progress.info(message)
-    buffers = []
-    for cell in cells:
-        near = ground.cells_within(cell, buffer) if buffer > 0 else np.array([cell])
-        buffers.append(near[in_study_area[near]])
-    points = ground.from_map(shapes.points[is_inside][first_in_cell])
-    return Occurrences(cells, buffers, points)
+
+
+def distinct_names(layers: Sequence[EvidenceLayer]) -> list[EvidenceLayer]:
+    """The layers, with a number after any name that an earlier one has."""
+    names = [layer.name for layer in layers]
+    renamed = []
+    for position, layer in enumerate(layers):
+        repeats = names[:position].count(layer.name)
+        name = f"{layer.name} ({repeats + 1})" if repeats else layer.name
+        renamed.append(replace(layer, name=name))
+    return renamed

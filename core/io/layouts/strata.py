@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,18 @@ from .constraints import GridConstraints, lay_out
 from .ground import Ground
 
 
+@dataclass(frozen=True)
+class ClassedPolygons:
+    """The single polygons of a layer, from the largest, each with the number of its class.
+
+    A number is a position in `class_names`, from 1.
+    """
+
+    name: str
+    class_names: tuple[int | str, ...]
+    parts: list[tuple[tuple[Array, ...], int]]
+
+
 @answers_cancel
 def strata_from_polygons(
     name: str,
@@ -37,6 +49,23 @@ def strata_from_polygons(
 
     Where classes overlap, the smaller polygon wins.
     """
+    classed = classed_polygons(name, geometries, classes, grid, progress)
+    strata = strata_from_classed(classed, grid, progress)
+    for position in np.setdiff1d(np.arange(len(strata.names)), strata.labels):
+        progress.warn(
+            f"Class {strata.names[position]} holds no cell centre, and is not represented."
+        )
+    return strata
+
+
+def classed_polygons(
+    name: str,
+    geometries: Sequence[bytes | None],
+    classes: Sequence[object],
+    grid: Grid,
+    progress: Progress,
+) -> ClassedPolygons:
+    """Take a layer's features apart, and put them in the order in which they cover each other."""
     classed = _classed_shapes(name, geometries, classes, progress)
     names = sorted({label for label, _ in classed})
     if len(names) > MOST_CLASSES:
@@ -56,26 +85,28 @@ def strata_from_polygons(
         rings, number = part
         return round(ring_area(rings[0]) / cell_area, 3), number
 
-    # Each is burnt over those before it.
     parts.sort(key=size_and_number, reverse=True)
-    polygons = [polygon_wkb(rings) for rings, _ in parts]
-    numbers = [number for _, number in parts]
+    return ClassedPolygons(name, tuple(names), parts)
+
+
+def strata_from_classed(classed: ClassedPolygons, grid: Grid, progress: Progress) -> Strata:
+    """Burn each polygon over those before it."""
+    polygons = [polygon_wkb(rings) for rings, _ in classed.parts]
+    numbers = [number for _, number in classed.parts]
     labels = burn_numbers(polygons, numbers, grid) - np.int16(1)
     overlap = np.count_nonzero(burn_numbers(polygons[::-1], numbers[::-1], grid) != labels + 1)
     progress.update(1.0)
     if (labels < 0).all():
         raise InputError(
-            f"The polygons of '{name}' do not overlap the grid: they hold no cell centre. "
-            "Check their CRS."
+            f"The polygons of '{classed.name}' do not overlap the grid: they hold no cell "
+            "centre. Check their CRS."
         )
-    for position in np.setdiff1d(np.arange(len(names)), labels):
-        progress.warn(f"Class {names[position]} holds no cell centre, and is not represented.")
     if overlap:
         progress.warn(
             f"{counted(overlap, 'cell lies', 'cells lie')} in polygons of more than one class. "
             f"{by_count(overlap, 'It', 'Each')} goes to the smallest."
         )
-    return Strata(labels, tuple(names))
+    return Strata(labels, classed.class_names)
 
 
 def _classed_shapes(

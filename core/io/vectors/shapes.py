@@ -162,6 +162,21 @@ def ring_area(ring: Array) -> float:
     return float(abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2)
 
 
+def polygon_holds(rings: Sequence[Array], points: Array) -> Array:
+    """Whether each point is inside a polygon: a ray from it then crosses the rings an odd time."""
+    is_in_box = (points >= rings[0].min(axis=0)) & (points <= rings[0].max(axis=0))
+    is_inside = np.zeros(len(points), bool)
+    for point in np.flatnonzero(is_in_box.all(axis=1)):
+        crossings = 0
+        for ring in rings:
+            x, y = (ring - points[point]).T
+            edges = np.flatnonzero((y[:-1] > 0) != (y[1:] > 0))
+            along = y[edges] / (y[edges] - y[edges + 1])
+            crossings += np.count_nonzero(x[edges] + along * (x[edges + 1] - x[edges]) > 0)
+        is_inside[point] = crossings % 2 == 1
+    return is_inside
+
+
 def burn_numbers(geometries: Sequence[bytes], numbers: Sequence[int], grid: Grid) -> Array:
     """Each polygon's number from 1, where a later one covers an earlier; 0 outside all."""
     return _rasterise(geometries, numbers, grid, [], gdal.GDT_Int16)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from ..choices import THRESHOLD_RULES
 from ..inputs import Content, Geometry, LayerInput, RasterInput
-from ..kinds import Choice, Number, Switch, TypedList, WholeNumber
-from ..outputs import Figure, LayerOutput, NumberFigure, Output, RasterOutput
+from ..kinds import Choice, FieldName, Number, Switch, TypedList, WholeNumber
+from ..outputs import LayerOutput, NumberFigure, RasterOutput, TextFigure
 from .designs import BACKUP_DISTANCE, CELL_SIZE, CONSTRAINTS, SEARCH, design_outputs
 
 OCCURRENCES = LayerInput(
@@ -20,6 +20,16 @@ VALIDATION = LayerInput(
     holds=Content.POINTS,
 )
 
+COMBINATION = Choice(
+    "COMBINATION",
+    "Combine the evidence as",
+    "binary: cut each layer in two, as in the thesis. graded: cut none, and weigh them all by a "
+    "penalised regression. auto: graded, unless held-out occurrences clearly favour binary, or you "
+    "set a threshold, their rule, or a remedy for dependence.",
+    default="auto",
+    values=("auto", "binary", "graded"),
+    is_added=True,
+)
 EVIDENCE = (
     RasterInput(
         "EVIDENCE", "Continuous evidence", "Geochemistry, band ratios, geophysics.", several=True
@@ -28,13 +38,22 @@ EVIDENCE = (
         "CATEGORICAL", "Categorical evidence", "Class maps, such as geology.", several=True
     ),
     LayerInput(
+        "CLASS_POLYGONS",
+        "Or classes as polygons",
+        "Such as a geological map. Where polygons overlap, the smallest counts.",
+        offers=Geometry.POLYGONS,
+        holds=Content.AREAS,
+        needs_fields=True,
+    ),
+    FieldName("CLASS_FIELD", "Their class field", layer="CLASS_POLYGONS"),
+    LayerInput(
         "DISTANCE_TO", "Evidence by distance to", "Faults, contacts, intrusions.", several=True
     ),
     replace(OCCURRENCES, required=True),
     VALIDATION,
     replace(
         CELL_SIZE,
-        help="The unit cell, small enough to hold one occurrence. Blank is the first raster's.",
+        help="The unit cell, small enough to hold one occurrence. Blank is the finest raster's.",
     ),
     TypedList(
         "BANDS", "Band of each raster (blank: 1)", "With one raster, several bands may be listed."
@@ -42,8 +61,8 @@ EVIDENCE = (
     Choice(
         "DEPENDENCE",
         "If the layers are not independent",
-        "warn: only say so. subset: keep the most layers that are. logistic: combine them all by "
-        "logistic regression.",
+        "For binary evidence. warn: only say so. subset: keep the most layers that are. "
+        "logistic: combine them all by logistic regression.",
         default="warn",
         values=("warn", "subset", "logistic"),
         is_added=True,
@@ -58,7 +77,8 @@ EVIDENCE = (
     TypedList(
         "THRESHOLDS",
         "Your own thresholds",
-        "One for each continuous raster and then each distance, such as: >=0.8, auto, <=70.",
+        "One for each continuous raster and then each distance, such as: >=0.8, high, auto, <=70. "
+        "The words high and low give only the favourable side.",
     ),
     Number(
         "OCCURRENCE_BUFFER",
@@ -70,30 +90,37 @@ EVIDENCE = (
 )
 
 
-def evidence_outputs(table_by_default: bool) -> tuple[Output | Figure, ...]:
-    """What a weights-of-evidence model gives beside its posterior."""
-    return (
-        RasterOutput("VARIANCE", "Variance of the posterior", by_default=False),
-        RasterOutput("UNCERTAINTY", "Variance of the log odds", by_default=False),
-        LayerOutput("TABLE", "Table of weights", by_default=table_by_default),
-        NumberFigure("PRIOR", "Prior probability"),
-        NumberFigure("INDEPENDENCE_P", "p-value of the independence test"),
-        NumberFigure("SUCCESS_RATE", "Share of training occurrences on prospective ground"),
-        NumberFigure("PREDICTION_RATE", "Share of held-out occurrences on prospective ground"),
-    )
+# What a weights-of-evidence model gives beside its posterior.
+EVIDENCE_OUTPUTS = (
+    RasterOutput("VARIANCE", "Variance of the posterior", by_default=False),
+    RasterOutput("UNCERTAINTY", "Variance of the log odds", by_default=False),
+    RasterOutput("PREDICTORS", "Predictor maps (each layer's weight)", by_default=False),
+    LayerOutput("TABLE", "Table of weights"),
+    TextFigure("COMBINATION_USED", "Whether the map is binary or graded"),
+    NumberFigure("PRIOR", "Prior probability"),
+    NumberFigure("INDEPENDENCE_P", "p-value of the independence test"),
+    NumberFigure("SUCCESS_RATE", "Share of training occurrences on prospective ground"),
+    NumberFigure("PREDICTION_RATE", "Share of held-out occurrences on prospective ground"),
+)
 
 
 _FROM_VALIDATION = "For the binomial rule. Blank takes it from the held-out occurrences."
 N_TARGETS = WholeNumber(
     "N_SAMPLES",
     "Number of targets (0: automatic)",
-    "Automatic is by the binomial rule.",
+    "Automatic is 5 to 30, by how many occurrences are known. With the thesis's placement, or with "
+    "DISCOVERIES or HIT_RATE, it is by the binomial rule.",
     default=0,
     always_stated=True,
 )
 TARGETING = (
     Number("RADIUS", "Zone radius (m; blank: automatic)"),
-    Number("AVOID_KNOWN", "Keep away from known occurrences (m)", default=0.0),
+    Number(
+        "AVOID_KNOWN",
+        "Keep away from known occurrences (m)",
+        "The best ground is often that of known mines. This looks for new ground.",
+        default=0.0,
+    ),
     Choice(
         "PLACEMENT",
         "Placement",
@@ -125,4 +152,5 @@ TARGET_OUTPUTS = (
     NumberFigure("TARGET_COUNT", "Number of targets"),
     NumberFigure("ZONE_RADIUS", "Zone radius (m)"),
     NumberFigure("HITS", "Validation occurrences within the zones"),
+    NumberFigure("CHANCE_P", "How often random zones find as many held-out occurrences"),
 )

@@ -10,7 +10,7 @@ from ..tool import Tool
 
 ALLOCATE_TARGETS = Tool(
     id="allocate_targets",
-    front=("INPUT", "BAND", "N_SAMPLES", "RADIUS", "OCCURRENCES", "STUDY_AREA"),
+    front=("INPUT", "BAND", "N_SAMPLES", "RADIUS", "OCCURRENCES", "AVOID_KNOWN", "STUDY_AREA"),
     titled_by=("INPUT", "OCCURRENCES", "STUDY_AREA"),
     parameters=(
         RasterInput("INPUT", "Prospectivity map", required=True),

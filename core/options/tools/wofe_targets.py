@@ -2,20 +2,32 @@
 
 from ..outputs import NumberFigure, RasterOutput
 from ..parameters.prospectivity import (
+    COMBINATION,
     EVIDENCE,
+    EVIDENCE_OUTPUTS,
     N_TARGETS,
     TARGET_OUTPUTS,
     TARGETING,
-    evidence_outputs,
 )
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
 WOFE_TARGETS = Tool(
     id="wofe_targets",
-    front=("OCCURRENCES", "EVIDENCE", "CATEGORICAL", "DISTANCE_TO", "N_SAMPLES", "STUDY_AREA"),
+    front=(
+        "OCCURRENCES",
+        "EVIDENCE",
+        "CATEGORICAL",
+        "CLASS_POLYGONS",
+        "CLASS_FIELD",
+        "DISTANCE_TO",
+        "N_SAMPLES",
+        "AVOID_KNOWN",
+        "STUDY_AREA",
+    ),
     titled_by=("OCCURRENCES", "STUDY_AREA"),
     parameters=(
+        COMBINATION,
         *EVIDENCE,
         N_TARGETS,
         *TARGETING,
@@ -26,6 +38,6 @@ WOFE_TARGETS = Tool(
         RasterOutput("POSTERIOR", "Posterior probability"),
         NumberFigure("FOUND_SHARE", "Share of held-out occurrences that such targets found"),
         NumberFigure("RANDOM_SHARE", "The same for random targets on prospective ground"),
-        *evidence_outputs(table_by_default=False),
+        *EVIDENCE_OUTPUTS,
     ),
 )

@@ -12,14 +12,9 @@ from ...options.tools.wofe_targets import WOFE_TARGETS
 from ...progress import Progress
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..evidence.models import (
-    EvidenceSettings,
-    ModelOutputs,
-    fit_prospectivity,
-    model_fields,
-    posterior_map,
-)
+from ..evidence.models import ModelOutputs, fit_prospectivity, model_maps
 from ..evidence.prospects import ProspectivityMap, TargetSettings
+from ..evidence.reading import EvidenceSettings
 from ..evidence.targets import TargetDesign, design_targets
 from ..pipeline.constraints import ConstraintLayers, sampling_frame
 
@@ -46,7 +41,8 @@ def wofe_targets(
 ) -> EvidenceTargets:
     """Map prospectivity from evidence and known occurrences, and rank target zones on it.
 
-    With `n_samples` of 0, the binomial rule gives the number of targets.
+    With `n_samples` of 0, the number of targets suits the district. `chance_p` says whether such
+    targets found more held-out occurrences than random ones.
 
     References
     ----------
@@ -65,28 +61,26 @@ def wofe_targets(
     >>> targets.sites.shape
     (6, 2)
     """
-    stage = progress.stages(model=3, targets=2)
+    stage = progress.stages(model=5, maps=1, targets=4)
     fitted = fit_prospectivity(
         evidence, occurrences, constraints.study_area, modelling, search.seed, stage.model
     )
-    posterior = posterior_map(fitted)
-    model = model_fields(fitted)
-    is_calibrated = fitted.assessed.tests[0].passes or fitted.assessed.model.regression
-    if not is_calibrated and targeting.radius is None:
+    posterior, model = model_maps(fitted, stage.maps)
+    is_sized_by_probability = targeting.radius is None and targeting.follows_binomial_rule
+    if is_sized_by_probability and not fitted.assessed.is_calibrated:
         progress.warn(
             "Probabilities that are too high make the automatic zones too small. Consider giving "
             "a radius."
         )
 
-    frame = sampling_frame(fitted.ground, constraints, progress)
+    frame = sampling_frame(fitted.evidence.ground, constraints, progress)
     prospectivity = ProspectivityMap(
         values=posterior.values,
         threshold=model["prior"],
         uncertainty=model["uncertainty"].values,
-        known=fitted.known,
-        validation=fitted.validation,
-        assessed=fitted.assessed,
-        trainer=fitted.trainer,
+        known=fitted.evidence.known,
+        validation=fitted.evidence.validation,
+        fitted=fitted,
     )
     targets = design_targets(
         frame, prospectivity, n_samples, targeting, search=search, run=run, progress=stage.targets

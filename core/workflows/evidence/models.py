@@ -1,58 +1,40 @@
-"""From evidence layers to an assessed weights-of-evidence model."""
+"""From evidence layers to an assessed model of prospectivity, and its maps."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypedDict
 
 import numpy as np
 
-from ...errors import InputError, about
-from ...imagery.grid import Grid
-from ...io.layouts.evidence import locate_occurrences, read_evidence
-from ...io.layouts.ground import Ground
-from ...io.layouts.layers import cells_in, shapes_on
-from ...io.layouts.new_grids import grid_over
-from ...io.rasters.alignment import read_aligned
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
-from ...io.rasters.single_bands import RasterBand, pair_bands
 from ...io.vectors.features import Features
-from ...io.vectors.shapes import Shapes
 from ...numerics.arrays import Array
 from ...progress import Progress
+from ...prospectivity.blocks import blocks_of, usual_block_side
+from ...prospectivity.choosing import CombinationContest, ModelRecipe, independent_subset
+from ...prospectivity.graded import with_total
 from ...prospectivity.model import fit_model
-from ...prospectivity.rates import ModelTrainer, independent_subset, model_rates
-from ...report.prospectivity import AssessedModel, independence_verdict
+from ...prospectivity.rates import PredictionRates, model_rates
+from ...prospectivity.table import weights_table
+from ...prospectivity.training import ModelTrainer
+from ...report.evidence import AssessedModel, combination_verdict, independence_verdict
+from ...runtime.limits import require_memory
 from ...words import counted
-
-
-@dataclass(frozen=True)
-class EvidenceSettings:
-    """The evidence other than continuous rasters, and how all of it is weighed."""
-
-    categorical: list[Raster]
-    distance_to: list[Features]
-    validation: Features | None
-    cell_size: float | None
-    bands: str
-    threshold_rule: str
-    thresholds: str
-    occurrence_buffer: float
-    mask: Raster | None
-    dependence: str
+from .findings import gap_notes, log_layers
+from .reading import EvidenceSettings, PlacedEvidence, place_evidence
 
 
 @dataclass(frozen=True)
 class Prospectivity:
-    """A model with its tests, the occurrences that were `known` to it, and any held back."""
+    """A model with its tests, the evidence that it was made from, and the way to make it again."""
 
-    ground: Ground
+    evidence: PlacedEvidence
     assessed: AssessedModel
-    known: Shapes
-    validation: Shapes | None
-    trainer: ModelTrainer
+    recipe: ModelRecipe
 
 
 @dataclass(frozen=True)
@@ -61,7 +43,9 @@ class ModelOutputs:
 
     variance: ArrayRaster
     uncertainty: ArrayRaster
+    predictors: Callable[[], ArrayRaster]
     table: Features
+    combination_used: str
     prior: float
     independence_p: float
     success_rate: float
@@ -73,7 +57,9 @@ class ModelFields(TypedDict):
 
     variance: ArrayRaster
     uncertainty: ArrayRaster
+    predictors: Callable[[], ArrayRaster]
     table: Features
+    combination_used: str
     prior: float
     independence_p: float
     success_rate: float
@@ -88,143 +74,179 @@ def fit_prospectivity(
     seed: int,
     progress: Progress,
 ) -> Prospectivity:
-    """Weigh each layer by the occurrences, test the layers' independence, and validate the map."""
-    stage = progress.stages(mask=0, reading=13, fitting=4, choosing=1, testing=2, maps=1)
+    """Weigh each layer by the occurrences, combine the layers, and validate the map."""
+    stage = progress.stages(reading=12, fitting=3, contest=2, choosing=1, testing=2)
+    placed = place_evidence(evidence, occurrences, study_area, settings, stage.reading)
+    none_held_out = np.zeros(len(placed.places), bool)
 
-    # Put everything on the unit cells.
-    continuous, categorical = _raster_layers(evidence, settings)
-    grid = _unit_cells(continuous + categorical, occurrences, study_area, settings, progress)
-    ground = Ground(grid, progress)
-    inside = cells_in(study_area, grid, progress)
-    ground.warn_of_unequal_cells(progress)
-    if settings.mask is not None:
-        inside &= (
-            np.nan_to_num(read_aligned(settings.mask, 0, grid, is_class=True, progress=stage.mask))
-            > 0
-        )
-    known = occurrences.on(grid, progress).shapes()
-    features = [layer.on(grid, progress).shapes() for layer in settings.distance_to]
-    layers, inside = read_evidence(
-        continuous, categorical, features, settings.thresholds, ground, inside, stage.reading
+    # The binary weights are always worked out, for their table.
+    study = placed.study
+    model = fit_model(
+        placed.layers,
+        study.inside,
+        placed.training,
+        settings.threshold_rule,
+        stage.fitting,
+        study.grid.part_area,
     )
-    located = locate_occurrences(known, ground, inside, settings.occurrence_buffer, progress)
-
-    # Fit.
-    model = fit_model(layers, inside, located.training, settings.threshold_rule, stage.fitting)
+    tests = model.omnibus_tests()
+    if settings.dependence == "logistic" and settings.combination != "graded":
+        model = model.regressed(placed.training)
     trainer = ModelTrainer(
         model=model,
-        cells=located.cells,
-        buffers=located.buffers,
+        places=placed.places,
+        buffers=placed.buffers,
         rule=settings.threshold_rule,
         seed=seed,
     )
 
-    # Test the independence, and apply the user's remedy.
-    tests = model.omnibus_tests()
-    if settings.dependence == "logistic":
-        model = model.regressed(located.training)
-    elif settings.dependence == "subset" and not tests[0].passes:
+    # Choose how to combine them.
+    binary_setting = _binary_setting(settings, placed)
+    recipe = _recipe(trainer, placed, settings, asks_for_binary=bool(binary_setting))
+    contest: CombinationContest | None = None
+    is_graded = recipe.combination == "graded"
+    if recipe.combination == "auto":
+        contest = recipe.contest(none_held_out, stage.contest)
+        is_graded = contest is None or not contest.favours_binary
+    combination = combination_verdict(settings.combination, is_graded, contest, binary_setting)
+    progress.info(combination)
+
+    graded = None
+    if is_graded:
+        graded = trainer.graded_model(none_held_out)
+        graded = with_total(graded, np.flatnonzero(study.inside), study.grid.part_area)
+    elif recipe.keeps_subset and not tests[0].passes:
         model = independent_subset(trainer, stage.choosing)
         tests = model.omnibus_tests()
-    trainer = replace(trainer, model=model)
-    verdict = independence_verdict(model, tests)
-    if tests[0].passes or model.regression:
-        progress.info(verdict)
-    else:
-        progress.warn(verdict)
+        trainer = replace(trainer, model=model)
+    notes = gap_notes(model, placed.places)
+    for note in notes:
+        progress.info(note)
+    log_layers(model, graded, progress)
 
     # Validate.
-    validation = shapes_on(settings.validation, grid, progress)
-    if validation is None:
-        prediction = trainer.cross_validate(stage.testing)
+    rates: Callable[[Array], PredictionRates]
+    if graded is None:
+        combined = model.combined()
+        rates = partial(model_rates, model)
     else:
-        held_back = locate_occurrences(validation, ground, inside, 0.0, progress)
-        _warn_of_shared_cells(held_back.cells, located.training, progress)
-        prediction = model_rates(model, held_back.cells)
+        combined = graded.combined()
+        rates = partial(trainer.rates, combined)
+    if placed.validation_places is None:
+        refit = trainer.graded if is_graded else trainer.binary
+        prediction = trainer.cross_validate(refit, stage.testing)
+    else:
+        prediction = rates(placed.validation_places)
+
+    assessed = AssessedModel(
+        model=model,
+        graded=graded,
+        combined=combined,
+        tests=tests,
+        combination=combination,
+        notes=[placed.cell_rule, *notes],
+        success=rates(placed.places),
+        prediction=prediction,
+        is_validated=placed.validation is not None,
+    )
+    _log_checks(assessed, settings, progress)
+    return Prospectivity(evidence=placed, assessed=assessed, recipe=recipe)
+
+
+def _binary_setting(settings: EvidenceSettings, placed: PlacedEvidence) -> str:
+    """A setting that the user has made and that only the binary model has, in words, or a blank."""
+    if any(layer.has_own_cut for layer in placed.layers):
+        return "your own thresholds"
+    if settings.dependence != "warn":
+        return "a remedy for dependence"
+    if settings.threshold_rule != "studentized":
+        return "a rule for thresholds"
+    return ""
+
+
+def _recipe(
+    trainer: ModelTrainer, placed: PlacedEvidence, settings: EvidenceSettings, asks_for_binary: bool
+) -> ModelRecipe:
+    combination = settings.combination
+    if combination == "auto" and asks_for_binary:
+        combination = "binary"
+    study = placed.study
+    has_ground = study.grid.cells_with_any(study.inside)
+    rows = np.flatnonzero(has_ground.any(axis=1))[[0, -1]]
+    columns = np.flatnonzero(has_ground.any(axis=0))[[0, -1]]
+    corner_cells = (rows[:, None] * has_ground.shape[1] + columns).ravel()
+    corners = placed.ground.of_cells(corner_cells)
+    return ModelRecipe(
+        trainer=trainer,
+        combination=combination,
+        blocks=blocks_of(placed.located.points, corners.min(axis=0), usual_block_side(corners)),
+        keeps_subset=settings.dependence == "subset",
+    )
+
+
+def _log_checks(assessed: AssessedModel, settings: EvidenceSettings, progress: Progress) -> None:
+    if assessed.graded is None and assessed.is_calibrated:
+        progress.info(independence_verdict(assessed))
+    elif assessed.graded is None:
+        progress.warn(independence_verdict(assessed))
+    elif settings.dependence != "warn":
+        progress.warn("DEPENDENCE is not used: graded evidence needs no independence.")
+    prediction = assessed.prediction
     if prediction is not None:
         progress.info(
             f"{prediction.rate:.0%} of held-out occurrences lie on the {prediction.area:.0%} of "
             "ground that is prospective."
         )
 
-    assessed = AssessedModel(
-        model=model,
-        tests=tests,
-        verdict=verdict,
-        success=model_rates(model, located.cells),
-        prediction=prediction,
-        is_validated=validation is not None,
-    )
-    return Prospectivity(
-        ground=ground, assessed=assessed, known=known, validation=validation, trainer=trainer
-    )
 
-
-def posterior_map(prospectivity: Prospectivity) -> ArrayRaster:
-    """The probability of an occurrence in each cell."""
-    return _as_map(prospectivity, prospectivity.assessed.model.posterior(), "Posterior probability")
-
-
-def model_fields(prospectivity: Prospectivity) -> ModelFields:
-    """The model's other maps, its table of weights, and its figures."""
+def model_maps(prospectivity: Prospectivity, progress: Progress) -> tuple[ArrayRaster, ModelFields]:
+    """The posterior probability; and the model's other maps, table of weights and figures."""
+    stage = progress.stages(posterior=1, uncertainty=2, variance=1)
     assessed = prospectivity.assessed
     model = assessed.model
-    return ModelFields(
-        variance=_as_map(prospectivity, model.variance(), "Variance of the posterior"),
-        uncertainty=_as_map(prospectivity, model.uncertainty(), "Variance of the log odds"),
-        table=Features.from_table(model.table()),
+    graded = assessed.graded
+    study = prospectivity.evidence.study
+    if graded is None:
+        posterior = study.mean_map(partial(model.at_places, model.posterior()), stage.posterior)
+        uncertainty = study.mean_map(
+            partial(model.at_places, model.uncertainty()), stage.uncertainty
+        )
+        variance = study.mean_map(partial(model.at_places, model.variance()), stage.variance)
+    else:
+        posterior = study.mean_map(assessed.combined.posterior, stage.posterior)
+        covariance = np.linalg.inv(graded.curvature)
+        uncertainty = study.mean_map(
+            partial(graded.log_odds_variances, covariance), stage.uncertainty
+        )
+        variance = (posterior * (1 - posterior)) ** 2 * uncertainty
+
+    grid = study.grid.unit
+    fields = ModelFields(
+        variance=ArrayRaster(grid, variance, ["Variance of the posterior"]),
+        uncertainty=ArrayRaster(grid, uncertainty, ["Variance of the log odds"]),
+        predictors=partial(_predictor_maps, prospectivity, progress.redirected()),
+        table=Features.from_table(weights_table(model, graded)),
+        combination_used="binary" if graded is None else "graded",
         prior=model.prior,
         independence_p=assessed.tests[0].p_value,
         success_rate=assessed.success.rate,
         prediction_rate=np.nan if assessed.prediction is None else assessed.prediction.rate,
     )
+    return ArrayRaster(grid, posterior, ["Posterior probability"]), fields
 
 
-def _as_map(prospectivity: Prospectivity, values: Array, title: str) -> ArrayRaster:
-    """From a value for each unique condition."""
-    grid = prospectivity.ground.grid
-    return ArrayRaster(grid, prospectivity.assessed.model.to_grid(values, grid.shape), [title])
-
-
-def _raster_layers(
-    evidence: Sequence[Raster], settings: EvidenceSettings
-) -> tuple[list[RasterBand], list[RasterBand]]:
-    """The continuous and the categorical. One that is listed as both is categorical."""
-    with about("bands"):
-        continuous = pair_bands(evidence, settings.bands)
-    categorical = []
-    for raster in settings.categorical:
-        # There it has the band that the user chose.
-        also_listed = [layer for layer in continuous if layer.raster.source == raster.source]
-        categorical.append(also_listed[0] if also_listed else RasterBand(raster, 0))
-    return [layer for layer in continuous if layer not in categorical], categorical
-
-
-def _unit_cells(
-    rasters: list[RasterBand],
-    occurrences: Features,
-    study_area: Features | None,
-    settings: EvidenceSettings,
-    progress: Progress,
-) -> Grid:
-    """The first raster's cells or extent, or else a grid over the study area or the features."""
-    if rasters:
-        grid = rasters[0].raster.grid
-        if settings.cell_size is None:
-            return grid
-        return grid_over(grid.corners(), grid.crs, settings.cell_size, progress)
-    if not settings.distance_to:
-        raise InputError(
-            "Give some evidence: rasters (EVIDENCE or CATEGORICAL), or layers to measure distance "
-            "to (DISTANCE_TO)."
-        )
-    bounds = [occurrences, *settings.distance_to] if study_area is None else [study_area]
-    vertices = [layer.in_crs(occurrences.crs, progress).shapes().vertices() for layer in bounds]
-    return grid_over(np.vstack(vertices), occurrences.crs, settings.cell_size, progress, margin=1)
-
-
-def _warn_of_shared_cells(validation: Array, training: Array, progress: Progress) -> None:
-    shared = np.count_nonzero(np.isin(validation, training))
-    if shared:
-        lie = counted(shared, "validation occurrence lies", "validation occurrences lie")
-        progress.warn(f"{lie} on training cells, which flatters the prediction rate.")
+def _predictor_maps(prospectivity: Prospectivity, progress: Progress) -> ArrayRaster:
+    """A band for each layer, of the weight that it adds to the log odds."""
+    combined = prospectivity.assessed.combined
+    study = prospectivity.evidence.study
+    grid = study.grid.unit
+    layer_count = len(combined.layers)
+    require_memory(
+        4.0 * layer_count * grid.size,
+        f"A raster of {counted(layer_count, 'predictor map')}",
+        "Use a larger cell size, or leave that output out.",
+    )
+    maps = np.empty((layer_count, *grid.shape), np.float32)
+    for layer, span in enumerate(progress.split(layer_count)):
+        maps[layer] = study.mean_map(partial(combined.predictor, layer), span)
+    return ArrayRaster(grid, maps, [layer.name for layer in combined.layers])

@@ -13,10 +13,9 @@ from ...io.layouts.ground import Ground
 from ...io.vectors.shapes import Shapes
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...prospectivity.rates import ModelTrainer
-from ...report.prospectivity import AssessedModel
 from ...words import by_count, counted
 from ..pipeline.constraints import SamplingFrame
+from .models import Prospectivity
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,12 @@ class TargetSettings:
             return self.lambda_ is None and not self.literal_sum
         return self.placement == "best"
 
+    @property
+    def follows_binomial_rule(self) -> bool:
+        """The thesis's rule sizes its own placement, and the zones of whoever sets its terms."""
+        has_terms = self.discoveries is not None or self.hit_rate is not None
+        return has_terms or not self.takes_best
+
 
 @dataclass(frozen=True)
 class ProspectivityMap:
@@ -54,8 +59,8 @@ class ProspectivityMap:
         Cells above it are prospective. None is the map's mean.
     known, validation : Shapes or None
         The occurrences that the map was made from, and any that were held back.
-    assessed, trainer
-        If it is a weights-of-evidence map, its model, and a way to fit that again.
+    fitted : Prospectivity or None
+        The model that made the map, if that is known.
     """
 
     values: Array
@@ -63,8 +68,7 @@ class ProspectivityMap:
     uncertainty: Array | None
     known: Shapes | None
     validation: Shapes | None
-    assessed: AssessedModel | None = None
-    trainer: ModelTrainer | None = None
+    fitted: Prospectivity | None = None
 
 
 @dataclass(frozen=True)

@@ -15,28 +15,22 @@ from ...design.coverage import CoverageGoal, Tradeoff, optimise_coverage
 from ...design.layout import Layout
 from ...design.nearest import nearest_distance
 from ...design.region import no_points
-from ...errors import InputError
-from ...io.layouts.evidence import Occurrences, locate_occurrences
 from ...io.layouts.ground import Ground
+from ...io.layouts.occurrences import Occurrences, locate_occurrences
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...prospectivity.best_ground import RankedGoal, best_targets, zone_worth
-from ...prospectivity.sizing import (
-    BinomialRule,
-    automatic_count,
-    automatic_radius,
-    rule_from_validation,
-)
+from ...prospectivity.places import SplitGrid, StudyGround
 from ...prospectivity.targets import rank_zones, target_criterion
-from ...prospectivity.trials import ValidationHits
-from ...report.prospectivity import RankedTargets, targets_report, validation_verdict
 from ...report.sections import RunRecord
+from ...report.targets import RankedTargets, targets_report
 from ..calling.runs import Run
 from ..pipeline.constraints import SamplingFrame
 from ..pipeline.placement import Placement, SitesOnCells
 from ..pipeline.results import CommonFields, SiteDesign
 from ..pipeline.steps import make_design
+from .explanations import explain_targets, log_verdict
 from .prospects import (
     ProspectiveGround,
     ProspectivityMap,
@@ -45,7 +39,8 @@ from .prospects import (
     prospective_ground,
     uncertainty_on,
 )
-from .validation import count_hits, cross_validate_targets
+from .validation import check_targets
+from .zones import Zones, size_zones
 
 # λ of eq. 4.15, where spread and certainty count alike.
 _EVEN_LAMBDA = 0.5
@@ -66,6 +61,7 @@ class TargetDesign(SiteDesign):
     hits: int | None
     found_share: float | None
     random_share: float | None
+    chance_p: float | None
 
 
 class TargetFields(CommonFields):
@@ -78,25 +74,7 @@ class TargetFields(CommonFields):
     hits: int | None
     found_share: float | None
     random_share: float | None
-
-
-@dataclass(frozen=True)
-class _Zones:
-    """How many zones there are, their radius in metres, and notes on how those came about."""
-
-    count: int
-    radius: float
-    notes: list[str]
-
-
-@dataclass(frozen=True)
-class _Targets:
-    """The targets as the report shows them, and how they fared on other occurrences."""
-
-    ranked: RankedTargets
-    zones: _Zones
-    hits: int | None
-    cross_validation: ValidationHits | None
+    chance_p: float | None
 
 
 def design_targets(
@@ -109,11 +87,11 @@ def design_targets(
     run: Run,
     progress: Progress,
 ) -> TargetFields:
-    """Place `count` targets, or with 0 as many as the binomial rule asks for."""
+    """Place `count` targets, or with 0 a number that is chosen for the user."""
     stage = progress.stages(design=20, report=2)
     prospective = prospective_ground(frame, prospectivity)
 
-    def place(layout: Layout, progress: Progress) -> Placement[_Targets]:
+    def place(layout: Layout, progress: Progress) -> Placement[RankedTargets]:
         layout = away_from_known(
             layout, frame.ground, prospectivity.known, settings.avoid_known, progress
         )
@@ -128,32 +106,34 @@ def design_targets(
             progress=progress,
         )
 
-    def describe(placement: Placement[_Targets], record: RunRecord) -> str:
+    def describe(placement: Placement[RankedTargets], record: RunRecord) -> str:
         known = no_points() if prospectivity.known is None else prospectivity.known.points
-        return targets_report(
-            placement.details.ranked, prospectivity.values, known, prospectivity.assessed, record
-        )
+        assessed = None if prospectivity.fitted is None else prospectivity.fitted.assessed
+        return targets_report(placement.details, prospectivity.values, known, assessed, record)
 
     design = make_design(
         frame, prospective.weights(), place=place, describe=describe, run=run, progress=stage.design
     )
 
     targets = design.placement.details
-    zone_fields = {"site_id": np.arange(1, targets.zones.count + 1), **design.placement.columns}
-    cross_validation = targets.cross_validation
+    count = len(targets.sites)
+    zone_fields = {"site_id": np.arange(1, count + 1), **design.placement.columns}
+    checks = targets.checks
+    found_share = None
+    random_share = None
+    if checks.in_folds is not None:
+        found_share = checks.in_folds.found / checks.in_folds.occurrences
+        random_share = checks.in_folds.prospective / checks.in_folds.occurrences
     return {
         **design.common,
         "backups": design.backups,
-        "zones": Features.from_rings(targets.ranked.outlines, frame.ground.grid.crs, zone_fields),
-        "target_count": targets.zones.count,
-        "zone_radius": targets.zones.radius,
-        "hits": targets.hits,
-        "found_share": None
-        if cross_validation is None
-        else cross_validation.targets / cross_validation.occurrences,
-        "random_share": None
-        if cross_validation is None
-        else cross_validation.prospective / cross_validation.occurrences,
+        "zones": Features.from_rings(targets.outlines, frame.ground.grid.crs, zone_fields),
+        "target_count": count,
+        "zone_radius": targets.radius,
+        "hits": None if checks.validated is None else checks.validated.found,
+        "found_share": found_share,
+        "random_share": random_share,
+        "chance_p": None if checks.pooled is None else checks.pooled.p_value,
     }
 
 
@@ -167,14 +147,21 @@ def _place_targets(
     settings: TargetSettings,
     search: Search,
     progress: Progress,
-) -> Placement[_Targets]:
+) -> Placement[RankedTargets]:
     stage = progress.stages(criterion=3, search=8, ranking=1, trial=5)
     ground = frame.ground
     points = layout.region.points
 
     # Size the zones.
     validation, is_predicted = _held_out(ground, prospectivity, prospective, progress)
-    zones = _size_zones(layout, prospective, is_predicted, count, settings)
+    zones = size_zones(
+        layout,
+        prospective,
+        count=count,
+        occurrence_count=_occurrence_count(prospectivity, validation),
+        is_predicted=is_predicted,
+        settings=settings,
+    )
     notes = list(zones.notes)
 
     # Place them. The thesis's criterion is reported for either placement.
@@ -193,7 +180,7 @@ def _place_targets(
     goal: DesignGoal
     if settings.takes_best:
         sites, goal, do_overlap = _best_zones(ground, layout, prospective, zones, stage.search)
-        if uncertainty is not None and prospectivity.assessed is None:
+        if uncertainty is not None and prospectivity.fitted is None:
             progress.warn(
                 "The uncertainty does not move the targets, unless PLACEMENT is 'coverage'."
             )
@@ -211,32 +198,25 @@ def _place_targets(
     )
 
     # Try them on occurrences that they were not placed by.
-    cross_validation = None
-    if prospectivity.trainer is not None:
-        cross_validation = cross_validate_targets(
-            frame,
-            prospectivity.trainer,
-            prospective.values,
-            count=zones.count,
-            radius=zones.radius,
-            settings=settings,
-            progress=stage.trial,
-        )
-        notes.insert(0, validation_verdict(cross_validation, zones.count))
-    if cross_validation is not None and cross_validation.targets <= cross_validation.anywhere:
-        progress.warn(
-            "In cross-validation, such targets found no more occurrences than random ones anywhere."
-        )
-    hits = None
+    checks = check_targets(
+        frame,
+        prospectivity,
+        prospective,
+        layout=layout,
+        sites=sites,
+        validation=validation,
+        radius=zones.radius,
+        settings=settings,
+        seed=search.seed,
+        progress=stage.trial,
+    )
     if validation is not None:
         distances = nearest_distance(points[sites], validation.points)
         columns["hit"] = (distances <= zones.radius).astype(int)
         columns["hit_dist"] = distances
-        random_targets = [points[random_sites] for random_sites in criterion.random_designs]
-        hits, note = count_hits(points[sites], random_targets, validation.points, zones.radius)
-        notes.append(note)
-    for note in notes:
-        progress.info(note)
+    if not checks.supports_expected:
+        columns["expected"] = np.full(zones.count, np.nan)
+    columns.update(explain_targets(ground, prospectivity, layout.cells[sites], zones.radius))
 
     objective = criterion.value(sites)
     annealing = None
@@ -248,15 +228,18 @@ def _place_targets(
         annealing=annealing,
         sites=sites,
         outlines=[ground.circle(place, zones.radius) for place in layout.places(sites)],
+        radius=zones.radius,
         columns=columns,
+        checks=checks,
         notes=notes,
     )
+    log_verdict(ranked, progress)
     return Placement(
         layout=layout,
         sites=SitesOnCells(sites, goal, settings.backup_distance),
         columns=columns,
         objective=objective,
-        details=_Targets(ranked, zones, hits, cross_validation),
+        details=ranked,
     )
 
 
@@ -269,53 +252,33 @@ def _held_out(
     """Any validation occurrences, and whether each held-out one is on prospective ground."""
     if prospectivity.validation is not None:
         has_data = np.isfinite(prospective.values)
-        validation = locate_occurrences(prospectivity.validation, ground, has_data, 0.0, progress)
+        study = StudyGround(SplitGrid(ground.grid), has_data.ravel())
+        # A model has told of these occurrences already.
+        if prospectivity.fitted is not None:
+            progress = progress.quiet()
+        validation = locate_occurrences(prospectivity.validation, ground, study, progress)
         return validation, prospective.values.ravel()[validation.cells] > prospective.limit
-    assessed = prospectivity.assessed
-    if assessed is not None and assessed.prediction is not None:
-        return None, assessed.prediction.is_predicted
+    fitted = prospectivity.fitted
+    if fitted is not None and fitted.assessed.prediction is not None:
+        return None, fitted.assessed.prediction.is_predicted
     return None, None
 
 
-def _size_zones(
-    layout: Layout,
-    prospective: ProspectiveGround,
-    is_predicted: Array | None,
-    count: int,
-    settings: TargetSettings,
-) -> _Zones:
-    rule = BinomialRule(settings.discoveries, settings.hit_rate, settings.confidence)
-    if is_predicted is not None:
-        rule = rule_from_validation(rule, is_predicted)
-    notes = []
-    if count == 0:
-        if rule.discoveries is None or rule.hit_rate is None:
-            raise InputError(
-                "The binomial rule needs held-out occurrences, or DISCOVERIES and HIT_RATE. Or "
-                "give N_SAMPLES."
-            )
-        count, note = automatic_count(rule.discoveries, rule.hit_rate, rule.confidence)
-        notes.append(note)
-    radius = settings.radius
-    if radius is None:
-        radius, note = automatic_radius(
-            layout,
-            count,
-            rule,
-            is_probability=prospective.is_probability,
-            takes_best=settings.takes_best,
-        )
-        notes.append(note)
-    elif radius <= 0:
-        raise InputError("The zone radius must be above zero, or blank.")
-    return _Zones(count, radius, notes)
+def _occurrence_count(prospectivity: ProspectivityMap, validation: Occurrences | None) -> int:
+    """How many are known in the district, whether the map was made from them or not."""
+    count = 0 if validation is None else len(validation.cells)
+    if prospectivity.fitted is not None:
+        return count + len(prospectivity.fitted.evidence.places)
+    if prospectivity.known is not None:
+        return count + len(prospectivity.known.points)
+    return count
 
 
 def _best_zones(
     ground: Ground,
     layout: Layout,
     prospective: ProspectiveGround,
-    zones: _Zones,
+    zones: Zones,
     progress: Progress,
 ) -> tuple[Array, DesignGoal, bool]:
     """The sites whose zones hold the most, the goal of their backups, and whether any overlap."""

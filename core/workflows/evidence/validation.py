@@ -2,84 +2,125 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...design.annealing import Search
 from ...design.coverage import optimise_coverage
 from ...design.layout import Layout
+from ...design.region import no_points
 from ...errors import InputError
+from ...io.layouts.occurrences import Occurrences
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...prospectivity.best_ground import best_targets, zone_worth
-from ...prospectivity.rates import ModelTrainer
-from ...prospectivity.targets import occurrences_found
-from ...prospectivity.trials import TargetValidation, ValidationHits
-from ...words import counted
+from ...prospectivity.trials import Finds, TargetTrial
+from ...report.targets import TargetChecks
 from ..pipeline.constraints import SamplingFrame
-from .prospects import TargetSettings
+from .models import Prospectivity
+from .prospects import ProspectiveGround, ProspectivityMap, TargetSettings
 
 _MOST_CELLS = 400_000
 
 
-def cross_validate_targets(
+def check_targets(
     frame: SamplingFrame,
-    trainer: ModelTrainer,
-    values: Array,
+    prospectivity: ProspectivityMap,
+    prospective: ProspectiveGround,
     *,
-    count: int,
+    layout: Layout,
+    sites: Array,
+    validation: Occurrences | None,
     radius: float,
     settings: TargetSettings,
+    seed: int,
     progress: Progress,
-) -> ValidationHits | None:
-    """Place such targets again without some occurrences, and count how many of those they find.
+) -> TargetChecks:
+    """Try the targets on any validation occurrences, and such targets in folds of the others."""
+    fitted = prospectivity.fitted
+    if fitted is None and validation is None:
+        return TargetChecks()
+    thinned = _thinned_ground(frame, prospective.values, progress)
+    # A narrow study area may hold none of the thinned cells.
+    trial = TargetTrial(
+        ground=thinned or layout, radius=radius, avoid_known=settings.avoid_known, seed=seed
+    )
+    in_folds = None
+    if fitted is not None and thinned is not None:
+        in_folds = _cross_validate(trial, fitted, len(sites), settings.takes_best, progress)
+    validated = None
+    if validation is not None:
+        known = no_points()
+        if prospectivity.known is not None:
+            known = frame.ground.from_map(prospectivity.known.points)
+        validated = _validate(trial, layout, sites, known, validation.points)
+    return TargetChecks(
+        has_model=fitted is not None,
+        is_calibrated=fitted is None or fitted.assessed.is_calibrated,
+        in_folds=in_folds,
+        block_side=trial.block_side,
+        validated=validated,
+    )
 
-    A large grid is thinned for this, and coverage targets are spread by distance alone. The result
-    is None if the trial cannot be made.
-    """
-    ground = frame.ground
-    quiet = progress.redirected().quiet()
-    step = int(np.ceil(np.sqrt(values.size / _MOST_CELLS)))
-    has_data = np.isfinite(values[::step, ::step])
+
+def _thinning(grid_size: int) -> int:
+    """Of a large grid, a trial takes one row and one column in so many."""
+    return int(np.ceil(np.sqrt(grid_size / _MOST_CELLS)))
+
+
+def _thinned_ground(frame: SamplingFrame, values: Array, progress: Progress) -> Layout | None:
+    """All the ground where a map has values, or every few cells of it. None if none is open."""
+    step = _thinning(values.size)
     weights = np.full(values.shape, np.nan, np.float32)
-    weights[::step, ::step][has_data] = 1
+    weights[::step, ::step][np.isfinite(values[::step, ::step])] = 1
     try:
-        thinned = frame.lay_out(weights, quiet)
+        return frame.lay_out(weights, progress.redirected().quiet())
     except InputError:
         return None
 
+
+def _cross_validate(
+    trial: TargetTrial, fitted: Prospectivity, count: int, takes_best: bool, progress: Progress
+) -> Finds | None:
+    """Make the model and its targets again without some occurrences, and count the finds.
+
+    Coverage targets are spread by distance alone. None if the trial cannot be made.
+    """
+    grid = trial.ground.grid
+    quiet = progress.redirected().quiet()
+    step = _thinning(grid.size)
+    coarse_shape = (len(range(0, grid.rows, step)), len(range(0, grid.columns, step)))
+
+    def coarse_positions(cells: Array) -> tuple[Array, Array]:
+        rows, columns = np.divmod(cells, grid.columns)
+        return rows // step, columns // step
+
     def place(layout: Layout, posterior: Array) -> Array:
-        if not settings.takes_best:
-            return optimise_coverage(
-                layout.region, count, Search("fast", trainer.seed), quiet
-            ).sites
-        coarse_map = np.full(has_data.shape, np.nan, np.float32)
-        coarse_map[has_data] = posterior
-        coarse_worth = zone_worth(coarse_map, step * ground.cell_vectors, radius)
-        rows, columns = np.divmod(layout.cells, values.shape[1])
-        worth = coarse_worth[rows // step, columns // step]
-        sites, _ = best_targets(layout.region, worth, count, radius, quiet)
+        if not takes_best:
+            return optimise_coverage(layout.region, count, Search("fast", trial.seed), quiet).sites
+        coarse_map = np.full(coarse_shape, np.nan, np.float32)
+        coarse_map[coarse_positions(trial.ground.cells)] = posterior
+        coarse_worth = zone_worth(coarse_map, step * layout.cell_vectors, trial.radius)
+        worth = coarse_worth[coarse_positions(layout.cells)]
+        sites, _ = best_targets(layout.region, worth, count, trial.radius, quiet)
         return sites
 
-    validation = TargetValidation(
-        trainer=trainer,
-        points=ground.of_cells(trainer.cells),
-        ground=thinned,
-        avoid_known=settings.avoid_known,
-        radius=radius,
-        place=place,
+    evidence = fitted.evidence
+    return trial.cross_validate(
+        evidence.located.points, fitted.recipe.refit, evidence.study, place, progress
     )
-    return validation.run(progress)
 
 
-def count_hits(
-    targets: Array, random_targets: Sequence[Array], occurrences: Array, radius: float
-) -> tuple[int, str]:
-    """How many validation occurrences the zones hold, with a note. All are ground points."""
-    hits = occurrences_found(targets, occurrences, radius)
-    note = f"The zones hold {hits} of the {counted(len(occurrences), 'validation occurrence')}."
-    if random_targets:
-        by_chance = [occurrences_found(points, occurrences, radius) for points in random_targets]
-        note += f" Random targets on prospective ground hold {np.mean(by_chance):.1f} on average."
-    return hits, note
+def _validate(
+    trial: TargetTrial, layout: Layout, sites: Array, known: Array, validation: Array
+) -> Finds:
+    """What the targets find of the `validation` occurrences. These and the `known` are points."""
+    region = layout.region
+    anywhere = trial.ground.region.points[trial.open_cells(known)]
+    prospective = region.points[region.allowed]
+    return trial.count_finds(
+        targets=region.points[sites],
+        held_out=validation,
+        anywhere=anywhere if len(anywhere) else prospective,
+        prospective=prospective,
+        generator=np.random.default_rng(trial.seed),
+    )

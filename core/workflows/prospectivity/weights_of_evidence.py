@@ -10,17 +10,12 @@ from ...io.rasters.reader import Raster
 from ...io.vectors.features import Features
 from ...options.tools.weights_of_evidence import WEIGHTS_OF_EVIDENCE
 from ...progress import Progress
-from ...report.prospectivity import model_report
+from ...report.evidence import model_report
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..evidence.models import (
-    EvidenceSettings,
-    ModelOutputs,
-    fit_prospectivity,
-    model_fields,
-    posterior_map,
-)
+from ..evidence.models import ModelOutputs, fit_prospectivity, model_maps
+from ..evidence.reading import EvidenceSettings
 
 
 @dataclass(frozen=True)
@@ -44,16 +39,15 @@ def weights_of_evidence(
     """Map the probability of an occurrence from evidence layers and known occurrences.
 
     Continuous rasters and distances are cut at the threshold that best separates the occurrences.
-    Class maps get a weight for each class.
+    Class maps get a weight for each class. With `combination="graded"`, nothing is cut.
 
     References
     ----------
     Debba (2006), section 4.3.1.
     """
-    stage = progress.stages(model=19, report=1)
+    stage = progress.stages(model=17, maps=2, report=1)
     fitted = fit_prospectivity(evidence, occurrences, study_area, modelling, seed, stage.model)
-    posterior = posterior_map(fitted)
-    page = partial(
-        model_report, fitted.assessed, fitted.ground.grid, posterior.values, fitted.known.points
-    )
-    return EvidenceMap(run=run, page=page, output=posterior, **model_fields(fitted))
+    posterior, model = model_maps(fitted, stage.maps)
+    known = fitted.evidence.known.points
+    page = partial(model_report, fitted.assessed, posterior.grid, posterior.values, known)
+    return EvidenceMap(run=run, page=page, output=posterior, **model)

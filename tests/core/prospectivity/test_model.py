@@ -4,14 +4,17 @@ from scipy.optimize import minimize
 from scipy.stats import binom
 
 from optisample.core.progress import Progress
+from optisample.core.prospectivity.choosing import independent_subset
 from optisample.core.prospectivity.evidence import (
     Threshold,
     categorical_evidence,
     continuous_evidence,
 )
 from optisample.core.prospectivity.model import fit_model
-from optisample.core.prospectivity.rates import ModelTrainer, independent_subset, model_rates
+from optisample.core.prospectivity.rates import model_rates
+from optisample.core.prospectivity.table import weights_table
 from optisample.core.prospectivity.targets import final_ranks, target_count, zone_radius
+from optisample.core.prospectivity.training import ModelTrainer
 from optisample.core.prospectivity.weights import pattern_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -130,9 +133,9 @@ def fit(layers, training, **options):
 def test_independent_evidence_passes_and_a_duplicate_fails(seed):
     layers, training = synthetic(seed, 400)
     model = fit(layers, training)
-    assert model.table()["direction"] == [">=", "<=", ">="] and model.table()["threshold"][
-        :2
-    ] == pytest.approx([0.8, 0.3], abs=0.06)
+    assert weights_table(model)["direction"] == [">=", "<=", ">="] and weights_table(model)[
+        "threshold"
+    ][:2] == pytest.approx([0.8, 0.3], abs=0.06)
     assert all(test.passes for test in model.omnibus_tests())
     tests = fit(layers[[0, 1, 2, 0]], training).omnibus_tests()
     assert [test.passes for test in tests] == [False, True, False, False, True]
@@ -145,7 +148,7 @@ def test_posterior_variance_and_omnibus_by_hand_with_missing_data():
     model, occurs = fit(layers, training), np.isin(np.arange(40_000), training)
     log_odds, variance, keys = np.log(150 / 39_850), 1 / 150, 0
     for values, direction, threshold in zip(
-        layers, model.table()["direction"], model.table()["threshold"]
+        layers, weights_table(model)["direction"], weights_table(model)["threshold"]
     ):
         known, present = (
             np.isfinite(values),
@@ -179,7 +182,7 @@ def test_the_threshold_is_the_best_of_all_in_both_directions(rule):
     every = pattern_weights(
         np.sum(sides, axis=1), np.array(sides)[:, training].sum(axis=1), 40_000, 150
     )
-    assert fit(values[None], training, rule=rule).table()[rule][0] == pytest.approx(
+    assert weights_table(fit(values[None], training, rule=rule))[rule][0] == pytest.approx(
         getattr(every, rule)[every.studentized > 1.96].max()
     )
 
@@ -193,7 +196,7 @@ def test_awkward_layers_give_finite_weights_and_say_so():
         continuous_evidence("own", np.arange(1000, dtype=np.float32) / 10, Threshold(0.9, "<=")),
     ]
     model = fit_model(layers, np.ones(1000, bool), training)
-    table = model.table()
+    table = weights_table(model)
     assert np.isfinite([model.posterior(), model.variance(), model.uncertainty()]).all()
     assert (
         -0.1 < table["w_plus"][1] < 0
@@ -211,16 +214,15 @@ def test_cross_validation_is_not_fooled_by_noise():
     random = np.random.default_rng(0)
     training = np.sort(random.choice(20_000, 60, replace=False))
     noise = fit(random.random((12, 20_000)), training)
-    held_out = ModelTrainer(noise, training, training[:, None], "studentized", 1).cross_validate(
-        Progress()
-    )
+    trainer = ModelTrainer(noise, training, training[:, None], "studentized", 1)
+    held_out = trainer.cross_validate(trainer.binary, Progress())
     assert (
         model_rates(noise, training).area_above.mean() < 0.35
         and 0.4 < held_out.area_above.mean() < 0.65
     )
     layers, training = synthetic(2)
     trainer = ModelTrainer(fit(layers, training), training, training[:, None], "studentized", 1)
-    assert trainer.cross_validate(Progress()).area_above.mean() < 0.25
+    assert trainer.cross_validate(trainer.binary, Progress()).area_above.mean() < 0.25
 
 
 @pytest.mark.parametrize("kind", ["unique", "ascending", "descending"])
@@ -238,11 +240,12 @@ def test_eis_toolkits_weights(data, kind):
     layers = [
         continuous_evidence("", values, Threshold(value, direction)) for value in expected["class"]
     ]
-    table = fit_model(
+    model = fit_model(
         [categorical_evidence("", values)] if kind == "unique" else layers,
         np.isfinite(values),
         training,
-    ).table()
+    )
+    table = weights_table(model)
     # Rows with none or all of the deposits follow that toolkit's own conventions.
     rows = (expected["deposits"] > 0) & (expected["deposits"] < 16)
     for name in ("w_plus", "s_w_plus", "w_minus", "s_w_minus", "contrast"):

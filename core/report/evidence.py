@@ -1,102 +1,107 @@
-"""Reports for weights of evidence and for exploration targets."""
+"""The report on a model of prospectivity."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..design.annealing import Design
-from ..design.baselines import Comparison
-from ..design.layout import Layout
 from ..imagery.grid import Grid
 from ..numerics.arrays import Array
+from ..prospectivity.choosing import CombinationContest
+from ..prospectivity.combined import CombinedWeights
+from ..prospectivity.graded import SLOPE_VARIANCE, GradedModel
 from ..prospectivity.model import EvidenceModel, OmnibusTest
 from ..prospectivity.rates import PredictionRates
-from ..prospectivity.trials import ValidationHits
+from ..prospectivity.table import weights_table
 from ..prospectivity.weights import LEFT_OUT, SIGNIFICANT
 from ..words import by_count, counted, listed
 from . import citations
 from .colours import GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR
 from .figures import figure_text, panel_layout
-from .maps import draw_design, draw_points, draw_values, map_size
+from .maps import draw_points, draw_values
 from .page import Page
-from .sections import PURPOSIVE, RunRecord, add_closing, add_comparison, add_convergence
+from .sections import RunRecord, add_closing
 
-_EVIDENCE_METHOD = (
+_BINARY_METHOD = (
     "Evidence was combined by weights of evidence (Bonham-Carter 1994; Debba 2006, section 4.3.1), "
-    "and its conditional independence checked by the new omnibus test (Agterberg and Cheng 2002). "
+    "and its conditional independence checked by the new omnibus test (Agterberg and Cheng 2002)."
 )
-_EVIDENCE_SOURCES = (citations.AGTERBERG, citations.BONHAM_CARTER, citations.DEBBA)
-_ANNEALING_METHOD = (
-    "Targets were placed on prospective cells by spatial simulated annealing (Debba 2006, eq. "
-    "4.15), and ranked by the number of prospective cells and the mean value in their zones "
-    f"(section 4.4.2). {PURPOSIVE}"
+_GRADED_METHOD = (
+    "Evidence was combined by logistic regression on the normal scores of each continuous layer "
+    "and on an indicator of each class, with a normal prior of variance "
+    f"{SLOPE_VARIANCE} on each slope. The table's weights are those of weights of evidence "
+    "(Bonham-Carter 1994; Debba 2006, section 4.3.1)."
 )
-_BEST_FIRST_METHOD = (
-    "Each target in turn took the prospective cell whose zone holds the most, clear of the zones "
-    "before it. They are ranked by the sum of the map over their zones. They are purposive, not a "
-    "probability sample."
-)
-_MOST_OUTLINES = 500
-_MOST_TARGET_ROWS = 200
 _MOST_WEIGHT_ROWS = 300
 _MOST_CONTRAST_CURVES = 12
+# In a layer of more classes than this, those that say nothing are only counted.
+_FEW_CLASSES = 8
 
 
 @dataclass(frozen=True)
 class AssessedModel:
-    """A fitted model with its tests. `prediction` is by cross-validation unless `is_validated`."""
+    """A fitted model with its tests.
+
+    Attributes
+    ----------
+    model, graded, combined
+        The binary weights; the graded model, if the map is made by that; and the map's weights.
+    tests : list of OmnibusTest
+        Of the binary weights: first of all the layers, and then without each.
+    combination : str
+        Sentences on which model makes the map, and why.
+    notes : list of str
+        What was assumed in counting.
+    success, prediction
+        The rates. `prediction` is by cross-validation unless `is_validated`.
+    """
 
     model: EvidenceModel
+    graded: GradedModel | None
+    combined: CombinedWeights
     tests: list[OmnibusTest]
-    verdict: str
+    combination: str
+    notes: list[str]
     success: PredictionRates
     prediction: PredictionRates | None
     is_validated: bool
 
-
-@dataclass(frozen=True)
-class RankedTargets:
-    """Targets in order of rank.
-
-    `notes` say how their number and radius came about, and what they found.
-    """
-
-    layout: Layout
-    annealing: tuple[Design, Comparison] | None
-    sites: Array
-    outlines: Sequence[Array]
-    columns: dict[str, Any]
-    notes: list[str]
+    @property
+    def is_calibrated(self) -> bool:
+        """Whether the posterior sums to about the number of occurrences."""
+        if self.graded is not None or self.model.regression is not None:
+            return True
+        return self.tests[0].passes and not self.tests[0].is_inflated
 
 
-def validation_verdict(finds: ValidationHits | None, count: int) -> str:
-    """The sentences on how many held-out occurrences `count` targets find."""
-    if finds is None:
-        return (
-            "What such targets find is not known: the occurrences lie in too few blocks to hold "
-            "some out, or the targets do not fit without them."
-        )
-    block_kilometres = finds.block / 1000
-    zones = by_count(count, "zone", "zones")
-    share_held = finds.targets / finds.occurrences
+def combination_verdict(
+    asked: str, is_graded: bool, contest: CombinationContest | None, binary_setting: str
+) -> str:
+    """The sentences on how the layers are combined, when the user `asked` for some combination."""
+    if is_graded:
+        what = "The evidence is graded: no layer is cut in two, and a regression weighs them all."
+    else:
+        what = "The evidence is binary: each continuous layer is cut in two."
+    if asked != "auto":
+        return what
+    if binary_setting:
+        return f"{what} That is because you set {binary_setting}."
+    if contest is None:
+        return f"{what} The occurrences lie in too few blocks to try the binary model against it."
+    if is_graded:
+        return f"{what} On occurrences held out in blocks, the binary model was not clearly better."
     return (
-        f"In cross-validation, with occurrences held out in blocks of {block_kilometres:.3g} km, "
-        f"the {zones} of {counted(count, 'such target')} held {finds.targets} of the "
-        f"{finds.occurrences} ({share_held:.0%}). As many random targets held "
-        f"{finds.prospective:.1f} on prospective ground, and {finds.anywhere:.1f} anywhere."
+        f"{what} On occurrences held out in blocks it was clearly better than graded evidence, and "
+        f"made their ground {np.exp(contest.lead):.1f} times as likely."
     )
 
 
-def independence_verdict(model: EvidenceModel, tests: Sequence[OmnibusTest]) -> str:
-    """The sentences on whether the layers are conditionally independent.
-
-    The first test is of all the layers, and each of the others leaves one out.
-    """
-    all_layers = tests[0]
+def independence_verdict(assessment: AssessedModel) -> str:
+    """The sentences on whether the layers of a binary model are conditionally independent."""
+    model = assessment.model
+    all_layers, *without_one = assessment.tests
     outcome = (
         f"the model predicts {all_layers.predicted:.1f} occurrence cells where there "
         f"{by_count(all_layers.observed, 'is', 'are')} {all_layers.observed} "
@@ -107,24 +112,39 @@ def independence_verdict(model: EvidenceModel, tests: Sequence[OmnibusTest]) -> 
             "The layers are combined by logistic regression, which needs no independence. As plain "
             f"weights, {outcome}."
         )
+    too_high = "the probabilities are too high, though their order may still be useful"
     left_out = [f"'{fit.evidence.name}'" for fit in model.fits if fit.problem == LEFT_OUT]
     if left_out:
-        return (
+        verdict = (
             f"The layers are not independent, so these are left out: {', '.join(left_out)}. With "
             f"the rest, {outcome}."
         )
-    if all_layers.passes:
+        return verdict if assessment.is_calibrated else f"{verdict} So {too_high}."
+    if assessment.is_calibrated:
         return f"The evidence passes the test of conditional independence: {outcome}."
-    worth_dropping = [f"'{test.left_out}'" for test in tests[1:] if test.passes]
+    remedy = "Graded evidence (COMBINATION) needs no independence."
+    if all_layers.passes:
+        return (
+            f"The test of conditional independence is too weak to fail, but {outcome}. So "
+            f"{too_high}. {remedy}"
+        )
+    worth_dropping = [f"'{test.left_out}'" for test in without_one if test.passes]
     if worth_dropping:
         advice = f"The model passes without {' or '.join(worth_dropping)}."
     else:
         advice = "Leaving out any one layer is not enough."
     return (
         f"The evidence fails the test of conditional independence: {outcome}. Some layers tell the "
-        "same story, so the probabilities are too high, though their order may still be useful. "
-        f"{advice} DEPENDENCE offers two remedies: 'subset' and 'logistic'."
+        f"same story, so {too_high}. {advice} {remedy}"
     )
+
+
+def model_method(assessment: AssessedModel) -> tuple[str, tuple[str, ...]]:
+    """The sentences on the method, and their sources."""
+    sources = (citations.BONHAM_CARTER, citations.DEBBA)
+    if assessment.graded is not None:
+        return _GRADED_METHOD, sources
+    return _BINARY_METHOD, (citations.AGTERBERG, *sources)
 
 
 def model_report(
@@ -133,64 +153,32 @@ def model_report(
     """The report of weights of evidence. `known` are the occurrences' places on the map."""
     page = record.page("Weights of evidence")
     model = assessment.model
-    layers = [fit.evidence.name for fit in model.fits if not fit.problem]
+    if assessment.graded is None:
+        has_weight = [not fit.problem for fit in model.fits]
+    else:
+        has_weight = list(assessment.graded.is_used)
+    layers = [layer.name for layer, is_used in zip(model.layers, has_weight) if is_used]
     occurrences_give = counted(model.occurrences, "occurrence gives", "occurrences give")
     page.verdict(
         f"{occurrences_give} weights to {counted(len(layers), 'layer')}: {listed(layers)}."
     )
     # A failed test is among the warnings, which follow.
-    if assessment.tests[0].passes:
-        page.verdict(assessment.verdict)
+    if assessment.graded is None and assessment.is_calibrated:
+        page.verdict(independence_verdict(assessment))
 
     def draw(figure: Any) -> None:
         axes = figure.subplots()
-        _draw_prospectivity(figure, axes, grid, posterior, known)
+        draw_prospectivity(figure, axes, grid, posterior)
+        draw_known(axes, known)
 
     page.figure(draw, "Posterior probability, with the known occurrences.", (8.0, 6.0))
-    _add_model(page, assessment)
-    add_closing(page, record, _EVIDENCE_METHOD, _EVIDENCE_SOURCES)
+    add_model(page, assessment)
+    add_closing(page, record, *model_method(assessment))
     return page.html()
 
 
-def targets_report(
-    ranked: RankedTargets,
-    values: Array,
-    known: Array,
-    assessment: AssessedModel | None,
-    record: RunRecord,
-) -> str:
-    """The report of targets on a map of `values`, and of any model that made the map."""
-    page = record.page("Exploration targets")
-    page.verdict(f"{counted(len(ranked.sites), 'target')}, numbered from the best.", *ranked.notes)
-
-    def draw(figure: Any) -> None:
-        axes = figure.subplots()
-        _draw_prospectivity(figure, axes, ranked.layout.grid, values, known)
-        for outline in ranked.outlines[:_MOST_OUTLINES]:
-            x, y = outline.T
-            axes.plot(x, y, color="#12303f", linewidth=0.7)
-        draw_design(axes, ranked.layout, ranked.sites)
-
-    page.figure(draw, "Targets and their zones, numbered from the best.", map_size(ranked.layout))
-    _add_ranking(page, ranked, has_model=assessment is not None)
-    method = ""
-    sources: Sequence[str] = (citations.DEBBA,)
-    if assessment is not None:
-        _add_model(page, assessment)
-        method = _EVIDENCE_METHOD
-        sources = _EVIDENCE_SOURCES
-    if ranked.annealing is None:
-        method += _BEST_FIRST_METHOD
-    else:
-        design, comparison = ranked.annealing
-        add_comparison(page, comparison, "Criterion")
-        add_convergence(page, design, "Criterion")
-        method += _ANNEALING_METHOD
-    add_closing(page, record, method, sources)
-    return page.html()
-
-
-def _draw_prospectivity(figure: Any, axes: Any, grid: Grid, values: Array, known: Array) -> None:
+def draw_prospectivity(figure: Any, axes: Any, grid: Grid, values: Array) -> None:
+    """Draw a map in which high is good."""
     from matplotlib.colors import LogNorm
 
     low = np.nanmin(values)
@@ -200,54 +188,43 @@ def _draw_prospectivity(figure: Any, axes: Any, grid: Grid, values: Array, known
         # Values of a wide range get a logarithmic scale, of at most four powers of ten.
         scale = LogNorm(max(low, high / 1e4), high)
     draw_values(figure, axes, grid, values, "Prospectivity", cmap="YlOrRd", norm=scale)
+
+
+def draw_known(axes: Any, known: Array) -> None:
+    """Draw the known occurrences over all else, so that a target on one shows as such."""
     if len(known):
-        draw_points(
-            axes, known, None, "Known occurrences", c="black", marker="*", linewidths=0, zorder=3
-        )
+        style = {"c": "black", "marker": "*", "edgecolors": "white", "linewidths": 0.3}
+        size = 42 if len(known) <= 100 else 20
+        draw_points(axes, known, None, "Known occurrences", s=size, zorder=10, **style)
 
 
-def _add_ranking(page: Page, ranked: RankedTargets, has_model: bool) -> None:
-    page.heading("Ranking")
-    expected_title = "Occurrences expected by the model" if has_model else "Sum of values"
-    titles = {
-        "rank": "Rank",
-        "zone_cells": "Prospective cells",
-        "zone_mean": "Mean value",
-        "expected": expected_title,
-        "hit": "Holds a validation occurrence",
-        "hit_dist": "Nearest one (m)",
-    }
-    columns: dict[str, Any] = {"Target": range(1, len(ranked.sites) + 1)}
-    for name, title in titles.items():
-        if name in ranked.columns:
-            columns[title] = ranked.columns[name]
-    rows = list(zip(*columns.values()))
-    page.table(list(columns), rows[:_MOST_TARGET_ROWS])
-
-
-def _add_model(page: Page, assessment: AssessedModel) -> None:
+def add_model(page: Page, assessment: AssessedModel) -> None:
     """Add the sections on a model's weights, independence and rates of finding occurrences."""
     model = assessment.model
     page.heading("Weights")
-    cells = counted(model.sizes.sum(), "cell")
+    page.paragraph(assessment.combination)
+    cells = counted(round(model.sizes.sum()), "cell")
     hold = by_count(model.occurrences, "holds", "hold")
-    page.paragraph(
+    prior = (
         f"{model.occurrences:,} of {cells} {hold} an occurrence: a prior probability of "
-        f"{model.prior:.3g}. A studentized contrast beyond ±{SIGNIFICANT} counts as significant, "
-        "though a threshold that was searched for reaches that more easily than chance suggests."
+        f"{model.prior:.3g}."
     )
-    _add_weight_table(page, model)
-    _add_contrast_curves(page, model)
-    _add_independence(page, assessment)
+    page.paragraph(" ".join([*assessment.notes, prior]))
+    _add_weight_table(page, assessment)
+    if assessment.graded is None:
+        _add_contrast_curves(page, model)
+        _add_independence(page, assessment)
     _add_rates(page, assessment)
 
 
-def _add_weight_table(page: Page, model: EvidenceModel) -> None:
-    table = model.table()
+def _add_weight_table(page: Page, assessment: AssessedModel) -> None:
+    table = weights_table(assessment.model, assessment.graded)
     patterns = []
-    for direction, threshold in zip(table["direction"], table["threshold"]):
-        pattern = f"{direction} {threshold:.5g}" if direction else ""
-        patterns.append(pattern)
+    for direction, threshold, name in zip(table["direction"], table["threshold"], table["class"]):
+        if name or not direction:
+            patterns.append(name)
+        else:
+            patterns.append(f"{direction} {threshold:.5g}")
     columns = {
         "Evidence": table["evidence"],
         "Pattern": patterns,
@@ -260,11 +237,35 @@ def _add_weight_table(page: Page, model: EvidenceModel) -> None:
         "C": np.round(table["contrast"], 2),
         "C / s(C)": np.round(table["studentized"], 2),
     }
-    if model.regression is not None:
-        columns["Coefficient"] = np.round(table["coefficient"], 2)
+    for name in ("coefficient", "slope"):
+        if name in table:
+            columns[name.capitalize()] = np.round(table[name], 2)
     columns["Note"] = table["note"]
-    rows = list(zip(*columns.values()))
+
+    rows = []
+    for position, row in enumerate(zip(*columns.values())):
+        has_many_classes = table["evidence"].count(table["evidence"][position]) > _FEW_CLASSES
+        is_significant = abs(table["studentized"][position]) >= SIGNIFICANT
+        if is_significant or table["deposits"][position] or not has_many_classes:
+            rows.append(row)
     page.table(list(columns), rows[:_MOST_WEIGHT_ROWS], "small")
+    page.paragraph(_table_note(assessment, len(patterns) - len(rows)), "note")
+
+
+def _table_note(assessment: AssessedModel, unlisted_count: int) -> str:
+    note = (
+        f"A studentized contrast beyond ±{SIGNIFICANT} counts as significant, though a threshold "
+        "that was searched for reaches that more easily than chance suggests."
+    )
+    if assessment.graded is not None:
+        note += (
+            " The weights show each layer by itself. The map uses only the slopes: what a class, "
+            "or one step up a layer's normal scores, adds to the log odds beside the other layers."
+        )
+    if unlisted_count:
+        classes = counted(unlisted_count, "class has", "classes have")
+        note += f" A further {classes} no occurrence and no significant weight."
+    return note
 
 
 def _add_contrast_curves(page: Page, model: EvidenceModel) -> None:
@@ -306,7 +307,7 @@ def _add_contrast_curves(page: Page, model: EvidenceModel) -> None:
 
 def _add_independence(page: Page, assessment: AssessedModel) -> None:
     page.heading("Is the evidence independent?")
-    page.paragraph(assessment.verdict)
+    page.paragraph(independence_verdict(assessment))
     rows = []
     for test in assessment.tests:
         layers = f"Without {test.left_out}" if test.left_out else "All layers"

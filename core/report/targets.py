@@ -1,0 +1,231 @@
+"""The report on exploration targets, and their verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..design.annealing import Design
+from ..design.baselines import Comparison
+from ..design.layout import Layout
+from ..numerics.arrays import Array
+from ..prospectivity.trials import Finds, pool_finds
+from ..words import by_count, counted, listed
+from . import citations
+from .evidence import AssessedModel, add_model, draw_known, draw_prospectivity, model_method
+from .maps import draw_sites, map_size
+from .page import Page
+from .sections import PURPOSIVE, RunRecord, add_closing, add_comparison, add_convergence
+
+_ANNEALING_METHOD = (
+    "Targets were placed on prospective cells by spatial simulated annealing (Debba 2006, eq. "
+    "4.15), and ranked by the number of prospective cells and the mean value in their zones "
+    f"(section 4.4.2). {PURPOSIVE}"
+)
+_BEST_FIRST_METHOD = (
+    "Each target in turn took the prospective cell whose zone holds the most, clear of the zones "
+    "before it. They are ranked by the sum of the map over their zones. They are purposive, not a "
+    "probability sample."
+)
+_MOST_OUTLINES = 500
+_MOST_TARGET_ROWS = 200
+
+
+@dataclass(frozen=True)
+class TargetChecks:
+    """How targets fared on occurrences that did not place them.
+
+    Attributes
+    ----------
+    has_model, is_calibrated : bool
+        Whether the map's model is at hand, and if so whether its probabilities add up.
+    in_folds : Finds or None
+        By cross-validation, in blocks of `block_side` metres.
+    validated : Finds or None
+        Of the user's validation occurrences.
+    """
+
+    has_model: bool = False
+    is_calibrated: bool = True
+    in_folds: Finds | None = None
+    block_side: float = 0.0
+    validated: Finds | None = None
+
+    @property
+    def pooled(self) -> Finds | None:
+        """The finds of both trials, or None if there was neither."""
+        parts = [finds for finds in (self.in_folds, self.validated) if finds is not None]
+        return pool_finds(parts) if parts else None
+
+    @property
+    def beats_chance(self) -> bool:
+        return self.pooled is not None and self.pooled.beats_chance
+
+    @property
+    def supports_expected(self) -> bool:
+        """Whether the map's sum over a zone may be given. A model's is a count of deposits."""
+        return not self.has_model or (self.is_calibrated and self.beats_chance)
+
+
+@dataclass(frozen=True)
+class RankedTargets:
+    """Targets in order of rank. `notes` say how their number and `radius` came about."""
+
+    layout: Layout
+    annealing: tuple[Design, Comparison] | None
+    sites: Array
+    outlines: Sequence[Array]
+    radius: float
+    columns: dict[str, Any]
+    checks: TargetChecks
+    notes: list[str]
+
+
+def chance_warning(checks: TargetChecks) -> str:
+    """The warning that opens the verdict, unless the targets beat chance or nothing could say."""
+    pooled = checks.pooled
+    if pooled is not None and not pooled.beats_chance:
+        return (
+            "These targets are no better than chance, as far as held-out occurrences can show "
+            f"(p = {pooled.p_value:.2g}). Seek better evidence, or more occurrences of one type, "
+            "before you spend on them."
+        )
+    if pooled is None and checks.has_model:
+        return (
+            "These targets may be no better than chance. They could not be tested, since "
+            "the occurrences lie in too few blocks to hold some out, or the targets do not fit "
+            "without them."
+        )
+    return ""
+
+
+def verdict_sentences(ranked: RankedTargets) -> list[str]:
+    """The verdict, but for any warning: the targets, what they found, and what is known at them."""
+    checks = ranked.checks
+    count = len(ranked.sites)
+    opening = (
+        f"{counted(count, 'target')}, numbered from the best, with "
+        f"{by_count(count, 'a zone', 'zones')} of {_distance(ranked.radius)} radius."
+    )
+    if checks.pooled is not None and checks.beats_chance:
+        opening += f" On held-out occurrences they beat chance (p = {checks.pooled.p_value:.2g})."
+    sentences = [opening]
+    if checks.in_folds is not None:
+        finds = checks.in_folds
+        sentences.append(
+            f"In cross-validation, with occurrences held out in blocks of "
+            f"{_distance(checks.block_side)} and the model made again without them, such zones "
+            f"held {finds.found} of the {finds.occurrences} "
+            f"({finds.found / finds.occurrences:.0%}), in {counted(finds.blocks, 'block')}. "
+            f"{_random_finds(finds)}"
+        )
+    if checks.validated is not None:
+        finds = checks.validated
+        occurrences = counted(finds.occurrences, "validation occurrence")
+        sentences.append(
+            f"The zones hold {finds.found} of the {occurrences}, in "
+            f"{counted(finds.blocks, 'block')}. {_random_finds(finds)}"
+        )
+    if "known_inside" in ranked.columns:
+        sentences.append(_known_ground(ranked))
+    if not checks.supports_expected:
+        reason = "its probabilities are too high" if checks.beats_chance else "it is unproven"
+        sentences.append(f"The model gives no expected number of deposits, since {reason}.")
+    return sentences
+
+
+def _distance(metres: float) -> str:
+    if metres >= 1000:
+        return f"{metres / 1000:.3g} km"
+    return f"{metres:.3g} m"
+
+
+def _random_finds(finds: Finds) -> str:
+    return (
+        f"Random zones held {finds.by_chance.mean():.1f} on average, in "
+        f"{finds.blocks_by_chance.mean():.1f} blocks; those on prospective ground held "
+        f"{finds.prospective:.1f}."
+    )
+
+
+def _known_ground(ranked: RankedTargets) -> str:
+    """Which targets only lead back to what is known."""
+    distances = ranked.columns["nearest_known_m"]
+    numbers = np.flatnonzero(ranked.columns["known_inside"]) + 1
+    if len(numbers) == 0:
+        return (
+            "No zone holds a known occurrence. The nearest is "
+            f"{_distance(distances.min())} from target {distances.argmin() + 1}."
+        )
+    zones_hold = by_count(len(numbers), "zone holds", "zones hold")
+    targets = by_count(len(numbers), "target", "targets")
+    first = numbers[0]
+    return (
+        f"{len(numbers)} of the {len(distances)} {zones_hold} a known occurrence: {targets} "
+        f"{listed(numbers)}. Target {first} is {_distance(distances[first - 1])} from one. For new "
+        "ground only, keep away from known occurrences (AVOID_KNOWN)."
+    )
+
+
+def targets_report(
+    ranked: RankedTargets,
+    values: Array,
+    known: Array,
+    assessment: AssessedModel | None,
+    record: RunRecord,
+) -> str:
+    """The report of targets on a map of `values`, and of any model that made the map."""
+    page = record.page("Exploration targets")
+    page.verdict(chance_warning(ranked.checks), *verdict_sentences(ranked))
+
+    def draw(figure: Any) -> None:
+        axes = figure.subplots()
+        draw_prospectivity(figure, axes, ranked.layout.grid, values)
+        for outline in ranked.outlines[:_MOST_OUTLINES]:
+            x, y = outline.T
+            axes.plot(x, y, color="#12303f", linewidth=0.7)
+        draw_known(axes, known)
+        draw_sites(axes, ranked.layout, ranked.layout.places(ranked.sites))
+
+    page.figure(draw, "Targets and their zones, numbered from the best.", map_size(ranked.layout))
+    _add_ranking(page, ranked)
+    method = ""
+    sources: Sequence[str] = (citations.DEBBA,)
+    if assessment is not None:
+        add_model(page, assessment)
+        method, sources = model_method(assessment)
+    if ranked.annealing is None:
+        method += f" {_BEST_FIRST_METHOD}"
+    else:
+        design, comparison = ranked.annealing
+        add_comparison(page, comparison, "Criterion")
+        add_convergence(page, design, "Criterion")
+        method += f" {_ANNEALING_METHOD}"
+    add_closing(page, record, method.strip(), sources)
+    return page.html()
+
+
+def _add_ranking(page: Page, ranked: RankedTargets) -> None:
+    page.heading("Ranking")
+    if ranked.notes:
+        page.paragraph(" ".join(ranked.notes))
+    titles = {}
+    if ranked.annealing is not None:
+        titles.update(rank="Rank", zone_cells="Prospective cells", zone_mean="Mean value")
+    if not ranked.checks.has_model:
+        titles["expected"] = "Sum of values"
+    elif ranked.checks.supports_expected:
+        titles["expected"] = "Expected, with the known"
+    titles["known_inside"] = "Known inside"
+    titles["nearest_known_m"] = "Nearest known (m)"
+    titles["hit_dist"] = "Nearest validation occurrence (m)"
+    titles["evidence"] = "Evidence at the centre"
+    columns: dict[str, Any] = {"Target": range(1, len(ranked.sites) + 1)}
+    for name, title in titles.items():
+        if name in ranked.columns:
+            columns[title] = ranked.columns[name]
+    rows = list(zip(*columns.values()))
+    page.table(list(columns), rows[:_MOST_TARGET_ROWS], "small")
