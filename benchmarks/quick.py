@@ -16,6 +16,7 @@ def main() -> None:
     segmentation.judge_mean_ndvi()
     strata.judge_boundaries("Indian Pines", seeds=1)
     targets.judge_carlin("with geology")
+    targets.judge_cloncurry_verdict()
     variograms.main()
     covariates.judge_hunter_valley(50)
     mapping.judge_scene("Sentinel-2", with_rivals=False)

@@ -11,7 +11,7 @@ from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from .blocks import FEWEST_BLOCKS, block_folds
-from .combined import CombinedWeights
+from .combined import BinWeights
 from .model import EvidenceModel, fit_model
 from .rates import model_rates
 from .training import ModelTrainer
@@ -50,7 +50,7 @@ class ModelRecipe:
     blocks: Array
     keeps_subset: bool = False
 
-    def refit(self, is_held_out: Array) -> CombinedWeights:
+    def refit(self, is_held_out: Array) -> BinWeights:
         """The model that would have been made, had some occurrences not been known."""
         is_binary = self.combination == "binary"
         if self.combination == "auto":
@@ -87,13 +87,13 @@ class ModelRecipe:
         variance = block_errors @ block_errors * block_count / (block_count - 1)
         return CombinationContest(float(leads.mean()), float(np.sqrt(variance) / len(leads)))
 
-    def _log_likelihoods(self, combined: CombinedWeights, places: Array) -> Array:
+    def _log_likelihoods(self, combined: BinWeights, places: Array) -> Array:
         """The log of each place's share of the posterior, so that its total does not count."""
         ground = self.trainer.ground
         total = ground.areas @ combined.posterior(ground.places)
         return np.asarray(np.log(combined.posterior(places) / total))
 
-    def _refit_subset(self, is_held_out: Array) -> CombinedWeights:
+    def _refit_subset(self, is_held_out: Array) -> BinWeights:
         trainer = self.trainer
         training = trainer.training_places(is_held_out)
         whole = trainer.model

@@ -12,7 +12,7 @@ from .evidence import EvidenceLayer
 
 
 @dataclass(frozen=True)
-class CombinedWeights:
+class BinWeights:
     """The log odds of an occurrence, as `intercept` plus a weight from each layer.
 
     `weights` has an array for each of the `layers`, with an entry for each bin and a last one, 0,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..numerics.arrays import Array
-from .combined import CombinedWeights
+from .combined import BinWeights
 from .model import EvidenceModel
 from .weights import LayerFit
 
@@ -30,9 +30,7 @@ def pattern_words(fit: LayerFit, pattern: int = 0, is_present: bool = True) -> s
     return words if is_present else f"not {words}"
 
 
-def evidence_words(
-    model: EvidenceModel, combined: CombinedWeights, is_graded: bool, place: int
-) -> str:
+def evidence_words(model: EvidenceModel, combined: BinWeights, is_graded: bool, place: int) -> str:
     """The evidence that raises the odds at a place, the strongest first."""
     phrases = []
     for fit, weights, counts in zip(model.fits, combined.weights, model.cell_counts):

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
-from scipy.special import expit, logit, logsumexp, ndtri
+from scipy.special import expit, logit, ndtri
 
 from ..numerics.arrays import Array
-from .combined import CombinedWeights
+from .combined import BinWeights
 from .evidence import EvidenceLayer
 
 # The variance of the normal prior on each slope. It lets a standard deviation of one layer multiply
@@ -23,7 +23,8 @@ from .evidence import EvidenceLayer
 SLOPE_VARIANCE = 0.3
 _SAMPLE_PLACES = 12_000
 _MOST_ITERATIONS = 50
-_TOLERANCE = 1e-6
+_LONGEST_STEP = 3.0
+_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,15 @@ class LayerTerms:
         Ground with no data gets the layer's average odds, and so neither gains nor loses by it.
         """
         effects = coefficients[self.columns] * self.scores
-        effects[-1] = logsumexp(effects[:-1], b=self.shares)
+        effects[-1] = np.log(self.shares @ np.exp(effects[:-1]))
         return np.asarray(effects)
+
+    def average_terms(self, coefficients: Array) -> Array:
+        """How the effect of no data changes with each coefficient: the terms' mean, by the odds."""
+        effects = self.effects(coefficients)
+        shares_of_odds = self.shares * np.exp(effects[:-1] - effects[-1])
+        weighted_scores = shares_of_odds * self.scores[:-1]
+        return np.bincount(self.columns[:-1], weighted_scores, len(coefficients))
 
 
 @dataclass(frozen=True)
@@ -70,13 +78,13 @@ class GradedModel:
     is_used: Array
     prior: float
 
-    def combined(self) -> CombinedWeights:
+    def combined(self) -> BinWeights:
         """The model as weights: each is the log of the odds over the layer's average."""
         effects = [terms.effects(self.coefficients) for terms in self.terms]
         intercept = self.coefficients[0] + sum(layer_effects[-1] for layer_effects in effects)
         if not self.is_used.any():
             intercept = logit(self.prior)
-        return CombinedWeights(
+        return BinWeights(
             layers=tuple(terms.layer for terms in self.terms),
             weights=tuple(layer_effects - layer_effects[-1] for layer_effects in effects),
             intercept=float(intercept),
@@ -230,8 +238,6 @@ def _fit_by_newton(
     at_training = np.asarray(_design(used, training, column_count).sum(axis=0)).ravel()
     design = _design(used, ground.places, column_count)
     transposed = design.T.tocsr()
-    gaps = [(layer, layer.layer.codes[ground.places] == layer.layer.bins) for layer in used]
-    gaps = [(layer, is_missing) for layer, is_missing in gaps if is_missing.any()]
 
     # The cells of a buffer say no more than its one occurrence does.
     cells_per_occurrence = len(training) / occurrence_count
@@ -241,28 +247,43 @@ def _fit_by_newton(
     coefficients = np.zeros(column_count)
     coefficients[0] = logit(prior)
 
-    def loss(trial: Array, offsets: Array) -> float:
-        over_ground = ground.areas @ np.logaddexp(0, design @ trial + offsets)
-        return float(over_ground - at_training @ trial + penalty @ trial**2 / 2)
+    def with_gaps(trial: Array) -> Array:
+        """The coefficients, and then the effect of each layer's ground with no data."""
+        return np.append(trial, [layer.effects(trial)[-1] for layer in used])
 
+    def loss(trial: Array) -> float:
+        effects = with_gaps(trial)
+        over_ground = ground.areas @ np.logaddexp(0, design @ effects)
+        return float(over_ground - at_training @ effects + penalty @ trial**2 / 2)
+
+    present_loss = loss(coefficients)
     for _ in range(_MOST_ITERATIONS):
-        # What ground with no data gets depends on the slopes, so it is renewed at each step.
-        offsets = np.zeros(len(ground.places))
-        for layer, is_missing in gaps:
-            offsets[is_missing] += layer.effects(coefficients)[-1]
-        chances = expit(design @ coefficients + offsets)
-        gradient = at_training - transposed @ (ground.areas * chances) - penalty * coefficients
-        variances = ground.areas * chances * (1 - chances)
-        curvature = (transposed @ (sparse.diags(variances) @ design)).toarray()
+        chances = expit(design @ with_gaps(coefficients))
+        gradient = at_training - transposed @ (ground.areas * chances)
+        weighted = transposed.copy()
+        weighted.data *= (ground.areas * chances * (1 - chances))[weighted.indices]
+        curvature = (weighted @ design).toarray()
+
+        # The effects of the gaps are not free. They follow the coefficients, by the chain rule.
+        following = np.zeros((len(used), column_count))
+        for position, layer in enumerate(used):
+            following[position] = layer.average_terms(coefficients)
+        gradient = gradient[:column_count] + gradient[column_count:] @ following
+        curvature = curvature[:, :column_count] + curvature[:, column_count:] @ following
+        curvature = curvature[:column_count] + following.T @ curvature[column_count:]
+
         curvature += np.diag(penalty + 1e-12)
-        step = cho_solve(cho_factor(curvature), gradient)
-        # A step that overshoots is halved until it does no harm.
-        loss_before = loss(coefficients, offsets)
-        while loss(coefficients + step, offsets) > loss_before and np.abs(step).max() > 1e-9:
-            step /= 2
-        coefficients = coefficients + step
+        step = cho_solve(cho_factor(curvature), gradient - penalty * coefficients)
         if np.abs(step).max() < _TOLERANCE:
             break
+        # No step is a leap, and one that overshoots is halved until it does no harm.
+        step /= max(np.abs(step).max() / _LONGEST_STEP, 1.0)
+        new_loss = loss(coefficients + step)
+        while new_loss > present_loss and np.abs(step).max() > 1e-9:
+            step /= 2
+            new_loss = loss(coefficients + step)
+        coefficients = coefficients + step
+        present_loss = new_loss
     return GradedModel(
         terms=tuple(terms),
         coefficients=coefficients,
@@ -273,13 +294,16 @@ def _fit_by_newton(
 
 
 def _design(terms: Sequence[LayerTerms], places: Array, column_count: int) -> sparse.csr_matrix:
-    """The regression's terms, as (places, columns). It is sparse, since classes may be many."""
+    """The regression's terms, as (places, columns). It is sparse, since classes may be many.
+
+    After the `column_count` of the coefficients, each layer has a column that marks its gaps.
+    """
     columns = [np.zeros(len(places), int)]
     values = [np.ones(len(places))]
-    for layer in terms:
+    for position, layer in enumerate(terms):
         codes = layer.layer.codes[places]
-        columns.append(layer.columns[codes])
-        values.append(layer.scores[codes])
+        columns.append(np.append(layer.columns[:-1], column_count + position)[codes])
+        values.append(np.append(layer.scores[:-1], 1.0)[codes])
     row_starts = np.arange(len(places) + 1) * len(columns)
     contents = (np.column_stack(values).ravel(), np.column_stack(columns).ravel(), row_starts)
-    return sparse.csr_matrix(contents, shape=(len(places), column_count))
+    return sparse.csr_matrix(contents, shape=(len(places), column_count + len(terms)))

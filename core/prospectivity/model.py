@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from .combined import CombinedWeights
+from .combined import BinWeights
 from .evidence import EvidenceLayer
 from .logistic import Regression, fit_logistic
 from .weights import LEFT_OUT, LayerFit, fit_layer, no_weight
@@ -87,7 +87,7 @@ class EvidenceModel:
         """The share of the study area's cells that hold an occurrence."""
         return float(self.occurrences / self.sizes.sum())
 
-    def combined(self) -> CombinedWeights:
+    def combined(self) -> BinWeights:
         """The model as a weight for each bin."""
         return combine_fits(self.fits, self.prior, self.regression)
 
@@ -189,14 +189,14 @@ class EvidenceModel:
 
 def combine_fits(
     fits: Sequence[LayerFit], prior: float, regression: Regression | None
-) -> CombinedWeights:
+) -> BinWeights:
     """The plain sum of some layers' weights (eq. 4.7), or that of a regression on them."""
     weights = [fit.weights[fit.states] for fit in fits]
     intercept = logit(prior)
     if regression is not None:
         intercept = regression.coefficients[0]
         weights = [slope * table for slope, table in zip(regression.coefficients[1:], weights)]
-    return CombinedWeights(
+    return BinWeights(
         layers=tuple(fit.evidence for fit in fits),
         weights=tuple(weights),
         intercept=float(intercept),

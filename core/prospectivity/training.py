@@ -12,7 +12,7 @@ from scipy.special import logit
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
-from .combined import CombinedWeights
+from .combined import BinWeights
 from .graded import GradedModel, GroundSample, LayerTerms, fit_graded, layer_terms, sample_ground
 from .logistic import Regression, fit_logistic
 from .model import EvidenceModel, combine_fits
@@ -25,7 +25,7 @@ _AREA_SAMPLE = 200_000
 _REGRESSION_SAMPLE = 50_000
 
 # Takes whether each occurrence is held out, and gives the model of the others.
-Refit = Callable[[Array], CombinedWeights]
+Refit = Callable[[Array], BinWeights]
 
 
 @dataclass(frozen=True)
@@ -73,11 +73,11 @@ class ModelTrainer:
         training = self.training_places(is_held_out)
         return fit_graded(self.terms, self.ground, training, np.count_nonzero(~is_held_out))
 
-    def graded(self, is_held_out: Array) -> CombinedWeights:
+    def graded(self, is_held_out: Array) -> BinWeights:
         """The same, as weights."""
         return self.graded_model(is_held_out).combined()
 
-    def binary(self, is_held_out: Array) -> CombinedWeights:
+    def binary(self, is_held_out: Array) -> BinWeights:
         """The binary model of the occurrences that are not held out, with its cuts chosen anew."""
         training = self.training_places(is_held_out)
         fits = []
@@ -104,7 +104,7 @@ class ModelTrainer:
         sizes = np.append(np.ones(len(training)), counts * barren_count / counts.sum())
         return fit_logistic(weights, hits, sizes)
 
-    def rates(self, combined: CombinedWeights, places: Array) -> PredictionRates:
+    def rates(self, combined: BinWeights, places: Array) -> PredictionRates:
         """How well a model finds the occurrences at some places."""
         return map_rates(
             scores=combined.log_odds(self.area),

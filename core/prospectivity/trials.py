@@ -195,7 +195,7 @@ class TargetTrial:
         random_zones = generator.choice(anywhere, (10, len(targets)))
         shares = [np.mean(nearest_distance(points, zones) <= self.radius) for zones in random_zones]
         # Each further random zone covers the same share of what is left.
-        left_by_targets = max(1 - covered, 1e-3)
+        left_by_targets = max(1 - float(covered), 1e-3)
         left_by_chance = np.clip(1 - np.mean(shares), 1e-3, 1 - 1e-3)
         times = np.clip(np.log(left_by_targets) / np.log(left_by_chance), 1, 5)
         return round(float(len(targets) * times))

@@ -10,7 +10,7 @@ import numpy as np
 from ..imagery.grid import Grid
 from ..numerics.arrays import Array
 from ..prospectivity.choosing import CombinationContest
-from ..prospectivity.combined import CombinedWeights
+from ..prospectivity.combined import BinWeights
 from ..prospectivity.graded import SLOPE_VARIANCE, GradedModel
 from ..prospectivity.model import EvidenceModel, OmnibusTest
 from ..prospectivity.rates import PredictionRates
@@ -60,7 +60,7 @@ class AssessedModel:
 
     model: EvidenceModel
     graded: GradedModel | None
-    combined: CombinedWeights
+    combined: BinWeights
     tests: list[OmnibusTest]
     combination: str
     notes: list[str]
@@ -193,7 +193,12 @@ def draw_prospectivity(figure: Any, axes: Any, grid: Grid, values: Array) -> Non
 def draw_known(axes: Any, known: Array) -> None:
     """Draw the known occurrences over all else, so that a target on one shows as such."""
     if len(known):
-        style = {"c": "black", "marker": "*", "edgecolors": "white", "linewidths": 0.3}
+        style: dict[str, Any] = {
+            "c": "black",
+            "marker": "*",
+            "edgecolors": "white",
+            "linewidths": 0.3,
+        }
         size = 42 if len(known) <= 100 else 20
         draw_points(axes, known, None, "Known occurrences", s=size, zorder=10, **style)
 

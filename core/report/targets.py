@@ -212,7 +212,7 @@ def _add_ranking(page: Page, ranked: RankedTargets) -> None:
     page.heading("Ranking")
     if ranked.notes:
         page.paragraph(" ".join(ranked.notes))
-    titles = {}
+    titles: dict[str, str] = {}
     if ranked.annealing is not None:
         titles.update(rank="Rank", zone_cells="Prospective cells", zone_mean="Mean value")
     if not ranked.checks.has_model:

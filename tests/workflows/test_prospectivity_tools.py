@@ -47,13 +47,36 @@ def test_carlin(data, tmp_path):
     )
     assert (values_at(tmp_path / "p.tif", targets["points"]) > results["PRIOR"]).all()
     assert targets["value"].mean() > posterior[posterior > results["PRIOR"]].mean()
-    assert results["FOUND_SHARE"] > 2 * results["RANDOM_SHARE"] and "no forecast" in results["log"]
+    assert results["FOUND_SHARE"] > 2 * results["RANDOM_SHARE"] and results["CHANCE_P"] < 0.05
+    assert "chance" not in results["warnings"] and 5 < targets["expected"].sum() < 32
+    distances = cdist(targets["points"], read_layer(folder / "TrainGP.shp")["points"])
+    np.testing.assert_allclose(targets["nearest_known_m"], distances.min(axis=1))
+    assert targets["known_inside"][0] > 0 and "Target 1 is" in results["log"]
     assert set(read_layer(tmp_path / "w.csv")["evidence"]) == {
         "sb_rcl",
         "as_rcl",
         "geologia",
         "distance to gbfaults3",
     }
+
+
+def test_at_cloncurry_the_verdict_opens_by_saying_that_chance_does_as_well(data, tmp_path):
+    folder = data / "cloncurry"
+    results = work(
+        "wofe_targets",
+        EVIDENCE=[
+            folder / f"{name}.tif" for name in ("Dist2Breccia", "Dist2Fault", "FaultDensity")
+        ],
+        CATEGORICAL=folder / "StratNo.tif",
+        OCCURRENCES=folder / "deposits.gpkg",
+        OUTPUT=tmp_path / "t.gpkg",
+        REPORT=tmp_path / "r.html",
+    )
+    verdict = (tmp_path / "r.html").read_text("utf-8").partition('<div class="verdict">')[2]
+    assert verdict.startswith('<p class="warning">These targets are no better than chance')
+    assert verdict.count("no better than chance") == 1
+    assert results["TARGET_COUNT"] == 30
+    assert set(read_layer(tmp_path / "t.gpkg")["expected"]) == {None}
 
 
 @pytest.mark.parametrize("placement", ["best", "coverage"])
@@ -69,6 +92,7 @@ def test_zones_ranks_hits_and_the_separate_steps(example, tmp_path, placement):
         "BANDS": "1",
         "DISTANCE_TO": [example / "faults.gpkg"],
         "CELL_SIZE": 20,
+        "COMBINATION": {"best": "graded", "coverage": "binary"}[placement],
         **points,
     }
     design = {"AVOID_KNOWN": 30, "MIN_DISTANCE": 50, "N_SAMPLES": 12, "PLACEMENT": placement}
@@ -118,7 +142,12 @@ def test_zones_ranks_hits_and_the_separate_steps(example, tmp_path, placement):
     np.testing.assert_allclose(
         targets["zone_mean"], within @ posterior.astype(float) / within.sum(axis=1), rtol=1e-6
     )
-    np.testing.assert_allclose(targets["expected"], within @ posterior.astype(float), rtol=1e-6)
+    sums = read_layer(tmp_path / "s.gpkg")["expected"]
+    np.testing.assert_allclose(sums, within @ posterior.astype(float), rtol=1e-6)
+    if placement == "best":
+        np.testing.assert_array_equal(targets["expected"], sums)
+    else:
+        assert "too high" in results["warnings"] and set(targets["expected"]) == {None}
     assert placement == "coverage" or (np.diff(targets["expected"]) <= 0).all()
     assert read_layer(tmp_path / "z.gpkg")["geometry"][0].Area() == pytest.approx(
         np.pi * radius**2, rel=0.002
@@ -259,6 +288,7 @@ def test_the_best_targets_take_the_peaks_in_order_and_keep_every_constraint(tmp_
 
 def test_cross_validated_finds_are_those_of_chance_when_the_evidence_is_noise(tmp_path):
     shares = []
+    warned = 0
     for seed in range(4):
         noise = [
             write_raster(tmp_path / f"{at}.tif", smooth_field(10 * seed + at, (100, 100), 2))
@@ -276,6 +306,8 @@ def test_cross_validated_finds_are_those_of_chance_when_the_evidence_is_noise(tm
             "wofe_targets", **given, N_SAMPLES=20, DEPENDENCE=("warn", "logistic")[seed % 2]
         )
         shares.append(results["FOUND_SHARE"])
+        warned += "no better than chance" in results["warnings"]
+    assert warned >= 3
     assert np.mean(shares) == pytest.approx(20 * np.pi * 40**2 / 1e6, abs=0.05)
 
 

@@ -47,7 +47,7 @@ class EvidenceSources:
 
 
 @dataclass(frozen=True)
-class UnitCells:
+class ChosenCells:
     """The unit cells with their parts, and the `rule` that gave them, as a sentence."""
 
     grid: SplitGrid
@@ -61,7 +61,7 @@ def choose_unit_cells(
     mask: Grid | None,
     cell_size: float | None,
     progress: Progress,
-) -> UnitCells:
+) -> ChosenCells:
     """The finest raster's cells, or those of `cell_size`, over all the ground with evidence."""
     if not (sources.rasters or sources.polygons or sources.distance_to):
         raise InputError(
@@ -89,15 +89,15 @@ def choose_unit_cells(
 
     split = min(wanted_split, _split_within(grid, _MOST_RASTER_PARTS))
     if sources.polygons is not None:
-        split = max(split, _split_within(grid, _MOST_POLYGON_PARTS))
+        split = max(split, _round_split(grid, _MOST_POLYGON_PARTS))
     if sources.distance_to and not sources.rasters:
-        split = max(split, _split_within(grid, _MOST_DISTANCE_PARTS))
+        split = max(split, _round_split(grid, _MOST_DISTANCE_PARTS))
     size = _cell_size(grid)
     rule = f"The unit cell is {_metres(size)} across: {reason}."
     rule += " Each occurrence takes the evidence at its own position"
     if split > 1:
         rule += f", and areas are counted on cells of {_metres(size / split)}"
-    return UnitCells(SplitGrid(grid, max(split, 1)), f"{rule}.")
+    return ChosenCells(SplitGrid(grid, max(split, 1)), f"{rule}.")
 
 
 def _metres(length: float) -> str:
@@ -111,6 +111,12 @@ def _cell_size(grid: Grid) -> float:
 def _split_within(grid: Grid, most_parts: int) -> int:
     """The most parts along the side of a cell that give no more than so many in all."""
     return max(math.isqrt(most_parts // grid.size), 1)
+
+
+def _round_split(grid: Grid, most_parts: int) -> int:
+    """The same, but round, so that shapes which were drawn in round numbers get their true area."""
+    most = _split_within(grid, most_parts)
+    return max(split for split in (1, 2, 4, 5, 10, 20, 40, 100) if split <= most)
 
 
 def _finest_raster(rasters: Sequence[RasterBand]) -> RasterBand:
