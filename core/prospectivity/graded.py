@@ -175,15 +175,20 @@ def sample_ground(terms: Sequence[LayerTerms], places: Array, area: float) -> Gr
 
 
 def fit_graded(
-    terms: Sequence[LayerTerms], ground: GroundSample, training: Array, occurrence_count: int
+    terms: Sequence[LayerTerms],
+    ground: GroundSample,
+    training: Array,
+    occurrence_count: int,
+    start: Array | None = None,
 ) -> GradedModel:
     """Fit the regression to the `training` places, which stand for so many occurrences.
 
-    A layer whose slope goes against the direction that the user gave it gets no weight.
+    A layer whose slope goes against the direction that the user gave it gets no weight. The
+    coefficients to `start` from save time, and do not change the result.
     """
     is_used = np.array([_can_be_weighed(layer, training) for layer in terms])
     while True:
-        model = _fit_by_newton(terms, is_used, ground, training, occurrence_count)
+        model = _fit_by_newton(terms, is_used, ground, training, occurrence_count, start)
         contrary = np.zeros(len(terms))
         for position, layer in enumerate(terms):
             if layer.layer.direction == ">=":
@@ -227,6 +232,7 @@ def _fit_by_newton(
     ground: GroundSample,
     training: Array,
     occurrence_count: int,
+    start: Array | None,
 ) -> GradedModel:
     """Maximise the penalised likelihood.
 
@@ -246,6 +252,8 @@ def _fit_by_newton(
     prior = len(training) / ground.areas.sum()
     coefficients = np.zeros(column_count)
     coefficients[0] = logit(prior)
+    if start is not None and is_used.all():
+        coefficients = start
 
     def with_gaps(trial: Array) -> Array:
         """The coefficients, and then the effect of each layer's ground with no data."""

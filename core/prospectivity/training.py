@@ -68,14 +68,22 @@ class ModelTrainer:
         # A neighbour's buffer must not teach the model the very cell it is tested on.
         return np.setdiff1d(places, self.places[is_held_out])
 
-    def graded_model(self, is_held_out: Array) -> GradedModel:
-        """The graded model of the occurrences that are not held out."""
-        training = self.training_places(is_held_out)
-        return fit_graded(self.terms, self.ground, training, np.count_nonzero(~is_held_out))
+    @cached_property
+    def graded_model(self) -> GradedModel:
+        """The graded model of all the occurrences."""
+        training = self.training_places(np.zeros(len(self.places), bool))
+        return fit_graded(self.terms, self.ground, training, len(self.places))
 
     def graded(self, is_held_out: Array) -> BinWeights:
-        """The same, as weights."""
-        return self.graded_model(is_held_out).combined()
+        """The graded model of the occurrences that are not held out."""
+        model = fit_graded(
+            terms=self.terms,
+            ground=self.ground,
+            training=self.training_places(is_held_out),
+            occurrence_count=np.count_nonzero(~is_held_out),
+            start=self.graded_model.coefficients,
+        )
+        return model.combined()
 
     def binary(self, is_held_out: Array) -> BinWeights:
         """The binary model of the occurrences that are not held out, with its cuts chosen anew."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from ..tables.typed import one_for_each
 from ..vectors.features import Features
 from ..vectors.shapes import Outline, Shapes, cells_inside, polygon_holds
 from .ground import Ground
+from .left_out import warn_of_gaps_in
 from .longitudes import to_grid
 from .occurrences import cells_under
 from .strata import classed_polygons, strata_from_classed
@@ -107,7 +108,7 @@ def read_evidence(
         for layer in layers:
             has_data |= layer.codes[: grid.size] < layer.bins
         if is_outlined:
-            _warn_of_blank_ground(study.inside, has_data, progress)
+            warn_of_gaps_in(study.inside, has_data, grid, progress)
         places = replace(places, inside=has_data)
     for features, threshold in zip(sources.distance_to, chosen[continuous_count:]):
         layers.append(_distances(features, threshold, places, next(spans)))
@@ -181,7 +182,7 @@ def _class_polygons(
         raise InputError(f"The polygons '{polygons.name}' do not overlap the study area.")
     labels = np.where(labels >= 0, np.searchsorted(present, labels), -1)
     names = tuple(on_grid.names[label] for label in present)
-    return class_evidence(Path(polygons.name).stem, Strata(labels, names))
+    return class_evidence(_title(polygons.name), Strata(labels, names))
 
 
 def _distances(
@@ -202,11 +203,11 @@ def _distances(
         on_grid[part] = _to_millimetres(outline.distances(ground.of_cells(part)))
     on_grid[cells_inside(shapes, ground.grid).ravel()] = 0
     values = places.joined(on_grid, _distances_of_points(shapes, outline, places), np.nan)
-    stem = Path(shapes.name).stem
+    title = _title(shapes.name)
     layer = continuous_evidence(
-        f"distance to {stem}", values, threshold, stage.binning, ground.grid.size
+        f"distance to {title}", values, threshold, stage.binning, ground.grid.size
     )
-    return replace(layer, distance_to=stem)
+    return replace(layer, distance_to=title)
 
 
 def _distances_of_points(shapes: Shapes, outline: Outline, places: EvidencePlaces) -> Array:
@@ -224,12 +225,9 @@ def _to_millimetres(metres: Array) -> Array:
     return np.round(metres, 3)
 
 
-def _warn_of_blank_ground(inside: Array, has_data: Array, progress: Progress) -> None:
-    blank_share = 1 - np.count_nonzero(has_data) / np.count_nonzero(inside)
-    if blank_share >= 0.01:
-        progress.warn(
-            f"No layer has data on {blank_share:.0%} of the study area. That ground is left out."
-        )
+def _title(layer_name: str) -> str:
+    """A layer's name, without any extension that it has kept from its file."""
+    return re.sub(r"\.(shp|gpkg|geojson|json|kml|kmz|gml|tab|csv)$", "", layer_name, flags=re.I)
 
 
 def distinct_names(layers: Sequence[EvidenceLayer]) -> list[EvidenceLayer]:

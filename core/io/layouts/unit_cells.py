@@ -10,14 +10,21 @@ import numpy as np
 
 from ...errors import InputError
 from ...imagery.grid import Grid
-from ...numerics.arrays import Array
 from ...progress import Progress
 from ...prospectivity.places import SplitGrid
-from ..rasters.alignment import same_grid
+from ..rasters.common_grid import (
+    CellBox,
+    cover,
+    extent_on,
+    finest_grid,
+    grid_in,
+    overlap,
+    with_a_crs,
+)
 from ..rasters.single_bands import RasterBand
 from ..vectors.features import Features
 from .ground import Ground
-from .longitudes import to_grid, together
+from .longitudes import together
 from .new_grids import grid_over
 from .references import spatial_reference, to_crs
 
@@ -70,17 +77,19 @@ def choose_unit_cells(
         )
     wanted_split = 1
     if sources.rasters:
-        finest = _finest_raster(sources.rasters)
-        grid = _covering_grid(finest.raster.grid, sources, study_area, mask, progress)
-        reason = f"that of the finest raster, '{finest.name}'"
-        finest_size = _cell_size(finest.raster.grid)
-        merged = math.ceil(math.sqrt(grid.size / max(_MOST_CELLS, finest.raster.grid.size)))
-        if cell_size is not None:
-            grid = grid_over(grid.corners(), grid.crs, cell_size, progress)
-        elif merged > 1:
-            grid = _merged(grid, merged)
+        grids = with_a_crs([source.raster.grid for source in sources.rasters])
+        finest = finest_grid(grids)
+        name = min(source.name for source, grid in zip(sources.rasters, grids) if grid == finest)
+        reason = f"that of the finest raster, '{name}'"
+        box = _ground_with_evidence(finest, grids, sources, study_area, mask, progress)
+        merged = math.ceil(math.sqrt(box.size / max(_MOST_CELLS, finest.size)))
+        if cell_size is None:
+            grid = grid_in(box, finest, merged)
+        else:
+            grid = grid_over(grid_in(box, finest, 1).corners(), finest.crs, cell_size, progress)
+        if merged > 1:
             reason = f"{merged} times {reason}, which would give too many"
-        wanted_split = math.ceil(_cell_size(grid) / finest_size - 0.02)
+        wanted_split = math.ceil(_cell_size(grid) / _cell_size(finest) - 0.02)
     else:
         grid = _grid_over_layers(sources, occurrences, study_area, cell_size, progress)
         reason = "a round size that gives about 100,000, as there is no raster"
@@ -119,88 +128,45 @@ def _round_split(grid: Grid, most_parts: int) -> int:
     return max(split for split in (1, 2, 4, 5, 10, 20, 40, 100) if split <= most)
 
 
-def _finest_raster(rasters: Sequence[RasterBand]) -> RasterBand:
-    """The one with the smallest cells. Among equals, the commonest grid and then the largest."""
-    sizes = [_cell_size(source.raster.grid) for source in rasters]
-    finest = [source for source, size in zip(rasters, sizes) if size < 1.005 * min(sizes)]
-
-    def preference(source: RasterBand) -> tuple[object, ...]:
-        grid = source.raster.grid
-        sharing = sum(same_grid(grid, other.raster.grid) for other in finest)
-        return not grid.crs, -sharing, -grid.size, grid.transform, grid.crs, source.name
-
-    return min(finest, key=preference)
-
-
-def _covering_grid(
+def _ground_with_evidence(
     finest: Grid,
+    grids: Sequence[Grid],
     sources: EvidenceSources,
     study_area: Features | None,
     mask: Grid | None,
     progress: Progress,
-) -> Grid:
-    """The finest raster's grid, carried on over whatever else has evidence in the study area."""
-    outlines = [_outline_on(source.raster.grid, finest) for source in sources.rasters]
-    if sources.polygons is not None:
-        outlines.append(_vertices_on(sources.polygons, finest, progress))
-    low, high = _window(np.vstack(outlines), finest)
-
-    limits = []
-    if study_area is not None:
-        limits.append(_vertices_on(study_area, finest, progress))
+) -> CellBox:
+    """In the finest raster's cells, as much of the study area as any layer reaches."""
+    own = extent_on(finest, finest)
+    extents = [extent_on(grid, finest) for grid in grids]
+    extents += _extents_of(sources.polygons, finest, progress)
+    limits = _extents_of(study_area, finest, progress)
     if mask is not None:
-        limits.append(_outline_on(mask, finest))
-    limits = [points for points in limits if len(points)]
+        limits.append(extent_on(mask, finest))
+    limits = [limit for limit in limits if np.isfinite(limit.size)]
+
     if limits and sources.distance_to:
         # A distance is known everywhere, so the whole study area has evidence.
-        low = np.full(2, -np.inf)
-        high = np.full(2, np.inf)
-    for points in limits:
-        limit_low, limit_high = _window(points, finest)
-        low = np.maximum(low, limit_low)
-        high = np.minimum(high, limit_high)
-
-    # Ground that the finest raster holds is mapped on that raster's own grid.
-    own_high = np.array([finest.columns, finest.rows])
-    fits_inside = (low >= 0).all() and (high <= own_high).all()
-    is_off_the_evidence = (high <= 0).any() or (low >= own_high).any() or (high <= low).any()
-    has_one_grid = all(same_grid(finest, source.raster.grid) for source in sources.rasters)
-    if fits_inside or (high <= low).any() or (is_off_the_evidence and has_one_grid):
-        return finest
-    first_column, first_row = low.astype(int)
-    last_column, last_row = high.astype(int)
-    return finest.part(slice(first_row, last_row), slice(first_column, last_column))
+        box = overlap(limits)
+    else:
+        # A map of the world has no outline here, and does not make the world the study area.
+        if not limits:
+            extents = [extent for extent in extents if np.isfinite(extent.size)]
+        box = overlap([cover(extents), *limits])
+    # Ground within the finest raster is mapped on that raster's own grid. So is a study area that
+    # misses all the rasters, which is then refused by name.
+    misses_all = not any(overlap([box, extent]).size for extent in extents)
+    if misses_all or cover([box, own]).size == own.size:
+        return own
+    return box
 
 
-def _vertices_on(layer: Features, grid: Grid, progress: Progress) -> Array:
-    return layer.on(grid, progress).shapes().vertices()
-
-
-def _outline_on(source: Grid, grid: Grid) -> Array:
-    """Points along the edge of one grid, in the CRS of another."""
-    corners = source.corners()
-    sides = [np.linspace(corners[corner - 1], corners[corner], 20) for corner in range(4)]
-    points = to_grid(np.vstack(sides), source.crs, grid)
-    return np.asarray(points[np.isfinite(points).all(axis=1)])
-
-
-def _window(points: Array, grid: Grid) -> tuple[Array, Array]:
-    """The first column and row of the cells whose centres lie among some points, and the ends."""
-    positions = grid.from_map(points)
-    return np.ceil(positions.min(axis=1) - 0.501), np.floor(positions.max(axis=1) + 0.501)
-
-
-def _merged(grid: Grid, times: int) -> Grid:
-    """A grid over the same ground, with cells so many times as wide."""
-    x, x_per_column, x_per_row, y, y_per_column, y_per_row = grid.transform
-    x_steps = (x_per_column * times, x_per_row * times)
-    y_steps = (y_per_column * times, y_per_row * times)
-    return Grid(
-        rows=math.ceil(grid.rows / times),
-        columns=math.ceil(grid.columns / times),
-        transform=(x, *x_steps, y, *y_steps),
-        crs=grid.crs,
-    )
+def _extents_of(layer: Features | None, grid: Grid, progress: Progress) -> list[CellBox]:
+    """The box round a layer, or none if it is missing or empty."""
+    if layer is None:
+        return []
+    vertices = layer.on(grid, progress).shapes().vertices()
+    return [CellBox.around(vertices, grid)] if len(vertices) else []
 
 
 def _grid_over_layers(

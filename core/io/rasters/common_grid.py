@@ -32,18 +32,18 @@ _WELL_BEYOND = 1.5
 
 
 @dataclass(frozen=True)
-class _CellBox:
+class CellBox:
     """The least and the greatest column and row of some ground, in the cells of one grid."""
 
     low: Array
     high: Array
 
     @staticmethod
-    def around(places: Array, grid: Grid) -> _CellBox:
+    def around(places: Array, grid: Grid) -> CellBox:
         positions = grid.from_map(places)
         low = np.floor(positions.min(axis=1) + _SLIVER)
         high = np.ceil(positions.max(axis=1) - _SLIVER)
-        return _CellBox(low, high)
+        return CellBox(low, high)
 
     @property
     def size(self) -> float:
@@ -63,23 +63,23 @@ def common_grid(
     reaches. If they are over `most_cells`, only the study area is kept, and then they are merged,
     but not beyond the coarsest raster's size.
     """
-    grids = _with_a_crs([raster.grid for raster in rasters])
+    grids = with_a_crs([raster.grid for raster in rasters])
     if all(same_grid(grid, grids[0]) for grid in grids):
         return grids[0]
-    finest = _finest(grids)
-    extents = [_extent(grid, finest) for grid in grids]
-    box = _overlap(extents)
+    finest = finest_grid(grids)
+    extents = [extent_on(grid, finest) for grid in grids]
+    box = overlap(extents)
     if not box.size:
         # Aligning them will name the one that lies elsewhere.
         return finest
     if study_area is not None:
         box = _with_study_area(
-            box, _cover(extents), study_area.on(finest, progress), finest, most_cells
+            box, cover(extents), study_area.on(finest, progress), finest, most_cells
         )
 
     coarsest_ratio = max(map(cell_metres, grids)) / cell_metres(finest)
     merged = min(math.ceil(math.sqrt(box.size / most_cells)), int(coarsest_ratio * _EQUALLY_FINE))
-    common = _grid_in(box, finest, merged)
+    common = grid_in(box, finest, merged)
 
     name = min(raster.name for raster, grid in zip(rasters, grids) if grid == finest)
     merging = f", merged {merged} × {merged}" if merged > 1 else ""
@@ -92,17 +92,17 @@ def common_grid(
     return common
 
 
-def _with_a_crs(grids: list[Grid]) -> list[Grid]:
+def with_a_crs(grids: list[Grid]) -> list[Grid]:
     """A grid that has no CRS is taken to be in that of the finest one that has."""
     placed = [grid for grid in grids if grid.crs]
     if len(placed) in (0, len(grids)):
         return grids
-    crs = _finest(placed).crs
+    crs = finest_grid(placed).crs
     return [replace(grid, crs=grid.crs or crs) for grid in grids]
 
 
-def _finest(grids: list[Grid]) -> Grid:
-    """Of equally fine ones, that which most rasters are on, and then the largest."""
+def finest_grid(grids: list[Grid]) -> Grid:
+    """The one with the smallest cells. Among equals, that which most rasters are on, and then the largest."""
     least = min(map(cell_metres, grids))
     candidates = [grid for grid in grids if cell_metres(grid) <= least * _EQUALLY_FINE]
 
@@ -113,9 +113,9 @@ def _finest(grids: list[Grid]) -> Grid:
     return min(dict.fromkeys(candidates), key=rank)
 
 
-def _extent(grid: Grid, finest: Grid) -> _CellBox:
+def extent_on(grid: Grid, finest: Grid) -> CellBox:
     """Where a grid lies in the cells of the finest. One that cannot be traced is everywhere."""
-    everywhere = _CellBox(np.full(2, -np.inf), np.full(2, np.inf))
+    everywhere = CellBox(np.full(2, -np.inf), np.full(2, np.inf))
     columns, rows = np.meshgrid(
         np.linspace(0, grid.columns, _LATTICE_POINTS),
         np.linspace(0, grid.rows, _LATTICE_POINTS),
@@ -127,24 +127,26 @@ def _extent(grid: Grid, finest: Grid) -> _CellBox:
         places = reproject(places, spatial_reference(grid.crs), spatial_reference(finest.crs))
     if not np.isfinite(places).all():
         return everywhere
-    return _CellBox.around(near_grid(places, finest), finest)
+    return CellBox.around(near_grid(places, finest), finest)
 
 
-def _overlap(boxes: Sequence[_CellBox]) -> _CellBox:
+def overlap(boxes: Sequence[CellBox]) -> CellBox:
+    """The ground that all the boxes share."""
     low = np.max([box.low for box in boxes], axis=0)
     high = np.min([box.high for box in boxes], axis=0)
-    return _CellBox(low, high)
+    return CellBox(low, high)
 
 
-def _cover(boxes: Sequence[_CellBox]) -> _CellBox:
+def cover(boxes: Sequence[CellBox]) -> CellBox:
+    """The least box that holds them all."""
     low = np.min([box.low for box in boxes], axis=0)
     high = np.max([box.high for box in boxes], axis=0)
-    return _CellBox(low, high)
+    return CellBox(low, high)
 
 
 def _with_study_area(
-    shared: _CellBox, reached: _CellBox, study_area: Features, finest: Grid, most_cells: int
-) -> _CellBox:
+    shared: CellBox, reached: CellBox, study_area: Features, finest: Grid, most_cells: int
+) -> CellBox:
     """The `shared` ground, and the study area as far as it is `reached` by any raster.
 
     Ground outside the study area is kept where there is room, since existing sites may lie on it.
@@ -152,14 +154,14 @@ def _with_study_area(
     vertices = study_area.shapes().vertices()
     if not len(vertices):
         return shared
-    wanted = _overlap([_CellBox.around(vertices, finest), reached])
+    wanted = overlap([CellBox.around(vertices, finest), reached])
     if not wanted.size:
         return shared
-    both = _cover([shared, wanted])
+    both = cover([shared, wanted])
     return both if both.size <= most_cells else wanted
 
 
-def _grid_in(box: _CellBox, finest: Grid, merged: int) -> Grid:
+def grid_in(box: CellBox, finest: Grid, merged: int) -> Grid:
     """The cells of a box, merged so many each way."""
     columns, rows = np.ceil((box.high - box.low) / merged).astype(int).tolist()
     x, y = finest.to_map(*box.low).tolist()
@@ -169,8 +171,8 @@ def _grid_in(box: _CellBox, finest: Grid, merged: int) -> Grid:
 
 def _warn_of_unshared_ground(
     rasters: Sequence[Raster],
-    extents: Sequence[_CellBox],
-    shared: _CellBox,
+    extents: Sequence[CellBox],
+    shared: CellBox,
     cell_size: float,
     progress: Progress,
 ) -> None:

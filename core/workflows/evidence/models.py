@@ -113,8 +113,9 @@ def fit_prospectivity(
 
     graded = None
     if is_graded:
-        graded = trainer.graded_model(none_held_out)
-        graded = with_total(graded, np.flatnonzero(study.inside), study.grid.part_area)
+        graded = with_total(
+            trainer.graded_model, np.flatnonzero(study.inside), study.grid.part_area
+        )
     elif recipe.keeps_subset and not tests[0].passes:
         model = independent_subset(trainer, stage.choosing)
         tests = model.omnibus_tests()

@@ -28,17 +28,13 @@ def draw(odds, count, seed):
     return np.sort(chosen)
 
 
-def everything(trainer):
-    return trainer.graded_model(np.zeros(len(trainer.places), bool))
-
-
 def test_the_fit_and_its_variances_equal_a_plain_penalised_regression_on_every_cell():
     random = np.random.default_rng(0)
     values, rocks = random.integers(0, 40, 5000) ** 2.0, random.integers(0, 3, 5000)
     scores = ndtri((rankdata(values) - 0.5) / 5000)
     training = draw(np.exp(scores + (rocks == 1)), 60, 1)
     layers = [continuous_evidence("a", values), categorical_evidence("b", rocks.astype(float))]
-    model = everything(trainer_of(layers, training))
+    model = trainer_of(layers, training).graded_model
 
     terms = np.column_stack([np.ones(5000), scores, *(rocks == np.arange(3)[:, None])])
     best = minimize(
@@ -64,7 +60,7 @@ def test_on_a_sample_of_the_ground_it_recovers_the_slopes_and_gaps_get_the_avera
     first[:60_000] = np.nan
     layers = [continuous_evidence("a", np.exp(first)), continuous_evidence("b", second)]
     places = np.arange(200_000)
-    model = with_total(everything(trainer_of(layers, training)), places, 1.0)
+    model = with_total(trainer_of(layers, training).graded_model, places, 1.0)
     assert model.coefficients[1:] == pytest.approx([1, -0.5], abs=0.1)
     posterior = model.combined().posterior(places)
     assert posterior.sum() == pytest.approx(900)
@@ -75,9 +71,22 @@ def test_on_a_sample_of_the_ground_it_recovers_the_slopes_and_gaps_get_the_avera
 def test_the_contest_is_won_by_binary_evidence_only_where_the_truth_is_a_step(seed):
     values = np.random.default_rng(seed).normal(size=10_000)
     for odds, is_step in ((np.where(values > 1, 12.0, 1), True), (np.exp(values), False)):
-        trainer = trainer_of([continuous_evidence("a", values)], draw(odds, 150, seed))
+        trainer = trainer_of([continuous_evidence("a", values)], draw(odds, 500, seed))
         recipe = ModelRecipe(trainer, "auto", trainer.places // 400)
-        assert recipe.contest(np.zeros(150, bool), Progress()).favours_binary == is_step
+        assert recipe.contest(np.zeros(500, bool), Progress()).favours_binary == is_step
+
+
+def test_a_fold_with_gaps_learns_nothing_from_the_occurrences_that_it_holds_out():
+    first, second = np.random.default_rng(7).normal(size=(2, 6000))
+    training = draw(np.exp(first + second), 50, 8)
+    first[:2500] = np.nan
+    rocks = np.where(np.arange(6000) < 4000, np.floor(second), np.nan)
+    layers = [continuous_evidence("a", first), categorical_evidence("b", rocks)]
+    is_held_out = np.arange(50) % 3 == 0
+    in_fold = trainer_of(layers, training).graded(is_held_out)
+    alone = trainer_of(layers[::-1], training[~is_held_out]).graded_model.combined()
+    places = np.arange(6000)
+    np.testing.assert_allclose(in_fold.log_odds(places), alone.log_odds(places), atol=1e-3)
 
 
 def test_a_direction_is_obeyed_by_both_models():
@@ -86,7 +95,7 @@ def test_a_direction_is_obeyed_by_both_models():
     directions = []
     for word in ("high", "low"):
         trainer = trainer_of([continuous_evidence("a", values, parse_threshold(word))], training)
-        table = weights_table(trainer.model, everything(trainer))
+        table = weights_table(trainer.model, trainer.graded_model)
         directions.append(table["direction"][0])
         assert table["threshold"][0] == pytest.approx({"high": 1, "low": -2}[word], abs=0.15)
         assert table["slope"][0] > 0 if word == "high" else table["slope"][0] == 0
