@@ -209,4 +209,7 @@ def _draw_stops(axes: Any, start: Stop | None, stops: Sequence[Stop]) -> None:
     sites = [stop for stop in stops if not stop.is_backup]
     site_places = np.array([site.place for site in sites])
     site_names = [site.name for site in sites]
+    # A prefix that they all have would only crowd the map.
+    if len({name.rpartition("-")[0] for name in site_names}) == 1:
+        site_names = [name.rpartition("-")[2] for name in site_names]
     draw_points(axes, site_places, site_names, counted(len(sites), "site"), label_size=10)
