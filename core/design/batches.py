@@ -23,6 +23,8 @@ from .moves import BEST, CURRENT, PRICE, REFUSALS, SHARE_BY_WEIGHT, SPENT, Chain
 # The places in a batch of local steps, and in a batch of jumps.
 _STEP_OPTIONS = 16
 _JUMP_OPTIONS = 32
+# How far each of a batch's steps may go, as a multiple of the site's reach.
+_STEP_REACHES = np.geomspace(0.5, 2.5, _STEP_OPTIONS)
 # A batch of jumps lands on the ground of about this many sites, so that it costs the same in a
 # design of any size.
 _JUMP_SITES = 30
@@ -181,29 +183,35 @@ def _step_options(
 
     Searching the curve finds them, however sparse they are.
     """
-    reach = chain.reaches[turns, None] * np.geomspace(0.5, 2.5, _STEP_OPTIONS)
+    reach = chain.reaches[turns, None] * _STEP_REACHES
     x = chain.x[turns, None] + reach * generator.uniform(-1, 1, reach.shape)
     y = chain.y[turns, None] + reach * generator.uniform(-1, 1, reach.shape)
 
     # The points' codes along the curve.
-    column = np.clip((x - candidates.origin[0]) * candidates.scale, 0, SIDE).astype(int)
-    row = np.clip((y - candidates.origin[1]) * candidates.scale, 0, SIDE).astype(int)
+    column = _clip((x - candidates.origin[0]) * candidates.scale, 0, SIDE).astype(int)
+    row = _clip((y - candidates.origin[1]) * candidates.scale, 0, SIDE).astype(int)
     codes = candidates.spread[column] | (candidates.spread[row] << np.uint32(1))
 
     # The four candidates of the stratum that lie about each code.
     strata = candidates.site_strata[turns]
     neighbours = np.empty((len(turns), _STEP_OPTIONS, 4), np.int64)
-    for stratum in np.unique(strata):
+    for stratum in set(strata.tolist()):
         in_stratum = strata == stratum
         start, end = candidates.starts[stratum : stratum + 2]
         following = start + np.searchsorted(candidates.codes[start:end], codes[in_stratum])
-        neighbours[in_stratum] = np.clip(following[..., None] + np.arange(-2, 2), start, end - 1)
+        neighbours[in_stratum] = _clip(following[..., None] + np.arange(-2, 2), start, end - 1)
 
     # The nearest of those on the ground.
     east = candidates.points[neighbours, 0] - x[..., None]
     north = candidates.points[neighbours, 1] - y[..., None]
     nearest = (east**2 + north**2).argmin(axis=2)
-    return np.asarray(np.take_along_axis(neighbours, nearest[..., None], axis=2)[..., 0])
+    rows = np.arange(len(turns))[:, None]
+    return np.asarray(neighbours[rows, np.arange(_STEP_OPTIONS), nearest])
+
+
+def _clip(values: Array, low: float, high: float) -> Array:
+    """`np.clip` without its checks, which for so few values take far longer than the work."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def _choose(

@@ -225,7 +225,8 @@ class BatchChain(Chain):
             # Every site has a turn before any has two, even across temperatures.
             if len(self._waiting_sites) == 0:
                 self._waiting_sites = self.generator.permutation(len(self.position.sites))
-            turns, self._waiting_sites = np.split(self._waiting_sites, [min(remaining, 50)])
+            turns = self._waiting_sites[: min(remaining, 50)]
+            self._waiting_sites = self._waiting_sites[len(turns) :]
             accepted += sweep_in_batches(
                 batch=self.state,
                 candidates=self.candidates,

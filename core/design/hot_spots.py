@@ -30,13 +30,17 @@ class HotSpot:
         is_hit = np.zeros(len(centres), bool)
         if not len(sites):
             return is_hit
+        tree = cKDTree(sites)
+        if self.shape == 1:
+            # A round one holds a site if the nearest is within its radius.
+            distances, _ = tree.query(centres, distance_upper_bound=self.radius)
+            return np.isfinite(distances)
         if self.angle is None:
             bearings = np.pi * even_fractions(len(centres))[:, 2]
         else:
             bearings = np.radians(self.angle)
         sines = np.broadcast_to(np.sin(bearings), len(centres))
         cosines = np.broadcast_to(np.cos(bearings), len(centres))
-        tree = cKDTree(sites)
         # Each round tries the next nearest sites, for the hot spots that may still hold one.
         pending = np.arange(len(centres))
         ranks_tried = 0
@@ -74,7 +78,9 @@ class HotSpot:
 def even_fractions(count: int) -> Array:
     """Points that fill the unit cube more evenly than random ones, as (count, 3)."""
     powers = _QUARTIC_ROOT ** np.arange(1, 4)
-    return np.asarray((0.5 + np.arange(count)[:, None] / powers) % 1)
+    positions = 0.5 + np.arange(count)[:, None] / powers
+    # This is several times as fast as `% 1`.
+    return np.asarray(positions - np.floor(positions))
 
 
 def trial_centres(points: Array, weights: Array, cell_vectors: Array) -> Array:

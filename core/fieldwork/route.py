@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,13 @@ _SHAKE_SPAN = 31
 
 
 class _PathChange(NamedTuple):
-    """What a change saves, the path after it, and the old positions whose neighbours it changes."""
+    """What a change saves, the path after it, and the old positions whose neighbours it changes.
+
+    Few changes are taken up, so the path is made only on request.
+    """
 
     gain: float
-    path: Array
+    make_path: Callable[[], Array]
     disturbed: list[int]
 
 
@@ -123,35 +127,41 @@ def _mend(distances: Array, path: Array, pending: set[int], progress: Progress) 
         best = max(changes, key=lambda change: change.gain)
         if best.gain > tolerance:
             pending.update(path[best.disturbed].tolist())
-            path = best.path
+            path = best.make_path()
     return path
 
 
 def _best_reversal(distances: Array, path: Array, legs: Array, leg: int) -> _PathChange:
     """Reverse the stretch between this leg and the best other one."""
-    gains = legs[leg] + legs - distances[path[leg], path[:-1]] - distances[path[leg + 1], path[1:]]
+    gains = legs[leg] + legs - distances[path[leg]][path[:-1]] - distances[path[leg + 1]][path[1:]]
     gains[leg] = 0.0
-    low, high = sorted((leg, int(gains.argmax())))
-    changed = np.concatenate([path[: low + 1], path[high:low:-1], path[high + 1 :]])
-    return _PathChange(gains.max(), changed, [low, low + 1, high, high + 1])
+    other_leg = int(gains.argmax())
+    low, high = sorted((leg, other_leg))
+
+    def make_path() -> Array:
+        return np.concatenate([path[: low + 1], path[high:low:-1], path[high + 1 :]])
+
+    return _PathChange(gains[other_leg], make_path, [low, low + 1, high, high + 1])
 
 
 def _best_move(distances: Array, path: Array, legs: Array, start: int, end: int) -> _PathChange:
     """Take out `path[start:end]`, and put it into the best other leg, either way round."""
-    to_head = distances[path[start], path]
-    to_tail = distances[path[end - 1], path]
+    to_head = distances[path[start]][path]
+    to_tail = distances[path[end - 1]][path]
     costs = np.array([to_head[:-1] + to_tail[1:], to_tail[:-1] + to_head[1:]]) - legs
     costs[:, start - 1 : end] = np.inf
     is_reversed, leg = divmod(int(costs.argmin()), len(legs))
     saving = legs[start - 1] + legs[end - 1] - distances[path[start - 1], path[end]]
 
-    stretch = path[start:end]
-    if is_reversed:
-        stretch = stretch[::-1]
-    rest = np.concatenate([path[:start], path[end:]])
-    position = leg + 1
-    if leg >= start:
-        position -= len(stretch)
-    changed = np.concatenate([rest[:position], stretch, rest[position:]])
+    def make_path() -> Array:
+        stretch = path[start:end]
+        if is_reversed:
+            stretch = stretch[::-1]
+        rest = np.concatenate([path[:start], path[end:]])
+        position = leg + 1
+        if leg >= start:
+            position -= len(stretch)
+        return np.concatenate([rest[:position], stretch, rest[position:]])
+
     disturbed = [start - 1, start, end - 1, end, leg, leg + 1]
-    return _PathChange(saving - costs.min(), changed, disturbed)
+    return _PathChange(saving - costs[is_reversed, leg], make_path, disturbed)
