@@ -1,3 +1,4 @@
+import gc
 import importlib.util
 import os
 import re
@@ -13,6 +14,8 @@ PROFILES = tempfile.TemporaryDirectory(prefix="optisample-profiles-")
 os.environ["QGIS_CUSTOM_CONFIG_PATH"] = f"{PROFILES.name}/inside"
 os.environ["OPTISAMPLE_PROFILE"] = f"{PROFILES.name}/outside"
 os.environ["PYQGIS_STARTUP"] = str(ROOT / "tests/strict_warnings.py")
+# A full collection goes through every object of every library, so make those rare.
+gc.set_threshold(*gc.get_threshold()[:2], 1000)
 
 # The checkout is the package, whatever its folder is called.
 spec = importlib.util.spec_from_file_location(
@@ -20,6 +23,21 @@ spec = importlib.util.spec_from_file_location(
 )
 sys.modules["optisample"] = package = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(package)
+
+# The first compiles most kernels, while the other worker has the next two, which need none of them.
+FIRST_FILES = ["test_structure.py", "test_kills.py", "test_kernel_cache.py"]
+
+
+def pytest_collection_modifyitems(items):
+    """Order the files so that two workers repeat little, and end together."""
+
+    def turn(item):
+        if item.path.name in FIRST_FILES:
+            return FIRST_FILES.index(item.path.name)
+        # The files of the methods are short, so they go last.
+        return len(FIRST_FILES) + item.nodeid.startswith("tests/core/")
+
+    items.sort(key=turn)
 
 
 @pytest.hookimpl(hookwrapper=True)

@@ -148,7 +148,10 @@ def read_layer(path):
     """Each field as an array, with `geometry`, and `points` for their centres."""
     source = ogr.Open(str(path))
     features = list(source.GetLayer(0))
-    table = {name: np.array([feature[name] for feature in features]) for name in features[0].keys()}  # noqa: SIM118
+    table = {}
+    # GDAL finds a field by its name far more slowly than by its number.
+    for number, name in enumerate(features[0].keys()):
+        table[name] = np.array([feature.GetField(number) for feature in features])
     if any(feature.GetGeometryRef() for feature in features):
         table["geometry"] = [
             feature.GetGeometryRef() and feature.GetGeometryRef().Clone() for feature in features
@@ -388,16 +391,16 @@ def semivariance(text, lags):
             numbers[-1] if kind == "Mat" else 1,
         )
         shapes = {
-            "Nug": 1,
-            "Sph": np.where(h < 1, 1.5 * h - 0.5 * h**3, 1),
-            "Exp": 1 - np.exp(-h),
-            "Gau": 1 - np.exp(-(h**2)),
-            "Lin": h,
+            "Nug": lambda h: 1,
+            "Sph": lambda h: np.where(h < 1, 1.5 * h - 0.5 * h**3, 1),
+            "Exp": lambda h: 1 - np.exp(-h),
+            "Gau": lambda h: 1 - np.exp(-(h**2)),
+            "Lin": lambda h: h,
         }
         shape = (
             1 - 2 ** (1 - kappa) / gamma(kappa) * h**kappa * kv(kappa, h)
             if kind == "Mat"
-            else shapes[kind]
+            else shapes[kind](h)
         )
         total = total + float(sill) * shape * (distance > 0)
     return total

@@ -17,10 +17,7 @@ from pathlib import Path
 
 import conftest  # noqa: F401
 
-from helpers import run, start_qgis
-from optisample.algorithms.support.running import call  # noqa: F401
-from optisample.algorithms.support.running.worker_threads import import_extensions_safely
-from optisample.core import workflows
+from helpers import run
 
 # Python announces each of these just before it happens.
 CHANGES = ("os.rename", "os.link", "os.symlink", "os.remove", "sqlite3.connect")
@@ -59,13 +56,17 @@ def attempt(job, name, arrange_kill, moment):
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
 
+def rehearse(job):
+    """Run once in this process. What that loads need not be loaded again by every fork."""
+    folder = Path(job["folder"], "rehearsal")
+    folder.mkdir()
+    os.chdir(folder)
+    run(job["tool"], **job["parameters"])
+
+
 def main():
-    jobs = json.loads(sys.argv[1])
-    start_qgis()
-    # What is loaded here need not be loaded again by every run.
-    import_extensions_safely()
-    for job in jobs:
-        getattr(workflows, job["tool"])
+    for job in json.loads(sys.argv[1]):
+        rehearse(job)
         codes = {}
         for size in job["sizes"]:
             codes[f"size {size}"] = attempt(job, f"size {size}", kill_at_size, size)

@@ -81,6 +81,8 @@ def test_from_the_zip_in_an_empty_profile_the_four_designs_run_even_without_numb
     settings = {
         "PATH": f"{QGIS_PROGRAMS}:/usr/bin:/bin",
         "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path / "profilé 1"),
+        # As for a user, only the first run compiles the plugin's source.
+        "PYTHONDONTWRITEBYTECODE": "",
     }
     call(program, "plugins", "enable", "optisample", cwd=tmp_path, **settings)
     for name in ("mineral_sampling", "icm_sampling", "wofe_targets", "ked_design"):
@@ -135,7 +137,7 @@ def test_pip_gives_a_core_on_which_the_manuals_scripts_place_the_dialogs_sites(
     if source == "wheel":
         call(*pip, "wheel", *offline, "--wheel-dir", tmp_path, tmp_path / "clone")
         package = next(tmp_path.glob("*.whl"))
-    call(*pip, "install", *offline, "--target", tmp_path / "site", package)
+    call(*pip, "install", *offline, "--no-compile", "--target", tmp_path / "site", package)
     if source == "wheel":
         check_types_of_a_script(tmp_path)
     folder = shutil.copytree(example, tmp_path / "example")

@@ -37,15 +37,23 @@ def test_the_cache_outlasts_an_upgrade_but_not_a_changed_callee(tmp_path):
     assert upgraded(cache / "kernels.py/unwritable") == "Compiling 0.5"
 
 
-@pytest.mark.parametrize(("ending", "damage"), [("nbi", "cut"), ("nbc", "cut"), ("nbc", "zeros")])
-def test_a_damaged_cache_is_rebuilt(tmp_path, ending, damage):
-    def printed():
-        settings = {**os.environ, "OPTISAMPLE_CACHE": str(tmp_path)}
-        command = [sys.executable, "-c", f"import conftest{SCRIPT}"]
-        return subprocess.check_output(command, cwd=ROOT / "tests", env=settings, text=True).strip()
+def printed(cache):
+    settings = {**os.environ, "OPTISAMPLE_CACHE": str(cache)}
+    command = [sys.executable, "-c", f"import conftest{SCRIPT}"]
+    return subprocess.check_output(command, cwd=ROOT / "tests", env=settings, text=True).strip()
 
-    assert printed() == "Compiling 0.5"
-    for path in tmp_path.rglob(f"*.{ending}"):
+
+@pytest.fixture(scope="module")
+def sound_cache(tmp_path_factory):
+    """Each test that damages it also shows that it is sound again."""
+    cache = tmp_path_factory.mktemp("cache")
+    assert printed(cache) == "Compiling 0.5"
+    return cache
+
+
+@pytest.mark.parametrize(("ending", "damage"), [("nbi", "cut"), ("nbc", "cut"), ("nbc", "zeros")])
+def test_a_damaged_cache_is_rebuilt(sound_cache, ending, damage):
+    for path in sound_cache.rglob(f"*.{ending}"):
         content = path.read_bytes()
         third = len(content) // 3
         path.write_bytes(
@@ -53,8 +61,8 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, ending, damage):
             if damage == "cut"
             else content[:200] + bytes(third) + content[200 + third :]
         )
-    assert printed() == "Compiling 0.5"
-    assert printed() == "0.5"
+    assert printed(sound_cache) == "Compiling 0.5"
+    assert printed(sound_cache) == "0.5"
 
 
 def test_kernels_are_compiled_even_if_the_cache_has_no_room(tmp_path):

@@ -49,12 +49,19 @@ def contents(path):
     assert dataset is not None, f"{path} cannot be opened"
     if dataset.RasterCount:
         return dataset.GetGeoTransform(), dataset.ReadAsArray().tobytes()
-    layers = [dataset.GetLayer(number) for number in range(dataset.GetLayerCount())]
-    return {
-        one.GetName(): [row.ExportToJson() for row in one]
-        for one in layers
-        if one.GetName() != "layer_styles"
-    }
+    names = [dataset.GetLayer(number).GetName() for number in range(dataset.GetLayerCount())]
+    return {name: as_json(dataset, name) for name in names if name != "layer_styles"}
+
+
+def as_json(dataset, layer):
+    """Every row's number, fields and shape. GDAL lists them far faster than a loop would."""
+    path = "/vsimem/rows.geojson"
+    gdal.VectorTranslate(path, dataset, options=["-f", "GeoJSON", "-preserve_fid", layer])
+    file = gdal.VSIFOpenL(path, "rb")
+    text = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file)
+    gdal.VSIFCloseL(file)
+    gdal.Unlink(path)
+    return text
 
 
 @pytest.fixture(scope="module")
