@@ -46,7 +46,7 @@ _TABLE_READING = added(*table_settings())
 
 def mine_tailings() -> None:
     spectra = (
-        FileInput("LIBRARY", "Spectral library", required=True),
+        FileInput("LIBRARY", "Spectral library (blank: built-in minerals)"),
         Text("SPECTRUM", "End-members (a; b; blank: all)"),
     )
     assays = (
@@ -116,8 +116,9 @@ def exploration() -> None:
     occurrences = LayerInput(
         "OCCURRENCES", "Known occurrences", required=True, offers=Geometry.POINTS
     )
-    front = (occurrences, replace(N_TARGETS, help=""), STUDY_AREA, EXCLUDE)
-    advised = ("DEPENDENCE",)
+    avoid_known = added(WOFE_TARGETS.parameter("AVOID_KNOWN"))
+    front = (occurrences, replace(N_TARGETS, help=""), *avoid_known, STUDY_AREA, EXCLUDE)
+    advised = ("COMBINATION", "DEPENDENCE", "RADIUS")
     advanced = (
         Number("CELL_SIZE", "Unit cell (m; blank: the image's)"),
         *added(*(WOFE_TARGETS.parameter(name) for name in advised)),
@@ -149,7 +150,13 @@ def exploration() -> None:
         "targets",
         "wofe_targets",
         (1, 1),
-        {"OUTPUT": "targets", "ZONES": "zones", "POSTERIOR": "posterior", "REPORT": "report"},
+        {
+            "OUTPUT": "targets",
+            "ZONES": "zones",
+            "POSTERIOR": "posterior",
+            "TABLE": "weights",
+            "REPORT": "report",
+        },
         EVIDENCE=[result(f"ratio_{row + 1}", "OUTPUT") for row in range(len(ratios))],
         DISTANCE_TO=given(faults.name),
         **passed_on(*front, *advanced),

@@ -79,6 +79,20 @@ def run_model(name, parameters):
     return {"ok": is_ok, "log": log, "tree": layer_tree(), "reports": len(resultsList.getResults())}
 
 
+def tree_with_deposits(parameters, in_group):
+    """The layers after a run on deposits that are open in the project."""
+    clear_project()
+    project = QgsProject.instance()
+    mines = project.addMapLayer(QgsVectorLayer(parameters["OCCURRENCES"], "mines"), not in_group)
+    if in_group:
+        project.layerTreeRoot().addGroup("Geology").addLayer(mines)
+    given = {**parameters, "OCCURRENCES": mines.id(), "CELL_SIZE": 40, "REPORT": None}
+    press_run(processing.createAlgorithmDialog("optisample:wofe_targets", given))
+    iface.mapCanvas().zoomToFullExtent()
+    save_map("deposits")
+    return layer_tree()
+
+
 def sideways_overflow(dialog):
     """In pixels, at the dialog's own size, with Advanced open."""
     boxes = dialog.findChildren(QgsCollapsibleGroupBox)
@@ -150,6 +164,9 @@ def main():
     first_layer = layer_from_a_worker({**jobs["element_factors"], "REPORT": None})
     outcomes = {"dialogs": {name: run_dialog(name, given) for name, given in jobs.items()}}
     outcomes["least"] = {name: run_model(name, given) for name, given in plan["least"].items()}
+    outcomes["deposits"] = [
+        tree_with_deposits(jobs["wofe_targets"], in_group) for in_group in (False, True)
+    ]
     outcomes["cancelled"] = run_cancelled(jobs["weighted_sampling"])
     outcomes["together"] = run_together(jobs)
     outcomes["batch"] = {name: run_batch(name, rows) for name, rows in plan["batch"].items()}

@@ -57,7 +57,7 @@ def jobs(example):
         "wofe_targets": (
             evidence,
             {
-                "occurrences: 52 targets": SITES,
+                "occurrences: 20 targets": SITES,
                 "occurrences: posterior probability": SHADED,
                 "occurrences: target zones": PLAIN,
             },
@@ -85,7 +85,7 @@ def jobs(example):
                 "FAULTS": example / "faults.gpkg",
                 "OCCURRENCES": example / "occurrences.gpkg",
             },
-            {"occurrences: 52 targets": SITES},
+            {"occurrences: 20 targets": SITES},
         ),
         "Mine tailings workflow": (
             {

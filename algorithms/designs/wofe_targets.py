@@ -27,6 +27,7 @@ class WofeTargetsAlgorithm(Algorithm):
     title = "Exploration targets by weights of evidence"
     chapter = "prospectivity"
     keeps_results = True
+    kept_in_view = ("OCCURRENCES", "VALIDATION")
     keywords = (
         "gold, copper, ore, deposit, exploration, drill, prospectivity, WofE, mineral potential, "
         "faults, occurrences"

@@ -25,6 +25,7 @@ class AllocateTargetsAlgorithm(Algorithm):
     title = "Allocate targets"
     chapter = "prospectivity"
     keeps_results = True
+    kept_in_view = ("OCCURRENCES", "VALIDATION")
     keywords = "gold, exploration, prospectivity, ranking, zones"
 
     def looks(self, result: Any) -> dict[str, styles.Style]:

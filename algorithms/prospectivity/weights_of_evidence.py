@@ -23,6 +23,7 @@ class WeightsOfEvidenceAlgorithm(Algorithm):
     tool = WEIGHTS_OF_EVIDENCE
     title = "Weights of evidence"
     chapter = "prospectivity"
+    kept_in_view = ("OCCURRENCES", "VALIDATION")
     keywords = "gold, prospectivity, WofE, posterior, contrast, conditional independence"
 
     def looks(self, result: Any) -> dict[str, styles.Style]:

@@ -209,6 +209,13 @@ def test_no_field_is_chosen_for_the_user(outcomes):
     assert not chosen.strip() and not is_ok and "Field" in message
 
 
+def test_known_deposits_are_drawn_over_the_zones_and_the_map(outcomes):
+    loose, grouped = ([name.split(" ")[-1] for name, _ in tree] for tree in outcomes["deposits"])
+    assert loose == ["targets", "mines", "zones", "probability", "weights"]
+    # The user's own group keeps its layer.
+    assert grouped == [*loose, "mines"]
+
+
 def test_results_load_in_order_and_no_raster_hides_a_better_one(outcomes):
     trees = {name: one["tree"] for name, one in outcomes["dialogs"].items()}
     assert trees["kriging"] == [["Cd: prediction", True], ["Cd: kriging variance", False]]
@@ -217,5 +224,6 @@ def test_results_load_in_order_and_no_raster_hides_a_better_one(outcomes):
         "targets",
         "zones",
         "probability",
+        "weights",
     ]
     assert len(trees["unmix"]) > 8 and trees["unmix"][-1] == ["misfit", False]

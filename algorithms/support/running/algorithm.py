@@ -21,6 +21,7 @@ from ....core.runtime.installing import use_installed
 from ..parameters.definitions import define_destination, define_figure, define_parameter
 from ..parameters.names import is_table_file, misspelling
 from ..reading.values import ParameterValues
+from ..writing.in_view import open_layer_ids
 from ..writing.loading import OutputToLoad, on_loading
 from ..writing.reports import ReportEntry, list_report
 from ..writing.styles import Style
@@ -58,11 +59,14 @@ class Algorithm(QgsProcessingAlgorithm):
     keywords = ""
     # Whether temporary results that load into a project are saved, so that they outlast QGIS.
     keeps_results = False
+    # The names of inputs that are to be drawn over the results.
+    kept_in_view: Sequence[str] = ()
     # Outputs that a later step of a model reads, and so are made even if they are given no place.
     needed_outputs: Sequence[str] = ()
     # After a run: what is to be listed in the Results Viewer, and loaded into the project.
     report_entry: ReportEntry | None = None
     to_load: Sequence[OutputToLoad] = ()
+    inputs_in_view: Sequence[Any] = ()
 
     def looks(self, result: Any) -> Mapping[str, Style]:
         """How the outputs look, by name, from the top of the map down."""
@@ -150,6 +154,7 @@ class Algorithm(QgsProcessingAlgorithm):
         for name in self.needed_outputs:
             if not parameters.get(name):
                 parameters[name] = "TEMPORARY_OUTPUT"
+        self.inputs_in_view = [parameters.get(name) for name in self.kept_in_view]
         run = partial(self._run_once, parameters, context, feedback)
         return run_in_series(run, parameters, context, feedback)
 
@@ -176,7 +181,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return call_workflow(ParameterValues(self, parameters, context), progress)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        on_loading(context, self.to_load)
+        on_loading(context, self.to_load, open_layer_ids(self.inputs_in_view, context))
         if self.report_entry is not None:
             list_report(self.report_entry, self.icon())
         return {}

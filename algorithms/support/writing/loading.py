@@ -9,10 +9,12 @@ from typing import Any
 from qgis.core import QgsLayerTree, QgsProcessingLayerPostProcessorInterface, QgsRasterLayer
 
 from ..running.resources import desktop_interface
+from .in_view import lift_over
 from .naming import unused_names
 from .raster_styles import BANDS_OF, Style
 
 # Layers are stacked by kind. Points, lines and polygons come first: QGIS numbers them 0, 1 and 2.
+_POLYGON_DEPTH = 2
 _RASTER_DEPTH = 3
 _TABLE_DEPTH = 4
 
@@ -23,8 +25,9 @@ class OutputToLoad:
 
     With no `name` it keeps QGIS's. If it `may_take_file_name`, QGIS's settings choose between that
     and this. `place` orders the layers of one kind from the top. `feature` names the one that it
-    was made for, in a run for each. `keep` saves a temporary layer and returns its path. `layer_id`
-    is blank until the layer has loaded.
+    was made for, in a run for each. `keep` saves a temporary layer and returns its path.
+    `kept_in_view` has the ids of input layers that it must not hide. `layer_id` is blank until the
+    layer has loaded.
     """
 
     destination: str
@@ -34,6 +37,7 @@ class OutputToLoad:
     place: int = 0
     feature: str = ""
     keep: Callable[[Any], str] | None = None
+    kept_in_view: Sequence[str] = ()
     layer_id: str = ""
 
 
@@ -70,7 +74,9 @@ class _LayerPostProcessor(QgsProcessingLayerPostProcessorInterface):
 _post_processors: list[_LayerPostProcessor] = []
 
 
-def on_loading(context: Any, outputs: Sequence[OutputToLoad]) -> None:
+def on_loading(
+    context: Any, outputs: Sequence[OutputToLoad], kept_in_view: Sequence[str] = ()
+) -> None:
     """Have a run's outputs named, styled and arranged, if QGIS is to load them.
 
     It reads the project, so it belongs on the main thread.
@@ -78,6 +84,7 @@ def on_loading(context: Any, outputs: Sequence[OutputToLoad]) -> None:
     arrivals = [one for one in outputs if context.willLoadLayerOnCompletion(one.destination)]
     _name_layers(context, [arrival for arrival in arrivals if arrival.name])
     for arrival in arrivals:
+        arrival.kept_in_view = kept_in_view
         post_processor = _LayerPostProcessor(arrival)
         _post_processors.append(post_processor)
         details = context.layerToLoadOnCompletionDetails(arrival.destination)
@@ -127,10 +134,22 @@ def _arrange_layers(project: Any, context: Any) -> None:
         return
     top_layer = nodes[0].layer()
     _restack(parent, nodes)
+    _keep_inputs_in_view(project.layerTreeRoot(), arrivals)
     # The next run's layers then go above these, and the next dialog starts with this one.
     interface = desktop_interface()
     if interface is not None:
         interface.setActiveLayer(top_layer)
+
+
+def _keep_inputs_in_view(root: Any, arrivals: list[OutputToLoad]) -> None:
+    """Lift them over the run's polygons and rasters, but leave its points on top."""
+    nodes = _nodes_from_top(root, arrivals)
+    covers = [node for node in nodes if _POLYGON_DEPTH <= _depth(node.layer()) <= _RASTER_DEPTH]
+    if not covers:
+        return
+    for arrival in arrivals:
+        for layer_id in arrival.kept_in_view:
+            lift_over(covers[0], layer_id, root)
 
 
 def _arrivals_of_run(context: Any) -> list[OutputToLoad]:
