@@ -20,6 +20,8 @@ def what_loaded(dialog, picture):
     """The log, the layers, the reports and the main window's messages."""
     places = {}
     for layer in QgsProject.instance().mapLayers().values():
+        if not layer.isSpatial():
+            continue
         if isinstance(layer, QgsVectorLayer):
             centres = [feature.geometry().centroid().asPoint() for feature in layer.getFeatures()]
             places[layer.name()] = [[centre.x(), centre.y()] for centre in centres]

@@ -310,7 +310,7 @@ def test_envi_features(rasters):
 )
 def test_lists_of_sites_from_other_programs(data, name, count, first):
     stops = field_export(data / "awkward" / name, progress=quiet()).itinerary.stops
-    places = np.array([stop.lon_lat for stop in sorted(stops, key=lambda stop: int(stop.name))])
+    places = np.array([stop.lon_lat for stop in sorted(stops, key=lambda stop: int(stop.key))])
     assert len(places) == count and places[0] == pytest.approx(first, abs=1e-9)
     if "datum" in name:
         # Near Sacramento, NAD27's numbers lie 3.8 seconds of longitude further west.

@@ -29,7 +29,7 @@ def exported(path, **settings):
     """The longitude and latitude at which `field_export` puts each row, and its warnings."""
     warnings = []
     day = workflows.field_export(path, **settings, progress=Progress(on_warning=warnings.append))
-    stops = sorted(day.itinerary.stops, key=lambda stop: int(stop.name))
+    stops = sorted(day.itinerary.stops, key=lambda stop: int(stop.key))
     return np.array([stop.lon_lat for stop in stops]), "\n".join(warnings)
 
 

@@ -102,7 +102,7 @@ def with_a_crs(grids: list[Grid]) -> list[Grid]:
 
 
 def finest_grid(grids: list[Grid]) -> Grid:
-    """The one with the smallest cells. Among equals, that which most rasters are on, and then the largest."""
+    """Of equally fine ones, that which most rasters are on, and then the largest."""
     least = min(map(cell_metres, grids))
     candidates = [grid for grid in grids if cell_metres(grid) <= least * _EQUALLY_FINE]
 
