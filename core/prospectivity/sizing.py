@@ -16,10 +16,11 @@ from .targets import target_count, zone_radius
 # A season's programme has about so many targets.
 _FEWEST_TARGETS = 5
 _MOST_TARGETS = 30
-# Zones that take more of the study area than this no longer narrow the search.
-_MOST_GROUND_SHARE = 0.03
+# The largest zone, as a share of the study area. Thirty then narrow the search to a hundredth.
+# Larger ones must stand so far apart that a camp gets too few of them.
+_MOST_ZONE_SHARE = 1 / 3000
 # In unit cells. The evidence cannot tell a smaller zone from the ground beside it.
-_LEAST_RADIUS = 2.0
+_LEAST_RADIUS = 2.5
 
 
 def district_count(
@@ -47,9 +48,9 @@ def district_radius(layout: Layout, study_cells: int, count: int) -> tuple[float
     """The radius in metres of `count` zones on a layout of prospective cells, and a note on why."""
     cells = len(layout.cells) / 4
     reason = "together they have a quarter of the area of the prospective ground"
-    if cells > _MOST_GROUND_SHARE * study_cells:
-        cells = _MOST_GROUND_SHARE * study_cells
-        reason = f"together they take {_MOST_GROUND_SHARE:.0%} of the study area"
+    if cells > count * _MOST_ZONE_SHARE * study_cells:
+        cells = count * _MOST_ZONE_SHARE * study_cells
+        reason = f"together they take {100 * count * _MOST_ZONE_SHARE:.2g}% of the study area"
     radius = zone_radius(cells, layout.cell_area, count)
     least_radius = _LEAST_RADIUS * math.sqrt(layout.cell_area)
     if radius < least_radius:

@@ -160,11 +160,12 @@ def _known_ground(ranked: RankedTargets) -> str:
             "No zone holds a known occurrence. The nearest is "
             f"{_distance(distances.min())} from target {distances.argmin() + 1}."
         )
-    zones_hold = by_count(len(numbers), "zone holds", "zones hold")
+    zones = counted(len(distances), "zone")
+    hold = by_count(len(numbers), "holds", "hold")
     targets = by_count(len(numbers), "target", "targets")
     first = numbers[0]
     return (
-        f"{len(numbers)} of the {len(distances)} {zones_hold} a known occurrence: {targets} "
+        f"{len(numbers)} of the {zones} {hold} a known occurrence: {targets} "
         f"{listed(numbers)}. Target {first} is {_distance(distances[first - 1])} from one. For new "
         "ground only, keep away from known occurrences (AVOID_KNOWN)."
     )
@@ -227,5 +228,8 @@ def _add_ranking(page: Page, ranked: RankedTargets) -> None:
     for name, title in titles.items():
         if name in ranked.columns:
             columns[title] = ranked.columns[name]
+    if ranked.checks.has_model and "expected" in titles:
+        # A count of deposits that is yet to be tried deserves no more than two figures.
+        columns[titles["expected"]] = [float(f"{one:.2g}") for one in ranked.columns["expected"]]
     rows = list(zip(*columns.values()))
     page.table(list(columns), rows[:_MOST_TARGET_ROWS], "small")
