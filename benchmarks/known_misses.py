@@ -21,12 +21,12 @@ class KnownMiss:
 
 
 KNOWN_MISSES = {
-    "Carlin, with geology": KnownMiss(
+    "Carlin, halves": KnownMiss(
         figure=-1.9,
         rounding=0.05,
         reason=(
             "The default placement is no better than the best cells. "
-            "Its lead has a standard error of 2.2."
+            "Its lead has a standard error of 1.4."
         ),
     ),
     "Sentinel-2, kriging": KnownMiss(

@@ -8,6 +8,7 @@ import importlib
 _PARTS = (
     "minerals",
     "targets",
+    "chance",
     "strata",
     "variograms",
     "mapping",

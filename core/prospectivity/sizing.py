@@ -102,15 +102,15 @@ def automatic_radius(
     discoveries = rule.discoveries if is_probability else None
     cells: float
     if takes_best:
-        cells = prospective_cells
-        if discoveries:
-            cells = min(discoveries / mean_value, prospective_cells)
         # Zones as large as the thesis's would fill the ground, and leave no choice of the best.
-        cells /= 4
-        reason = (
-            ", which together gives them a quarter of the prospective ground, or of as much of it "
-            "as the discoveries would take."
-        )
+        cells = prospective_cells / 4
+        reason = ": together they have a quarter of the area of the prospective ground."
+        if discoveries and discoveries / mean_value < prospective_cells:
+            cells = discoveries / mean_value / 4
+            reason = (
+                ": together they have a quarter of the area of prospective ground that would hold "
+                f"{counted(discoveries, 'discovery', 'discoveries')}."
+            )
     elif discoveries:
         cells = target_count(discoveries, mean_value, rule.confidence)
         reason = (

@@ -72,6 +72,8 @@ def crs_name(crs: str) -> str:
     name = crs or "No CRS"
     if name_match:
         name = name_match[1]
+    if name.lower() in ("unnamed", "unknown"):
+        name = "A CRS with no name"
     if code_match:
         authority, code = code_match.groups()
         name += f" ({authority}:{code})"

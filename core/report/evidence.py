@@ -197,7 +197,7 @@ def draw_known(axes: Any, known: Array) -> None:
             "c": "black",
             "marker": "*",
             "edgecolors": "white",
-            "linewidths": 0.3,
+            "linewidths": 0.5,
         }
         size = 42 if len(known) <= 100 else 20
         draw_points(axes, known, None, "Known occurrences", s=size, zorder=10, **style)
@@ -326,7 +326,7 @@ def _add_rates(page: Page, assessment: AssessedModel) -> None:
     page.heading("Does it find occurrences?")
     page.paragraph(
         "Ground is prospective where the posterior is above the prior. The prediction rate is the "
-        "fair measure."
+        "fairer measure, but occurrences that lie in camps flatter both."
     )
     curves = [("Success (training occurrences)", assessment.success, RANDOM_COLOUR)]
     if assessment.prediction is not None:

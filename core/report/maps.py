@@ -151,7 +151,11 @@ def draw_design(
 
 
 def draw_sites(
-    axes: Any, layout: Layout, places: Array, labels: Sequence[object] | None = None
+    axes: Any,
+    layout: Layout,
+    places: Array,
+    labels: Sequence[object] | None = None,
+    name: str = "New sites",
 ) -> None:
     """Draw sites, existing sites and closed ground over what is there, framed on the region."""
     from matplotlib.colors import ListedColormap
@@ -167,7 +171,7 @@ def draw_sites(
         draw_points(axes, layout.existing, None, "Existing sites", c="white", marker="^")
     if labels is None:
         labels = range(1, len(places) + 1)
-    draw_points(axes, places, labels, "New sites")
+    draw_points(axes, places, labels, name)
     frame_region(axes, layout, places)
 
 

@@ -42,22 +42,27 @@ class TargetChecks:
     ----------
     has_model, is_calibrated : bool
         Whether the map's model is at hand, and if so whether its probabilities add up.
+    has_known : bool
+        Whether the occurrences that the map was made from are at hand.
     in_folds : Finds or None
         By cross-validation, in blocks of `block_side` metres.
-    validated : Finds or None
-        Of the user's validation occurrences.
+    validated, validated_apart : Finds or None
+        Of the user's validation occurrences, and of those over `gap` metres from any known one.
     """
 
     has_model: bool = False
+    has_known: bool = False
     is_calibrated: bool = True
     in_folds: Finds | None = None
     block_side: float = 0.0
+    gap: float = 0.0
     validated: Finds | None = None
+    validated_apart: Finds | None = None
 
     @property
     def pooled(self) -> Finds | None:
-        """The finds of both trials, or None if there was neither."""
-        parts = [finds for finds in (self.in_folds, self.validated) if finds is not None]
+        """The finds that can test the targets against chance, or None if there are none."""
+        parts = [finds for finds in (self.in_folds, self.validated_apart) if finds is not None]
         return pool_finds(parts) if parts else None
 
     @property
@@ -99,6 +104,12 @@ def chance_warning(checks: TargetChecks) -> str:
             "the occurrences lie in too few blocks to hold some out, or the targets do not fit "
             "without them."
         )
+    if pooled is None and checks.validated is not None:
+        return (
+            "These targets may be no better than chance. They could not be tested, since every "
+            f"validation occurrence is within {_distance(checks.gap)} of a known one, which the "
+            "map was made to find."
+        )
     return ""
 
 
@@ -119,16 +130,10 @@ def verdict_sentences(ranked: RankedTargets) -> list[str]:
             f"In cross-validation, with occurrences held out in blocks of "
             f"{_distance(checks.block_side)} and the model made again without them, such zones "
             f"held {finds.found} of the {finds.occurrences} "
-            f"({finds.found / finds.occurrences:.0%}), in {counted(finds.blocks, 'block')}. "
-            f"{_random_finds(finds)}"
+            f"({finds.found / finds.occurrences:.0%}). {_random_finds(finds)}"
         )
     if checks.validated is not None:
-        finds = checks.validated
-        occurrences = counted(finds.occurrences, "validation occurrence")
-        sentences.append(
-            f"The zones hold {finds.found} of the {occurrences}, in "
-            f"{counted(finds.blocks, 'block')}. {_random_finds(finds)}"
-        )
+        sentences.append(_validation_finds(checks, checks.validated))
     if "known_inside" in ranked.columns:
         sentences.append(_known_ground(ranked))
     if not checks.supports_expected:
@@ -145,10 +150,25 @@ def _distance(metres: float) -> str:
 
 def _random_finds(finds: Finds) -> str:
     return (
-        f"Random zones held {finds.by_chance.mean():.1f} on average, in "
-        f"{finds.blocks_by_chance.mean():.1f} blocks; those on prospective ground held "
-        f"{finds.prospective:.1f}."
+        f"Moved at random they held {finds.by_chance.mean():.1f} on average, and random zones on "
+        f"prospective ground held {finds.prospective:.1f}."
     )
+
+
+def _validation_finds(checks: TargetChecks, finds: Finds) -> str:
+    """What the zones hold of the validation occurrences, and how many of those are a fair test."""
+    occurrences = counted(finds.occurrences, "validation occurrence")
+    sentences = f"The zones hold {finds.found} of the {occurrences}. {_random_finds(finds)}"
+    apart = checks.validated_apart
+    if not checks.has_known:
+        return f"{sentences} It is assumed that the map was made without these or their neighbours."
+    if apart is not None and apart.occurrences < finds.occurrences:
+        return (
+            f"{sentences} The test against chance takes only those over {_distance(checks.gap)} "
+            f"from a known occurrence, of which the zones hold {apart.found} of "
+            f"{apart.occurrences}."
+        )
+    return sentences
 
 
 def _known_ground(ranked: RankedTargets) -> str:
@@ -189,7 +209,7 @@ def targets_report(
             x, y = outline.T
             axes.plot(x, y, color="#12303f", linewidth=0.7)
         draw_known(axes, known)
-        draw_sites(axes, ranked.layout, ranked.layout.places(ranked.sites))
+        draw_sites(axes, ranked.layout, ranked.layout.places(ranked.sites), name="Targets")
 
     page.figure(draw, "Targets and their zones, numbered from the best.", map_size(ranked.layout))
     _add_ranking(page, ranked)

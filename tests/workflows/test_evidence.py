@@ -1,5 +1,7 @@
 """Evidence as geologists have it, counted where it lies."""
 
+import re
+
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
@@ -268,3 +270,101 @@ def test_classes_are_named_by_the_attribute_table(tmp_path, kept_in):
         del dataset
     columns = weigh(categorical=path, occurrences=on_map([(5, 5), (95, 15)])).table.columns
     assert list(zip(columns["threshold"], columns["class"])) == [(12, "tuff"), (40, "chert")]
+
+
+def test_the_column_that_tells_classes_apart_names_them_and_repeats_keep_their_codes(tmp_path):
+    rocks = write_raster(tmp_path / "rocks.tif", np.tile(np.arange(1, 4, dtype="u1"), (30, 10)))
+    table = gdal.RasterAttributeTable()
+    table.CreateColumn("VALUE", gdal.GFT_Integer, gdal.GFU_MinMax)
+    table.CreateColumn("SOURCE_NAME", gdal.GFT_String, gdal.GFU_Generic)
+    table.CreateColumn("LITH", gdal.GFT_String, gdal.GFU_Generic)
+    for row, rock in enumerate(("granite", "shale", "granite")):
+        table.SetValueAsInt(row, 0, row + 1)
+        table.SetValueAsString(row, 1, "survey")
+        table.SetValueAsString(row, 2, rock)
+    dataset = gdal.Open(str(rocks), gdal.GA_Update)
+    dataset.GetRasterBand(1).SetDefaultRAT(table)
+    del dataset
+    found = weigh(categorical=[rocks], occurrences=on_map([(15, 15), (105, 55)]))
+    assert list(found.table.columns["class"]) == ["granite (1)", "shale", "granite (3)"]
+
+
+@pytest.mark.parametrize(("west", "width"), [(12_000, 20), (12_010, 20), (12_030, 10), (12_000, 1)])
+def test_a_vein_along_the_grid_keeps_its_area_wherever_it_lies(tmp_path, west, width):
+    noise = write_raster(tmp_path / "noise.tif", smooth_field(1, (200, 200)), grid(250))
+    shapes = [box(0, 0, 50_000, 50_000), box(west, 10_000, west + width, 30_000)]
+    geology = [wkt("polygon", shape) for shape in shapes]
+    geology = write_layer(tmp_path / "geology.gpkg", geology, unit=["host", "vein"])
+    on_vein = [(west + width / 2, south) for south in range(11_000, 29_000, 1500)]
+    deposits = on_map([*on_vein, (30_000, 7_000), (41_000, 33_000)])
+    found = weigh(noise, class_polygons=geology, class_field="unit", occurrences=deposits)
+    is_lost = any("too narrow to be mapped: vein" in one for one in found.warnings)
+    assert is_lost == (width == 1)
+    if not is_lost:
+        _, cells, count, _ = rows_of(found.table)["geology", "vein"]
+        assert count == 12 and cells == pytest.approx(width * 20_000 / 250**2, rel=0.2)
+
+
+def controlled_district(folder, seed, count, strength):
+    """A layer of 100 × 100 cells of 500 m, and deposits that it controls so strongly."""
+    values = smooth_field(seed, (100, 100), 10)
+    odds = np.exp(strength * values.ravel())
+    cells = np.random.default_rng(seed).choice(10_000, count, False, odds / odds.sum())
+    deposits = on_map(np.column_stack([cells % 100, cells // 100]) * 500 + 250)
+    return write_raster(folder / f"layer{seed}.tif", values, grid(500)), deposits
+
+
+def targets_on(*evidence, **given):
+    return workflows.wofe_targets(list(evidence), **given, progress=Progress().quiet())
+
+
+@pytest.mark.parametrize("count", [60, 300])
+def test_true_evidence_beats_chance_however_many_deposits_it_has(tmp_path, count):
+    layer, deposits = controlled_district(tmp_path, 3, count, 2)
+    assert targets_on(layer, occurrences=deposits).chance_p < 0.05
+
+
+def test_noise_seldom_beats_chance_on_camps_that_straddle_the_blocks(tmp_path):
+    layers = [
+        write_raster(tmp_path / f"{seed}.tif", smooth_field(seed, (64, 64), 2), grid(500))
+        for seed in range(8)
+    ]
+    p_values = []
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        # The blocks are about 4 km wide, so each camp lies on a corner of four.
+        camps = 4000 * np.column_stack([random.permutation(7)[:5] + 1 for _ in "xy"])
+        deposits = on_map(np.repeat(camps, 12, axis=0) + random.normal(0, 500, (60, 2)))
+        p_values.append(targets_on(*layers, occurrences=deposits, combination="graded").chance_p)
+    assert np.median(p_values) > 0.2 and sum(p < 0.05 for p in p_values) <= 1, p_values
+
+
+def test_known_occurrences_validate_nothing_and_held_back_ones_move_no_target(tmp_path):
+    layer, deposits = controlled_district(tmp_path, 3, 60, 2)
+    given = {"occurrences": deposits[:40], "progress": Progress().quiet()}
+    alone = workflows.allocate_targets(layer, **given)
+    again = workflows.allocate_targets(layer, **given, validation=deposits[:40])
+    assert again.hits > 0 and again.chance_p is None
+    assert any("could not be tested" in one for one in again.warnings)
+    np.testing.assert_array_equal(again.sites, alone.sites)
+    held_back = targets_on(layer, occurrences=deposits[:40], validation=deposits[40:])
+    np.testing.assert_array_equal(
+        held_back.sites, targets_on(layer, occurrences=deposits[:40]).sites
+    )
+
+
+def test_a_buffer_does_not_multiply_the_deposits_that_are_expected(tmp_path):
+    layer, deposits = controlled_district(tmp_path, 3, 60, 2)
+    totals = []
+    for buffer in (0, 800):
+        targets = targets_on(layer, occurrences=deposits, occurrence_buffer=buffer)
+        totals.append(sum(targets.zones.columns["expected"]))
+    assert 5 < totals[0] < 60 and totals[1] == pytest.approx(totals[0], rel=0.35)
+
+
+def test_a_side_that_the_occurrences_deny_is_named(tmp_path):
+    layer, deposits = controlled_district(tmp_path, 3, 60, 2)
+    with pytest.raises(InputError, match="no evidence has any weight"):
+        targets_on(layer, occurrences=deposits, thresholds="low")
+    found = weigh(layer, occurrences=deposits, thresholds="low")
+    assert any(re.search("favour (the high|its low) values", one) for one in found.warnings)

@@ -34,6 +34,7 @@ from ..vectors.shapes import Outline, Shapes, cells_inside, polygon_holds
 from .ground import Ground
 from .left_out import warn_of_gaps_in
 from .longitudes import to_grid
+from .narrow_classes import with_true_areas
 from .occurrences import cells_under
 from .strata import classed_polygons, strata_from_classed
 from .unit_cells import EvidenceSources
@@ -174,7 +175,7 @@ def _class_polygons(
     points = places.points + 1e-4 * grid.matrix.sum(axis=1)
     for rings, number in progress.checking(classed.parts):
         at_points[polygon_holds(rings, points)] = number - 1
-    labels = places.joined(on_grid.labels, at_points, -1)
+    labels = places.joined(with_true_areas(on_grid.labels, classed, grid, progress), at_points, -1)
 
     # A map of a whole state has many classes that the study area lacks.
     present = np.unique(labels[labels >= 0])
@@ -182,7 +183,19 @@ def _class_polygons(
         raise InputError(f"The polygons '{polygons.name}' do not overlap the study area.")
     labels = np.where(labels >= 0, np.searchsorted(present, labels), -1)
     names = tuple(on_grid.names[label] for label in present)
+    _warn_of_like_names(polygons.name, names, progress)
     return class_evidence(_title(polygons.name), Strata(labels, names))
+
+
+def _warn_of_like_names(layer_name: str, names: Sequence[int | str], progress: Progress) -> None:
+    """They are not merged, since on a geological map Kg and KG may be two units."""
+    folded = [str(name).casefold() for name in names]
+    alike = [f"'{name}'" for name, key in zip(names, folded) if folded.count(key) > 1]
+    if alike:
+        progress.warn(
+            f"These classes of '{layer_name}' differ only in their capitals, and are kept apart: "
+            f"{listed(alike)}."
+        )
 
 
 def _distances(

@@ -78,7 +78,7 @@ def locate_occurrences(
         f"leaving {counted(len(cells), 'cell')}."
     )
     if outside:
-        progress.warn(f"{message} The study area ends where no layer has data.")
+        progress.warn(f"{message} Ground where no layer has data is outside too.")
     else:
         progress.info(message)
     return Occurrences(cells, rows[counting], points[counting])

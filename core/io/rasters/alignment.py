@@ -154,9 +154,20 @@ def _needs_resampling(
     if source_has_crs and target_has_crs:
         with datums_of_run(progress):
             _warn_of_rough_datums(source_grid, grid)
+    if is_class and _keeps_every_cell(source_grid, grid):
+        return True
     method = "nearest neighbour" if is_class else "interpolation"
     progress.info(f"{name} is resampled to the common grid by {method}.")
     return True
+
+
+def _keeps_every_cell(source_grid: Grid, grid: Grid) -> bool:
+    """Whether the source's cells are whole numbers of the other grid's, and so are only copied."""
+    if not same_crs(source_grid, grid):
+        return False
+    first_cell = source_grid.part(slice(0, 1), slice(0, 1))
+    positions = grid.from_map(np.vstack([source_grid.corners(), first_cell.corners()]))
+    return bool(np.allclose(positions, np.round(positions), rtol=0, atol=1e-3))
 
 
 def _warn_of_rough_datums(source_grid: Grid, grid: Grid) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,12 @@ def class_names(raster: Raster, band: int) -> dict[int, str]:
     names = _from_attribute_table(stored.GetDefaultRAT())
     names = names or _from_esri_table(Path(f"{raster.source}.vat.dbf"))
     names = names or dict(enumerate(stored.GetCategoryNames() or ()))
-    return {code: name.strip() for code, name in names.items() if name and name.strip()}
+    names = {code: name.strip() for code, name in names.items() if name and name.strip()}
+    repeats = Counter(names.values())
+    for code, name in names.items():
+        if repeats[name] > 1:
+            names[code] = f"{name} ({code})"
+    return names
 
 
 def _from_attribute_table(table: Any) -> dict[int, str]:
@@ -69,11 +75,14 @@ def _from_esri_table(path: Path) -> dict[int, str]:
 
 
 def _name_codes(codes: list[Any], texts: dict[str, list[Any]]) -> dict[int, str]:
-    """Pair codes with the column that is called a name, or else the first column of text."""
+    """Pair codes with the column that tells the most classes apart.
+
+    Among equals it is one that is called a name, or else the first.
+    """
     titles = [title for title in texts if title not in _NOT_NAMES and any(texts[title])]
     if not titles:
         return {}
-    title = next((title for title in titles if "name" in title), titles[0])
+    title = max(titles, key=lambda title: (len(set(texts[title])), "name" in title))
     names = {}
     for code, name in zip(codes, texts[title]):
         if isinstance(code, (int, float)) and name:

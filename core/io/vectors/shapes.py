@@ -179,21 +179,32 @@ def polygon_holds(rings: Sequence[Array], points: Array) -> Array:
 
 def burn_numbers(geometries: Sequence[bytes], numbers: Sequence[int], grid: Grid) -> Array:
     """Each polygon's number from 1, where a later one covers an earlier; 0 outside all."""
-    return _rasterise(geometries, numbers, grid, [], gdal.GDT_Int16)
+    return next(burn_numbers_on_each(geometries, numbers, [grid]))
+
+
+def burn_numbers_on_each(
+    geometries: Sequence[bytes], numbers: Sequence[int], grids: Sequence[Grid]
+) -> Iterator[Array]:
+    """The same, on one grid after another."""
+    return _rasterise(geometries, numbers, grids, [], gdal.GDT_Int16)
 
 
 def _burn(geometries: list[bytes], grid: Grid, options: list[str]) -> Array:
     if not geometries:
         return np.zeros(grid.shape, bool)
-    return _rasterise(geometries, [1] * len(geometries), grid, options, gdal.GDT_Byte).view(bool)
+    ones = [1] * len(geometries)
+    return next(_rasterise(geometries, ones, [grid], options, gdal.GDT_Byte)).view(bool)
 
 
 def _rasterise(
-    geometries: Sequence[bytes], numbers: Sequence[int], grid: Grid, options: list[str], kind: int
-) -> Array:
-    with gdal_errors("Cannot rasterise the features"):
-        target = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, kind)
-        target.SetGeoTransform(grid.transform)
+    geometries: Sequence[bytes],
+    numbers: Sequence[int],
+    grids: Sequence[Grid],
+    options: list[str],
+    kind: int,
+) -> Iterator[Array]:
+    failure = "Cannot rasterise the features"
+    with gdal_errors(failure):
         vector_driver = ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")
         source = vector_driver.CreateDataSource("")
         layer = source.CreateLayer("shapes")
@@ -203,8 +214,13 @@ def _rasterise(
             feature.SetField(0, number)
             feature.SetGeometry(ogr.CreateGeometryFromWkb(geometry))
             layer.CreateFeature(feature)
-        gdal.RasterizeLayer(target, [1], layer, options=[*options, "ATTRIBUTE=number"])
-        return np.asarray(target.ReadAsArray())
+    for grid in grids:
+        with gdal_errors(failure):
+            target = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, kind)
+            target.SetGeoTransform(grid.transform)
+            gdal.RasterizeLayer(target, [1], layer, options=[*options, "ATTRIBUTE=number"])
+            burnt = np.asarray(target.ReadAsArray())
+        yield burnt
 
 
 def cells_inside(shapes: Shapes, grid: Grid) -> Array:

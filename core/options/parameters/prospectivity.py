@@ -86,7 +86,7 @@ EVIDENCE = (
         "Cells within it count as occurrences too.",
         default=0.0,
     ),
-    RasterInput("MASK", "Study area as a raster", "Only its non-zero cells are used."),
+    RasterInput("MASK", "Study area as a raster", "Only its cells above zero are used."),
 )
 
 

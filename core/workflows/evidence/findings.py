@@ -12,6 +12,9 @@ from ...prospectivity.model import EvidenceModel
 from ...prospectivity.weights import LEFT_OUT, SIGNIFICANT, LayerFit
 from ...words import by_count, counted, listed
 
+# The best of many cuts passes the usual 1.96 by chance.
+_PLAINLY_SIGNIFICANT = 3.0
+
 
 def gap_notes(model: EvidenceModel, places: Array) -> list[str]:
     """A sentence for each layer that lacks data on some of the ground, or at any occurrence."""
@@ -20,8 +23,9 @@ def gap_notes(model: EvidenceModel, places: Array) -> list[str]:
         share = counts[-1] / counts.sum()
         missing = np.count_nonzero(layer.codes[places] == layer.bins)
         if share >= 0.005 or missing:
+            amount = "over 99%" if share > 0.99 else f"{share:.0%}"
             notes.append(
-                f"'{layer.name}' has no data on {share:.0%} of the study area, with "
+                f"'{layer.name}' has no data on {amount} of the study area, with "
                 f"{counted(missing, 'occurrence')}. It adds no weight there."
             )
     return notes
@@ -34,6 +38,7 @@ def log_layers(model: EvidenceModel, graded: GradedModel | None, progress: Progr
         if fit.problem == LEFT_OUT:
             continue
         has_weight = not fit.problem if graded is None else graded.is_used[position]
+        _warn_of_other_side(fit, progress)
         if not has_weight:
             side = "high" if fit.evidence.direction == ">=" else "low"
             problem = fit.problem or f"beside the others, the occurrences do not favour it {side}"
@@ -44,6 +49,26 @@ def log_layers(model: EvidenceModel, graded: GradedModel | None, progress: Progr
             progress.info(f"'{name}' has a slope of {graded.slopes(position)[0]:.2f}.")
     if not any(_is_significant(fit) for fit in model.fits):
         progress.warn("No evidence is significant, so the map may show nothing but chance.")
+
+
+def _warn_of_other_side(fit: LayerFit, progress: Progress) -> None:
+    """Say so if the occurrences plainly favour the side that the user did not."""
+    direction = fit.evidence.direction
+    if not direction or fit.curve is None or fit.evidence.has_own_cut:
+        return
+    # The curve is of the low side of each cut.
+    for_given = fit.curve.studentized
+    side = "high"
+    if direction == ">=":
+        for_given = -for_given
+        side = "low"
+    given = np.nanmax(for_given)
+    other = -np.nanmin(for_given)
+    if other > max(given, _PLAINLY_SIGNIFICANT):
+        progress.warn(
+            f"The occurrences favour the {side} values of '{fit.evidence.name}' (studentized "
+            f"contrast {other:.1f}), against the side that you gave. Check THRESHOLDS."
+        )
 
 
 def _is_significant(fit: LayerFit) -> bool:

@@ -104,6 +104,10 @@ def prospective_ground(frame: SamplingFrame, prospectivity: ProspectivityMap) ->
         threshold = np.nanmean(values, dtype=float)
     # In the map's own precision, so that a cell equal to the prior is not above it.
     limit = float(values.dtype.type(threshold))
+    if not (values > limit).any() and prospectivity.fitted is not None:
+        raise InputError(
+            "No cell is prospective, since no evidence has any weight. The warnings say why."
+        )
     if not (values > limit).any():
         raise InputError(
             f"No cell is prospective: none is above {limit:.4g}. Lower the threshold, or use "

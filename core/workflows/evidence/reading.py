@@ -27,7 +27,7 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...prospectivity.evidence import EvidenceLayer
 from ...prospectivity.places import StudyGround
-from ...words import counted
+from ...words import counted, listed
 
 
 @dataclass(frozen=True)
@@ -127,6 +127,7 @@ def place_evidence(
     # The occurrences.
     located = locate_occurrences(known, ground, study, progress)
     places = fine_grid.size + located.rows
+    _warn_of_groundless_classes(layers, places, fine_grid.size, progress)
     validation_places = None
     if validation is not None:
         held_back = locate_occurrences(validation, ground, study, progress)
@@ -182,6 +183,24 @@ def _warn_of_wide_ground(
             f"{100 * share:.2g}% of it. If occurrences were sought on a part alone, the weights "
             "are wrong: give that part as STUDY_AREA."
         )
+
+
+def _warn_of_groundless_classes(
+    layers: Sequence[EvidenceLayer], places: Array, part_count: int, progress: Progress
+) -> None:
+    """A class may hold occurrences, at these `places`, and yet be too narrow to get any ground."""
+    for layer in layers:
+        if layer.classes is None:
+            continue
+        parts = np.bincount(layer.codes[:part_count], minlength=layer.bins + 1)
+        held = np.setdiff1d(layer.codes[places], layer.bins)
+        names = [layer.class_names[code] for code in held if parts[code] == 0]
+        if names:
+            progress.warn(
+                f"In '{layer.name}', occurrences lie on classes that are too narrow to be mapped: "
+                f"{listed(names)}. Their weights are wrong, and they get no targets. Use a smaller "
+                "CELL_SIZE, or give them as a layer to measure distance to (DISTANCE_TO)."
+            )
 
 
 def _warn_of_shared_cells(

@@ -158,7 +158,7 @@ def _place_targets(
         layout,
         prospective,
         count=count,
-        occurrence_count=_occurrence_count(prospectivity, validation),
+        occurrence_count=_occurrence_count(prospectivity),
         is_predicted=is_predicted,
         settings=settings,
     )
@@ -216,6 +216,10 @@ def _place_targets(
         columns["hit_dist"] = distances
     if not checks.supports_expected:
         columns["expected"] = np.full(zones.count, np.nan)
+    elif prospectivity.fitted is not None:
+        # With a buffer the map counts cells near an occurrence, and there are many to each.
+        evidence = prospectivity.fitted.evidence
+        columns["expected"] = columns["expected"] * len(evidence.places) / len(evidence.training)
     columns.update(explain_targets(ground, prospectivity, layout.cells[sites], zones.radius))
 
     objective = criterion.value(sites)
@@ -264,14 +268,13 @@ def _held_out(
     return None, None
 
 
-def _occurrence_count(prospectivity: ProspectivityMap, validation: Occurrences | None) -> int:
-    """How many are known in the district, whether the map was made from them or not."""
-    count = 0 if validation is None else len(validation.cells)
+def _occurrence_count(prospectivity: ProspectivityMap) -> int:
+    """How many the map was made from. Those held back must not shape the design that they test."""
     if prospectivity.fitted is not None:
-        return count + len(prospectivity.fitted.evidence.places)
+        return len(prospectivity.fitted.evidence.places)
     if prospectivity.known is not None:
-        return count + len(prospectivity.known.points)
-    return count
+        return len(prospectivity.known.points)
+    return 0
 
 
 def _best_zones(

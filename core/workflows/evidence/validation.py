@@ -48,17 +48,25 @@ def check_targets(
     if fitted is not None and thinned is not None:
         in_folds = _cross_validate(trial, fitted, len(sites), settings.takes_best, progress)
     validated = None
+    validated_apart = None
     if validation is not None:
         known = no_points()
         if prospectivity.known is not None:
             known = frame.ground.from_map(prospectivity.known.points)
+            known = known[np.isfinite(known).all(axis=1)]
         validated = _validate(trial, layout, sites, known, validation.points)
+        apart = validation.points[trial.are_apart(validation.points, known)]
+        if len(apart):
+            validated_apart = _validate(trial, layout, sites, known, apart)
     return TargetChecks(
         has_model=fitted is not None,
+        has_known=prospectivity.known is not None,
         is_calibrated=fitted is None or fitted.assessed.is_calibrated,
         in_folds=in_folds,
         block_side=trial.block_side,
+        gap=trial.gap,
         validated=validated,
+        validated_apart=validated_apart,
     )
 
 
@@ -122,5 +130,4 @@ def _validate(
         held_out=validation,
         anywhere=anywhere if len(anywhere) else prospective,
         prospective=prospective,
-        generator=np.random.default_rng(trial.seed),
     )

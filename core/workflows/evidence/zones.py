@@ -55,8 +55,8 @@ def size_zones(
             count, note = district_count(occurrence_count, layout, study_cells, settings.radius)
         elif rule.discoveries is None or rule.hit_rate is None:
             raise InputError(
-                "The binomial rule needs held-out occurrences, or DISCOVERIES and HIT_RATE. Or "
-                "give N_SAMPLES."
+                "Give the number of targets (N_SAMPLES). An automatic one needs known occurrences, "
+                "or for the thesis's binomial rule, held-out ones or DISCOVERIES and HIT_RATE."
             )
         else:
             count, note = automatic_count(rule.discoveries, rule.hit_rate, rule.confidence)
@@ -64,14 +64,14 @@ def size_zones(
 
     radius = settings.radius
     if radius is None:
-        if suits_district and is_predicted is not None:
+        if suits_district:
             radius, note = district_radius(layout, study_cells, count)
         else:
             radius, note = automatic_radius(
                 layout,
                 count,
                 rule,
-                is_probability=prospective.is_probability,
+                is_probability=prospective.is_probability and settings.follows_binomial_rule,
                 takes_best=settings.takes_best,
             )
         notes.append(note)
