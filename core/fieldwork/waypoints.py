@@ -104,6 +104,23 @@ def stratum_of(row: Row) -> str:
     return ""
 
 
+def is_bare_waypoint(row: Row) -> bool:
+    """Whether a row is from a GPX file, which keeps none of a design's fields."""
+    is_from_gpx = "sym" in row and "cmt" in row
+    return is_from_gpx and not any(row.get(name) for name in ("priority", "area_weight"))
+
+
+def stratum_in_comment(row: Row) -> str:
+    """The stratum that an export wrote in a waypoint's comment, or blank.
+
+    >>> stratum_in_comment({"cmt": "Stratum Winter wheat. Day 1, stop 4"})
+    'Winter wheat'
+    """
+    comment = str(row.get("cmt") or row.get("desc") or "")
+    match = re.search(r"Stratum (.+?)\. (?:Day \d|Stop \d|Not on the route)", comment)
+    return match[1] if match else ""
+
+
 def automatic_prefix(rows: Sequence[Row], layer_name: str) -> str:
     """That of an earlier export, else the mineral's first letters, else T for targets, else S.
 

@@ -46,9 +46,14 @@ class SiteUpdate:
                 status_counts.append(f"{count:,} {status}")
         moved_count = np.count_nonzero(self.moves >= _LEAST_MOVE)
         problems = [problem for problem in self.problems if problem]
+        changes = f"{moved_count:,} moved, and {len(problems):,} with a problem."
+        if np.isnan(self.moves).all():
+            changes = (
+                f"{len(problems):,} with a problem. Whether any moved is not known, since they do "
+                "not say where they were planned."
+            )
         sentences = [
-            f"{counted(len(self.names), 'site')}: {', '.join(status_counts)}. "
-            f"{moved_count:,} moved, and {len(problems):,} with a problem.",
+            f"{counted(len(self.names), 'site')}: {', '.join(status_counts)}. {changes}",
             f"{counted(self.remaining, 'site remains', 'sites remain')} to be sampled.",
         ]
         for criterion, score in self.scores.items():

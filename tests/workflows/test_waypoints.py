@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from helpers import ROOT, read_layer, work, write_layer
+from helpers import ROOT, box, read_layer, work, write_layer
 from optisample.core.errors import InputError
 
 # The visiting order, from west to east, is not that of the numbers.
@@ -152,3 +152,42 @@ def test_other_samples_are_not_taken_for_waypoints(sites, tmp_path):
     two_designs = [f"{prefix}-{number:02}" for prefix in ("CU", "ZN") for number in NUMBERS]
     with pytest.raises(InputError, match="No sample number matches"):
         estimate(sites, tmp_path, two_designs[:6], others=two_designs[6:])
+
+
+def laboratory(path, names, values):
+    path.write_text("Sample,Pb\n" + "".join(f"{a},{b}\n" for a, b in zip(names, values)))
+    return {"LAB_TABLE": path, "LAB_FIELD": "Pb", "OUTPUT": path.with_name("mean.csv")}
+
+
+def test_waypoints_keep_their_stratum_but_give_no_mean_without_their_weights(sites, tmp_path):
+    names, _ = export(sites, tmp_path / "trip.gpx")
+    # The third site was planned in the wheat, which now ends before it.
+    halves = [
+        box(499_900, 4_099_900, 500_150, 4_100_100),
+        box(500_150, 4_099_900, 500_600, 4_100_100),
+    ]
+    strata = write_layer(tmp_path / "crops.gpkg", halves, crop=CROPS[2:4])
+    back = tmp_path / "back.gpkg"
+    work(
+        "update_sites", SITES=tmp_path / "trip.gpx", STRATA=strata, STRATA_FIELD="crop", OUTPUT=back
+    )
+    updated = read_layer(back)
+    assert updated["site_id"][updated["problem"] != ""].tolist() == [1]
+    with pytest.raises(InputError, match="keeps none of its weights"):
+        work("estimate", SAMPLES=back, **laboratory(tmp_path / "lab.csv", names, LEAD))
+
+
+def test_a_bag_from_a_backup_finds_it_in_an_export(sites, tmp_path):
+    backup = write_layer(
+        tmp_path / "backups.gpkg",
+        [(500_000.0, 4_100_020.0)],
+        site_id=[3],
+        stratum=["Wheat"],
+        area_weight=[1.0],
+        offset=[20.0],
+    )
+    names, _ = export(sites, tmp_path / "trip.csv", BACKUPS=backup)
+    assert names[:2] == ["S-03 Wheat", "S-03 backup"]
+    results = laboratory(tmp_path / "lab.csv", names[1:], LEAD)
+    found = work("estimate", SAMPLES=tmp_path / "trip.csv", **results)
+    assert found["MEAN"] == pytest.approx(np.average(LEAD, weights=range(1, 7)))

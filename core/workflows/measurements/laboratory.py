@@ -11,6 +11,7 @@ import numpy as np
 
 from ...errors import InputError, KeywordError, about
 from ...fieldwork.records import is_backup
+from ...fieldwork.waypoints import is_export
 from ...io.tables.assays import Assay, AssayCodes
 from ...io.tables.qualifiers import with_qualifiers
 from ...io.tables.text import class_name
@@ -100,6 +101,10 @@ class Results:
             set(zip(*(sites.column(name) for name in own[:2])))
         ) > len(set(sites.column("composite"))):
             own = own[1:]
+        # A backup shares its site's site_id, but an export gives it a name of its own.
+        rows = sites.records()
+        if own[:1] == ["site_id"] and is_export(rows) and any(map(is_backup, rows)):
+            own = [name for name in ("label", "name") if own_column(sites, name)] or own
         titles = [title for title in sites.columns if _SAMPLE_TITLE.fullmatch(title)]
         titles += [
             title

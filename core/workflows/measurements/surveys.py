@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import InputError, KeywordError, about
 from ...estimation.sampling import SamplingDesign
 from ...fieldwork.records import is_backup
+from ...fieldwork.waypoints import is_bare_waypoint, stratum_in_comment
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import classes_in
 from ...io.layouts.longitudes import near_grid
@@ -72,6 +73,8 @@ def own_column(layer: Features, name: str) -> list[object] | None:
 
 def are_optimised(layer: Features) -> bool:
     """Whether the fields are those of a design tool's chosen sites."""
+    if any(is_bare_waypoint(row) for row in layer.records()):
+        return False
     marks = sum(
         own_column(layer, name) is not None
         for name in ("priority", "area_weight", "lon", "lat", "x", "y")
@@ -229,6 +232,11 @@ class Drawing:
                 areas_by_site = np.nan_to_num(as_numbers(stated))
                 sizes = np.array([areas_by_site[labels == at].max() for at in range(len(names))])
             return _Frame(labels, list(map(str, names)), weights, sizes, unit=unit)
+        if not unit and any(stratum_in_comment(row) for row in layer.records()):
+            raise InputError(
+                f"'{layer.name}' has the waypoints of a stratified design, and a GPX file keeps "
+                "none of its weights. Give the design's own sites, or their strata (STRATA)."
+            )
         if not unit and not is_chosen:
             progress.warn(
                 "The samples do not say how they were drawn, so they are taken as a simple random "

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...fieldwork.updates import LEAST_MOVE, moves_to_record
+from ...fieldwork.waypoints import stratum_in_comment
 from ...imagery.grid import Grid
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import cells_in
@@ -150,6 +151,13 @@ def _stratum_fields(
     has_strayed = np.zeros(len(names), bool)
     for row, (planned, name) in enumerate(zip(planned_names, names)):
         has_strayed[row] = planned is not None and str(class_name(planned)) != str(name)
+
+    for row, (fields, name) in enumerate(zip(layer.records(), names)):
+        # A waypoint names its stratum by the legend, if the design had one.
+        titles = [str(name)]
+        if name is not None and name in strata.legend:
+            titles.append(strata.legend[name])
+        has_strayed[row] |= stratum_in_comment(fields) not in ("", *titles)
 
     columns: dict[str, Any] = {"stratum": names}
     if strata.legend:
