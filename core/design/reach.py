@@ -42,6 +42,7 @@ class DesignReach:
     best: GroundReach
     rest: GroundReach | None
     light_below: float
+    existing_count: int
 
 
 def light_limit(weights: Array) -> float:
@@ -76,6 +77,7 @@ def design_reach(
         )
 
     is_light = weights < light_below
+    existing_count = len(layout.existing)
     if is_light.all() or not is_light.any():
-        return DesignReach(reach_of(np.ones(len(weights), bool)), None, 0.0)
-    return DesignReach(reach_of(~is_light), reach_of(is_light), light_below)
+        return DesignReach(reach_of(np.ones(len(weights), bool)), None, 0.0, existing_count)
+    return DesignReach(reach_of(~is_light), reach_of(is_light), light_below, existing_count)

@@ -54,8 +54,8 @@ def built_in_members(scene: Scene, chosen: Sequence[str], progress: Progress) ->
     minerals = sorted(set(chosen)) or _without_twins(common, [])
     if not minerals:
         raise InputError(
-            "No mineral was identified in the scene. Choose those that you expect (MINERAL), or "
-            "give a spectral library (LIBRARY)."
+            "No mineral was identified in the scene. Name those that you expect (MINERAL or "
+            "SPECTRUM), or give a spectral library (LIBRARY)."
         )
     if not chosen:
         _tell_of_choice(sensor, minerals, progress)
@@ -92,7 +92,7 @@ def _tell_of_choice(sensor: Sensor, minerals: Sequence[str], progress: Progress)
     if iron:
         progress.warn(
             f"The image suggested {listed(iron)}, but iron minerals in soil are easily taken for "
-            "one another. If you know which are there, choose them (MINERAL)."
+            "one another. If you know which are there, name them (MINERAL or SPECTRUM)."
         )
 
 
@@ -182,6 +182,11 @@ def _warn_of_doubtful(minerals: Sequence[str], common: Sequence[str], progress: 
             f"Under {_LEAST_SHARE:.1%} of the pixels were identified as {listed(rare, 30)}. "
             f"{by_count(len(rare), 'It', 'Each')} may be rare, a minor part of mixtures, or "
             "absent. An absent mineral's map shows only what resembles it, and blurs the others."
+        )
+    if "montmorillonite" in minerals and _twins_of("illite") & {*minerals, *common}:
+        progress.warn(
+            "Illite and muscovite absorb where montmorillonite does, so they can show strongly in "
+            "its map. To tell them apart surely, give a library of the site's own spectra."
         )
     for pair in TWINS:
         if pair <= set(minerals):

@@ -134,7 +134,7 @@ def match_mineral(
             )
             image = scene.image(reference.bands)
             match = match_spectrum(image, reference, progress.redirected().quiet())
-            return replace(match, ground=mixed_ground)
+            return replace(match, ground=mixed_ground, takes_mixtures=True)
     if pure_cells == 0:
         raise _no_ground(scene, target, library, needed, bool(ground.any()), progress)
 

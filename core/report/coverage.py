@@ -67,16 +67,23 @@ def reach_sentences(reach: DesignReach) -> list[str]:
     best = reach.best
     rest = reach.rest
     sites_lie = counted(best.sites, "new site lies", "new sites lie")
+    existing = ""
+    if reach.existing_count:
+        existing = f" Distances count the {counted(reach.existing_count, 'existing site')} too."
     if rest is None:
-        return [f"{sites_lie} on {_area(best)} of positive weight. That ground {_nearness(best)}."]
-    if rest.sites:
+        ground = f"{_area(best)} of positive weight"
+        return [f"{sites_lie} on {ground}. That ground {_nearness(best)}.{existing}"]
+    if not rest.sites:
+        sampled = "It gets no new site"
+    elif best.sites:
         sampled = (
             f"It has {by_count(rest.sites, 'the other site', f'the other {rest.sites:,} sites')}"
         )
     else:
-        sampled = "It gets no new site"
+        sites_lie = "No new site lies"
+        sampled = f"It has {counted(rest.sites, 'new site')}"
     return [
-        f"{sites_lie} on the best ground, {_area(best)}, which {_nearness(best)}.",
+        f"{sites_lie} on the best ground, {_area(best)}, which {_nearness(best)}.{existing}",
         f"The rest, {_area(rest)}, has only {_percentage(rest.weight_share)} of the weight. "
         f"{sampled}, and {_nearness(rest)}.",
     ]
@@ -87,6 +94,8 @@ def _area(ground: GroundReach) -> str:
 
 
 def _nearness(ground: GroundReach) -> str:
+    if ground.greatest_distance == 0:
+        return "has a site on every cell"
     return (
         f"is on average {_metres(ground.mean_distance)} m from a site, and at most "
         f"{_metres(ground.greatest_distance)} m"

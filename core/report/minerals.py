@@ -104,7 +104,12 @@ def _ground_verdict(findings: MineralFindings) -> str:
         )
     has_rest = findings.reach.rest is not None
     where = "In both" if has_rest else "On that ground"
-    if findings.is_mineral:
+    if findings.match.takes_mixtures:
+        verdict = (
+            f"{where}, the spectra may fit only a mixture that holds the mineral, and not the "
+            "mineral alone. It is not surely there."
+        )
+    elif findings.is_mineral:
         verdict = (
             f"{where}, the mineral's absorptions are there, and fit better than every rival's."
         )

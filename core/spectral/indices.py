@@ -15,7 +15,7 @@ RED = 675.0
 # The others are ratios, which any scale leaves unchanged.
 NEED_REFLECTANCE = ("RDVI", "MSAVI")
 # Far enough for the broad bands of Landsat and Sentinel-2 to stand in for the thesis's.
-_FURTHEST_BAND = 60.0
+_FURTHEST_BAND = 65.0
 
 
 def spectral_index(index: str, first: Array, second: Array) -> Array:

@@ -37,7 +37,8 @@ class Match:
     """Grids of the spectral angle, the feature fit and the mean of the bands used.
 
     `ground` marks the cells that are the target, where its rivals have decided that. Off that
-    ground, only every `step`-th cell need have a fit.
+    ground, only every `step`-th cell need have a fit. It `takes_mixtures` if too little of it is
+    plainly the target.
     """
 
     angle: Array
@@ -45,6 +46,7 @@ class Match:
     brightness: Array
     ground: Array | None = None
     step: int = 1
+    takes_mixtures: bool = False
 
 
 @dataclass(frozen=True)

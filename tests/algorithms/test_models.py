@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
+    QgsProcessingOutputLayerDefinition,
 )
 
 from helpers import ROOT, read_layer, run, run_outside, values_at
@@ -30,7 +31,8 @@ NEVER_ADVISED = {
     "variogram": "DIRECTIONS FIELD LAG_WIDTH NESTED_MODEL TOLERANCE",
     "update_sites": "CLOUDS COVARIATES INPUT LIBRARY MINERAL MIN_PATCH REFERENCE RIVALS SPECTRUM "
     "STRATA VARIOGRAM",
-    "wofe_targets": "CATEGORICAL CLASS_FIELD CLASS_POLYGONS DISCOVERIES HIT_RATE PLACEMENT",
+    "wofe_targets": "CATEGORICAL CLASS_FIELD CLASS_POLYGONS DISCOVERIES HIT_RATE PLACEMENT "
+    "THRESHOLDS",
 }
 
 
@@ -63,11 +65,14 @@ def test_a_model_runs_with_only_its_required_inputs_and_outputs(example, tmp_pat
     assert len(sites) > 0
 
 
-def test_a_copy_of_the_change_model_needs_no_place_for_its_mask(example, tmp_path):
+@pytest.mark.parametrize("is_in_batch", [False, True])
+def test_a_copy_of_the_change_model_needs_no_place_for_its_mask(example, tmp_path, is_in_batch):
     copy = QgsProcessingModelAlgorithm()
     assert copy.fromFile(str(ROOT / "models/change_verification.model3"))
     given = {key: str(value) for key, value in jobs(example)[copy.name()][0].items()}
     given["design:sites"] = str(tmp_path / "sites.gpkg")
+    if is_in_batch:
+        given["change:change"] = QgsProcessingOutputLayerDefinition("")
     results, is_ok = copy.run(given, QgsProcessingContext(), QgsProcessingFeedback())
     assert is_ok
     sites = read_layer(tmp_path / "sites.gpkg")["points"]

@@ -145,8 +145,8 @@ def test_models_keep_to_constraints_and_refuse_names_that_they_would_drop(exampl
     assert pdist(points_in(sites)).min() >= 150
     process = command_line(name, **parameters, MIN_DISTANSE=150)
     assert process.returncode == 1 and "Did you mean MIN_DISTANCE" in process.stderr
-    with pytest.raises(QgsProcessingException, match="no parameter AVOID_KNOWN"):
-        run(name, **parameters, AVOID_KNOWN=100)
+    with pytest.raises(QgsProcessingException, match="no parameter OCCURRENCE_BUFFER"):
+        run(name, **parameters, OCCURRENCE_BUFFER=100)
 
 
 def test_a_workbook_is_read_by_path_or_as_a_layer_and_is_not_overwritten(data, design, tmp_path):

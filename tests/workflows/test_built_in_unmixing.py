@@ -137,3 +137,10 @@ def test_what_the_models_cannot_do_is_refused(example, monkeypatch, settings, me
     monkeypatch.chdir(example)
     with pytest.raises(InputError, match=message):
         work("unmix", INPUT="cube.tif", **settings)
+
+
+def test_montmorillonite_that_may_be_illite_is_warned_of(example, tmp_path):
+    found = work("unmix", INPUT=example / "cube.tif", OUTPUT=tmp_path / "abundances.tif")
+    # The example has illite, and no montmorillonite.
+    is_mapped = "Montmorillonite" in band_names(tmp_path / "abundances.tif")
+    assert ("absorb where montmorillonite does" in found["warnings"]) == is_mapped

@@ -263,3 +263,10 @@ def test_an_absent_material_is_warned_of_and_unseen_vegetation_is_not_mapped(dat
         "No mineral was identified"
         in work("mineral_map", INPUT=cube, OUTPUT=tmp_path / "m.tif")["log"]
     )
+
+
+def test_ground_that_fits_only_mixtures_is_not_said_to_beat_its_rivals(data, tmp_path):
+    outputs = {"OUTPUT": tmp_path / "s.gpkg", "REPORT": tmp_path / "r.html"}
+    work("mineral_sampling", INPUT=data / CUPRITE, MINERAL="muscovite", N_SAMPLES=10, **outputs)
+    verdict = outputs["REPORT"].read_text("utf-8").partition("<figure")[0]
+    assert "It is not surely there" in verdict and "better than every rival" not in verdict

@@ -91,7 +91,7 @@ def test_sites_do_not_crowd_into_a_small_inside_and_keep_their_backups():
     design = design_on(yard, allocation="equal", n_samples=15)
     on_road = design.sites[design.output.columns["stratum"] == 2]
     assert is_inside(yard, on_road).sum() == 1 and pdist(on_road).min() > 50
-    assert "Stratum 2 has 4 of its 5 new sites on a boundary" in design.warnings[0]
+    assert "Stratum 2 has 4 of its 5 new sites beside another stratum" in design.warnings[0]
     assert len(backup_places(design)) == 15
 
 

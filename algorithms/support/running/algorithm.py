@@ -7,7 +7,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ....core.errors import CancelledError, InputError, letting_go
@@ -152,7 +156,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         parameters = dict(parameters)
         for name in self.needed_outputs:
-            if not parameters.get(name):
+            if _is_blank_destination(parameters.get(name), context):
                 parameters[name] = "TEMPORARY_OUTPUT"
         self.inputs_in_view = [parameters.get(name) for name in self.kept_in_view]
         run = partial(self._run_once, parameters, context, feedback)
@@ -194,6 +198,13 @@ class Algorithm(QgsProcessingAlgorithm):
             if complaint:
                 raise InputError(complaint)
             progress.warn(f"There is no parameter {name}; it is ignored.")
+
+
+def _is_blank_destination(value: Any, context: Any) -> bool:
+    """A batch passes an empty cell as a destination that has no place."""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value, _ = value.sink.valueAsString(context.expressionContext())
+    return not value
 
 
 def _label(definition: Any) -> str:

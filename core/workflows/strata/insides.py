@@ -55,9 +55,9 @@ def warn_of_boundary_sites(
         exposed = exposed_counts[stratum]
         progress.warn(
             f"Stratum {titles[stratum]} has {exposed} of its "
-            f"{counted(stratified.new[stratum], 'new site')} on a boundary. Its inside, of "
-            f"{counted(inside_cells[stratum], 'cell')}, is too small or too bunched for them all, "
-            "or the constraints close too much of it."
+            f"{counted(stratified.new[stratum], 'new site')} beside another stratum or the "
+            f"edge of the data. Its inside, of {counted(inside_cells[stratum], 'cell')}, is too "
+            "small or too bunched for them all, or the constraints close too much of it."
         )
     if stratified.narrowed is not None and stratified.narrowed.min_distance < insides.apart:
         progress.info("There was no room to keep all the sites out of neighbouring cells.")
