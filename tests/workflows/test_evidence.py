@@ -302,7 +302,8 @@ def test_a_vein_along_the_grid_keeps_its_area_wherever_it_lies(tmp_path, west, w
     assert is_lost == (width == 1)
     if not is_lost:
         _, cells, count, _ = rows_of(found.table)["geology", "vein"]
-        assert count == 12 and cells == pytest.approx(width * 20_000 / 250**2, rel=0.2)
+        # A seventeenth of a 50 m part, along 20 km, is just under one unit cell.
+        assert count == 12 and cells == pytest.approx(width * 20_000 / 250**2, abs=1)
 
 
 def controlled_district(folder, seed, count, strength):
