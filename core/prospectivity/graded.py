@@ -22,6 +22,8 @@ from .evidence import EvidenceLayer
 # the odds by up to about three.
 SLOPE_VARIANCE = 0.3
 _SAMPLE_PLACES = 12_000
+# So few stay in the processor's cache.
+_PLACES_AT_ONCE = 2**15
 _MOST_ITERATIONS = 50
 _LONGEST_STEP = 3.0
 _TOLERANCE = 1e-5
@@ -161,14 +163,19 @@ def sample_ground(terms: Sequence[LayerTerms], places: Array, area: float) -> Gr
     """
     if len(places) <= _SAMPLE_PLACES:
         return GroundSample(places, np.full(len(places), area / len(places)))
-    rarity = np.zeros(len(places))
+    bin_rarities = []
     for layer in terms:
         even_share = 1 / np.count_nonzero(layer.shares)
-        bin_rarity = even_share / np.maximum(layer.shares, 1e-9)
-        rarity += np.append(bin_rarity, 1.0)[layer.layer.codes[places]]
+        bin_rarities.append(np.append(even_share / np.maximum(layer.shares, 1e-9), 1.0))
+    rarity = np.zeros(len(places))
+    for start in range(0, len(places), _PLACES_AT_ONCE):
+        part = slice(start, start + _PLACES_AT_ONCE)
+        for layer, bin_rarity in zip(terms, bin_rarities):
+            rarity[part] += bin_rarity.take(layer.layer.codes.take(places[part]))
     chances = np.minimum(rarity * _SAMPLE_PLACES / rarity.sum(), 1.0)
     # Steps of the golden ratio spread the draws evenly, and fall in step with no row of the grid.
-    draws = np.arange(len(places)) * ((1 + 5**0.5) / 2) % 1
+    draws = np.arange(len(places)) * ((1 + 5**0.5) / 2)
+    draws -= np.floor(draws)
     is_taken = draws < chances
     areas = 1 / chances[is_taken]
     return GroundSample(places[is_taken], areas * area / areas.sum())
