@@ -15,10 +15,9 @@ _FOLDS = 5
 _BLOCKS_ALONG_A_SIDE = 8
 
 
-def usual_block_side(ground_points: Array) -> float:
-    """An eighth of the side of a square as large as the rectangle round some points, in metres."""
-    extent = np.maximum(np.ptp(ground_points, axis=0), 1e-6)
-    return float(np.sqrt(np.prod(extent))) / _BLOCKS_ALONG_A_SIDE
+def usual_block_side(area: float) -> float:
+    """In metres, an eighth of the side of a square of so many square metres."""
+    return float(np.sqrt(area)) / _BLOCKS_ALONG_A_SIDE
 
 
 def blocks_of(points: Array, corner: Array, side: float) -> Array:

@@ -8,7 +8,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..design.layout import Layout
+from ..design.region import Region
 from ..numerics.arrays import Array
 from ..words import counted
 from .targets import target_count, zone_radius
@@ -36,12 +39,24 @@ def district_count(
     zone_cells = math.pi * _LEAST_RADIUS**2
     if radius:
         zone_cells = max(math.pi * radius**2 / layout.cell_area, 1.0)
-    open_cells = int(layout.region.open_cells().sum())
-    room = min(open_cells, max(int(0.2 * study_cells / zone_cells), 1))
+    room = max(int(0.2 * study_cells / zone_cells), 1)
+    least_diameter = 2 * math.sqrt(zone_cells * layout.cell_area / math.pi)
+    room = min(room, _count_that_fit(layout.region, least_diameter, count))
     if 0 < room < count:
         count = room
         reason = "since the ground has no room for more"
     return count, f"The number of targets is {count}, {reason}."
+
+
+def _count_that_fit(region: Region, diameter: float, most: int) -> int:
+    """How many zones fit on the open cells, apart and at the least spacing, up to `most`."""
+    spacing = max(diameter, region.min_distance)
+    points = region.points[region.open_cells()]
+    count = 0
+    while len(points) and count < most:
+        count += 1
+        points = points[np.hypot(*(points - points[0]).T) >= spacing]
+    return count
 
 
 def district_radius(layout: Layout, study_cells: int, count: int) -> tuple[float, str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -21,12 +22,15 @@ from .training import Refit
 # How often the targets are moved at random, and how many random sets lie on prospective ground.
 _CHANCE_DESIGNS = 499
 _PROSPECTIVE_DESIGNS = 40
-# Targets that are moved off the ground get so many more tries together.
-_MOST_MOVES = 8
+# Targets that are moved off the ground get so many tries together.
+_MOST_MOVES = 12
 # The most points on which the share of the ground that zones cover is measured.
 _COVER_POINTS = 20_000
 # The gap that is kept round held-out occurrences, in blocks.
 _GAP_IN_BLOCKS = 1 / 3
+
+# Takes the prospective part of the ground, and the posterior on all of it, and gives targets.
+PlaceTargets = Callable[[Layout, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -66,21 +70,22 @@ def pool_finds(parts: Sequence[Finds]) -> Finds:
 
 @dataclass(frozen=True)
 class TargetTrial:
-    """The ground on which targets are tried.
+    """The ground on which targets are tried, with no constraints.
 
-    `ground` has the whole study area, or every few cells of it. Zones have this `radius`, and their
-    centres keep `avoid_known` metres from the occurrences that are known.
+    `ground` has the whole study area, or one cell in every few. Its cells are `spacing` metres
+    apart. Zones have this `radius`.
     """
 
     ground: Layout
+    spacing: float
     radius: float
-    avoid_known: float
     seed: int
 
     @property
     def block_side(self) -> float:
         """In metres. In narrower blocks, an occurrence would be found beside its neighbour."""
-        return max(4 * self.radius, usual_block_side(self.ground.region.points))
+        area = len(self.ground.cells) * self.spacing**2
+        return max(4 * self.radius, usual_block_side(area))
 
     @property
     def gap(self) -> float:
@@ -97,70 +102,66 @@ class TargetTrial:
             return np.ones(len(occurrences), bool)
         return np.asarray(nearest_distance(occurrences, others) > self.gap)
 
-    def open_cells(self, known: Array) -> Array:
-        """Whether each cell may take a target, when these occurrences are known."""
-        region = self.ground.region
-        if self.avoid_known == 0 or len(known) == 0:
-            return region.allowed
-        is_far = nearest_distance(region.points, known) >= self.avoid_known
-        return np.asarray(region.allowed & is_far)
-
     @answers_cancel
     def cross_validate(
         self,
         occurrences: Array,
         refit: Refit,
         study: StudyGround,
-        place: Callable[[Layout, Array], Array],
+        place: PlaceTargets,
         progress: Progress,
     ) -> Finds | None:
         """Hold out each fold of the blocks, make the model and its targets again, and count.
 
-        `place` takes the prospective part of the ground and the posterior on all of it, and gives
-        targets. None if the occurrences fill too few blocks, or the targets do not fit a fold.
+        None if the occurrences fill too few blocks, or the targets do not fit a fold.
         """
-        region = self.ground.region
-        blocks = blocks_of(occurrences, region.points.min(axis=0), self.block_side)
+        points = self.ground.region.points
+        blocks = blocks_of(occurrences, points.min(axis=0), self.block_side)
         if blocks.max() + 1 < FEWEST_BLOCKS:
             return None
-        generator = np.random.default_rng(self.seed)
         parts = []
-        for is_held_out in progress.each(block_folds(blocks, generator)):
+        for is_held_out in progress.each(block_folds(blocks, np.random.default_rng(self.seed))):
             is_training = self.are_apart(occurrences, occurrences[is_held_out])
             if not is_training.any():
                 return None
             combined = refit(~is_training)
             posterior = study.means(combined.posterior, self.ground.cells)
-            is_open = self.open_cells(occurrences[is_training])
-            is_prospective = posterior > np.float32(combined.prior)
-            if not is_prospective.any():
-                # A model that has learnt nothing has no better ground than any other.
-                is_prospective = ~is_prospective
+            prospective = self._prospective_part(posterior, combined.prior)
             try:
-                weighted = replace(region, weights=np.maximum(posterior, 1e-30), allowed=is_open)
-                prospective = weighted.part(is_prospective)
-                cells = self.ground.cells[is_prospective]
-                sites = place(replace(self.ground, region=prospective, cells=cells), posterior)
+                sites = place(prospective, posterior)
             except InputError:
                 return None
-            finds = self.count_finds(
-                targets=prospective.points[sites],
-                held_out=occurrences[is_held_out],
-                anywhere=region.points[is_open],
-                prospective=prospective.points[prospective.allowed],
-            )
-            parts.append(finds)
+            candidates = prospective.region.points
+            parts.append(self.count_finds(candidates[sites], occurrences[is_held_out], candidates))
         return pool_finds(parts)
 
-    def count_finds(
-        self, *, targets: Array, held_out: Array, anywhere: Array, prospective: Array
-    ) -> Finds:
-        """Count what targets find, and what they would if they were moved among other points."""
+    def share_kept(
+        self, targets: Array, posterior: Array, prior: float, place: PlaceTargets
+    ) -> float:
+        """How much of the posterior some targets' zones hold, over that of unconstrained ones."""
+        prospective = self._prospective_part(posterior, prior)
+        unconstrained = prospective.region.points[place(prospective, posterior)]
+        points = self.ground.region.points
+        held = posterior[nearest_distance(points, targets) <= self.radius].sum()
+        possible = posterior[nearest_distance(points, unconstrained) <= self.radius].sum()
+        return min(float(held / possible), 1.0)
+
+    def _prospective_part(self, posterior: Array, prior: float) -> Layout:
+        is_prospective = posterior > np.float32(prior)
+        if not is_prospective.any():
+            # A model that has learnt nothing has no better ground than any other.
+            is_prospective = ~is_prospective
+        weighted = replace(self.ground.region, weights=np.maximum(posterior, 1e-30))
+        cells = self.ground.cells[is_prospective]
+        return replace(self.ground, region=weighted.part(is_prospective), cells=cells)
+
+    def count_finds(self, targets: Array, held_out: Array, prospective: Array) -> Finds:
+        """Count what targets find, and what they would if they were moved. All are points."""
         # Every fold makes the same moves, since its targets are much the same as the others'.
         generator = np.random.default_rng(self.seed)
-        moved = self._moved_at_random(targets, anywhere, generator)
+        moved = self._moved_at_random(targets, generator)
         extra_count = self._zones_to_cover_as_much(targets, moved, generator) - len(targets)
-        extra_zones = generator.choice(anywhere, (_CHANCE_DESIGNS, extra_count))
+        extra_zones = generator.choice(self.ground.region.points, (_CHANCE_DESIGNS, extra_count))
         on_prospective = generator.choice(prospective, (_PROSPECTIVE_DESIGNS, len(targets)))
         return Finds(
             occurrences=len(held_out),
@@ -169,30 +170,32 @@ class TargetTrial:
             prospective=float(self._count_found(on_prospective, held_out).mean()),
         )
 
-    def _moved_at_random(
-        self, targets: Array, anywhere: Array, generator: np.random.Generator
-    ) -> Array:
+    @cached_property
+    def _ground_tree(self) -> cKDTree:
+        return cKDTree(self.ground.region.points, balanced_tree=False, compact_nodes=False)
+
+    def _moved_at_random(self, targets: Array, generator: np.random.Generator) -> Array:
         """Many copies of the targets, each shifted as a whole, as (copies, targets, 2).
 
-        A bunch of targets finds a whole camp or nothing, so chance must have the same bunches. What
-        leaves one side of the district comes in at the other.
+        A bunch of targets finds a whole camp or nothing, so chance must have the same bunches. Each
+        shift takes one target to a random cell. What leaves one side of the district comes in at
+        the other, and what then lies off the ground is shifted again.
         """
         points = self.ground.region.points
         corner = points.min(axis=0)
-        tree = cKDTree(anywhere, balanced_tree=False, compact_nodes=False)
-        spacing = np.median(tree.query(anywhere[:100], k=2)[0][:, 1])
-        spacing = min(spacing, self.block_side)
-        extent = np.ptp(points, axis=0) + spacing
-        shifts = extent * generator.random((_MOST_MOVES, _CHANCE_DESIGNS, 1, 2))
-        # A target that no shift puts on the ground goes to a point of its own.
-        moved = generator.choice(anywhere, (_CHANCE_DESIGNS, len(targets)))
+        extent = np.ptp(points, axis=0) + self.spacing
+        all_destinations = generator.choice(points, (_MOST_MOVES, _CHANCE_DESIGNS))
+        # A target that no shift puts on the ground goes to a cell of its own.
+        moved = generator.choice(points, (_CHANCE_DESIGNS, len(targets)))
         is_waiting = np.ones(moved.shape[:2], bool)
-        for shift in shifts:
-            trial = corner + (targets - corner + shift) % extent
-            distances, _ = tree.query(trial[is_waiting], distance_upper_bound=0.75 * spacing)
+        for destinations in all_destinations:
+            shifts = destinations - targets[is_waiting.argmax(axis=1)]
+            shifted = corner + (targets - corner + shifts[:, None]) % extent
+            reach = 0.9 * self.spacing
+            distances, _ = self._ground_tree.query(shifted[is_waiting], distance_upper_bound=reach)
             has_landed = np.zeros_like(is_waiting)
             has_landed[is_waiting] = np.isfinite(distances)
-            moved[has_landed] = trial[has_landed]
+            moved[has_landed] = shifted[has_landed]
             is_waiting &= ~has_landed
         return np.asarray(moved)
 

@@ -46,6 +46,9 @@ class TargetChecks:
         Whether the occurrences that the map was made from are at hand.
     in_folds : Finds or None
         By cross-validation, in blocks of `block_side` metres.
+    share_kept : float or None
+        If there are constraints, the share of the posterior in unconstrained zones that the
+        targets' hold. Cross-validation has no constraints.
     validated, validated_apart : Finds or None
         Of the user's validation occurrences, and of those over `gap` metres from any known one.
     """
@@ -55,6 +58,7 @@ class TargetChecks:
     is_calibrated: bool = True
     in_folds: Finds | None = None
     block_side: float = 0.0
+    share_kept: float | None = None
     gap: float = 0.0
     validated: Finds | None = None
     validated_apart: Finds | None = None
@@ -64,6 +68,14 @@ class TargetChecks:
         """The finds that can test the targets against chance, or None if there are none."""
         parts = [finds for finds in (self.in_folds, self.validated_apart) if finds is not None]
         return pool_finds(parts) if parts else None
+
+    @property
+    def found_share(self) -> float | None:
+        """The share found in cross-validation, less what the constraints cost."""
+        if self.in_folds is None:
+            return None
+        share = self.in_folds.found / self.in_folds.occurrences
+        return share if self.share_kept is None else share * self.share_kept
 
     @property
     def beats_chance(self) -> bool:
@@ -122,7 +134,8 @@ def verdict_sentences(ranked: RankedTargets) -> list[str]:
         f"{by_count(count, 'a zone', 'zones')} of {_distance(ranked.radius)} radius."
     )
     if checks.pooled is not None and checks.beats_chance:
-        opening += f" On held-out occurrences they beat chance (p = {checks.pooled.p_value:.2g})."
+        p_value = f"p = {checks.pooled.p_value:.2g}"
+        opening += f" On held-out occurrences, such targets beat chance ({p_value})."
     sentences = [opening]
     if checks.in_folds is not None:
         finds = checks.in_folds
@@ -131,6 +144,12 @@ def verdict_sentences(ranked: RankedTargets) -> list[str]:
             f"{_distance(checks.block_side)} and the model made again without them, such zones "
             f"held {finds.found} of the {finds.occurrences} "
             f"({finds.found / finds.occurrences:.0%}). {_random_finds(finds)}"
+        )
+    if checks.share_kept is not None:
+        sentences.append(
+            f"That test had no constraints. With yours the zones hold {checks.share_kept:.0%} as "
+            f"much of the map's probability, so they may find about {checks.found_share:.1%} of "
+            "new occurrences."
         )
     if checks.validated is not None:
         sentences.append(_validation_finds(checks, checks.validated))
@@ -143,9 +162,10 @@ def verdict_sentences(ranked: RankedTargets) -> list[str]:
 
 
 def _distance(metres: float) -> str:
-    if metres >= 1000:
-        return f"{metres / 1000:.3g} km"
-    return f"{metres:.3g} m"
+    rounded = float(f"{metres:.3g}")
+    if rounded >= 1000:
+        return f"{rounded / 1000:,g} km"
+    return f"{rounded:g} m"
 
 
 def _random_finds(finds: Finds) -> str:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 from scipy.special import logit
 
 from helpers import (
@@ -302,7 +302,7 @@ def test_a_vein_along_the_grid_keeps_its_area_wherever_it_lies(tmp_path, west, w
     assert is_lost == (width == 1)
     if not is_lost:
         _, cells, count, _ = rows_of(found.table)["geology", "vein"]
-        # A seventeenth of a 50 m part, along 20 km, is just under one unit cell.
+        # A sixteenth of a 50 m part, along 20 km, is one unit cell.
         assert count == 12 and cells == pytest.approx(width * 20_000 / 250**2, abs=1)
 
 
@@ -369,3 +369,37 @@ def test_a_side_that_the_occurrences_deny_is_named(tmp_path):
         targets_on(layer, occurrences=deposits, thresholds="low")
     found = weigh(layer, occurrences=deposits, thresholds="low")
     assert any(re.search("favour (the high|its low) values", one) for one in found.warnings)
+
+
+def test_constraints_round_the_mines_lower_the_finds_and_leave_the_test_alone(tmp_path):
+    layer, deposits = controlled_district(tmp_path, 3, 360, 2)
+    deposits = np.random.default_rng(0).permutation(deposits)
+    known, fresh = deposits[:60], deposits[60:]
+    free = targets_on(layer, occurrences=known)
+    assert free.chance_p < 0.05
+    drilled = workflows.Constraints(exclude=known, exclude_buffer=4000)
+    for constraint in ({"avoid_known": 4000}, {"constraints": drilled}):
+        away = targets_on(layer, occurrences=known, radius=free.zone_radius, **constraint)
+        truly_found = np.mean(cdist(fresh, away.sites).min(axis=1) <= away.zone_radius)
+        assert away.chance_p == free.chance_p
+        assert away.found_share < free.found_share / 2
+        assert away.found_share == pytest.approx(truly_found, abs=0.05)
+        assert any("off the best ground" in one for one in away.warnings)
+
+
+@pytest.mark.parametrize("row", [100, 101])
+def test_on_a_large_grid_a_dyke_one_cell_wide_is_tested_on_any_row(tmp_path, row):
+    rocks = np.ones((700, 700), "u1")
+    rocks[row:600:100, 200:260] = 2
+    cells = np.random.default_rng(1).permutation(np.argwhere(rocks == 2))[:60]
+    rocks = write_raster(tmp_path / "rocks.tif", rocks, grid(250))
+    deposits = on_map(cells[:, ::-1] * 250 + 125)
+    assert targets_on(categorical=[rocks], occurrences=deposits).chance_p < 0.05
+
+
+def test_the_automatic_number_of_targets_fits_the_constraints(tmp_path):
+    layer, deposits = controlled_district(tmp_path, 3, 60, 2)
+    targets = targets_on(
+        layer, occurrences=deposits, constraints=workflows.Constraints(min_distance=15_000)
+    )
+    assert 1 < targets.target_count < 12 and pdist(targets.sites).min() >= 15_000

@@ -16,11 +16,11 @@ from ...progress import Progress
 from ..vectors.shapes import burn_numbers_on_each, polygon_wkb, ring_area
 from .strata import ClassedPolygons
 
-# In cells, the mean width below which a class is narrow.
+# In cells, the mean width below which a polygon is narrow.
 _NARROW_WIDTH = 3.0
-# A prime, so that every row, column and diagonal of the grid goes through all the points.
-_POINTS_IN_A_CELL = 17
-_LATTICE_STEP = 4
+# For each sixteenth of a cell across, the sixteenth down that holds its point. They are powers of 3
+# modulo 17, which lie in no lines that a vein could slip between.
+_POINT_ROWS = tuple(pow(3, column, 17) - 1 for column in range(16))
 
 
 def with_true_areas(
@@ -28,40 +28,39 @@ def with_true_areas(
 ) -> Array:
     """The `labels` of the cells' centres, changed so that narrow classes get their share."""
     # The last entry is for the label -1, of no class.
-    is_narrow = np.append(_mean_widths(classed, grid) < _NARROW_WIDTH, False)
+    is_narrow = np.append(_has_narrow_polygon(classed, grid), False)
     if not is_narrow.any():
         return labels
-    rows, columns = np.ogrid[: grid.rows, : grid.columns]
-    point_of_cell = ((rows + _LATTICE_STEP * columns) % _POINTS_IN_A_CELL).astype(np.int8)
+    point_count = len(_POINT_ROWS)
+    point_of_cell = np.random.default_rng(0).integers(0, point_count, grid.shape, np.int8)
     burnt = burn_numbers_on_each(
         geometries=[polygon_wkb(rings) for rings, _ in classed.parts],
         numbers=[number for _, number in classed.parts],
-        grids=[_centred_on_point(grid, point) for point in range(_POINTS_IN_A_CELL)],
+        grids=[_centred_on_point(grid, point) for point in range(point_count)],
     )
     at_points = labels.copy()
     for point, numbers in enumerate(progress.checking(burnt)):
         is_its_turn = point_of_cell == point
         at_points[is_its_turn] = numbers[is_its_turn] - 1
-    # Boundaries between broad classes stay sharp.
+    # Boundaries between the other classes stay sharp.
     return np.where(is_narrow[labels] | is_narrow[at_points], at_points, labels)
 
 
-def _mean_widths(classed: ClassedPolygons, grid: Grid) -> Array:
-    """In cells, twice each class's area over its perimeter."""
-    areas = np.zeros(len(classed.class_names))
-    perimeters = np.zeros(len(classed.class_names))
+def _has_narrow_polygon(classed: ClassedPolygons, grid: Grid) -> Array:
+    """For each class. A polygon's mean width is twice its area over its perimeter."""
+    narrow_width = _NARROW_WIDTH * np.sqrt(abs(np.linalg.det(grid.matrix)))
+    has_narrow = np.zeros(len(classed.class_names), bool)
     for rings, number in classed.parts:
         outer, *holes = rings
-        areas[number - 1] += ring_area(outer) - sum(map(ring_area, holes))
-        for ring in rings:
-            perimeters[number - 1] += np.linalg.norm(np.diff(ring, axis=0), axis=1).sum()
-    cell_size = np.sqrt(abs(np.linalg.det(grid.matrix)))
-    return np.asarray(2 * areas / np.maximum(perimeters, 1e-300) / cell_size)
+        area = ring_area(outer) - sum(map(ring_area, holes))
+        perimeter = sum(np.linalg.norm(np.diff(ring, axis=0), axis=1).sum() for ring in rings)
+        has_narrow[number - 1] |= 2 * area < narrow_width * perimeter
+    return has_narrow
 
 
 def _centred_on_point(grid: Grid, point: int) -> Grid:
     """The grid, moved so that each cell's centre is at one of the points within it."""
-    across = (point + 0.5) / _POINTS_IN_A_CELL - 0.5
-    down = (point * _LATTICE_STEP % _POINTS_IN_A_CELL + 0.5) / _POINTS_IN_A_CELL - 0.5
+    across = (point + 0.5) / len(_POINT_ROWS) - 0.5
+    down = (_POINT_ROWS[point] + 0.5) / len(_POINT_ROWS) - 0.5
     x, y = grid.to_map(np.array(across), np.array(down)).tolist()
     return replace(grid, transform=(x, *grid.transform[1:3], y, *grid.transform[4:6]))

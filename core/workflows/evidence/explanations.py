@@ -43,5 +43,11 @@ def log_verdict(ranked: RankedTargets, progress: Progress) -> None:
     warning = chance_warning(ranked.checks)
     if warning:
         progress.warn(warning)
+    share_kept = ranked.checks.share_kept
+    if share_kept is not None and share_kept < 0.5:
+        progress.warn(
+            f"The constraints keep the targets off the best ground: their zones hold {share_kept:.0%} "
+            "of what they could."
+        )
     for sentence in (*verdict_sentences(ranked), *ranked.notes):
         progress.info(sentence)

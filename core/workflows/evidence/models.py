@@ -176,11 +176,12 @@ def _recipe(
     rows = np.flatnonzero(has_ground.any(axis=1))[[0, -1]]
     columns = np.flatnonzero(has_ground.any(axis=0))[[0, -1]]
     corner_cells = (rows[:, None] * has_ground.shape[1] + columns).ravel()
-    corners = placed.ground.of_cells(corner_cells)
+    corner = placed.ground.of_cells(corner_cells).min(axis=0)
+    block_side = usual_block_side(np.count_nonzero(has_ground) * placed.ground.cell_size**2)
     return ModelRecipe(
         trainer=trainer,
         combination=combination,
-        blocks=blocks_of(placed.located.points, corners.min(axis=0), usual_block_side(corners)),
+        blocks=blocks_of(placed.located.points, corner, block_side),
         keeps_subset=settings.dependence == "subset",
     )
 

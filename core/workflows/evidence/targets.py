@@ -50,9 +50,9 @@ _EVEN_LAMBDA = 0.5
 class TargetDesign(SiteDesign):
     """The targets from the best. Their `sites` are n × 2 map coordinates.
 
-    `found_share` is the share of occurrences that such targets found in cross-validation, and
-    `random_share` that which random ones on prospective ground did. Both need a model to fit again,
-    and are None for any other map.
+    `found_share` is the share of occurrences that such targets found in cross-validation, less
+    what any constraints cost. `random_share` is that of random ones on prospective ground. Both
+    need a model to fit again, and are None for any other map.
     """
 
     zones: Features
@@ -119,10 +119,8 @@ def design_targets(
     count = len(targets.sites)
     zone_fields = {"site_id": np.arange(1, count + 1), **design.placement.columns}
     checks = targets.checks
-    found_share = None
     random_share = None
     if checks.in_folds is not None:
-        found_share = checks.in_folds.found / checks.in_folds.occurrences
         random_share = checks.in_folds.prospective / checks.in_folds.occurrences
     return {
         **design.common,
@@ -131,7 +129,7 @@ def design_targets(
         "target_count": count,
         "zone_radius": targets.radius,
         "hits": None if checks.validated is None else checks.validated.found,
-        "found_share": found_share,
+        "found_share": checks.found_share,
         "random_share": random_share,
         "chance_p": None if checks.pooled is None else checks.pooled.p_value,
     }
