@@ -46,8 +46,8 @@ def log_verdict(ranked: RankedTargets, progress: Progress) -> None:
     share_kept = ranked.checks.share_kept
     if share_kept is not None and share_kept < 0.5:
         progress.warn(
-            f"The constraints keep the targets off the best ground: their zones hold {share_kept:.0%} "
-            "of what they could."
+            "The constraints keep the targets off the best ground: their zones hold "
+            f"{share_kept:.0%} of what they could."
         )
     for sentence in (*verdict_sentences(ranked), *ranked.notes):
         progress.info(sentence)
