@@ -199,7 +199,7 @@ def draw_known(axes: Any, known: Array) -> None:
             "edgecolors": "white",
             "linewidths": 0.5,
         }
-        size = 42 if len(known) <= 100 else 20
+        size = 42 if len(known) <= 100 else 30
         draw_points(axes, known, None, "Known occurrences", s=size, zorder=10, **style)
 
 
