@@ -143,7 +143,7 @@ def add_map(
     layout = compared.layout
 
     def draw(figure: Any) -> None:
-        from matplotlib.colors import LinearSegmentedColormap
+        from matplotlib.colors import LinearSegmentedColormap, to_rgb
 
         axes = figure.subplots()
         if background is not None:
@@ -154,7 +154,7 @@ def add_map(
         label = "Weight"
         if reach.rest is not None:
             colours = LinearSegmentedColormap.from_list("weights", WEIGHT_COLOURS)
-            colours.set_under(LIGHT_GROUND_COLOUR, alpha=0.6)
+            colours = colours.with_extremes(under=(*to_rgb(LIGHT_GROUND_COLOUR), 0.6))
             label = "Weight of the best ground"
             # An image has no entry in the legend, so an empty set of points stands for it.
             rest = "The rest: next to no weight"

@@ -96,7 +96,7 @@ def _report_entry(
         return None
     path = outputs.destinations[REPORT.keyword]
     name = _title(algorithm, subject)
-    if repeat.batch and REPORT.keyword not in outputs.temporary:
+    if repeat.is_in_batch and REPORT.keyword not in outputs.temporary:
         name = with_file_name(name, path)
     return ReportEntry(path, name, is_left_to_us=repeat.lists_own_reports)
 
@@ -123,7 +123,7 @@ def _outputs_to_load(
         is_temporary = output.keyword in outputs.temporary
         if is_temporary or repeat.feature:
             to_load.name = name
-        elif repeat.batch:
+        elif repeat.is_in_batch:
             to_load.name = with_file_name(name, destination)
         elif Path(destination).is_file():
             to_load.name = name

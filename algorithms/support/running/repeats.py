@@ -36,19 +36,19 @@ _LONGEST_FEATURE_NAME = 40
 class Repeat:
     """What sets a run apart from the others of its series. A single run has neither.
 
-    `feature` is the name of its feature. `batch` is the class of the batch dialog's feedback.
+    `feature` is the name of its feature.
     """
 
     feature: str = ""
-    batch: str = ""
+    is_in_batch: bool = False
 
     @property
     def lists_own_reports(self) -> bool:
         """Whether QGIS would fail to put a report in the Results Viewer.
 
-        It lists none by feature. The batch dialog of QGIS 3.22 tries, and ends in a Python error.
+        It lists none by feature. The batch dialog tries, and ends in a Python error (3.22 to 3.44).
         """
-        return bool(self.feature) or self.batch == "BatchFeedback"
+        return bool(self.feature) or self.is_in_batch
 
 
 @dataclass
@@ -96,18 +96,15 @@ def run_in_series(
     try:
         if iteration is not None and isinstance(parameters.get(iteration.parameter), str):
             return _run_for_feature(run, iteration, parameters, context, feedback)
-        _running[context] = Repeat(batch=_batch_class(feedback))
+        _running[context] = Repeat(is_in_batch=_is_of_batch(feedback))
         return run()
     finally:
         _running.pop(context, None)
 
 
-def _batch_class(feedback: Any) -> str:
-    """The name of the feedback's class if it is a batch dialog's, and else blank."""
-    if feedback is None:
-        return ""
-    name = str(feedback.metaObject().className())
-    return name if "Batch" in name else ""
+def _is_of_batch(feedback: Any) -> bool:
+    """Only the name of the feedback's class gives a batch dialog away."""
+    return feedback is not None and "Batch" in str(feedback.metaObject().className())
 
 
 def _run_for_feature(
