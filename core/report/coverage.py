@@ -154,7 +154,12 @@ def add_map(
         label = "Weight"
         if reach.rest is not None:
             colours = LinearSegmentedColormap.from_list("weights", WEIGHT_COLOURS)
-            colours = colours.with_extremes(under=(*to_rgb(LIGHT_GROUND_COLOUR), 0.6))
+            under = (*to_rgb(LIGHT_GROUND_COLOUR), 0.6)
+            # matplotlib 3.3 has only the second way, which later versions are giving up.
+            if hasattr(colours, "with_extremes"):
+                colours = colours.with_extremes(under=under)
+            else:
+                colours.set_under(under)
             label = "Weight of the best ground"
             # An image has no entry in the legend, so an empty set of points stands for it.
             rest = "The rest: next to no weight"
