@@ -1,0 +1,1 @@
+"""What was measured: the sample table, and its analytes, units, depths, dates and controls."""
