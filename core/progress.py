@@ -47,6 +47,10 @@ class Progress:
         The warnings so far. All the parts of a job add to the same list.
     reached : list of one float, optional
         The last fraction reported by any part of the job. It is a list so that they can share it.
+    notes : list of str, optional
+        What has been dropped, replaced, converted or assumed so far, for a report to list.
+    measured : list of str, optional
+        What was measured, with which a report opens.
 
     Examples
     --------
@@ -67,6 +71,8 @@ class Progress:
     end: float = 1.0
     warnings: list[str] = field(default_factory=list)
     reached: list[float] = field(default_factory=lambda: [0.0])
+    notes: list[str] = field(default_factory=list)
+    measured: list[str] = field(default_factory=list)
 
     def part(self, start: float, end: float) -> Progress:
         """The stretch of this span between two fractions.
@@ -160,7 +166,9 @@ class Progress:
         Progress
             It moves the bar and honours Cancel, but passes on no log line or warning.
         """
-        return replace(self, on_info=_ignore, on_warning=_ignore, warnings=[])
+        return replace(
+            self, on_info=_ignore, on_warning=_ignore, warnings=[], notes=[], measured=[]
+        )
 
     def check(self) -> None:
         """Honour Cancel, without moving the bar.
@@ -236,6 +244,18 @@ class Progress:
             The text, which is passed to `on_info`.
         """
         self.on_info(message)
+
+    def note(self, message: str) -> None:
+        """Log once what was done to the input, and keep it for the report.
+
+        Parameters
+        ----------
+        message : str
+            The text. If it is new, it is passed to `on_info`, and kept in `notes`.
+        """
+        if message not in self.notes:
+            self.notes.append(message)
+            self.on_info(message)
 
     def warn(self, message: str) -> None:
         """Warn once, however often the cause recurs.

@@ -23,8 +23,8 @@ from ..core.options.parameters.designs import (
     SITE_LIMITS,
     STUDY_AREA,
 )
-from ..core.options.parameters.geostatistics import ASSAY_CODES
 from ..core.options.parameters.images import REFLECTANCE_SCALE, WAVELENGTH_FILE
+from ..core.options.parameters.measurements import ASSAY_CODES
 from ..core.options.parameters.prospectivity import N_TARGETS
 from ..core.options.parameters.reading import CLOUDS, ENCODING, SAMPLES_CRS, table_settings
 from ..core.options.tools.element_factors import ELEMENT_FACTORS
@@ -64,7 +64,8 @@ def mine_tailings() -> None:
         *_IMAGE_READING,
     )
     factor = Text("FACTOR", "Association to design for", default="factor_1")
-    assay_reading = (*added(ELEMENT_FACTORS.parameter("LOG"), *ASSAY_CODES), *_TABLE_READING)
+    wanted = (ELEMENT_FACTORS.parameter(name) for name in ("LOG", "ANALYTE", "DEPTH", "DATE"))
+    assay_reading = (*added(*wanted, *ASSAY_CODES), *_TABLE_READING)
     flow = ModelBuilder(
         "Mine tailings workflow",
         "Designs the sampling of one dump from the assays of another. It unmixes the image into "

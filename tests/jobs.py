@@ -123,6 +123,7 @@ def jobs(example):
             {"STUDY_AREA": example / "tailings_west.gpkg", "HOT_SPOT_RADIUS": 40},
             {"tailings_west: 28 sites": SITES},
         ),
+        "import_results": ({"LAB_FILES": [assays["SAMPLES"]]}, {}),
         "estimate": ({"SAMPLES": assays["SAMPLES"], "FIELD": "Cd", "THRESHOLD": 5}, {}),
         "map_accuracy": ({"MAP": classes, "SAMPLES": checked, "TRUTH_FIELD": "seen"}, {}),
         "travel_time": (

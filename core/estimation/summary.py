@@ -29,7 +29,8 @@ class EstimateSettings:
 class Summary:
     """The estimates for all the ground.
 
-    `rows` are the table: all the ground, and then each stratum if there are several.
+    `rows` are the table: all the ground, and then each stratum if there are several. Where
+    `over_range_count` results are only known to be higher, the mean is a lower bound.
     """
 
     mean: Estimate
@@ -38,6 +39,7 @@ class Summary:
     upper: UpperLimits | None
     sites_needed: int | None
     rows: list[dict[str, object]]
+    over_range_count: int = 0
 
 
 def summarise(
@@ -47,11 +49,14 @@ def summarise(
     is_below: Array,
     settings: EstimateSettings,
     progress: Progress,
+    is_over: Array | None = None,
 ) -> Summary:
     """Estimate a measured variable, for all the ground and for each stratum.
 
-    `numbers` hold the detection limit where `is_below`, and `names` are those of the strata.
+    `numbers` hold the detection limit where `is_below`, and the top of the range where `is_over`.
+    `names` are those of the strata.
     """
+    over_range = np.zeros(len(numbers), bool) if is_over is None else is_over
     values = _replace_non_detects(sampling, names, numbers, is_below, progress)
     # A share over the threshold keeps its standard error even where the mean has none.
     mean_design = sampling
@@ -62,6 +67,8 @@ def summarise(
     share = None
     if settings.threshold is not None:
         over = _over_threshold(numbers, is_below, settings.threshold, progress)
+        # What is over range may be over any threshold.
+        over[over_range] = 1.0
         share = sampling.mean(over)
     needed = None
     upper = None
@@ -69,7 +76,8 @@ def summarise(
         if settings.target_error is not None:
             _require_reachable(settings.target_error, mean)
             needed = mean_design.sites_needed(values, settings.target_error)
-        upper = _upper_limits(mean_design, values, is_below, settings.ucl_method, progress)
+        if not over_range.any():
+            upper = _upper_limits(mean_design, values, is_below, settings.ucl_method, progress)
 
     def table_row(name: str, sites: Array) -> dict[str, object]:
         design = mean_design.part(sites)
@@ -77,6 +85,8 @@ def summarise(
             # A stratum of non-detects alone says only that its mean is under their limits.
             design = replace(design, method="none")
         row = _mean_columns(name, design, values[sites], int(is_below[sites].sum()))
+        if over_range[sites].any():
+            row |= dict.fromkeys(("mean_high", "ucl", "total_high"), np.nan)
         if over is not None:
             row |= _share_columns(sampling.part(sites), over[sites])
         return row
@@ -103,6 +113,7 @@ def summarise(
         upper=upper,
         sites_needed=total_needed,
         rows=rows,
+        over_range_count=int(over_range.sum()),
     )
 
 

@@ -28,7 +28,7 @@ class Content(Enum):
     POINTS = "points"
     # Measurements, whose table may have no places.
     SAMPLES = "samples"
-    # A laboratory's table, which is never given places.
+    # A laboratory's table, which is given places only if the tool has no sites for it.
     LABORATORY_RESULTS = "laboratory results"
     # Ground. Closed lines stand for polygons, and of several layers the one of areas is meant.
     AREAS = "areas"

@@ -78,6 +78,11 @@ OLOFSSON = (
     "Olofsson, P. and others (2014). Good practices for estimating area and assessing accuracy of "
     "land change. Remote Sensing of Environment 148, 42-57."
 )
+RAMSEY = (
+    "Ramsey, M. H. (1998). Sampling as a source of measurement uncertainty: techniques for "
+    "quantification and comparison with analytical sources. Journal of Analytical Atomic "
+    "Spectrometry 13, 97-104."
+)
 STEHMAN = (
     "Stehman, S. V. (2014). Estimating area and map accuracy for stratified random sampling when "
     "the strata are different from the map classes. International Journal of Remote Sensing 35, "

@@ -26,7 +26,8 @@ class ExceedanceSummary:
     """Where a kriged variable is over any threshold, and its mean in any decision units.
 
     The `chances` of exceeding are on the grid, and `units` are the columns of the table by unit.
-    Areas are summed over `cells`: those of the units, or else of the whole map.
+    Areas are summed over `cells`: those of the units, or else of the whole map. With results over
+    range, the map `is_lower_bound`.
     """
 
     name: str
@@ -35,6 +36,7 @@ class ExceedanceSummary:
     cell_hectares: float
     units: Mapping[str, Any] | None
     cells: Array
+    is_lower_bound: bool = False
 
     @property
     def area_over(self) -> float | None:
@@ -64,8 +66,9 @@ class ExceedanceSummary:
             share_over = np.nanmean(chances, dtype=float)
             share_misclassified = np.nanmean(np.minimum(chances, 1 - chances), dtype=float)
             extent = "units" if rows else "map"
+            bound = "at least " if self.is_lower_bound else ""
             sentences.append(
-                f"{self.name} is expected to be over {self.threshold:g} on "
+                f"{self.name} is expected to be over {self.threshold:g} on {bound}"
                 f"{format_number(area_over)} ha, {share_over:.1%} of the {extent}. A line drawn "
                 f"where the chance is a half would put about {share_misclassified:.1%} of the "
                 "ground on the wrong side."
@@ -77,7 +80,7 @@ class ExceedanceSummary:
             unit_chances = self.units["p_mean"]
             over = np.count_nonzero(unit_chances >= 0.95)
             under = np.count_nonzero(unit_chances <= 0.05)
-            undecided = np.count_nonzero(np.isfinite(unit_chances)) - over - under
+            undecided = np.count_nonzero(np.isfinite(self.units["mean"])) - over - under
             sentences.append(
                 f"Units whose mean is over the threshold with 95% confidence: {over}; under it: "
                 f"{under}; in doubt: {undecided}."

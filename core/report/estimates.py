@@ -59,7 +59,9 @@ class EstimateFindings:
         upper = summary.upper
         threshold = self.settings.threshold
         mean = f"The mean of {self.name} is {format_estimate(whole_area, 'mean')}."
-        if upper is None:
+        if summary.over_range_count:
+            sentences = self._lower_bound_verdict()
+        elif upper is None:
             sentences = [mean]
         else:
             standard_error = format_number(summary.mean.error)
@@ -82,6 +84,19 @@ class EstimateFindings:
                 f"A standard error of {self.settings.target_error:g} would take about "
                 f"{counted(summary.sites_needed, noun)} in all."
             )
+        return sentences
+
+    def _lower_bound_verdict(self) -> list[str]:
+        """With results over range, ground can be shown to be over a threshold, but never under."""
+        mean = self.summary.mean
+        threshold = self.settings.threshold
+        results = counted(self.summary.over_range_count, "result is", "results are")
+        sentences = [
+            f"The mean of {self.name} is at least {format_number(mean.value)}. That is a lower "
+            f"bound, with no upper limit, because {results} over range."
+        ]
+        if threshold is not None:
+            sentences.append(_threshold_verdict(mean.value - mean.margin(0.95), np.inf, threshold))
         return sentences
 
 

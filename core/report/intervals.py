@@ -43,6 +43,8 @@ def format_estimate(row: Row, key: str, is_share: bool = False, stem: str = "") 
     estimate, low, high = texts
     if low == NO_NUMBER:
         return estimate
+    if high == NO_NUMBER:
+        return f"{estimate} ({low} or more)"
     return f"{estimate} ({low} to {high})"
 
 

@@ -32,6 +32,8 @@ _STYLE = (
     ".verdict { font-size: 1.1em } "
     ".verdict p { margin: .4em 0 } "
     ".verdict p:first-child { font-weight: 600 }\n"
+    ".measured { margin: .2em 0; color: #3e4c59 } "
+    ".measured + .verdict { margin-top: .9em }\n"
     ".warning { background: #fff4e0; border-left: 4px solid #e08a00; padding: .5em .8em }\n"
     ".sheet { break-before: page; page-break-before: always } "
     ".blank { width: 100% }\n"
@@ -77,6 +79,13 @@ class Page:
         """Say what the run found. This opens the page, above the warnings. Blanks are skipped."""
         self._verdict.extend(sentence for sentence in sentences if sentence)
 
+    def notes(self) -> None:
+        """Add the list of what the run dropped, replaced, converted or assumed, if anything."""
+        if self._progress.notes:
+            self.heading("How the input was read")
+            items = "".join(f"<li>{escape(note)}</li>" for note in self._progress.notes)
+            self._parts.append(f"<ul>{items}</ul>")
+
     def table(
         self, titles: Sequence[str], rows: Iterable[Sequence[object]], style: str = ""
     ) -> None:
@@ -119,7 +128,7 @@ class Page:
             )
 
     def html(self) -> str:
-        """The whole page, with the verdict and the run's warnings at the top."""
+        """The whole page, with what was measured, the verdict and the warnings at the top."""
         title = escape(self._title)
         warnings = self._progress.warnings
         verdict = ""
@@ -131,6 +140,7 @@ class Page:
             f'<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
             f"<style>{_STYLE}</style></head><body>",
             f"<h1>{title}</h1>",
+            *(f'<p class="measured">{escape(line)}</p>' for line in self._progress.measured),
             f'<div class="verdict">{verdict}</div>',
         ]
         for message in warnings:

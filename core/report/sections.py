@@ -13,7 +13,7 @@ import numpy as np
 from ..design.annealing import Design
 from ..design.baselines import Comparison
 from ..imagery.grid import Grid
-from ..options.kinds import Choice, FieldName, Parameter
+from ..options.kinds import Choice, Parameter, Text
 from ..progress import Progress
 from ..words import counted
 from .colours import GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR
@@ -55,7 +55,7 @@ class RunRecord:
             text = re.sub(_FEATURE_COUNT_OR_EXTENSION, "", text)
             text = text.split(":")[0].strip()
             # A model's temporary files are named after their outputs, in capitals.
-            if text.isupper() and not isinstance(parameter, FieldName):
+            if text.isupper() and not isinstance(parameter, Text):
                 continue
             if isinstance(parameter, Choice):
                 return text.capitalize()
@@ -182,7 +182,8 @@ def add_convergence(page: Page, design: Design, criterion: str) -> None:
 
 
 def add_inputs(page: Page, record: RunRecord) -> None:
-    """Add the table of the run's settings."""
+    """Add how the input was read, and the table of the run's settings."""
+    page.notes()
     page.heading("Inputs")
     page.table(("Setting", "Value"), record.rows())
     page.paragraph("Any other setting was at its default.", "note")

@@ -359,7 +359,7 @@ def test_non_detects_stay_in_their_own_stratum_and_under_their_limits(farm):
     assert found.output.columns["mean"][2:] == pytest.approx([5, 5]) and 170 < found.mean < 174
     assert "below the detection limit: 2, 3" in found.report()
     assert estimate({"z": ["<5"] * 8 + ["900", "1100"]}, field="z").mean == pytest.approx(204)
-    with pytest.raises(InputError, match="mixes cd, pb"):
+    with pytest.raises(InputError, match="ANALYTE to one of 'Pb', 'Cd'"):
         estimate({"Analyte": ["Pb", "Cd"] * 3, "z": np.arange(6.0)}, field="z")
     assert estimate({"Site": ["A", "B"] * 3, "z": np.arange(6.0)}, field="z").output.columns[
         "n"

@@ -164,7 +164,7 @@ def test_messy_assays_in_degrees_give_the_clean_result(covariate, tmp_path):
             "1 under a limit",
             "1 over a limit",
             "2 missing, such as N.S.",
-            "1 were averaged",
+            "1 site has replicates",
         )
     )
     assert "1 of 81 samples lies off the covariates" in results["warnings"]

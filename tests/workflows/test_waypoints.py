@@ -136,9 +136,11 @@ def test_a_laboratorys_results_find_their_sites_by_waypoint(sites, tmp_path, sou
     trip = tmp_path / ("trip.gpkg" if source == "gpkg" else "trip.csv")
     names, _ = export(sites, trip, PREFIX=prefix)
     layer = {"design": sites, "csv": trip, "gpkg": f"{trip}|layername=sites"}[source]
-    expected = np.average(LEAD, weights=[1, 2, 3, 4, 5, 6])
+    # The first site has a duplicate, and its two results are averaged.
+    expected = np.average([(LEAD[0] + 999) / 2, *LEAD[1:]], weights=[1, 2, 3, 4, 5, 6])
     for written in (names, [name.split()[0].lower() for name in names], NUMBERS):
-        found = estimate(layer, tmp_path, written, others=["STD-01", f"{names[0].split()[0]} DUP"])
+        duplicate = f"{str(written[0]).split()[0]} DUP"
+        found = estimate(layer, tmp_path, written, others=["STD-01", duplicate])
         assert found["MEAN"] == pytest.approx(expected)
         is_assumed = source == "design" and prefix == "CU24" and written is not NUMBERS
         assert ("are taken to be named after" in found["warnings"]) == is_assumed

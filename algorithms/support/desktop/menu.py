@@ -40,6 +40,7 @@ _SECTIONS = (
         "update_sites": "Bring sites back from the field",
     },
     {
+        "import_results": "Read the laboratory's files",
         "estimate": "What is the mean, and its upper limit?",
         "kriging": "Which ground is over the limit?",
     },

@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from ....core.io.files.archives import packed_file
+from .names import is_table_file
 
 
 def paths_in(value: Any) -> list[str]:
@@ -46,7 +47,7 @@ class MapLayer(QgsProcessingParameterMapLayer):
 
 class MultipleLayers(QgsProcessingParameterMultipleLayers):
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        if any(_is_packed(path) for path in paths_in(value)):
+        if any(_is_packed(path) or is_table_file(path) for path in paths_in(value)):
             return True
         return bool(super().checkValueIsAcceptable(value, context))
 

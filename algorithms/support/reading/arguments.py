@@ -23,7 +23,7 @@ from ....core.options.inputs import FileInput, LayerInput, PointInput, RasterInp
 from ....core.options.kinds import CrsName, Parameter
 from ....core.options.tool import Tool
 from ....core.progress import Progress
-from ....core.workflows.calling.sources import layer_meant
+from ....core.workflows.calling.sources import every_sheet, layer_meant
 from ....core.workflows.calling.tables import table_hints
 from ..parameters.layer_inputs import paths_in
 from ..parameters.names import is_table_file
@@ -94,6 +94,7 @@ class Arguments:
             sources = [self._raster(item) for item in items]
         else:
             kind = "layer"
+            items = [one for item in items for one in every_sheet(item, parameter, self._progress)]
             sources = [self._features(item, parameter) for item in items]
         if parameter.several:
             return sources

@@ -19,6 +19,7 @@ from ....core.io.files.gdal_calls import by_way_of_memory
 from ....core.io.files.staging import require_writable
 from ....core.io.rasters.writer import raster_driver
 from ....core.io.vectors.features import Features
+from ....core.io.vectors.large_geopackages import is_large_geopackage
 from ....core.options.kinds import to_keyword
 from ....core.progress import Progress
 from ....core.workflows.calling.files import OutputFiles
@@ -142,8 +143,12 @@ class Outputs(OutputFiles):
 
     def _write_layer(self, keyword: str, features: Features) -> None:
         """Write a layer that has a file to itself. The rows of any other wait for `commit`."""
+        self.counts[keyword] = len(features.geometries)
+        if keyword in self._staged and is_large_geopackage(self._staged[keyword], features):
+            super()._write_layer(keyword, features)
+            self._store_style(keyword, str(self._staged[keyword]))
+            return
         rows = LayerRows.from_features(features, self.labels[keyword], self.progress)
-        self.counts[keyword] = len(rows.features)
         if keyword in self._staged:
             self._write_file(keyword, rows)
         elif keyword in self._tables.in_files or keyword in self._tables.on_servers:

@@ -17,7 +17,8 @@ from ...imagery.blocks import Window
 from ...numerics.arrays import Array
 from ...words import by_count, counted
 from ..spectra.wavelengths import Wavelengths, to_nanometres
-from ..tables.text import parse_number, read_text
+from ..tables.decoding import read_text
+from ..tables.text import parse_number
 
 _DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _BYTE_ORDERS = {0: "<", 1: ">"}

@@ -18,8 +18,9 @@ from ...runtime.cancelling import answers_cancel
 from ...spectral.spectrum import Spectrum
 from ...words import by_count, counted
 from ..rasters.envi import Header, RawFile, find_data_file, find_header
+from ..tables.decoding import read_text
 from ..tables.rows import split_table
-from ..tables.text import parse_number, read_text
+from ..tables.text import parse_number
 from .asd import is_asd, read_asd
 from .sed import read_sed
 from .sig import read_sig

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...spectral.spectrum import Spectrum
-from ..tables.text import parse_number, read_text
+from ..tables.decoding import read_text
+from ..tables.text import parse_number
 from .field import number_columns, over_reference, place
 
 

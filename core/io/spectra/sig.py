@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...spectral.spectrum import Spectrum
-from ..tables.text import read_text
+from ..tables.decoding import read_text
 from .field import from_minutes, number_columns, place
 
 

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from ...spectral.spectrum import Spectrum
 from ...words import by_count
-from ..tables.rows import Row
+from ..tables.cells import Row
 from ..tables.text import is_missing, parse_number
 from .wavelengths import to_nanometres, wavelengths_in_names
 

@@ -11,8 +11,9 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from ...words import by_count
 from ..rasters.envi import is_header_text, parse_header
-from ..tables.rows import Row, split_table
-from ..tables.text import read_text
+from ..tables.cells import Row
+from ..tables.decoding import read_text
+from ..tables.rows import split_table
 from .libraries import single_column
 from .tables import column_values, numeric_rows
 from .wavelengths import Wavelengths, to_nanometres

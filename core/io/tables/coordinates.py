@@ -22,7 +22,9 @@ from .datums import on_one_datum
 _HEMISPHERE_TITLE = re.compile(
     r"(?i)^(n.?s|e.?w|[nsew]|field_\d+)$|hemi?|^(lat|lon|dir(ection)?(_?\d+)?$)|[\s_](ns|ew)$"
 )
-_COORDINATE_CODES = AssayCodes(missing="-999, -9999, -99999, -999999", negatives="values")
+_COORDINATE_CODES = AssayCodes(
+    missing="-999, -9999, -99999, -999999", negatives="values", zeros="values"
+)
 # The stems in the titles of minutes and of seconds, and how many of each make a degree.
 _PARTS_OF_A_DEGREE = (("m|min.*", 60), ("s|sec.*", 3600))
 
@@ -242,7 +244,7 @@ def _with_minutes(layer: Features, name: str, degrees: Array, progress: Progress
     for title, (stems, per_degree) in zip(later_titles, _PARTS_OF_A_DEGREE):
         if not any(re.fullmatch(stems, word.lower()) for word in title_words(title)):
             break
-        part = read_assay(title, layer.columns[title], progress, AssayCodes(negatives="values"))
+        part = read_assay(title, layer.columns[title], progress, _COORDINATE_CODES)
         total = total + part.numbers / per_degree
         progress.info(f"'{title}' is added to the degrees in '{name}'.")
     return np.asarray(np.copysign(total, degrees))

@@ -7,14 +7,15 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ...errors import InputError
+from ...samples.units import is_unit
 from .angles import parse_angle, parse_packed
-from .rows import Row
-from .text import parse_number
-from .words import is_non_detect, is_not_measured, split_sign
+from .cells import Row, cell
+from .grouped import grouped_titles
+from .words import is_non_detect, is_not_measured, is_result
 
 _LIMIT_ROW = re.compile(
     r"([lm]?dl|ll[dq]|lo[dqr]|l o [dq]|rl|pql|l?detection|(minimum|lower) detection"
@@ -27,10 +28,12 @@ _SUMMARY_ROW = re.compile(
     r"(grand |sub ?)?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|n|sd|cv"
     r"|(std?|standard) ?dev(iation)?|\d+ ?(st|nd|rd|th)? percentile"
 )
+_CONTROL_ROW = re.compile(r"(blk|blank|crm|(std )?oreas)[ \d]\w*|blk|blank")
+_UNIT_ROW = re.compile(r"units?( symbol| of measure)?|einheit(en)?|unit[eé]s?|unidad(es)?")
 _NOTE_ROW = re.compile(
-    r"units?( symbol| of measure)?|(analysis |analytical )?methods?( code)?|scheme|technique"
+    rf"{_UNIT_ROW.pattern}|(analysis |analytical )?methods?( code)?|scheme|technique"
     r"|udl|udetection|upper( (detection|det|limits?|level))*"
-    rf"|(blk|blank|crm|(std )?oreas)[ \d]\w*|blk|blank|{_SUMMARY_ROW.pattern}"
+    rf"|{_SUMMARY_ROW.pattern}"
 )
 _SAMPLES_FOLLOW = re.compile(r"(batch|job|samples?|site|area|line|grid)\b.*")
 _PLACE_TITLE = re.compile(r"(x|y|east\w*|north\w*|lon\w*|lng|lat\w*)($|[\s_(\[])", re.IGNORECASE)
@@ -60,25 +63,30 @@ _MOST_ROWS_ABOVE = 100
 class TableLayout:
     """The parts of a table.
 
-    `titles` are for all columns. `aside` are the rows left out, and `limits` is the one that gives
-    detection limits.
+    `titles` are for all columns, and `aside` are the rows left out. `limits`, `units` and `groups`
+    are the rows that give detection limits, units, and names to groups of columns. By its first
+    line, `sections` has the heading of each run of a laboratory's checks, or a blank where samples
+    follow again.
     """
 
     heading: Row
     titles: list[str]
     body: list[Row]
     aside: list[Row]
-    limits: Row | None
+    limits: Row | None = None
+    units: Row | None = None
+    groups: Row | None = None
+    sections: dict[int, str] = field(default_factory=dict)
 
 
-def cell(row: Row, column: int) -> str:
-    """A cell's text, which is blank beyond the end of its row."""
-    return row.cells[column] if column < len(row.cells) else ""
+def find_layout(
+    rows: Sequence[Row], name: str, typical: Sequence[Row] = (), keeps_controls: bool = False
+) -> TableLayout:
+    """Tell the heading, the samples and the other rows of a table apart by what they hold.
 
-
-def find_layout(rows: Sequence[Row], name: str) -> TableLayout:
-    """Tell the heading, the samples and the other rows of a table apart by what they hold."""
-    numeric, usual_width = _survey_columns(rows)
+    If the rows are only the odd ones of a long table, `typical` are some of its usual ones.
+    """
+    numeric, usual_width = survey_columns(typical or rows)
     heading = _find_heading(rows, numeric, usual_width, name)
     below = [row for row in rows if row.line > heading.line and row.cells != heading.cells]
     for row in below:
@@ -87,11 +95,16 @@ def find_layout(rows: Sequence[Row], name: str) -> TableLayout:
                 f"Line {row.line} of '{name}' has the heading again in another order. Split the "
                 "file there."
             )
-    note_lines = _note_lines(heading, below, numeric)
+    note_lines = _note_lines(heading, below, numeric, keeps_controls)
     start = _body_start(below, note_lines, numeric)
+    sections = _sections(below[start:])
     body = []
-    for row in _without_checks(below[start:]):
-        if not (row.line in note_lines or _is_units(row, numeric) or _is_remark(row, numeric)):
+    is_among_checks = False
+    for row in below[start:]:
+        if row.line in sections:
+            is_among_checks = bool(sections[row.line])
+        is_note = row.line in note_lines or _is_units(row, numeric) or _is_remark(row, numeric)
+        if not is_note and (keeps_controls or not is_among_checks):
             body.append(row)
     if _ends_in_total(body, numeric):
         body.pop()
@@ -101,17 +114,59 @@ def find_layout(rows: Sequence[Row], name: str) -> TableLayout:
     follows_units = start > 0 and _is_units(below[start - 1], numeric)
     if follows_units and _only_first_is_unnamed(body):
         unlabelled_limits = body.pop(0)
-    body_lines = {row.line for row in body}
+    used_lines = {row.line for row in body}
+    others = [row for row in rows if row.line not in used_lines and row is not heading]
     titles = []
     for column in range(max(len(heading.cells), 1)):
         titles.append(_title(heading, below[:start], column, column in numeric))
+    above = [row for row in rows if row.line < heading.line]
+    titles, upper, lower = _with_groups(titles, heading, above, below[:start])
+    if lower is not None:
+        used_lines.add(lower.line)
+    if keeps_controls:
+        used_lines.update(sections)
     return TableLayout(
         heading=heading,
         titles=titles,
         body=body,
-        aside=[row for row in below if row.line not in body_lines],
-        limits=_limit_row(rows, body_lines) or unlabelled_limits,
+        aside=[row for row in below if row.line not in used_lines],
+        limits=_limit_row(others) or unlabelled_limits,
+        units=_unit_row([row for row in others if row is not lower], numeric, name),
+        groups=upper,
+        sections=sections,
     )
+
+
+def _with_groups(
+    titles: list[str], heading: Row, above: Sequence[Row], beneath: Sequence[Row]
+) -> tuple[list[str], Row | None, Row | None]:
+    """The titles, with any element that stands above its columns, and those two rows."""
+    pairs = [(row, heading) for row in reversed(above[-3:])]
+    pairs += [(heading, row) for row in beneath[:3]]
+    for upper, lower in pairs:
+        grouped = grouped_titles(upper, lower)
+        if grouped:
+            joined = []
+            for column in range(max(len(upper.cells), len(lower.cells))):
+                plain = cell(heading, column) or cell(lower, column) or cell(upper, column)
+                joined.append(grouped.get(column, plain))
+            return joined, upper, lower
+    return titles, None, None
+
+
+def _unit_row(rows: Sequence[Row], numeric: Sequence[int], name: str) -> Row | None:
+    """The row of units among those that are no samples. Batches in one file must agree on them."""
+    found = [row for row in rows if _is_units(row, numeric) or _UNIT_ROW.fullmatch(_label(row))]
+    found = [row for row in found if _words(row, numeric)]
+    for row in found[1:]:
+        for column in numeric:
+            units = {cell(one, column).casefold() for one in (found[0], row)}
+            if len(units) > 1 and all(map(is_unit, units)):
+                raise InputError(
+                    f"Lines {found[0].line} and {row.line} of '{name}' give different units. Split "
+                    "the file there, and give the parts to 'Import laboratory results'."
+                )
+    return next(iter(found), None)
 
 
 def stated_layout(rows: Sequence[Row], lines: Sequence[int], name: str) -> TableLayout:
@@ -123,29 +178,35 @@ def stated_layout(rows: Sequence[Row], lines: Sequence[int], name: str) -> Table
     if heading is None:
         raise InputError(f"Line {lines[0]} of '{name}' is blank, so it cannot be the heading.")
     body_lines = set(lines[1:])
-    if body_lines:
-        body = [row for row in rows if row.line in body_lines]
-        limits = _limit_row(rows, body_lines)
-    else:
+    if not body_lines:
         body = [row for row in rows if row.line > heading.line]
-        limits = None
-    return TableLayout(heading=heading, titles=heading.cells, body=body, aside=[], limits=limits)
+        return TableLayout(heading=heading, titles=heading.cells, body=body, aside=[])
+    body = [row for row in rows if row.line in body_lines]
+    others = [row for row in rows if row.line < min(body_lines) and row is not heading]
+    return TableLayout(
+        heading=heading,
+        titles=heading.cells,
+        body=body,
+        aside=[],
+        limits=_limit_row([row for row in rows if row.line not in body_lines]),
+        units=_unit_row(others[::-1], survey_columns(body)[0], name),
+    )
 
 
-def note_rows(columns: Mapping[str, Sequence[object]]) -> list[Row]:
+def note_rows(columns: Mapping[str, Sequence[object]], keeps_controls: bool) -> list[Row]:
     """The rows that say they are units, limits or totals, counted from 1."""
     first_columns = [columns[name] for name in list(columns)[:4] if name != "fid"]
     notes = []
     for line, cells in enumerate(zip(*first_columns), 1):
         texts = ["" if value is None else str(value) for value in cells]
         row = Row(line, texts, [])
-        if _is_note(row):
+        if _is_note(row, keeps_controls):
             notes.append(row)
     repeats = Counter(map(_label, notes))
     return [row for row in notes if repeats[_label(row)] <= 2]
 
 
-def _survey_columns(rows: Sequence[Row]) -> tuple[list[int], int]:
+def survey_columns(rows: Sequence[Row]) -> tuple[list[int], int]:
     """The columns that hold mostly values, and how many columns most rows fill.
 
     Both are judged from at most 200 rows of the lower two thirds.
@@ -197,7 +258,9 @@ def _find_heading(rows: Sequence[Row], numeric: Sequence[int], usual_width: int,
     return max(candidates, key=merit)
 
 
-def _note_lines(heading: Row, below: Sequence[Row], numeric: Sequence[int]) -> set[int]:
+def _note_lines(
+    heading: Row, below: Sequence[Row], numeric: Sequence[int], keeps_controls: bool
+) -> set[int]:
     """The lines whose label makes them notes, unless they are sites all the same.
 
     A site may be called Lower, and many may be of the upper horizon.
@@ -205,14 +268,15 @@ def _note_lines(heading: Row, below: Sequence[Row], numeric: Sequence[int]) -> s
     place_columns = [column for column in numeric if _PLACE_TITLE.match(cell(heading, column))]
     repeats = Counter(map(_label, below))
     lines = set()
-    for row in filter(_is_note, below):
+    for row in below:
+        if not _is_note(row, keeps_controls):
+            continue
         label = _label(row)
         has_place = len(place_columns) > 1 and all(
             _is_value(row, column) for column in place_columns
         )
         is_placed_site = has_place and not _SUMMARY_ROW.fullmatch(label)
-        is_total_or_blank = "total" in label or label.startswith("bl")
-        is_repeated_name = repeats[label] > 2 and not is_total_or_blank
+        is_repeated_name = repeats[label] > 2 and not is_always_a_note(label)
         if not (is_placed_site or is_repeated_name):
             lines.add(row.line)
     return lines
@@ -234,21 +298,20 @@ def _body_start(below: Sequence[Row], note_lines: set[int], numeric: Sequence[in
     return first_sample
 
 
-def _without_checks(rows: Sequence[Row]) -> Iterator[Row]:
-    """The rows without a laboratory's duplicates and standards.
+def _sections(rows: Sequence[Row]) -> dict[int, str]:
+    """By its line, each heading of a laboratory's duplicates or standards.
 
-    Those follow a line that says so, up to the next batch.
+    A blank is where samples follow again.
     """
-    are_checks = False
-    for position, row in enumerate(rows):
-        if position > 0 and not any(row.cells[1:]):
-            label = _label(row)
-            if _CHECKS_FOLLOW.fullmatch(label):
-                are_checks = True
-            elif _SAMPLES_FOLLOW.fullmatch(label):
-                are_checks = False
-        if not are_checks:
-            yield row
+    sections = {}
+    for row in rows[1:]:
+        if any(row.cells[1:]):
+            continue
+        if _CHECKS_FOLLOW.fullmatch(_label(row)):
+            sections[row.line] = row.cells[0]
+        elif sections and _SAMPLES_FOLLOW.fullmatch(_label(row)):
+            sections[row.line] = ""
+    return sections
 
 
 def _ends_in_total(body: Sequence[Row], numeric: Sequence[int]) -> bool:
@@ -272,12 +335,9 @@ def _only_first_is_unnamed(body: Sequence[Row]) -> bool:
     return len(body) > 2 and not cell(body[0], 0) and all(cell(row, 0) for row in body[1:])
 
 
-def _limit_row(rows: Sequence[Row], body_lines: set[int]) -> Row | None:
-    """The first row outside the body that is labelled as detection limits."""
-    for row in rows:
-        if row.line not in body_lines and _LIMIT_ROW.fullmatch(_label(row)):
-            return row
-    return None
+def _limit_row(rows: Sequence[Row]) -> Row | None:
+    """The first of the rows that is labelled as detection limits."""
+    return next((row for row in rows if _LIMIT_ROW.fullmatch(_label(row))), None)
 
 
 def _title(heading: Row, beneath: Sequence[Row], column: int, is_numeric: bool) -> str:
@@ -297,9 +357,12 @@ def _title(heading: Row, beneath: Sequence[Row], column: int, is_numeric: bool) 
 
 def _label(row: Row) -> str:
     """The words of a row's first filled cell, in lower case and without what is in brackets."""
-    first = next(filter(None, row.cells), "").lower()
-    unbracketed = re.sub(r"\(.*\)", "", first)
-    return " ".join(re.findall(r"[^\W_]+", unbracketed or first))
+    return _label_words(next(filter(None, row.cells), ""))
+
+
+def _label_words(text: str) -> str:
+    unbracketed = re.sub(r"\(.*\)", "", text.lower())
+    return " ".join(re.findall(r"[^\W_]+", unbracketed or text.lower()))
 
 
 def _is_value(row: Row, column: int) -> bool:
@@ -309,9 +372,8 @@ def _is_value(row: Row, column: int) -> bool:
         return False
     if row.numbers[column] is not None or is_non_detect(text):
         return True
-    _, without_sign = split_sign(text)
     return (
-        parse_number(without_sign) is not None
+        is_result(text)
         or is_not_measured(text)
         or parse_angle(text) is not None
         or parse_packed(text) is not None
@@ -331,17 +393,29 @@ def _is_full(row: Row, usual_width: int) -> bool:
 
 def _is_units(row: Row, numeric: Sequence[int]) -> bool:
     """Whether most of what a row has in the numeric columns is units."""
-    units = [text for text in _words(row, numeric) if _UNIT.fullmatch(text)]
+    units = [text for text in _words(row, numeric) if _UNIT.fullmatch(text) or is_unit(text)]
     filled = [column for column in numeric if cell(row, column)]
     return len(units) > len(filled) / 2
 
 
-def _is_note_label(label: str) -> bool:
+def _is_note_label(label: str, keeps_controls: bool = False) -> bool:
+    if _CONTROL_ROW.fullmatch(label):
+        return not keeps_controls
     return bool(_LIMIT_ROW.fullmatch(label) or _NOTE_ROW.fullmatch(label))
 
 
-def _is_note(row: Row) -> bool:
-    return _is_note_label(_label(row))
+def _is_note(row: Row, keeps_controls: bool = False) -> bool:
+    return _is_note_label(_label(row), keeps_controls)
+
+
+def is_note_text(text: str) -> bool:
+    """Whether a row that starts with this text may be of units, limits, totals or a control."""
+    return _is_note_label(_label_words(text))
+
+
+def is_always_a_note(text: str) -> bool:
+    """Whether a note's label stays one, however many rows have it."""
+    return "total" in text.lower() or text.lower().startswith("bl")
 
 
 def _is_sample(row: Row, numeric: Sequence[int], usual_width: int) -> bool:

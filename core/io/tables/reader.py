@@ -4,67 +4,86 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...errors import InputError
+from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
 from ...words import by_count
-from .layout import TableLayout, cell, find_layout, stated_layout
-from .rows import Row, is_format_row, split_table
-from .text import parse_number, read_text, without_escape
+from ..laboratory.titles import read_title
+from ..laboratory.turned import MOST_TURNED_ROWS, as_long_rows
+from .cells import MOST_ROWS, Cells, Row, cell, cells_of_rows, gather_cells, require_size
+from .columns import column_values, commas_as_thousands
+from .decoding import count_lines, find_encoding, text_blocks
+from .layout import TableLayout, find_layout, stated_layout
+from .long_files import rows_to_judge, typical_rows
+from .rows import is_format_row, split_blocks
+from .text import parse_number, without_escape
 from .typed import parse_band_list
 from .words import split_sign
 from .workbooks import WORKBOOK_SUFFIXES, read_sheets
 
-# Sample numbers that would not survive as numbers: 007, 12E3, or a long bar code.
-_NAME = re.compile(r"0\d+[^.,]*|\d+[eE]\d+|\d{16,}")
-_NAME_TITLE = re.compile("(?i)id$|sample|site|station|name")
+# The column that gives the heading, such as 'Pulp duplicates', under which a row stood.
+SECTION = "qc_section"
 
 
 @dataclass(frozen=True)
 class TableHints:
-    """What the user has said of a table.
+    """What is known of a table.
 
-    `encoding` is that of its text, and `rows` are the heading's line and then the samples'.
+    `encoding` is that of its text, and `rows` are the heading's line and then the samples'. One
+    that `holds_results` keeps its duplicates, blanks and standards, and may be turned. One that
+    `is_among_several` is called by its sheet as well as its file.
     """
 
     encoding: str = ""
     rows: str = ""
+    holds_results: bool = False
+    is_among_several: bool = False
 
 
 @dataclass(frozen=True)
 class Table:
     """A table's columns, whose cells are floats, text, and None for blanks.
 
-    `limits` are the columns' detection limits, and `aliases` the names under which QGIS shows them.
+    `limits` and `units` are from rows that give them, and `aliases` are the names under which QGIS
+    shows the columns.
     """
 
     columns: dict[str, list[Any]]
     limits: dict[str, float] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
 
 
 def table_sheets(path: Path, progress: Progress) -> list[str]:
     """The sheets of a workbook that hold a table with numbers, or failing those any table."""
     with_table = []
     with_numbers = []
-    for name, rows in read_sheets(path, "", progress).items():
+    for name, cells in read_sheets(path, "", progress).items():
+        rows = typical_rows(cells)
         try:
-            body = find_layout(rows, name).body
+            body = as_long_rows(rows) or find_layout(rows, name).body
         except InputError:
             continue
         with_table.append(name)
-        if any(map(_has_several_numbers, body)):
+        if any(map(_has_several_numbers, body)) or sum(map(_has_a_number, body)) > 5:
             with_numbers.append(name)
     return with_numbers or with_table
 
 
 def _has_several_numbers(row: Row) -> bool:
     return len(row.numbers) - row.numbers.count(None) > 1
+
+
+def _has_a_number(row: Row) -> bool:
+    return row.count_filled() > 1 and any(number is not None for number in row.numbers)
 
 
 @answers_cancel
@@ -75,24 +94,69 @@ def read_table(
     hints = hints or TableHints()
     is_text = path.suffix.lower() not in WORKBOOK_SUFFIXES
     if is_text:
-        rows = split_table(read_text(path, hints.encoding, progress), keeps_columns=True)
+        cells = _read_delimited(path, hints.encoding, progress)
     else:
-        rows = next(iter(read_sheets(path, sheet, progress).values()), [])
-    rows = [row for row in rows if any(row.numbers[:3]) or not is_format_row(row.cells)]
+        cells = next(iter(read_sheets(path, sheet, progress).values()), cells_of_rows([]))
+    typical = typical_rows(cells)
+    if hints.holds_results and not hints.rows and len(cells.lines) <= MOST_TURNED_ROWS:
+        turned = turned_table(typical, path.name, progress)
+        if turned is not None:
+            return turned
+
+    judged = rows_to_judge(cells, typical)
+    rows = [row for row in judged if any(row.numbers[:3]) or not is_format_row(row.cells)]
+    # The rows of a long table that were not judged are samples.
+    is_body = ~np.isin(cells.lines, [row.line for row in judged])
     if hints.rows:
-        layout = stated_layout(rows, _parse_lines(hints.rows, rows), path.name)
+        lines = _parse_lines(hints.rows, rows)
+        layout = stated_layout(rows, lines, path.name)
+        is_body &= np.isin(cells.lines, lines[1:]) if lines[1:] else cells.lines > lines[0]
     else:
-        layout = find_layout(rows, path.name)
-    if not layout.body:
+        typical = rows if typical is judged else typical
+        layout = find_layout(rows, path.name, typical, hints.holds_results)
+        is_body &= cells.lines > layout.heading.line
+        is_body &= hints.holds_results | (_sections_at(cells.lines, layout) == "")
+    is_body |= np.isin(cells.lines, [row.line for row in layout.body])
+    if not is_body.any():
         raise InputError(
             f"'{path.name}' holds no table: it has no rows of values under its heading."
         )
-    if is_text:
+    if is_text and layout.body:
         _check_widths(layout, path.name)
     if not hints.rows:
-        _report_heading(layout.heading, rows, path.name, progress)
+        _report_heading(layout, rows, path.name, progress)
     warn_of_left_out_rows(layout.aside, path.name, progress)
-    return _build_table(layout, rows[0], path.name, progress)
+    return _build_table(cells, np.flatnonzero(is_body), layout, path.name, progress)
+
+
+def _read_delimited(path: Path, encoding: str, progress: Progress) -> Cells:
+    require_size(path.name, count_lines(path, MOST_ROWS) - 1, columns=1)
+    blocks = text_blocks(path, find_encoding(path, encoding, progress))
+    return gather_cells(split_blocks(_checking(blocks, progress)), path.name)
+
+
+def _checking(blocks: Iterable[str], progress: Progress) -> Iterator[str]:
+    for block in blocks:
+        progress.check()
+        yield block
+
+
+def turned_table(rows: Sequence[Row], name: str, progress: Progress) -> Table | None:
+    """The rows as a long table, if they have a column for each sample."""
+    long_rows = as_long_rows(rows)
+    if long_rows is None:
+        return None
+    progress.note(f"'{name}' has a column for each sample, and a row for each analyte.")
+    heading = long_rows[0]
+    layout = TableLayout(heading=heading, titles=heading.cells, body=[], aside=[])
+    body = np.arange(1, len(long_rows))
+    return _build_table(cells_of_rows(long_rows), body, layout, name, progress)
+
+
+def _sections_at(lines: Array, layout: TableLayout) -> Array:
+    """For each line, the heading of the laboratory's checks that it is among, or a blank."""
+    labels = np.array(["", *layout.sections.values()], object)
+    return np.asarray(labels[np.searchsorted(list(layout.sections), lines, side="right")])
 
 
 def _parse_lines(text: str, rows: Sequence[Row]) -> list[int]:
@@ -110,9 +174,14 @@ def _parse_lines(text: str, rows: Sequence[Row]) -> list[int]:
         ) from None
 
 
-def _report_heading(heading: Row, rows: Sequence[Row], name: str, progress: Progress) -> None:
+def _report_heading(
+    layout: TableLayout, rows: Sequence[Row], name: str, progress: Progress
+) -> None:
     """Say which line is the heading, if it is not the first."""
-    skipped = [row for row in rows if row.line < heading.line]
+    heading = layout.heading
+    if layout.groups is not None:
+        progress.note(f"Line {layout.groups.line} of '{name}' names groups of its columns.")
+    skipped = [row for row in rows if row.line < heading.line and row is not layout.groups]
     if not skipped:
         return
     message = (
@@ -121,7 +190,7 @@ def _report_heading(heading: Row, rows: Sequence[Row], name: str, progress: Prog
     if any(row.count_filled() > 2 for row in skipped):
         progress.warn(message)
     else:
-        progress.info(message)
+        progress.note(message)
 
 
 def warn_of_left_out_rows(rows: Sequence[Row], name: str, progress: Progress) -> None:
@@ -169,75 +238,48 @@ def _last_numeric_column(rows: Sequence[Row]) -> int:
     return max(numeric, default=1)
 
 
-def _build_table(layout: TableLayout, first_row: Row, file_name: str, progress: Progress) -> Table:
-    as_thousands = _commas_as_thousands(layout.body)
+def _build_table(
+    cells: Cells, body: Array, layout: TableLayout, file_name: str, progress: Progress
+) -> Table:
+    """The table of the rows at the positions in `body`."""
+    as_thousands = commas_as_thousands(cells, body)
+    [first_row] = cells.rows(np.array([0]))
     table = Table({})
-    for column, title in enumerate(map(without_escape, layout.titles)):
-        cells = _column_cells(layout.body, column)
-        if not title and not any(text for text, _ in cells):
+    for position, title in enumerate(map(without_escape, layout.titles)):
+        progress.check()
+        values = column_values(cells, position, title, body, as_thousands)
+        if not title and values.count(None) == len(values):
             continue
         name = title
         if not title:
-            name = f"field_{column + 1}"
+            name = f"field_{position + 1}"
         elif title in table.columns:
-            name = f"{title}_{column + 1}"
-            progress.warn(
-                f"'{file_name}' has more than one column '{title}'. Column {column + 1} is called "
-                f"'{name}'."
+            name = f"{title}_{position + 1}"
+            # A flag or a limit may well stand beside each analyte under one title.
+            tell = progress.warn if read_title(title).stem else progress.info
+            tell(
+                f"'{file_name}' has more than one column '{title}'. Column {position + 1} is "
+                f"called '{name}'."
             )
-        is_name = bool(_NAME_TITLE.search(title))
-        if (column == 0 or is_name) and _has_dotted_names(cells, is_name):
-            cells = [(text, None) for text, _ in cells]
-        table.columns[name] = _column_values(cells, as_thousands)
-        limit = _detection_limit(layout.limits, column)
+        table.columns[name] = values
+        limit = _detection_limit(layout.limits, position)
         if limit is not None and limit > 0:
             table.limits[name] = limit
-        for alias in (cell(first_row, column), f"Field{column + 1}", f"field_{column + 1}"):
+        if layout.units is not None and _is_unit_cell(cell(layout.units, position)):
+            table.units[name] = cell(layout.units, position).strip("()[]")
+        for alias in (f"Field{position + 1}", f"field_{position + 1}"):
             table.aliases[alias] = name
+        # QGIS shows an element as the title of the first column of its group.
+        if layout.groups is None or layout.groups.line != first_row.line:
+            table.aliases[cell(first_row, position)] = name
+    sections = _sections_at(cells.lines[body], layout)
+    if sections.any():
+        table.columns[SECTION] = [label or None for label in sections]
     return table
 
 
-def _commas_as_thousands(body: Sequence[Row]) -> dict[str, float]:
-    """What each number with a comma is if that parts thousands. Empty if any cell rules that out.
-
-    Where no cell shows what a comma means, those cells stay text, and `read_assay` refuses them if
-    they are used.
-    """
-    readings = {}
-    for row in body:
-        for text, number in zip(row.cells, row.numbers):
-            if "," not in text or number is None:
-                continue
-            reading = parse_number(text, ".")
-            if reading is None:
-                return {}
-            readings[text] = reading
-    return readings
-
-
-def _column_cells(body: Sequence[Row], column: int) -> list[tuple[str, float | None]]:
-    """The text and the number of each cell in a column."""
-    cells = []
-    for row in body:
-        if column < len(row.cells):
-            cells.append((row.cells[column], row.numbers[column]))
-        else:
-            cells.append(("", None))
-    return cells
-
-
-def _column_values(
-    cells: Sequence[tuple[str, float | None]], as_thousands: dict[str, float]
-) -> list[float | str | None]:
-    """Each cell's number if that is beyond doubt, or else its text, or None for a blank."""
-    values: list[float | str | None] = []
-    for text, number in cells:
-        is_unclear = text in as_thousands and as_thousands[text] != number
-        if number is None or is_unclear or _NAME.fullmatch(text):
-            values.append(without_escape(text) or None)
-        else:
-            values.append(number)
-    return values
+def _is_unit_cell(text: str) -> bool:
+    return bool(text) and read_title(text).part != "unit"
 
 
 def _detection_limit(limits: Row | None, column: int) -> float | None:
@@ -246,17 +288,3 @@ def _detection_limit(limits: Row | None, column: int) -> float | None:
         return None
     _, without_sign = split_sign(cell(limits, column))
     return limits.numbers[column] or parse_number(without_sign)
-
-
-def _has_dotted_names(cells: Sequence[tuple[str, float | None]], is_name: bool) -> bool:
-    """Whether there are sample numbers such as 1.1 and 1.10, which as numbers would become one.
-
-    Under a name's title, 1.10 is enough.
-    """
-    dotted = {}
-    for text, number in cells:
-        if re.fullmatch(r"\d+\.\d+", text) and number == float(text):
-            dotted[text] = number
-    would_merge = len(set(dotted.values())) < len(dotted)
-    loses_zero = any(text.endswith("0") and float(text) % 1 for text in dotted)
-    return would_merge or (is_name and loses_zero)

@@ -5,93 +5,82 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import dropwhile, product
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, compress, dropwhile
 
 from .angles import parse_angle
-from .text import decimal_mark, parse_number
+from .cells import Row, RowBatch, gather_cells
+from .text import parse_number
 
 _SEPARATORS = "\t;|,"
+_MOST_LINES_IN_A_CELL = 40
 _RDB_FORMAT = re.compile(r"\d{1,3}[sdn]")
 _COMMA_WORD = re.compile(r"[<>]?[+-]?[\d.']*,\d+(e[+-]?\d+)?", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Row:
-    """A row's line in its file, counted from 1, its cells, and their numbers where they are any."""
-
-    line: int
-    cells: list[str]
-    numbers: list[float | None]
-
-    def count_filled(self) -> int:
-        """How many of its cells are not blank."""
-        return len(self.cells) - self.cells.count("")
-
-
-def split_table(text: str, keeps_columns: bool = False) -> list[Row]:
-    """Split delimited text into the rows that hold anything.
-
-    Columns that are empty throughout are dropped, unless it `keeps_columns`.
-    """
-    separator, lines = _separator_and_lines(text)
-    split_lines = []
-    for number, line in _join_quoted_lines(lines, separator):
-        split_lines.append((number, _split(line, separator)))
-    # The decimal mark is judged from the first 50 cells of at most 300 rows.
-    step = len(split_lines) // 300 + 1
-    decimal = decimal_mark(cell for _, cells in split_lines[::step] for cell in cells[:50])
-    if not keeps_columns:
-        split_lines = _without_empty_columns(split_lines)
+def split_table(text: str) -> list[Row]:
+    """Split delimited text into the rows that hold anything, without its empty columns."""
+    cells = gather_cells(split_blocks([text]), "The table")
+    used = [any(column.texts) for column in cells.columns]
     rows = []
-    for number, cells in split_lines:
-        rows.append(Row(number, cells, [parse_number(cell, decimal) for cell in cells]))
-    _reread_pasted_columns(rows, decimal)
+    for row in cells.rows():
+        rows.append(
+            Row(row.line, list(compress(row.cells, used)), list(compress(row.numbers, used)))
+        )
     return rows
 
 
-def _separator_and_lines(text: str) -> tuple[str, list[tuple[int, str]]]:
-    """The separator, and the table's lines that hold anything, with their numbers."""
-    lines = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.strip(' \t,;"|\u00a0'):
-            lines.append((number, line))
+def split_blocks(blocks: Iterable[str]) -> Iterator[RowBatch]:
+    """Split delimited text, which comes in blocks of whole lines, into rows that hold anything."""
+    batches = _filled_lines(blocks)
+    # The separator is judged from the start, which is all of most files.
+    start = [*next(batches, []), *next(batches, [])]
+    separator, start, has_comments = _separator_and_lines(start)
+    waiting: list[tuple[int, str]] = []
+    for lines in chain([start], batches):
+        if has_comments:
+            lines = [(number, line) for number, line in lines if not line.startswith("#")]
+        # A quoted cell may run on into the next block, so the last lines wait for that.
+        lines = waiting + lines
+        joined, used = _join_quoted_lines(lines, separator, len(lines) - _MOST_LINES_IN_A_CELL)
+        waiting = lines[used:]
+        yield _split_lines(joined, separator)
+    joined, _ = _join_quoted_lines(waiting, separator, len(waiting))
+    yield _split_lines(joined, separator)
+
+
+def _filled_lines(blocks: Iterable[str]) -> Iterator[list[tuple[int, str]]]:
+    """The lines of each block that hold anything, with their numbers in the whole text."""
+    first = 1
+    for block in blocks:
+        lines = enumerate(block.split("\n"), first)
+        yield [(number, line) for number, line in lines if line.strip(' \t,;"|\u00a0')]
+        first += block.count("\n")
+
+
+def _separator_and_lines(lines: list[tuple[int, str]]) -> tuple[str, list[tuple[int, str]], bool]:
+    """The separator, the lines of the table, and whether one that starts with # is a comment."""
     if lines:
         # Excel's way to name the separator.
         named = re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0][1], re.IGNORECASE)
         if named:
-            return named[1], lines[1:]
-    rdb_lines = _rdb_table(lines)
-    if rdb_lines is not None:
-        return "\t", rdb_lines
-    return _guess_separator([line for _, line in lines]), lines
+            return named[1], lines[1:], False
+    if _is_rdb(lines):
+        return "\t", lines, True
+    return _guess_separator([line for _, line in lines]), lines, False
 
 
-def _without_empty_columns(lines: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
-    used = {column for _, cells in lines for column, cell in enumerate(cells) if cell}
-    narrowed = []
-    for number, cells in lines:
-        narrowed.append((number, [cell for column, cell in enumerate(cells) if column in used]))
-    return narrowed
-
-
-def _reread_pasted_columns(rows: Sequence[Row], decimal: str) -> None:
-    """Mend the numbers of any column that has the other decimal mark.
-
-    A column that was pasted from elsewhere may have it, which a number such as 0.750 gives away.
-    """
-    other_mark = "," if decimal == "." else "."
-    pasted = set()
-    for row in rows:
-        for column, cell in enumerate(row.cells):
-            is_suspect = row.numbers[column] is None and other_mark in cell
-            if is_suspect and parse_number(cell, other_mark) is not None:
-                pasted.add(column)
-    for row, column in product(rows, pasted):
-        has_number = column < len(row.cells) and row.numbers[column] is not None
-        if has_number and decimal not in row.cells[column]:
-            row.numbers[column] = parse_number(row.cells[column], other_mark)
+def _split_lines(lines: Sequence[tuple[int, str]], separator: str) -> RowBatch:
+    numbers = [number for number, _ in lines]
+    texts = [line for _, line in lines]
+    if separator != " ":
+        # One reader for all is much faster, but it lets a stray quote swallow the next lines.
+        with suppress(csv.Error):
+            rows = list(csv.reader(texts, delimiter=separator, skipinitialspace=True))
+            if len(rows) == len(texts):
+                return numbers, rows
+    return numbers, [_split(line, separator) for line in texts]
 
 
 def is_format_row(cells: Sequence[str]) -> bool:
@@ -107,13 +96,10 @@ def is_format_row(cells: Sequence[str]) -> bool:
     return len(formats) > max(len(filled) / 2, 1)
 
 
-def _rdb_table(lines: Sequence[tuple[int, str]]) -> list[tuple[int, str]] | None:
-    """The lines after the comments, of which there may be hundreds, if this is an RDB file."""
-    table = [(number, line) for number, line in lines if not line.startswith("#")]
-    if len(table) < 2:
-        return None
-    _, second_line = table[1]
-    return table if is_format_row(second_line.strip().split("\t")) else None
+def _is_rdb(lines: Sequence[tuple[int, str]]) -> bool:
+    """Whether the second line after the comments, of which there may be hundreds, is of formats."""
+    table = [line for _, line in lines if not line.startswith("#")]
+    return len(table) > 1 and is_format_row(table[1].strip().split("\t"))
 
 
 def _is_value(cell: str) -> bool:
@@ -190,20 +176,23 @@ def _guess_separator(all_lines: Sequence[str]) -> str:
     return "," if len(with_commas) > len(lines) / 2 else " "
 
 
-def _join_quoted_lines(lines: Sequence[tuple[int, str]], separator: str) -> list[tuple[int, str]]:
+def _join_quoted_lines(
+    lines: Sequence[tuple[int, str]], separator: str, stop: int
+) -> tuple[list[tuple[int, str]], int]:
     """Join the lines of each cell that holds a line break, which a spreadsheet quotes.
 
-    A quote that is not closed within a few lines is just a mark.
+    Returns the rows that start before the position `stop`, and how many lines they took. A quote
+    that is not closed within a few lines is just a mark.
     """
     mark = re.escape(separator)
     opens = re.compile(rf'(^|{mark})"([^"]|"")*$')
     closes = re.compile(rf'([^"]|"")*"({mark}|$)')
     joined = []
     position = 0
-    while position < len(lines):
+    while position < stop:
         number, line = lines[position]
         if line.count('"') % 2 and opens.search(line):
-            later = [text for _, text in lines[position + 1 : position + 40]]
+            later = [text for _, text in lines[position + 1 : position + _MOST_LINES_IN_A_CELL]]
             for count, text in enumerate(later, 1):
                 if text.count('"') % 2 and closes.match(text):
                     line = " ".join([line, *later[:count]])
@@ -211,7 +200,7 @@ def _join_quoted_lines(lines: Sequence[tuple[int, str]], separator: str) -> list
                     break
         joined.append((number, line))
         position += 1
-    return joined
+    return joined, position
 
 
 def _split(line: str, separator: str) -> list[str]:

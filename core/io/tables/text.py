@@ -1,28 +1,13 @@
-"""Text as editors and spreadsheets save it: encodings, numbers and decimal marks."""
+"""Cells as spreadsheets save them: numbers, decimal marks, gaps and formulas."""
 
 from __future__ import annotations
 
-import codecs
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from pathlib import Path
 
-from ...errors import InputError
-from ...progress import Progress
-from ...runtime.limits import require_memory
-
-# Split into cells, text takes about this much memory for each of its bytes.
-_MEMORY_PER_BYTE = 80.0
-_SURELY_SMALL_BYTES = 1_000_000
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _COMMA_NUMBER = re.compile(
     r"[+-]?(\d+|\d{1,3}([. ']\d{3})+)?,\d+(e[+-]?\d+)?", re.IGNORECASE | re.ASCII
@@ -49,89 +34,6 @@ _MISSING = {
     "n.d.",
     "nd",
 }
-
-
-def read_text(path: Path, encoding: str = "", progress: Progress | None = None) -> str:
-    """Read a text file as Unicode, with plain line ends.
-
-    A `progress` is warned if a code page has to be guessed.
-    """
-    data = _read_bytes(path)
-    evident = _evident_encoding(data)
-    guesses = []
-    if evident:
-        candidates = [evident]
-    elif encoding:
-        candidates = ["utf-8", encoding]
-    else:
-        guesses = _likely_code_pages(data)
-        candidates = ["utf-8", *guesses]
-    for candidate in candidates:
-        try:
-            text = data.decode(candidate).replace("\ufeff", "").rstrip("\x00\x1a")
-        except UnicodeError:
-            continue
-        except (LookupError, ValueError):
-            raise InputError(
-                f"'{candidate}' is no encoding. Name one such as cp1250, cp1251, cp1252 or gbk."
-            ) from None
-        if "\x00" in text:
-            continue
-        if progress is not None and candidate in guesses:
-            _warn_of_guess(path.name, candidate, text, progress)
-        return re.sub(r"\r+\n|\r", "\n", unicodedata.normalize("NFC", text))
-    in_encoding = f" in {encoding}" if encoding else ""
-    raise InputError(f"'{path.name}' is not a text file{in_encoding}, or is damaged.")
-
-
-def _read_bytes(path: Path) -> bytes:
-    """A file's content, if there is memory enough to split it into cells."""
-    try:
-        size = path.stat().st_size
-        if size > _SURELY_SMALL_BYTES:
-            require_memory(
-                _MEMORY_PER_BYTE * size,
-                f"Reading '{path.name}' as text",
-                "Keep only the part that you need.",
-            )
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
-
-
-def _evident_encoding(data: bytes) -> str:
-    """UTF-16 or UTF-32, where a byte-order mark or many zero bytes show it. Otherwise blank."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    start = data[:400]
-    if start.count(0) <= len(start) // 3:
-        return ""
-    odd_zeros = start[1::2].count(0)
-    even_zeros = start[0::2].count(0)
-    return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
-
-
-def _likely_code_pages(data: bytes) -> list[str]:
-    """The code pages to try, the likeliest first.
-
-    Western words have an accent here and there. In Cyrillic, every letter is a high byte.
-    """
-    start = data[:200_000]
-    high_bytes = len(re.findall(rb"[\x80-\xff]", start))
-    runs = re.findall(rb"[\xc0-\xff]{4,}", start)
-    if sum(map(len, runs)) > high_bytes / 2:
-        return ["cp1251", "cp1252", "latin-1"]
-    return ["cp1252", "latin-1"]
-
-
-def _warn_of_guess(name: str, code_page: str, text: str, progress: Progress) -> None:
-    non_ascii_words = re.findall(r"[^\s,;|]*[^\x00-\x7f][^\s,;|]*", text[:200_000])
-    examples = list(dict.fromkeys(non_ascii_words))[:3]
-    progress.warn(
-        f"'{name}' is not Unicode, and is read as {code_page}, which gives words such as "
-        f"{', '.join(examples)}. If those are garbled, name its ENCODING, such as cp1250."
-    )
 
 
 def spreadsheet_text(value: object) -> object:

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 
+from ...samples.units import read_unit
+from .text import parse_number
+
 _NON_DETECT = re.compile(
-    r"<?(nd|bdl|bld|bd|blod|blq|bloq|bql|[lm]?dl|lod|loq|lor|rl|pql|ld|lq|nn|nwg"
+    r"<?(nd|bdl|bld|bd|blod|blq|bloq|bql|[lm]?dl|lod|loq|lor|rl|pql|ld|lq|nn|nwg|bg"
     r"|nondetect|notdetected|trace|tr"
     r"|below(the)?(detection(limit)?|limit|lod|loq|dl))|<"
 )
@@ -13,7 +16,8 @@ _NOT_MEASURED = re.compile(
     r"ns|nss|is|ins|lnr|snr|nr|na|nan|null|none|missing|not(analy[sz]ed|measured|sampled)|nodata|"
 )
 _QUALIFIED = re.compile(
-    r"\s*(<=?|>=?|≤|≥)?\s*(.*?)\s*(?:(?<=[\d\s])(UJ?|J[+-]?|\*))?\s*", re.DOTALL
+    r"\s*(<=?|>=?|≤|≥)?\s*(.*?)\s*(?:(?<=[\d\s])(UJ?|J[+-]?|(?<=\s)(?:[JB]{1,2}|[RDE])|\*))?\s*",
+    re.DOTALL,
 )
 
 
@@ -29,10 +33,21 @@ def is_not_measured(text: str) -> bool:
     return bool(_NOT_MEASURED.fullmatch(_letters(text)))
 
 
-def split_sign(text: str) -> tuple[str, str]:
-    """Split a cell into `<`, `>` or nothing, and the rest.
+def is_result(text: str) -> bool:
+    """Whether a cell holds a number, a limit or a non-detect, perhaps with a flag or a unit."""
+    _, rest = split_sign(text)
+    if parse_number(rest) is not None or parse_number(rest, ",") is not None:
+        return True
+    number_and_unit = re.fullmatch(r"[\d.,]+\s*(\D.*)", rest)
+    if number_and_unit and read_unit(number_and_unit[1]).is_concentration:
+        return True
+    return is_non_detect(text)
 
-    The flag U marks a limit, and J an estimate.
+
+def split_sign(text: str) -> tuple[str, str]:
+    """Split a cell into `<`, `>`, `R` or nothing, and the rest.
+
+    The flag U marks a limit, E a result over range, R a rejected one, and J an estimate.
 
     >>> split_sign("≤ 0.5"), split_sign("0.5 U"), split_sign("12J")
     (('<', '0.5'), ('<', '0.5'), ('', '12'))
@@ -41,8 +56,10 @@ def split_sign(text: str) -> tuple[str, str]:
     if match is None:
         return "", text
     sign, rest, flag = match.groups("")
+    if flag == "R":
+        return "R", rest
     if sign.startswith(("<", "≤")) or flag.startswith("U"):
         return "<", rest
-    if sign:
+    if sign or flag == "E":
         return ">", rest
     return "", rest

@@ -14,8 +14,7 @@ from ...errors import InputError
 from ...progress import Progress
 from ..files.archives import check_packed_file
 from ..files.gdal_calls import gdal_errors, require_driver, set_option
-from .rows import Row
-from .text import decimal_mark, parse_number
+from .cells import Cells, RowBatch, gather_cells, require_size
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 # GDAL would take the first row for the heading, or else give up on headings, and lose text in a
@@ -28,6 +27,7 @@ _AS_CELLS = {
     "OGR_ODS_HEADERS": "DISABLE",
     "OGR_ODS_FIELD_TYPES": "STRING",
 }
+_ROWS_IN_A_BATCH = 5000
 _lock = Lock()
 
 
@@ -50,8 +50,8 @@ def _opened(path: Path) -> Iterator[Any]:
                 set_option(key, value)
 
 
-def read_sheets(path: Path, name: str, progress: Progress) -> dict[str, list[Row]]:
-    """The rows of the sheet of that name, or else of all sheets that hold anything."""
+def read_sheets(path: Path, name: str, progress: Progress) -> dict[str, Cells]:
+    """The cells of the sheet of that name, or else of all sheets that hold anything."""
     with _opened(path) as dataset:
         layers = {}
         for number in range(dataset.GetLayerCount()):
@@ -61,33 +61,31 @@ def read_sheets(path: Path, name: str, progress: Progress) -> dict[str, list[Row
             raise InputError(
                 f"'{path.name}' has no sheet '{name}'. Its sheets are: {', '.join(layers)}."
             )
-        cells_by_sheet = {}
+        sheets = {}
         for title, layer in layers.items():
             if not name or title == name:
-                cells_by_sheet[title] = [_texts(feature) for feature in progress.checking(layer)]
-    sheets = {}
-    for title, cells in cells_by_sheet.items():
-        rows = _rows(cells)
-        if rows:
-            sheets[title] = rows
-    return sheets
+                require_size(title, layer.GetFeatureCount(), layer.GetLayerDefn().GetFieldCount())
+                sheets[title] = gather_cells(_batches(layer, progress), title, is_workbook=True)
+    return {title: cells for title, cells in sheets.items() if len(cells.lines)}
+
+
+def _batches(layer: Any, progress: Progress) -> Iterator[RowBatch]:
+    """A sheet's rows that hold anything, some at a time."""
+    lines = []
+    rows = []
+    for line, feature in enumerate(progress.checking(layer), 1):
+        texts = _texts(feature)
+        if any(texts):
+            lines.append(line)
+            rows.append(texts)
+        if len(rows) == _ROWS_IN_A_BATCH:
+            yield lines, rows
+            lines = []
+            rows = []
+    yield lines, rows
 
 
 def _texts(feature: Any) -> list[str]:
     """The cells of one row, with single spaces between their words."""
     texts = map(feature.GetFieldAsString, range(feature.GetFieldCount()))
     return [" ".join(text.split()) for text in texts]
-
-
-def _rows(cells: list[list[str]]) -> list[Row]:
-    """The rows that hold anything, with their numbers.
-
-    A number is stored with a decimal point. One that was typed as text may have a comma.
-    """
-    decimal = decimal_mark(cell for row in cells for cell in row if "," in cell)
-    rows = []
-    for line, row in enumerate(cells, 1):
-        if any(row):
-            numbers = [parse_number(cell, decimal if "," in cell else ".") for cell in row]
-            rows.append(Row(line, row, numbers))
-    return rows

@@ -55,6 +55,8 @@ class Features:
         By field, the detection limit that a table gives, in the field's unit.
     aliases : mapping of str to str
         Other names for its fields, each with the name that the field has in `columns`.
+    units : mapping of str to str
+        By field, the unit that a table gives in a row of them.
 
     Examples
     --------
@@ -73,6 +75,7 @@ class Features:
     files: tuple[Path, ...] = ()
     limits: Mapping[str, float] = field(default_factory=dict, repr=False)
     aliases: Mapping[str, str] = field(default_factory=dict, repr=False)
+    units: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @staticmethod
     def from_points(
@@ -514,9 +517,12 @@ def plain_column(cells: Any) -> list[Any]:
 
 def field_kind(values: Any) -> str:
     """The type of field that holds these values: Integer, Integer64, Real or String."""
-    known = [value for value in plain_column(values) if value is not None]
-    if known and all(isinstance(value, int) for value in known):
-        return "Integer64" if max(map(abs, known)) >= 2**31 else "Integer"
-    if all(isinstance(value, (int, float)) for value in known):
+    if not isinstance(values, list):
+        values = plain_column(values)
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds and all(issubclass(kind, (int, np.integer, np.bool_)) for kind in kinds):
+        largest = max(abs(int(value)) for value in set(values) - {None})
+        return "Integer64" if largest >= 2**31 else "Integer"
+    if all(issubclass(kind, (int, float, np.number, np.bool_)) for kind in kinds):
         return "Real"
     return "String"

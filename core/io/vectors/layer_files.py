@@ -39,8 +39,11 @@ def read_table_layer(source: str, hints: TableHints, progress: Progress) -> Feat
     if suffix not in WORKBOOK_SUFFIXES and any(layer.has_shapes for layer in list_layers(path)):
         return None
     table = read_table(path, progress, hints, sheet)
-    features = Features.from_table(table.columns, path.stem)
-    return replace(features, files=(path,), limits=table.limits, aliases=table.aliases)
+    name = f"{path.stem}, {sheet}" if sheet and hints.is_among_several else path.stem
+    features = Features.from_table(table.columns, name)
+    return replace(
+        features, files=(path,), limits=table.limits, aliases=table.aliases, units=table.units
+    )
 
 
 def read_layer(source: str, progress: Progress, hints: TableHints | None = None) -> Features:

@@ -5,72 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..choices import FITTING_METHODS, MODELS, NEIGHBOURHOODS, PAIR_STATISTICS, SAMPLE_NOISE, TRENDS
-from ..inputs import Content, Geometry, LayerInput, RasterInput, RasterOrPolygons
-from ..kinds import Choice, FieldName, Number, Parameter, Switch, Text, TypedList, WholeNumber
+from ..inputs import RasterInput, RasterOrPolygons
+from ..kinds import Choice, Number, Parameter, Switch, Text, TypedList, WholeNumber
 from ..outputs import REPORT, LayerOutput, NumberFigure, RasterOutput, TextFigure
 from .designs import CELL_SIZE, STUDY_AREA
+from .measurements import OPTIONAL_VARIABLE, SECONDARY_VARIABLES
 from .reading import CLOUDS
 from .strata import CLASS_FIELD_HELP
-
-SAMPLES = LayerInput(
-    "SAMPLES",
-    "Samples",
-    "Points, or a table or workbook with coordinate columns.",
-    required=True,
-    offers=Geometry.ANY_OR_NONE,
-    holds=Content.SAMPLES,
-    needs_fields=True,
-    is_main=True,
-)
-_AS_REPORTED = "Numbers stored as text, <0.5 and N.S. are understood."
-FIELD = FieldName("FIELD", "Field", _AS_REPORTED, required=True, layer="SAMPLES")
-FIELDS = FieldName("FIELDS", "Fields", _AS_REPORTED, required=True, layer="SAMPLES", several=True)
-LOG = Switch("LOG", "Take natural logarithms", "Usual for concentrations, which are skewed.")
-ASSAY_CODES = (
-    TypedList(
-        "MISSING_CODES",
-        "Codes for a missing value",
-        "Such as -9999, -1 or ND. 'auto' takes the customary codes where they lie far from the "
-        "other values, and 'none' takes none.",
-        default="auto",
-    ),
-    Choice(
-        "NEGATIVES",
-        "Negative numbers are",
-        "Some surveys write -5 for <5. 'auto' tells by the values.",
-        default="auto",
-        values=("auto", "values", "below limit"),
-        is_added=True,
-    ),
-)
-NON_DETECTS = (
-    Number("BELOW_LIMIT", "Share of the limit for non-detects", default=0.5, most=1.0),
-    *ASSAY_CODES,
-)
-ONE_VARIABLE = (SAMPLES, FIELD, LOG, *NON_DETECTS)
-# A design may be given a variogram in their place.
-OPTIONAL_VARIABLE = (
-    replace(SAMPLES, required=False),
-    replace(FIELD, required=False),
-    LOG,
-    *NON_DETECTS,
-)
-
-SECONDARY_SAMPLES = LayerInput(
-    "SECONDARY_SAMPLES",
-    "Secondary samples at other sites",
-    offers=Geometry.ANY_OR_NONE,
-    holds=Content.SAMPLES,
-    needs_fields=True,
-)
-SECONDARY_FIELDS = FieldName(
-    "SECONDARY_FIELDS", "Fields of those samples", layer="SECONDARY_SAMPLES", several=True
-)
-SECONDARY_VARIABLES = (
-    FieldName("SECONDARY", "Secondary fields", layer="SAMPLES", several=True),
-    SECONDARY_SAMPLES,
-    SECONDARY_FIELDS,
-)
 
 COVARIATES = RasterInput(
     "COVARIATES",

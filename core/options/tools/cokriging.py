@@ -8,22 +8,31 @@ from ..parameters.geostatistics import (
     DRIFT,
     FITTING,
     IDW_POWER,
-    ONE_VARIABLE,
     PREDICTION_GRID,
     PREDICTION_OUTPUTS,
-    SECONDARY_VARIABLES,
     neighbourhood,
     variogram_text,
 )
+from ..parameters.measurements import MAIN_VARIABLE, SECONDARY_VARIABLES
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
 COKRIGING = Tool(
     id="cokriging",
-    front=("SAMPLES", "FIELD", "SECONDARY", "LOG", "STUDY_AREA", "CELL_SIZE", "NEIGHBOURS"),
-    titled_by=("FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
+    front=(
+        "SAMPLES",
+        "FIELD",
+        "SECONDARY",
+        "ANALYTE",
+        "DEPTH",
+        "LOG",
+        "STUDY_AREA",
+        "CELL_SIZE",
+        "NEIGHBOURS",
+    ),
+    titled_by=("ANALYTE", "FIELD", "LAB_FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
     parameters=(
-        *ONE_VARIABLE,
+        *MAIN_VARIABLE,
         *SECONDARY_VARIABLES,
         variogram_text(
             "One part for each variable and pair, such as zinc: 1 Sph(900); lead: 2 Sph(900); "

@@ -5,28 +5,20 @@ from dataclasses import replace
 from ..choices import FACTOR_METHODS
 from ..kinds import Choice
 from ..outputs import REPORT, LayerOutput
-from ..parameters.geostatistics import (
-    FACTOR_METHOD_HELP,
-    FACTOR_SETTINGS,
-    FIELDS,
-    LOADINGS,
-    LOG,
-    N_FACTORS,
-    NON_DETECTS,
-    SAMPLES,
-)
+from ..parameters.geostatistics import FACTOR_METHOD_HELP, FACTOR_SETTINGS, LOADINGS, N_FACTORS
+from ..parameters.measurements import FIELDS, LOG, SAMPLES, SEVERAL_RESULTS
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
 ELEMENT_FACTORS = Tool(
     id="element_factors",
-    front=("SAMPLES", "FIELDS", "LOG", "METHOD", "N_FACTORS"),
+    front=("SAMPLES", "FIELDS", "ANALYTE", "DEPTH", "LOG", "METHOD", "N_FACTORS"),
     titled_by=("SAMPLES",),
     parameters=(
         SAMPLES,
         FIELDS,
         replace(LOG, default=True),
-        *NON_DETECTS,
+        *SEVERAL_RESULTS,
         Choice(
             "METHOD",
             "Method",

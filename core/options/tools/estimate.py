@@ -2,30 +2,31 @@
 
 from dataclasses import replace
 
-from ..inputs import Content, Geometry, LayerInput
 from ..kinds import Choice, FieldName, Number
 from ..outputs import REPORT, LayerOutput, NumberFigure
-from ..parameters.geostatistics import ASSAY_CODES, SAMPLES
+from ..parameters.measurements import ANALYTE, ASSAY_CODES, SAMPLES, wanted_results
 from ..parameters.reading import table_settings
 from ..parameters.strata import SURVEY_DESIGN
 from ..tool import Tool
 
 ESTIMATE = Tool(
     id="estimate",
-    front=("SAMPLES", "FIELD", "LAB_TABLE", "LAB_FIELD", "THRESHOLD", "TARGET_ERROR"),
-    titled_by=("FIELD", "LAB_FIELD", "STRATA", "SAMPLES", "STUDY_AREA"),
+    front=(
+        "SAMPLES",
+        "FIELD",
+        "LAB_TABLE",
+        "LAB_FIELD",
+        "ANALYTE",
+        "DEPTH",
+        "DATE",
+        "THRESHOLD",
+        "TARGET_ERROR",
+    ),
+    titled_by=("ANALYTE", "FIELD", "LAB_FIELD", "STRATA", "SAMPLES", "STUDY_AREA"),
     parameters=(
         replace(SAMPLES, label="Sampled sites", help="Points, or a table."),
         FieldName("FIELD", "Their field of results", layer="SAMPLES"),
-        LayerInput(
-            "LAB_TABLE",
-            "Or a laboratory's table",
-            "It is joined by sample number.",
-            offers=Geometry.ANY_OR_NONE,
-            holds=Content.LABORATORY_RESULTS,
-            needs_fields=True,
-        ),
-        FieldName("LAB_FIELD", "Its field of results", layer="LAB_TABLE"),
+        *wanted_results(ANALYTE),
         Number(
             "THRESHOLD",
             "Threshold",
@@ -35,13 +36,6 @@ ESTIMATE = Tool(
         Number(
             "TARGET_ERROR", "Standard error wanted", "Gives the number of sites that it would take."
         ),
-        FieldName(
-            "SAMPLE_KEY",
-            "Sites' sample numbers",
-            "Blank is sample_no, composite or site_id.",
-            layer="SAMPLES",
-        ),
-        FieldName("LAB_KEY", "Laboratory's sample numbers", "Blank finds them.", layer="LAB_TABLE"),
         *SURVEY_DESIGN,
         Choice(
             "UCL_METHOD",

@@ -7,28 +7,25 @@ from ..outputs import REPORT, RasterOutput
 from ..parameters.geostatistics import (
     FACTOR_METHOD_HELP,
     FACTOR_SETTINGS,
-    FIELDS,
     LEAST_SQUARES_FITTING,
     LOADINGS,
-    LOG,
     N_FACTORS,
-    NON_DETECTS,
     PREDICTION_GRID,
-    SAMPLES,
     neighbourhood,
 )
+from ..parameters.measurements import FIELDS, LOG, SAMPLES, SEVERAL_RESULTS
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
 FACTOR_KRIGING = Tool(
     id="factor_kriging",
-    front=("SAMPLES", "FIELDS", "LOG", "N_FACTORS", "STUDY_AREA", "CELL_SIZE"),
+    front=("SAMPLES", "FIELDS", "ANALYTE", "DEPTH", "LOG", "N_FACTORS", "STUDY_AREA", "CELL_SIZE"),
     titled_by=("SAMPLES", "STUDY_AREA"),
     parameters=(
         SAMPLES,
         FIELDS,
         replace(LOG, default=True),
-        *NON_DETECTS,
+        *SEVERAL_RESULTS,
         Choice(
             "METHOD",
             "Method",

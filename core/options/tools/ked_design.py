@@ -36,7 +36,7 @@ KED_DESIGN = Tool(
         "EXISTING",
         "THRESHOLD",
     ),
-    titled_by=("FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
+    titled_by=("ANALYTE", "FIELD", "LAB_FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
     parameters=(
         *DRIFT,
         replace(N_SAMPLES, default=30),

@@ -12,12 +12,12 @@ from ..parameters.geostatistics import (
     EXCEEDANCE,
     FITTING,
     IDW_POWER,
-    ONE_VARIABLE,
     PREDICTION_GRID,
     PREDICTION_OUTPUTS,
     VARIOGRAM_TEXT,
     neighbourhood,
 )
+from ..parameters.measurements import ONE_VARIABLE
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
@@ -26,14 +26,15 @@ KRIGING = Tool(
     front=(
         "SAMPLES",
         "FIELD",
+        "ANALYTE",
+        "DEPTH",
         "LOG",
         "COVARIATES",
         "STUDY_AREA",
-        "CELL_SIZE",
         "THRESHOLD",
         "UNITS",
     ),
-    titled_by=("FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
+    titled_by=("ANALYTE", "FIELD", "LAB_FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
     parameters=(
         *ONE_VARIABLE,
         VARIOGRAM_TEXT,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..inputs import RasterInput
 from ..kinds import BandNumber, FieldName
 from ..outputs import REPORT, LayerOutput, NumberFigure
-from ..parameters.geostatistics import SAMPLES
+from ..parameters.measurements import SAMPLES
 from ..parameters.reading import table_settings
 from ..parameters.strata import SURVEY_DESIGN
 from ..tool import Tool

@@ -13,14 +13,15 @@ from ..parameters.designs import (
     STUDY_AREA,
     site_outputs,
 )
-from ..parameters.geostatistics import DRIFT, FITTING, ONE_VARIABLE, VARIOGRAM_TEXT, VARIOGRAM_USED
+from ..parameters.geostatistics import DRIFT, FITTING, VARIOGRAM_TEXT, VARIOGRAM_USED
+from ..parameters.measurements import ONE_VARIABLE
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
 THIN_NETWORK = Tool(
     id="thin_network",
-    front=("SAMPLES", "FIELD", "LOG", "N_REMOVE", "CRITERION", "LOCK_FIELD"),
-    titled_by=("FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
+    front=("SAMPLES", "FIELD", "ANALYTE", "DEPTH", "LOG", "N_REMOVE", "CRITERION", "LOCK_FIELD"),
+    titled_by=("ANALYTE", "FIELD", "LAB_FIELD", "SAMPLES", "STUDY_AREA", "COVARIATES"),
     parameters=(
         *ONE_VARIABLE,
         WholeNumber("N_REMOVE", "Number of sites to remove", default=10, least=1),

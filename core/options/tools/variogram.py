@@ -4,24 +4,17 @@ from dataclasses import replace
 
 from ..kinds import FieldName
 from ..outputs import REPORT, LayerOutput
-from ..parameters.geostatistics import (
-    DRIFT,
-    FITTING,
-    ONE_VARIABLE,
-    SECONDARY_FIELDS,
-    SECONDARY_SAMPLES,
-    STATISTIC,
-    VARIOGRAM_USED,
-)
+from ..parameters.geostatistics import DRIFT, FITTING, STATISTIC, VARIOGRAM_USED
+from ..parameters.measurements import MAIN_VARIABLE, SECONDARY_FIELDS, SECONDARY_SAMPLES
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
 VARIOGRAM = Tool(
     id="variogram",
-    front=("SAMPLES", "FIELD", "LOG", "COVARIATES", "TREND", "DIRECTIONS"),
-    titled_by=("FIELD", "SAMPLES", "COVARIATES"),
+    front=("SAMPLES", "FIELD", "ANALYTE", "DEPTH", "LOG", "COVARIATES", "TREND", "DIRECTIONS"),
+    titled_by=("ANALYTE", "FIELD", "LAB_FIELD", "SAMPLES", "COVARIATES"),
     parameters=(
-        *ONE_VARIABLE,
+        *MAIN_VARIABLE,
         FieldName("SECOND_FIELD", "Second field, for a cross-variogram", layer="SAMPLES"),
         SECONDARY_SAMPLES,
         replace(SECONDARY_FIELDS, several=False),

@@ -5,19 +5,20 @@ from dataclasses import replace
 from ..choices import MAP_MODELS
 from ..kinds import Choice, Number, Switch, WholeNumber
 from ..outputs import REPORT, RasterOutput, TextFigure
-from ..parameters.geostatistics import FIELDS, LOG, NON_DETECTS, SAMPLES, SEPARATE_AXES, STATISTIC
+from ..parameters.geostatistics import SEPARATE_AXES, STATISTIC
+from ..parameters.measurements import FIELDS, LOG, SAMPLES, SEVERAL_RESULTS
 from ..parameters.reading import table_settings
 from ..tool import Tool
 
 VARIOGRAM_MAP = Tool(
     id="variogram_map",
-    front=("SAMPLES", "FIELDS", "LOG", "MODEL", "LAG_SIZE"),
+    front=("SAMPLES", "FIELDS", "ANALYTE", "DEPTH", "LOG", "MODEL", "LAG_SIZE"),
     titled_by=("SAMPLES",),
     parameters=(
         SAMPLES,
         FIELDS,
         LOG,
-        *NON_DETECTS,
+        *SEVERAL_RESULTS,
         STATISTIC,
         Switch("CROSS", "Add a band for each pair of fields"),
         Number(

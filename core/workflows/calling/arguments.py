@@ -15,7 +15,7 @@ from ...options.kinds import Number, Parameter, Setting
 from ...options.parameters.reading import CLOUDS
 from ...progress import Progress
 from .namesakes import with_distinct_names
-from .sources import open_layer, open_map, open_path, open_raster_input
+from .sources import every_sheet, open_layer, open_map, open_path, open_raster_input
 from .tables import placed_tables, table_hints
 
 
@@ -96,7 +96,8 @@ def _open_layers(
     parameter: LayerInput, value: Any, hints: TableHints, progress: Progress
 ) -> Raster | Features | list[Features] | None:
     if parameter.several:
-        return [open_layer(source, parameter, progress, hints) for source in as_list(value)]
+        sources = [one for item in as_list(value) for one in every_sheet(item, parameter, progress)]
+        return [open_layer(source, parameter, progress, hints) for source in sources]
     if is_blank(value):
         return None
     if isinstance(parameter, RasterOrPolygons):

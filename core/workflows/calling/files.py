@@ -15,6 +15,7 @@ from ...io.rasters.writer import OutputBand, RasterWriter
 from ...io.vectors.containers import spare_other_layers
 from ...io.vectors.features import Features
 from ...io.vectors.formats import fit_for_file
+from ...io.vectors.large_geopackages import is_large_geopackage, write_large_geopackage
 from ...io.vectors.layer_files import write_layer
 from ...progress import Progress
 
@@ -72,7 +73,11 @@ class OutputFiles:
         return Path(self.destinations[keyword])
 
     def _write_layer(self, keyword: str, features: Features) -> None:
-        write_layer(self.staged(keyword), features, self.progress)
+        path = self.staged(keyword)
+        if is_large_geopackage(path, features):
+            write_large_geopackage(path, features, self.progress)
+        else:
+            write_layer(path, features, self.progress)
 
     def close_rasters(self) -> None:
         for writer in self._writers:

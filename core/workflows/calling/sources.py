@@ -16,7 +16,8 @@ from ...io.layouts.references import spatial_reference
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
 from ...io.rasters.scenes import SceneRaster, open_file, whole_scene, with_cloud_mask
-from ...io.tables.reader import TableHints
+from ...io.tables.reader import TableHints, table_sheets
+from ...io.tables.workbooks import WORKBOOK_SUFFIXES
 from ...io.vectors.containers import choose_layer, list_layers
 from ...io.vectors.features import Features, plain_column
 from ...io.vectors.layer_files import read_layer
@@ -89,6 +90,19 @@ def layer_meant(path: str, parameter: LayerInput, progress: Progress) -> str:
     else:
         wanted = "any"
     return choose_layer(path, wanted, parameter.must_be_whole, parameter.name, progress)
+
+
+def every_sheet(source: Any, parameter: LayerInput, progress: Progress) -> list[Any]:
+    """A workbook among a laboratory's files stands for all of its tables."""
+    if parameter.holds is not Content.LABORATORY_RESULTS or not parameter.several:
+        return [source]
+    is_workbook = isinstance(source, (str, PathLike)) and str(source).lower().endswith(
+        WORKBOOK_SUFFIXES
+    )
+    if not is_workbook or not Path(source).is_file():
+        return [source]
+    sheets = table_sheets(Path(source), progress)
+    return [f"{source}|layername={sheet}" for sheet in sheets] or [source]
 
 
 def open_layer(

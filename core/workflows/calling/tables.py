@@ -11,15 +11,19 @@ import numpy as np
 
 from ...errors import InputError, about
 from ...geostatistics.strays import are_strays
+from ...io.laboratory.turned import MOST_TURNED_ROWS
 from ...io.layouts.longitudes import together
+from ...io.tables.cells import rows_of_columns
 from ...io.tables.coordinates import NamedColumns, with_points
 from ...io.tables.layout import note_rows
-from ...io.tables.reader import TableHints, warn_of_left_out_rows
+from ...io.tables.reader import TableHints, turned_table, warn_of_left_out_rows
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...options.inputs import Content, LayerInput
 from ...options.parameters.reading import ENCODING, SAMPLES_CRS, TABLE_ROWS, X_FIELD, Y_FIELD
 from ...progress import Progress
+
+_RESULTS = (Content.SAMPLES, Content.LABORATORY_RESULTS)
 
 
 def table_hints(
@@ -30,7 +34,8 @@ def table_hints(
     rows = ""
     if _rows_are_meant_for(parameter, layer_inputs, given):
         rows = str(given.get(TABLE_ROWS.keyword) or "").strip()
-    return TableHints(encoding, rows)
+    holds_results = parameter.holds in _RESULTS
+    return TableHints(encoding, rows, holds_results, holds_results and parameter.several)
 
 
 def _rows_are_meant_for(
@@ -109,20 +114,23 @@ def _with_places(
     if main is not None and is_main and main.holds_samples:
         are_assays = True
     if layer.is_table and not layer.aliases:
-        layer = _without_notes(layer, progress)
+        layer = _as_from_its_file(layer, parameter.holds in _RESULTS, progress)
     if parameter.holds is Content.LABORATORY_RESULTS:
-        return layer
+        if main is not None:
+            return layer
+        # With no sites to join it to, a laboratory's table may have places of its own.
+        are_assays = True
 
     if main is None:
         # With no main layer, the named columns are for any table that has them.
         is_main = layer.is_table and _has_named_columns(layer, named)
     layer = with_points(layer, named, is_main, are_assays, progress)
-    if layer.is_table and layer.geometries and parameter.holds is not Content.SAMPLES:
+    if layer.is_table and layer.geometries and parameter.holds not in _RESULTS:
         raise InputError(
             f"'{layer.name}' is a table with no places. It needs columns named lon and lat, or x "
             "and y, or else name them (X_FIELD and Y_FIELD)."
         )
-    if parameter.may_be_points:
+    if parameter.may_be_points or are_assays:
         return _without_lost_fixes(layer, progress)
     return layer
 
@@ -132,9 +140,14 @@ def _has_named_columns(layer: Features, named: NamedColumns) -> bool:
     return not named.x or named.x.lower() in titles
 
 
-def _without_notes(layer: Features, progress: Progress) -> Features:
+def _as_from_its_file(layer: Features, holds_results: bool, progress: Progress) -> Features:
     """For a table that was not read from its file, as one with a filter or a join is not."""
-    notes = note_rows(layer.columns)
+    if holds_results and len(layer.geometries) <= MOST_TURNED_ROWS:
+        turned = turned_table(rows_of_columns(layer.columns), layer.name, progress)
+        if turned is not None:
+            long_table = Features.from_table(turned.columns, layer.name)
+            return replace(long_table, files=layer.files)
+    notes = note_rows(layer.columns, keeps_controls=holds_results)
     warn_of_left_out_rows(notes, layer.name, progress)
     if not notes:
         return layer

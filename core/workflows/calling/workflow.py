@@ -69,6 +69,8 @@ def workflow(
             progress = given.get(_PROGRESS) or Progress()
             if not isinstance(progress, Progress):
                 raise KeywordError(_PROGRESS, "It must be Progress(...).")
+            # A script may give one Progress to several runs, each of which has its own report.
+            progress = dataclasses.replace(progress, notes=[], measured=[])
             with datums_of_run(progress):
                 values = read_arguments(parameters, given, progress)
                 run = start_run(tool, parameters, given, values, progress)

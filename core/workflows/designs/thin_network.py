@@ -29,7 +29,8 @@ from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..interpolation.areas import Area, ExtentSettings, drift_covariates, lay_out_area, with_drift
 from ..interpolation.variograms import FittingSettings, find_variogram
-from ..measurements.samples import Assays
+from ..measurements.samples import AssaySettings, read_one_variable
+from ..measurements.sites import SampledSites
 
 _USUAL_CELLS = 4000
 
@@ -64,7 +65,7 @@ def thin_network(
     bands: str,
     study_area: Features | None,
     cell_size: float | None,
-    assays: Assays = group(Assays),
+    assays: AssaySettings = group(AssaySettings),
     fitting: FittingSettings = group(FittingSettings),
     search: Search = group(Search),
     progress: Progress,
@@ -87,7 +88,7 @@ def thin_network(
     stage = progress.stages(
         area=5, variogram=10, refitting=40 if refit else 0, search=55, curves=28, report=2
     )
-    table = assays.read_one(samples, field, progress)
+    table = read_one_variable(samples, field, assays, progress)
     covariate_bands = drift_covariates(covariates, bands, progress)
     extent = ExtentSettings(grid=None, cell_size=cell_size, study_area=study_area)
     area = lay_out_area(extent, covariate_bands, table, stage.area, usual_cells=_USUAL_CELLS)
@@ -102,7 +103,7 @@ def thin_network(
     network = networks.Network(
         samples=Observations(located.points, located.values[0], terms),
         model=variography.model,
-        is_locked=_locks(table.layer, lock_field, located),
+        is_locked=_locks(table.results.sites, lock_field, located),
         area=region,
         area_terms=region_terms,
     )
@@ -142,7 +143,7 @@ def thin_network(
     return ThinnedNetwork(
         run=run,
         page=page,
-        output=table.layer.extended(_row_fields(located, thinned)),
+        output=table.extended(_site_fields(located, thinned)),
         sites=np.delete(located.places, thinned.annealed.sites, axis=0),
         objective=thinned.annealed.value,
         sequential=network.score(criterion, thinned.sequential.order),
@@ -170,10 +171,11 @@ def _variance_region(area: Area, drift: Drift, outline_of: Array | None) -> tupl
     return region, terms
 
 
-def _locks(layer: Features, field: str, samples: Samples) -> Array:
+def _locks(sites: SampledSites, field: str, samples: Samples) -> Array:
     """Which samples may not be removed. One is locked if any of its rows is."""
     if not field:
         return np.zeros(len(samples.points), bool)
+    layer = sites.layer
     cells = layer.column(field)
     flags = [parse_flag(cell) for cell in cells]
     if None in flags:
@@ -181,11 +183,12 @@ def _locks(layer: Features, field: str, samples: Samples) -> Array:
             f"The lock field '{layer.field_name(field)}' holds '{cells[flags.index(None)]}'. Use "
             "1 or 0, true or false, or yes or no."
         )
-    return np.isin(np.arange(len(samples.points)), samples.owners[np.array(flags, bool)])
+    locked_sites = sites.owners[np.array(flags, bool) & (sites.owners >= 0)]
+    return np.isin(np.arange(len(samples.points)), samples.owners[locked_sites])
 
 
-def _row_fields(samples: Samples, thinned: networks.ThinningResult) -> dict[str, Any]:
-    """For each row of the layer, whose sample is in `samples.owners`."""
+def _site_fields(samples: Samples, thinned: networks.ThinningResult) -> dict[str, Any]:
+    """For each site, whose sample is in `samples.owners`."""
     is_removed = np.isin(samples.owners, thinned.annealed.sites)
     steps = {int(sample): step for step, sample in enumerate(thinned.sequential.order, 1)}
     return {

@@ -26,7 +26,7 @@ from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.sources import open_raster
 from ..calling.workflow import group, workflow
-from ..measurements.surveys import own_column
+from ..measurements.design_fields import own_column
 from ..pipeline.constraints import ConstraintLayers, constraints_on
 from ..returns.reading import ReturnedSites, read_returned
 from ..returns.refreshing import (

@@ -40,7 +40,13 @@ from ..interpolation.predictions import (
     variance_raster,
 )
 from ..interpolation.variograms import FittingSettings, find_variogram
-from ..measurements.samples import Assays, Companions, joint_samples
+from ..measurements.samples import (
+    AssaySettings,
+    SecondarySettings,
+    has_secondary,
+    joint_samples,
+    read_with_secondary,
+)
 
 
 @workflow(COKRIGING, returns=Prediction)
@@ -56,8 +62,8 @@ def cokriging(
     block: bool,
     all_variables: bool,
     idw_power: float,
-    companions: Companions = group(Companions),
-    assays: Assays = group(Assays),
+    companions: SecondarySettings = group(SecondarySettings),
+    assays: AssaySettings = group(AssaySettings),
     fitting: FittingSettings = group(FittingSettings),
     extent: ExtentSettings = group(ExtentSettings),
     neighbourhood_settings: NeighbourhoodSettings = group(NeighbourhoodSettings),
@@ -73,8 +79,10 @@ def cokriging(
     ----------
     Nielsen (1994), section 1.7 and eq. 1.60.
     """
-    if not companions.are_given:
-        raise InputError("Cokriging needs at least one secondary field (SECONDARY).")
+    if not has_secondary(companions, assays):
+        raise InputError(
+            "Cokriging needs at least one secondary field (SECONDARY), or a second analyte."
+        )
     if conditions == "single" and neighbourhood_settings.domains is not None:
         raise InputError(
             "The single condition takes one mean for all the ground, so it cannot go with DOMAINS."
@@ -82,7 +90,7 @@ def cokriging(
     stage = progress.stages(area=10, variogram=15, kriging=67, plain_check=4, baseline=1, report=3)
 
     # Read the samples.
-    tables = companions.tables(samples, field, assays, progress)
+    tables = read_with_secondary(samples, field, companions, assays, progress)
     covariate_bands = drift_covariates(covariates, bands, progress)
     value_count = sum(int(np.isfinite(table.values).sum()) for table in tables)
     neighbourhood = make_neighbourhood(neighbourhood_settings, value_count)

@@ -13,7 +13,7 @@ from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..measurements.factors import FactorSettings, find_factors, loadings_table
-from ..measurements.samples import Assays
+from ..measurements.samples import AssaySettings, read_measurements
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def element_factors(
     samples: Features,
     *,
     fields: str,
-    assays: Assays = group(Assays),
+    assays: AssaySettings = group(AssaySettings),
     settings: FactorSettings = group(FactorSettings),
     progress: Progress,
     run: Run,
@@ -41,7 +41,7 @@ def element_factors(
     Debba (2006), section 6.4.2. Nielsen (1994), section 2.4.
     """
     stage = progress.stages(reading=2, factors=3)
-    table = assays.read(samples, fields, progress)
+    table = read_measurements(samples, fields, assays, progress)
     ground = table.own_ground(progress) if any(table.layer.geometries) else None
     stage.reading.update(1.0)
     complete, factors = find_factors(table, ground, settings, progress)
@@ -52,6 +52,6 @@ def element_factors(
     return FactorScores(
         run=run,
         page=partial(factors_report, table.names, table.assays, factors, complete.places, crs),
-        output=table.layer.extended(scores),
+        output=table.extended(scores),
         loadings=loadings_table(complete.names, factors),
     )

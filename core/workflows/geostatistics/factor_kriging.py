@@ -21,7 +21,7 @@ from ..interpolation.areas import ExtentSettings, lay_out_area, warn_unless_over
 from ..interpolation.neighbourhoods import NeighbourhoodSettings, make_neighbourhood, within_domains
 from ..interpolation.variograms import LeastSquaresSettings, read_lags, structure_kinds
 from ..measurements.factors import FactorSettings, find_factors, loadings_table
-from ..measurements.samples import Assays
+from ..measurements.samples import AssaySettings, read_measurements
 
 _MOST_SHOWN = 9
 
@@ -40,7 +40,7 @@ def factor_kriging(
     samples: Features,
     *,
     fields: str,
-    assays: Assays = group(Assays),
+    assays: AssaySettings = group(AssaySettings),
     settings: FactorSettings = group(FactorSettings),
     fitting: LeastSquaresSettings = group(LeastSquaresSettings),
     extent: ExtentSettings = group(ExtentSettings),
@@ -58,7 +58,7 @@ def factor_kriging(
     Nielsen (1994), section 2.4.
     """
     stage = progress.stages(area=1, kriging=18, report=1)
-    table = assays.read(samples, fields, progress)
+    table = read_measurements(samples, fields, assays, progress)
     lags = read_lags(fitting)
     kinds = structure_kinds(fitting)
     complete_count = int(np.isfinite(table.values).all(axis=0).sum())

@@ -23,6 +23,7 @@ from ...numerics.arrays import Array
 from ...options.tools.kriging import KRIGING
 from ...progress import Progress
 from ...report.variograms import BASELINE, kriging_report
+from ...samples.table import State
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..interpolation.areas import (
@@ -48,7 +49,8 @@ from ..interpolation.predictions import (
     variance_raster,
 )
 from ..interpolation.variograms import FittingSettings, find_variogram
-from ..measurements.samples import Assays
+from ..measurements.reading import check_threshold, warn_of_high_limits
+from ..measurements.samples import AssaySettings, read_one_variable
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def kriging(
     mean: float | None,
     block: bool,
     idw_power: float,
-    assays: Assays = group(Assays),
+    assays: AssaySettings = group(AssaySettings),
     fitting: FittingSettings = group(FittingSettings),
     extent: ExtentSettings = group(ExtentSettings),
     neighbourhood_settings: NeighbourhoodSettings = group(NeighbourhoodSettings),
@@ -121,7 +123,10 @@ def kriging(
         )
 
     # Read the samples.
-    table = assays.read_one(samples, field, progress)
+    table = read_one_variable(samples, field, assays, progress)
+    [variable] = table.results.variables
+    check_threshold(variable, exceedance_settings.threshold, progress)
+    warn_of_high_limits(variable, exceedance_settings.threshold, progress)
     covariate_bands = drift_covariates(covariates, bands, progress)
     neighbourhood = make_neighbourhood(neighbourhood_settings, int(np.isfinite(table.values).sum()))
 
@@ -172,8 +177,10 @@ def kriging(
     announce_checks(variography.names[0], {"Kriging": check}, baseline, estimates, progress)
 
     # Judge the map against any threshold, and sum it up for any units.
+    over_range_samples = located.owners[variable.states == State.OVER_RANGE]
+    is_over_range = np.isin(np.arange(len(located.points)), over_range_samples)
     verdict = judge_map(
-        table.names[0], area, problem, estimates, exceedance_settings, stage.verdict
+        variable.name, area, problem, estimates, exceedance_settings, stage.verdict, is_over_range
     )
     outlines = [exceedance_settings.units, extent.grid, extent.study_area, *covariates]
     has_outline = any(outline is not None for outline in outlines)

@@ -18,7 +18,12 @@ from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..interpolation.areas import drift_covariates, with_drift
 from ..interpolation.variograms import FittingSettings, find_variogram, read_lags
-from ..measurements.samples import Assays, Companions, joint_samples
+from ..measurements.samples import (
+    AssaySettings,
+    SecondarySettings,
+    joint_samples,
+    read_with_secondary,
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ def variogram(
     covariates: list[Raster],
     trend: str,
     bands: str,
-    assays: Assays = group(Assays),
+    assays: AssaySettings = group(AssaySettings),
     fitting: FittingSettings = group(FittingSettings),
     progress: Progress,
     run: Run,
@@ -64,8 +69,8 @@ def variogram(
     True
     """
     stage = progress.stages(fitting=3, pairs=1, check=1)
-    companions = Companions(second_field, secondary_samples, secondary_fields)
-    tables = companions.tables(samples, field, assays, progress)
+    companions = SecondarySettings(second_field, secondary_samples, secondary_fields)
+    tables = read_with_secondary(samples, field, companions, assays, progress)
     covariate_bands = drift_covariates(covariates, bands, progress)
     ground = tables[0].own_ground(progress)
     located = joint_samples(tables, ground, progress)

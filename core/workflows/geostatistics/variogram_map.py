@@ -18,7 +18,7 @@ from ...report.sections import RunRecord
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..measurements.samples import Assays
+from ..measurements.samples import AssaySettings, read_measurements
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def variogram_map(
     model: str,
     sill_anisotropy: bool,
     separate_axes: bool,
-    assays: Assays = group(Assays),
+    assays: AssaySettings = group(AssaySettings),
     progress: Progress,
     run: Run,
 ) -> LagMaps:
@@ -56,7 +56,7 @@ def variogram_map(
     Nielsen (1994), section 1.3.
     """
     stage = progress.stages(maps=30, variograms=10, fits=9, report=1)
-    table = assays.read(samples, fields, progress)
+    table = read_measurements(samples, fields, assays, progress)
     names = table.names
     located = table.on_ground(table.own_ground(progress), progress)
     cell_size = lag_width(located.points, Lags(lag_size, n_lags), share=1 / 4)

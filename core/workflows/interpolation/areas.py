@@ -26,7 +26,7 @@ from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ..images.covariates import choose_covariate_bands
-from ..measurements.samples import SampleTable
+from ..measurements.samples import Measurements
 
 # Covariates on different grids are brought to no more cells than this, which kriging can manage.
 _MOST_CELLS = 4_000_000
@@ -63,7 +63,7 @@ class Area:
 def lay_out_area(
     extent: ExtentSettings,
     covariates: list[RasterBand],
-    table: SampleTable | None,
+    table: Measurements | None,
     progress: Progress,
     *,
     usual_cells: int = 100_000,
@@ -113,7 +113,7 @@ def lay_out_area(
     return Area(ground, mask, values)
 
 
-def _places_to_cover(table: SampleTable, units: Features | None, progress: Progress) -> Array:
+def _places_to_cover(table: Measurements, units: Features | None, progress: Progress) -> Array:
     """The samples, less any that are far off the map, and the units' vertices."""
     crs = table.layer.crs
     places = table.places(crs, progress)

@@ -31,7 +31,16 @@ from ...progress import Progress
 from ...words import by_count, counted
 from ..calling.workflow import group
 from ..images.covariates import choose_covariate_bands
-from ..measurements.samples import Assays, Companions, SampleTable, joint_samples
+from ..measurements.samples import (
+    AssaySettings,
+    Measurements,
+    SecondarySettings,
+    has_secondary,
+    joint_samples,
+    names_a_variable,
+    read_one_variable,
+    read_with_secondary,
+)
 from ..pipeline.constraints import ConstraintLayers, SamplingFrame, sampling_frame
 from .areas import Area, ExtentSettings, drift_covariates, lay_out_area, with_drift
 from .variograms import FittingSettings, find_variogram
@@ -50,8 +59,8 @@ class SpatialModelSettings:
     bands: str
     sample_covariates: list[Raster]
     cell_size: float | None
-    assays: Assays = group(Assays)
-    companions: Companions = group(Companions)
+    assays: AssaySettings = group(AssaySettings)
+    companions: SecondarySettings = group(SecondarySettings)
     fitting: FittingSettings = group(FittingSettings)
 
     @property
@@ -151,14 +160,16 @@ def pose_problem(
     covariate_names = [covariate.name for covariate in covariates]
     drift = fit_drift(points, area.covariates, covariate_names, model.trend, progress)
 
-    has_secondary = model.companions.are_given
+    is_joint = has_secondary(model.companions, model.assays)
     tables = []
-    if has_secondary or not model.variogram:
-        tables = model.companions.tables(model.samples, model.field, model.assays, progress)
+    if is_joint or not model.variogram:
+        tables = read_with_secondary(
+            model.samples, model.field, model.companions, model.assays, progress
+        )
     names = [name for table in tables for name in table.names]
 
     fixed = fixed_sites(ground, layout.existing, covariates, drift, progress)
-    if has_secondary:
+    if is_joint:
         if model.samples is None:
             names = ["primary", *names]
         samples = joint_samples(tables, ground, progress)
@@ -223,7 +234,7 @@ def fixed_sites(
 
 def _fitted_variogram(
     model: SpatialModelSettings,
-    tables: list[SampleTable],
+    tables: list[Measurements],
     covariates: list[RasterBand],
     progress: Progress,
 ) -> Variography:
@@ -242,7 +253,7 @@ def _fitted_variogram(
 
 def _given_variogram(
     model: SpatialModelSettings,
-    tables: list[SampleTable],
+    tables: list[Measurements],
     names: list[str],
     covariates: list[RasterBand],
     progress: Progress,
@@ -257,10 +268,12 @@ def _given_variogram(
         curves=list,
         origin="The model was given.",
     )
-    if model.samples is not None and model.field:
+    if model.samples is not None and names_a_variable(model.field, model.assays):
         # The design does not need these samples, so it goes on if they cannot be used.
         with suppress(InputError):
-            tables = tables or [model.assays.read_one(model.samples, model.field, progress.quiet())]
+            tables = tables or [
+                read_one_variable(model.samples, model.field, model.assays, progress.quiet())
+            ]
             samples, terms = _samples_on_their_ground(model, tables, covariates, progress.quiet())
             check_variogram(variography, samples, terms, progress.redirected())
     return variography
@@ -268,7 +281,7 @@ def _given_variogram(
 
 def _samples_on_their_ground(
     model: SpatialModelSettings,
-    tables: list[SampleTable],
+    tables: list[Measurements],
     covariates: list[RasterBand],
     progress: Progress,
 ) -> tuple[Samples, Array]:
@@ -300,7 +313,7 @@ def _blocks(area: Area, drift: Drift, fixed: Observations, size: float) -> Block
     return Blocks(offsets, primary_terms(drift.terms(points, covariates, offsets), fixed))
 
 
-def _may_lie_in(tables: list[SampleTable], layout: Layout, progress: Progress) -> bool:
+def _may_lie_in(tables: list[Measurements], layout: Layout, progress: Progress) -> bool:
     """Whether any sample is on the layout's cells. If they were not read, they may be."""
     if not tables:
         return True

@@ -16,6 +16,7 @@ from ...geostatistics.maps import (
     krige_for_threshold,
     threshold_level,
 )
+from ...geostatistics.over_range import are_near, as_lower_bounds
 from ...geostatistics.unit_estimates import UnitCells, estimate_units
 from ...geostatistics.units import UnitSettings
 from ...io.layouts.ground import Ground
@@ -27,6 +28,7 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...report.decisions import ExceedanceSummary
 from ...runtime.limits import require_memory
+from ...words import listed
 from .areas import Area
 
 
@@ -57,8 +59,12 @@ def judge_map(
     estimates: KrigingEstimates,
     settings: ExceedanceSettings,
     progress: Progress,
+    is_over_range: Array,
 ) -> MapVerdict:
-    """Set the map of the variable of this `name` against the threshold, and sum it up by unit."""
+    """Set the map of the variable of this `name` against the threshold, and sum it up by unit.
+
+    A unit near a sample that `is_over_range` gets no upper limits.
+    """
     stage = progress.stages(chances=4, units=0 if settings.units is None else 13)
     threshold = None
     chances = None
@@ -87,6 +93,16 @@ def judge_map(
         figures = _unit_figures(
             kriging, estimates, threshold, cells_by_unit, settings, step.figures
         )
+        if is_over_range.any():
+            is_near = are_near(kriging.observations.points, is_over_range, kriging.cells.points)
+            near_cells = kriging.cells.indices[is_near]
+            is_bound = np.array([np.isin(cells, near_cells).any() for cells in cells_by_unit])
+            figures = as_lower_bounds(figures, is_bound)
+            if is_bound.any():
+                progress.warn(
+                    "These units are near results that are over range. Their means are lower "
+                    f"bounds, with no upper limit: {listed(np.array(names)[is_bound])}."
+                )
         table = _unit_table(units, names, cells_by_unit, figures, area.ground)
 
     summary = ExceedanceSummary(
@@ -96,6 +112,7 @@ def judge_map(
         cell_hectares=area.ground.cell_area / 1e4,
         units=None if table is None else table.columns,
         cells=judged_cells,
+        is_lower_bound=bool(is_over_range.any()),
     )
     for sentence in summary.sentences():
         progress.info(sentence)

@@ -18,7 +18,8 @@ from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...report.kriging_designs import SecondPhase
-from ..measurements.samples import SampleTable
+from ..measurements.reading import check_threshold, warn_of_high_limits
+from ..measurements.samples import Measurements, has_secondary, names_a_variable, read_one_variable
 from ..pipeline.constraints import ConstraintLayers
 from .design_problems import KrigingFrame, PosedProblem, SpatialModelSettings
 
@@ -66,7 +67,11 @@ def krige_first_phase(
     is_log = model.assays.log
     # These samples have been read once, with all their messages.
     quiet = progress.quiet()
-    samples = _first_samples(model, quiet).on_ground(ground, quiet)
+    measurements = _first_samples(model, quiet)
+    [variable] = measurements.results.variables
+    check_threshold(variable, threshold, progress)
+    warn_of_high_limits(variable, threshold, progress)
+    samples = measurements.on_ground(ground, quiet)
     samples = with_covariates(samples, framed.covariates, ground.grid.crs, quiet)
     values = samples.values[0]
     with about("threshold"):
@@ -122,14 +127,14 @@ def second_phase_outcome(first: FirstPhase, layout: Layout, later_variances: Arr
     )
 
 
-def _first_samples(model: SpatialModelSettings, progress: Progress) -> SampleTable:
-    if model.samples is None or not model.field:
+def _first_samples(model: SpatialModelSettings, progress: Progress) -> Measurements:
+    if model.samples is None or not names_a_variable(model.field, model.assays):
         raise KeywordError(
             "threshold",
             "A second phase needs the first samples and their field (SAMPLES and FIELD).",
         )
-    if model.companions.are_given:
+    if has_secondary(model.companions, model.assays):
         raise KeywordError(
             "threshold", "It cannot go with secondary variables. Give those as covariates."
         )
-    return model.assays.read_one(model.samples, model.field, progress)
+    return read_one_variable(model.samples, model.field, model.assays, progress)

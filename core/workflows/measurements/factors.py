@@ -17,7 +17,7 @@ from ...progress import Progress
 from ...transforms.associations import Factors, element_factors
 from ...transforms.neighbours import chosen_neighbours
 from ...words import by_count
-from .samples import SampleTable
+from .samples import Measurements
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class FactorSettings:
 
 
 def find_factors(
-    table: SampleTable, ground: Ground | None, settings: FactorSettings, progress: Progress
+    table: Measurements, ground: Ground | None, settings: FactorSettings, progress: Progress
 ) -> tuple[Samples, Factors]:
     """The rows that have every field, and their factors. Without a ground they have no places."""
     if settings.log_ratios and not table.is_log:
@@ -71,7 +71,7 @@ def loadings_table(names: Sequence[str], factors: Factors) -> Features:
     return Features.from_table(columns)
 
 
-def _check_gaps(table: SampleTable, progress: Progress) -> None:
+def _check_gaps(table: Measurements, progress: Progress) -> None:
     """Only rows with every field are scored, so one poor field can cost most of the survey."""
     is_known = np.isfinite(table.values)
     row_count = is_known.shape[1]

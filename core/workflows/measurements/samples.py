@@ -1,38 +1,64 @@
-"""Samples from a point layer or a plain table."""
+"""Measurements at their places, as the geostatistical tools take them."""
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, KeywordError, about
+from ...errors import InputError, about
+from ...fieldwork.records import is_backup
 from ...geostatistics.samples import Samples
 from ...io.layouts.ground import Ground
 from ...io.layouts.longitudes import near_grid
 from ...io.layouts.new_grids import ground_around
-from ...io.tables.assays import Assay, AssayCodes, error_column, logarithms, read_assay
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
-from ...options.kinds import as_text
 from ...progress import Progress
-from ...words import counted
-from ..calling.sources import Names
+from ...samples.table import State
+from ...words import by_count, counted, listed
+from ..calling.workflow import group
+from .reading import SiteResults, SiteValues, WantedFields, read_results, require_one
+from .settings import ResultSettings
+from .site_values import Averaging
+from .variables import likely_analytes
 
 
 @dataclass(frozen=True)
-class SampleTable:
-    """A whole layer, with the chosen fields as numbers: (fields, rows), with NaN for missing."""
+class AssaySettings:
+    """Which results are wanted, and how they become numbers."""
 
-    layer: Features
-    names: tuple[str, ...]
+    log: bool = False
+    below_limit: float = 0.5
+    results: ResultSettings = group(ResultSettings)
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """The `assays` of some variables as (variables, sites), with NaN for missing.
+
+    `values` are those, or their logarithms.
+    """
+
+    results: SiteResults
     assays: Array
-    values: Array  # The assays, or their logarithms.
-    is_log: bool = False
+    values: Array
+    is_log: bool
+
+    @property
+    def layer(self) -> Features:
+        """A row for each site."""
+        return self.results.layer
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The variables' names."""
+        return tuple(variable.name for variable in self.results.variables)
 
     def rows(self) -> Samples:
-        """Every row as a sample with no place."""
+        """Every site as a sample with no place."""
         count = self.values.shape[1]
         nowhere = np.full((count, 2), np.nan)
         return Samples(
@@ -45,8 +71,9 @@ class SampleTable:
         )
 
     def places(self, crs: str, progress: Progress) -> Array:
-        """Each row's point in `crs`; NaN where it has none."""
-        if np.isnan(places := self.layer.in_crs(crs, progress).places(progress)).all():
+        """Each site's place in `crs`, and NaN where it has none."""
+        places = self.layer.in_crs(crs, progress).places(progress)
+        if np.isnan(places).all():
             raise InputError(
                 f"'{self.layer.name}' has no points. For a table, name its coordinate columns "
                 "(X_FIELD and Y_FIELD)."
@@ -54,129 +81,175 @@ class SampleTable:
         return places
 
     def own_ground(self, progress: Progress) -> Ground:
+        """A ground that covers the sites."""
         places = self.places(self.layer.crs, progress)
         return ground_around(places[np.isfinite(places[:, 0])], self.layer.crs, progress)
 
     def on_ground(self, ground: Ground, progress: Progress, complete: bool = False) -> Samples:
-        """Rows with a place and any value, or if `complete` every value.
-
-        Those at one place are averaged.
-        """
+        """The sites with a place and any value, or if `complete` every value."""
         places = near_grid(self.places(ground.grid.crs, progress), ground.grid)
-        has_values = (np.all if complete else np.any)(np.isfinite(self.values), axis=0)
-        usable = replace(self.rows(), places=places).subset(np.isfinite(places[:, 0]) & has_values)
+        is_known = np.isfinite(self.values)
+        has_values = is_known.all(axis=0) if complete else is_known.any(axis=0)
+        is_placed = np.isfinite(places[:, 0])
+        usable = replace(self.rows(), places=places).subset(is_placed & has_values)
         points = ground.from_map(usable.places)
         if len(points) == 0 or not np.isfinite(points).all():
             raise InputError(
                 f"'{self.layer.name}' has no sample with both a place and values, or has places "
                 "outside its CRS."
             )
-        samples = replace(usable, points=points).without_duplicates()
-        progress.info(
-            f"{counted(len(samples.points), 'sample')} from {counted(len(places), 'row')}: "
-            f"{len(places) - len(points):,} lack a place or a value, and "
-            f"{len(points) - len(samples.points):,} were averaged with others at the same place."
-        )
-        return samples
-
-
-@dataclass(frozen=True)
-class Assays:
-    """How a table's values are read."""
-
-    log: bool
-    below_limit: float
-    missing_codes: str
-    negatives: str
-
-    def read(
-        self, layer: Features, fields: Names, progress: Progress, keyword: str = "samples"
-    ) -> SampleTable:
-        if not (fields := split_names(fields)):
-            raise InputError("Name the field that holds the samples' values.")
-        with about(keyword):
-            # The command line gives u,v as one name.
-            fields = [
-                part
-                for field in fields
-                for part in ([field] if field in layer.columns else field.split(","))
-            ]
-            names = tuple(layer.field_name(field) for field in fields)
-            if len(set(names)) < len(names):
-                raise InputError(f"A field is named twice among {', '.join(names)}.")
-            assays = [self.assay(layer, name, progress) for name in names]
-            values = [
-                logarithms(name, row, progress) if self.log else row
-                for name, row in zip(names, assays)
-            ]
-        return SampleTable(layer, names, np.array(assays), np.array(values), is_log=self.log)
-
-    def assay(self, layer: Features, name: str, progress: Progress) -> Array:
-        found = read_column(layer, name, AssayCodes(self.missing_codes, self.negatives), progress)
-        if found.is_below.any():
-            progress.info(
-                f"Values of '{name}' that are under a limit are taken as {self.below_limit:g} of "
-                "it."
+        names = np.array(self.results.sites.names)
+        if (has_values & ~is_placed).any():
+            unplaced = listed(names[has_values & ~is_placed])
+            progress.warn(f"These samples have results but no place, and are left out: {unplaced}.")
+        if not has_values.all():
+            progress.note(
+                f"{counted((~has_values).sum(), 'site lacks', 'sites lack')} a value, of "
+                f"{len(names):,}: {listed(names[~has_values])}."
             )
-        return found.values(self.below_limit)
+        return replace(usable, points=points).without_duplicates()
 
-    def read_one(self, source: Features, field: str, progress: Progress) -> SampleTable:
-        if len((table := self.read(source, field, progress)).names) > 1:
-            raise KeywordError("field", f"Name one field, not {' and '.join(table.names)}.")
-        return table
+    def extended(self, columns: Mapping[str, Array]) -> Features:
+        """The samples' own layer with more columns, which have a value for each site.
+
+        A long table gives a row for each site, with its assays.
+        """
+        rows = self.results.rows
+        if rows is None:
+            return self.layer.extended({**dict(zip(self.names, self.assays)), **columns})
+        sites = self.results.sites
+        owners = sites.owners[rows]
+        by_row: dict[str, Any] = {}
+        for title, values in columns.items():
+            by_row[title] = np.asarray(values)[owners]
+            if (owners < 0).any():
+                # Blanks and standards have no site.
+                by_row[title] = [
+                    None if owner < 0 else value for owner, value in zip(owners, by_row[title])
+                ]
+        return sites.layer.rows(rows).extended(by_row)
+
+
+def read_measurements(
+    layer: Features, fields: str | WantedFields, settings: AssaySettings, progress: Progress
+) -> Measurements:
+    """The wanted fields or analytes at each site."""
+    if isinstance(fields, str):
+        fields = WantedFields(fields)
+    averaging = Averaging(settings.log, settings.below_limit)
+    with about("secondary_samples" if fields.is_secondary else "samples"):
+        results = read_results(layer, fields, settings.results, averaging, progress)
+        assays = [_assays(one, settings.below_limit, progress) for one in results.variables]
+        values = assays
+        if settings.log:
+            values = [
+                _logarithms(variable.name, row, results.sites.names, progress)
+                for variable, row in zip(results.variables, assays)
+            ]
+    if settings.results.lab_table is not None:
+        warn_of_sites_without_results(results, "They are left out.", progress)
+    return Measurements(results, np.array(assays), np.array(values), settings.log)
+
+
+def read_one_variable(
+    layer: Features, field: str, settings: AssaySettings, progress: Progress
+) -> Measurements:
+    """As `read_measurements`, for a tool that takes one variable."""
+    measurements = read_measurements(layer, field, settings, progress)
+    require_one(measurements.names)
+    return measurements
+
+
+def warn_of_sites_without_results(results: SiteResults, effect: str, progress: Progress) -> None:
+    """Name the sites that lack the first variable. A backup that was not used is none."""
+    is_planned = [not is_backup(row) for row in results.layer.records()]
+    missing = np.flatnonzero(np.isnan(results.variables[0].numbers) & is_planned)
+    if len(missing):
+        names = results.sites.names
+        progress.warn(
+            f"{len(missing):,} of {len(names):,} sites {by_count(len(missing), 'has', 'have')} no "
+            f"result: {listed(names[site] for site in missing)}. {effect}"
+        )
+
+
+def _assays(variable: SiteValues, below_limit: float, progress: Progress) -> Array:
+    is_below = variable.states == State.BELOW_LIMIT
+    if is_below.any():
+        progress.note(
+            f"Values of '{variable.name}' that are under a limit are taken as {below_limit:g} of "
+            "it."
+        )
+    return np.where(is_below, below_limit * variable.numbers, variable.numbers)
+
+
+def _logarithms(name: str, values: Array, site_names: list[str], progress: Progress) -> Array:
+    """Natural logarithms, with NaN and a warning for values that are zero or negative."""
+    if not (values > 0).any():
+        raise InputError(f"'{name}' has no value above zero, so it has no logarithm.")
+    sites = np.flatnonzero(values <= 0)
+    if len(sites):
+        outcome = by_count(
+            len(sites), "It has no logarithm, and counts", "They have no logarithm, and count"
+        )
+        progress.warn(
+            f"'{name}' is zero or negative in {counted(len(sites), 'row')}, first "
+            f"{site_names[sites[0]]}. {outcome} as missing."
+        )
+    return np.asarray(np.log(np.where(values > 0, values, np.nan)))
 
 
 @dataclass(frozen=True)
-class Companions:
+class SecondarySettings:
     """Secondary variables: other fields of the samples, or fields of another layer."""
 
     secondary: str
     secondary_samples: Features | None
     secondary_fields: str
 
-    @property
-    def are_given(self) -> bool:
-        return bool(self.secondary) or self.secondary_samples is not None
 
-    def tables(
-        self, samples: Features | None, field: str, assays: Assays, progress: Progress
-    ) -> list[SampleTable]:
-        """The samples' field and secondary fields, then the other layer's. Either may be absent."""
-        own = split_names(self.secondary)
-        other = split_names(self.secondary_fields)
-        second = self.secondary_samples
-        if second is not None and not other:
-            other = own
-            own = []
-        if bool(other) != (second is not None) or (own and samples is None):
-            raise InputError(
-                "Secondary fields need their layer, and a layer of secondary samples needs its "
-                "fields."
-            )
-        if samples is not None and not field:
-            raise InputError("Name the field of the main variable (FIELD).")
-        tables = (
-            [] if samples is None else [assays.read(samples, split_names(field) + own, progress)]
+def has_secondary(secondary: SecondarySettings, settings: AssaySettings) -> bool:
+    """Whether any secondary variable is named, which a list of analytes also does."""
+    has_analytes = len(likely_analytes(settings.results.analyte)) > 1
+    return bool(secondary.secondary) or secondary.secondary_samples is not None or has_analytes
+
+
+def names_a_variable(field: str, settings: AssaySettings) -> bool:
+    """Whether the main variable is named, in any of the ways."""
+    return bool(field or settings.results.lab_field or settings.results.analyte)
+
+
+def read_with_secondary(
+    samples: Features | None,
+    field: str,
+    secondary: SecondarySettings,
+    settings: AssaySettings,
+    progress: Progress,
+) -> list[Measurements]:
+    """The samples' main and secondary variables, then the other layer's. Either may be absent."""
+    own = secondary.secondary
+    other = secondary.secondary_fields
+    second_layer = secondary.secondary_samples
+    if second_layer is not None and not other:
+        other = own
+        own = ""
+    if bool(other) != (second_layer is not None) or (own and samples is None):
+        raise InputError(
+            "Secondary fields need their layer, and a layer of secondary samples needs its fields."
         )
-        return tables + (
-            [] if second is None else [assays.read(second, other, progress, "secondary_samples")]
-        )
+    tables = []
+    if samples is not None:
+        fields = WantedFields(field, own, other_layers=(second_layer,))
+        tables.append(read_measurements(samples, fields, settings, progress))
+    if second_layer is not None:
+        lab_table = settings.results.lab_table
+        fields = WantedFields(other, other_layers=(lab_table, samples), is_secondary=True)
+        own_results = replace(settings.results, lab_table=None, lab_field="", analyte="")
+        own_settings = replace(settings, results=own_results)
+        tables.append(read_measurements(second_layer, fields, own_settings, progress))
+    return tables
 
 
-def read_column(layer: Features, name: str, codes: AssayCodes, progress: Progress) -> Assay:
-    """With the detection limits of a row of them, or of a column beside it."""
-    limits = np.full(len(layer.geometries), layer.limits.get(name, np.nan))
-    if (beside := error_column(name, layer.columns)) is not None:
-        with suppress(InputError):
-            own = read_assay(beside, layer.columns[beside], progress.quiet()).numbers
-            limits = np.where(own > 0, own, limits)
-    return read_assay(name, layer.columns[name], progress, codes, limits)
-
-
-def split_names(names: Names) -> list[str]:
-    return [part for part in as_text(names).split(";") if part.strip()]
-
-
-def joint_samples(tables: list[SampleTable], ground: Ground, progress: Progress) -> Samples:
+def joint_samples(tables: list[Measurements], ground: Ground, progress: Progress) -> Samples:
+    """The variables of one layer or of two, at the places of either."""
     first, *others = (table.on_ground(ground, progress) for table in tables)
     return first.joined(others[0]) if others else first

@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError, KeywordError, about
 from ...estimation.sampling import SamplingDesign
 from ...fieldwork.records import is_backup
-from ...fieldwork.waypoints import is_bare_waypoint, stratum_in_comment
+from ...fieldwork.waypoints import stratum_in_comment
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import classes_in
 from ...io.layouts.longitudes import near_grid
@@ -23,6 +23,7 @@ from ...progress import Progress
 from ...segmentation.strata import Strata
 from ...words import counted, listed
 from ..strata.reading import read_strata
+from .design_fields import are_optimised, own_column
 
 _ERROR_BASES = {
     "random": "the spread of the values",
@@ -58,29 +59,6 @@ class _Frame:
     weights: Array
     sizes: Array | None
     unit: str
-
-
-def own_column(layer: Features, name: str) -> list[object] | None:
-    """One of a design's fields, if it is there and filled.
-
-    A shapefile keeps ten letters of its name.
-    """
-    found = next(
-        (cells for title, cells in layer.columns.items() if title.lower() in (name, name[:10])), ()
-    )
-    return list(found) if any(cell not in (None, "") for cell in found) else None
-
-
-def are_optimised(layer: Features) -> bool:
-    """Whether the fields are those of a design tool's chosen sites."""
-    if any(is_bare_waypoint(row) for row in layer.records()):
-        return False
-    marks = sum(
-        own_column(layer, name) is not None
-        for name in ("priority", "area_weight", "lon", "lat", "x", "y")
-    )
-    has_own = any(own_column(layer, name) for name in ("priority", "area_weight")) or marks == 4
-    return bool(own_column(layer, "site_id")) and has_own and own_column(layer, "inclusion") is None
 
 
 def as_numbers(cells: Sequence[object]) -> Array:

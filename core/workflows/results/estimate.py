@@ -9,17 +9,23 @@ import numpy as np
 
 from ...errors import InputError, KeywordError
 from ...estimation.summary import EstimateSettings, summarise
-from ...io.tables.assays import Assay
 from ...io.vectors.features import Features
+from ...numerics.arrays import Array
 from ...options.tools.estimate import ESTIMATE
 from ...progress import Progress
 from ...report.estimates import EstimateFindings, estimate_report
+from ...samples.sample_numbers import sample_keys
+from ...samples.table import State
 from ...words import counted, listed
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..measurements.laboratory import Results, sample_keys
-from ..measurements.surveys import Drawing, Survey, announce, merged, own_column
+from ..measurements.design_fields import own_column
+from ..measurements.reading import WantedFields, check_threshold, read_results, require_one
+from ..measurements.samples import warn_of_sites_without_results
+from ..measurements.settings import ResultSettings
+from ..measurements.site_values import Averaging
+from ..measurements.surveys import Drawing, Survey, announce, merged
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,8 @@ class Estimates(Reported):
 def estimate(
     samples: Features,
     *,
-    results: Results = group(Results),
+    field: str,
+    results: ResultSettings = group(ResultSettings),
     settings: EstimateSettings = group(EstimateSettings),
     drawing: Drawing = group(Drawing),
     progress: Progress,
@@ -68,11 +75,21 @@ def estimate(
     (25.0, 1000.0)
     """
     # Read each site's result, and how the sites were drawn.
-    name, sites, assay = results.read(samples, progress)
-    survey = drawing.survey(sites, np.isfinite(assay.numbers), progress)
+    found = read_results(samples, WantedFields(field), results, Averaging(), progress)
+    require_one([variable.name for variable in found.variables])
+    [variable] = found.variables
+    check_threshold(variable, settings.threshold, progress)
+    warn_of_sites_without_results(
+        found,
+        "The others of their stratum stand in for them, which is right only if they are missing "
+        "by chance.",
+        progress,
+    )
+    sites = found.layer
+    survey = drawing.survey(sites, np.isfinite(variable.numbers), progress)
     composites = own_column(sites, "composite")
     if composites is not None:
-        survey = _by_composite(survey, composites, assay, settings.ucl_method)
+        survey = _by_composite(survey, composites, variable.numbers, settings.ucl_method)
     announce(survey, progress)
     if survey.are_composites and settings.threshold is not None:
         progress.info(
@@ -80,18 +97,20 @@ def estimate(
         )
 
     # Estimate, for all the ground and for each stratum.
-    numbers = assay.numbers[survey.rows]
+    numbers = variable.numbers[survey.rows]
+    states = variable.states[survey.rows]
     summary = summarise(
         survey.sampling,
         names=survey.names,
         numbers=numbers,
-        is_below=assay.is_below[survey.rows],
+        is_below=states == State.BELOW_LIMIT,
         settings=settings,
         progress=progress,
+        is_over=states == State.OVER_RANGE,
     )
     rows = _without_unknown_columns(summary.rows, survey)
     findings = EstimateFindings(
-        name=name,
+        name=variable.name,
         design=survey.description,
         unit=survey.unit,
         summary=replace(summary, rows=rows),
@@ -105,8 +124,9 @@ def estimate(
     # Give only the figures that this design allows.
     standard_error = None
     ucl = None
-    if summary.upper is not None:
+    if np.isfinite(summary.mean.error):
         standard_error = summary.mean.error
+    if summary.upper is not None:
         ucl = summary.upper.value
     share = None
     if summary.share is not None and not survey.are_composites:
@@ -125,12 +145,12 @@ def estimate(
 
 
 def _by_composite(
-    survey: Survey, composites: list[object], assay: Assay, ucl_method: str
+    survey: Survey, composites: list[object], site_numbers: Array, ucl_method: str
 ) -> Survey:
     """The survey with each composite as one result, however many increments went into it."""
     keys = np.array(sample_keys(composites))[survey.rows]
     names, first_increments, composite_of = np.unique(keys, return_index=True, return_inverse=True)
-    numbers = assay.numbers[survey.rows]
+    numbers = site_numbers[survey.rows]
     composite_numbers = numbers[first_increments]
     differs = numbers != composite_numbers[composite_of]
     if differs.any():

@@ -21,13 +21,14 @@ from ...numerics.arrays import Array
 from ...options.tools.map_accuracy import MAP_ACCURACY
 from ...progress import Progress
 from ...report.estimates import accuracy_report, accuracy_verdict
+from ...samples.sample_numbers import sample_keys
 from ...segmentation.strata import Strata, strata_from_values
 from ...words import listed
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..measurements.laboratory import sample_keys
-from ..measurements.surveys import Drawing, Survey, announce, are_optimised, as_numbers, own_column
+from ..measurements.design_fields import are_optimised, own_column
+from ..measurements.surveys import Drawing, Survey, announce, as_numbers
 
 _MOST_CLASSES = 300
 _NO_CLASS = -1

@@ -28,7 +28,8 @@ from ...io.vectors.layer_files import read_layer
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...words import counted, listed
-from ..measurements.surveys import as_numbers, own_column
+from ..measurements.design_fields import own_column
+from ..measurements.surveys import as_numbers
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ from ..calling.workflow import group
 from ..images.cubes import read_cube
 from ..images.matching import MatchedGround, WeightingSettings, match_ground, rival_fits
 from ..images.spectra import TargetSpectrum
-from ..measurements.surveys import own_column
+from ..measurements.design_fields import own_column
 from ..scoring.criteria import DesignCriteria
 from .reading import ReturnedSites
 

@@ -11,10 +11,11 @@ from optisample.core.io.tables.assays import AssayCodes, read_assay
 from optisample.core.io.tables.coordinates import NamedColumns, coordinate_columns, with_points
 from optisample.core.io.tables.reader import TableHints, read_table
 from optisample.core.io.vectors.features import Features
-from optisample.core.options.parameters.geostatistics import SAMPLES
+from optisample.core.options.parameters.measurements import SAMPLES
 from optisample.core.progress import Progress
 from optisample.core.workflows.calling.sources import open_layer
-from optisample.core.workflows.measurements.samples import Assays
+from optisample.core.workflows.measurements.samples import AssaySettings, read_measurements
+from optisample.core.workflows.measurements.settings import ReadingSettings, ResultSettings
 
 
 def write_workbook(path, sheets):
@@ -130,7 +131,8 @@ def test_any_layout_and_format_gives_the_same_samples(tmp_path_factory, seeds):
             True,
             quiet,
         )
-        found = Assays(False, 0.5, "auto", "auto").read(layer, "Cu;Zn;Pb", quiet).values.T
+        settings = AssaySettings(results=ResultSettings(reading=ReadingSettings()))
+        found = read_measurements(layer, "Cu;Zn;Pb", settings, quiet).values.T
         np.testing.assert_allclose(found, values, err_msg=f"seed {seed}")
         np.testing.assert_allclose(layer.places(quiet), places, atol=1e-6, err_msg=f"seed {seed}")
 

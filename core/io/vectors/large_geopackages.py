@@ -1,0 +1,101 @@
+"""Writing a long layer of points, or a long table, to a GeoPackage through SQLite itself.
+
+GDAL and QGIS take a call for each cell, which for half a million results is most of a run.
+"""
+
+from __future__ import annotations
+
+import sqlite3
+import struct
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from osgeo import ogr
+
+from ...errors import InputError
+from ...progress import Progress
+from ..files.gdal_calls import gdal_errors
+from ..layouts.references import spatial_reference
+from .features import Features, field_kind, plain_column
+
+_FEWEST_ROWS = 20_000
+_ROWS_AT_A_TIME = 20_000
+# Before a geometry's WKB: GP, the version, flags for little-endian with no envelope, and the CRS.
+_HEADER = struct.Struct("<2sBBi")
+_PLAIN_KINDS = {str, int, float, type(None)}
+
+
+def is_large_geopackage(path: Path, features: Features) -> bool:
+    """Whether a layer is best written here. One that copies a layer's field types is not."""
+    is_plain = features.kind in (ogr.wkbPoint, ogr.wkbNone) and not getattr(features, "fields", ())
+    has_key = any(title.lower() == "fid" for title in features.columns)
+    is_long = len(features.geometries) >= _FEWEST_ROWS
+    return path.suffix.lower() == ".gpkg" and is_long and is_plain and not has_key
+
+
+def write_large_geopackage(path: Path, features: Features, progress: Progress) -> None:
+    """GDAL makes the empty layer, and SQLite fills it. It gets no spatial index."""
+    columns = {}
+    kinds = {}
+    for title, cells in features.columns.items():
+        kinds[title] = field_kind(cells)
+        is_plain = isinstance(cells, list) and set(map(type, cells)) <= _PLAIN_KINDS
+        columns[title] = cells if is_plain else plain_column(cells)
+    with gdal_errors(f"Cannot write '{path.name}'"):
+        dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+        reference = spatial_reference(features.crs)
+        layer = dataset.CreateLayer(path.stem, reference, features.kind, ["SPATIAL_INDEX=NO"])
+        for title, kind in kinds.items():
+            layer.CreateField(ogr.FieldDefn(title, getattr(ogr, f"OFT{kind}")))
+        del layer, dataset  # This closes it.
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            _fill(database, replace(features, columns=columns), progress)
+    except sqlite3.Error as error:
+        raise InputError(f"Cannot write '{path.name}': {error}.") from None
+
+
+def _fill(database: sqlite3.Connection, features: Features, progress: Progress) -> None:
+    # The file is a draft, which is thrown away after any failure.
+    database.execute("PRAGMA journal_mode = OFF")
+    table, crs_id = database.execute("SELECT table_name, srs_id FROM gpkg_contents").fetchone()
+    columns = dict(features.columns)
+    shapes = list(filter(None, dict.fromkeys(features.geometries)))
+    if features.kind != ogr.wkbNone:
+        header = _HEADER.pack(b"GP", 0, 1, crs_id)
+        # SQLite's module binds a bytearray faster than it does bytes.
+        blobs: dict[bytes | None, bytearray | None] = {None: None}
+        blobs.update((shape, bytearray(header + shape)) for shape in shapes)
+        columns["geom"] = list(map(blobs.__getitem__, features.geometries))
+
+    # GDAL counts the rows by a trigger, which would run for each.
+    triggers = database.execute(
+        "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?", (table,)
+    ).fetchall()
+    for name, _ in triggers:
+        database.execute(f"DROP TRIGGER {_quoted(name)}")
+    titles = ", ".join(map(_quoted, columns))
+    marks = ", ".join("?" * len(columns))
+    # The names are quoted, and the cells are bound.
+    statement = f"INSERT INTO {_quoted(table)} ({titles}) VALUES ({marks})"  # nosec B608
+    rows = zip(*columns.values())
+    for _ in range(0, len(features.geometries), _ROWS_AT_A_TIME):
+        progress.check()
+        database.executemany(statement, islice(rows, _ROWS_AT_A_TIME))
+    for _, definition in triggers:
+        database.execute(definition)
+    database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", (len(features.geometries),))
+    if shapes:
+        places = Features(features.name, "", [*shapes], {}).places(progress)
+        database.execute(
+            "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?",
+            [*np.nanmin(places, axis=0).tolist(), *np.nanmax(places, axis=0).tolist()],
+        )
+    database.commit()
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'

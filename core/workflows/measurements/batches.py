@@ -1,0 +1,206 @@
+"""Several tables of results as one sample table, each result at its site."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...io.laboratory.descriptions import describe_samples
+from ...io.laboratory.finding import find_layout_of_results, open_sheet, tell_of_roles
+from ...io.laboratory.series import LaboratoryLayout
+from ...io.laboratory.wide import names_an_analyte
+from ...io.vectors.features import Features
+from ...numerics.arrays import Array
+from ...progress import Progress
+from ...samples.analytes import analyte_key
+from ...samples.conversion import in_unit
+from ...samples.labels import group_numbers, rows_by_group
+from ...samples.table import SampleTable
+from ...samples.units import common_unit, read_unit, unit_families
+from ...words import listed
+from .batch_sites import OwnSites, join_by_list, sites_of_batches
+from .joining import Join, join_to_sites, own_join, warn_of_strays
+from .results import ResultSource, read_source
+from .settings import ReadingSettings, assay_codes, stated_roles
+from .sites import SampledSites, find_sites
+
+
+@dataclass(frozen=True)
+class Batches:
+    """The `results` of several tables, and their sites.
+
+    `layer` has the sites' places and fields, and `site_rows` give each result's row in it, or -1.
+    `leading_rows` give each site's. `strays` are the samples that found no site, by table.
+    """
+
+    results: SampleTable
+    layer: Features
+    site_rows: Array
+    leading_rows: Array
+    site_names: list[str]
+    increments: dict[int, list[int]]
+    strays: dict[str, list[str]]
+
+
+def read_batches(
+    tables: Sequence[Features],
+    samples: Features | None,
+    sample_list: Features | None,
+    settings: ReadingSettings,
+    progress: Progress,
+) -> Batches:
+    """Read every result in the `tables`, and join them to the `samples`, through any list."""
+    roles = stated_roles(settings, [*tables, samples, sample_list])
+    layouts = [find_layout_of_results(open_sheet(table, roles, []), []) for table in tables]
+    layouts, lists = _results_and_lists(layouts, progress)
+    if sample_list is not None:
+        lists.insert(0, sample_list)
+    if samples is None and lists:
+        samples = _stacked(lists)
+        lists = []
+
+    def sites_in(layer: Features) -> SampledSites:
+        return find_sites(open_sheet(layer, roles, []), progress, has_results=False)
+
+    strays = {}
+    if samples is None:
+        own = [OwnSites(layout, find_sites(layout.sheet, progress)) for layout in layouts]
+        sites = sites_of_batches(own, progress)
+        joins = [own_join(one.sites) for one in own]
+        joins = [sites.renumbered(join, number) for number, join in enumerate(joins)]
+        layer = sites.layer
+        leading_rows = sites.leading_rows
+        names = sites.names
+    else:
+        given = sites_in(samples)
+        listed_samples = sites_in(_stacked(lists)) if lists else None
+        joins = [_join(layout, given, listed_samples, settings, progress) for layout in layouts]
+        for layout, join in zip(layouts, joins):
+            strays[layout.sheet.name] = warn_of_strays(layout.sheet, join, "get no place", progress)
+        layer = given.layer
+        leading_rows = given.leading_rows()
+        names = given.names
+
+    parts = []
+    site_rows = []
+    for layout, join in zip(progress.each(layouts), joins):
+        tell_of_roles(layout, progress)
+        source = ResultSource(layout, join)
+        parts.append(
+            read_source(source, layout.series, assay_codes(settings), progress.redirected())
+        )
+        parts[-1] = parts[-1].subset(np.argsort(parts[-1].rows, kind="stable"))
+        site_rows.append(join.site_rows[parts[-1].rows])
+    return Batches(
+        results=_in_common_units(
+            _with_one_spelling(SampleTable.stacked(parts), progress), progress
+        ),
+        layer=layer,
+        site_rows=np.concatenate(site_rows),
+        leading_rows=leading_rows,
+        site_names=names,
+        increments={first: others for join in joins for first, others in join.increments.items()},
+        strays=strays,
+    )
+
+
+def _results_and_lists(
+    layouts: Sequence[LaboratoryLayout], progress: Progress
+) -> tuple[list[LaboratoryLayout], list[Features]]:
+    """Beside tables of analytes, one with none describes the samples, as in ESdat's exports."""
+
+    def has_analytes(layout: LaboratoryLayout) -> bool:
+        is_named = (names_an_analyte(layout.sheet, column) for column in layout.result_columns())
+        return layout.name == "long" or any(is_named)
+
+    results = [layout for layout in layouts if has_analytes(layout)]
+    results = results or [layout for layout in layouts if layout.series]
+    if not results:
+        names = listed(f"'{layout.sheet.name}'" for layout in layouts)
+        raise InputError(
+            f"No column of results was found in {names}. Name one in COLUMN_ROLES, as in "
+            "'Befund=value'."
+        )
+    lists = []
+    for layout in layouts:
+        sheet = layout.sheet
+        if any(layout is other for other in results):
+            continue
+        is_long = any(other.name == "long" for other in results)
+        describes_samples = any(map(sheet.column_for, ("site", "place", "depth", "depth top")))
+        if layout.series and not (is_long and describes_samples):
+            results.append(layout)
+        elif sheet.sample_column:
+            progress.note(f"'{sheet.name}' has no results, and is taken as a list of the samples.")
+            lists.append(sheet.layer)
+        else:
+            progress.warn(
+                f"'{sheet.name}' has neither results nor sample numbers, and is not used."
+            )
+    return results, lists
+
+
+def _stacked(layers: Sequence[Features]) -> Features:
+    first, *others = layers
+    for other in others:
+        first = first.stacked(other)
+    return first
+
+
+def _join(
+    layout: LaboratoryLayout,
+    sites: SampledSites,
+    sample_list: SampledSites | None,
+    settings: ReadingSettings,
+    progress: Progress,
+) -> Join:
+    descriptions = describe_samples(layout.sheet, progress)
+    if sample_list is None:
+        return join_to_sites(layout.sheet, descriptions, sites, settings, progress)
+    return join_by_list(layout.sheet, descriptions, sample_list, sites, settings, progress)
+
+
+def _with_one_spelling(table: SampleTable, progress: Progress) -> SampleTable:
+    """Lead in one batch and Pb in the next are one analyte."""
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(table.analytes.present()):
+        spellings.setdefault(analyte_key(name), []).append(name)
+    for names in spellings.values():
+        if len(names) > 1:
+            progress.note(f"{listed(names)} are taken as one analyte, called {names[0]}.")
+    analytes = table.analytes.renamed(
+        lambda name: name and spellings.get(analyte_key(name), [name])[0]
+    )
+    return replace(table, analytes=analytes)
+
+
+def _in_common_units(table: SampleTable, progress: Progress) -> SampleTable:
+    """An analyte's units that convert to each other become one. Any others are kept beside it."""
+    parts = []
+    positions = []
+    for rows in rows_by_group(group_numbers(table.analytes.codes)):
+        results = table.subset(rows)
+        name = results.analytes.at(0)
+        families = unit_families(results.units[results.is_usable].present())
+        if len(families) > 1:
+            progress.warn(
+                f"{name} is in units that do not convert: "
+                f"{listed(family[0] for family in families)}. All are kept, and a tool will ask "
+                "which is wanted."
+            )
+        is_left = np.ones(len(rows), bool)
+        for family in families:
+            unit = common_unit(family)
+            others = [own for own in family if read_unit(own).factor != read_unit(unit).factor]
+            if others:
+                progress.note(f"{name} is converted from {listed(others)} to {unit}.")
+            is_member = results.units.each(family.__contains__)
+            parts.append(in_unit(results.subset(is_member), unit))
+            positions.append(rows[is_member])
+            is_left &= ~is_member
+        parts.append(results.subset(is_left))
+        positions.append(rows[is_left])
+    return SampleTable.stacked(parts).subset(np.argsort(np.concatenate(positions)))

@@ -1,0 +1,299 @@
+"""Joining a laboratory's table to the sites, by sample number."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError, KeywordError, about
+from ...fieldwork.records import is_backup
+from ...fieldwork.waypoints import is_export
+from ...io.laboratory.descriptions import Descriptions
+from ...io.laboratory.roles import holds_codes
+from ...io.laboratory.sheet import ResultSheet, column_named
+from ...io.laboratory.titles import title_rank
+from ...io.vectors.features import Features
+from ...numerics.arrays import Array
+from ...progress import Progress
+from ...samples.labels import Labels
+from ...samples.table import SampleKind, are_controls
+from ...words import by_count, counted, listed
+from .design_fields import own_column
+from .matching import KeyMatch, match_columns
+from .settings import ReadingSettings
+from .sites import SampledSites, parent_rows
+
+_KEY_TITLE = re.compile(
+    r"(?i)sample|site|station|composite|^(lab.?|field.?)?(id|no|number|name|code|label)$"
+)
+# A column that matches this share of as many sites as the best one is its rival.
+_NEARLY_AS_MANY = 0.8
+
+
+@dataclass(frozen=True)
+class Join:
+    """For each row of a table of results, what is known of its sample.
+
+    `site_rows` are rows of the sites' layer, and `sites` their sites. Both are -1 where there is
+    none. A composite's is its first increment, under which `increments` lists the other sites.
+    """
+
+    descriptions: Descriptions
+    site_rows: Array
+    sites: Array
+    increments: dict[int, list[int]]
+
+
+def own_join(sites: SampledSites) -> Join:
+    """For a table that holds its own results."""
+    rows = np.where(sites.owners >= 0, np.arange(len(sites.owners)), -1)
+    return Join(_as_their_parents(sites.descriptions), rows, sites.owners, {})
+
+
+def join_to_sites(
+    table: ResultSheet,
+    descriptions: Descriptions,
+    sites: SampledSites,
+    settings: ReadingSettings,
+    progress: Progress,
+) -> Join:
+    """Find each row's site. Its depth, date and kind may then come from the sites' own row."""
+    is_ground = ~are_controls(descriptions.kinds)
+    if not is_ground.any():
+        return Join(descriptions, np.full(len(table), -1), np.full(len(table), -1), {})
+    matches = _agreeing_matches(table, is_ground, sites, settings)
+    join = _joined(matches[0], table, descriptions, sites)
+    for other in matches[1:]:
+        join = filled_join(join, _joined(other, table, descriptions, sites))
+
+    best = matches[0]
+    if best.assumption:
+        progress.warn(best.assumption)
+    count = len(best.site_rows)
+    progress.note(
+        f"{counted(count, 'sample number')} in '{best.key}' of '{sites.layer.name}' "
+        f"{by_count(count, 'matches', 'match')} '{best.column}' of '{table.name}'."
+    )
+    parents = parent_rows(descriptions)
+    is_adopted = (parents >= 0) & (join.sites < 0) & is_ground
+    return replace(
+        join,
+        descriptions=_as_their_parents(join.descriptions),
+        site_rows=np.where(is_adopted, join.site_rows[parents], join.site_rows),
+        sites=np.where(is_adopted, join.sites[parents], join.sites),
+    )
+
+
+def filled_join(first: Join, second: Join) -> Join:
+    """The `first`, with the `second`'s site for each row that it has none for."""
+    is_joined = first.site_rows >= 0
+    own_rows = np.where(is_joined, -1, np.arange(len(is_joined)))
+    return Join(
+        descriptions=first.descriptions.completed_by(second.descriptions.taken(own_rows)),
+        site_rows=np.where(is_joined, first.site_rows, second.site_rows),
+        sites=np.where(is_joined, first.sites, second.sites),
+        increments={**second.increments, **first.increments},
+    )
+
+
+def warn_of_strays(table: ResultSheet, join: Join, fate: str, progress: Progress) -> list[str]:
+    """Name the samples of ground that found no site. Their `fate` ends the sentence."""
+    is_stray = (join.sites < 0) & ~are_controls(join.descriptions.kinds)
+    numbers = join.descriptions.sample_numbers[is_stray]
+    strays = numbers.present() + ([] if numbers.is_given.all() else ["(blank)"])
+    if strays:
+        progress.warn(
+            f"These samples of '{table.name}' match no site, and {fate}: {listed(strays)}."
+        )
+    return strays
+
+
+def _as_their_parents(descriptions: Descriptions) -> Descriptions:
+    """A sample that names its original is a duplicate, and has that one's depth and date."""
+    parents = parent_rows(descriptions)
+    numbers = descriptions.sample_numbers.codes
+    is_duplicate = (parents >= 0) & (numbers[parents] != numbers)
+    if not is_duplicate.any():
+        return descriptions
+    completed = descriptions.completed_by(descriptions.taken(parents))
+    is_unmarked = is_duplicate & (completed.kinds == SampleKind.ROUTINE)
+    kinds = np.where(is_unmarked, SampleKind.FIELD_DUPLICATE, completed.kinds)
+    return replace(completed, kinds=kinds)
+
+
+def _agreeing_matches(
+    table: ResultSheet, is_ground: Array, sites: SampledSites, settings: ReadingSettings
+) -> list[KeyMatch]:
+    """The pair of columns that matches most sites, and then any others that bear it out."""
+    keys = _site_keys(sites, settings.sample_key)
+    columns = _laboratory_keys(table, settings.lab_key)
+    matches = []
+    for key in keys:
+        for column in columns:
+            is_alike = key == sites.sheet.column_for("site") and column == table.column_for("site")
+            # Any two columns that count from 1 would match.
+            is_counter = sites.sheet.holds_results(key) and key != keys[0] and not is_alike
+            if not is_counter:
+                matches.append(match_columns(table, column, is_ground, sites.sheet, key))
+    matches = [match for match in matches if match.site_rows]
+    if not matches:
+        raise InputError(
+            f"No sample number matches: '{keys[0]}' of '{sites.layer.name}' has "
+            f"{listed(sites.sheet.examples(keys[0]), 3)}, and '{columns[0]}' of '{table.name}' has "
+            f"{listed(table.examples(columns[0]), 3)}. Name the fields that hold them (SAMPLE_KEY "
+            "and LAB_KEY)."
+        )
+    matches = [match for match in matches if not match.assumption] or matches
+
+    def first_sites(match: KeyMatch) -> Array:
+        firsts = [sites.owners[rows[0]] for rows in match.site_rows]
+        return np.asarray(np.array([*firsts, -1])[match.targets])
+
+    def is_of_sites(match: KeyMatch) -> bool:
+        is_site_key = match.key == sites.sheet.column_for("site")
+        return is_site_key == (match.column == table.column_for("site"))
+
+    counts = {
+        id(match): len(np.unique(first_sites(match)[match.targets >= 0])) for match in matches
+    }
+    most = max(counts.values())
+    rivals = [match for match in matches if counts[id(match)] >= _NEARLY_AS_MANY * most]
+    # Sites go with sites, and samples with samples. The finer match knows more of each sample.
+    rivals.sort(key=lambda match: (not is_of_sites(match), -len(match.site_rows)))
+    best = rivals[0]
+    agreeing = [best]
+    for other in rivals[1:]:
+        is_shared = (best.targets >= 0) & (other.targets >= 0)
+        if (first_sites(best) == first_sites(other))[is_shared].all():
+            agreeing += [other] if is_shared.any() else []
+        elif is_of_sites(other) == is_of_sites(best) or not table.holds_results(other.column):
+            raise _rivalry(best, other)
+    return agreeing
+
+
+def _rivalry(first: KeyMatch, second: KeyMatch) -> KeywordError:
+    if first.column == second.column:
+        keyword = "sample_key"
+        titles = f"{first.key} or {second.key}"
+    else:
+        keyword = "lab_key"
+        titles = f"{first.column} or {second.column}"
+    return KeywordError(keyword, f"The sample numbers could be in {titles}. Name one.")
+
+
+def _site_keys(sites: SampledSites, sample_key: str) -> list[str]:
+    """The columns that may hold the sites' sample numbers, the likeliest first."""
+    sheet = sites.sheet
+    if sample_key:
+        with about("sample_key"):
+            return [sheet.layer.field_name(sample_key)]
+    own = _design_keys(sheet.layer)
+    if own and own[0] != column_named(sheet.layer, "site_id") and own_column(sheet.layer, "backup"):
+        # A backup shares its site's site_id.
+        return own[:1]
+    found = [*own[:1], *_titled_keys(sheet), *filter(_KEY_TITLE.search, sheet.free_columns())]
+    found += [title for title in sheet.free_columns()[:3] if holds_codes(sheet, title)]
+    found += [sheet.sample_column]
+    if not any(found):
+        raise KeywordError(
+            "sample_key", f"Name the field of '{sheet.name}' that holds the sample numbers."
+        )
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def _design_keys(layer: Features) -> list[str]:
+    """Those of a design's own fields that can name its samples."""
+    own = [name for name in ("sample_no", "composite", "site_id") if own_column(layer, name)]
+    if own[:2] == ["sample_no", "composite"]:
+        composites = layer.column("composite")
+        # Increments that were numbered one by one do not name their bag.
+        if len(set(zip(layer.column("sample_no"), composites))) > len(set(composites)):
+            own = own[1:]
+    if own[:1] == ["site_id"]:
+        rows = layer.records()
+        # A backup shares its site's site_id, but an export gives it a name of its own.
+        if is_export(rows) and any(map(is_backup, rows)):
+            own = [name for name in ("label", "name") if own_column(layer, name)] or own
+    return [layer.field_name(name) for name in own]
+
+
+def _titled_keys(sheet: ResultSheet) -> list[str]:
+    """The columns whose titles, or the user, say that they name samples or sites."""
+    titles = [sheet.sample_column, *sheet.titled("sample"), sheet.column_for("site")]
+    titles += sheet.titled("site")
+    keys = []
+    for title in filter(None, titles):
+        is_plain = title_rank(title, "sample") in range(3) or title_rank(title, "site") is not None
+        if is_plain or title in sheet.stated:
+            keys.append(title)
+    return keys
+
+
+def _laboratory_keys(table: ResultSheet, lab_key: str) -> list[str]:
+    """The columns that may hold its sample numbers. A row's mere number is the last resort."""
+    if lab_key:
+        with about("lab_key"):
+            return [table.layer.field_name(lab_key)]
+    titled = _titled_keys(table)
+    others = [table.sample_column, *filter(_KEY_TITLE.search, table.free_columns())]
+    others = list(filter(None, others)) or list(table.layer.columns)[:1]
+    if titled:
+        others = [title for title in others if not table.holds_results(title)]
+    return list(dict.fromkeys([*titled, *others]))
+
+
+def _joined(
+    match: KeyMatch, table: ResultSheet, descriptions: Descriptions, sites: SampledSites
+) -> Join:
+    first_rows = np.array([*(rows[0] for rows in match.site_rows), -1])
+    site_rows = first_rows[match.targets]
+    increments = _increments(match, sites)
+
+    known = sites.descriptions
+    inherited = known.taken(site_rows)
+    blank = table.labels("")
+    for part in ("depths", "dates", "bases"):
+        labels: Labels = getattr(known, part)
+        is_clear = _are_alike(labels.codes, match)
+        is_unsettled = ~is_clear & ~getattr(descriptions, part).is_given
+        if part != "bases" and is_unsettled.any() and not increments:
+            raise InputError(
+                f"'{sites.layer.name}' has samples of several {part} under one number in "
+                f"'{match.key}', and '{table.name}' does not say which its results are of: "
+                f"{listed(table.labels(match.column)[is_unsettled].present(), 6)}. Give each "
+                f"sample its own number, or the results a column of {part}."
+            )
+        inherited = replace(inherited, **{part: getattr(inherited, part).where(is_clear, blank)})
+    kinds = np.where(_are_alike(known.kinds, match), inherited.kinds, SampleKind.ROUTINE)
+    completed = descriptions.completed_by(replace(inherited, kinds=kinds))
+    completed = replace(completed, bases=completed.bases.filled_from(inherited.bases))
+    return Join(completed, site_rows, np.append(sites.owners, -1)[site_rows], increments)
+
+
+def _are_alike(codes: Array, match: KeyMatch) -> Array:
+    """For each of the laboratory's rows, whether the sites' rows of its number agree."""
+    agree = [len(rows) == 1 or np.ptp(codes[rows]) == 0 for rows in match.site_rows]
+    return np.asarray(np.array([*agree, True])[match.targets])
+
+
+def _increments(match: KeyMatch, sites: SampledSites) -> dict[int, list[int]]:
+    """By the first site of each composite, its others. No other sites may share a number."""
+    shared: list[Sequence[int]] = []
+    increments = {}
+    for rows in match.site_rows:
+        first, *others = dict.fromkeys(sites.owners[rows].tolist())
+        if others:
+            shared.append(rows)
+            increments[first] = others
+    if shared and not own_column(sites.layer, "composite"):
+        numbers = sites.sheet.labels(match.key)
+        raise InputError(
+            f"Different sites of '{sites.layer.name}' share the sample numbers "
+            f"{listed(numbers.at(rows[0]) for rows in shared)} in '{match.key}', so their results "
+            "cannot be told apart. Give each its own number, or remove the backups that were not "
+            "used."
+        )
+    return increments

@@ -1,0 +1,285 @@
+"""The one way by which a tool gets its measurements: a value of each variable at each site."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError, KeywordError, about
+from ...io.laboratory.companions import find_companions
+from ...io.laboratory.descriptions import describe_samples
+from ...io.laboratory.finding import find_layout_of_results, open_sheet, tell_of_roles
+from ...io.laboratory.series import LaboratoryLayout
+from ...io.laboratory.stated import DEPTH_ROLES
+from ...io.tables.assays import holds_no_numbers
+from ...io.vectors.features import Features
+from ...numerics.arrays import Array
+from ...progress import Progress
+from ...samples.analytes import is_concentration
+from ...samples.labels import Labels, distinct_counts, first_rows
+from ...samples.table import SampleTable, State
+from ...samples.units import read_unit
+from ...words import counted, listed
+from .choosing import Wanted, chosen_results, refuse_mixture, stated_unit
+from .joining import join_to_sites, own_join, warn_of_strays
+from .results import ResultSource, read_source, with_increments
+from .settings import ResultSettings, assay_codes, stated_roles
+from .site_values import Averaging, in_one_unit, over_depths, without_replicates
+from .sites import SampledSites, find_sites
+from .statements import tell_of_controls, tell_of_states, warn_of_pooling, what_was_measured
+from .variables import Variable, field_variable, find_variables, likely_analytes, split_fields
+
+
+@dataclass(frozen=True)
+class SiteValues:
+    """One variable at every site.
+
+    `numbers` hold the limit where a result is beyond one, and NaN where there is none.
+    `former_unit` is a smaller one that it was converted from, unasked.
+    """
+
+    name: str
+    unit: str
+    former_unit: str
+    numbers: Array
+    states: Array
+
+
+@dataclass(frozen=True)
+class SiteResults:
+    """Some `variables` at the `sites`, of which `layer` has a row for each.
+
+    `rows` are those of the samples' own layer that an output is to have, or None for a long table.
+    """
+
+    sites: SampledSites
+    layer: Features
+    variables: list[SiteValues]
+    rows: Array | None
+
+
+@dataclass(frozen=True)
+class WantedFields:
+    """The `main` fields, any `secondary` ones, and any other layers that the run reads.
+
+    The results of a layer that `is_secondary` need have no depth or date.
+    """
+
+    main: str
+    secondary: str = ""
+    other_layers: tuple[Features | None, ...] = ()
+    is_secondary: bool = False
+
+
+def read_results(
+    samples: Features,
+    fields: WantedFields,
+    settings: ResultSettings,
+    averaging: Averaging,
+    progress: Progress,
+) -> SiteResults:
+    """Read the wanted results, from the samples' own fields or from a laboratory's table."""
+    lab_table = settings.lab_table
+    if settings.lab_field and lab_table is None:
+        raise KeywordError("lab_field", "It names a field of LAB_TABLE, and none is given.")
+    layers = [samples] if lab_table is None else [lab_table, samples]
+    main = split_fields(settings.lab_field or fields.main, layers)
+    secondary = split_fields(fields.secondary, layers)
+
+    # Find where the results are in each table, and which are wanted.
+    roles = stated_roles(settings.reading, [*layers, *fields.other_layers])
+    asked = likely_analytes(settings.analyte)
+    sheets = [open_sheet(layer, roles, [*main, *secondary]) for layer in layers]
+    layouts = [find_layout_of_results(sheet, asked) for sheet in sheets]
+    with about("lab_field" if settings.lab_field else "field"):
+        variables = find_variables(layouts, main, settings.analyte)
+    variables += [field_variable(layouts, field) for field in secondary]
+    names = [variable.name for variable in variables]
+    if len(set(names)) < len(names):
+        raise InputError(f"A field is named twice among {', '.join(names)}.")
+    if lab_table is not None and all(variable.table for variable in variables):
+        with about("field"):
+            lab_table.field_name(names[0])
+
+    # Give each result its site.
+    sites = find_sites(layouts[-1].sheet, progress, has_results=lab_table is None)
+    sources = [ResultSource(replace(layouts[-1], sheet=sites.sheet), own_join(sites))]
+    if lab_table is not None:
+        sheet = layouts[0].sheet
+        descriptions = describe_samples(sheet, progress)
+        join = join_to_sites(sheet, descriptions, sites, settings.reading, progress)
+        warn_of_strays(sheet, join, "are left out", progress)
+        sources.insert(0, ResultSource(layouts[0], join))
+    for source in sources:
+        tell_of_roles(source.layout, progress)
+
+    # Choose among each variable's results, and bring them to one value for each site.
+    found = []
+    is_chosen = np.zeros(len(samples.geometries), bool)
+    for number, variable in enumerate(variables):
+        source = sources[variable.table]
+        wanted = Wanted(settings.depth.strip(), settings.date.strip(), variable.qualifier)
+        is_main = number == 0 and not fields.is_secondary
+        table = _chosen(source, variable, wanted, settings, is_main, progress)
+        is_chosen[source.join.site_rows[table.rows]] = True
+        found.append(_at_sites(table, source, variable, wanted, sites, averaging, progress))
+    return _site_results(sites, layouts[-1], found, is_chosen, settings)
+
+
+def _chosen(
+    source: ResultSource,
+    variable: Variable,
+    wanted: Wanted,
+    settings: ResultSettings,
+    is_main: bool,
+    progress: Progress,
+) -> SampleTable:
+    """A variable's results that are of the ground, and of the depth and the date wanted."""
+    sheet = source.layout.sheet
+    table = read_source(source, variable.series, assay_codes(settings.reading), progress)
+    if not np.isfinite(table.values).any():
+        cells = sheet.layer.columns[variable.series[0].column]
+        raise InputError(holds_no_numbers(variable.name, [cells[row] for row in table.rows]))
+    tell_of_controls(table, sheet.name, progress)
+    table = table.subset((table.sites >= 0) & ~table.is_control)
+    if table.is_usable.any():
+        table = chosen_results(table, wanted, is_main, progress)
+    if not table.is_usable.any():
+        raise InputError(
+            f"'{sheet.name}' has no result for {variable.name} that can be used: all those wanted "
+            "are missing or rejected, are of blanks or standards, or match no site."
+        )
+    if _describes_sites(table, variable):
+        table = table.subset(table.is_usable)
+        table = table.subset(first_rows(table.sites))
+        blank = Labels.repeated("", len(table))
+        return replace(table, depths=blank, dates=blank, bases=blank)
+    refuse_mixture(table.subset(table.is_usable), wanted, sheet.name, progress)
+    return table
+
+
+def _describes_sites(table: SampleTable, variable: Variable) -> bool:
+    """Whether a field, such as a height or a score, is only repeated in each of a site's rows."""
+    [first, *others] = variable.series
+    usable = table.subset(table.is_usable)
+    is_assay = is_concentration(variable.name) or usable.units.is_given.any()
+    if others or first.analyte != first.column or is_assay:
+        return False
+    has_repeats = len(np.unique(usable.sites)) < len(usable)
+    return has_repeats and distinct_counts(usable.sites, usable.values).max() == 1
+
+
+def _at_sites(
+    table: SampleTable,
+    source: ResultSource,
+    variable: Variable,
+    wanted: Wanted,
+    sites: SampledSites,
+    averaging: Averaging,
+    progress: Progress,
+) -> SiteValues:
+    # The spellings of an analyte are one from here on.
+    analyte = min(table.analytes[table.is_usable].present())
+    table = replace(table, analytes=Labels.repeated(analyte, len(table)))
+    cells = source.layout.sheet.layer.columns[variable.series[0].column]
+    tell_of_states(table, variable.name, cells, progress)
+    table = with_increments(table.subset(table.is_usable), source.join.increments)
+    table, former_unit = in_one_unit(
+        table, stated_unit(wanted.qualifier), variable.keeps_unit, progress
+    )
+    measured = what_was_measured(table, wanted.is_mean_over_depths)
+    if measured not in progress.measured:
+        progress.measured.append(measured)
+        progress.info(measured)
+    unit = table.units.at(0)
+
+    table = without_replicates(table, sites.names, averaging, progress)
+    if wanted.is_mean_over_depths:
+        table = over_depths(table, sites.names, averaging, progress)
+    warn_of_pooling(table, progress)
+    numbers = np.full(len(sites.names), np.nan)
+    states = np.full(len(sites.names), State.MISSING)
+    numbers[table.sites] = table.values
+    states[table.sites] = table.states
+    is_over = states == State.OVER_RANGE
+    if is_over.any():
+        progress.warn(
+            f"{variable.name} is over range at {counted(is_over.sum(), 'site')}, and is taken at "
+            f"that limit: {listed(np.array(sites.names)[is_over])}. Any mean or map that holds "
+            "such a result is a lower bound, and cannot show that ground is clean."
+        )
+    return SiteValues(
+        name=variable.name, unit=unit, former_unit=former_unit, numbers=numbers, states=states
+    )
+
+
+def _site_results(
+    sites: SampledSites,
+    layout: LaboratoryLayout,
+    variables: list[SiteValues],
+    is_chosen: Array,
+    settings: ResultSettings,
+) -> SiteResults:
+    layer = sites.layer
+    if layout.name == "long":
+        # A site has no one analyte, value or flag.
+        sheet = layout.sheet
+        own = {companion.column for companion in find_companions(sheet)}
+        own.update(*map(sheet.columns_for, ("analyte", "value", "basis", "fraction")))
+        if Wanted(settings.depth.strip(), "", "").is_mean_over_depths:
+            own.update(*map(sheet.columns_for, DEPTH_ROLES))
+        columns = {title: cells for title, cells in layer.columns.items() if title not in own}
+        layer = replace(layer, columns=columns).rows(sites.leading_rows(is_chosen))
+        return SiteResults(sites, layer, variables, rows=None)
+    rows = np.arange(len(is_chosen))
+    if settings.depth or settings.date:
+        is_used = np.isin(sites.owners, sites.owners[is_chosen])
+        rows = rows[is_chosen | ~is_used]
+    return SiteResults(sites, layer.rows(sites.leading_rows(is_chosen)), variables, rows)
+
+
+def require_one(names: Sequence[str]) -> None:
+    """Refuse several variables, for a tool that takes one."""
+    if len(names) > 1:
+        raise KeywordError("field", f"Name one field or analyte, not {' and '.join(names)}.")
+
+
+def check_threshold(variable: SiteValues, threshold: float | None, progress: Progress) -> None:
+    """After a conversion, the user may have meant the threshold in the table's own unit."""
+    if threshold is None or not variable.former_unit:
+        return
+    factor = read_unit(variable.former_unit).factor / read_unit(variable.unit).factor
+    remedy = (
+        f"Set ANALYTE to '{variable.name} ({variable.unit})' or '{variable.name} "
+        f"({variable.former_unit})' to say which."
+    )
+    if threshold * factor < np.nanmax(variable.numbers) <= threshold:
+        raise KeywordError(
+            "threshold",
+            f"Every result is under {threshold:g} {variable.unit}, but not under {threshold:g} "
+            f"{variable.former_unit}, which the table uses. {remedy}",
+        )
+    progress.warn(
+        f"The threshold is taken to be in {variable.unit}, and not in {variable.former_unit}. "
+        f"{remedy}"
+    )
+
+
+def warn_of_high_limits(variable: SiteValues, threshold: float | None, progress: Progress) -> None:
+    """Results that are beyond a limit may lie on either side of a threshold."""
+    if threshold is None:
+        return
+    is_hidden = (variable.states == State.BELOW_LIMIT) & (variable.numbers > threshold)
+    if is_hidden.any():
+        progress.warn(
+            f"{counted(is_hidden.sum(), 'non-detect has', 'non-detects have')} a limit above the "
+            "threshold, so the ground there may be over it, whatever the map shows."
+        )
+    is_cut_off = (variable.states == State.OVER_RANGE) & (variable.numbers <= threshold)
+    if is_cut_off.any():
+        progress.warn(
+            f"{counted(is_cut_off.sum(), 'result is', 'results are')} over a range that ends below "
+            "the threshold, so the ground there may be over it, whatever the map shows."
+        )

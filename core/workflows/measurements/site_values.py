@@ -1,0 +1,145 @@
+"""One value for each site, from the chosen results of a variable."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError, KeywordError
+from ...numerics.arrays import Array
+from ...progress import Progress
+from ...samples.conversion import in_unit
+from ...samples.depths import depth_base, depth_top
+from ...samples.labels import first_rows, group_numbers
+from ...samples.quality import FIELD_TOLERANCE
+from ...samples.replicates import (
+    are_superseded,
+    mean_of_replicates,
+    mean_over_depths,
+    replicate_groups,
+    widest_differences,
+)
+from ...samples.selection import overlapping_sites
+from ...samples.table import SampleKind, SampleTable
+from ...samples.units import MASS_FRACTION, common_unit, family_unit, read_unit
+from ...words import counted, listed
+
+
+@dataclass(frozen=True)
+class Averaging:
+    """Whether replicates are averaged as logarithms, and a non-detect's share of its limit."""
+
+    is_log: bool = False
+    below_limit: float = 1.0
+
+
+def in_one_unit(
+    table: SampleTable, stated: str, keeps_unit: bool, progress: Progress
+) -> tuple[SampleTable, str]:
+    """Results of one family of units in one of them, and the smallest unit that was given up.
+
+    Unless a unit is `stated`, or the variable `keeps_unit`, those smaller than mg/kg become mg/kg.
+    """
+    units = table.units.present()
+    if not units:
+        return table, ""
+    name = table.analytes.at(0)
+    unit = stated or common_unit(units)
+    is_small = read_unit(unit).family == MASS_FRACTION and read_unit(unit).factor < 1
+    if is_small and not stated and not keeps_unit:
+        unit = family_unit(unit)
+
+    if not table.units.is_given.all():
+        unitless = listed(table.sample_names(~table.units.is_given), 6)
+        if len({read_unit(own).factor for own in units}) > 1:
+            raise InputError(
+                f"{name} is in {listed(units)}, and these samples give no unit: {unitless}. Fill "
+                "in their units."
+            )
+        progress.warn(
+            f"These samples give no unit for {name}, and are taken to be in {units[0]}: {unitless}."
+        )
+        table = replace(table, units=table.units.renamed(lambda own: own or units[0]))
+    others = [own for own in units if read_unit(own).factor != read_unit(unit).factor]
+    if others:
+        count = np.count_nonzero(table.units.each(lambda own: own in others))
+        progress.note(
+            f"{name}: {counted(count, 'result')} converted from {listed(others)} to {unit}."
+        )
+    smaller = [own for own in others if read_unit(own).factor < read_unit(unit).factor]
+    former = min(smaller, key=lambda own: read_unit(own).factor, default="")
+    return in_unit(table, unit), "" if stated else former
+
+
+def without_replicates(
+    table: SampleTable, site_names: list[str], averaging: Averaging, progress: Progress
+) -> SampleTable:
+    """A result for each site, depth and date. Says which were averaged, and which disagree."""
+    groups = replicate_groups(table)
+    sizes = np.bincount(groups)
+    if sizes.max() == 1:
+        return table
+    name = table.analytes.at(0)
+    group_sites = table.sites[first_rows(groups)]
+
+    def named(is_named: Array) -> str:
+        return listed(site_names[site] for site in group_sites[is_named])
+
+    is_superseded = are_superseded(table, groups)
+    if is_superseded.any():
+        names = listed(table.sample_names(is_superseded))
+        progress.note(f"{name} was over range, and its later result is used, in: {names}.")
+    differences = widest_differences(table, groups)
+    routine_counts = np.bincount(groups, (table.kinds == SampleKind.ROUTINE) & ~is_superseded)
+    is_unmarked = (routine_counts > 1) & (differences > 0)
+    tell = (
+        progress.warn
+        if is_unmarked.any() and table.sample_numbers.is_given.any()
+        else progress.note
+    )
+    tell(
+        f"{counted((sizes > 1).sum(), 'site has', 'sites have')} replicates of {name}, of which "
+        f"the detections are averaged: {named(sizes > 1)}."
+    )
+    disagrees = differences > FIELD_TOLERANCE
+    if disagrees.any():
+        progress.warn(
+            f"Replicates of {name} differ by more than {FIELD_TOLERANCE:g}% at: "
+            f"{named(disagrees)}. If they are of different depths, dates or analytes, their mean "
+            "is wrong: name the column that says so in COLUMN_ROLES, as in 'Layer=depth'."
+        )
+    return mean_of_replicates(table, groups, is_geometric=averaging.is_log)
+
+
+def over_depths(
+    table: SampleTable, site_names: list[str], averaging: Averaging, progress: Progress
+) -> SampleTable:
+    """The mean of each site's depths, by their thickness."""
+    name = table.analytes.at(0)
+    overlapping = overlapping_sites(table)
+    if len(overlapping):
+        raise KeywordError(
+            "depth",
+            f"Depths overlap at {listed(site_names[site] for site in overlapping)}, so their mean "
+            "would count some ground twice. Choose one depth, or a range that leaves the others "
+            "out.",
+        )
+    thicknesses = table.depths.each(depth_base, float) - table.depths.each(depth_top, float)
+    if not (thicknesses > 0).all():
+        thicknesses = np.ones(len(table))
+        if table.depths.is_given.any():
+            progress.warn(f"Some depths of {name} have no thickness, so all are weighted alike.")
+    groups = group_numbers(table.sites)
+    totals = np.bincount(groups, thicknesses)
+    is_partial = totals < 0.95 * np.percentile(totals, 75)
+    if is_partial.any():
+        sites = table.sites[first_rows(groups)][is_partial]
+        progress.warn(
+            f"These sites lack some of the depths of {name}, and their means are of the rest: "
+            f"{listed(site_names[site] for site in sites)}."
+        )
+    progress.note(
+        f"{name} is averaged over each site's depths, which can hide a contaminated layer."
+    )
+    return mean_over_depths(table, thicknesses, averaging.below_limit)

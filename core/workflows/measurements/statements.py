@@ -1,0 +1,159 @@
+"""What a report says of the results: what was measured, and what was left out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...numerics.arrays import Array
+from ...progress import Progress
+from ...samples.dates import is_standard
+from ...samples.depths import SAME_DEPTH, depth_base, depth_top, from_the_top, read_interval
+from ...samples.quality import FIT_FOR_MAPPING, AnalyteQuality
+from ...samples.table import SampleTable, State
+from ...words import counted, listed
+
+_FEW = 4
+# Samples that were taken so many months apart are of different campaigns.
+_MONTHS_APART = 10
+
+
+def what_was_measured(table: SampleTable, is_mean_over_depths: bool) -> str:
+    """The analyte, unit, depth, dates and number of sites of some usable results."""
+    analyte = table.analytes.at(0)
+    bases = listed(table.bases.present(), _FEW)
+    unit = table.units.at(0)
+    parts = [
+        f"{analyte} ({bases})" if bases else analyte,
+        f"in {unit}" if unit else "unit not given",
+        depth_span(table),
+        date_span(table),
+        counted(len(np.unique(table.sites)), "site"),
+    ]
+    if is_mean_over_depths and table.depths.is_given.any():
+        parts[2] = f"mean over {parts[2]}"
+    return f"Measured: {'; '.join(parts)}."
+
+
+def depth_span(table: SampleTable) -> str:
+    """The results' depths if they are few, and else from the least to the greatest."""
+    depths = from_the_top(table.depths.present())
+    if not depths:
+        return "depth not given"
+    ranges = [depth for depth in depths if read_interval(depth)]
+    named = [depth for depth in depths if not read_interval(depth)]
+    parts = [f"{depth} m" for depth in ranges]
+    if len(ranges) > _FEW:
+        parts = [f"from {depth_top(ranges[0]):g} to {max(map(depth_base, ranges)):g} m"]
+    noun = "depth" if len(depths) == 1 else "depths"
+    return f"{noun} {listed([*parts, *named], 2 * _FEW)}"
+
+
+def date_span(table: SampleTable) -> str:
+    """The results' dates if they are few, and else from the first to the last."""
+    dates = sorted(table.dates.present())
+    if not dates:
+        return "date not given"
+    if len(dates) > 2 and all(map(is_standard, dates)):
+        return f"sampled from {dates[0]} to {dates[-1]}"
+    return f"sampled {listed(dates, _FEW)}"
+
+
+def tell_of_controls(table: SampleTable, name: str, progress: Progress) -> None:
+    """Name the blanks and standards in the table of this `name`."""
+    is_control = table.is_control & (table.states != State.MISSING)
+    if is_control.any():
+        progress.warn(
+            f"These samples of '{name}' are blanks or standards, and are left out: "
+            f"{listed(table.sample_names(is_control))}."
+        )
+
+
+def tell_of_states(table: SampleTable, name: str, cells: Sequence[Any], progress: Progress) -> None:
+    """Name a variable's rejected results, and count those that are beyond a limit or missing.
+
+    `cells` are those of the column that the results were read from.
+    """
+    is_rejected = table.states == State.REJECTED
+    if is_rejected.any():
+        progress.warn(
+            f"These results for {name} were rejected, and are left out: "
+            f"{listed(table.sample_names(is_rejected))}."
+        )
+    is_over = table.states == State.OVER_RANGE
+    counts = {
+        "under a limit": (table.states == State.BELOW_LIMIT) & table.is_usable,
+        "over a limit (taken as the limit)": is_over & table.is_usable,
+        "missing": ~table.is_usable & ~is_rejected,
+    }
+    parts = []
+    for meaning, is_counted in counts.items():
+        written = (cells[row] for row in table.rows[is_counted])
+        example = next((cell for cell in written if isinstance(cell, str) and cell), "")
+        if is_counted.any():
+            parts.append(f"{is_counted.sum():,} {meaning}" + (example and f", such as {example}"))
+    if parts:
+        progress.note(f"'{name}': {'; '.join(parts)}.")
+
+
+def warn_of_pooling(table: SampleTable, progress: Progress) -> None:
+    """Sites that each have one result may still differ in its depth or its year."""
+    name = table.analytes.at(0)
+    depths = table.depths.present()
+    tops = np.array([depth_top(depth) for depth in depths])
+    bases = np.array([depth_base(depth) for depth in depths])
+    # Many single depths are more likely those of wells, or of the soil itself.
+    are_layers = len(depths) <= _FEW or (bases > tops).any()
+    if len(depths) > 1 and are_layers and not tops.max() < bases.min() - SAME_DEPTH:
+        progress.warn(
+            f"The sites' results for {name} are of different {depth_span(table)}, and are taken "
+            "together. DEPTH chooses among them."
+        )
+    dates = list(filter(is_standard, table.dates.present()))
+    months = [12 * int(date[:4]) + int(date[5:7] or 6) for date in dates]
+    if months and max(months) - min(months) >= _MONTHS_APART:
+        progress.warn(
+            f"The sites' results for {name} were {date_span(table)}, and are taken together. DATE "
+            "chooses among them."
+        )
+
+
+def warn_of_quality(checks: Sequence[AnalyteQuality], progress: Progress) -> None:
+    """Warn of each check that failed, by analyte and sample."""
+
+    def warn(subject: str, rows_of: Callable[[AnalyteQuality], Array]) -> None:
+        found = [(check, rows_of(check)) for check in checks]
+        names = [
+            f"{check.name} in {listed(check.results.sample_names(rows), _FEW)}"
+            for check, rows in found
+            if len(rows)
+        ]
+        if len(names) > 2 * _FEW:
+            names = [*names[: 2 * _FEW], f"and {len(names) - 2 * _FEW:,} more analytes"]
+        if names:
+            progress.warn(f"{subject}: {'; '.join(names)}.")
+
+    def out_of_line(check: AnalyteQuality) -> Array:
+        rows = [run.rows[run.is_out_of_line] for run in check.standards]
+        return np.concatenate([np.empty(0, int), *rows])
+
+    def in_state(state: State, check: AnalyteQuality) -> Array:
+        return np.flatnonzero(check.results.states == state)
+
+    warn("Duplicates disagree", lambda check: check.pairs.duplicates[check.pairs.has_failed])
+    warn("Blanks have detections", lambda check: check.detected_blanks)
+    warn("Standards are out of line", out_of_line)
+    warn("Non-detects have limits above the median detection", lambda check: check.high_limits)
+    warn("These are far outliers, and are kept", lambda check: check.outliers)
+    warn("These are over range, and so only lower bounds", partial(in_state, State.OVER_RANGE))
+    warn("These were rejected, and no tool will use them", partial(in_state, State.REJECTED))
+    noisy = [check for check in checks if (check.measurement_share or 0.0) > FIT_FOR_MAPPING]
+    if noisy:
+        shares = listed(f"{check.name} ({check.measurement_share:.0%})" for check in noisy)
+        progress.warn(
+            f"Sampling and analysis make over {FIT_FOR_MAPPING:.0%} of the variance, so a map "
+            f"would show much noise: {shares}."
+        )
