@@ -28,6 +28,7 @@ GROUPS = (
     "transforms",
     "responsiveness",
     "whole_runs",
+    "laboratory",
     "uncompiled",
     "products",
     "scale_maps",

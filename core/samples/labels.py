@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from ..numerics.arrays import Array
 
+# Keys that are no sparser than this are grouped by a table, which is much faster than sorting.
+_SPARSEST = 4
 _PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "đ": "d", "ı": "i"})
 
 
@@ -31,9 +35,7 @@ class Labels:
     @staticmethod
     def of(cells: Sequence[Any]) -> Labels:
         """The cells of a column as text."""
-        distinct = list(dict.fromkeys(cells))
-        positions = {cell: position for position, cell in enumerate(distinct)}
-        codes = np.fromiter(map(positions.__getitem__, cells), np.int32, len(cells))
+        codes, distinct = coded(cells)
         return _from_texts(codes, map(cell_text, distinct))
 
     @staticmethod
@@ -44,6 +46,8 @@ class Labels:
     @staticmethod
     def stacked(parts: Sequence[Labels]) -> Labels:
         """The rows of several, one below another."""
+        if all(part.names is parts[0].names for part in parts):
+            return Labels(np.concatenate([part.codes for part in parts]), parts[0].names)
         codes = []
         names: list[str] = []
         for part in parts:
@@ -68,11 +72,12 @@ class Labels:
 
     def texts(self) -> list[str]:
         """The text of each row."""
-        return list(np.array(self.names, object)[self.codes])
+        texts: list[str] = np.array(self.names, object)[self.codes].tolist()
+        return texts
 
     def present(self) -> list[str]:
         """The names that some row has, without the blank."""
-        return [self.names[code] for code in np.unique(self.codes) if code]
+        return [self.names[code] for code in np.flatnonzero(np.bincount(self.codes)) if code]
 
     def each(self, function: Callable[[str], Any], kind: type = bool) -> Array:
         """A function of each row's text, as an array of that `kind`."""
@@ -85,6 +90,10 @@ class Labels:
 
     def where(self, is_kept: Array, other: Labels) -> Labels:
         """These where `is_kept`, and the `other` elsewhere."""
+        if is_kept.all():
+            return self
+        if not is_kept.any():
+            return other
         codes = np.where(is_kept, self.codes, other.codes + len(self.names))
         return _from_texts(codes, self.names + other.names)
 
@@ -101,6 +110,13 @@ class Labels:
         pairs = group_numbers(self.codes, other.codes)
         texts = [function(self.at(row), other.at(row)) for row in first_rows(pairs)]
         return _from_texts(pairs, texts)
+
+
+def coded(cells: Sequence[Any]) -> tuple[Array, list[Any]]:
+    """Each cell's position among the distinct ones, and those in order of appearance."""
+    positions: dict[Any, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(positions.__getitem__, cells), np.int32, len(cells))
+    return codes, list(positions)
 
 
 def _from_texts(codes: Array, texts: Iterable[str]) -> Labels:
@@ -140,17 +156,30 @@ def group_numbers(*keys: Array) -> Array:
     """
     groups = np.zeros(len(keys[0]), np.int64)
     for key in keys:
-        values, codes = np.unique(key, return_inverse=True)
-        _, firsts, groups = np.unique(
-            groups * len(values) + codes, return_index=True, return_inverse=True
-        )
-    ranks = np.argsort(np.argsort(firsts))
+        codes = _compact(key)
+        groups = _compact(groups * (codes.max(initial=0) + 1) + codes)
+    ranks = np.zeros(groups.max(initial=0) + 1, np.int64)
+    firsts = np.sort(first_rows(groups))
+    ranks[groups[firsts]] = np.arange(len(firsts))
     return np.asarray(ranks[groups])
+
+
+def _compact(key: Array) -> Array:
+    """Whole numbers from 0, no larger than a few times their count, that are equal where it is."""
+    if key.dtype.kind in "iub" and len(key):
+        codes = key.astype(np.int64) - int(key.min())
+        if codes.max() < _SPARSEST * len(key):
+            return np.asarray(codes)
+    return np.asarray(np.unique(key, return_inverse=True)[1])
 
 
 def first_rows(groups: Array) -> Array:
     """The first row of each group, in the order of the groups' numbers."""
-    return np.asarray(np.unique(groups, return_index=True)[1])
+    codes = _compact(groups)
+    firsts = np.full(codes.max(initial=-1) + 1, -1)
+    # Of several writes to one place, the last holds.
+    np.put(firsts, codes[::-1], np.arange(len(codes))[::-1])
+    return np.asarray(firsts[firsts >= 0])
 
 
 def rows_by_group(groups: Array) -> list[Array]:

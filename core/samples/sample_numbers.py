@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from .depths import read_interval
 from .labels import cell_text, folded
@@ -37,6 +38,10 @@ _DUPLICATE_WORDS = {
     kind: re.compile(rf"(?i)(.*?)(?:(?<=\d)|[\W_]+)(?:{ending})[\s_-]?\d?\)?")
     for kind, ending in _DUPLICATE_ENDINGS.items()
 }
+_MAY_END_IN_A_WORD = re.compile(r"[A-Za-z][\s_-]?\d?\)?$")
+_TWO_LETTERS = re.compile("[a-z]{2}")
+_WHOLE_NUMBER = re.compile(r"0*(\d+)(\.0)?")
+_PARTS = re.compile(r"\d+|[^\W\d_]+")
 _BLIND_DUPLICATE = re.compile(r"(?:field[\W_]*)?(?:dup(?:licate)?|fd)(?:[\W_]*\d.*)?")
 _LAST_ENDING = re.compile(r".*\d(?:[\W_]*([^\W\d_]+)|[\W_]+(\d))")
 _LENGTH = r"(?:\s?(?:cm|mm|m|ft|in|'|\"))"
@@ -57,6 +62,7 @@ class SampleNumber:
     kind: SampleKind
 
 
+@lru_cache(maxsize=2**16)
 def read_sample_number(text: str) -> SampleNumber:
     """Take the endings off a sample's number.
 
@@ -84,9 +90,9 @@ def read_sample_numbers(texts: Sequence[str]) -> dict[str, SampleNumber]:
     only if some start at 0, or have a unit or a decimal.
     """
     numbers = {text: read_sample_number(text) for text in texts}
-    depths = [number.depth for number in numbers.values()]
+    depths = {number.depth for number in numbers.values()}
     are_depths = any(re.search(r"^0+\D|^0+$|[.,a-zA-Z'\"]", depth) for depth in depths)
-    lettered = {last_ending(number.stem).upper() for number in numbers.values()}
+    lettered = {last_ending(stem).upper() for stem in {number.stem for number in numbers.values()}}
     has_letters = bool(lettered & {"A", "B", "C", "S"})
     for text, number in numbers.items():
         is_letter = has_letters and last_ending(text).upper() == "D"
@@ -112,7 +118,7 @@ def without_ending(text: str) -> str:
 
 
 def _without_duplicate(text: str) -> tuple[str, SampleKind]:
-    if len(text) < 80:
+    if len(text) < 80 and _MAY_END_IN_A_WORD.search(text):
         for kind, pattern in _DUPLICATE_WORDS.items():
             match = pattern.fullmatch(text)
             if match and match[1]:
@@ -120,6 +126,7 @@ def _without_duplicate(text: str) -> tuple[str, SampleKind]:
     return text, SampleKind.ROUTINE
 
 
+@lru_cache(maxsize=4096)
 def _may_be_depth(ending: str) -> bool:
     """A range runs downwards, and is not padded with zeros as a date or a code is."""
     first, *others = re.findall(_NUMBER, ending)
@@ -139,6 +146,8 @@ def kind_by_name(text: str) -> SampleKind:
     ['STANDARD', 'BLANK', 'FIELD_DUPLICATE', 'ROUTINE']
     """
     plain = folded(text[:80])
+    if not _TWO_LETTERS.search(plain):
+        return SampleKind.ROUTINE
     for kind, pattern in _CONTROLS.items():
         if pattern.fullmatch(plain):
             return kind
@@ -149,12 +158,12 @@ def kind_by_name(text: str) -> SampleKind:
 
 def may_name_a_blank(text: str) -> bool:
     """Whether a number has the initials of a field, rinsate, equipment, trip or method blank."""
-    return bool(_BLANK_INITIALS.fullmatch(folded(text[:80])))
+    return "b" in text.lower() and bool(_BLANK_INITIALS.fullmatch(folded(text[:80])))
 
 
 def exact_key(text: str) -> str:
     """A sample number as it is compared: 7, 7.0 and 007 are one, and so are ab-1 and AB-1."""
-    whole = re.fullmatch(r"0*(\d+)(\.0)?", text)
+    whole = _WHOLE_NUMBER.fullmatch(text)
     return whole[1] if whole else text.upper()
 
 
@@ -169,5 +178,5 @@ def loose_key(text: str) -> str:
     >>> loose_key("s-012"), loose_key("S 12"), loose_key("1-12")
     ('S 12', 'S 12', '1 12')
     """
-    parts = re.findall(r"\d+|[^\W\d_]+", text.upper())
+    parts = _PARTS.findall(text.upper())
     return " ".join(part.lstrip("0") or "0" for part in parts)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...numerics.arrays import Array
-from ...samples.labels import Labels, cell_text, distinct_counts, group_numbers
+from ...samples.labels import Labels, coded, distinct_counts, group_numbers
 from ..tables.words import is_result
 from ..vectors.features import Features
 from .stated import StatedRole
@@ -99,9 +99,8 @@ class ResultSheet:
     def examples(self, column: str) -> list[str]:
         """Some of a column's distinct texts, from all of its length."""
         if column not in self._examples:
-            distinct = list(dict.fromkeys(self.layer.columns[column]))
-            step = len(distinct) // _CELLS_TO_JUDGE + 1
-            self._examples[column] = list(filter(None, map(cell_text, distinct[::step])))
+            distinct = self.labels(column).names[1:]
+            self._examples[column] = list(distinct[:: len(distinct) // _CELLS_TO_JUDGE + 1])
         return self._examples[column]
 
     def share(self, column: str, test: Callable[[str], object]) -> float:
@@ -120,10 +119,9 @@ class ResultSheet:
         places = self.layer.geometries
         if not any(places):
             return group_numbers(np.where(numbers.is_given, numbers.codes, -np.arange(len(self))))
-        place_numbers: dict[bytes | None, int] = {}
-        codes = [place_numbers.setdefault(place, len(place_numbers)) for place in places]
-        has_no_place = np.array(codes) == place_numbers.get(None, -1)
-        return group_numbers(np.array(codes), numbers.codes * has_no_place)
+        codes, distinct = coded(places)
+        has_no_place = np.array([place is None for place in distinct])[codes]
+        return group_numbers(codes, numbers.codes * has_no_place)
 
     def varies_within_samples(self, column: str) -> bool:
         """Whether the rows of one sample or place often differ in a column."""

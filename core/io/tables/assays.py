@@ -14,6 +14,7 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
+from ...samples.labels import coded
 from ...samples.table import State
 from ...words import by_count, counted
 from .hidden_limits import names_a_concentration, negatives_are_limits, zeros_are_limits
@@ -149,7 +150,12 @@ def holds_no_numbers(name: str, cells: Sequence[Any]) -> str:
 
 def _read_cells(name: str, cells: Sequence[Any], missing_words: set[str]) -> tuple[Array, Array]:
     """Each cell's number, or NaN, and what it holds."""
-    distinct = list(dict.fromkeys(cells))
+    if set(map(type, cells)) <= {float, type(None)}:
+        numbers = np.array(cells, float)
+        is_number = np.isfinite(numbers)
+        kinds = np.where(is_number, _Cell.NUMBER, _Cell.NOTHING).astype(np.int8)
+        return np.where(is_number, numbers, np.nan), kinds
+    rows, distinct = coded(cells)
     signs_and_texts = {cell: split_sign(cell) for cell in distinct if isinstance(cell, str)}
     decimal = _clear_decimal_mark(name, [text for _, text in signs_and_texts.values()])
 
@@ -171,18 +177,17 @@ def _read_cells(name: str, cells: Sequence[Any], missing_words: set[str]) -> tup
         # Such as >LOQ or >DL.
         return np.nan, _Cell.OVER_RANGE if sign == ">" else _Cell.OTHER
 
-    readings = []
+    readings: list[tuple[float, int]] = []
+    number_kind = int(_Cell.NUMBER)
     for cell in distinct:
         if isinstance(cell, str):
             readings.append(read_text(cell))
         elif isinstance(cell, (int, float)) and math.isfinite(cell):
-            readings.append((cell, _Cell.NUMBER))
+            readings.append((cell, number_kind))
         elif cell is None or isinstance(cell, float):
             readings.append((np.nan, _Cell.NOTHING))
         else:
             readings.append((np.nan, _Cell.OTHER))
-    positions = {cell: position for position, cell in enumerate(distinct)}
-    rows = np.fromiter(map(positions.__getitem__, cells), int, len(cells))
     numbers = np.array([number for number, _ in readings], float)
     kinds = np.array([kind for _, kind in readings], np.int8)
     return numbers[rows], kinds[rows]

@@ -22,8 +22,19 @@ MOST_CELLS = 50_000_000
 _BYTES_PER_CELL = 16.0
 _BYTES_PER_TEXT = 220.0
 
-# Some rows of a file: their lines, counted from 1, and their cells.
-RowBatch = tuple[Sequence[int], Sequence[Sequence[str]]]
+
+@dataclass(frozen=True)
+class RowBatch:
+    """Some rows of a file: their `lines`, counted from 1, their `widths`, and their `columns`."""
+
+    lines: Sequence[int]
+    widths: Sequence[int]
+    columns: Iterable[Sequence[str]]
+
+    @staticmethod
+    def of_rows(lines: Sequence[int], rows: Sequence[Sequence[str]]) -> RowBatch:
+        """From the cells of each row, which need not be as many."""
+        return RowBatch(lines, list(map(len, rows)), zip_longest(*rows, fillvalue=""))
 
 
 @dataclass(frozen=True)
@@ -59,12 +70,15 @@ class CellColumn:
 
     def distinct(self, rows: Array) -> list[tuple[str, float | None]]:
         """The texts that these rows have, with their numbers."""
-        codes = np.unique(self.codes[rows]).tolist()
+        codes = np.flatnonzero(np.bincount(self.codes[rows])).tolist()
         return [(self.texts[code], self.numbers[code]) for code in codes]
 
     def spread(self, by_text: Sequence[Any], rows: Array) -> list[Any]:
         """For each of these rows, the item that stands at its text's place."""
-        return list(map(by_text.__getitem__, self.codes[rows].tolist()))
+        items = np.empty(len(by_text), object)
+        items[:] = by_text
+        cells: list[Any] = items[self.codes[rows]].tolist()
+        return cells
 
 
 @dataclass(frozen=True)
@@ -136,19 +150,20 @@ def gather_cells(batches: Iterable[RowBatch], name: str, is_workbook: bool = Fal
     # For each column, the place of each text among its distinct ones, and each row's place.
     places: list[dict[str, int]] = []
     codes: list[list[Array]] = []
-    for batch_lines, rows in batches:
-        lines.append(np.array(batch_lines, int))
-        widths.append(np.fromiter(map(len, rows), int, len(rows)))
+    for batch in batches:
+        added = len(batch.lines)
+        lines.append(np.array(batch.lines, int))
+        widths.append(np.array(batch.widths, int))
         width = max(len(places), int(widths[-1].max(initial=0)))
-        require_size(name, row_count + len(rows), width)
+        require_size(name, row_count + added, width)
         while len(places) < width:
             places.append(defaultdict(count(1).__next__, {"": 0}))
             codes.append([np.zeros(row_count, np.int32)])
-        by_column = zip_longest(*rows, fillvalue="")
+        by_column = iter(batch.columns)
         for column_places, column_codes in zip(places, codes):
-            texts = next(by_column, [""] * len(rows))
-            column_codes.append(np.fromiter(map(column_places.__getitem__, texts), np.int32))
-        row_count += len(rows)
+            texts = next(by_column, [""] * added)
+            column_codes.append(np.fromiter(map(column_places.__getitem__, texts), np.int32, added))
+        row_count += added
         size = _BYTES_PER_CELL * row_count * width + _BYTES_PER_TEXT * sum(map(len, places))
         require_memory(size, f"Reading '{name}'", "Keep only the part that you need.")
 

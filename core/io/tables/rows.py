@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, compress, dropwhile
+from itertools import chain, compress, dropwhile, islice, repeat
 
 from .angles import parse_angle
 from .cells import Row, RowBatch, gather_cells
@@ -35,28 +35,34 @@ def split_blocks(blocks: Iterable[str]) -> Iterator[RowBatch]:
     """Split delimited text, which comes in blocks of whole lines, into rows that hold anything."""
     batches = _filled_lines(blocks)
     # The separator is judged from the start, which is all of most files.
-    start = [*next(batches, []), *next(batches, [])]
+    start = [line for batch in islice(batches, 2) for line in zip(*batch)]
     separator, start, has_comments = _separator_and_lines(start)
+    first_batch = ([number for number, _ in start], [line for _, line in start])
     waiting: list[tuple[int, str]] = []
-    for lines in chain([start], batches):
-        if has_comments:
-            lines = [(number, line) for number, line in lines if not line.startswith("#")]
+    for numbers, texts in chain([first_batch], batches):
+        quote_counts = set(map(str.count, texts, repeat('"')))
+        if not (waiting or has_comments or any(count % 2 for count in quote_counts)):
+            yield _split_lines(numbers, texts, separator, has_quotes=any(quote_counts))
+            continue
+        lines = [line for line in zip(numbers, texts) if not (has_comments and line[1][0] == "#")]
         # A quoted cell may run on into the next block, so the last lines wait for that.
         lines = waiting + lines
         joined, used = _join_quoted_lines(lines, separator, len(lines) - _MOST_LINES_IN_A_CELL)
         waiting = lines[used:]
-        yield _split_lines(joined, separator)
+        yield _split_joined_lines(joined, separator)
     joined, _ = _join_quoted_lines(waiting, separator, len(waiting))
-    yield _split_lines(joined, separator)
+    yield _split_joined_lines(joined, separator)
 
 
-def _filled_lines(blocks: Iterable[str]) -> Iterator[list[tuple[int, str]]]:
-    """The lines of each block that hold anything, with their numbers in the whole text."""
+def _filled_lines(blocks: Iterable[str]) -> Iterator[tuple[list[int], list[str]]]:
+    """The lines of each block that hold anything, after their numbers in the whole text."""
     first = 1
     for block in blocks:
-        lines = enumerate(block.split("\n"), first)
-        yield [(number, line) for number, line in lines if line.strip(' \t,;"|\u00a0')]
-        first += block.count("\n")
+        lines = block.split("\n")
+        contents = list(map(str.strip, lines, repeat(' \t,;"|\u00a0')))
+        numbers = range(first, first + len(lines))
+        yield list(compress(numbers, contents)), list(compress(lines, contents))
+        first += len(lines) - 1
 
 
 def _separator_and_lines(lines: list[tuple[int, str]]) -> tuple[str, list[tuple[int, str]], bool]:
@@ -71,16 +77,29 @@ def _separator_and_lines(lines: list[tuple[int, str]]) -> tuple[str, list[tuple[
     return _guess_separator([line for _, line in lines]), lines, False
 
 
-def _split_lines(lines: Sequence[tuple[int, str]], separator: str) -> RowBatch:
+def _split_joined_lines(lines: Sequence[tuple[int, str]], separator: str) -> RowBatch:
     numbers = [number for number, _ in lines]
-    texts = [line for _, line in lines]
+    return _split_lines(numbers, [line for _, line in lines], separator, has_quotes=True)
+
+
+def _split_lines(
+    numbers: list[int], texts: list[str], separator: str, has_quotes: bool
+) -> RowBatch:
+    if separator != " " and not has_quotes:
+        counts = set(map(str.count, texts, repeat(separator)))
+        if len(counts) == 1:
+            # Lines that are all alike need no list of cells each, which is most of the time.
+            width = counts.pop() + 1
+            cells = separator.join(texts).split(separator)
+            columns = (cells[position::width] for position in range(width))
+            return RowBatch(numbers, [width] * len(texts), columns)
     if separator != " ":
         # One reader for all is much faster, but it lets a stray quote swallow the next lines.
         with suppress(csv.Error):
-            rows = list(csv.reader(texts, delimiter=separator, skipinitialspace=True))
+            rows = list(map(tuple, csv.reader(texts, delimiter=separator, skipinitialspace=True)))
             if len(rows) == len(texts):
-                return numbers, rows
-    return numbers, [_split(line, separator) for line in texts]
+                return RowBatch.of_rows(numbers, rows)
+    return RowBatch.of_rows(numbers, [_split(line, separator) for line in texts])
 
 
 def is_format_row(cells: Sequence[str]) -> bool:

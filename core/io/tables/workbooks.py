@@ -79,10 +79,10 @@ def _batches(layer: Any, progress: Progress) -> Iterator[RowBatch]:
             lines.append(line)
             rows.append(texts)
         if len(rows) == _ROWS_IN_A_BATCH:
-            yield lines, rows
+            yield RowBatch.of_rows(lines, rows)
             lines = []
             rows = []
-    yield lines, rows
+    yield RowBatch.of_rows(lines, rows)
 
 
 def _texts(feature: Any) -> list[str]:

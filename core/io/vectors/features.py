@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from ...errors import InputError
 from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
+from ...samples.labels import coded
 from ..files.gdal_calls import gdal_errors
 from ..layouts.datum_accuracy import warn_if_rough
 from ..layouts.longitudes import period
@@ -380,8 +382,9 @@ class Features:
         InputError
             If a geometry is not a single point.
         """
-        places = np.full((len(self.geometries), 2), np.nan)
-        for row, wkb in enumerate(progress.checking(self.geometries)):
+        codes, distinct = coded(self.geometries)
+        places = np.full((len(distinct), 2), np.nan)
+        for row, wkb in enumerate(progress.checking(distinct)):
             if wkb is None:
                 continue
             if len(wkb) == _POINT.size and wkb[:2] == _POINT_START:
@@ -394,7 +397,7 @@ class Features:
                     "singleparts' or 'Centroids' first."
                 )
             places[row] = vertices[0]
-        return places
+        return np.asarray(places[codes])
 
     def in_crs(self, crs: str, progress: Progress) -> Features:
         """Reproject the layer.
@@ -496,7 +499,16 @@ def point_geometries(places: Any) -> list[bytes | None]:
         raise InputError(
             f"Points must be an n × 2 array of x and y, not one of shape {places.shape}."
         )
-    return [_POINT.pack(1, 1, x, y) if np.isfinite(x + y) else None for x, y in places.tolist()]
+    # A long table repeats each place many times, and those rows share one geometry.
+    places = places.reshape(-1, 2)
+    is_new = np.append(True, (places[1:] != places[:-1]).any(axis=1))[: len(places)]
+    points = np.empty(np.count_nonzero(is_new), object)
+    points[:] = [
+        _POINT.pack(1, 1, x, y) if math.isfinite(x + y) else None
+        for x, y in places[is_new].tolist()
+    ]
+    geometries: list[bytes | None] = points[np.cumsum(is_new) - 1].tolist()
+    return geometries
 
 
 def plain_value(value: Any) -> Any:
@@ -519,7 +531,12 @@ def field_kind(values: Any) -> str:
     """The type of field that holds these values: Integer, Integer64, Real or String."""
     if not isinstance(values, list):
         values = plain_column(values)
-    kinds = set(map(type, values)) - {type(None)}
+    return kind_of_types(set(map(type, values)), values)
+
+
+def kind_of_types(types: set[type], values: Any) -> str:
+    """The `field_kind` of values whose `types` are known."""
+    kinds = types - {type(None)}
     if kinds and all(issubclass(kind, (int, np.integer, np.bool_)) for kind in kinds):
         largest = max(abs(int(value)) for value in set(values) - {None})
         return "Integer64" if largest >= 2**31 else "Integer"

@@ -9,7 +9,7 @@ import sqlite3
 import struct
 from contextlib import closing
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -19,13 +19,12 @@ from ...errors import InputError
 from ...progress import Progress
 from ..files.gdal_calls import gdal_errors
 from ..layouts.references import spatial_reference
-from .features import Features, field_kind, plain_column
+from .features import Features, kind_of_types, plain_column
 
 _FEWEST_ROWS = 20_000
-_ROWS_AT_A_TIME = 20_000
+_MOST_BOUND_CELLS = 999  # The limit of SQLite before version 3.32.
 # Before a geometry's WKB: GP, the version, flags for little-endian with no envelope, and the CRS.
 _HEADER = struct.Struct("<2sBBi")
-_PLAIN_KINDS = {str, int, float, type(None)}
 
 
 def is_large_geopackage(path: Path, features: Features) -> bool:
@@ -41,9 +40,12 @@ def write_large_geopackage(path: Path, features: Features, progress: Progress) -
     columns = {}
     kinds = {}
     for title, cells in features.columns.items():
-        kinds[title] = field_kind(cells)
-        is_plain = isinstance(cells, list) and set(map(type, cells)) <= _PLAIN_KINDS
-        columns[title] = cells if is_plain else plain_column(cells)
+        types = set(map(type, cells))
+        kinds[title] = kind_of_types(types, cells)
+        if not types <= {str, int, float, type(None)}:
+            cells = [_storable(cell) for cell in plain_column(cells)]
+        if types != {type(None)}:
+            columns[title] = cells
     with gdal_errors(f"Cannot write '{path.name}'"):
         dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
         reference = spatial_reference(features.crs)
@@ -56,6 +58,10 @@ def write_large_geopackage(path: Path, features: Features, progress: Progress) -
             _fill(database, replace(features, columns=columns), progress)
     except sqlite3.Error as error:
         raise InputError(f"Cannot write '{path.name}': {error}.") from None
+
+
+def _storable(cell: object) -> object:
+    return cell if cell is None or isinstance(cell, (str, int, float)) else str(cell)
 
 
 def _fill(database: sqlite3.Connection, features: Features, progress: Progress) -> None:
@@ -78,13 +84,17 @@ def _fill(database: sqlite3.Connection, features: Features, progress: Progress) 
     for name, _ in triggers:
         database.execute(f"DROP TRIGGER {_quoted(name)}")
     titles = ", ".join(map(_quoted, columns))
-    marks = ", ".join("?" * len(columns))
-    # The names are quoted, and the cells are bound.
-    statement = f"INSERT INTO {_quoted(table)} ({titles}) VALUES ({marks})"  # nosec B608
-    rows = zip(*columns.values())
-    for _ in range(0, len(features.geometries), _ROWS_AT_A_TIME):
+    row_marks = f"({', '.join('?' * len(columns))})"
+    # One statement takes many rows, since each call of SQLite costs as much as ten cells do.
+    step = max(_MOST_BOUND_CELLS // len(columns), 1)
+    cells = chain.from_iterable(zip(*columns.values()))
+    for start in range(0, len(features.geometries), step):
         progress.check()
-        database.executemany(statement, islice(rows, _ROWS_AT_A_TIME))
+        count = min(step, len(features.geometries) - start)
+        # The names are quoted, and the cells are bound.
+        statement = f"INSERT INTO {_quoted(table)} ({titles}) VALUES "  # nosec B608
+        statement += ", ".join([row_marks] * count)
+        database.execute(statement, list(islice(cells, count * len(columns))))
     for _, definition in triggers:
         database.execute(definition)
     database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", (len(features.geometries),))

@@ -6,6 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,8 +49,11 @@ def match_columns(
     stems = [read[name].stem for name in names]
 
     best = _Reading([""] * len(names), "")
-    for spellings in ([names, stems], [names, stems, list(map(without_ending, stems))]):
-        direct = _first_found([list(map(index.find, texts)) for texts in spellings])
+    for drops_endings in (False, True):
+        spellings = [names, stems]
+        if drops_endings:
+            spellings.append(list(map(without_ending, stems)))
+        direct = list(map(index.find, *spellings))
         readings = [_by_waypoint(spellings, direct, index, column, sites, key)]
         # A laboratory's own numbers run through its job, whatever the sites.
         if not readings[0].count and not column.lower().startswith("lab"):
@@ -98,13 +102,18 @@ class _SiteIndex:
         for key, number in read_sample_numbers(self.whole_keys).items():
             if number.stem not in whole_keys:
                 self.rows[number.stem] += self.rows[key]
-        self._by_loose_key = _unique_by(loose_key, list(self.rows))
 
-    def find(self, name: str) -> str:
-        """The key that a sample number stands for, or a blank."""
-        if exact_key(name) in self.rows:
-            return exact_key(name)
-        return self._by_loose_key.get(loose_key(name), "")
+    @cached_property
+    def _by_loose_key(self) -> dict[str, str]:
+        return _unique_by(loose_key, list(self.rows))
+
+    def find(self, *spellings: str) -> str:
+        """The key that the first of a number's spellings stands for, or a blank."""
+        for key in map(exact_key, spellings):
+            if key in self.rows:
+                return key
+        found = (self._by_loose_key.get(loose_key(name), "") for name in spellings)
+        return next(filter(None, found), "")
 
 
 def _unique_by(function: Callable[[str], str], keys: Sequence[str]) -> dict[str, str]:

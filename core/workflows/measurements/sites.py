@@ -17,7 +17,14 @@ from ...io.layouts.new_grids import ground_around
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import Labels, distinct_counts, first_rows, group_numbers, rows_by_group
+from ...samples.labels import (
+    Labels,
+    coded,
+    distinct_counts,
+    first_rows,
+    group_numbers,
+    rows_by_group,
+)
 from ...samples.sample_numbers import exact_key, without_ending
 from ...samples.table import SampleKind, are_controls
 from ...words import listed
@@ -146,14 +153,13 @@ def _have_endings(sheet: ResultSheet, descriptions: Descriptions) -> bool:
 
 def _row_places(layer: Features, progress: Progress) -> tuple[Array, Array]:
     """For each row, the number of its place or -1, and its point in metres or NaN."""
-    shapes = list(dict.fromkeys(layer.geometries))
-    positions = {shape: position for position, shape in enumerate(shapes)}
-    codes = np.fromiter(map(positions.__getitem__, layer.geometries), int, len(layer.geometries))
+    codes, shapes = coded(layer.geometries)
     try:
         points = Features(layer.name, layer.crs, shapes, {}).places(progress)
     except InputError:
         # Plots and transects are the same site if they have the same shape.
-        return np.where(codes == positions.get(None), -1, codes), np.full((len(codes), 2), np.nan)
+        has_shape = np.array([shape is not None for shape in shapes])[codes]
+        return np.where(has_shape, codes, -1), np.full((len(codes), 2), np.nan)
     numbers = np.full(len(shapes), -1)
     is_placed = np.isfinite(points).all(axis=1)
     if is_placed.any():

@@ -94,4 +94,5 @@ def _taken(cells: Any, rows: Array) -> list[Any]:
     """The cells at some rows, and None for a row of -1."""
     with_blank = np.empty(len(cells) + 1, object)
     with_blank[:-1] = list(cells)
-    return list(with_blank[rows].tolist())
+    taken: list[Any] = with_blank[rows].tolist()
+    return taken

@@ -2,10 +2,9 @@ import csv
 
 import numpy as np
 import pytest
-from osgeo import ogr
+from laboratory_files import write_workbook
 
 from optisample.core.errors import InputError
-from optisample.core.io.files.gdal_calls import require_driver
 from optisample.core.io.tables.angles import parse_angle
 from optisample.core.io.tables.assays import AssayCodes, read_assay
 from optisample.core.io.tables.coordinates import NamedColumns, coordinate_columns, with_points
@@ -16,22 +15,6 @@ from optisample.core.progress import Progress
 from optisample.core.workflows.calling.sources import open_layer
 from optisample.core.workflows.measurements.samples import AssaySettings, read_measurements
 from optisample.core.workflows.measurements.settings import ReadingSettings, ResultSettings
-
-
-def write_workbook(path, sheets):
-    """GDAL writes no heading for fields of these names."""
-    require_driver(path.name, path.suffix[1:].upper())
-    book = ogr.GetDriverByName(path.suffix[1:].upper()).CreateDataSource(str(path))
-    for name, rows in sheets.items():
-        layer = book.CreateLayer(name, geom_type=ogr.wkbNone)
-        for at in range(max(map(len, rows))):
-            layer.CreateField(ogr.FieldDefn(f"Field{at + 1}", ogr.OFTString))
-        for row in rows:
-            feature = ogr.Feature(layer.GetLayerDefn())
-            for at, cell in enumerate(row):
-                feature.SetField(at, cell) if cell else None
-            layer.CreateFeature(feature)
-    return path
 
 
 def dressed(seed, folder):

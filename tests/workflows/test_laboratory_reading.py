@@ -1,0 +1,296 @@
+"""Only replicates are averaged, and flags, controls and units are read alike by every tool."""
+
+import re
+
+import numpy as np
+import pytest
+from laboratory_files import write_table
+
+from helpers import work
+from optisample.core import workflows
+from optisample.core.errors import InputError
+from optisample.core.progress import Progress
+from optisample.core.workflows import Features
+
+CRS = "EPSG:32630"
+RANDOM = np.random.default_rng(3)
+COUNT = 20
+PLACES = (RANDOM.uniform(0, 400, (COUNT, 2)) + np.array([500_000, 4_099_600])).round()
+HIGH = RANDOM.lognormal(5, 0.3, COUNT).round(1)
+LOW = RANDOM.lognormal(2.7, 0.3, COUNT).round(1)
+NAMES = [f"S{number:02}" for number in range(1, COUNT + 1)]
+QUIET = {"progress": Progress().quiet()}
+
+
+def once(**columns):
+    return Features.from_points(PLACES, CRS, {"Sample": NAMES, **columns})
+
+
+def twice(title="Pb", **columns):
+    """Each site with its high result and its low one. A pair of cells tells those apart."""
+    columns = {name: np.repeat(pair, COUNT).tolist() for name, pair in columns.items()}
+    return Features.from_points([*PLACES, *PLACES], CRS, {**columns, title: [*HIGH, *LOW]})
+
+
+def estimate(samples, **settings):
+    return workflows.estimate(samples, **settings, progress=Progress().quiet())
+
+
+def text_of(result):
+    return re.sub(r"<[^>]+>", " ", re.sub(r'src="[^"]*"', "", result.report()))
+
+
+@pytest.mark.parametrize(
+    ("columns", "setting", "first", "second"),
+    [
+        ({"From_m": [0, 0.15], "To_m": [0.15, 0.5]}, "depth", "0-0.15", "0.15-0.5"),
+        ({"Depth (cm)": ["0-15", "15-50"]}, "depth", "0-0.15", "0.15-0.5"),
+        (
+            {"start_depth": [0, 2], "end_depth": [2, 4], "depth_unit": ["ft"] * 2},
+            "depth",
+            "0-0.6096",
+            "0.6096-1.2192",
+        ),
+        ({"Derinlik": ["0-15", "15-50"]}, "depth", "0-0.15", "0.15-0.5"),
+        ({"Horizont": ["Oberboden", "Unterboden"]}, "depth", "Oberboden", "Unterboden"),
+        ({"Kerros": ["pinta", "pohja"]}, "depth", "pinta", "pohja"),
+        ({"Year": [1998, 2015]}, "date", "1998", "2015"),
+        ({"Yıl": [1998, 2015]}, "date", "1998", "2015"),
+        ({"Päivä": ["24.06.1998", "25.06.2015"]}, "date", "1998", "2015"),
+        ({"Fraction": ["Total", "Dissolved"]}, "analyte", "Pb (total)", "Pb (dissolved)"),
+        ({"Method": ["XRF", "TCLP"]}, "analyte", "Pb (XRF)", "Pb (TCLP)"),
+        ({"Unit": ["mg/kg", "mg/L"]}, "analyte", "Pb (mg/kg)", "Pb (mg/L)"),
+        ({"Unit": ["mg/kg dry", "mg/kg wet"]}, "analyte", "Pb (mg/kg dry)", "Pb (mg/kg wet)"),
+    ],
+)
+def test_what_is_no_replicate_is_refused_until_one_is_chosen(columns, setting, first, second):
+    samples = twice(**columns)
+    for tool in (workflows.estimate, workflows.kriging, workflows.variogram):
+        with pytest.raises(InputError, match="not replicates") as refusal:
+            tool(samples, field="Pb", **QUIET)
+        assert first in str(refusal.value) and second in str(refusal.value)
+    for choice, values in ((first, HIGH), (second, LOW)):
+        found = estimate(samples, field="Pb", **{setting: choice})
+        assert found.mean == pytest.approx(values.mean())
+        assert found.standard_error == pytest.approx(values.std(ddof=1) / np.sqrt(COUNT))
+
+
+@pytest.mark.parametrize(
+    ("title", "names"),
+    [("ChemName", ["Lead", "Arsenic"]), ("Aine", ["Lyijy", "Arseeni"]), ("Co", ["glop", "murk"])],
+)
+def test_analytes_are_never_pooled_under_any_title(title, names):
+    samples = twice("Tulos", **{title: names})
+    with pytest.raises(InputError, match=f"(?s){names[0]}.*{names[1]}"):
+        estimate(samples, field="Tulos")
+    assert estimate(samples, field="Tulos", analyte=names[0]).mean == pytest.approx(HIGH.mean())
+
+
+def test_true_replicates_are_one_draw():
+    again = (HIGH * RANDOM.uniform(0.95, 1.05, COUNT)).round(1)
+    columns = {"Rep": [1] * COUNT + [2] * COUNT, "Pb": [*HIGH, *again]}
+    found = estimate(Features.from_points([*PLACES, *PLACES], CRS, columns), field="Pb")
+    means = (HIGH + again) / 2
+    assert found.standard_error == pytest.approx(means.std(ddof=1) / np.sqrt(COUNT))
+    assert "20 sites have replicates" in text_of(found)
+    assert "differ by more than 50%" in str(estimate(twice(), field="Pb").warnings)
+    ignored = estimate(twice(Kerros=["pinta", "pohja"]), field="Pb", column_roles="Kerros=ignore")
+    assert ignored.mean == pytest.approx((HIGH.mean() + LOW.mean()) / 2)
+
+
+def test_a_mean_over_depths_goes_by_thickness_and_refuses_overlaps():
+    found = estimate(twice(Depth=["0-0.1", "0.1-0.5"]), field="Pb", depth="mean")
+    assert found.mean == pytest.approx(0.2 * HIGH.mean() + 0.8 * LOW.mean())
+    with pytest.raises(InputError, match="Depths overlap"):
+        estimate(twice(Depth=["0-0.1", "0-0.5"]), field="Pb", depth="mean")
+    with pytest.raises(InputError, match=r"No result is of '2-3'. Choose from: 0-0.1, 0.1-0.5"):
+        estimate(twice(Depth=["0-0.1", "0.1-0.5"]), field="Pb", depth="2-3")
+    with pytest.raises(InputError, match="no depths"):
+        estimate(once(Pb=HIGH), field="Pb", depth="0-0.1")
+
+
+def test_a_revisit_with_its_own_fix_is_the_same_site():
+    columns = {"Site": NAMES * 2, "Year": [1998] * COUNT + [2015] * COUNT, "Pb": [*HIGH, *LOW]}
+    samples = Features.from_points([*PLACES, *(PLACES + 3)], CRS, columns)
+    with pytest.raises(InputError, match="DATE to one of 1998, 2015"):
+        estimate(samples, field="Pb")
+    assert estimate(samples, field="Pb", date="latest").mean == pytest.approx(LOW.mean())
+    assert estimate(samples, field="Pb", date="first").mean == pytest.approx(HIGH.mean())
+
+
+def test_an_ordinary_table_runs_whatever_else_it_has():
+    others = {
+        "Type": ["loam", "clay"] * 10,
+        "Unit": ["north", "south"] * 10,
+        "Depth": RANDOM.uniform(0.2, 3, COUNT).round(2),
+        "Date": [f"2026-05-{day:02}" for day in range(1, COUNT + 1)],
+        "Element": ["ridge", "slope", "hollow", "flat"] * 5,
+        "Site": ["A", "B"] * 10,
+        "Name": ["Blank Creek", "Standard Farm", *NAMES[2:]],
+    }
+    plain = estimate(once(Pb=HIGH), field="Pb")
+    for samples in (once(Pb=HIGH, **others), {"Pb": HIGH, **others}):
+        found = estimate(samples, field="Pb")
+        assert (found.mean, found.ucl) == (plain.mean, plain.ucl)
+        assert found.warnings == plain.warnings
+
+
+def test_the_concentration_under_an_element_is_taken_and_not_its_counts(tmp_path):
+    rows = [["", "", "", "Pb", "", "", "As", "", ""]]
+    rows.append(["Sample", "x", "y", *["Counts", "Conc", "Error"] * 2])
+    for name, (x, y), lead, arsenic in zip(NAMES, PLACES, HIGH, LOW):
+        rows.append([name, x, y, round(lead / 13, 2), lead, 4, round(arsenic / 9, 2), arsenic, 2])
+    for suffix in ("csv", "xlsx"):
+        path = write_table(tmp_path / f"xrf.{suffix}", rows)
+        assert estimate(path, field="Pb").mean == pytest.approx(HIGH.mean())
+        assert estimate(path, analyte="arsenic").mean == pytest.approx(LOW.mean())
+
+
+def test_controls_and_rejected_results_are_named_and_are_not_ground():
+    columns = {
+        "Sample": [*NAMES, "S21", "QC-1", "OREAS 45e"],
+        "Type": ["Normal"] * 21 + ["Field blank", "Normal"],
+        "Pb": [*HIGH, 2.0, 0.4, 18.0],
+        "Qualifier": [None] * 19 + ["J", "R", None, None],
+    }
+    samples = Features.from_points([*PLACES, *(PLACES[:3] + 7)], CRS, columns)
+    assert estimate(samples, field="Pb").mean == pytest.approx(HIGH.mean())
+    kriged = workflows.kriging(samples, field="Pb", grid=None, cell_size=40, **QUIET)
+    assert kriged.rmse == pytest.approx(workflows.kriging(once(Pb=HIGH), field="Pb", **QUIET).rmse)
+    report = text_of(kriged)
+    assert "left out: QC-1, OREAS 45e." in report and "rejected, and are left out: S21." in report
+
+
+def test_zeros_among_concentrations_are_non_detects_unless_the_user_says_not():
+    values = np.where(np.arange(COUNT) < 5, 0.0, HIGH)
+    found = estimate(once(Pb=values), field="Pb")
+    limits = [f"<{values[5:].min():g}"] * 5
+    assert found.mean == estimate(once(Pb=[*limits, *values[5:]]), field="Pb").mean
+    assert "5 zeros" in text_of(found) and "ZEROS" in text_of(found)
+    assert estimate(once(Pb=values), field="Pb", zeros="values").mean == pytest.approx(
+        values.mean()
+    )
+    assert estimate(once(gravel=values), field="gravel").mean == pytest.approx(values.mean())
+
+
+def test_a_result_over_range_never_shows_ground_to_be_clean():
+    cells = [*LOW[:-1], ">30"]
+    found = estimate(once(Pb=cells), field="Pb", threshold=100)
+    assert found.mean == pytest.approx(np.mean([*LOW[:-1], 30]))
+    assert found.ucl is None and np.isnan(found.output.column("mean_high")[0])
+    assert found.share == pytest.approx(1 / COUNT)
+    assert "lower bound" in text_of(found) and "is under 100" not in text_of(found)
+    assert "is over 5, with 95%" in text_of(estimate(once(Pb=cells), field="Pb", threshold=5))
+
+    furthest = PLACES[np.linalg.norm(PLACES - PLACES[-1], axis=1).argmax()]
+    square = np.array([(-20, -20), (20, -20), (20, 20), (-20, 20), (-20, -20)])
+    units = Features.from_rings([PLACES[-1] + square, furthest + square], CRS)
+    kriged = workflows.kriging(
+        once(Pb=cells), field="Pb", threshold=100, units=units, cell_size=10, **QUIET
+    )
+    assert np.isnan(kriged.table.column("ucl")).tolist() == [True, False]
+    assert "under it: 1; in doubt: 1" in text_of(kriged)
+
+
+def test_a_sample_that_was_over_range_gives_way_to_its_dilution():
+    columns = {"Sample": [*NAMES, "S01"], "Pb": [">100", *HIGH[1:], 900.0]}
+    found = estimate(columns, field="Pb")
+    assert found.mean == pytest.approx(np.mean([900, *HIGH[1:]])) and found.ucl is not None
+
+
+def test_units_convert_and_a_threshold_that_could_be_in_either_is_asked_about():
+    is_small = np.arange(COUNT) % 2 == 0
+    mixed = once(
+        Pb=np.where(is_small, 1000 * HIGH, HIGH / 1e4), Unit=np.where(is_small, "ppb", "%")
+    )
+    assert estimate(mixed, field="Pb").mean == pytest.approx(HIGH.mean())
+    gold = once(Au_ppb=HIGH)
+    assert estimate(gold, field="Au_ppb", threshold=100).mean == pytest.approx(HIGH.mean())
+    assert estimate(gold, analyte="Au").mean == pytest.approx(HIGH.mean() / 1000)
+    with pytest.raises(InputError, match=r"Set ANALYTE to 'Au \(mg/kg\)' or 'Au \(ppb\)'"):
+        estimate(gold, analyte="Au", threshold=100)
+    assert estimate(gold, analyte="Au (ppb)", threshold=100).share == np.mean(HIGH > 100)
+
+
+def test_flags_that_could_be_for_either_of_two_columns_are_asked_about():
+    flags = ["U"] * 4 + [None] * 16
+    samples = once(As=[5.0] * 4 + [*LOW[4:]], Pb=[5.0] * 4 + [*HIGH[4:]], Qualifier=flags)
+    with pytest.raises(InputError, match="COLUMN_ROLES to 'Qualifier=flag of As'"):
+        estimate(samples, field="As")
+    found = estimate(samples, field="As", column_roles="Qualifier=flag of As")
+    assert found.output.column("n_below") == [4]
+    with pytest.raises(InputError, match="no field 'Qualifer'"):
+        estimate(samples, field="As", column_roles="Qualifer=flag")
+
+
+def test_every_report_opens_with_what_was_measured():
+    samples = twice("Pb (mg/kg)", Depth=["0-0.15", "0.15-0.5"], Date=["2026-05-04"] * 2)
+    samples = samples.extended({"Zn (mg/kg)": RANDOM.lognormal(5, 0.3, 2 * COUNT)})
+    corners = [PLACES.min(axis=0), (PLACES[:, 0].max(), PLACES[:, 1].min()), PLACES.max(axis=0)]
+    area = {"study_area": Features.from_rings([[*corners, corners[0]]], CRS), "cell_size": 40}
+    jobs = {
+        "estimate": {"analyte": "Pb"},
+        "variogram": {"analyte": "Pb"},
+        "variogram_map": {"analyte": "Pb", "model": "none"},
+        "kriging": {"analyte": "Pb", **area},
+        "cokriging": {"analyte": "Pb;Zn", **area},
+        "element_factors": {"analyte": "Pb;Zn"},
+        "factor_kriging": {"analyte": "Pb;Zn", **area},
+        "thin_network": {"analyte": "Pb", "n_remove": 2, "effort": "fast"},
+        "ked_design": {"analyte": "Pb", "n_samples": 3, "effort": "fast", **area},
+        "evaluate_design": {"analyte": "Pb", "sites": once(), **area},
+    }
+    opening = "Measured: Pb; in mg/kg; depth 0-0.15 m; sampled 2026-05-04; 20 sites."
+    for tool, settings in jobs.items():
+        result = getattr(workflows, tool)(samples=samples, depth="0-0.15", **settings, **QUIET)
+        report = result.report()
+        assert f'</h1>\n<p class="measured">{opening}' in report, tool
+        assert "other depths or dates are left out: 20 of 40" in report, tool
+
+
+def test_scores_of_one_depth_can_be_kriged_as_they_are():
+    samples = twice(Depth=["0-0.15", "0.15-0.5"]).extended({"Zn": RANDOM.lognormal(5, 1, 40)})
+    for depth, rows in (("0-0.15", COUNT), ("mean", 2 * COUNT)):
+        scores = workflows.element_factors(samples, fields="Pb;Zn", depth=depth, **QUIET).output
+        assert len(scores.geometries) == rows
+        assert estimate(scores, field="factor_1").output.column("n") == [COUNT]
+
+
+def test_notes_with_many_marks_do_not_split_a_table_of_places(tmp_path):
+    lines = [f"P{n},N 45 1{n}.500,E 15 2{n}.250,wet; clay | peat; soft" for n in range(6)]
+    (tmp_path / "notes.csv").write_text("\n".join(["Point,Latitude,Longitude,Note", *lines]))
+    work("field_export", SITES=tmp_path / "notes.csv", OUTPUT=tmp_path / "trip.gpx")
+    trip = (tmp_path / "trip.gpx").read_text()
+    assert trip.count("<wpt") == 6 and re.search(r'lat="45.1750*" lon="15.33750*"', trip)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "mean"),
+    [
+        ("depths", {"field": "Pb", "depth": "0-0.15"}, 162.64),
+        ("depths", {"field": "Pb", "depth": "0.15-0.5"}, 16.38),
+        ("long_analytes", {"field": "Result", "analyte": "Lead"}, 162.64),
+        ("grouped_heading", {"field": "Pb"}, 162.64),
+        ("control_rows", {"field": "Pb"}, 162.64),
+        ("blank_non_detects", {"field": "As"}, 13.09),
+    ],
+)
+def test_the_awkward_files_give_their_known_means(data, name, settings, mean):
+    found = estimate(data / f"awkward/lab/{name}.csv", **settings)
+    assert found.mean == pytest.approx(mean, abs=0.005)
+
+
+@pytest.mark.parametrize("name", ["less_than", "flag_column", "flag_prefix", "blank_non_detects"])
+def test_the_awkward_flags_give_the_known_map(data, name):
+    kriged = workflows.kriging(data / f"awkward/lab/{name}.csv", field="As", cell_size=10, **QUIET)
+    assert np.nanmean(kriged.output.values) == pytest.approx(11.84, abs=0.005)
+
+
+def test_the_years_of_a_real_farm_are_not_pooled(data):
+    path = data / "farms/cook_soil.csv"
+    with pytest.raises(InputError, match="DATE to one of 1998, .*2015"):
+        estimate(path, field="stock_0_30")
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    for year in (1998, 2015):
+        expected = np.nanmean(table["stock_0_30"][table["year"] == year])
+        assert estimate(path, field="stock_0_30", date=year).mean == pytest.approx(expected)
