@@ -14,9 +14,10 @@ from .table import SampleKind
 _BLANK = (
     r"(?:(?:field|trip|method|lab|equip(?:ment)?|prep|reagent|rinsate|sio2)[\W_]*)?(?:blank|blk)"
     r"|rinsate|blind(?:wert|probe)|blanco|blanc|branco|bianco"
+    r"|blk blank|nollanayte|(?:proba )?slepa|sahit|blindprov|sio2"
 )
 _STANDARD = (
-    r"crm|srm|std|standard|oreas|nist|lcsd?|ccv|icv|cdn|gbm|amis|rcra|estandar|padrao|etalon"
+    r"crm|srm|std|standard|oreas|nist|lcsd?|ccv|icv|cdn|gbm|amis|rcra|till(?=\W*\d$)|ox[a-q](?=\d\d)|estandar|padrao|etalon"
     r"|(?:certified )?reference materials?|cal(?:ibration)?[\W_]*check"
 )
 # A code may follow, as in OREAS 45e, but no further word, as in Blank Creek.
@@ -31,7 +32,7 @@ _CONTROLS = {
 _BLANK_INITIALS = re.compile(r"(?:.*\d[\W_]+)?(?:fb|rb|eb|tb|mb)(?:[\W_]*\d.*)?")
 _DUPLICATE_ENDINGS = {
     SampleKind.LABORATORY_DUPLICATE: r"lab[\W_]*(?:dup(?:licate)?|rep)|ld|lr"
-    r"|rep(?:eat|licate)?|rpt",
+    r"|rep(?:eat|licate)?|rpt|dl|dil|re|r(?!\d)",
     SampleKind.FIELD_DUPLICATE: r"(?:field[\W_]*)?dup(?:l(?:i[ck]a(?:te?|do))?)?|fd|d(?!\d)",
 }
 _DUPLICATE_WORDS = {
@@ -42,6 +43,8 @@ _MAY_END_IN_A_WORD = re.compile(r"[A-Za-z][\s_-]?\d?\)?$")
 _TWO_LETTERS = re.compile("[a-z]{2}")
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(\.0)?")
 _PARTS = re.compile(r"\d+|[^\W\d_]+")
+_SPIKE = re.compile(r".*\d[\W_]*(?:msd?|spike\w*|spk)|(?:matrix )?spike\b.*")
+_DUPLICATE_START = re.compile(r"(?i)\*?(rep|dup)[\s_-]+(\w*[a-z].*\d.*)")
 _BLIND_DUPLICATE = re.compile(r"(?:field[\W_]*)?(?:dup(?:licate)?|fd)(?:[\W_]*\d.*)?")
 _LAST_ENDING = re.compile(r".*\d(?:[\W_]*([^\W\d_]+)|[\W_]+(\d))")
 _LENGTH = r"(?:\s?(?:cm|mm|m|ft|in|'|\"))"
@@ -86,16 +89,16 @@ def read_sample_number(text: str) -> SampleNumber:
 def read_sample_numbers(texts: Sequence[str]) -> dict[str, SampleNumber]:
     """Read a table's sample numbers, each in the light of the others.
 
-    A last D marks a duplicate unless others end in A, B, C or S. Endings such as 1-2 are depths
-    only if some start at 0, or have a unit or a decimal.
+    A last D or R marks a duplicate unless others end in A, B, C, L or S. Endings such as 1-2 are
+    depths only if some start at 0, or have a unit or a decimal.
     """
     numbers = {text: read_sample_number(text) for text in texts}
     depths = {number.depth for number in numbers.values()}
     are_depths = any(re.search(r"^0+\D|^0+$|[.,a-zA-Z'\"]", depth) for depth in depths)
     lettered = {last_ending(stem).upper() for stem in {number.stem for number in numbers.values()}}
-    has_letters = bool(lettered & {"A", "B", "C", "S"})
+    has_letters = bool(lettered & {"A", "B", "C", "L", "S"})
     for text, number in numbers.items():
-        is_letter = has_letters and last_ending(text).upper() == "D"
+        is_letter = has_letters and last_ending(text).upper() in ("D", "R")
         if is_letter or (number.depth and not are_depths):
             stem, kind = (text, SampleKind.ROUTINE) if is_letter else _without_duplicate(text)
             numbers[text] = SampleNumber(stem, "", kind)
@@ -118,6 +121,10 @@ def without_ending(text: str) -> str:
 
 
 def _without_duplicate(text: str) -> tuple[str, SampleKind]:
+    start = _DUPLICATE_START.fullmatch(text[:80])
+    if start:
+        is_field = start[1].lower() == "dup" and not text.startswith("*")
+        return start[2], SampleKind.FIELD_DUPLICATE if is_field else SampleKind.LABORATORY_DUPLICATE
     if len(text) < 80 and _MAY_END_IN_A_WORD.search(text):
         for kind, pattern in _DUPLICATE_WORDS.items():
             match = pattern.fullmatch(text)
@@ -145,12 +152,14 @@ def kind_by_name(text: str) -> SampleKind:
     >>> [kind_by_name(name).name for name in ("OREAS 45e", "Blank-2", "DUP01", "Blank Creek")]
     ['STANDARD', 'BLANK', 'FIELD_DUPLICATE', 'ROUTINE']
     """
-    plain = folded(text[:80])
+    plain = folded(text[:80]).lstrip("*")
     if not _TWO_LETTERS.search(plain):
         return SampleKind.ROUTINE
     for kind, pattern in _CONTROLS.items():
         if pattern.fullmatch(plain):
             return kind
+    if _SPIKE.fullmatch(plain):
+        return SampleKind.STANDARD
     if _BLIND_DUPLICATE.fullmatch(plain):
         return SampleKind.FIELD_DUPLICATE
     return SampleKind.ROUTINE

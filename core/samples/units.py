@@ -19,6 +19,7 @@ _NAMED_FRACTIONS = {
     "ppb": 1e-3,
     "ppm": 1.0,
     "gpt": 1.0,
+    "‰": 1e3,
     **dict.fromkeys(("%", "pct", "percent", "wt%", "%wt", "wtpct", "%w/w", "%m/m", "ma%"), 1e4),
 }
 _RATIO = re.compile(
@@ -31,7 +32,7 @@ _OTHER_UNITS = re.compile(
 )
 _DRY = r"dry(?:[\s_-]*(?:weight|wt|matter|basis))?|dw|d\.w|dwt|ts|tm|tr|ms|ds|d\.s|ss|dm(?!3)"
 _WET = r"wet(?:[\s_-]*(?:weight|wt|basis))?|ww|w\.w|wwt|fw|fresh(?: weight)?|os|fm|as received"
-_WEIGHT = re.compile(rf"(?:^|[\s_,(-]+)(?:(?P<dry>{_DRY})|(?P<wet>{_WET}))\.?\)?$")
+_WEIGHT = re.compile(rf"(?:^|[\s_,(-]+|(?<=/kg))(?:(?P<dry>{_DRY})|(?P<wet>{_WET}))\.?\)?$")
 _CYRILLIC = {"мкг": "ug", "мг": "mg", "кг": "kg", "г": "g", "л": "l", "т": "t"}
 
 

@@ -229,3 +229,56 @@ def test_a_real_survey_imports_with_its_non_detects(data):
     assert estimate(results, analyte="Cd").mean == pytest.approx(
         estimate(path, field="top5_cd").mean
     )
+
+
+def certificate(numbers, lead, *more):
+    rows = [["Certificate 26-114"], ["Sample ID", "", *numbers], ["Analyte", "Unit"]]
+    return [*rows, ["Total metals"], ["Lead", "mg/kg", *lead], ["Zinc", "mg/kg", *lead * 2], *more]
+
+
+def test_a_certificates_pages_sections_and_units_are_kept_apart(tmp_path):
+    leachate = [["Leachate 10:1"], ["Lead", "mg/kg", *(LEAD[:10] / 100).round(2)]]
+    spikes = [["Spike - % Recovery"], ["Lead", "%", 95]]
+    rows = certificate(NAMES[:10], LEAD[:10], *leachate) + certificate(
+        NAMES[10:], LEAD[10:], *spikes
+    )
+    path = write_table(tmp_path / "pages.csv", rows)
+    with pytest.raises(InputError, match=r"'Lead \(Total metals\)', 'Lead \(Leachate 10:1\)'"):
+        estimate(SITES, lab_table=path, analyte="Pb")
+    found = estimate(SITES, lab_table=path, analyte="Lead (Total metals)")
+    assert found.mean == pytest.approx(LEAD.mean())
+    run("estimate", SAMPLES=path, ANALYTE="Zn", REPORT=tmp_path / "report.html")
+    assert "has a column for each sample" in (tmp_path / "report.html").read_text()
+
+    units = ["mg/kg"] * 10 + ["%"] * 6
+    lead = [*LEAD[:10], *(LEAD[10:] / 1e4).round(6)]
+    rows = [["Sample ID", *NAMES], ["Units", *units], ["Lead", *lead], ["Zinc", *lead]]
+    found = estimate(write_table(tmp_path / "units.csv", rows), analyte="Pb")
+    assert found.mean == pytest.approx(LEAD.mean())
+
+
+@pytest.mark.parametrize(
+    ("names", "choice"),
+    [
+        (("0-15 cm", "30-50 cm"), {"depth": "0-0.15"}),
+        (("2019", "2023"), {"date": "2019"}),
+        (("Total", "Leachate"), {"analyte": "Pb (Total)"}),
+    ],
+)
+def test_sheets_of_the_same_sites_are_no_replicates(tmp_path, names, choice):
+    def sheet(values):
+        return [["Sample", "Pb (mg/kg)"], *([n, f"{v:.1f}"] for n, v in zip(NAMES, values))]
+
+    sheets = {names[0]: sheet(LEAD), names[1]: sheet(LEAD / 7), "Matrix spikes": sheet([95, 98])}
+    results = imported(write_workbook(tmp_path / "lab.xlsx", sheets), samples=SITES).output
+    with pytest.raises(InputError, match="not replicates"):
+        estimate(results)
+    assert estimate(results, **choice).mean == pytest.approx(LEAD.mean())
+
+
+def test_recoveries_in_a_long_table_do_not_make_it_a_turned_one(tmp_path):
+    rows = [["SampleCode", "ChemCode", "OriginalChemName", "Result", "Result_Unit", "Result_Type"]]
+    rows += [[name, "7439-92-1", "Lead", lead, "mg/kg", "REG"] for name, lead in zip(NAMES, LEAD)]
+    rows += [[f"QC-{n}", "7439-92-1", "Lead", 90 + n, "%", "SC"] for n in range(12)]
+    found = estimate(write_table(tmp_path / "chemistry.csv", rows), analyte="Lead")
+    assert found.mean == pytest.approx(LEAD.mean())

@@ -129,7 +129,7 @@ def test_an_ordinary_table_runs_whatever_else_it_has():
         "Name": ["Blank Creek", "Standard Farm", *NAMES[2:]],
     }
     plain = estimate(once(Pb=HIGH), field="Pb")
-    for samples in (once(Pb=HIGH, **others), {"Pb": HIGH, **others}):
+    for samples in (once(Pb=HIGH, **others), {"Sample": NAMES, "Pb": HIGH, **others}):
         found = estimate(samples, field="Pb")
         assert (found.mean, found.ucl) == (plain.mean, plain.ucl)
         assert found.warnings == plain.warnings
@@ -294,3 +294,65 @@ def test_the_years_of_a_real_farm_are_not_pooled(data):
     for year in (1998, 2015):
         expected = np.nanmean(table["stock_0_30"][table["year"] == year])
         assert estimate(path, field="stock_0_30", date=year).mean == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("written", ["1.250", "1,250"])
+def test_a_mark_that_may_part_thousands_is_asked_about(tmp_path, written):
+    lines = [f"{name};{lead:.0f}" for name, lead in zip(NAMES, HIGH)]
+    (path := tmp_path / "lab.csv").write_text("\n".join(["Probe;Pb", *lines, f"S21;{written}"]))
+    with pytest.raises(InputError, match="COLUMN_ROLES to 'Pb=decimal point'"):
+        estimate(path, field="Pb")
+    for mark, name in ((".", "point"), (",", "comma")):
+        value = 1.25 if mark in written else 1250
+        found = estimate(path, field="Pb", column_roles=f"Pb=decimal {name}")
+        assert found.mean == pytest.approx(np.mean([*HIGH.round(), value]))
+
+
+@pytest.mark.parametrize(
+    ("cell", "plain"),
+    [
+        *((cell, 950) for cell in ("950 ± 80", "~950", "950 #", "950 a)", "950 J", "950 mg/kg")),
+        *((cell, "<20") for cell in ("ND(20)", "ND<20", "20 U", "\uff1c20", "≤20")),
+        *((cell, ">950") for cell in ("950+", "950 E", "> 950")),
+    ],
+)
+def test_other_spellings_of_a_result(cell, plain):
+    found, expected = (estimate(once(Pb=[one, *HIGH[1:]]), field="Pb") for one in (cell, plain))
+    assert (found.mean, found.ucl) == (expected.mean, expected.ucl)
+
+
+def test_an_ore_grade_column_replaces_what_was_over_range():
+    samples = once(Pb_ppm=[">10000", *HIGH[1:]], Pb_pct=[2.35] + [None] * (COUNT - 1))
+    for named in ({"field": "Pb_ppm"}, {"analyte": "Pb"}):
+        found = estimate(samples, **named)
+        assert found.mean == pytest.approx(np.mean([23_500, *HIGH[1:]])) and found.ucl is not None
+
+
+@pytest.mark.parametrize("endings", [("-A", "-C"), ("-1", "-2"), ("", "-D"), (" top", " sub")])
+def test_endings_with_unlike_results_are_no_replicates_even_without_places(endings):
+    numbers = [name + ending for ending in endings for name in NAMES]
+    with pytest.raises(InputError, match="not replicates"):
+        estimate({"Sample": numbers, "Pb": [*HIGH, *LOW]}, field="Pb")
+
+
+def test_merged_cells_and_headings_among_the_rows_are_followed(tmp_path):
+    rows = [["Site", "Depth (m)", "Pb"]]
+    for name, high, low in zip(NAMES, HIGH, LOW):
+        rows += [[name, "0-0.1", low], ["", "0.5-0.6", high]]
+    merged = write_table(tmp_path / "merged.csv", rows)
+    found = estimate(once(), lab_table=merged, field="Pb", depth="0.5-0.6")
+    assert found.mean == pytest.approx(HIGH.mean())
+    rows = [["Site", "Pb", "Zn"], ["Topsoil"], *zip(NAMES, HIGH, LOW), ["Subsoil"]]
+    headed = write_table(tmp_path / "headed.csv", [*rows, *zip(NAMES, LOW, LOW)])
+    with pytest.raises(InputError, match="DEPTH to one of Subsoil, Topsoil"):
+        estimate(headed, field="Pb")
+    assert estimate(headed, field="Pb", depth="topsoil").mean == pytest.approx(HIGH.mean())
+
+
+def test_guidelines_and_spikes_are_no_samples_and_other_odd_rows_are_named(tmp_path):
+    others = ["Screening level", "95% UCL", "RPD (%)", "S12 MSD", "*Blk BLANK", "TILL-4"]
+    rows = [["Sample", "Pb"], *zip(NAMES, HIGH), *((name, 3) for name in others)]
+    found = estimate(write_table(tmp_path / "lab.csv", rows), field="Pb")
+    assert found.mean == pytest.approx(HIGH.mean())
+    found = estimate(write_table(tmp_path / "odd.csv", [*rows, ["Tausta", 3]]), field="Pb")
+    assert "may be controls or guidelines: Tausta." in str(found.warnings)

@@ -69,6 +69,11 @@ def _part_of(sheet: ResultSheet, column: str) -> str:
     if not examples:
         # An empty column of flags still shows which side of its results they stand.
         return part if part == "flag" else ""
+    if part in ("limit", "below limit") and not sheet.holds_results(column):
+        # Under such a title may be yes and no, or flags.
+        if sheet.share(column, lambda text: read_answer(text) is not None) >= 0.5:
+            return "below limit"
+        return "flag" if sheet.share(column, read_flag) > 0 else ""
     if part in ("limit", "error", "counts"):
         return part if sheet.holds_results(column) else ""
     if part in ("detected", "below limit"):
@@ -110,9 +115,15 @@ def companions_of(
     """Those of the `companions` that go with one of a table's `result_columns`."""
     key = stem_key(sheet, column)
     namesakes = [other for other in result_columns if stem_key(sheet, other) == key]
+    # A long table's 'Analysis flag' is for its results, though no column is called 'Analysis'.
+    has_one_column = list(result_columns) == [column] and not key
+    known_keys = {
+        stem_key(sheet, title) for title in sheet.layer.columns if not read_title(title).part
+    }
     own = []
     for companion in companions:
-        if companion.owner:
+        is_orphan = has_one_column and companion.owner not in known_keys
+        if companion.owner and not (is_orphan and companion.part in _FLAG_PARTS):
             is_own = companion.owner == key and column == _beside(sheet, companion, namesakes)
         elif companion.column in sheet.stated or list(result_columns) == [column]:
             is_own = True

@@ -7,12 +7,11 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.dates import day_order, is_whole_date, standard_date
 from ...samples.depths import depth_unit, likely_unit, read_interval
-from ...samples.labels import Labels, distinct_counts, folded
+from ...samples.labels import Labels, folded
 from ...samples.sample_numbers import last_ending, read_sample_numbers
 from ...samples.table import SampleKind, are_controls
 from ...words import listed
@@ -131,7 +130,7 @@ def _depths_in_columns(sheet: ResultSheet, progress: Progress) -> Labels:
         return sheet.labels("")
     written = sheet.labels(top).paired(sheet.labels(base), _as_range)
     written = written.filled_from(sheet.labels(whole).renamed(_without_gaps))
-    _refuse_dates(sheet, column, written)
+    _check_for_dates(sheet, whole or column, written, progress)
     units = sheet.labels(sheet.column_for("depth unit")).renamed(depth_unit)
     written = written.paired(units, _with_unit)
     unit = _unit_of(sheet, column) or _unit_of(sheet, base or column)
@@ -155,23 +154,17 @@ def _with_unit(depth: str, unit: str) -> str:
     return f"{depth} {unit}"
 
 
-def _refuse_dates(sheet: ResultSheet, column: str, written: Labels) -> None:
+def _check_for_dates(sheet: ResultSheet, column: str, written: Labels, progress: Progress) -> None:
     """A spreadsheet turns 5-10 into the fifth of October, and there is no way back."""
-    if (
-        not any(sheet.layer.geometries)
-        or distinct_counts(sheet.sample_groups, written.codes).max() == 1
-    ):
-        # They serve as names, and a table with one result at each place has no need of them.
-        return
     for text in written.present():
         is_day_and_month = re.fullmatch(r"(?i)\d+[-. ]+[a-z]{3}|[a-z]{3}[-. ]+\d\d", text)
         is_mangled = is_day_and_month and is_whole_date(f"{text} 2000")
         if is_mangled or (is_whole_date(text) and read_interval(text) is None):
-            raise InputError(
+            progress.warn(
                 f"'{column}' of '{sheet.name}' holds '{text}', a depth that a spreadsheet has "
-                "turned into a date. Type it again as text, or if the column is no depth, set "
-                f"COLUMN_ROLES to '{column}=ignore'."
+                "turned into a date. It serves only as a name until it is typed again as text."
             )
+            return
 
 
 def _unit_of(sheet: ResultSheet, column: str) -> str:

@@ -34,7 +34,7 @@ _WORDS = {
 _CODES = {
     SampleKind.BLANK: r"[fertmla]b|blanc[o]?|branco|bianco",
     SampleKind.STANDARD: r"std|standards?|estandar|etalon|padrao|ref|rm|ms|msd|sd|bsd?|sur|surr|is"
-    r"|sc|ncp|cal|check|(quality control|qa ?qc|qc)( \w+)*",
+    r"|rpd|recovery|sc|ncp|cal|check|(quality control|qa ?qc|qc)( \w+)*",
     SampleKind.LABORATORY_DUPLICATE: r"l[rd]|rep|repeat|replicate|rpt|(\w+ )+duplicates",
     SampleKind.FIELD_DUPLICATE: r"f[drs]|dup|duplo",
 }

@@ -19,6 +19,7 @@ FRACTIONS = {
     **dict.fromkeys(("d", "f", "dissolved", "filtered"), "dissolved"),
     **dict.fromkeys(("n", "na", "n/a", "none"), ""),
 }
+_YEAR_IN_WORDS = re.compile(r"[^\W\d].*\b(19|20)\d\d\b")
 _WEIGHT = re.compile(r"dry.*|wet.*|as received|n/?a")
 
 
@@ -74,7 +75,7 @@ def _with_date(sheet: ResultSheet) -> ResultSheet:
     if sheet.column_for("date"):
         return sheet
     for column in sheet.titled("date"):
-        if sheet.share(column, year_of) > 0.8:
+        if sheet.share(column, lambda text: year_of(text) or _YEAR_IN_WORDS.search(text)) > 0.8:
             return sheet.with_role(column, "date")
     for column in sheet.free_columns():
         if not is_another_date(column) and _starts_as_dates(sheet, column):

@@ -13,7 +13,9 @@ from ...samples.units import is_unit
 SAMPLE_ROLES = ("sample", "name", "site", "parent", "kind", "date", "basis", "ignore")
 DEPTH_ROLES = ("depth top", "depth base", "depth")
 RESULT_PARTS = ("flag", "detected", "below limit", "limit", "unit")
-_ROLES = (*SAMPLE_ROLES, *DEPTH_ROLES, "analyte", "value", *RESULT_PARTS)
+# These say how a column's numbers are written, whatever else it is.
+DECIMAL_MARKS = {"decimal point": ".", "decimal comma": ","}
+_ROLES = (*SAMPLE_ROLES, *DEPTH_ROLES, "analyte", "value", *RESULT_PARTS, *DECIMAL_MARKS)
 _STATEMENT = re.compile(
     rf"(?i)(?P<role>{'|'.join(_ROLES)})(?:\s*\((?P<detail>.*)\))?(?:\s+of\s+(?P<owner>.+))?"
 )

@@ -87,7 +87,7 @@ _OTHER_MEANINGS = {
 _LIMIT = (
     r"(?:(?:lower|method|reporting|report|practical|instrument|sample) )*"
     r"(?:(?:detection|det|reporting|report|quantitation|quantification) )+(?:limit|lim|level)s?"
-    r"(?: measure)*(?: value)?(?: a)?"
+    r"(?: measurea?)*(?: value)?(?: a)?"
     r"|limits? of (?:detection|reporting|quantitation|quantification)"
     r"|lo[dqr]|[lmri]?dl|m?rl|[epm]ql|ll[dq]|bg|nwg|ld|lq|nachweisgrenze|bestimmungsgrenze"
     r"|limite de (?:detection|deteccion|quantification|cuantificacion)|detectielimiet"
@@ -99,10 +99,12 @@ _PARTS = {
     "limit unit": rf"(?:{_LIMIT})(?: measure)* {_UNIT}(?: code| a)?",
     "limit": _LIMIT,
     "unit": rf"{_RESULT}*{_UNIT}(?: code| of measure)?",
-    "below limit": r"below(?: (?:limit|dl|lod))?|censored|non ?detect(?:ed)?",
+    "below limit": r"below(?: (?:limit|dl|lod))?|censored|non ?detect(?:ed)?"
+    r"|bdl|blo[dq]|(?:lo[dqr]|b?dl|censor\w*) flag",
     "detected": r"detect(?:ed)?(?: flag| yn)?|reportable(?: result)?",
     "flag": rf"{_RESULT}*(?:(?:validator|interpreted|validation|data) )?"
-    r"(?:qualifiers?|qual|flags?|prefix|sign|operator|q|vorzeichen|detection condition|remark cd)"
+    r"(?:qualifiers?|qual|flags?|prefix|sign|operator|q|vorzeichen|lippu|flagga"
+    r"|detection condition|remark cd)"
     r"(?: code| text)?",
     "error": r"(?:err|error|uncertainty|unc|fehler|erreur|sd|sigma|stdev|plusminus)(?: ?\d ?s\w*)?"
     r"|\d ?(?:s|sigma|sd|σ)",

@@ -14,10 +14,13 @@ from ...samples.units import is_unit
 from ..tables.cells import Row, cell
 from ..tables.coordinate_names import coordinate_columns
 from ..tables.words import is_result
+from .pages import joined_pages, sections_by_line, split_pages
 from .titles import is_another_date, plain_title, read_title, title_rank
 
 MOST_TURNED_ROWS = 3000
 _MOST_LEADING_COLUMNS = 4
+_MOST_HEADING_ROWS = 20
+_MOST_TITLES = 100
 _SAMPLE_ROLES = ("sample", "site", "depth top", "depth base", "depth", "date", "kind", "parent")
 # A column among the samples' that holds something else.
 _NO_SAMPLE = re.compile(
@@ -25,7 +28,14 @@ _NO_SAMPLE = re.compile(
     r"|hil|esl|eil|rsl|mcl|cas|method\w*|accreditation|min|max|minimum|maximum|mean|average|median"
     r"|count|comments?|notes?)(?: \w+)*"
 )
-_PART_TITLES = {"value": "Result", "flag": "Flag", "limit": "Detection limit", "unit": "Unit"}
+_PART_TITLES = {
+    "value": "Result",
+    "flag": "Flag",
+    "detected": "Detected",
+    "below limit": "Below limit",
+    "limit": "Detection limit",
+    "unit": "Unit",
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,7 @@ class _Certificate:
 
     `label` is the column of the analytes' names. The rows of `headings` describe the samples.
     Each of the `samples` has its columns by the part of a result, and `shared` are those for all.
+    `sections` give, by line, the heading that an analyte stands under.
     """
 
     label: int
@@ -41,15 +52,42 @@ class _Certificate:
     headings: list[Row]
     samples: list[dict[str, int]]
     shared: dict[str, int]
+    sections: dict[int, str]
 
 
 def as_long_rows(rows: Sequence[Row]) -> list[Row] | None:
     """A heading and a row for each result, if these rows are a turned table."""
+    if _has_a_column_of_samples(rows):
+        return None
+    pages = [_page_as_long_rows(page) for page in split_pages(rows)]
+    if len(pages) > 1 and None in pages:
+        # Analytes may be listed under a heading that is not all repeated.
+        return _page_as_long_rows(rows)
+    turned = [page for page in pages if page is not None]
+    return joined_pages(turned) if turned else None
+
+
+def _page_as_long_rows(rows: Sequence[Row]) -> list[Row] | None:
     for label in range(_MOST_LEADING_COLUMNS):
         certificate = _read_certificate(rows, label)
         if certificate is not None:
             return _long_rows(certificate)
     return None
+
+
+def _has_a_column_of_samples(rows: Sequence[Row]) -> bool:
+    """A long table has one, beside its column of analytes."""
+    for position, row in enumerate(rows[:_MOST_HEADING_ROWS]):
+        titles = row.cells[:_MOST_TITLES]
+        if not any(title_rank(title, "analyte") is not None for title in titles):
+            continue
+        below = rows[position + 1 :]
+        for column, title in enumerate(titles):
+            if title_rank(title, "sample") in range(4) or title_rank(title, "site") is not None:
+                texts = [cell(other, column) for other in below]
+                if texts.count("") < len(texts) / 2 and not all(map(is_result, texts)):
+                    return True
+    return False
 
 
 def _name_in(row: Row, column: int) -> str:
@@ -85,7 +123,12 @@ def _read_certificate(rows: Sequence[Row], label: int) -> _Certificate | None:
         if sum(bool(_of_sample(row, sample)) for sample in samples) > len(samples) / 2:
             headings.append(row)
     return _Certificate(
-        label=label, analytes=analytes, headings=headings, samples=samples, shared=shared
+        label=label,
+        analytes=analytes,
+        headings=headings,
+        samples=samples,
+        shared=shared,
+        sections=sections_by_line([row for row in rows if row.line >= above[-1].line]),
     )
 
 
@@ -142,7 +185,9 @@ def _sort_columns(
         elif part == "value":
             samples.append({"value": column})
         elif part in _PART_TITLES or (not titles and texts and samples and not is_numeric):
-            is_own = bool(samples) and (has_result_titles or part in ("flag", ""))
+            is_own = bool(samples) and (
+                has_result_titles or part in ("flag", "detected", "below limit", "")
+            )
             (samples[-1] if is_own else shared).setdefault(part or "flag", column)
     return samples, shared
 
@@ -172,7 +217,7 @@ def _long_rows(certificate: _Certificate) -> list[Row]:
     headings = []
     for row in certificate.headings:
         title = _heading_title(row, certificate)
-        if title and title not in titles:
+        if title and title not in titles and not _gives_units(row, certificate):
             titles.append(title)
             headings.append(row)
     parts = [
@@ -183,9 +228,10 @@ def _long_rows(certificate: _Certificate) -> list[Row]:
     has_title_units = any(
         read_title(cell(row, certificate.label)).unit for row in certificate.analytes
     )
-    if has_title_units and "unit" not in parts:
+    unit_rows = [row for row in certificate.headings if _gives_units(row, certificate)]
+    if (has_title_units or unit_rows) and "unit" not in parts:
         parts.append("unit")
-    titles += ["Analyte", *(_PART_TITLES[part] for part in parts)]
+    titles += ["Section", "Analyte", *(_PART_TITLES[part] for part in parts)]
 
     long_rows = [Row(1, titles, [None] * len(titles))]
     for sample in certificate.samples:
@@ -197,10 +243,18 @@ def _long_rows(certificate: _Certificate) -> list[Row]:
             results = {part: _pick(row, columns.get(part, len(row.cells))) for part in parts}
             if label.unit and not results["unit"][0]:
                 results["unit"] = (label.unit, None)
-            cells = [*description, (name, None), *results.values()]
+            if unit_rows and not results["unit"][0]:
+                results["unit"] = (_of_sample(unit_rows[0], sample), None)
+            section = (certificate.sections.get(row.line, ""), None)
+            cells = [*description, section, (name, None), *results.values()]
             texts = [text for text, _ in cells]
             long_rows.append(Row(len(long_rows) + 1, texts, [number for _, number in cells]))
     return long_rows
+
+
+def _gives_units(row: Row, certificate: _Certificate) -> bool:
+    texts = [_of_sample(row, sample) for sample in certificate.samples]
+    return sum(map(is_unit, texts)) > len(texts) / 2
 
 
 def _filled_column(row: Row, sample: dict[str, int]) -> int:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...samples.analytes import analyte_key, element_of, is_analyte
+from ..tables.words import split_sign
 from .companions import find_companions, first_title
 from .series import LaboratoryLayout, Series
 from .sheet import ResultSheet
@@ -34,13 +35,36 @@ def wide_layout(sheet: ResultSheet, asked: Sequence[str]) -> LaboratoryLayout:
             columns.append(column)
 
     names = {column: read_title(first_title(sheet, column)).stem or column for column in columns}
-    counts = Counter(map(analyte_key, names.values()))
-    rows = np.arange(len(sheet))
-    series = []
+    namesakes = defaultdict(list)
     for column, name in names.items():
-        basis = column if counts[analyte_key(name)] > 1 else ""
-        series.append(Series(name, column, rows, basis))
+        namesakes[analyte_key(name)].append(column)
+    series = []
+    for own_columns in namesakes.values():
+        first, *others = own_columns
+        reassays = [column for column in others if _holds_reassays(sheet, column, first)]
+        are_rivals = len(reassays) < len(others)
+        for column in own_columns:
+            rows = np.arange(len(sheet))
+            basis = _basis(sheet, first if column in reassays else column) if are_rivals else ""
+            if column in reassays:
+                rows = rows[sheet.labels(column).is_given]
+            series.append(Series(names[column], column, rows, basis))
     return LaboratoryLayout("wide", sheet, series)
+
+
+def _holds_reassays(sheet: ResultSheet, column: str, first: str) -> bool:
+    """Whether a column has results only where the `first` was over range, as an ore grade has."""
+    beside = sheet.labels(first)[sheet.labels(column).is_given]
+    is_over = beside.each(lambda text: split_sign(text)[0] == ">")
+    return bool(is_over.any() and (is_over | ~beside.is_given).all())
+
+
+def _basis(sheet: ResultSheet, column: str) -> str:
+    """What tells a column from another of its analyte: its title, or else its place."""
+    title = first_title(sheet, column)
+    if title == read_title(title).stem:
+        return f"column {list(sheet.layer.columns).index(column) + 1}"
+    return column
 
 
 def names_an_analyte(sheet: ResultSheet, column: str) -> bool:

@@ -20,7 +20,8 @@ from ...words import by_count, counted
 from .hidden_limits import names_a_concentration, negatives_are_limits, zeros_are_limits
 from .missing_codes import find_missing, listed_codes
 from .text import decimal_mark, parse_number
-from .words import is_non_detect, is_not_measured, split_sign
+from .thousands import UnclearNumber
+from .words import is_non_detect, is_not_measured, is_over_range, split_sign
 
 
 class _Cell(IntEnum):
@@ -156,6 +157,9 @@ def _read_cells(name: str, cells: Sequence[Any], missing_words: set[str]) -> tup
         kinds = np.where(is_number, _Cell.NUMBER, _Cell.NOTHING).astype(np.int8)
         return np.where(is_number, numbers, np.nan), kinds
     rows, distinct = coded(cells)
+    for cell in distinct:
+        if isinstance(cell, UnclearNumber):
+            raise _unclear_mark(name, "point", cell)
     signs_and_texts = {cell: split_sign(cell) for cell in distinct if isinstance(cell, str)}
     decimal = _clear_decimal_mark(name, [text for _, text in signs_and_texts.values()])
 
@@ -174,8 +178,7 @@ def _read_cells(name: str, cells: Sequence[Any], missing_words: set[str]) -> tup
             return np.nan, _Cell.NOTHING
         if is_non_detect(cell):
             return np.nan, _Cell.NON_DETECT
-        # Such as >LOQ or >DL.
-        return np.nan, _Cell.OVER_RANGE if sign == ">" else _Cell.OTHER
+        return np.nan, _Cell.OVER_RANGE if is_over_range(cell) else _Cell.OTHER
 
     readings: list[tuple[float, int]] = []
     number_kind = int(_Cell.NUMBER)
@@ -199,12 +202,16 @@ def _clear_decimal_mark(name: str, texts: Sequence[str]) -> str:
     if decimal == ",":
         with_commas = [text for text in texts if "," in text]
         if with_commas and all(parse_number(text, ".") is not None for text in with_commas):
-            example = with_commas[0]
-            raise InputError(
-                f"In '{name}', the comma of values like '{example}' could be a decimal mark or "
-                "part thousands. Use decimal points."
-            )
+            raise _unclear_mark(name, "comma", with_commas[0])
     return decimal
+
+
+def _unclear_mark(name: str, mark: str, example: str) -> InputError:
+    return InputError(
+        f"In '{name}', the {mark} of values like '{example}' could be a decimal mark or part "
+        f"thousands. Write them plainly, or for results, set COLUMN_ROLES to '{name}=decimal "
+        f"point' or '{name}=decimal comma'."
+    )
 
 
 def _apply_flags(numbers: Array, kinds: Array, context: AssayContext) -> None:

@@ -35,9 +35,17 @@ def commas_as_thousands(cells: Cells, body: Array) -> dict[str, float]:
 
 
 def column_values(
-    cells: Cells, position: int, title: str, body: Array, as_thousands: Mapping[str, float]
+    cells: Cells,
+    position: int,
+    title: str,
+    body: Array,
+    as_thousands: Mapping[str, float],
+    dotted: Mapping[str, float | str],
 ) -> list[float | str | None]:
-    """A column's values in the rows of the `body`, with None for a blank."""
+    """A column's values in the rows of the `body`, with None for a blank.
+
+    `dotted` has what to put for numbers whose point may part thousands.
+    """
     if position >= len(cells.columns):
         return [None] * len(body)
     column = cells.columns[position]
@@ -49,7 +57,7 @@ def column_values(
         if number is None or is_text or is_unclear or _NAME.fullmatch(text):
             values.append(_with_clear_limit(without_escape(text), column.texts) or None)
         else:
-            values.append(number)
+            values.append(dotted.get(text, number))
     return column.spread(values, body)
 
 

@@ -27,6 +27,9 @@ _LIMIT_ROW = re.compile(
 _SUMMARY_ROW = re.compile(
     r"(grand |sub ?)?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|n|sd|cv"
     r"|(std?|standard) ?dev(iation)?|\d+ ?(st|nd|rd|th)? percentile"
+    r"|rpd|(\d+ )?ucl( ?\d+)?|(geometric |arithmetic )mean"
+    r"|(\w+ )*(screening|guideline|action|trigger|threshold) (level|value|criteri\w+|limit)s?"
+    r"|(\w+ )*(guidelines?|criteria|sgv|s4ul|rsl|grenzwert|pr[uü]fwert)"
 )
 _CONTROL_ROW = re.compile(r"(blk|blank|crm|(std )?oreas)[ \d]\w*|blk|blank")
 _UNIT_ROW = re.compile(r"units?( symbol| of measure)?|einheit(en)?|unit[eé]s?|unidad(es)?")
@@ -40,7 +43,8 @@ _PLACE_TITLE = re.compile(r"(x|y|east\w*|north\w*|lon\w*|lng|lat\w*)($|[\s_(\[])
 _LABEL = re.compile(r"analytes?( symbol)?|elements?|parameters?")
 _CHECKS_FOLLOW = re.compile(
     r"(\w+ )*"
-    r"(duplicates|reference materials?|standards|blanks|quality control( \w+)?|qa ?qc|qc|prep wash)"
+    r"(duplicates|reference materials?|standards|blanks|quality control( \w+)?|qa ?qc|qc|prep wash"
+    r"|spikes?( recover\w+)?)"
 )
 _UNIT = re.compile(
     r"[(\[]?"
@@ -66,7 +70,7 @@ class TableLayout:
     `titles` are for all columns, and `aside` are the rows left out. `limits`, `units` and `groups`
     are the rows that give detection limits, units, and names to groups of columns. By its first
     line, `sections` has the heading of each run of a laboratory's checks, or a blank where samples
-    follow again.
+    follow again. `parts` are any other headings that stand alone among the samples.
     """
 
     heading: Row
@@ -77,6 +81,7 @@ class TableLayout:
     units: Row | None = None
     groups: Row | None = None
     sections: dict[int, str] = field(default_factory=dict)
+    parts: dict[int, str] = field(default_factory=dict)
 
 
 def find_layout(
@@ -134,7 +139,19 @@ def find_layout(
         units=_unit_row([row for row in others if row is not lower], numeric, name),
         groups=upper,
         sections=sections,
+        parts=_parts(below, used_lines, body) if keeps_controls else {},
     )
+
+
+def _parts(below: Sequence[Row], used_lines: set[int], body: Sequence[Row]) -> dict[int, str]:
+    """By line, headings such as Topsoil and Subsoil, if there are several."""
+    last_line = body[-1].line if body else 0
+    parts = {}
+    for row in below:
+        is_alone = row.count_filled() == 1 and row.cells[0]
+        if is_alone and row.line < last_line and row.line not in used_lines:
+            parts[row.line] = row.cells[0]
+    return parts if len(set(parts.values())) > 1 else {}
 
 
 def _with_groups(
@@ -411,6 +428,13 @@ def _is_note(row: Row, keeps_controls: bool = False) -> bool:
 def is_note_text(text: str) -> bool:
     """Whether a row that starts with this text may be of units, limits, totals or a control."""
     return _is_note_label(_label_words(text))
+
+
+def is_sheet_of_checks(name: str) -> bool:
+    """Whether a sheet is named for a laboratory's own checks alone."""
+    words = _label_words(name)
+    is_mixed = re.search(r"\b(and|with|incl\w*|results|samples)\b", words)
+    return bool(_CHECKS_FOLLOW.fullmatch(words) and not is_mixed)
 
 
 def is_always_a_note(text: str) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
-from ...words import by_count
+from ...samples.analytes import element_of, is_analyte
+from ...words import by_count, listed
 from ..laboratory.titles import read_title
 from ..laboratory.turned import MOST_TURNED_ROWS, as_long_rows
 from .cells import MOST_ROWS, Cells, Row, cell, cells_of_rows, gather_cells, require_size
@@ -25,12 +26,15 @@ from .layout import TableLayout, find_layout, stated_layout
 from .long_files import rows_to_judge, typical_rows
 from .rows import is_format_row, split_blocks
 from .text import parse_number, without_escape
+from .thousands import points_as_thousands
 from .typed import parse_band_list
 from .words import split_sign
 from .workbooks import WORKBOOK_SUFFIXES, read_sheets
 
 # The column that gives the heading, such as 'Pulp duplicates', under which a row stood.
 SECTION = "qc_section"
+# The same for any other heading.
+PART = "section"
 
 
 @dataclass(frozen=True)
@@ -62,20 +66,38 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
 
 
-def table_sheets(path: Path, progress: Progress) -> list[str]:
-    """The sheets of a workbook that hold a table with numbers, or failing those any table."""
+def table_sheets(path: Path, progress: Progress, are_all_wanted: bool = False) -> list[str]:
+    """The sheets of a workbook that hold a table with numbers, or failing those any table.
+
+    If they `are_all_wanted`, a few results are enough, and any sheet that is left out is named.
+    """
+    sheets = read_sheets(path, "", progress)
     with_table = []
     with_numbers = []
-    for name, cells in read_sheets(path, "", progress).items():
+    for name, cells in sheets.items():
         rows = typical_rows(cells)
         try:
-            body = as_long_rows(rows) or find_layout(rows, name).body
-        except InputError:
+            turned = as_long_rows(rows)
+            layout = None if turned else find_layout(rows, name, keeps_controls=are_all_wanted)
+        except InputError as error:
+            if are_all_wanted and sum(map(_has_several_numbers, rows)) > 2:
+                progress.warn(f"The sheet '{name}' of '{path.name}' is not read. {error}")
             continue
         with_table.append(name)
-        if any(map(_has_several_numbers, body)) or sum(map(_has_a_number, body)) > 5:
+        body = layout.body if layout else turned or []
+        has_many = any(map(_has_several_numbers, body)) or sum(map(_has_a_number, body)) > 5
+        if has_many or (are_all_wanted and (not layout or any(map(_is_of_results, layout.titles)))):
             with_numbers.append(name)
-    return with_numbers or with_table
+    chosen = with_numbers or with_table
+    others = [name for name in sheets if name not in chosen]
+    if are_all_wanted and others:
+        progress.note(f"No results were found in these sheets of '{path.name}': {listed(others)}.")
+    return chosen
+
+
+def _is_of_results(title: str) -> bool:
+    read = read_title(title)
+    return read.part == "value" or bool(read.unit or element_of(read.stem)) or is_analyte(read.stem)
 
 
 def _has_several_numbers(row: Row) -> bool:
@@ -115,7 +137,7 @@ def read_table(
         typical = rows if typical is judged else typical
         layout = find_layout(rows, path.name, typical, hints.holds_results)
         is_body &= cells.lines > layout.heading.line
-        is_body &= hints.holds_results | (_sections_at(cells.lines, layout) == "")
+        is_body &= hints.holds_results | (_headings_at(cells.lines, layout.sections) == "")
     is_body |= np.isin(cells.lines, [row.line for row in layout.body])
     if not is_body.any():
         raise InputError(
@@ -153,10 +175,10 @@ def turned_table(rows: Sequence[Row], name: str, progress: Progress) -> Table | 
     return _build_table(cells_of_rows(long_rows), body, layout, name, progress)
 
 
-def _sections_at(lines: Array, layout: TableLayout) -> Array:
-    """For each line, the heading of the laboratory's checks that it is among, or a blank."""
-    labels = np.array(["", *layout.sections.values()], object)
-    return np.asarray(labels[np.searchsorted(list(layout.sections), lines, side="right")])
+def _headings_at(lines: Array, headings: Mapping[int, str]) -> Array:
+    """For each line, the last of the `headings` above it, or a blank."""
+    labels = np.array(["", *headings.values()], object)
+    return np.asarray(labels[np.searchsorted(list(headings), lines, side="right")])
 
 
 def _parse_lines(text: str, rows: Sequence[Row]) -> list[int]:
@@ -243,11 +265,12 @@ def _build_table(
 ) -> Table:
     """The table of the rows at the positions in `body`."""
     as_thousands = commas_as_thousands(cells, body)
+    dotted = points_as_thousands(cells, body, file_name.lower().endswith(WORKBOOK_SUFFIXES))
     [first_row] = cells.rows(np.array([0]))
     table = Table({})
     for position, title in enumerate(map(without_escape, layout.titles)):
         progress.check()
-        values = column_values(cells, position, title, body, as_thousands)
+        values = column_values(cells, position, title, body, as_thousands, dotted)
         if not title and values.count(None) == len(values):
             continue
         name = title
@@ -272,9 +295,10 @@ def _build_table(
         # QGIS shows an element as the title of the first column of its group.
         if layout.groups is None or layout.groups.line != first_row.line:
             table.aliases[cell(first_row, position)] = name
-    sections = _sections_at(cells.lines[body], layout)
-    if sections.any():
-        table.columns[SECTION] = [label or None for label in sections]
+    for title, headings in ((SECTION, layout.sections), (PART, layout.parts)):
+        labels = _headings_at(cells.lines[body], headings) if headings else np.empty(0)
+        if any(labels):
+            table.columns.setdefault(title, [label or None for label in labels])
     return table
 
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 
+from ...samples.labels import folded
 from ...samples.units import read_unit
 from .text import parse_number
 
 _NON_DETECT = re.compile(
-    r"<?(nd|bdl|bld|bd|blod|blq|bloq|bql|[lm]?dl|lod|loq|lor|rl|pql|ld|lq|nn|nwg|bg"
-    r"|nondetect|notdetected|trace|tr"
-    r"|below(the)?(detection(limit)?|limit|lod|loq|dl))|<"
+    r"<?(nd|bdl|bld|bd|blod|blq|bloq|bql|[lm]?dl|lod|loq|lor|rl|pql|ld|lq|nn|nwg|bg|pgo"
+    r"|nondetect|notdetected|trace|tr|nichtnachweisbar|nondetecte|nodetectado|allemaaritysrajan"
+    r"|below(the)?(detection(limit)?|limit|lod|loq|dl))|<[a-z]*"
 )
+_OVER_RANGE = re.compile(r">[a-z]*|over(range|limit)|aboverange|olr?")
 _NOT_MEASURED = re.compile(
     r"ns|nss|is|ins|lnr|snr|nr|na|nan|null|none|missing|not(analy[sz]ed|measured|sampled)|nodata|"
 )
@@ -21,8 +23,24 @@ _QUALIFIED = re.compile(
 )
 
 
+# Other ways to write a result, and the plain way to write each.
+_SPELLINGS = {
+    re.compile(r"(?i)(?:n\.?d\.?|bdl|<\s*[a-z]{2,3})\s*[(<]\s*<?\s*([\d.,]+)\)?"): r"<\1",
+    re.compile(r"([\d.,]+)\s*\+"): r">\1",
+    re.compile(r"[~≈]\s*([\d.,]+)"): r"\1",
+    re.compile(r"([<>]?\s*[\d.,]+)\s*(?:±|\+/?-)\s*[\d.,]+\s*%?"): r"\1",
+    # A footnote.
+    re.compile(r"([<>]?\s*[\d.,]+)(?:\s*[#^†‡]+|\s+\(?[a-z]\)|\s+[A-Z]\d)"): r"\1",
+}
+_WIDE_SIGNS = str.maketrans({"\uff1c": "<", "\uff1e": ">"})
+
+
 def _letters(text: str) -> str:
-    return re.sub(r"[\s./_*#?–—-]", "", text.lower())
+    return re.sub(r"[\s./_*#?–—-]", "", folded(text))
+
+
+def is_over_range(text: str) -> bool:
+    return bool(_OVER_RANGE.fullmatch(_letters(text)))
 
 
 def is_non_detect(text: str) -> bool:
@@ -52,7 +70,16 @@ def split_sign(text: str) -> tuple[str, str]:
     >>> split_sign("≤ 0.5"), split_sign("0.5 U"), split_sign("12J")
     (('<', '0.5'), ('<', '0.5'), ('', '12'))
     """
-    match = _QUALIFIED.fullmatch(text) if len(text) < 100 else None
+    if len(text) >= 100:
+        return "", text
+    if not text.isascii():
+        text = text.translate(_WIDE_SIGNS)
+    for spelling, plain in _SPELLINGS.items():
+        written = spelling.fullmatch(text)
+        if written:
+            text = written.expand(plain)
+            break
+    match = _QUALIFIED.fullmatch(text)
     if match is None:
         return "", text
     sign, rest, flag = match.groups("")

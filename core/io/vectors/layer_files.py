@@ -16,7 +16,8 @@ from ..files.archives import check_packed_file
 from ..files.gdal_calls import by_way_of_memory, gdal_errors, require_driver
 from ..layouts.references import spatial_reference
 from ..rasters.names import whole_source
-from ..tables.reader import TableHints, read_table
+from ..tables.layout import is_sheet_of_checks
+from ..tables.reader import SECTION, TableHints, read_table
 from ..tables.workbooks import WORKBOOK_SUFFIXES
 from .completeness import declared_count, require_all_read, require_whole_shapefile
 from .containers import list_layers
@@ -41,6 +42,8 @@ def read_table_layer(source: str, hints: TableHints, progress: Progress) -> Feat
     table = read_table(path, progress, hints, sheet)
     name = f"{path.stem}, {sheet}" if sheet and hints.is_among_several else path.stem
     features = Features.from_table(table.columns, name)
+    if hints.is_among_several and is_sheet_of_checks(sheet):
+        features = features.extended({SECTION: [sheet] * len(features.geometries)})
     return replace(
         features, files=(path,), limits=table.limits, aliases=table.aliases, units=table.units
     )

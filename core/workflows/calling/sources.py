@@ -101,7 +101,7 @@ def every_sheet(source: Any, parameter: LayerInput, progress: Progress) -> list[
     )
     if not is_workbook or not Path(source).is_file():
         return [source]
-    sheets = table_sheets(Path(source), progress)
+    sheets = table_sheets(Path(source), progress, are_all_wanted=True)
     return [f"{source}|layername={sheet}" for sheet in sheets] or [source]
 
 

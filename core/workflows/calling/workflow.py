@@ -70,7 +70,8 @@ def workflow(
             if not isinstance(progress, Progress):
                 raise KeywordError(_PROGRESS, "It must be Progress(...).")
             # A script may give one Progress to several runs, each of which has its own report.
-            progress = dataclasses.replace(progress, notes=[], measured=[])
+            # Any notes that it has already are from QGIS's reading of the inputs.
+            progress = dataclasses.replace(progress, notes=list(progress.notes), measured=[])
             with datums_of_run(progress):
                 values = read_arguments(parameters, given, progress)
                 run = start_run(tool, parameters, given, values, progress)

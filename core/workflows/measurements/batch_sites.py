@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...errors import InputError
 from ...io.laboratory.companions import find_companions
 from ...io.laboratory.descriptions import Descriptions
 from ...io.laboratory.series import LaboratoryLayout
@@ -19,7 +18,7 @@ from ...samples.labels import distinct_counts
 from ...samples.sample_numbers import loose_key
 from ...samples.table import are_controls
 from ...words import listed
-from .joining import Join, filled_join, join_to_sites
+from .joining import Join, NoMatchError, filled_join, join_to_sites
 from .settings import ReadingSettings
 from .sites import SampledSites
 
@@ -128,7 +127,7 @@ def join_by_list(
         progress.warn(f"These samples of '{table.name}' are not in the list of samples: {names}.")
         try:
             direct = join_to_sites(table, join.descriptions, sites, settings, progress)
-        except InputError:
+        except NoMatchError:
             return join
         # A blind duplicate's number may look like a site's, so the list's word is the last.
         direct = replace(

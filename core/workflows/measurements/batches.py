@@ -17,12 +17,13 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.analytes import analyte_key
 from ...samples.conversion import in_unit
-from ...samples.labels import group_numbers, rows_by_group
+from ...samples.labels import Labels, group_numbers, rows_by_group
 from ...samples.table import SampleTable
 from ...samples.units import common_unit, read_unit, unit_families
 from ...words import listed
+from .batch_parts import parted_by_table
 from .batch_sites import OwnSites, join_by_list, sites_of_batches
-from .joining import Join, join_to_sites, own_join, warn_of_strays
+from .joining import Join, NoMatchError, join_to_sites, own_join, unjoined, warn_of_strays
 from .results import ResultSource, read_source
 from .settings import ReadingSettings, assay_codes, stated_roles
 from .sites import SampledSites, find_sites
@@ -54,7 +55,9 @@ def read_batches(
 ) -> Batches:
     """Read every result in the `tables`, and join them to the `samples`, through any list."""
     roles = stated_roles(settings, [*tables, samples, sample_list])
-    layouts = [find_layout_of_results(open_sheet(table, roles, []), []) for table in tables]
+    layouts = [
+        find_layout_of_results(open_sheet(table, roles, [], progress), []) for table in tables
+    ]
     layouts, lists = _results_and_lists(layouts, progress)
     if sample_list is not None:
         lists.insert(0, sample_list)
@@ -63,7 +66,7 @@ def read_batches(
         lists = []
 
     def sites_in(layer: Features) -> SampledSites:
-        return find_sites(open_sheet(layer, roles, []), progress, has_results=False)
+        return find_sites(open_sheet(layer, roles, [], progress), progress, has_results=False)
 
     strays = {}
     if samples is None:
@@ -77,7 +80,7 @@ def read_batches(
     else:
         given = sites_in(samples)
         listed_samples = sites_in(_stacked(lists)) if lists else None
-        joins = [_join(layout, given, listed_samples, settings, progress) for layout in layouts]
+        joins = _joins(layouts, given, listed_samples, settings, progress)
         for layout, join in zip(layouts, joins):
             strays[layout.sheet.name] = warn_of_strays(layout.sheet, join, "get no place", progress)
         layer = given.layer
@@ -94,10 +97,12 @@ def read_batches(
         )
         parts[-1] = parts[-1].subset(np.argsort(parts[-1].rows, kind="stable"))
         site_rows.append(join.site_rows[parts[-1].rows])
+    results = _in_common_units(_with_one_spelling(SampleTable.stacked(parts), progress), progress)
+    sources = [
+        Labels.repeated(layout.sheet.name, len(part)) for layout, part in zip(layouts, parts)
+    ]
     return Batches(
-        results=_in_common_units(
-            _with_one_spelling(SampleTable.stacked(parts), progress), progress
-        ),
+        results=parted_by_table(results, Labels.stacked(sources), progress),
         layer=layer,
         site_rows=np.concatenate(site_rows),
         leading_rows=leading_rows,
@@ -150,17 +155,31 @@ def _stacked(layers: Sequence[Features]) -> Features:
     return first
 
 
-def _join(
-    layout: LaboratoryLayout,
+def _joins(
+    layouts: Sequence[LaboratoryLayout],
     sites: SampledSites,
     sample_list: SampledSites | None,
     settings: ReadingSettings,
     progress: Progress,
-) -> Join:
-    descriptions = describe_samples(layout.sheet, progress)
-    if sample_list is None:
-        return join_to_sites(layout.sheet, descriptions, sites, settings, progress)
-    return join_by_list(layout.sheet, descriptions, sample_list, sites, settings, progress)
+) -> list[Join]:
+    """One table among several may be of other ground altogether, and is then all strays."""
+    joins = []
+    failures = []
+    for sheet in (layout.sheet for layout in layouts):
+        descriptions = describe_samples(sheet, progress)
+        try:
+            if sample_list is None:
+                joins.append(join_to_sites(sheet, descriptions, sites, settings, progress))
+            else:
+                joins.append(
+                    join_by_list(sheet, descriptions, sample_list, sites, settings, progress)
+                )
+        except NoMatchError as error:
+            failures.append(str(error))
+            joins.append(unjoined(descriptions))
+    if failures and not any((join.sites >= 0).any() for join in joins):
+        raise InputError(failures[0])
+    return joins
 
 
 def _with_one_spelling(table: SampleTable, progress: Progress) -> SampleTable:

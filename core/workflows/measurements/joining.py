@@ -33,6 +33,10 @@ _KEY_TITLE = re.compile(
 _NEARLY_AS_MANY = 0.8
 
 
+class NoMatchError(InputError):
+    """No sample of a table is from any of the sites."""
+
+
 @dataclass(frozen=True)
 class Join:
     """For each row of a table of results, what is known of its sample.
@@ -53,6 +57,12 @@ def own_join(sites: SampledSites) -> Join:
     return Join(_as_their_parents(sites.descriptions), rows, sites.owners, {})
 
 
+def unjoined(descriptions: Descriptions) -> Join:
+    """For a table none of whose rows has a site."""
+    nowhere = np.full(len(descriptions.kinds), -1)
+    return Join(descriptions, nowhere, nowhere, {})
+
+
 def join_to_sites(
     table: ResultSheet,
     descriptions: Descriptions,
@@ -63,7 +73,7 @@ def join_to_sites(
     """Find each row's site. Its depth, date and kind may then come from the sites' own row."""
     is_ground = ~are_controls(descriptions.kinds)
     if not is_ground.any():
-        return Join(descriptions, np.full(len(table), -1), np.full(len(table), -1), {})
+        return unjoined(descriptions)
     matches = _agreeing_matches(table, is_ground, sites, settings)
     join = _joined(matches[0], table, descriptions, sites)
     for other in matches[1:]:
@@ -140,7 +150,7 @@ def _agreeing_matches(
                 matches.append(match_columns(table, column, is_ground, sites.sheet, key))
     matches = [match for match in matches if match.site_rows]
     if not matches:
-        raise InputError(
+        raise NoMatchError(
             f"No sample number matches: '{keys[0]}' of '{sites.layer.name}' has "
             f"{listed(sites.sheet.examples(keys[0]), 3)}, and '{columns[0]}' of '{table.name}' has "
             f"{listed(table.examples(columns[0]), 3)}. Name the fields that hold them (SAMPLE_KEY "

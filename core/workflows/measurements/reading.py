@@ -28,7 +28,13 @@ from .results import ResultSource, read_source, with_increments
 from .settings import ResultSettings, assay_codes, stated_roles
 from .site_values import Averaging, in_one_unit, over_depths, without_replicates
 from .sites import SampledSites, find_sites
-from .statements import tell_of_controls, tell_of_states, warn_of_pooling, what_was_measured
+from .statements import (
+    tell_of_controls,
+    tell_of_states,
+    warn_of_odd_samples,
+    warn_of_pooling,
+    what_was_measured,
+)
 from .variables import Variable, field_variable, find_variables, likely_analytes, split_fields
 
 
@@ -91,7 +97,7 @@ def read_results(
     # Find where the results are in each table, and which are wanted.
     roles = stated_roles(settings.reading, [*layers, *fields.other_layers])
     asked = likely_analytes(settings.analyte)
-    sheets = [open_sheet(layer, roles, [*main, *secondary]) for layer in layers]
+    sheets = [open_sheet(layer, roles, [*main, *secondary], progress) for layer in layers]
     layouts = [find_layout_of_results(sheet, asked) for sheet in sheets]
     with about("lab_field" if settings.lab_field else "field"):
         variables = find_variables(layouts, main, settings.analyte)
@@ -142,7 +148,7 @@ def _chosen(
     if not np.isfinite(table.values).any():
         cells = sheet.layer.columns[variable.series[0].column]
         raise InputError(holds_no_numbers(variable.name, [cells[row] for row in table.rows]))
-    tell_of_controls(table, sheet.name, progress)
+    tell_of_controls(table, sheet, progress)
     table = table.subset((table.sites >= 0) & ~table.is_control)
     if table.is_usable.any():
         table = chosen_results(table, wanted, is_main, progress)
@@ -151,6 +157,8 @@ def _chosen(
             f"'{sheet.name}' has no result for {variable.name} that can be used: all those wanted "
             "are missing or rejected, are of blanks or standards, or match no site."
         )
+    if settings.lab_table is None:
+        warn_of_odd_samples(table.subset(table.is_usable), sheet.layer, progress)
     if _describes_sites(table, variable):
         table = table.subset(table.is_usable)
         table = table.subset(first_rows(table.sites))

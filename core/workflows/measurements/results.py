@@ -7,14 +7,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...io.laboratory.descriptions import describe_samples
+from ...io.laboratory.descriptions import describe_samples, joined_bases
 from ...io.laboratory.series import LaboratoryLayout, Series, read_series
+from ...io.laboratory.wide import names_an_analyte
 from ...io.tables.assays import AssayCodes
 from ...progress import Progress
+from ...samples.labels import Labels
 from ...samples.replicates import replicate_groups
 from ...samples.selection import as_their_originals
+from ...samples.separators import separates
 from ...samples.table import SampleKind, SampleTable
 from ...samples.units import read_unit
+from ...words import listed
 from .joining import Join
 from .separating import separating_column, with_separator
 
@@ -42,8 +46,13 @@ def read_source(
         table = replace(table, sites=source.join.sites[table.rows])
         if attempt == _MOST_SEPARATORS:
             break
+        is_routine = table.is_usable & (table.sites >= 0) & (table.kinds == SampleKind.ROUTINE)
+        # A column of numbers that parts the results is itself among a wide table's series.
+        sure = {
+            series.analyte for series in chosen if names_an_analyte(layout.sheet, series.column)
+        }
         routine = table.subset(
-            table.is_usable & (table.sites >= 0) & (table.kinds == SampleKind.ROUTINE)
+            is_routine & (table.analytes.each(sure.__contains__) if sure else True)
         )
         factors = routine.units.each(lambda text: read_unit(text).factor, float)
         column = separating_column(
@@ -63,7 +72,25 @@ def read_source(
 
     table = replace(table, depths=as_their_originals(table, table.depths, table.dates.codes))
     table = replace(table, depths=as_their_originals(table, table.depths))
-    return replace(table, dates=as_their_originals(table, table.dates, table.depths.codes))
+    table = replace(table, dates=as_their_originals(table, table.dates, table.depths.codes))
+    return _without_false_duplicates(table, progress)
+
+
+def _without_false_duplicates(table: SampleTable, progress: Progress) -> SampleTable:
+    """D may stand for deep. Duplicates that are always far from their originals are none."""
+    is_duplicate = table.kinds == SampleKind.FIELD_DUPLICATE
+    is_ground = table.is_usable & (table.sites >= 0) & ~table.is_control
+    if np.count_nonzero(is_duplicate) <= np.count_nonzero(is_ground) / 4 or not is_ground.any():
+        return table
+    ground = table.subset(is_ground)
+    marks = Labels(is_duplicate.astype(int) + 1, ("", "first sample", "second sample"))
+    if not separates(marks[is_ground], replicate_groups(ground), ground.values, share_repeated=0.0):
+        return table
+    progress.note(
+        "The results at a place differ by far between samples and their seeming duplicates, which "
+        f"are kept apart as second samples: {listed(table.sample_names(is_duplicate), 6)}."
+    )
+    return replace(table, bases=joined_bases(table.bases, marks))
 
 
 def with_increments(table: SampleTable, increments: Mapping[int, Sequence[int]]) -> SampleTable:

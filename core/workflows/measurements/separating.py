@@ -12,6 +12,7 @@ from ...io.laboratory.descriptions import ENDINGS, Descriptions
 from ...io.laboratory.sheet import ResultSheet
 from ...io.laboratory.titles import is_another_date, plain_title, title_rank
 from ...io.laboratory.wide import names_an_analyte
+from ...io.tables.text import parse_number
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.dates import year_of
@@ -53,11 +54,19 @@ def separating_column(
     return ""
 
 
+def rough_values(sheet: ResultSheet) -> Array:
+    """The numbers in a table's likeliest column of results, before that is properly read."""
+    analytes = [title for title in sheet.free_columns() if names_an_analyte(sheet, title)]
+    columns = [*sheet.columns_for("value"), *sorted(sheet.wanted), *analytes, ""]
+    return sheet.labels(columns[0]).each(lambda text: parse_number(text) or np.nan, float)
+
+
 def _candidates(sheet: ResultSheet, descriptions: Descriptions) -> Iterator[tuple[str, Labels]]:
     companions = {companion.column for companion in find_companions(sheet)}
     for column in sheet.free_columns():
         is_few = len(sheet.examples(column)) <= _MOST_VALUES
-        if is_few and column not in companions and not names_an_analyte(sheet, column):
+        is_result = names_an_analyte(sheet, column) and sheet.holds_results(column)
+        if is_few and column not in companions and not is_result:
             yield column, sheet.labels(column)
     if ENDINGS not in sheet.roles and not sheet.column_for("name"):
         yield ENDINGS, descriptions.stems.renamed(last_ending)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...errors import about
 from ...io.laboratory.sheet import column_named
-from ...io.laboratory.stated import StatedRole, parse_roles
+from ...io.laboratory.stated import DECIMAL_MARKS, StatedRole, parse_roles
 from ...io.tables.assays import AssayCodes
 from ...io.vectors.features import Features
 from ..calling.workflow import group
@@ -48,7 +48,8 @@ def stated_roles(settings: ReadingSettings, layers: Iterable[Features | None]) -
     with about("column_roles"):
         roles = parse_roles(settings.column_roles)
         for role in roles:
-            _require_column(role.column, tables)
+            if role.role not in DECIMAL_MARKS:
+                _require_column(role.column, tables)
             # A flag's owner may be an analyte, which is only part of a title.
             titles = [title.casefold() for table in tables for title in table.columns]
             if not any(role.owner.casefold() in title for title in titles):

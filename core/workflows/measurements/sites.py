@@ -29,7 +29,7 @@ from ...samples.sample_numbers import exact_key, without_ending
 from ...samples.table import SampleKind, are_controls
 from ...words import listed
 from .design_fields import has_weights
-from .separating import separating_column, with_separator
+from .separating import rough_values, separating_column, with_separator
 
 # Metres. A hand-held GPS finds a site again no more closely.
 _GPS_ERROR = 15.0
@@ -93,19 +93,21 @@ def find_sites(sheet: ResultSheet, progress: Progress, has_results: bool = True)
 
     firsts = rows[first_rows(owners[rows])]
     shown = labels.filled_from(descriptions.stems)[firsts].texts()
+    if sheet.sample_column == "sample_no" and not sheet.is_tidy and (places[firsts] >= 0).all():
+        # The field team's own numbers are those that the laboratory knows.
+        shown = descriptions.stems.filled_from(labels)[firsts].texts()
     names = [name or f"row {row + 1}" for name, row in zip(shown, firsts.tolist())]
     return SampledSites(sheet, descriptions, owners, names)
 
 
 def _repeat_groups(sheet: ResultSheet, descriptions: Descriptions, keys: Array) -> Array:
     """A number for each row, which those share that have one key, depth, date and analyte."""
-    analytes = sheet.labels(sheet.column_for("analyte"))
     return group_numbers(
         keys,
         descriptions.depths.codes,
         descriptions.dates.codes,
         descriptions.bases.codes,
-        analytes.codes,
+        _analytes(sheet).codes,
     )
 
 
@@ -135,11 +137,20 @@ def _name_single_sites(sheet: ResultSheet, descriptions: Descriptions, labels: L
     """Whether most labels have one result for each depth and date, or a column parts the rest."""
     rows = np.flatnonzero(labels.is_given & (descriptions.kinds == SampleKind.ROUTINE))
     groups = group_numbers(_repeat_groups(sheet, descriptions, labels.codes)[rows])
-    if not len(rows) or groups.max() + 1 > 0.6 * len(rows):
+    if not len(rows):
         return True
+    are_few = len(labels.present()) ** 2 <= len(rows) / max(len(_analytes(sheet).present()), 1)
+    if groups.max() + 1 > 0.6 * len(rows):
+        # A few fields, whose samples each have a date or a depth of their own, are no sites.
+        occasions = _repeat_groups(sheet, descriptions, np.zeros(len(labels), int))[rows]
+        return not are_few or len(np.unique(occasions)) <= 0.6 * len(rows)
     if len(labels.present()) <= np.bincount(groups).mean():
         return False
-    return bool(separating_column(sheet, descriptions, rows, groups, np.full(len(rows), np.nan)))
+    return bool(separating_column(sheet, descriptions, rows, groups, rough_values(sheet)[rows]))
+
+
+def _analytes(sheet: ResultSheet) -> Labels:
+    return sheet.labels(sheet.column_for("analyte"))
 
 
 def _have_endings(sheet: ResultSheet, descriptions: Descriptions) -> bool:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ...io.laboratory.sheet import ResultSheet
+from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.dates import is_standard
 from ...samples.depths import SAME_DEPTH, depth_base, depth_top, from_the_top, read_interval
 from ...samples.quality import FIT_FOR_MAPPING, AnalyteQuality
-from ...samples.table import SampleTable, State
+from ...samples.table import SampleKind, SampleTable, State
 from ...words import counted, listed
 
 _FEW = 4
@@ -62,13 +65,37 @@ def date_span(table: SampleTable) -> str:
     return f"sampled {listed(dates, _FEW)}"
 
 
-def tell_of_controls(table: SampleTable, name: str, progress: Progress) -> None:
-    """Name the blanks and standards in the table of this `name`."""
+def tell_of_controls(table: SampleTable, sheet: ResultSheet, progress: Progress) -> None:
+    """Name the blanks and standards among a sheet's results."""
     is_control = table.is_control & (table.states != State.MISSING)
     if is_control.any():
+        statements = [f"{column}=ignore" for column in sheet.columns_for("kind")]
+        statements += [f"{column}=name" for column in sheet.columns_for("sample")]
+        remedy = f" If any is ground, set COLUMN_ROLES to '{'; '.join(statements)}'."
+        if sheet.is_tidy or not statements:
+            remedy = ""
         progress.warn(
-            f"These samples of '{name}' are blanks or standards, and are left out: "
-            f"{listed(table.sample_names(is_control))}."
+            f"These samples of '{sheet.name}' are blanks or standards, and are left out: "
+            f"{listed(table.sample_names(is_control))}.{remedy}"
+        )
+
+
+def warn_of_odd_samples(table: SampleTable, layer: Features, progress: Progress) -> None:
+    """A row with no place, or with a name unlike all the others, may be no sample at all."""
+    has_place = np.array([place is not None for place in layer.geometries])[table.rows]
+    shapes = table.sample_numbers.renamed(lambda name: re.sub(r"\d+", "0", name)[:2].lower())
+    counts = np.bincount(shapes.codes)
+    is_odd = shapes.is_given & (shapes.codes != counts.argmax()) & ~has_place
+    if has_place.mean() > 0.7:
+        is_odd = ~has_place
+    elif counts[1:].max(initial=0) < max(0.75 * len(table), 5):
+        return
+    is_odd &= table.kinds == SampleKind.ROUTINE
+    if is_odd.any():
+        progress.warn(
+            "These rows have no place or an unusual name, and may be controls or guidelines: "
+            f"{listed(table.sample_names(is_odd))}. They count as samples wherever a place is not "
+            "needed. If they are none, delete them or leave them out of TABLE_ROWS."
         )
 
 

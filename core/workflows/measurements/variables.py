@@ -91,10 +91,16 @@ def field_variable(layouts: Sequence[LaboratoryLayout], field: str) -> Variable:
         column = column_named(layout.sheet.layer, field)
         if column:
             series = [series for series in layout.series if series.column == column]
+            # With a wide table's column go any later results for what was over its range.
+            if layout.name == "wide" and series and len(series[0].rows) == len(layout.sheet):
+                key = (analyte_key(series[0].analyte), series[0].basis)
+                series = [
+                    one for one in layout.series if (analyte_key(one.analyte), one.basis) == key
+                ]
             whole_column = Series(column, column, np.arange(len(layout.sheet)))
             return Variable(column, number, series or [whole_column], keeps_unit=True)
-        key = analyte_key(field.strip())
-        series = [series for series in layout.series if analyte_key(series.analyte) == key]
+        wanted = analyte_key(field.strip())
+        series = [series for series in layout.series if analyte_key(series.analyte) == wanted]
         if series:
             return Variable(field.strip(), number, series)
     layouts[0].sheet.layer.field_name(field)

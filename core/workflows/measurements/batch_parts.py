@@ -1,0 +1,71 @@
+"""Sheets or files that hold the same sites at other depths, at other dates or by other tests."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from ...io.laboratory.descriptions import joined_bases
+from ...progress import Progress
+from ...samples.depths import likely_unit, read_interval
+from ...samples.labels import Labels, distinct_counts
+from ...samples.replicates import replicate_groups
+from ...samples.separators import level_ratio
+from ...samples.table import SampleKind, SampleTable
+from ...words import listed
+
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_RANGE = re.compile(r"(?i)(?<![\d.])\d+(?:[.,]\d+)?\s?-\s?\d+(?:[.,]\d+)?\s?(?:cm|mm|m|ft|in)\b")
+# A repeated analysis gives levels that are closer than this ratio.
+_CLEARLY_DIFFERENT = 1.25
+
+
+def parted_by_table(table: SampleTable, sources: Labels, progress: Progress) -> SampleTable:
+    """Where `sources` repeat each other's sites and are no replicates, their names part them."""
+    if len(sources.present()) < 2:
+        return table
+    is_routine = table.is_usable & (table.sites >= 0) & (table.kinds == SampleKind.ROUTINE)
+    routine = table.subset(is_routine)
+    groups = replicate_groups(routine)
+    is_shared = distinct_counts(groups, sources.codes[is_routine]) > 1
+    shared = sources[is_routine][is_shared]
+    names = shared.present()
+    if not names:
+        return table
+    is_parted = sources.each(names.__contains__)
+    blank = Labels.repeated("", len(table))
+
+    for role, read in (("dates", _year_in), ("depths", _depth_in)):
+        found = [read(name) for name in names]
+        own: Labels = getattr(table, role)
+        if all(found) and len(set(found)) > 1 and not own.is_given[is_parted].any():
+            progress.warn(f"The {role} are taken from the names of the tables: {listed(names)}.")
+            return replace(table, **{role: own.filled_from(sources.renamed(read))})
+    ratio = level_ratio(shared, groups[is_shared], routine.values[is_shared])
+    if ratio > _CLEARLY_DIFFERENT or is_shared.sum() > 0.8 * is_parted[is_routine].sum():
+        values = routine.values[is_shared]
+        if (distinct_counts(groups[is_shared], values) > 1).mean() > 0.5:
+            progress.warn(
+                f"These tables give other results for the same sites, and are kept apart as their "
+                f"basis: {listed(names)}. A tool will ask which is wanted."
+            )
+            bases = sources.renamed(lambda name: name.rpartition(", ")[2]).where(is_parted, blank)
+            if len(bases.present()) < len(names):
+                bases = sources.where(is_parted, blank)
+            return replace(table, bases=joined_bases(table.bases, bases))
+    progress.note(f"Sites that are in several of {listed(names)} are taken as replicates.")
+    return table
+
+
+def _year_in(name: str) -> str:
+    """The last year in a table's name, which is its sheet's if that has one."""
+    years = _YEAR.findall(name)
+    return str(years[-1]) if years else ""
+
+
+def _depth_in(name: str) -> str:
+    ranges = _RANGE.findall(name.replace("_", " "))
+    interval = read_interval(ranges[-1] if ranges else name.rpartition(", ")[2])
+    if interval is None or interval.top == interval.base:
+        return ""
+    return interval.in_metres(likely_unit([interval])).text()
