@@ -108,7 +108,7 @@ def check_types_of_a_script(folder):
         "mineral_sampling('cube.tif', mineral='alunite', access_distance=250, seed=2)\n"
         "kriging('a.gpkg', field='Pb', cell_size='ten')  # type: ignore[arg-type]\n"
         "kriging('a.gpkg', field='Pb', cellsize=10)  # type: ignore[call-arg]\n"
-        "kriging('a.gpkg')  # type: ignore[call-arg]\n"
+        "kriging(field='Pb')  # type: ignore[call-arg]\n"
     )
     # Stubs are read in any case, and skipping the rest of the package saves most of a minute.
     options = ("--warn-unused-ignores", "--follow-imports=skip")

@@ -86,7 +86,8 @@ class Labels:
 
     def renamed(self, function: Callable[[str], str]) -> Labels:
         """With a function of each row's text in its place."""
-        return _from_texts(self.codes, map(function, self.names))
+        names = tuple(map(function, self.names))
+        return self if names == self.names else _from_texts(self.codes, names)
 
     def where(self, is_kept: Array, other: Labels) -> Labels:
         """These where `is_kept`, and the `other` elsewhere."""
@@ -107,16 +108,42 @@ class Labels:
 
     def paired(self, other: Labels, function: Callable[[str, str], str]) -> Labels:
         """A function of each row's text here and in the `other`."""
+        if len(other.names) == 1 and len(self.names) < len(self):
+            return self.renamed(lambda text: function(text, ""))
         pairs = group_numbers(self.codes, other.codes)
         texts = [function(self.at(row), other.at(row)) for row in first_rows(pairs)]
         return _from_texts(pairs, texts)
 
 
+class CodedColumn(list):  # type: ignore[type-arg]
+    """A column's cells, which knows that they are the `items` at some `codes`. It is never changed.
+
+    That spares a long table's columns from being sorted out again at each step.
+    """
+
+    def __init__(self, items: Sequence[Any], codes: Array) -> None:
+        array = np.empty(len(items), object)
+        array[:] = items
+        super().__init__(array[codes].tolist())
+        is_used = np.zeros(len(items), bool)
+        is_used[codes] = True
+        self.items: list[Any] = array[is_used].tolist()
+        self.codes = (np.cumsum(is_used, dtype=np.int32) - 1)[codes]
+
+
 def coded(cells: Sequence[Any]) -> tuple[Array, list[Any]]:
-    """Each cell's position among the distinct ones, and those in order of appearance."""
+    """Each cell's position among the distinct ones, and those."""
+    if isinstance(cells, CodedColumn):
+        codes, distinct = coded(cells.items)
+        return codes[cells.codes], distinct
     positions: dict[Any, int] = defaultdict(count().__next__)
     codes = np.fromiter(map(positions.__getitem__, cells), np.int32, len(cells))
     return codes, list(positions)
+
+
+def cell_types(cells: Sequence[Any]) -> set[type]:
+    """The types that a column's cells have."""
+    return set(map(type, cells.items if isinstance(cells, CodedColumn) else cells))
 
 
 def _from_texts(codes: Array, texts: Iterable[str]) -> Labels:
@@ -156,6 +183,8 @@ def group_numbers(*keys: Array) -> Array:
     """
     groups = np.zeros(len(keys[0]), np.int64)
     for key in keys:
+        if not len(key) or key.min() == key.max():
+            continue
         codes = _compact(key)
         groups = _compact(groups * (codes.max(initial=0) + 1) + codes)
     ranks = np.zeros(groups.max(initial=0) + 1, np.int64)
@@ -186,7 +215,9 @@ def rows_by_group(groups: Array) -> list[Array]:
     """The rows of each group, in the order of the groups' numbers."""
     if not len(groups):
         return []
-    order = np.argsort(groups, kind="stable")
+    # Small whole numbers are sorted by counting, which is many times faster.
+    is_small = groups.min() >= -1 and groups.max() < 2**15
+    order = np.argsort(groups.astype(np.int16) if is_small else groups, kind="stable")
     starts = np.flatnonzero(np.diff(groups[order])) + 1
     return list(np.split(order, starts))
 

@@ -56,11 +56,11 @@ def are_in_period(table: SampleTable, period: str) -> Array:
 
 
 def are_of_one_visit(table: SampleTable, is_latest: bool) -> Array:
-    """Which results are of the first date at their site and depth, or of the latest."""
+    """Which results are of the first date at their site, or of the latest."""
     ordered = sorted(filter(is_standard, table.dates.names), reverse=not is_latest)
     ranks = {date: rank for rank, date in enumerate(ordered, 1)}
     own_ranks = table.dates.each(lambda date: ranks.get(date, 0), int)
-    groups = group_numbers(table.sites, table.depths.codes)
+    groups = group_numbers(table.sites)
     best = np.zeros(len(groups), int)
     np.maximum.at(best, groups, own_ranks)
     return np.asarray(own_ranks == best[groups])

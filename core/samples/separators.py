@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 
 import numpy as np
-from scipy.stats import chi2
+from scipy.special import chdtrc
 
 from ..numerics.arrays import Array
+from .dates import year_of
+from .depths import read_interval
 from .labels import Labels, distinct_counts, folded, group_numbers
 
 # What people call their replicates.
@@ -26,7 +28,7 @@ def separates(labels: Labels, groups: Array, values: Array, share_repeated: floa
 
     Only `groups` of several results are given, which are the `share_repeated` of all groups. A
     column separates them if it takes each of a few values once in nearly every group, or if the
-    `values` differ with it.
+    `values` differ with it. With a share of 0, only the values count.
     """
     is_split = distinct_counts(groups, labels.codes) > 1
     if is_split.mean() < 0.5:
@@ -36,17 +38,24 @@ def separates(labels: Labels, groups: Array, values: Array, share_repeated: floa
     values = values[is_split]
     group_count = groups.max() + 1
     names = [labels.names[code] for code in np.unique(labels.codes)]
+    if share_repeated and all(year_of(name) or _is_range(name) for name in names):
+        return True
     most_in_a_group = distinct_counts(groups, labels.codes).max()
     if group_count < _FEWEST_GROUPS or len(names) > most_in_a_group + group_count // 5:
         return False
 
     ratio = level_ratio(labels, groups, values)
-    if share_repeated < 0.5:
+    if share_repeated == 0 or (share_repeated < 0.5 and group_count < 2 * _FEWEST_GROUPS):
         return ratio > _VERY_DIFFERENT
     are_replicate_marks = all(_REPLICATE_MARK.fullmatch(folded(name)) for name in names if name)
     if are_replicate_marks or "" in names:
         return ratio > _CLEARLY_DIFFERENT
     return True
+
+
+def _is_range(text: str) -> bool:
+    interval = read_interval(text)
+    return interval is not None and interval.top < interval.base
 
 
 def level_ratio(labels: Labels, groups: Array, values: Array) -> float:
@@ -72,6 +81,6 @@ def level_ratio(labels: Labels, groups: Array, values: Array) -> float:
     statistic = float((signs**2 / counts).sum()) * (1 - 1 / len(counts))
     ratio = float(np.exp(np.ptp(np.bincount(codes, residuals) / counts)))
     is_consistent = (np.abs(signs) == counts).all() and ratio > _VERY_DIFFERENT
-    if is_consistent or chi2.sf(statistic, max(len(counts) - 1, 1)) < _SIGNIFICANCE:
+    if is_consistent or chdtrc(max(len(counts) - 1, 1), statistic) < _SIGNIFICANCE:
         return ratio
     return 1.0

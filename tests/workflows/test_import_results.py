@@ -247,7 +247,7 @@ def test_a_certificates_pages_sections_and_units_are_kept_apart(tmp_path):
         estimate(SITES, lab_table=path, analyte="Pb")
     found = estimate(SITES, lab_table=path, analyte="Lead (Total metals)")
     assert found.mean == pytest.approx(LEAD.mean())
-    run("estimate", SAMPLES=path, ANALYTE="Zn", REPORT=tmp_path / "report.html")
+    run("estimate", SAMPLES=path, ANALYTE="Zn", OUTPUT="memory:", REPORT=tmp_path / "report.html")
     assert "has a column for each sample" in (tmp_path / "report.html").read_text()
 
     units = ["mg/kg"] * 10 + ["%"] * 6
@@ -282,3 +282,34 @@ def test_recoveries_in_a_long_table_do_not_make_it_a_turned_one(tmp_path):
     rows += [[f"QC-{n}", "7439-92-1", "Lead", 90 + n, "%", "SC"] for n in range(12)]
     found = estimate(write_table(tmp_path / "chemistry.csv", rows), analyte="Lead")
     assert found.mean == pytest.approx(LEAD.mean())
+
+
+def test_bags_that_count_from_one_go_to_the_sites_that_their_list_gives():
+    sites = Features.from_points(PLACES, CRS, {"site_id": list(range(1, 17))})
+    bags = list(range(1, 17))
+    laboratory = {"Sample": bags, "Pb": LEAD}
+    result = imported(
+        laboratory, samples=sites, sample_list={"Sample": bags, "site_id": bags[::-1]}
+    )
+    assert result.output.column("site_id") == bags[::-1]
+    with pytest.raises(InputError, match="list's column of sites in COLUMN_ROLES"):
+        imported(laboratory, samples=sites, sample_list={"Sample": bags, "Hely": bags[::-1]})
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "choice"),
+    [
+        ("Év", (2019, 2022), {"date": "2019"}),
+        ("Mélység", ("0-20", "20-40"), {"depth": "0-0.2"}),
+        ("Method", ("aqua regia", "EDTA"), {"analyte": "Pb (aqua regia)"}),
+    ],
+)
+def test_a_column_that_differs_only_between_batches_parts_them(title, cells, choice):
+    batches = [
+        {"Sample": NAMES, title: [cell] * COUNT, "Pb": LEAD * factor}
+        for cell, factor in zip(cells, (1, 0.9))
+    ]
+    results = imported(batches, samples=SITES).output
+    with pytest.raises(InputError, match="not replicates"):
+        estimate(results)
+    assert estimate(results, **choice).mean == pytest.approx(LEAD.mean())

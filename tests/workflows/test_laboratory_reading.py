@@ -240,11 +240,12 @@ def test_every_report_opens_with_what_was_measured():
         "ked_design": {"analyte": "Pb", "n_samples": 3, "effort": "fast", **area},
         "evaluate_design": {"analyte": "Pb", "sites": once(), **area},
     }
-    opening = "Measured: Pb; in mg/kg; depth 0-0.15 m; sampled 2026-05-04; 20 sites."
+    opening = "Measured: Pb{} in mg/kg; depth 0-0.15 m; sampled on 2026-05-04; 20 sites."
     for tool, settings in jobs.items():
         result = getattr(workflows, tool)(samples=samples, depth="0-0.15", **settings, **QUIET)
         report = result.report()
-        assert f'</h1>\n<p class="measured">{opening}' in report, tool
+        others = ", Zn" if "Zn" in settings["analyte"] else ""
+        assert f'</h1>\n<p class="measured">{opening.format(others)}' in report, tool
         assert "other depths or dates are left out: 20 of 40" in report, tool
 
 
@@ -356,3 +357,39 @@ def test_guidelines_and_spikes_are_no_samples_and_other_odd_rows_are_named(tmp_p
     assert found.mean == pytest.approx(HIGH.mean())
     found = estimate(write_table(tmp_path / "odd.csv", [*rows, ["Tausta", 3]]), field="Pb")
     assert "may be controls or guidelines: Tausta." in str(found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("title", "cells"),
+    [
+        ("Cd (ppm)", ["<LOD"]),
+        ("Cd", ["ND", None]),
+        ("Nematodes", ["Detected", "Not detected"]),
+        ("Landuse", ["U", "R", None, "I"]),
+        ("Operator", ["Ann", "Ed", "RJ"]),
+        ("Flag", ["R", "G", "B"]),
+        ("Permit status", ["Valid", "Invalid"]),
+        ("Slope", ["less than 5%", "greater than 5%"]),
+        ("Type", ["Standard", "Organic", "Fallow"]),
+        ("Treatment", ["Blank", "N50", "N100", "N150"]),
+        ("Vegetation", ["Spike rush", "Sedge"]),
+        ("QA", ["QC passed", "pending"]),
+    ],
+)
+def test_an_innocent_column_is_neither_flags_nor_controls(title, cells):
+    found = estimate(once(Pb=HIGH, **{title: (cells * COUNT)[:COUNT]}), field="Pb")
+    plain = estimate(once(Pb=HIGH), field="Pb")
+    assert (found.mean, found.ucl, found.warnings) == (plain.mean, plain.ucl, plain.warnings)
+
+
+def test_another_columns_units_and_a_percentages_zeros_change_nothing():
+    cover = np.where(np.arange(COUNT) < 5, 0.0, LOW)
+    samples = once(Yield=HIGH, P=LOW, Units=["ppm", "%"] * 10, **{"Cover (%)": cover})
+    assert estimate(samples, field="Yield").mean == pytest.approx(HIGH.mean())
+    assert estimate(samples, field="Cover (%)").mean == pytest.approx(cover.mean())
+
+
+def test_a_few_revisits_under_an_unknown_title_are_no_replicates():
+    columns = {"Év": [2019] * COUNT + [2022] * 2, "Pb": [*HIGH, *HIGH[:2] * 1.1]}
+    with pytest.raises(InputError, match="DATE to one of 2019, 2022"):
+        estimate(Features.from_points([*PLACES, *PLACES[:2]], CRS, columns), field="Pb")

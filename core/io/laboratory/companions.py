@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.analytes import analyte_key, is_concentration
+from ...samples.analytes import analyte_key, element_of, is_analyte, is_concentration
 from ...samples.table import State
 from ...samples.units import is_unit, read_unit
 from ...words import listed
@@ -23,6 +23,9 @@ from .titles import is_depth_unit_title, plain_title, read_title
 
 _FLAG_PARTS = ("flag", "detected", "below limit")
 _MOST_FLAGS = 60
+_STATUS = re.compile(
+    r"((result|measure|qc|qa|data|validation|lab|analysis|sample|review) )*status( \w+)?"
+)
 
 
 @dataclass(frozen=True)
@@ -85,24 +88,75 @@ def _part_of(sheet: ResultSheet, column: str) -> str:
         is_of_results = is_plain and not read_title(column).stem
         has_units = sheet.share(column, is_unit) >= 0.3 or is_of_results
         return part if has_units and not is_depth_unit_title(column) else ""
-    if len(examples) > _MOST_FLAGS or sheet.share(column, lambda text: text[0].isdigit()) > 0.5:
-        return "flag" if part == "flag" and sheet.share(column, read_flag) > 0 else ""
     if part == "flag":
-        return part
+        return part if _may_be_flags(sheet, column) else ""
+    title = read_title(column)
+    # An element that was never detected is all flags, and still no other column's.
+    is_result = title.unit or is_analyte(title.stem) or _names_a_substance(column)
+    if is_result or len(examples) > _MOST_FLAGS:
+        return ""
     if sheet.share(column, lambda text: read_unit(text).is_concentration) >= 0.5:
         return "unit"
     return "flag" if _holds_flags(sheet, column) else ""
 
 
-def _holds_flags(sheet: ResultSheet, column: str) -> bool:
-    """Signs and phrases are flags under any title. Letters must include U, among many blanks."""
+def _may_be_flags(sheet: ResultSheet, column: str) -> bool:
+    """Whether a column that is titled as flags holds them. An operator may well be a person."""
     examples = sheet.examples(column)
+    if len(examples) > _MOST_FLAGS or sheet.share(column, lambda text: text[0].isdigit()) > 0.5:
+        return sheet.share(column, read_flag) > 0
+    title = plain_title(first_title(sheet, column))
+    if title in ("operator", "sign"):
+        return any(map(read_phrase, examples))
+    if title in ("flag", "flags", "q"):
+        has_non_detect = any(read_flag(text) == State.BELOW_LIMIT for text in examples)
+        return (
+            has_non_detect
+            or any(map(read_phrase, examples))
+            or not sheet.labels(column).is_given.all()
+        )
+    return True
+
+
+def _holds_flags(sheet: ResultSheet, column: str) -> bool:
+    """Signs are flags under any title. Words and letters must include a non-detect."""
+    examples = sheet.examples(column)
+    if _STATUS.fullmatch(plain_title(column)):
+        return any(map(read_phrase, examples))
+    if _are_signs(sheet, column):
+        return True
+    if not any(read_flag(text) == State.BELOW_LIMIT for text in examples):
+        return False
+    known = sheet.share(column, lambda text: read_flag(text) is not None)
     if any(map(read_phrase, examples)):
-        is_status = "status" in plain_title(column)
-        return is_status or sheet.share(column, lambda text: read_flag(text) is not None) >= 0.5
-    are_letters = all(read_flag(text) is not None for text in examples)
-    has_non_detect = any(read_flag(text) == State.BELOW_LIMIT for text in examples)
-    return are_letters and has_non_detect and not sheet.labels(column).is_given.all()
+        return known >= 0.5
+    return known == 1 and not sheet.labels(column).is_given.all()
+
+
+def _are_signs(sheet: ResultSheet, column: str) -> bool:
+    signs = set(sheet.examples(column))
+    return signs <= {"<", ">", "=", "<=", ">=", "≤", "≥"} and signs != {"="}
+
+
+def _could_be_limits(sheet: ResultSheet, column: str, companion: Companion) -> bool:
+    """Whether the results that are flagged as non-detects are blank, repeated, or low."""
+    states = flagged_states(sheet, companion)
+    values = sheet.labels(column).each(lambda text: parse_number(text) or np.nan, float)
+    flagged = values[(states == State.BELOW_LIMIT) & np.isfinite(values)]
+    others = values[(states == State.DETECTED) & np.isfinite(values)]
+    if len(np.unique(flagged)) <= len(flagged) / 2:
+        return True
+    return bool(len(others) and flagged.max() <= np.percentile(others, 25))
+
+
+def _is_only_guessed(sheet: ResultSheet, companion: Companion) -> bool:
+    """Whether nothing but its words makes a column one of flags."""
+    column = companion.column
+    is_titled = read_title(first_title(sheet, column)).part or _STATUS.fullmatch(
+        plain_title(column)
+    )
+    is_known = is_titled or column in sheet.stated or _are_signs(sheet, column)
+    return companion.part == "flag" and not is_known
 
 
 def companions_of(
@@ -122,6 +176,13 @@ def companions_of(
     }
     own = []
     for companion in companions:
+        # 'Not detected' may be said of nematodes, and U of urban land.
+        if (
+            key
+            and _is_only_guessed(sheet, companion)
+            and not _could_be_limits(sheet, column, companion)
+        ):
+            continue
         is_orphan = has_one_column and companion.owner not in known_keys
         if companion.owner and not (is_orphan and companion.part in _FLAG_PARTS):
             is_own = companion.owner == key and column == _beside(sheet, companion, namesakes)
@@ -166,14 +227,19 @@ def _is_shared_with(
     if len(alike) > 1:
         return is_beside
     if companion.part == "unit":
-        has_substances = any(is_concentration(read_title(other).stem) for other in result_columns)
-        return is_concentration(read_title(column).stem) or not has_substances
+        substances = [other for other in result_columns if _names_a_substance(other)]
+        return column in substances if substances else is_beside
     if companion.part not in _FLAG_PARTS:
         return is_beside
-    if "status" in plain_title(title) or "reportable" in plain_title(title):
+    if _STATUS.fullmatch(plain_title(title)) or "reportable" in plain_title(title):
         return True
     is_between = positions[0] < order.index(companion.column) < positions[-1]
     return _lone_flags_apply(sheet, column, companion, is_beside, is_between, progress)
+
+
+def _names_a_substance(title: str) -> bool:
+    stem = read_title(title).stem
+    return is_concentration(stem) or bool(element_of(stem))
 
 
 def _lone_flags_apply(

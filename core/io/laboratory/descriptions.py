@@ -111,8 +111,11 @@ def read_number_column(
     """The stems of a column of sample numbers, and the depths and the kinds that they show."""
     numbers = sheet.labels(column)
     read = read_sample_numbers(numbers.names)
-    written = numbers.renamed(lambda name: read[name].depth)
-    written = written.where(~known_depths.is_given, sheet.labels(""))
+    written = sheet.labels("")
+    if not known_depths.is_given.all():
+        written = numbers.renamed(lambda name: read[name].depth).where(
+            ~known_depths.is_given, written
+        )
     kinds = kinds_in_names(sheet, column, progress)
     kinds = np.maximum(kinds, numbers.each(lambda name: read[name].kind, np.int8))
     stated = sheet.roles[column].detail if column in sheet.stated else ""

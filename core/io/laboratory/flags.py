@@ -11,11 +11,11 @@ from ..tables.words import is_non_detect
 
 # These are plain under any title. They are tried in this order.
 _PHRASES = {
-    State.REJECTED: r"reject\w*|invalid|unusable|(systematic )?contamination|verworfen",
+    State.REJECTED: r"reject\w*|invalid|unusable|systematic contamination|verworfen",
     State.OVER_RANGE: r">=?|≥|(present )?(above|over|exceeds?) ?(\w+ )?(range|quantification limit)"
-    r"|greater than.*",
+    r"|greater than\D*",
     State.BELOW_LIMIT: r"<=?|≤|(not|non|un)[ -]?detect\w*( at .*)?|(present )?below (\w+ )*limit"
-    r"|less than.*|not present|detected,? not quantified"
+    r"|less than\D*|not present|detected,? not quantified"
     r"|nicht (nachweisbar|nachgewiesen|bestimmbar)"
     r"|non (detecte|quantifie|rilevato)e?|no detectado|nao detectado|< ?[a-z]{2,3}",
     State.DETECTED: r"=|detect(ed)?|estimated?|quantified|accepted|final|valid(ated)?|ok|missing",

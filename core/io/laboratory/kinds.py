@@ -17,6 +17,8 @@ from .sheet import ResultSheet
 from .titles import plain_title, title_rank
 
 _MOST_KINDS = 40
+# A larger share of the rows are controls only if the table leaves no doubt.
+_MOST_CONTROLS = 0.2
 # These say what they are under any title. They are tried in this order.
 _WORDS = {
     SampleKind.BLANK: r"(quality control (sample )?)?((field|trip|method|lab\w*|equip\w*|prep\w*"
@@ -24,7 +26,8 @@ _WORDS = {
     r"|prep wash|blind(wert|probe)|feldblind\w+",
     SampleKind.STANDARD: r"(quality control (sample )?)?([cs]rm|lcsd?|lab\w* control.*"
     r"|(certified |standard )?reference (materials?|sample|standard)"
-    r"|((lab|matrix|field|blank|trip) )*spike.*|surrogates?|internal standard|referenzmaterial)",
+    r"|((lab|matrix|field|blank|trip) )*spikes?( (dup|recov)\w*)*|surrogates?"
+    r"|internal standard|referenzmaterial)",
     SampleKind.LABORATORY_DUPLICATE: r"(quality control (sample )?)?"
     r"(lab\w*|pulp|prep\w*|analytical|coarse|reject) ?(d|dup\w*|rep\w*|split)|labordoppel\w*",
     SampleKind.FIELD_DUPLICATE: r"(quality control (sample )?)?"
@@ -34,7 +37,8 @@ _WORDS = {
 _CODES = {
     SampleKind.BLANK: r"[fertmla]b|blanc[o]?|branco|bianco",
     SampleKind.STANDARD: r"std|standards?|estandar|etalon|padrao|ref|rm|ms|msd|sd|bsd?|sur|surr|is"
-    r"|rpd|recovery|sc|ncp|cal|check|(quality control|qa ?qc|qc)( \w+)*",
+    r"|rpd|recovery|sc|ncp|cal"
+    r"|quality control( \w+)*|(qa ?qc|qc)( samples?| results| data)?",
     SampleKind.LABORATORY_DUPLICATE: r"l[rd]|rep|repeat|replicate|rpt|(\w+ )+duplicates",
     SampleKind.FIELD_DUPLICATE: r"f[drs]|dup|duplo",
 }
@@ -68,14 +72,27 @@ def _kinds_by_name(sheet: ResultSheet, column: str) -> dict[str, SampleKind]:
         # SD may be sediment, and MS medium sand. Only the plainest codes count by themselves.
         plain_codes = "std|standard|dup" if rank is not None else "dup"
         words = {name: word for name, word in words.items() if re.fullmatch(plain_codes, word)}
-    shares = dict(zip(labels.names, np.bincount(labels.codes, minlength=len(labels.names))))
+    is_beyond_doubt = is_sure or rank == 1 or _has_plain_controls(words, kinds)
     for name, word in words.items():
-        kind = kinds[name] or _kind_among(_CODES, word) or kind_by_name(name)
-        # Where most rows are 'standard', that is the usual kind.
-        is_usual = word == "standard" and shares[name] > 0.35 * len(labels)
-        if column in sheet.stated or not is_usual:
-            kinds[name] = kind
+        kinds[name] = kinds[name] or _kind_among(_CODES, word) or kind_by_name(name)
+    is_control = are_controls(labels.each(kinds.__getitem__, np.int8))
+    if column not in sheet.stated:
+        # Where many rows are 'standard', that is the usual kind of sample, or of farming.
+        is_standard = labels.each(lambda name: plain_title(name) == "standard")
+        is_usual = is_standard.mean() > 0.35
+        are_many = is_control.sum() > max(_MOST_CONTROLS * len(labels), 2) and not is_beyond_doubt
+        for name, kind in kinds.items():
+            if (is_usual and plain_title(name) == "standard") or (
+                are_many and kind >= SampleKind.BLANK
+            ):
+                kinds[name] = SampleKind.ROUTINE
     return kinds
+
+
+def _has_plain_controls(words: dict[str, str], kinds: dict[str, SampleKind]) -> bool:
+    """Such as 'field blank', or both blanks and duplicates."""
+    has_phrase = any(kind and " " in words[name] for name, kind in kinds.items())
+    return has_phrase or len(set(kinds.values()) - {SampleKind.ROUTINE}) > 1
 
 
 def _kind_among(patterns: dict[SampleKind, str], word: str) -> SampleKind:
@@ -94,13 +111,14 @@ def kinds_in_names(sheet: ResultSheet, column: str, progress: Progress) -> Array
     names = numbers.present()
     kinds = numbers.each(kind_by_name, np.int8)
     named = numbers[kinds > 0].present()
-    if len(named) > max(0.8 * len(names), 4) and len({name[:3] for name in named}) == 1:
+    are_plain = any(re.search("(?i)blank|crm|oreas", name) for name in named)
+    if len(named) > max(0.45 * len(names), 4) and len(set(kinds[kinds > 0])) == 1 and not are_plain:
         kinds[:] = SampleKind.ROUTINE
 
     is_doubtful = numbers.each(may_name_a_blank) & (kinds == SampleKind.ROUTINE)
     is_doubtful &= ~are_controls(kinds_in_columns(sheet))
     doubtful = numbers[is_doubtful].present()
-    if not doubtful or len(doubtful) > max(len(names) / 4, 1):
+    if not doubtful or len(doubtful) > max(len(names) / 6, 2):
         return kinds
     if _look_like_blanks(sheet, numbers, is_doubtful):
         kinds[is_doubtful] = SampleKind.BLANK

@@ -112,7 +112,8 @@ def holds_codes(sheet: ResultSheet, column: str) -> bool:
     def is_code(text: str) -> bool:
         return bool(re.search(r"\d", text)) and not is_result(text) and not read_interval(text)
 
-    return len(sheet.examples(column)) > 2 and sheet.share(column, is_code) > 0.7
+    are_many = len(sheet.examples(column)) > min(max(len(sheet) / 4, 2), 8)
+    return are_many and sheet.share(column, is_code) > 0.7
 
 
 def _with_bases(sheet: ResultSheet) -> ResultSheet:

@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import Labels, folded, group_numbers, rows_by_group
+from ...samples.labels import Labels, coded, folded, group_numbers, rows_by_group
 from ...samples.table import SampleTable, are_controls
 from ...samples.units import read_unit
 from ...words import counted, listed
@@ -109,11 +109,13 @@ def _read_one(
     factors = units.each(lambda text: read_unit(text).factor, float)
     for members in rows_by_group(group_numbers(factors, is_control)):
         own_rows = rows[members]
+        unit = read_unit(units.at(members[0]))
         context = AssayContext(
             flags=column.flags[own_rows],
             limits=column.limits[own_rows],
             errors=column.errors[own_rows],
-            is_concentration=read_unit(units.at(members[0])).is_concentration,
+            is_concentration=unit.is_concentration,
+            is_trace=unit.is_concentration and unit.factor < read_unit("%").factor,
             may_be_empty=True,
         )
         listener = progress.quiet() if is_control[members[0]] else progress
@@ -202,19 +204,15 @@ def _with_weight(unit: str, weight: str) -> str:
 
 def _without_units(cells: Sequence[Any]) -> tuple[Array, Labels]:
     """Cells such as '12 mg/kg' as their numbers, and each cell's unit."""
-    array = np.empty(len(cells), object)
-    array[:] = cells
-    numbers = {}
-    units = {}
-    for cell in dict.fromkeys(cells):
+    codes, distinct = coded(cells)
+    numbers = np.empty(len(distinct), object)
+    units = []
+    for position, cell in enumerate(distinct):
         match = re.fullmatch(r"([^a-zA-Z]*\d)\s*(\D.*)", cell) if isinstance(cell, str) else None
-        if match and read_unit(match[2]).is_concentration:
-            numbers[cell] = match[1]
-            units[cell] = match[2]
-    if not units:
-        return array, Labels.repeated("", len(cells))
-    array[:] = [numbers.get(cell, cell) for cell in cells]
-    return array, Labels.of([units.get(cell) for cell in cells])
+        has_unit = match is not None and read_unit(match[2]).is_concentration
+        numbers[position] = match[1] if match and has_unit else cell
+        units.append(match[2] if match and has_unit else "")
+    return numbers[codes], Labels.of(units)[codes]
 
 
 def _positive_numbers(sheet: ResultSheet, column: str, progress: Progress) -> Array:

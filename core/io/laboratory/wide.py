@@ -30,7 +30,8 @@ def wide_layout(sheet: ResultSheet, asked: Sequence[str]) -> LaboratoryLayout:
     free = set(sheet.free_columns()) - companions
     columns = []
     for column in sheet.layer.columns:
-        is_other = _BOOKKEEPING.fullmatch(plain_title(column)) and not read_title(column).unit
+        is_other = bool(_BOOKKEEPING.fullmatch(plain_title(column))) and not read_title(column).unit
+        is_other = is_other or (column in free and _holds_years(sheet, column))
         if column in named or (column in free and sheet.holds_results(column) and not is_other):
             columns.append(column)
 
@@ -50,6 +51,11 @@ def wide_layout(sheet: ResultSheet, asked: Sequence[str]) -> LaboratoryLayout:
                 rows = rows[sheet.labels(column).is_given]
             series.append(Series(names[column], column, rows, basis))
     return LaboratoryLayout("wide", sheet, series)
+
+
+def _holds_years(sheet: ResultSheet, column: str) -> bool:
+    are_years = sheet.share(column, lambda text: re.fullmatch(r"19[5-9]\d|20[0-4]\d", text)) == 1
+    return are_years and not names_an_analyte(sheet, column)
 
 
 def _holds_reassays(sheet: ResultSheet, column: str, first: str) -> bool:

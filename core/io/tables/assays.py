@@ -14,7 +14,8 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
-from ...samples.labels import coded
+from ...samples.analytes import is_concentration
+from ...samples.labels import CodedColumn, cell_types, coded
 from ...samples.table import State
 from ...words import by_count, counted
 from .hidden_limits import names_a_concentration, negatives_are_limits, zeros_are_limits
@@ -53,13 +54,14 @@ class AssayContext:
     """What the rest of a table says of a column: each row's flag as a `State`, limit and error.
 
     A portable XRF writes the limit of a non-detect as its error. Unless the column
-    `may_be_empty`, it must hold a number.
+    `may_be_empty`, it must hold a number. It `is_trace` if its unit is smaller than a percent.
     """
 
     flags: Array
     limits: Array
     errors: Array
     is_concentration: bool = False
+    is_trace: bool = False
     may_be_empty: bool = False
 
 
@@ -109,7 +111,9 @@ def read_assay(
         kinds[is_negative] = _Cell.LIMIT
     is_word = kinds == _Cell.NON_DETECT
     is_zero = (numbers == 0) & (kinds == _Cell.NUMBER)
-    if is_zero.any() and (is_substance or codes.zeros != "auto"):
+    # A percentage may be of gravel or of cover, which can well be zero.
+    is_trace = context.is_trace or is_concentration(name)
+    if is_zero.any() and (is_trace or codes.zeros != "auto"):
         has_limits = bool((context.limits[is_zero] > 0).all())
         plain = numbers[kinds == _Cell.NUMBER]
         is_zero &= zeros_are_limits(name, plain, has_limits, codes.zeros, progress)
@@ -151,7 +155,7 @@ def holds_no_numbers(name: str, cells: Sequence[Any]) -> str:
 
 def _read_cells(name: str, cells: Sequence[Any], missing_words: set[str]) -> tuple[Array, Array]:
     """Each cell's number, or NaN, and what it holds."""
-    if set(map(type, cells)) <= {float, type(None)}:
+    if not isinstance(cells, CodedColumn) and cell_types(cells) <= {float, type(None)}:
         numbers = np.array(cells, float)
         is_number = np.isfinite(numbers)
         kinds = np.where(is_number, _Cell.NUMBER, _Cell.NOTHING).astype(np.int8)

@@ -24,12 +24,20 @@ _BYTES_PER_TEXT = 220.0
 
 
 @dataclass(frozen=True)
+class RepeatedCells:
+    """Some cells of a column, as their distinct `texts` and each cell's place in those."""
+
+    texts: list[str]
+    codes: Array
+
+
+@dataclass(frozen=True)
 class RowBatch:
     """Some rows of a file: their `lines`, counted from 1, their `widths`, and their `columns`."""
 
-    lines: Sequence[int]
-    widths: Sequence[int]
-    columns: Iterable[Sequence[str]]
+    lines: Sequence[int] | Array
+    widths: Sequence[int] | Array
+    columns: Iterable[Sequence[str] | RepeatedCells]
 
     @staticmethod
     def of_rows(lines: Sequence[int], rows: Sequence[Sequence[str]]) -> RowBatch:
@@ -161,8 +169,7 @@ def gather_cells(batches: Iterable[RowBatch], name: str, is_workbook: bool = Fal
             codes.append([np.zeros(row_count, np.int32)])
         by_column = iter(batch.columns)
         for column_places, column_codes in zip(places, codes):
-            texts = next(by_column, [""] * added)
-            column_codes.append(np.fromiter(map(column_places.__getitem__, texts), np.int32, added))
+            column_codes.append(_places_of(next(by_column, [""] * added), column_places))
         row_count += added
         size = _BYTES_PER_CELL * row_count * width + _BYTES_PER_TEXT * sum(map(len, places))
         require_memory(size, f"Reading '{name}'", "Keep only the part that you need.")
@@ -177,6 +184,13 @@ def gather_cells(batches: Iterable[RowBatch], name: str, is_workbook: bool = Fal
         numbers = [_column_numbers(texts, decimal) for texts in all_texts]
     columns = [CellColumn(*parts) for parts in zip(all_codes, all_texts, numbers)]
     return Cells(np.concatenate(lines), np.concatenate(widths), columns)
+
+
+def _places_of(cells: Sequence[str] | RepeatedCells, places: dict[str, int]) -> Array:
+    """Each cell's place among a column's distinct texts, to which any new one is added."""
+    if isinstance(cells, RepeatedCells):
+        return np.asarray(_places_of(cells.texts, places)[cells.codes])
+    return np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
 
 
 def _usual_decimal_mark(all_codes: Sequence[Array], all_texts: Sequence[list[str]]) -> str:

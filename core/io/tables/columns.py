@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ...numerics.arrays import Array
+from ...samples.labels import CodedColumn
 from .cells import Cells
 from .text import parse_number, without_escape
 
@@ -58,7 +59,7 @@ def column_values(
             values.append(_with_clear_limit(without_escape(text), column.texts) or None)
         else:
             values.append(dotted.get(text, number))
-    return column.spread(values, body)
+    return CodedColumn(values, column.codes[body])
 
 
 def _with_clear_limit(text: str, others: Sequence[str]) -> str:

@@ -12,6 +12,7 @@ from osgeo import ogr
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
+from ...samples.labels import CodedColumn, coded
 from ..layouts.references import spatial_reference
 from ..vectors.features import Features, point_geometries
 from .angles import from_packed, parse_angle, parse_packed
@@ -199,7 +200,8 @@ def _read_coordinates(
             return cell.replace(",", ".")
         return angles.get(cell, cell)
 
-    cells = [plain(cell) for cell in layer.columns[name]]
+    codes, distinct = coded(layer.columns[name])
+    cells = CodedColumn([plain(cell) for cell in distinct], codes)
     values = read_assay(name, cells, progress, _COORDINATE_CODES).numbers
     if is_angle:
         values = _with_minutes(layer, name, values, progress)
@@ -210,7 +212,7 @@ def _read_coordinates(
 def _written_angles(layer: Features, name: str, letters: str) -> dict[str, float]:
     """By its text, the signed number of each cell that is written as an angle."""
     texts = set()
-    for cell in layer.columns[name]:
+    for cell in coded(layer.columns[name])[1]:
         # A mark that no plain number has, or minutes that stand apart from their degrees.
         if isinstance(cell, str) and re.search(r"[^\d\s.,+−-]|\d[\s-]+\d{1,2}(\D|$)", cell):
             texts.add(cell)

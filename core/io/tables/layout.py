@@ -61,6 +61,7 @@ _KNOWN_TITLE = re.compile(
     re.IGNORECASE,
 )
 _MOST_ROWS_ABOVE = 100
+_WORD = re.compile(r"[^\W\d_][\s.]*[^\W\d_]")
 
 
 @dataclass(frozen=True)
@@ -427,7 +428,7 @@ def _is_note(row: Row, keeps_controls: bool = False) -> bool:
 
 def is_note_text(text: str) -> bool:
     """Whether a row that starts with this text may be of units, limits, totals or a control."""
-    return _is_note_label(_label_words(text))
+    return bool(_WORD.search(text) or len(text) < 6) and _is_note_label(_label_words(text))
 
 
 def is_sheet_of_checks(name: str) -> bool:

@@ -15,6 +15,7 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
+from ...runtime.garbage import collector_paused
 from ...samples.analytes import element_of, is_analyte
 from ...words import by_count, listed
 from ..laboratory.titles import read_title
@@ -109,6 +110,7 @@ def _has_a_number(row: Row) -> bool:
 
 
 @answers_cancel
+@collector_paused()
 def read_table(
     path: Path, progress: Progress, hints: TableHints | None = None, sheet: str = ""
 ) -> Table:

@@ -7,14 +7,16 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, compress, dropwhile, islice, repeat
+from itertools import compress, dropwhile, repeat
 
 from .angles import parse_angle
 from .cells import Row, RowBatch, gather_cells
+from .even_blocks import BLANKS, even_batch
 from .text import parse_number
 
 _SEPARATORS = "\t;|,"
 _MOST_LINES_IN_A_CELL = 40
+_LINES_TO_JUDGE = 4000
 _RDB_FORMAT = re.compile(r"\d{1,3}[sdn]")
 _COMMA_WORD = re.compile(r"[<>]?[+-]?[\d.']*,\d+(e[+-]?\d+)?", re.IGNORECASE)
 
@@ -33,36 +35,45 @@ def split_table(text: str) -> list[Row]:
 
 def split_blocks(blocks: Iterable[str]) -> Iterator[RowBatch]:
     """Split delimited text, which comes in blocks of whole lines, into rows that hold anything."""
-    batches = _filled_lines(blocks)
+    numbered = _with_first_lines(blocks)
     # The separator is judged from the start, which is all of most files.
-    start = [line for batch in islice(batches, 2) for line in zip(*batch)]
-    separator, start, has_comments = _separator_and_lines(start)
-    first_batch = ([number for number, _ in start], [line for _, line in start])
-    waiting: list[tuple[int, str]] = []
-    for numbers, texts in chain([first_batch], batches):
-        quote_counts = set(map(str.count, texts, repeat('"')))
-        if not (waiting or has_comments or any(count % 2 for count in quote_counts)):
-            yield _split_lines(numbers, texts, separator, has_quotes=any(quote_counts))
-            continue
-        lines = [line for line in zip(numbers, texts) if not (has_comments and line[1][0] == "#")]
+    start: list[tuple[int, str]] = []
+    for first, block in numbered:
+        start += _filled_lines(block, first)
+        if len(start) >= _LINES_TO_JUDGE:
+            break
+    separator, waiting, has_comments = _separator_and_lines(start)
+    if has_comments:
+        waiting = [(number, line) for number, line in waiting if not line.startswith("#")]
+    for first, block in numbered:
+        has_open_quote = any(line.count('"') % 2 for _, line in waiting[-_MOST_LINES_IN_A_CELL:])
+        batch = None if has_comments or has_open_quote else even_batch(block, first, separator)
+        if batch is None:
+            lines = _filled_lines(block, first)
+            waiting += [line for line in lines if not (has_comments and line[1].startswith("#"))]
         # A quoted cell may run on into the next block, so the last lines wait for that.
-        lines = waiting + lines
-        joined, used = _join_quoted_lines(lines, separator, len(lines) - _MOST_LINES_IN_A_CELL)
-        waiting = lines[used:]
-        yield _split_joined_lines(joined, separator)
+        stop = len(waiting) - (0 if batch else _MOST_LINES_IN_A_CELL)
+        joined, used = _join_quoted_lines(waiting, separator, stop)
+        waiting = waiting[used:]
+        yield _split_lines(joined, separator)
+        if batch is not None:
+            yield batch
     joined, _ = _join_quoted_lines(waiting, separator, len(waiting))
-    yield _split_joined_lines(joined, separator)
+    yield _split_lines(joined, separator)
 
 
-def _filled_lines(blocks: Iterable[str]) -> Iterator[tuple[list[int], list[str]]]:
-    """The lines of each block that hold anything, after their numbers in the whole text."""
+def _with_first_lines(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Each block, after the number of its first line in the whole text."""
     first = 1
     for block in blocks:
-        lines = block.split("\n")
-        contents = list(map(str.strip, lines, repeat(' \t,;"|\u00a0')))
-        numbers = range(first, first + len(lines))
-        yield list(compress(numbers, contents)), list(compress(lines, contents))
-        first += len(lines) - 1
+        yield first, block
+        first += block.count("\n")
+
+
+def _filled_lines(block: str, first: int) -> list[tuple[int, str]]:
+    """The lines of a block that hold anything, after their numbers."""
+    lines = block.split("\n")
+    return list(compress(enumerate(lines, first), map(str.strip, lines, repeat(BLANKS))))
 
 
 def _separator_and_lines(lines: list[tuple[int, str]]) -> tuple[str, list[tuple[int, str]], bool]:
@@ -77,26 +88,13 @@ def _separator_and_lines(lines: list[tuple[int, str]]) -> tuple[str, list[tuple[
     return _guess_separator([line for _, line in lines]), lines, False
 
 
-def _split_joined_lines(lines: Sequence[tuple[int, str]], separator: str) -> RowBatch:
+def _split_lines(lines: Sequence[tuple[int, str]], separator: str) -> RowBatch:
     numbers = [number for number, _ in lines]
-    return _split_lines(numbers, [line for _, line in lines], separator, has_quotes=True)
-
-
-def _split_lines(
-    numbers: list[int], texts: list[str], separator: str, has_quotes: bool
-) -> RowBatch:
-    if separator != " " and not has_quotes:
-        counts = set(map(str.count, texts, repeat(separator)))
-        if len(counts) == 1:
-            # Lines that are all alike need no list of cells each, which is most of the time.
-            width = counts.pop() + 1
-            cells = separator.join(texts).split(separator)
-            columns = (cells[position::width] for position in range(width))
-            return RowBatch(numbers, [width] * len(texts), columns)
+    texts = [line for _, line in lines]
     if separator != " ":
         # One reader for all is much faster, but it lets a stray quote swallow the next lines.
         with suppress(csv.Error):
-            rows = list(map(tuple, csv.reader(texts, delimiter=separator, skipinitialspace=True)))
+            rows = list(csv.reader(texts, delimiter=separator, skipinitialspace=True))
             if len(rows) == len(texts):
                 return RowBatch.of_rows(numbers, rows)
     return RowBatch.of_rows(numbers, [_split(line, separator) for line in texts])
@@ -203,6 +201,8 @@ def _join_quoted_lines(
     Returns the rows that start before the position `stop`, and how many lines they took. A quote
     that is not closed within a few lines is just a mark.
     """
+    if not any('"' in line for _, line in lines):
+        return list(lines[: max(stop, 0)]), max(stop, 0)
     mark = re.escape(separator)
     opens = re.compile(rf'(^|{mark})"([^"]|"")*$')
     closes = re.compile(rf'([^"]|"")*"({mark}|$)')

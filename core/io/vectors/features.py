@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import coded
+from ...samples.labels import CodedColumn, cell_types, coded
 from ..files.gdal_calls import gdal_errors
 from ..layouts.datum_accuracy import warn_if_rough
 from ..layouts.longitudes import period
@@ -502,13 +502,13 @@ def point_geometries(places: Any) -> list[bytes | None]:
     # A long table repeats each place many times, and those rows share one geometry.
     places = places.reshape(-1, 2)
     is_new = np.append(True, (places[1:] != places[:-1]).any(axis=1))[: len(places)]
-    points = np.empty(np.count_nonzero(is_new), object)
-    points[:] = [
+    points = [
         _POINT.pack(1, 1, x, y) if math.isfinite(x + y) else None
         for x, y in places[is_new].tolist()
     ]
-    geometries: list[bytes | None] = points[np.cumsum(is_new) - 1].tolist()
-    return geometries
+    if is_new.all():
+        return points
+    return CodedColumn(points, np.cumsum(is_new) - 1)
 
 
 def plain_value(value: Any) -> Any:
@@ -524,6 +524,8 @@ def plain_column(cells: Any) -> list[Any]:
     """A list of Python's own values, with None where an array is masked."""
     if hasattr(cells, "tolist"):
         cells = cells.tolist()
+    if isinstance(cells, CodedColumn):
+        return cells
     return [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
 
 
@@ -531,12 +533,7 @@ def field_kind(values: Any) -> str:
     """The type of field that holds these values: Integer, Integer64, Real or String."""
     if not isinstance(values, list):
         values = plain_column(values)
-    return kind_of_types(set(map(type, values)), values)
-
-
-def kind_of_types(types: set[type], values: Any) -> str:
-    """The `field_kind` of values whose `types` are known."""
-    kinds = types - {type(None)}
+    kinds = cell_types(values) - {type(None)}
     if kinds and all(issubclass(kind, (int, np.integer, np.bool_)) for kind in kinds):
         largest = max(abs(int(value)) for value in set(values) - {None})
         return "Integer64" if largest >= 2**31 else "Integer"

@@ -7,22 +7,26 @@ from __future__ import annotations
 
 import sqlite3
 import struct
+from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
-from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from osgeo import ogr
 
 from ...errors import InputError
+from ...numerics.arrays import Array
 from ...progress import Progress
+from ...samples.labels import coded
 from ..files.gdal_calls import gdal_errors
 from ..layouts.references import spatial_reference
-from .features import Features, kind_of_types, plain_column
+from .features import Features, field_kind, plain_column
 
 _FEWEST_ROWS = 20_000
-_MOST_BOUND_CELLS = 999  # The limit of SQLite before version 3.32.
+_MOST_BOUND_CELLS = 8000 if sqlite3.sqlite_version_info >= (3, 32) else 999
+# SQLite stores this as NULL, and its module binds it much faster than None.
+_NULL = float("nan")
 # Before a geometry's WKB: GP, the version, flags for little-endian with no envelope, and the CRS.
 _HEADER = struct.Struct("<2sBBi")
 
@@ -37,15 +41,7 @@ def is_large_geopackage(path: Path, features: Features) -> bool:
 
 def write_large_geopackage(path: Path, features: Features, progress: Progress) -> None:
     """GDAL makes the empty layer, and SQLite fills it. It gets no spatial index."""
-    columns = {}
-    kinds = {}
-    for title, cells in features.columns.items():
-        types = set(map(type, cells))
-        kinds[title] = kind_of_types(types, cells)
-        if not types <= {str, int, float, type(None)}:
-            cells = [_storable(cell) for cell in plain_column(cells)]
-        if types != {type(None)}:
-            columns[title] = cells
+    kinds = {title: field_kind(cells) for title, cells in features.columns.items()}
     with gdal_errors(f"Cannot write '{path.name}'"):
         dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
         reference = spatial_reference(features.crs)
@@ -55,27 +51,35 @@ def write_large_geopackage(path: Path, features: Features, progress: Progress) -
         del layer, dataset  # This closes it.
     try:
         with closing(sqlite3.connect(path)) as database:
-            _fill(database, replace(features, columns=columns), progress)
+            _fill(database, features, progress)
     except sqlite3.Error as error:
         raise InputError(f"Cannot write '{path.name}': {error}.") from None
 
 
+def _as_bound(cells: Any, convert: Callable[[Any], Any]) -> Array:
+    """A column as an array of what SQLite is to be given, each distinct cell converted once."""
+    codes, distinct = coded(plain_column(cells))
+    items = np.empty(len(distinct), object)
+    for position, cell in enumerate(distinct):
+        items[position] = _NULL if cell is None else convert(cell)
+    return np.asarray(items[codes])
+
+
 def _storable(cell: object) -> object:
-    return cell if cell is None or isinstance(cell, (str, int, float)) else str(cell)
+    return cell if isinstance(cell, (str, int, float)) else str(cell)
 
 
 def _fill(database: sqlite3.Connection, features: Features, progress: Progress) -> None:
     # The file is a draft, which is thrown away after any failure.
     database.execute("PRAGMA journal_mode = OFF")
+    database.execute("PRAGMA synchronous = OFF")
     table, crs_id = database.execute("SELECT table_name, srs_id FROM gpkg_contents").fetchone()
-    columns = dict(features.columns)
-    shapes = list(filter(None, dict.fromkeys(features.geometries)))
+    columns = {title: _as_bound(cells, _storable) for title, cells in features.columns.items()}
+    shapes = list(filter(None, coded(features.geometries)[1]))
     if features.kind != ogr.wkbNone:
         header = _HEADER.pack(b"GP", 0, 1, crs_id)
         # SQLite's module binds a bytearray faster than it does bytes.
-        blobs: dict[bytes | None, bytearray | None] = {None: None}
-        blobs.update((shape, bytearray(header + shape)) for shape in shapes)
-        columns["geom"] = list(map(blobs.__getitem__, features.geometries))
+        columns["geom"] = _as_bound(features.geometries, lambda shape: bytearray(header + shape))
 
     # GDAL counts the rows by a trigger, which would run for each.
     triggers = database.execute(
@@ -87,14 +91,14 @@ def _fill(database: sqlite3.Connection, features: Features, progress: Progress) 
     row_marks = f"({', '.join('?' * len(columns))})"
     # One statement takes many rows, since each call of SQLite costs as much as ten cells do.
     step = max(_MOST_BOUND_CELLS // len(columns), 1)
-    cells = chain.from_iterable(zip(*columns.values()))
     for start in range(0, len(features.geometries), step):
         progress.check()
         count = min(step, len(features.geometries) - start)
         # The names are quoted, and the cells are bound.
         statement = f"INSERT INTO {_quoted(table)} ({titles}) VALUES "  # nosec B608
         statement += ", ".join([row_marks] * count)
-        database.execute(statement, list(islice(cells, count * len(columns))))
+        cells = np.column_stack([column[start : start + count] for column in columns.values()])
+        database.execute(statement, cells.ravel().tolist())
     for _, definition in triggers:
         database.execute(definition)
     database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", (len(features.geometries),))

@@ -49,8 +49,8 @@ from ..interpolation.predictions import (
     variance_raster,
 )
 from ..interpolation.variograms import FittingSettings, find_variogram
-from ..measurements.reading import check_threshold, warn_of_high_limits
 from ..measurements.samples import AssaySettings, read_one_variable
+from ..measurements.thresholds import check_threshold, warn_of_high_limits
 
 
 @dataclass(frozen=True)

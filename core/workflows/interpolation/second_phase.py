@@ -18,8 +18,8 @@ from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...report.kriging_designs import SecondPhase
-from ..measurements.reading import check_threshold, warn_of_high_limits
 from ..measurements.samples import Measurements, has_secondary, names_a_variable, read_one_variable
+from ..measurements.thresholds import check_threshold, warn_of_high_limits
 from ..pipeline.constraints import ConstraintLayers
 from .design_problems import KrigingFrame, PosedProblem, SpatialModelSettings
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...io.laboratory.descriptions import joined_bases
+from ...io.laboratory.sheet import ResultSheet
+from ...io.laboratory.titles import is_another_date, title_rank
 from ...progress import Progress
 from ...samples.depths import likely_unit, read_interval
 from ...samples.labels import Labels, distinct_counts
@@ -18,6 +21,20 @@ _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _RANGE = re.compile(r"(?i)(?<![\d.])\d+(?:[.,]\d+)?\s?-\s?\d+(?:[.,]\d+)?\s?(?:cm|mm|m|ft|in)\b")
 # A repeated analysis gives levels that are closer than this ratio.
 _CLEARLY_DIFFERENT = 1.25
+
+
+def table_labels(sheets: Sequence[ResultSheet]) -> list[str]:
+    """What tells tables apart: a year, depth or method that fills a column, or their names."""
+    for column in sheets[0].free_columns():
+        texts = [
+            sheet.examples(column) if column in sheet.layer.columns else [] for sheet in sheets
+        ]
+        if all(len(own) == 1 for own in texts) and not is_another_date(column):
+            labels = [own[0] for own in texts]
+            is_telling = all(_YEAR.fullmatch(label) or _depth_in(label) for label in labels)
+            if len(set(labels)) > 1 and (is_telling or title_rank(column, "method") is not None):
+                return labels
+    return [sheet.name for sheet in sheets]
 
 
 def parted_by_table(table: SampleTable, sources: Labels, progress: Progress) -> SampleTable:
@@ -39,7 +56,9 @@ def parted_by_table(table: SampleTable, sources: Labels, progress: Progress) -> 
         found = [read(name) for name in names]
         own: Labels = getattr(table, role)
         if all(found) and len(set(found)) > 1 and not own.is_given[is_parted].any():
-            progress.warn(f"The {role} are taken from the names of the tables: {listed(names)}.")
+            progress.warn(
+                f"The {role} are taken from what tells the tables apart: {listed(names)}."
+            )
             return replace(table, **{role: own.filled_from(sources.renamed(read))})
     ratio = level_ratio(shared, groups[is_shared], routine.values[is_shared])
     if ratio > _CLEARLY_DIFFERENT or is_shared.sum() > 0.8 * is_parted[is_routine].sum():

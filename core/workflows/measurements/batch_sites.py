@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...errors import KeywordError
 from ...io.laboratory.companions import find_companions
 from ...io.laboratory.descriptions import Descriptions
 from ...io.laboratory.series import LaboratoryLayout
@@ -19,6 +20,7 @@ from ...samples.sample_numbers import loose_key
 from ...samples.table import are_controls
 from ...words import listed
 from .joining import Join, NoMatchError, filled_join, join_to_sites
+from .key_columns import keys_from_list, keys_to_list, keys_to_sites
 from .settings import ReadingSettings
 from .sites import SampledSites
 
@@ -107,12 +109,18 @@ def join_by_list(
     progress: Progress,
 ) -> Join:
     """Find each sample in the list, which says what it is and which site it is from."""
-    to_list = replace(settings, sample_key="")
+    to_list = keys_to_list(table, sample_list.sheet, settings.lab_key)
     in_list = join_to_sites(table, descriptions, sample_list, to_list, progress)
-    from_list = replace(settings, lab_key="")
-    list_join = join_to_sites(
-        sample_list.sheet, sample_list.descriptions, sites, from_list, progress
-    )
+    from_list = keys_from_list(sample_list.sheet, sites.sheet, settings.sample_key)
+    try:
+        list_join = join_to_sites(
+            sample_list.sheet, sample_list.descriptions, sites, from_list, progress
+        )
+    except KeywordError as error:
+        raise KeywordError(
+            "sample_list",
+            f"{error.cause} Give the list's column of sites in COLUMN_ROLES, as in 'Place=site'.",
+        ) from None
     rows = in_list.site_rows
     join = Join(
         descriptions=in_list.descriptions.completed_by(list_join.descriptions.taken(rows)),
@@ -125,8 +133,12 @@ def join_by_list(
     if is_unlisted.any():
         names = listed(join.descriptions.sample_numbers[is_unlisted].present())
         progress.warn(f"These samples of '{table.name}' are not in the list of samples: {names}.")
+        if table.holds_results(to_list.of_table[0]):
+            # A bag's bare number says nothing of its site.
+            return join
         try:
-            direct = join_to_sites(table, join.descriptions, sites, settings, progress)
+            keys = keys_to_sites(table, sites.sheet, settings)
+            direct = join_to_sites(table, join.descriptions, sites, keys, progress)
         except NoMatchError:
             return join
         # A blind duplicate's number may look like a site's, so the list's word is the last.

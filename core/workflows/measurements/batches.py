@@ -21,9 +21,10 @@ from ...samples.labels import Labels, group_numbers, rows_by_group
 from ...samples.table import SampleTable
 from ...samples.units import common_unit, read_unit, unit_families
 from ...words import listed
-from .batch_parts import parted_by_table
+from .batch_parts import parted_by_table, table_labels
 from .batch_sites import OwnSites, join_by_list, sites_of_batches
 from .joining import Join, NoMatchError, join_to_sites, own_join, unjoined, warn_of_strays
+from .key_columns import keys_to_sites
 from .results import ResultSource, read_source
 from .settings import ReadingSettings, assay_codes, stated_roles
 from .sites import SampledSites, find_sites
@@ -98,9 +99,8 @@ def read_batches(
         parts[-1] = parts[-1].subset(np.argsort(parts[-1].rows, kind="stable"))
         site_rows.append(join.site_rows[parts[-1].rows])
     results = _in_common_units(_with_one_spelling(SampleTable.stacked(parts), progress), progress)
-    sources = [
-        Labels.repeated(layout.sheet.name, len(part)) for layout, part in zip(layouts, parts)
-    ]
+    labels = table_labels([layout.sheet for layout in layouts])
+    sources = [Labels.repeated(label, len(part)) for label, part in zip(labels, parts)]
     return Batches(
         results=parted_by_table(results, Labels.stacked(sources), progress),
         layer=layer,
@@ -169,7 +169,8 @@ def _joins(
         descriptions = describe_samples(sheet, progress)
         try:
             if sample_list is None:
-                joins.append(join_to_sites(sheet, descriptions, sites, settings, progress))
+                keys = keys_to_sites(sheet, sites.sheet, settings)
+                joins.append(join_to_sites(sheet, descriptions, sites, keys, progress))
             else:
                 joins.append(
                     join_by_list(sheet, descriptions, sample_list, sites, settings, progress)
@@ -198,6 +199,8 @@ def _with_one_spelling(table: SampleTable, progress: Progress) -> SampleTable:
 
 def _in_common_units(table: SampleTable, progress: Progress) -> SampleTable:
     """An analyte's units that convert to each other become one. Any others are kept beside it."""
+    if len(table.units.present()) < 2:
+        return table
     parts = []
     positions = []
     for rows in rows_by_group(group_numbers(table.analytes.codes)):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError, KeywordError
+from ...io.laboratory.sheet import ResultSheet
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.analytes import analyte_key
@@ -146,10 +147,12 @@ def _are_of_date(table: SampleTable, date: str) -> Array:
     raise KeywordError("date", f"No result is of '{date}'. Choose from: {_date_choices(table)}.")
 
 
-def refuse_mixture(table: SampleTable, wanted: Wanted, name: str, progress: Progress) -> None:
+def refuse_mixture(
+    table: SampleTable, wanted: Wanted, sheet: ResultSheet, progress: Progress
+) -> None:
     """Refuse usable results that are not of one thing, and list the choices.
 
-    `name` is that of their table. The notes so far say which columns were recognised.
+    The notes so far say which columns were recognised.
     """
     needs = []
     analytes = table.analytes.renamed(analyte_key)
@@ -175,7 +178,14 @@ def refuse_mixture(table: SampleTable, wanted: Wanted, name: str, progress: Prog
         needs.append(f"DATE to one of {_date_choices(table)}, or to 'first' or 'latest'")
     if needs:
         findings = [note for note in progress.notes if "differ by" in note]
-        cause = f"'{name}' holds results that are not replicates, and they are never averaged."
+        key = sheet.sample_column or sheet.column_for("site")
+        if key and not has_analytes and not any(sheet.layer.geometries) and not sheet.is_tidy:
+            keys = filter(None, (sheet.sample_column, sheet.column_for("site")))
+            statement = "; ".join(f"{title}=ignore" for title in keys)
+            findings.append(f"If each row is a site of its own, set COLUMN_ROLES to '{statement}'.")
+        cause = (
+            f"'{sheet.name}' holds results that are not replicates, and they are never averaged."
+        )
         raise InputError(" ".join([cause, f"Set {'; and '.join(needs)}.", *findings]))
 
 

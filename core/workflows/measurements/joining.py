@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...errors import InputError, KeywordError, about
-from ...fieldwork.records import is_backup
-from ...fieldwork.waypoints import is_export
+from ...errors import InputError, KeywordError
 from ...io.laboratory.descriptions import Descriptions
-from ...io.laboratory.roles import holds_codes
-from ...io.laboratory.sheet import ResultSheet, column_named
-from ...io.laboratory.titles import title_rank
-from ...io.vectors.features import Features
+from ...io.laboratory.sheet import ResultSheet
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.labels import Labels
 from ...samples.table import SampleKind, are_controls
 from ...words import by_count, counted, listed
 from .design_fields import own_column
+from .key_columns import KeyCandidates
 from .matching import KeyMatch, match_columns
-from .settings import ReadingSettings
 from .sites import SampledSites, parent_rows
 
-_KEY_TITLE = re.compile(
-    r"(?i)sample|site|station|composite|^(lab.?|field.?)?(id|no|number|name|code|label)$"
-)
 # A column that matches this share of as many sites as the best one is its rival.
 _NEARLY_AS_MANY = 0.8
 
@@ -67,14 +58,14 @@ def join_to_sites(
     table: ResultSheet,
     descriptions: Descriptions,
     sites: SampledSites,
-    settings: ReadingSettings,
+    candidates: KeyCandidates,
     progress: Progress,
 ) -> Join:
     """Find each row's site. Its depth, date and kind may then come from the sites' own row."""
     is_ground = ~are_controls(descriptions.kinds)
     if not is_ground.any():
         return unjoined(descriptions)
-    matches = _agreeing_matches(table, is_ground, sites, settings)
+    matches = _agreeing_matches(table, is_ground, sites, candidates)
     join = _joined(matches[0], table, descriptions, sites)
     for other in matches[1:]:
         join = filled_join(join, _joined(other, table, descriptions, sites))
@@ -135,11 +126,11 @@ def _as_their_parents(descriptions: Descriptions) -> Descriptions:
 
 
 def _agreeing_matches(
-    table: ResultSheet, is_ground: Array, sites: SampledSites, settings: ReadingSettings
+    table: ResultSheet, is_ground: Array, sites: SampledSites, candidates: KeyCandidates
 ) -> list[KeyMatch]:
     """The pair of columns that matches most sites, and then any others that bear it out."""
-    keys = _site_keys(sites, settings.sample_key)
-    columns = _laboratory_keys(table, settings.lab_key)
+    keys = candidates.of_sites
+    columns = candidates.of_table
     matches = []
     for key in keys:
         for column in columns:
@@ -192,67 +183,6 @@ def _rivalry(first: KeyMatch, second: KeyMatch) -> KeywordError:
         keyword = "lab_key"
         titles = f"{first.column} or {second.column}"
     return KeywordError(keyword, f"The sample numbers could be in {titles}. Name one.")
-
-
-def _site_keys(sites: SampledSites, sample_key: str) -> list[str]:
-    """The columns that may hold the sites' sample numbers, the likeliest first."""
-    sheet = sites.sheet
-    if sample_key:
-        with about("sample_key"):
-            return [sheet.layer.field_name(sample_key)]
-    own = _design_keys(sheet.layer)
-    if own and own[0] != column_named(sheet.layer, "site_id") and own_column(sheet.layer, "backup"):
-        # A backup shares its site's site_id.
-        return own[:1]
-    found = [*own[:1], *_titled_keys(sheet), *filter(_KEY_TITLE.search, sheet.free_columns())]
-    found += [title for title in sheet.free_columns()[:3] if holds_codes(sheet, title)]
-    found += [sheet.sample_column]
-    if not any(found):
-        raise KeywordError(
-            "sample_key", f"Name the field of '{sheet.name}' that holds the sample numbers."
-        )
-    return list(dict.fromkeys(filter(None, found)))
-
-
-def _design_keys(layer: Features) -> list[str]:
-    """Those of a design's own fields that can name its samples."""
-    own = [name for name in ("sample_no", "composite", "site_id") if own_column(layer, name)]
-    if own[:2] == ["sample_no", "composite"]:
-        composites = layer.column("composite")
-        # Increments that were numbered one by one do not name their bag.
-        if len(set(zip(layer.column("sample_no"), composites))) > len(set(composites)):
-            own = own[1:]
-    if own[:1] == ["site_id"]:
-        rows = layer.records()
-        # A backup shares its site's site_id, but an export gives it a name of its own.
-        if is_export(rows) and any(map(is_backup, rows)):
-            own = [name for name in ("label", "name") if own_column(layer, name)] or own
-    return [layer.field_name(name) for name in own]
-
-
-def _titled_keys(sheet: ResultSheet) -> list[str]:
-    """The columns whose titles, or the user, say that they name samples or sites."""
-    titles = [sheet.sample_column, *sheet.titled("sample"), sheet.column_for("site")]
-    titles += sheet.titled("site")
-    keys = []
-    for title in filter(None, titles):
-        is_plain = title_rank(title, "sample") in range(3) or title_rank(title, "site") is not None
-        if is_plain or title in sheet.stated:
-            keys.append(title)
-    return keys
-
-
-def _laboratory_keys(table: ResultSheet, lab_key: str) -> list[str]:
-    """The columns that may hold its sample numbers. A row's mere number is the last resort."""
-    if lab_key:
-        with about("lab_key"):
-            return [table.layer.field_name(lab_key)]
-    titled = _titled_keys(table)
-    others = [table.sample_column, *filter(_KEY_TITLE.search, table.free_columns())]
-    others = list(filter(None, others)) or list(table.layer.columns)[:1]
-    if titled:
-        others = [title for title in others if not table.holds_results(title)]
-    return list(dict.fromkeys([*titled, *others]))
 
 
 def _joined(

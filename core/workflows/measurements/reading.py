@@ -19,38 +19,29 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.analytes import is_concentration
 from ...samples.labels import Labels, distinct_counts, first_rows
-from ...samples.table import SampleTable, State
-from ...samples.units import read_unit
-from ...words import counted, listed
+from ...samples.table import SampleTable
 from .choosing import Wanted, chosen_results, refuse_mixture, stated_unit
 from .joining import join_to_sites, own_join, warn_of_strays
+from .key_columns import keys_to_sites
 from .results import ResultSource, read_source, with_increments
 from .settings import ResultSettings, assay_codes, stated_roles
-from .site_values import Averaging, in_one_unit, over_depths, without_replicates
+from .site_values import (
+    Averaging,
+    SiteValues,
+    as_site_values,
+    in_one_unit,
+    over_depths,
+    without_replicates,
+)
 from .sites import SampledSites, find_sites
 from .statements import (
     tell_of_controls,
     tell_of_states,
+    tell_what_was_measured,
     warn_of_odd_samples,
     warn_of_pooling,
-    what_was_measured,
 )
 from .variables import Variable, field_variable, find_variables, likely_analytes, split_fields
-
-
-@dataclass(frozen=True)
-class SiteValues:
-    """One variable at every site.
-
-    `numbers` hold the limit where a result is beyond one, and NaN where there is none.
-    `former_unit` is a smaller one that it was converted from, unasked.
-    """
-
-    name: str
-    unit: str
-    former_unit: str
-    numbers: Array
-    states: Array
 
 
 @dataclass(frozen=True)
@@ -115,7 +106,8 @@ def read_results(
     if lab_table is not None:
         sheet = layouts[0].sheet
         descriptions = describe_samples(sheet, progress)
-        join = join_to_sites(sheet, descriptions, sites, settings.reading, progress)
+        keys = keys_to_sites(sheet, sites.sheet, settings.reading)
+        join = join_to_sites(sheet, descriptions, sites, keys, progress)
         warn_of_strays(sheet, join, "are left out", progress)
         sources.insert(0, ResultSource(layouts[0], join))
     for source in sources:
@@ -123,6 +115,7 @@ def read_results(
 
     # Choose among each variable's results, and bring them to one value for each site.
     found = []
+    tables = []
     is_chosen = np.zeros(len(samples.geometries), bool)
     for number, variable in enumerate(variables):
         source = sources[variable.table]
@@ -130,7 +123,11 @@ def read_results(
         is_main = number == 0 and not fields.is_secondary
         table = _chosen(source, variable, wanted, settings, is_main, progress)
         is_chosen[source.join.site_rows[table.rows]] = True
-        found.append(_at_sites(table, source, variable, wanted, sites, averaging, progress))
+        table, former_unit = _usable(table, source, variable, progress)
+        tables.append(table)
+        by_site = _by_site(table, wanted, sites.names, averaging, progress)
+        found.append(as_site_values(by_site, variable.name, former_unit, sites.names, progress))
+    tell_what_was_measured(SampleTable.stacked(tables), wanted.is_mean_over_depths, progress)
     return _site_results(sites, layouts[-1], found, is_chosen, settings)
 
 
@@ -164,7 +161,7 @@ def _chosen(
         table = table.subset(first_rows(table.sites))
         blank = Labels.repeated("", len(table))
         return replace(table, depths=blank, dates=blank, bases=blank)
-    refuse_mixture(table.subset(table.is_usable), wanted, sheet.name, progress)
+    refuse_mixture(table.subset(table.is_usable), wanted, sheet, progress)
     return table
 
 
@@ -179,48 +176,31 @@ def _describes_sites(table: SampleTable, variable: Variable) -> bool:
     return has_repeats and distinct_counts(usable.sites, usable.values).max() == 1
 
 
-def _at_sites(
-    table: SampleTable,
-    source: ResultSource,
-    variable: Variable,
-    wanted: Wanted,
-    sites: SampledSites,
-    averaging: Averaging,
-    progress: Progress,
-) -> SiteValues:
+def _usable(
+    table: SampleTable, source: ResultSource, variable: Variable, progress: Progress
+) -> tuple[SampleTable, str]:
+    """The results that have a number, in one unit, and any smaller unit that was given up."""
     # The spellings of an analyte are one from here on.
     analyte = min(table.analytes[table.is_usable].present())
     table = replace(table, analytes=Labels.repeated(analyte, len(table)))
     cells = source.layout.sheet.layer.columns[variable.series[0].column]
     tell_of_states(table, variable.name, cells, progress)
     table = with_increments(table.subset(table.is_usable), source.join.increments)
-    table, former_unit = in_one_unit(
-        table, stated_unit(wanted.qualifier), variable.keeps_unit, progress
-    )
-    measured = what_was_measured(table, wanted.is_mean_over_depths)
-    if measured not in progress.measured:
-        progress.measured.append(measured)
-        progress.info(measured)
-    unit = table.units.at(0)
+    return in_one_unit(table, stated_unit(variable.qualifier), variable.keeps_unit, progress)
 
-    table = without_replicates(table, sites.names, averaging, progress)
+
+def _by_site(
+    table: SampleTable,
+    wanted: Wanted,
+    site_names: list[str],
+    averaging: Averaging,
+    progress: Progress,
+) -> SampleTable:
+    table = without_replicates(table, site_names, averaging, progress)
     if wanted.is_mean_over_depths:
-        table = over_depths(table, sites.names, averaging, progress)
+        table = over_depths(table, site_names, averaging, progress)
     warn_of_pooling(table, progress)
-    numbers = np.full(len(sites.names), np.nan)
-    states = np.full(len(sites.names), State.MISSING)
-    numbers[table.sites] = table.values
-    states[table.sites] = table.states
-    is_over = states == State.OVER_RANGE
-    if is_over.any():
-        progress.warn(
-            f"{variable.name} is over range at {counted(is_over.sum(), 'site')}, and is taken at "
-            f"that limit: {listed(np.array(sites.names)[is_over])}. Any mean or map that holds "
-            "such a result is a lower bound, and cannot show that ground is clean."
-        )
-    return SiteValues(
-        name=variable.name, unit=unit, former_unit=former_unit, numbers=numbers, states=states
-    )
+    return table
 
 
 def _site_results(
@@ -252,42 +232,3 @@ def require_one(names: Sequence[str]) -> None:
     """Refuse several variables, for a tool that takes one."""
     if len(names) > 1:
         raise KeywordError("field", f"Name one field or analyte, not {' and '.join(names)}.")
-
-
-def check_threshold(variable: SiteValues, threshold: float | None, progress: Progress) -> None:
-    """After a conversion, the user may have meant the threshold in the table's own unit."""
-    if threshold is None or not variable.former_unit:
-        return
-    factor = read_unit(variable.former_unit).factor / read_unit(variable.unit).factor
-    remedy = (
-        f"Set ANALYTE to '{variable.name} ({variable.unit})' or '{variable.name} "
-        f"({variable.former_unit})' to say which."
-    )
-    if threshold * factor < np.nanmax(variable.numbers) <= threshold:
-        raise KeywordError(
-            "threshold",
-            f"Every result is under {threshold:g} {variable.unit}, but not under {threshold:g} "
-            f"{variable.former_unit}, which the table uses. {remedy}",
-        )
-    progress.warn(
-        f"The threshold is taken to be in {variable.unit}, and not in {variable.former_unit}. "
-        f"{remedy}"
-    )
-
-
-def warn_of_high_limits(variable: SiteValues, threshold: float | None, progress: Progress) -> None:
-    """Results that are beyond a limit may lie on either side of a threshold."""
-    if threshold is None:
-        return
-    is_hidden = (variable.states == State.BELOW_LIMIT) & (variable.numbers > threshold)
-    if is_hidden.any():
-        progress.warn(
-            f"{counted(is_hidden.sum(), 'non-detect has', 'non-detects have')} a limit above the "
-            "threshold, so the ground there may be over it, whatever the map shows."
-        )
-    is_cut_off = (variable.states == State.OVER_RANGE) & (variable.numbers <= threshold)
-    if is_cut_off.any():
-        progress.warn(
-            f"{counted(is_cut_off.sum(), 'result is', 'results are')} over a range that ends below "
-            "the threshold, so the ground there may be over it, whatever the map shows."
-        )

@@ -73,6 +73,8 @@ def read_source(
     table = replace(table, depths=as_their_originals(table, table.depths, table.dates.codes))
     table = replace(table, depths=as_their_originals(table, table.depths))
     table = replace(table, dates=as_their_originals(table, table.dates, table.depths.codes))
+    if len(table.bases.present()) > 1:
+        table = replace(table, bases=as_their_originals(table, table.bases, table.analytes.codes))
     return _without_false_duplicates(table, progress)
 
 

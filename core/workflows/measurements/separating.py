@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from ...samples.depths import is_horizon, read_interval
 from ...samples.labels import Labels, distinct_counts
 from ...samples.sample_numbers import last_ending
 from ...samples.separators import separates
+from ...samples.table import SampleKind
 from ...words import listed
 
 # True replicates may well differ in these.
@@ -68,6 +70,10 @@ def _candidates(sheet: ResultSheet, descriptions: Descriptions) -> Iterator[tupl
         is_result = names_an_analyte(sheet, column) and sheet.holds_results(column)
         if is_few and column not in companions and not is_result:
             yield column, sheet.labels(column)
+    # Such a column may say soil and leachate, as well as blank.
+    for column in sheet.columns_for("kind"):
+        if not sheet.is_tidy and _routine_title(column) not in sheet.roles:
+            yield column, sheet.labels(column)
     if ENDINGS not in sheet.roles and not sheet.column_for("name"):
         yield ENDINGS, descriptions.stems.renamed(last_ending)
 
@@ -98,4 +104,14 @@ def with_separator(
         f"({listed(sheet.examples(column), 6)}), which is taken as their {role}. If they are "
         f"replicates, set COLUMN_ROLES to '{column}=ignore'."
     )
+    if column in sheet.roles:
+        # It still marks the controls, and a copy without those marks gets the new role.
+        is_routine = descriptions.kinds == SampleKind.ROUTINE
+        cells = sheet.labels(column).where(is_routine, sheet.labels("")).texts()
+        column = _routine_title(column)
+        sheet = replace(sheet, layer=sheet.layer.extended({column: cells}))
     return sheet.with_role(column, role)
+
+
+def _routine_title(column: str) -> str:
+    return f"{column} of routine samples"

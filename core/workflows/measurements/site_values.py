@@ -21,7 +21,7 @@ from ...samples.replicates import (
     widest_differences,
 )
 from ...samples.selection import overlapping_sites
-from ...samples.table import SampleKind, SampleTable
+from ...samples.table import SampleKind, SampleTable, State
 from ...samples.units import MASS_FRACTION, common_unit, family_unit, read_unit
 from ...words import counted, listed
 
@@ -32,6 +32,21 @@ class Averaging:
 
     is_log: bool = False
     below_limit: float = 1.0
+
+
+@dataclass(frozen=True)
+class SiteValues:
+    """One variable at every site.
+
+    `numbers` hold the limit where a result is beyond one, and NaN where there is none.
+    `former_unit` is a smaller one that it was converted from, unasked.
+    """
+
+    name: str
+    unit: str
+    former_unit: str
+    numbers: Array
+    states: Array
 
 
 def in_one_unit(
@@ -95,7 +110,7 @@ def without_replicates(
     is_unmarked = (routine_counts > 1) & (differences > 0)
     tell = (
         progress.warn
-        if is_unmarked.any() and table.sample_numbers.is_given.any()
+        if is_unmarked.any() and (table.sample_numbers.is_given.any() or is_unmarked.mean() > 0.1)
         else progress.note
     )
     tell(
@@ -143,3 +158,23 @@ def over_depths(
         f"{name} is averaged over each site's depths, which can hide a contaminated layer."
     )
     return mean_over_depths(table, thicknesses, averaging.below_limit)
+
+
+def as_site_values(
+    table: SampleTable, name: str, former_unit: str, site_names: list[str], progress: Progress
+) -> SiteValues:
+    """From at most one result for each site. Those that are over range are named."""
+    numbers = np.full(len(site_names), np.nan)
+    states = np.full(len(site_names), State.MISSING)
+    numbers[table.sites] = table.values
+    states[table.sites] = table.states
+    is_over = states == State.OVER_RANGE
+    if is_over.any():
+        progress.warn(
+            f"{name} is over range at {counted(is_over.sum(), 'site')}, and is taken at that "
+            f"limit: {listed(np.array(site_names)[is_over])}. Any mean or map that holds such a "
+            "result is a lower bound, and cannot show that ground is clean."
+        )
+    return SiteValues(
+        name=name, unit=table.units.at(0), former_unit=former_unit, numbers=numbers, states=states
+    )

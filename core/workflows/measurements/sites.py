@@ -204,10 +204,13 @@ def _by_place(
     stems = descriptions.stems
     for labels in (descriptions.site_names, stems, stems.renamed(without_ending)):
         rows = np.flatnonzero(is_placed & labels.is_given)
+        # Most names have one place, and that is quick to see.
+        some_key = np.zeros(len(labels.names), int)
+        some_key[labels.codes[rows]] = keys[rows]
+        if (some_key[labels.codes[rows]] == keys[rows]).all():
+            continue
         namesakes = group_numbers(labels.codes[rows], design_field("backup").codes[rows])
         is_split = distinct_counts(namesakes, keys[rows]) > 1
-        if not is_split.any():
-            continue
         occasions = group_numbers(descriptions.depths.codes, descriptions.dates.codes)
         for members in rows_by_group(namesakes[is_split]):
             own = rows[is_split][members]

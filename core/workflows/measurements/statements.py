@@ -15,30 +15,37 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.dates import is_standard
 from ...samples.depths import SAME_DEPTH, depth_base, depth_top, from_the_top, read_interval
+from ...samples.labels import group_numbers, rows_by_group
 from ...samples.quality import FIT_FOR_MAPPING, AnalyteQuality
 from ...samples.table import SampleKind, SampleTable, State
 from ...words import counted, listed
 
 _FEW = 4
+_MOST_ANALYTES = 30
 # Samples that were taken so many months apart are of different campaigns.
 _MONTHS_APART = 10
 
 
-def what_was_measured(table: SampleTable, is_mean_over_depths: bool) -> str:
-    """The analyte, unit, depth, dates and number of sites of some usable results."""
-    analyte = table.analytes.at(0)
-    bases = listed(table.bases.present(), _FEW)
-    unit = table.units.at(0)
-    parts = [
-        f"{analyte} ({bases})" if bases else analyte,
-        f"in {unit}" if unit else "unit not given",
-        depth_span(table),
-        date_span(table),
-        counted(len(np.unique(table.sites)), "site"),
-    ]
+def tell_what_was_measured(
+    table: SampleTable, is_mean_over_depths: bool, progress: Progress
+) -> None:
+    """Give the report its opening: the analytes, units, depths, dates and number of sites."""
+    names = table.analytes.paired(
+        table.bases, lambda analyte, basis: f"{analyte} ({basis})" if basis else analyte
+    )
+    by_unit = []
+    for rows in rows_by_group(group_numbers(table.units.codes)):
+        unit = table.units.at(rows[0])
+        analytes = listed(names[rows].present(), _MOST_ANALYTES)
+        by_unit.append(f"{analytes} in {unit}" if unit else f"{analytes}, unit not given")
+    depths = depth_span(table)
     if is_mean_over_depths and table.depths.is_given.any():
-        parts[2] = f"mean over {parts[2]}"
-    return f"Measured: {'; '.join(parts)}."
+        depths = f"mean over {depths}"
+    sites = counted(len(np.unique(table.sites[table.sites >= 0])), "site")
+    measured = "; ".join([*(by_unit or ["nothing in the ground"]), depths, date_span(table), sites])
+    if f"Measured: {measured}." not in progress.measured:
+        progress.measured.append(f"Measured: {measured}.")
+        progress.info(progress.measured[-1])
 
 
 def depth_span(table: SampleTable) -> str:
@@ -62,7 +69,8 @@ def date_span(table: SampleTable) -> str:
         return "date not given"
     if len(dates) > 2 and all(map(is_standard, dates)):
         return f"sampled from {dates[0]} to {dates[-1]}"
-    return f"sampled {listed(dates, _FEW)}"
+    preposition = "on" if len(dates[0]) > len("2015-06") else "in"
+    return f"sampled {preposition} {listed(dates, _FEW)}"
 
 
 def tell_of_controls(table: SampleTable, sheet: ResultSheet, progress: Progress) -> None:
@@ -128,7 +136,6 @@ def tell_of_states(table: SampleTable, name: str, cells: Sequence[Any], progress
 
 def warn_of_pooling(table: SampleTable, progress: Progress) -> None:
     """Sites that each have one result may still differ in its depth or its year."""
-    name = table.analytes.at(0)
     depths = table.depths.present()
     tops = np.array([depth_top(depth) for depth in depths])
     bases = np.array([depth_base(depth) for depth in depths])
@@ -136,15 +143,15 @@ def warn_of_pooling(table: SampleTable, progress: Progress) -> None:
     are_layers = len(depths) <= _FEW or (bases > tops).any()
     if len(depths) > 1 and are_layers and not tops.max() < bases.min() - SAME_DEPTH:
         progress.warn(
-            f"The sites' results for {name} are of different {depth_span(table)}, and are taken "
+            f"The sites' results are of different {depth_span(table)}, and are taken "
             "together. DEPTH chooses among them."
         )
     dates = list(filter(is_standard, table.dates.present()))
     months = [12 * int(date[:4]) + int(date[5:7] or 6) for date in dates]
     if months and max(months) - min(months) >= _MONTHS_APART:
         progress.warn(
-            f"The sites' results for {name} were {date_span(table)}, and are taken together. DATE "
-            "chooses among them."
+            f"The sites' results are from {min(dates)[:4]} to {max(dates)[:4]}, and are taken "
+            "together. DATE chooses among them."
         )
 
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...io.laboratory.tidy import OPTIMISED, TIDY_FIELDS
-from ...io.vectors.features import Features
+from ...io.vectors.features import Features, plain_value
 from ...numerics.arrays import Array
 from ...samples.depths import depth_base, depth_top, read_interval
-from ...samples.labels import Labels
+from ...samples.labels import CodedColumn, Labels
 from ...samples.table import SampleKind, SampleTable, State, in_words
 from .batches import Batches
 from .design_fields import are_optimised, has_weights, own_column
@@ -31,7 +32,7 @@ def tidy_layer(batches: Batches) -> Features:
         bare = np.setdiff1d(np.arange(len(batches.site_names)), sites)
         blanks = {"state": in_words(State.MISSING), "sample_kind": in_words(SampleKind.ROUTINE)}
         for title, cells in columns.items():
-            cells += [blanks.get(title)] * len(bare)
+            columns[title] = [*cells, *[blanks.get(title)] * len(bare)] if len(bare) else cells
         sites = np.append(sites, bare)
         site_rows = np.append(site_rows, batches.leading_rows[bare])
 
@@ -69,8 +70,8 @@ def _result_columns(table: SampleTable) -> dict[str, list[Any]]:
         "value_unit": _texts(table.units),
         "state": _taken([in_words(state) for state in State], table.states),
         "detection_limit": _numbers(table.limits),
-        "depth_top": _numbers(table.depths.each(depth_top, float)),
-        "depth_base": _numbers(table.depths.each(depth_base, float)),
+        "depth_top": _depths(table.depths, depth_top),
+        "depth_base": _depths(table.depths, depth_base),
         "date": _texts(table.dates),
         "sample_kind": _taken([in_words(kind) for kind in SampleKind], table.kinds),
     }
@@ -85,14 +86,18 @@ def _texts(labels: Labels) -> list[Any]:
     return _taken([name or None for name in labels.names], labels.codes)
 
 
+def _depths(depths: Labels, end: Callable[[str], float]) -> list[Any]:
+    return _taken([plain_value(end(depth)) for depth in depths.names], depths.codes)
+
+
 def _numbers(values: Array) -> list[Any]:
-    distinct, codes = np.unique(np.nan_to_num(values, nan=np.inf), return_inverse=True)
-    return _taken([None if value == np.inf else value for value in distinct.tolist()], codes)
+    is_known = np.isfinite(values)
+    distinct, codes = np.unique(values[is_known], return_inverse=True)
+    rows = np.full(len(values), -1)
+    rows[is_known] = codes
+    return _taken(distinct.tolist(), rows)
 
 
 def _taken(cells: Any, rows: Array) -> list[Any]:
     """The cells at some rows, and None for a row of -1."""
-    with_blank = np.empty(len(cells) + 1, object)
-    with_blank[:-1] = list(cells)
-    taken: list[Any] = with_blank[rows].tolist()
-    return taken
+    return CodedColumn([*cells, None], np.where(rows < 0, len(cells), rows))

@@ -21,11 +21,12 @@ from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..measurements.design_fields import own_column
-from ..measurements.reading import WantedFields, check_threshold, read_results, require_one
+from ..measurements.reading import WantedFields, read_results, require_one
 from ..measurements.samples import warn_of_sites_without_results
 from ..measurements.settings import ResultSettings
 from ..measurements.site_values import Averaging
 from ..measurements.surveys import Drawing, Survey, announce, merged
+from ..measurements.thresholds import check_threshold
 
 
 @dataclass(frozen=True)

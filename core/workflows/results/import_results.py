@@ -12,16 +12,17 @@ from ...io.vectors.features import Features
 from ...options.tools.import_results import IMPORT_RESULTS
 from ...progress import Progress
 from ...report.laboratory import ImportFindings, import_report
+from ...runtime.garbage import collector_paused
 from ...samples.labels import group_numbers
 from ...samples.quality import check_quality
 from ...samples.table import SampleTable, State
-from ...words import by_count, counted, listed
+from ...words import by_count, listed
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..measurements.batches import Batches, read_batches
 from ..measurements.settings import ReadingSettings
-from ..measurements.statements import date_span, depth_span, warn_of_quality
+from ..measurements.statements import tell_what_was_measured, warn_of_quality
 from ..measurements.tidy_layer import tidy_layer
 
 
@@ -33,6 +34,7 @@ class ImportedResults(Reported):
 
 
 @workflow(IMPORT_RESULTS, returns=ImportedResults)
+@collector_paused()
 def import_results(
     lab_files: list[Features],
     *,
@@ -61,7 +63,8 @@ def import_results(
     stage = progress.stages(reading=6, checking=2, writing=2)
     batches = read_batches(lab_files, samples, sample_list, reading, stage.reading)
     results = batches.results
-    _say_what_was_measured(results, progress)
+    ground = results.subset(results.is_usable & ~results.is_control)
+    tell_what_was_measured(ground, is_mean_over_depths=False, progress=progress)
     bare_sites = _sites_without_results(batches, progress)
 
     checks = check_quality(_with_sites_for_strays(results))
@@ -75,18 +78,6 @@ def import_results(
     return ImportedResults(
         run=run, page=partial(import_report, findings), output=tidy_layer(batches)
     )
-
-
-def _say_what_was_measured(results: SampleTable, progress: Progress) -> None:
-    ground = results.subset(results.is_usable & ~results.is_control)
-    analytes = ground.analytes.paired(
-        ground.units, lambda analyte, unit: f"{analyte} ({unit or 'unit not given'})"
-    )
-    sites = counted(np.count_nonzero(np.unique(ground.sites) >= 0), "site")
-    names = listed(analytes.present()) or "nothing in the ground"
-    measured = f"Measured: {names}; {depth_span(ground)}; {date_span(ground)}; {sites}."
-    progress.measured.append(measured)
-    progress.info(measured)
 
 
 def _sites_without_results(batches: Batches, progress: Progress) -> list[str]:
