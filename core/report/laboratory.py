@@ -273,7 +273,9 @@ def _draw_pairs(checks: Sequence[AnalyteQuality], figure: Any) -> None:
     axes.set(
         xscale="log", xlabel="Mean of the pair / median", ylabel="Difference (%)", ylim=(0, None)
     )
-    axes.legend()
+    for ticks in (axes.xaxis.set_major_formatter, axes.xaxis.set_minor_formatter):
+        ticks(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "125" else "")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _blank_rows(checks: Sequence[AnalyteQuality]) -> Rows:

@@ -393,3 +393,15 @@ def test_a_few_revisits_under_an_unknown_title_are_no_replicates():
     columns = {"Év": [2019] * COUNT + [2022] * 2, "Pb": [*HIGH, *HIGH[:2] * 1.1]}
     with pytest.raises(InputError, match="DATE to one of 2019, 2022"):
         estimate(Features.from_points([*PLACES, *PLACES[:2]], CRS, columns), field="Pb")
+
+
+def test_a_row_of_units_with_dashes_and_a_blanks_odd_cells_leave_the_depths_whole(tmp_path):
+    rows = [["Sample", "From", "To", "Date", "x", "y", "Pb"], ["", "cm", "cm", "", "-", "-", "-"]]
+    for top, base, values in ((0, 15, HIGH), (15, 50, LOW)):
+        for name, place, value in zip(NAMES, PLACES, values):
+            rows.append([name, top, base, "2026-05-04", *place, value])
+    rows.append(["BLANK", "n/a", "QC", "n/a", "", "", "<1"])
+    found = estimate(
+        write_table(tmp_path / "lab.csv", rows), field="Pb", depth="0.15-0.5", date=2026
+    )
+    assert found.mean == pytest.approx(LOW.mean())

@@ -52,7 +52,9 @@ def _with_depths(sheet: ResultSheet) -> ResultSheet:
         return sheet
 
     def first_of_depths(role: str) -> str:
-        found = [title for title in sheet.titled(role) if sheet.share(title, read_interval) > 0.8]
+        found = [
+            title for title in sheet.titled(role) if sheet.share_of_rows(title, read_interval) > 0.6
+        ]
         return sheet.column_for(role) or next(iter(found), "")
 
     top = first_of_depths("depth top")
@@ -75,7 +77,10 @@ def _with_date(sheet: ResultSheet) -> ResultSheet:
     if sheet.column_for("date"):
         return sheet
     for column in sheet.titled("date"):
-        if sheet.share(column, lambda text: year_of(text) or _YEAR_IN_WORDS.search(text)) > 0.8:
+        if (
+            sheet.share_of_rows(column, lambda text: year_of(text) or _YEAR_IN_WORDS.search(text))
+            > 0.6
+        ):
             return sheet.with_role(column, "date")
     for column in sheet.free_columns():
         if not is_another_date(column) and _starts_as_dates(sheet, column):

@@ -12,7 +12,7 @@ import numpy as np
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...samples.labels import Labels, coded, distinct_counts, group_numbers
-from ..tables.words import is_result
+from ..tables.words import is_not_measured, is_result
 from ..vectors.features import Features
 from .stated import StatedRole
 from .titles import title_rank
@@ -107,6 +107,15 @@ class ResultSheet:
         """The share of a column's distinct texts that pass a test."""
         examples = self.examples(column)
         return sum(bool(test(text)) for text in examples) / max(len(examples), 1)
+
+    def share_of_rows(self, column: str, test: Callable[[str], object]) -> float:
+        """The same of its rows that say anything. One odd row among two depths is little."""
+        labels = self.labels(column)
+        if len(labels.names) > _CELLS_TO_JUDGE:
+            return self.share(column, test)
+        is_said = labels.each(lambda text: not is_not_measured(text))
+        passes = labels.each(lambda text: bool(text and test(text)))
+        return float(passes[is_said].sum() / max(is_said.sum(), 1))
 
     def holds_results(self, column: str) -> bool:
         """Whether a column is mostly of numbers and non-detects."""

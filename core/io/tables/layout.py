@@ -15,37 +15,21 @@ from ...samples.units import is_unit
 from .angles import parse_angle, parse_packed
 from .cells import Row, cell
 from .grouped import grouped_titles
+from .row_labels import (
+    CHECKS_FOLLOW,
+    LIMIT_ROW,
+    SAMPLES_FOLLOW,
+    SUMMARY_ROW,
+    UNIT_ROW,
+    is_always_a_note,
+    is_note_label,
+    is_note_row,
+    row_label,
+)
 from .words import is_non_detect, is_not_measured, is_result
 
-_LIMIT_ROW = re.compile(
-    r"([lm]?dl|ll[dq]|lo[dqr]|l o [dq]|rl|pql|l?detection|(minimum|lower) detection"
-    r"|nachweisgrenze|lower( limits?)?"
-    r"|(lower |method |minimum )?(detection|det|reporting|report) (limit|lim|level)s?( \w+)?"
-    r"|limits?( of \w+)?)"
-    r"( pp[mb]| mg kg)?"
-)
-_SUMMARY_ROW = re.compile(
-    r"(grand |sub ?)?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|n|sd|cv"
-    r"|(std?|standard) ?dev(iation)?|\d+ ?(st|nd|rd|th)? percentile"
-    r"|rpd|(\d+ )?ucl( ?\d+)?|(geometric |arithmetic )mean"
-    r"|(\w+ )*(screening|guideline|action|trigger|threshold) (level|value|criteri\w+|limit)s?"
-    r"|(\w+ )*(guidelines?|criteria|sgv|s4ul|rsl|grenzwert|pr[uü]fwert)"
-)
-_CONTROL_ROW = re.compile(r"(blk|blank|crm|(std )?oreas)[ \d]\w*|blk|blank")
-_UNIT_ROW = re.compile(r"units?( symbol| of measure)?|einheit(en)?|unit[eé]s?|unidad(es)?")
-_NOTE_ROW = re.compile(
-    rf"{_UNIT_ROW.pattern}|(analysis |analytical )?methods?( code)?|scheme|technique"
-    r"|udl|udetection|upper( (detection|det|limits?|level))*"
-    rf"|{_SUMMARY_ROW.pattern}"
-)
-_SAMPLES_FOLLOW = re.compile(r"(batch|job|samples?|site|area|line|grid)\b.*")
 _PLACE_TITLE = re.compile(r"(x|y|east\w*|north\w*|lon\w*|lng|lat\w*)($|[\s_(\[])", re.IGNORECASE)
 _LABEL = re.compile(r"analytes?( symbol)?|elements?|parameters?")
-_CHECKS_FOLLOW = re.compile(
-    r"(\w+ )*"
-    r"(duplicates|reference materials?|standards|blanks|quality control( \w+)?|qa ?qc|qc|prep wash"
-    r"|spikes?( recover\w+)?)"
-)
 _UNIT = re.compile(
     r"[(\[]?"
     r"(%|wt\.? ?%|pct|pp[mbt]|[kmµμun]?g(/(k?g|t|l))?|oz/t|[ck]?m|deg(rees)?|°|dd|[µμum]s/cm"
@@ -61,7 +45,6 @@ _KNOWN_TITLE = re.compile(
     re.IGNORECASE,
 )
 _MOST_ROWS_ABOVE = 100
-_WORD = re.compile(r"[^\W\d_][\s.]*[^\W\d_]")
 
 
 @dataclass(frozen=True)
@@ -174,7 +157,7 @@ def _with_groups(
 
 def _unit_row(rows: Sequence[Row], numeric: Sequence[int], name: str) -> Row | None:
     """The row of units among those that are no samples. Batches in one file must agree on them."""
-    found = [row for row in rows if _is_units(row, numeric) or _UNIT_ROW.fullmatch(_label(row))]
+    found = [row for row in rows if _is_units(row, numeric) or UNIT_ROW.fullmatch(row_label(row))]
     found = [row for row in found if _words(row, numeric)]
     for row in found[1:]:
         for column in numeric:
@@ -218,10 +201,10 @@ def note_rows(columns: Mapping[str, Sequence[object]], keeps_controls: bool) -> 
     for line, cells in enumerate(zip(*first_columns), 1):
         texts = ["" if value is None else str(value) for value in cells]
         row = Row(line, texts, [])
-        if _is_note(row, keeps_controls):
+        if is_note_row(row, keeps_controls):
             notes.append(row)
-    repeats = Counter(map(_label, notes))
-    return [row for row in notes if repeats[_label(row)] <= 2]
+    repeats = Counter(map(row_label, notes))
+    return [row for row in notes if repeats[row_label(row)] <= 2]
 
 
 def survey_columns(rows: Sequence[Row]) -> tuple[list[int], int]:
@@ -267,7 +250,7 @@ def _find_heading(rows: Sequence[Row], numeric: Sequence[int], usual_width: int,
         )
 
     def merit(row: Row) -> tuple[bool, int, int]:
-        is_method = re.match(r"(analysis )?(method|unit|scheme)", _label(row))
+        is_method = re.match(r"(analysis )?(method|unit|scheme)", row_label(row))
         may_be_titles = not (is_method or _is_units(row, numeric))
         titles = {cell(row, column) for column in numeric} - {""}
         known_titles = [title for title in titles if _KNOWN_TITLE.match(title)]
@@ -284,16 +267,16 @@ def _note_lines(
     A site may be called Lower, and many may be of the upper horizon.
     """
     place_columns = [column for column in numeric if _PLACE_TITLE.match(cell(heading, column))]
-    repeats = Counter(map(_label, below))
+    repeats = Counter(map(row_label, below))
     lines = set()
     for row in below:
-        if not _is_note(row, keeps_controls):
+        if not is_note_row(row, keeps_controls):
             continue
-        label = _label(row)
+        label = row_label(row)
         has_place = len(place_columns) > 1 and all(
             _is_value(row, column) for column in place_columns
         )
-        is_placed_site = has_place and not _SUMMARY_ROW.fullmatch(label)
+        is_placed_site = has_place and not SUMMARY_ROW.fullmatch(label)
         is_repeated_name = repeats[label] > 2 and not is_always_a_note(label)
         if not (is_placed_site or is_repeated_name):
             lines.add(row.line)
@@ -310,7 +293,7 @@ def _body_start(below: Sequence[Row], note_lines: set[int], numeric: Sequence[in
     # Above the first sample, a row with no name in its first cell, or with titles only, is part of
     # the heading.
     for position, row in enumerate(below[:first_sample]):
-        has_titles = _words(row, numeric) or re.match("sample( |$)", _label(row))
+        has_titles = _words(row, numeric) or re.match("sample( |$)", row_label(row))
         if not has_titles and row.line not in note_lines:
             return position
     return first_sample
@@ -325,9 +308,9 @@ def _sections(rows: Sequence[Row]) -> dict[int, str]:
     for row in rows[1:]:
         if any(row.cells[1:]):
             continue
-        if _CHECKS_FOLLOW.fullmatch(_label(row)):
+        if CHECKS_FOLLOW.fullmatch(row_label(row)):
             sections[row.line] = row.cells[0]
-        elif sections and _SAMPLES_FOLLOW.fullmatch(_label(row)):
+        elif sections and SAMPLES_FOLLOW.fullmatch(row_label(row)):
             sections[row.line] = ""
     return sections
 
@@ -355,7 +338,7 @@ def _only_first_is_unnamed(body: Sequence[Row]) -> bool:
 
 def _limit_row(rows: Sequence[Row]) -> Row | None:
     """The first of the rows that is labelled as detection limits."""
-    return next((row for row in rows if _LIMIT_ROW.fullmatch(_label(row))), None)
+    return next((row for row in rows if LIMIT_ROW.fullmatch(row_label(row))), None)
 
 
 def _title(heading: Row, beneath: Sequence[Row], column: int, is_numeric: bool) -> str:
@@ -368,19 +351,9 @@ def _title(heading: Row, beneath: Sequence[Row], column: int, is_numeric: bool) 
         return title
     for row in reversed(beneath):
         text = cell(row, column)
-        if text and not _is_note_label(text.lower()):
+        if text and not is_note_label(text.lower()):
             return text
     return title
-
-
-def _label(row: Row) -> str:
-    """The words of a row's first filled cell, in lower case and without what is in brackets."""
-    return _label_words(next(filter(None, row.cells), ""))
-
-
-def _label_words(text: str) -> str:
-    unbracketed = re.sub(r"\(.*\)", "", text.lower())
-    return " ".join(re.findall(r"[^\W_]+", unbracketed or text.lower()))
 
 
 def _is_value(row: Row, column: int) -> bool:
@@ -412,39 +385,12 @@ def _is_full(row: Row, usual_width: int) -> bool:
 def _is_units(row: Row, numeric: Sequence[int]) -> bool:
     """Whether most of what a row has in the numeric columns is units."""
     units = [text for text in _words(row, numeric) if _UNIT.fullmatch(text) or is_unit(text)]
-    filled = [column for column in numeric if cell(row, column)]
+    filled = [column for column in numeric if cell(row, column).strip("-–")]
     return len(units) > len(filled) / 2
 
 
-def _is_note_label(label: str, keeps_controls: bool = False) -> bool:
-    if _CONTROL_ROW.fullmatch(label):
-        return not keeps_controls
-    return bool(_LIMIT_ROW.fullmatch(label) or _NOTE_ROW.fullmatch(label))
-
-
-def _is_note(row: Row, keeps_controls: bool = False) -> bool:
-    return _is_note_label(_label(row), keeps_controls)
-
-
-def is_note_text(text: str) -> bool:
-    """Whether a row that starts with this text may be of units, limits, totals or a control."""
-    return bool(_WORD.search(text) or len(text) < 6) and _is_note_label(_label_words(text))
-
-
-def is_sheet_of_checks(name: str) -> bool:
-    """Whether a sheet is named for a laboratory's own checks alone."""
-    words = _label_words(name)
-    is_mixed = re.search(r"\b(and|with|incl\w*|results|samples)\b", words)
-    return bool(_CHECKS_FOLLOW.fullmatch(words) and not is_mixed)
-
-
-def is_always_a_note(text: str) -> bool:
-    """Whether a note's label stays one, however many rows have it."""
-    return "total" in text.lower() or text.lower().startswith("bl")
-
-
 def _is_sample(row: Row, numeric: Sequence[int], usual_width: int) -> bool:
-    if not _is_full(row, usual_width) or _is_note(row):
+    if not _is_full(row, usual_width) or is_note_row(row):
         return False
     values = [column for column in numeric if _is_value(row, column)]
     return len(values) > 3 * len(_words(row, numeric))

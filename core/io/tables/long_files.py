@@ -6,7 +6,8 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from .cells import Cells, Row
-from .layout import is_always_a_note, is_note_text, survey_columns
+from .layout import survey_columns
+from .row_labels import is_always_a_note, is_note_text
 from .words import is_result
 
 _FEW_ROWS = 3000

@@ -16,8 +16,8 @@ from ..files.archives import check_packed_file
 from ..files.gdal_calls import by_way_of_memory, gdal_errors, require_driver
 from ..layouts.references import spatial_reference
 from ..rasters.names import whole_source
-from ..tables.layout import is_sheet_of_checks
 from ..tables.reader import SECTION, TableHints, read_table
+from ..tables.row_labels import is_sheet_of_checks
 from ..tables.workbooks import WORKBOOK_SUFFIXES
 from .completeness import declared_count, require_all_read, require_whole_shapefile
 from .containers import list_layers

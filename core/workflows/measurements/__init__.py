@@ -1,1 +1,1 @@
-"""Reading what was measured: samples, a laboratory's table, and how the samples were drawn."""
+"""Reading what was measured: sites, their results, the choice among those, and the design."""

@@ -131,7 +131,8 @@ def _analyte_variables(layouts: Sequence[LaboratoryLayout], analytes: str) -> li
                 raise KeywordError(
                     "analyte",
                     f"'{layouts[0].sheet.name}' has no results for '{part}'. It has: "
-                    f"{names or 'none'}.",
+                    f"{names or 'none'}. If a column names the analytes, give it in COLUMN_ROLES, "
+                    "as in 'Test=analyte'.",
                 )
             variables.append(variable)
     return variables

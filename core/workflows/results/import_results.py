@@ -20,10 +20,10 @@ from ...words import by_count, listed
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..measurements.batches import Batches, read_batches
+from ..importing.batches import Batches, read_batches
+from ..importing.tidy_layer import tidy_layer
 from ..measurements.settings import ReadingSettings
 from ..measurements.statements import tell_what_was_measured, warn_of_quality
-from ..measurements.tidy_layer import tidy_layer
 
 
 @dataclass(frozen=True)

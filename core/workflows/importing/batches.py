@@ -21,13 +21,20 @@ from ...samples.labels import Labels, group_numbers, rows_by_group
 from ...samples.table import SampleTable
 from ...samples.units import common_unit, read_unit, unit_families
 from ...words import listed
+from ..measurements.joining import (
+    Join,
+    NoMatchError,
+    join_to_sites,
+    own_join,
+    unjoined,
+    warn_of_strays,
+)
+from ..measurements.key_columns import keys_to_sites
+from ..measurements.results import ResultSource, read_source
+from ..measurements.settings import ReadingSettings, assay_codes, stated_roles
+from ..measurements.sites import SampledSites, find_sites
 from .batch_parts import parted_by_table, table_labels
 from .batch_sites import OwnSites, join_by_list, sites_of_batches
-from .joining import Join, NoMatchError, join_to_sites, own_join, unjoined, warn_of_strays
-from .key_columns import keys_to_sites
-from .results import ResultSource, read_source
-from .settings import ReadingSettings, assay_codes, stated_roles
-from .sites import SampledSites, find_sites
 
 
 @dataclass(frozen=True)

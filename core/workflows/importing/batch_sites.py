@@ -19,10 +19,10 @@ from ...samples.labels import distinct_counts
 from ...samples.sample_numbers import loose_key
 from ...samples.table import are_controls
 from ...words import listed
-from .joining import Join, NoMatchError, filled_join, join_to_sites
-from .key_columns import keys_from_list, keys_to_list, keys_to_sites
-from .settings import ReadingSettings
-from .sites import SampledSites
+from ..measurements.joining import Join, NoMatchError, filled_join, join_to_sites
+from ..measurements.key_columns import keys_from_list, keys_to_list, keys_to_sites
+from ..measurements.settings import ReadingSettings
+from ..measurements.sites import SampledSites
 
 
 @dataclass(frozen=True)

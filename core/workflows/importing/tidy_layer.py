@@ -13,9 +13,9 @@ from ...numerics.arrays import Array
 from ...samples.depths import depth_base, depth_top, read_interval
 from ...samples.labels import CodedColumn, Labels
 from ...samples.table import SampleKind, SampleTable, State, in_words
+from ..measurements.design_fields import are_optimised, has_weights, own_column
+from ..measurements.results import with_increments
 from .batches import Batches
-from .design_fields import are_optimised, has_weights, own_column
-from .results import with_increments
 
 # The sites' own, which the results' fields of these names replace.
 _REPLACED = ("fid", "sample_no", "site_id")

@@ -1,0 +1,1 @@
+"""Several tables of results as one layer: their sites, what parts them, and its fields."""
