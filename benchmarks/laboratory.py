@@ -64,7 +64,7 @@ def main() -> None:
     with scratch_folder() as folder:
         sites, plain, placed = write_campaign(folder)
         outputs = {"OUTPUT": folder / "results.gpkg", "REPORT": folder / "report.html"}
-        jobs = {
+        jobs: dict[str, tuple[Path, dict[str, object]]] = {
             "joined to 12,500 sites": (plain, {"SAMPLES": sites}),
             "with their own places": (placed, {"SAMPLES_CRS": "EPSG:32630"}),
         }

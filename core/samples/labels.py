@@ -115,7 +115,7 @@ class Labels:
         return _from_texts(pairs, texts)
 
 
-class CodedColumn(list):  # type: ignore[type-arg]
+class CodedColumn(list):
     """A column's cells, which knows that they are the `items` at some `codes`. It is never changed.
 
     That spares a long table's columns from being sorted out again at each step.
@@ -129,6 +129,10 @@ class CodedColumn(list):  # type: ignore[type-arg]
         is_used[codes] = True
         self.items: list[Any] = array[is_used].tolist()
         self.codes = (np.cumsum(is_used, dtype=np.int32) - 1)[codes]
+
+
+class TextColumn(CodedColumn):
+    """One that is to be written as text, even if all its cells are missing."""
 
 
 def coded(cells: Sequence[Any]) -> tuple[Array, list[Any]]:

@@ -217,6 +217,10 @@ def _far_outliers(results: SampleTable) -> Array:
             reach = max(reach, np.log(3.0))
         is_far = (values > upper + reach) | (values < lower - reach)
         is_far &= results.states[rows[members]] != State.BELOW_LIMIT
+        # Where most results are non-detects, the fences say nothing of the detections.
+        detections = values[results.states[rows[members]] != State.BELOW_LIMIT]
+        if 2 < len(detections) <= len(values) / 2:
+            is_far &= values > np.median(detections) + reach
         if reach > 0:
             outliers.append(rows[members][is_far])
     return np.sort(np.concatenate(outliers))

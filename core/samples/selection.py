@@ -23,31 +23,49 @@ def matching_depths(wanted: str, depths: list[str]) -> list[str]:
     written = read_interval(wanted)
     if written is None:
         return [depth for depth in depths if folded(depth) == folded(wanted)]
+    same = same_depths(wanted, depths)
+    if same:
+        return same
     intervals = {depth: found for depth in depths if (found := read_interval(depth))}
-    # The user may well type a depth as the table has it, in whatever unit that is.
-    for unit in ("m", "cm", "ft", "in"):
-        asked = written.in_metres(unit)
-        same = [depth for depth, interval in intervals.items() if interval.is_same_as(asked)]
-        if same:
-            return same
     asked = written.in_metres(likely_unit([written]))
     if asked.top == asked.base:
         return [depth for depth, interval in intervals.items() if _passes(interval, asked.top)]
     return [depth for depth, interval in intervals.items() if interval.lies_within(asked)]
 
 
+def same_depths(wanted: str, depths: list[str]) -> list[str]:
+    """Those that are the one `wanted`, which may be typed in whatever unit the table had."""
+    written = read_interval(wanted)
+    if written is None:
+        return []
+    intervals = {depth: found for depth in depths if (found := read_interval(depth))}
+    for unit in ("m", "cm", "ft", "in"):
+        asked = written.in_metres(unit)
+        same = [depth for depth, interval in intervals.items() if interval.is_same_as(asked)]
+        if same:
+            return same
+    return []
+
+
 def _passes(interval: Interval, depth: float) -> bool:
     return interval.top - SAME_DEPTH < depth < interval.base - SAME_DEPTH
 
 
-def depths_within(wanted: str, depths: list[str]) -> list[str]:
-    """Those of a table's `depths` that lie within a range."""
+def part_within(depth: str, wanted: str) -> str:
+    """The part of one of a table's depths that lies in the range `wanted`, or a blank.
+
+    >>> part_within("0.2-0.6", "0-50 cm"), part_within("0.5-0.6", "0-0.5")
+    ('0.2-0.5', '')
+    """
     written = read_interval(wanted)
-    if written is None:
-        return []
+    interval = read_interval(depth)
+    if written is None or interval is None:
+        return ""
     asked = written.in_metres(likely_unit([written]))
-    intervals = {depth: found for depth in depths if (found := read_interval(depth))}
-    return [depth for depth, interval in intervals.items() if interval.lies_within(asked)]
+    if interval.lies_within(asked):
+        return depth
+    part = Interval(max(interval.top, asked.top), min(interval.base, asked.base))
+    return part.text() if part.base - part.top > SAME_DEPTH else ""
 
 
 def are_in_period(table: SampleTable, period: str) -> Array:

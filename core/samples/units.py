@@ -28,7 +28,7 @@ _RATIO = re.compile(
 # These convert to nothing else, but show that a cell is a unit.
 _OTHER_UNITS = re.compile(
     r"ph(units?)?|s\.?u\.?|stdunits|[umd]?s/c?m|ntu|mv|degc|°c|oz/t|opt|cps|(bq|pci)/(k?g|l)"
-    r"|([cmu]mol\(?[c+]?\)?|meq)/(k?g|100g|l)|(kg|t|mg)/ha|%v/v|vol%|%vol|(cfu|mpn)/\w+"
+    r"|([cmu]mol\(?[c+]?\)?|meq)/(k?g|100g|l)|(kg|t|mg)/ha|lbs?/ac(re)?|%v/v|vol%|%vol|(cfu|mpn)/\w+"
 )
 _DRY = r"dry(?:[\s_-]*(?:weight|wt|matter|basis))?|dw|d\.w|dwt|ts|tm|tr|ms|ds|d\.s|ss|dm(?!3)"
 _WET = r"wet(?:[\s_-]*(?:weight|wt|basis))?|ww|w\.w|wwt|fw|fresh(?: weight)?|os|fm|as received"

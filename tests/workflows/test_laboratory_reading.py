@@ -312,7 +312,19 @@ def test_a_mark_that_may_part_thousands_is_asked_about(tmp_path, written):
 @pytest.mark.parametrize(
     ("cell", "plain"),
     [
-        *((cell, 950) for cell in ("950 ± 80", "~950", "950 #", "950 a)", "950 J", "950 mg/kg")),
+        *(
+            (cell, 950)
+            for cell in (
+                "950 ± 80",
+                "~950",
+                "950 #",
+                "950 a)",
+                "950 J",
+                "950B",
+                "950 J,D",
+                "950 mg/kg",
+            )
+        ),
         *((cell, "<20") for cell in ("ND(20)", "ND<20", "20 U", "\uff1c20", "≤20")),
         *((cell, ">950") for cell in ("950+", "950 E", "> 950")),
     ],
@@ -405,3 +417,41 @@ def test_a_row_of_units_with_dashes_and_a_blanks_odd_cells_leave_the_depths_whol
         write_table(tmp_path / "lab.csv", rows), field="Pb", depth="0.15-0.5", date=2026
     )
     assert found.mean == pytest.approx(LOW.mean())
+
+
+def test_an_interval_that_crosses_the_range_counts_by_its_part_inside():
+    samples = twice(Depth=["0.2-0.6", "0-0.2"])
+    found = estimate(samples, field="Pb", depth="mean 0-0.5")
+    assert found.mean == pytest.approx(0.6 * HIGH.mean() + 0.4 * LOW.mean())
+    with pytest.raises(InputError, match=r"cross an end of 0-0\.5.*'mean 0-0\.5'"):
+        estimate(samples, field="Pb", depth="0-0.5")
+    thinner = once(Depth=["0-0.1"] * 2 + ["0-0.15"] * 18, Pb=HIGH)
+    assert "left out: S01, S02. Set DEPTH" in str(
+        estimate(thinner, field="Pb", depth="0-0.15").warnings
+    )
+    assert estimate(thinner, field="Pb", depth="mean 0-0.15").mean == pytest.approx(HIGH.mean())
+
+
+@pytest.mark.parametrize("title", ["analytic_method", "Extraction", "Size fraction"])
+def test_a_second_method_at_a_few_sites_is_no_replicate(title):
+    columns = {title: ["one"] * COUNT + ["other"] * 2, "Pb": [*HIGH, *HIGH[:2] * 0.9]}
+    samples = Features.from_points([*PLACES, *PLACES[:2]], CRS, columns)
+    with pytest.raises(InputError, match=r"'Pb \(one\)', 'Pb \(other\)'"):
+        estimate(samples, field="Pb")
+    assert estimate(samples, analyte="Pb (one)").mean == pytest.approx(HIGH.mean())
+
+
+@pytest.mark.parametrize(
+    ("title", "below", "detected"),
+    [("Pb_nd", True, False), ("PbCen", 1, 0), ("Pb_rmk", "<", None), ("Pb_VQ", "U", None)],
+)
+def test_a_column_named_after_an_analyte_marks_its_non_detects_alone(title, below, detected):
+    marks = [below] * 3 + [detected] * (COUNT - 3)
+    samples = once(Nd=LOW, Pb=[90.0] * 3 + [*HIGH[3:]], **{title: marks})
+    assert estimate(samples, field="Pb").output.column("n_below") == [3]
+    assert estimate(samples, analyte="Nd").mean == pytest.approx(LOW.mean())
+
+
+def test_a_date_may_be_in_two_columns():
+    samples = twice(Year=[2021, 2021], Month=[10, 4])
+    assert estimate(samples, field="Pb", date="latest").mean == pytest.approx(HIGH.mean())

@@ -47,11 +47,32 @@ def find_companions(sheet: ResultSheet) -> list[Companion]:
             owner = column_named(sheet.layer, stated.owner) or stated.owner
             found.append(Companion(column, stated.role, owner and stem_key(sheet, owner)))
         elif column in free or (stated is None and not sheet.examples(column)):
+            marks = _abbreviated_marks(sheet, column)
+            if marks is not None:
+                found.append(marks)
+                continue
             part = _part_of(sheet, column)
             is_named = read_title(first_title(sheet, column)).part
             if part:
                 found.append(Companion(column, part, stem_key(sheet, column) if is_named else ""))
     return found
+
+
+def _abbreviated_marks(sheet: ResultSheet, column: str) -> Companion | None:
+    """Such as Pb_nd with yes and no, or Pb_rmk with flags. Nd with numbers is neodymium."""
+    words = plain_title(re.sub("Cen$", " cen", column)).split()
+    if not words or not sheet.examples(column) or read_title(column).part:
+        return None
+    name = " ".join(word for word in words[:-1] if word != "is")
+    are_answers = sheet.share(column, lambda text: read_answer(text) is not None) == 1
+    if words[-1] in ("nd", "cen", "cens") and are_answers:
+        return Companion(column, "below limit", name and analyte_key(name))
+    is_of_element = element_of(name) and not element_of(column) and not read_title(column).unit
+    if is_of_element and not is_analyte(words[-1]) and _holds_flags(sheet, column):
+        others = [title for title in sheet.layer.columns if title != column]
+        if any(stem_key(sheet, title) == element_of(name) for title in others):
+            return Companion(column, "flag", element_of(name))
+    return None
 
 
 def first_title(sheet: ResultSheet, column: str) -> str:
@@ -155,7 +176,7 @@ def _is_only_guessed(sheet: ResultSheet, companion: Companion) -> bool:
     is_titled = read_title(first_title(sheet, column)).part or _STATUS.fullmatch(
         plain_title(column)
     )
-    is_known = is_titled or column in sheet.stated or _are_signs(sheet, column)
+    is_known = is_titled or companion.owner or column in sheet.stated or _are_signs(sheet, column)
     return companion.part == "flag" and not is_known
 
 

@@ -214,6 +214,8 @@ def _dates(sheet: ResultSheet, progress: Progress) -> Labels:
     written = sheet.labels(column).renamed(_without_gaps)
     if not column:
         return written
+    for part in filter(None, map(sheet.column_for, ("month", "day"))):
+        written = written.paired(sheet.labels(part), lambda date, own: f"{date}-{own}".strip("-"))
     order = sheet.roles[column].detail or day_order(written.names)
     if not order:
         progress.note(

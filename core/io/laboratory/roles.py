@@ -27,7 +27,7 @@ def with_sample_roles(sheet: ResultSheet) -> ResultSheet:
     """The sheet with a role for each column that describes its samples."""
     for column in coordinate_titles(sheet):
         sheet = sheet.with_role(column, "place")
-    for find in (_with_depths, _with_date, _with_kinds, _with_numbers, _with_bases):
+    for find in (_with_depths, _with_date, _with_months, _with_kinds, _with_numbers, _with_bases):
         sheet = find(sheet)
     return sheet
 
@@ -85,6 +85,19 @@ def _with_date(sheet: ResultSheet) -> ResultSheet:
     for column in sheet.free_columns():
         if not is_another_date(column) and _starts_as_dates(sheet, column):
             return sheet.with_role(column, "date")
+    return sheet
+
+
+def _with_months(sheet: ResultSheet) -> ResultSheet:
+    """A date may be in two or three columns."""
+    years = sheet.column_for("date")
+    if not years or sheet.share(years, lambda text: len(text) == 4) < 1:
+        return sheet
+    for role in ("month", "day"):
+        columns = [title for title in sheet.titled(role) if sheet.share(title, str.isdecimal) == 1]
+        if not columns:
+            break
+        sheet = sheet.with_role(columns[0], role)
     return sheet
 
 

@@ -41,11 +41,11 @@ _ROLE_TITLES = {
     "parent": (rf"(?:parent|original)(?: sample)?{_NUMBER}?|dup(?:licate)? of",),
     "depth top": (
         _AS_WORD.format(rf"(?:{_TOP} ?{_DEPTH}|{_DEPTH} ?{_TOP})"),
-        rf"{_TOP}|sbd|obergrenze",
+        rf"{_TOP}|sbd|obergrenze|hzdept( r)?",
     ),
     "depth base": (
         _AS_WORD.format(rf"(?:{_BASE} ?{_DEPTH}|{_DEPTH} ?{_BASE})"),
-        rf"{_BASE}|sed|untergrenze",
+        rf"{_BASE}|sed|untergrenze|hzdepb( r)?",
     ),
     "depth": (
         rf"(?:sampl\w+ )?{_DEPTH}(?: (?:range|interval))?|interval",
@@ -59,6 +59,8 @@ _ROLE_TITLES = {
         rf"(?:sampl\w+ |survey )?{_YEAR}",
         _AS_WORD.format(_DATE),
     ),
+    "month": (r"month|monat|mois|mes|mese|maand",),
+    "day": (r"day|tag|jour|dia|giorno|dag",),
     "analyte": (
         r"(?:original |result )?(?:analyte|chem|chemical|characteristic|parameter|param|determinand"
         r"|compound|constituent|substance)s?(?: name| nm| symbol)?",
@@ -73,13 +75,18 @@ _ROLE_TITLES = {
     ),
     "fraction": (r"(?:result )?(?:sample )?fraction(?: text| code)?|total or \w+",),
     "weight": (r"(?:result )?(?:weight |reporting )?basis(?: text)?|wet or dry|dry or wet",),
-    "method": (_AS_WORD.format(r"(?:methode?|metodo|matrix|media|medium|digest\w*|extraction)"),),
+    "method": (
+        _AS_WORD.format(
+            r"(?:methode?|metodo|matrix|media|medium|digest\w*|extraction|fraction|sieve)"
+        ),
+    ),
 }
 # A date of the laboratory's work is not that of the sample, and some depths are not either.
 _OTHER_MEANINGS = {
     "date": r"analy|extract|prep|receiv|report|modif|updat|chang|creat|valid|issue|print|\bend\b"
     r"|eingang|leach|calib|geodet|coord|horiz|vertic|\bmap\b|\bgps\b|sent|ship|complet|lab",
     "depth": r"depth to \w|water|bedrock|root|well|total|hole|band|flag|unit|reference|comment",
+    "method": r"date|time|limit|coord|horiz|vertic|geo|locat|collect",
     "depth top": r"water|bedrock|root|well|flag|unit|screen",
     "depth base": r"depth to \w|water|bedrock|root|well|flag|unit|screen",
 }

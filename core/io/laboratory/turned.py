@@ -120,7 +120,10 @@ def _read_certificate(rows: Sequence[Row], label: int) -> _Certificate | None:
     others = [row for row in rows if row.line > first_line and row not in analytes]
     headings = []
     for row in above + [row for row in others if cell(row, label)]:
-        if sum(bool(_of_sample(row, sample)) for sample in samples) > len(samples) / 2:
+        count = sum(bool(_of_sample(row, sample)) for sample in samples)
+        # A sample's name may be merged over its depths.
+        ranks = [title_rank(cell(row, label), role) for role in ("sample", "site")]
+        if count > len(samples) / 2 or (count > 1 and ranks != [None, None]):
             headings.append(row)
     return _Certificate(
         label=label,

@@ -32,7 +32,7 @@ def wide_layout(sheet: ResultSheet, asked: Sequence[str]) -> LaboratoryLayout:
     for column in sheet.layer.columns:
         is_other = bool(_BOOKKEEPING.fullmatch(plain_title(column))) and not read_title(column).unit
         is_other = is_other or (column in free and _holds_years(sheet, column))
-        if column in named or (column in free and sheet.holds_results(column) and not is_other):
+        if column in named or (column in free and _holds_numbers(sheet, column) and not is_other):
             columns.append(column)
 
     names = {column: read_title(first_title(sheet, column)).stem or column for column in columns}
@@ -51,6 +51,14 @@ def wide_layout(sheet: ResultSheet, asked: Sequence[str]) -> LaboratoryLayout:
                 rows = rows[sheet.labels(column).is_given]
             series.append(Series(names[column], column, rows, basis))
     return LaboratoryLayout("wide", sheet, series)
+
+
+def _holds_numbers(sheet: ResultSheet, column: str) -> bool:
+    """Under an analyte's name they may be written in any way, and are complained of if need be."""
+    if sheet.holds_results(column):
+        return True
+    is_named = is_analyte(read_title(column).stem)
+    return is_named and sheet.share(column, lambda text: text[0].isdigit()) >= 0.5
 
 
 def _holds_years(sheet: ResultSheet, column: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -169,6 +170,8 @@ def _read_cells(name: str, cells: Sequence[Any], missing_words: set[str]) -> tup
 
     def read_text(cell: str) -> tuple[float, _Cell]:
         sign, text = signs_and_texts[cell]
+        # Only among results is 12B surely a number with a qualifier, and no sample's name.
+        text = re.sub(r"(?<=\d)[BD]$", "", text)
         if "," in cell or decimal == "." or cell.count(".") > 1:
             number = parse_number(text, decimal)
         else:

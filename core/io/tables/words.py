@@ -9,7 +9,7 @@ from ...samples.units import read_unit
 from .text import parse_number
 
 _NON_DETECT = re.compile(
-    r"<?(nd|bdl|bld|bd|blod|blq|bloq|bql|[lm]?dl|lod|loq|lor|rl|pql|ld|lq|nn|nwg|bg|pgo"
+    r"<?(nd|bdl|bld|bd|blod|blq|bloq|bql|[lm]?dl|lod|loq|lor|rl|pql|ld|lq|nn|nwg|bg|pgo|brl|ub"
     r"|nondetect|notdetected|trace|tr|nichtnachweisbar|nondetecte|nodetectado|allemaaritysrajan"
     r"|below(the)?(detection(limit)?|limit|lod|loq|dl))|<[a-z]*"
 )
@@ -26,13 +26,17 @@ _QUALIFIED = re.compile(
 # Other ways to write a result, and the plain way to write each.
 _SPELLINGS = {
     re.compile(r"(?i)(?:n\.?d\.?|bdl|<\s*[a-z]{2,3})\s*[(<]\s*<?\s*([\d.,]+)\)?"): r"<\1",
+    re.compile(r"LT\s+([\d.,]+)"): r"<\1",
+    # Several qualifiers, of which only U changes the meaning.
+    re.compile(r"([\d.,]+)\s+[JBDNH*, ]*U[JBDNH*, ]*"): r"<\1",
+    re.compile(r"([<>]?\s*[\d.,]+)(?:\s+[JBDNH*][JBDNH*, ]+|J[BDNH*]+)"): r"\1",
     re.compile(r"([\d.,]+)\s*\+"): r">\1",
     re.compile(r"[~≈]\s*([\d.,]+)"): r"\1",
     re.compile(r"([<>]?\s*[\d.,]+)\s*(?:±|\+/?-)\s*[\d.,]+\s*%?"): r"\1",
     # A footnote.
-    re.compile(r"([<>]?\s*[\d.,]+)(?:\s*[#^†‡]+|\s+\(?[a-z]\)|\s+[A-Z]\d)"): r"\1",
+    re.compile(r"([<>]?\s*[\d.,]+)(?:\s*[#^†‡]+\d?|\s+\(?[a-z\d]\)|\s+[A-Z]\d)"): r"\1",
 }
-_WIDE_SIGNS = str.maketrans({"\uff1c": "<", "\uff1e": ">"})
+_WIDE_SIGNS = str.maketrans({"\uff1c": "<", "\uff1e": ">", "\u2039": "<"})
 
 
 def _letters(text: str) -> str:

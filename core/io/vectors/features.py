@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import CodedColumn, cell_types, coded
+from ...samples.labels import CodedColumn, TextColumn, cell_types, coded
 from ..files.gdal_calls import gdal_errors
 from ..layouts.datum_accuracy import warn_if_rough
 from ..layouts.longitudes import period
@@ -533,6 +533,8 @@ def field_kind(values: Any) -> str:
     """The type of field that holds these values: Integer, Integer64, Real or String."""
     if not isinstance(values, list):
         values = plain_column(values)
+    if isinstance(values, TextColumn):
+        return "String"
     kinds = cell_types(values) - {type(None)}
     if kinds and all(issubclass(kind, (int, np.integer, np.bool_)) for kind in kinds):
         largest = max(abs(int(value)) for value in set(values) - {None})

@@ -59,7 +59,10 @@ def parted_by_table(table: SampleTable, sources: Labels, progress: Progress) -> 
             progress.warn(
                 f"The {role} are taken from what tells the tables apart: {listed(names)}."
             )
-            return replace(table, **{role: own.filled_from(sources.renamed(read))})
+            filled = own.filled_from(sources.renamed(read))
+            return (
+                replace(table, dates=filled) if role == "dates" else replace(table, depths=filled)
+            )
     ratio = level_ratio(shared, groups[is_shared], routine.values[is_shared])
     if ratio > _CLEARLY_DIFFERENT or is_shared.sum() > 0.8 * is_parted[is_routine].sum():
         values = routine.values[is_shared]

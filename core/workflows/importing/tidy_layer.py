@@ -11,7 +11,7 @@ from ...io.laboratory.tidy import OPTIMISED, TIDY_FIELDS
 from ...io.vectors.features import Features, plain_value
 from ...numerics.arrays import Array
 from ...samples.depths import depth_base, depth_top, read_interval
-from ...samples.labels import CodedColumn, Labels
+from ...samples.labels import CodedColumn, Labels, TextColumn, coded
 from ...samples.table import SampleKind, SampleTable, State, in_words
 from ..measurements.design_fields import are_optimised, has_weights, own_column
 from ..measurements.results import with_increments
@@ -24,7 +24,7 @@ _REPLACED = ("fid", "sample_no", "site_id")
 def tidy_layer(batches: Batches) -> Features:
     """A composite's results stand at each of its increments."""
     table, site_rows = _with_increments(batches)
-    columns = _result_columns(table)
+    columns: dict[str, Any] = dict(_result_columns(table))
     sites = table.sites
     layer = batches.layer
     if has_weights(layer):
@@ -32,7 +32,9 @@ def tidy_layer(batches: Batches) -> Features:
         bare = np.setdiff1d(np.arange(len(batches.site_names)), sites)
         blanks = {"state": in_words(State.MISSING), "sample_kind": in_words(SampleKind.ROUTINE)}
         for title, cells in columns.items():
-            columns[title] = [*cells, *[blanks.get(title)] * len(bare)] if len(bare) else cells
+            codes, distinct = coded(cells)
+            with_bare = np.append(codes, np.full(len(bare), len(distinct)))
+            columns[title] = type(cells)([*distinct, blanks.get(title)], with_bare)
         sites = np.append(sites, bare)
         site_rows = np.append(site_rows, batches.leading_rows[bare])
 
@@ -60,7 +62,7 @@ def _with_increments(batches: Batches) -> tuple[SampleTable, Array]:
     return copies, np.append(batches.leading_rows, -1)[copies.sites]
 
 
-def _result_columns(table: SampleTable) -> dict[str, list[Any]]:
+def _result_columns(table: SampleTable) -> dict[str, CodedColumn]:
     # A limit that was only assumed is left for each tool to assume again, and to say so.
     is_assumed = (table.states == State.BELOW_LIMIT) & np.isnan(table.limits)
     columns = {
@@ -82,15 +84,15 @@ def _result_columns(table: SampleTable) -> dict[str, list[Any]]:
     return columns
 
 
-def _texts(labels: Labels) -> list[Any]:
-    return _taken([name or None for name in labels.names], labels.codes)
+def _texts(labels: Labels) -> CodedColumn:
+    return TextColumn([name or None for name in labels.names], labels.codes)
 
 
-def _depths(depths: Labels, end: Callable[[str], float]) -> list[Any]:
+def _depths(depths: Labels, end: Callable[[str], float]) -> CodedColumn:
     return _taken([plain_value(end(depth)) for depth in depths.names], depths.codes)
 
 
-def _numbers(values: Array) -> list[Any]:
+def _numbers(values: Array) -> CodedColumn:
     is_known = np.isfinite(values)
     distinct, codes = np.unique(values[is_known], return_inverse=True)
     rows = np.full(len(values), -1)
@@ -98,6 +100,6 @@ def _numbers(values: Array) -> list[Any]:
     return _taken(distinct.tolist(), rows)
 
 
-def _taken(cells: Any, rows: Array) -> list[Any]:
+def _taken(cells: Any, rows: Array) -> CodedColumn:
     """The cells at some rows, and None for a row of -1."""
     return CodedColumn([*cells, None], np.where(rows < 0, len(cells), rows))

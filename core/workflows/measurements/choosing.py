@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,13 +15,19 @@ from ...samples.analytes import analyte_key
 from ...samples.dates import is_standard, year_of
 from ...samples.depths import from_the_top
 from ...samples.labels import Labels, distinct_counts, folded, group_numbers
-from ...samples.selection import are_in_period, are_of_one_visit, depths_within, matching_depths
+from ...samples.selection import (
+    are_in_period,
+    are_of_one_visit,
+    matching_depths,
+    part_within,
+    same_depths,
+)
 from ...samples.table import SampleTable
 from ...samples.units import is_unit, read_unit, unit_families
 from ...words import counted, listed
 
 _MEAN = re.compile(r"(?i)mean(?:\s+(?:of\s+)?(.+))?")
-_VISITS = ("first", "latest")
+VISITS = ("first", "latest")
 _MOST_CHOICES = 40
 _MOST_DATES = 8
 
@@ -48,7 +54,7 @@ def chosen_results(
         table = table.subset(_are_qualified(table, wanted.qualifier))
     count = len(table)
     if wanted.depth and (is_main or _has_any(table.depths, table.bases)):
-        table = _kept(table, _are_of_depth(table, wanted.depth), table.depths, "depth", progress)
+        table = _of_depth(table, wanted.depth, progress)
     if wanted.date and (is_main or _has_any(table.dates, table.bases)):
         table = _kept(table, _are_of_date(table, wanted.date), table.dates, "date", progress)
     if len(table) < count:
@@ -102,12 +108,47 @@ def stated_unit(qualifier: str) -> str:
     return next(filter(is_unit, map(str.strip, qualifier.split(","))), "")
 
 
+def _of_depth(table: SampleTable, depth: str, progress: Progress) -> SampleTable:
+    """For a mean over a range, an interval that crosses its end counts by its part inside."""
+    mean = _MEAN.fullmatch(depth)
+    if mean and mean[1]:
+        parts = table.depths.renamed(lambda own: part_within(own, mean[1]))
+        if parts.is_given.any():
+            kept = _kept(table, parts.is_given, table.depths, "depth", progress)
+            return replace(kept, depths=parts[parts.is_given])
+    is_kept = _are_of_depth(table, depth)
+    if not mean:
+        _tell_of_other_intervals(table, is_kept, depth, progress)
+    return _kept(table, is_kept, table.depths, "depth", progress)
+
+
+def _tell_of_other_intervals(
+    table: SampleTable, is_kept: Array, depth: str, progress: Progress
+) -> None:
+    """Ground in the wanted range must not drop out because it was sampled between other depths."""
+    parts = table.depths.renamed(lambda own: part_within(own, depth))
+    is_missed = parts.is_given & ~is_kept & table.is_usable
+    remedy = f"Set DEPTH to 'mean {depth}' to count each by its thickness in that range."
+    chosen = table.depths[is_kept].present()
+    if is_missed.any() and chosen and not same_depths(depth, chosen):
+        raise KeywordError(
+            "depth",
+            f"These samples cross an end of {depth}: {listed(table.sample_names(is_missed), 6)}. "
+            f"{remedy} Or choose from: {_depth_choices(table)}.",
+        )
+    is_missed &= ~np.isin(table.sites, table.sites[is_kept])
+    if is_missed.any():
+        progress.warn(
+            f"These samples overlap {depth} but are of other intervals, and their sites are left "
+            f"out: {listed(table.sample_names(is_missed))}. {remedy}"
+        )
+
+
 def _are_of_depth(table: SampleTable, depth: str) -> Array:
     depths = table.depths.present()
-    mean = _MEAN.fullmatch(depth)
-    if mean and not mean[1]:
+    if depth.lower() == "mean":
         return table.depths.is_given if depths else np.ones(len(table), bool)
-    found = depths_within(mean[1], depths) if mean else matching_depths(depth, depths)
+    found = matching_depths(depth, depths)
     is_kept = table.depths.each(lambda own: own in found)
     if not is_kept.any():
         is_kept = _have_basis(table, depth)
@@ -117,14 +158,17 @@ def _are_of_depth(table: SampleTable, depth: str) -> Array:
         raise KeywordError(
             "depth",
             "The results have no depths. If a column gives them, name it in COLUMN_ROLES, as in "
-            "'Layer=depth'.",
+            "'Layer=depth'. If each depth has a column of its own, name that in FIELD.",
         )
-    raise KeywordError("depth", f"No result is of '{depth}'. Choose from: {_depth_choices(table)}.")
+    choices = _depth_choices(table)
+    if any(part_within(own, depth) for own in depths):
+        choices += f", or 'mean {depth}' for what lies in that range"
+    raise KeywordError("depth", f"No result is of '{depth}'. Choose from: {choices}.")
 
 
 def _are_of_date(table: SampleTable, date: str) -> Array:
     dates = table.dates.present()
-    if date.lower() in _VISITS and dates:
+    if date.lower() in VISITS and dates:
         unclear = [own for own in dates if not is_standard(own)]
         if unclear:
             raise KeywordError(

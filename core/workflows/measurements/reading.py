@@ -20,7 +20,7 @@ from ...progress import Progress
 from ...samples.analytes import is_concentration
 from ...samples.labels import Labels, distinct_counts, first_rows
 from ...samples.table import SampleTable
-from .choosing import Wanted, chosen_results, refuse_mixture, stated_unit
+from .choosing import VISITS, Wanted, chosen_results, refuse_mixture, stated_unit
 from .joining import join_to_sites, own_join, warn_of_strays
 from .key_columns import keys_to_sites
 from .results import ResultSource, read_source, with_increments
@@ -38,6 +38,7 @@ from .statements import (
     tell_of_controls,
     tell_of_states,
     tell_what_was_measured,
+    warn_of_namesakes,
     warn_of_odd_samples,
     warn_of_pooling,
 )
@@ -112,6 +113,9 @@ def read_results(
         sources.insert(0, ResultSource(layouts[0], join))
     for source in sources:
         tell_of_roles(source.layout, progress)
+
+    if settings.date.strip().lower() in VISITS:
+        warn_of_namesakes(sites.names, progress)
 
     # Choose among each variable's results, and bring them to one value for each site.
     found = []

@@ -16,7 +16,7 @@ from ...samples.labels import Labels
 from ...samples.replicates import replicate_groups
 from ...samples.selection import as_their_originals
 from ...samples.separators import separates
-from ...samples.table import SampleKind, SampleTable
+from ...samples.table import SampleKind, SampleTable, State
 from ...samples.units import read_unit
 from ...words import listed
 from .joining import Join
@@ -47,6 +47,8 @@ def read_source(
         if attempt == _MOST_SEPARATORS:
             break
         is_routine = table.is_usable & (table.sites >= 0) & (table.kinds == SampleKind.ROUTINE)
+        # What was over range is measured again by another method, which parts nothing.
+        is_routine &= table.states != State.OVER_RANGE
         # A column of numbers that parts the results is itself among a wide table's series.
         sure = {
             series.analyte for series in chosen if names_an_analyte(layout.sheet, series.column)

@@ -49,7 +49,11 @@ def separating_column(
         if is_number and len(labels.present()) > distinct_counts(groups, labels.codes).max() + 1:
             # It is another measurement, which replicates need not share.
             continue
-        is_of_analysis = _OF_THE_ANALYSIS.search(plain_title(column)) or is_another_date(column)
+        is_split = (distinct_counts(groups, labels.codes) > 1) & labels.is_given
+        if title_rank(column, "method") is not None and len(labels[is_split].present()) > 1:
+            return column
+        is_of_analysis = bool(_OF_THE_ANALYSIS.search(plain_title(column)))
+        is_of_analysis |= is_another_date(column) and bool(year_of(labels.at(0)))
         share = 0.0 if is_of_analysis else share_repeated
         if separates(labels, groups, values[is_repeated], share):
             return column

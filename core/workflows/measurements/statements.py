@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -104,6 +105,16 @@ def warn_of_odd_samples(table: SampleTable, layer: Features, progress: Progress)
             "These rows have no place or an unusual name, and may be controls or guidelines: "
             f"{listed(table.sample_names(is_odd))}. They count as samples wherever a place is not "
             "needed. If they are none, delete them or leave them out of TABLE_ROWS."
+        )
+
+
+def warn_of_namesakes(site_names: Sequence[str], progress: Progress) -> None:
+    """A revisit that was too far from the first counts as another site, with its own dates."""
+    shared = [name for name, count in Counter(site_names).items() if count > 1]
+    if shared:
+        progress.warn(
+            f"These names are at more than one place, and each place counts as a site with a first "
+            f"and a latest date of its own: {listed(shared)}."
         )
 
 
