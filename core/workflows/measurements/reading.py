@@ -189,6 +189,8 @@ def _usable(
     table = replace(table, analytes=Labels.repeated(analyte, len(table)))
     cells = source.layout.sheet.layer.columns[variable.series[0].column]
     tell_of_states(table, variable.name, cells, progress)
+    if source.join.increments:
+        progress.note("A composite's result stands at each of the places that went into it.")
     table = with_increments(table.subset(table.is_usable), source.join.increments)
     return in_one_unit(table, stated_unit(variable.qualifier), variable.keeps_unit, progress)
 

@@ -157,6 +157,11 @@ def over_depths(
     progress.note(
         f"{name} is averaged over each site's depths, which can hide a contaminated layer."
     )
+    if (table.states == State.BELOW_LIMIT).any():
+        progress.note(
+            f"Beside a detection, a non-detect of {name} enters that mean as "
+            f"{averaging.below_limit:g} of its limit."
+        )
     return mean_over_depths(table, thicknesses, averaging.below_limit)
 
 
