@@ -313,3 +313,11 @@ def test_a_column_that_differs_only_between_batches_parts_them(title, cells, cho
     with pytest.raises(InputError, match="not replicates"):
         estimate(results)
     assert estimate(results, **choice).mean == pytest.approx(LEAD.mean())
+
+
+def test_bag_numbers_in_the_sites_layer_come_before_their_site_ids():
+    bags = list(range(1, 17))
+    sites = Features.from_points(PLACES, CRS, {"site_id": bags, "Sample": bags[::-1]})
+    assert (
+        imported({"Sample": bags, "Pb": LEAD}, samples=sites).output.column("site_id") == bags[::-1]
+    )

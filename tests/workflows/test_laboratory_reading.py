@@ -455,3 +455,10 @@ def test_a_column_named_after_an_analyte_marks_its_non_detects_alone(title, belo
 def test_a_date_may_be_in_two_columns():
     samples = twice(Year=[2021, 2021], Month=[10, 4])
     assert estimate(samples, field="Pb", date="latest").mean == pytest.approx(HIGH.mean())
+
+
+def test_many_blanks_in_a_small_batch_are_still_blanks():
+    columns = {"Type": ["Sample"] * 6 + ["Blank"] * 3, "Pb": [*HIGH[:6], 0.1, 0.2, 0.1]}
+    assert estimate(columns, field="Pb").mean == pytest.approx(HIGH[:6].mean())
+    treated = once(Pb=HIGH, Treatment=["Blank", "N50"] * 10)
+    assert "Treatment=kind" in text_of(estimate(treated, field="Pb"))

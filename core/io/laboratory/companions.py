@@ -198,11 +198,8 @@ def companions_of(
     own = []
     for companion in companions:
         # 'Not detected' may be said of nematodes, and U of urban land.
-        if (
-            key
-            and _is_only_guessed(sheet, companion)
-            and not _could_be_limits(sheet, column, companion)
-        ):
+        is_in_doubt = bool(key) and _is_only_guessed(sheet, companion)
+        if is_in_doubt and not _could_be_limits(sheet, column, companion):
             continue
         is_orphan = has_one_column and companion.owner not in known_keys
         if companion.owner and not (is_orphan and companion.part in _FLAG_PARTS):

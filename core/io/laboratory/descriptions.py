@@ -16,7 +16,7 @@ from ...samples.sample_numbers import last_ending, read_sample_numbers
 from ...samples.table import SampleKind, are_controls
 from ...words import listed
 from ..tables.words import is_not_measured
-from .kinds import kinds_in_columns, kinds_in_names
+from .kinds import kinds_in_columns, kinds_in_names, tell_of_doubtful_blanks
 from .roles import FRACTIONS
 from .sheet import ResultSheet
 from .titles import plain_title
@@ -70,6 +70,7 @@ def describe_samples(sheet: ResultSheet, progress: Progress) -> Descriptions:
     stems = numbers
     depths = _depths_in_columns(sheet, progress)
     kinds = kinds_in_columns(sheet)
+    tell_of_doubtful_blanks(sheet, progress)
     if column and not sheet.column_for("name"):
         stems, named_depths, named_kinds = read_number_column(sheet, column, depths, progress)
         depths = depths.filled_from(named_depths)

@@ -19,6 +19,7 @@ from .titles import plain_title, title_rank
 _MOST_KINDS = 40
 # A larger share of the rows are controls only if the table leaves no doubt.
 _MOST_CONTROLS = 0.2
+_USUAL_SHARE = 0.35
 # These say what they are under any title. They are tried in this order.
 _WORDS = {
     SampleKind.BLANK: r"(quality control (sample )?)?((field|trip|method|lab\w*|equip\w*|prep\w*"
@@ -52,6 +53,16 @@ def holds_kinds(sheet: ResultSheet, column: str) -> bool:
     return any(_kinds_by_name(sheet, column).values())
 
 
+def tell_of_doubtful_blanks(sheet: ResultSheet, progress: Progress) -> None:
+    """Say so where a column calls many rows blank, and they are taken as ground all the same."""
+    for column in sheet.free_columns():
+        if "blank" in map(str.lower, sheet.examples(column)[:_MOST_KINDS]):
+            progress.note(
+                f"So many rows of '{sheet.name}' have 'blank' in '{column}' that they are taken as "
+                f"ground. If they are controls, set COLUMN_ROLES to '{column}=kind'."
+            )
+
+
 def kinds_in_columns(sheet: ResultSheet) -> Array:
     """Each row's kind, by the columns that give one."""
     kinds = np.zeros(len(sheet), np.int8)
@@ -73,20 +84,28 @@ def _kinds_by_name(sheet: ResultSheet, column: str) -> dict[str, SampleKind]:
         plain_codes = "std|standard|dup" if rank is not None else "dup"
         words = {name: word for name, word in words.items() if re.fullmatch(plain_codes, word)}
     is_beyond_doubt = is_sure or rank == 1 or _has_plain_controls(words, kinds)
+    is_beyond_doubt = is_beyond_doubt or (has_routine and any(kinds.values()))
     for name, word in words.items():
         kinds[name] = kinds[name] or _kind_among(_CODES, word) or kind_by_name(name)
+    if column in sheet.stated:
+        return kinds
+
+    # Where many rows are 'standard', that is the usual kind of sample, or of farming.
+    is_standard = labels.each(lambda name: plain_title(name) == "standard")
+    if is_standard.mean() > _USUAL_SHARE:
+        kinds.update(dict.fromkeys(labels[is_standard].present(), SampleKind.ROUTINE))
     is_control = are_controls(labels.each(kinds.__getitem__, np.int8))
-    if column not in sheet.stated:
-        # Where many rows are 'standard', that is the usual kind of sample, or of farming.
-        is_standard = labels.each(lambda name: plain_title(name) == "standard")
-        is_usual = is_standard.mean() > 0.35
-        are_many = is_control.sum() > max(_MOST_CONTROLS * len(labels), 2) and not is_beyond_doubt
-        for name, kind in kinds.items():
-            if (is_usual and plain_title(name) == "standard") or (
-                are_many and kind >= SampleKind.BLANK
-            ):
-                kinds[name] = SampleKind.ROUTINE
+    are_many = is_control.sum() > max(_MOST_CONTROLS * len(labels), 2)
+    if are_many and not is_beyond_doubt and not _lack_places(sheet, is_control):
+        kinds.update(dict.fromkeys(labels[is_control].present(), SampleKind.ROUTINE))
     return kinds
+
+
+def _lack_places(sheet: ResultSheet, is_chosen: Array) -> bool:
+    """Whether some rows have no place of their own, in a table whose others have."""
+    places = np.array(sheet.layer.geometries, object)
+    other_places = set(places[~is_chosen])
+    return any(other_places) and all(not one or one in other_places for one in places[is_chosen])
 
 
 def _has_plain_controls(words: dict[str, str], kinds: dict[str, SampleKind]) -> bool:
@@ -136,9 +155,7 @@ def kinds_in_names(sheet: ResultSheet, column: str, progress: Progress) -> Array
 
 def _look_like_blanks(sheet: ResultSheet, numbers: Labels, is_doubtful: Array) -> bool:
     """Whether some rows have no place of their own, or results as low as any."""
-    places = np.array(sheet.layer.geometries, object)
-    other_places = set(places[~is_doubtful])
-    if any(other_places) and all(not one or one in other_places for one in places[is_doubtful]):
+    if _lack_places(sheet, is_doubtful):
         return True
     analytes = sheet.labels(sheet.column_for("analyte")).codes
     are_low = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -131,14 +132,16 @@ def _agreeing_matches(
     """The pair of columns that matches most sites, and then any others that bear it out."""
     keys = candidates.of_sites
     columns = candidates.of_table
+    alike = [
+        (sites.sheet.column_for("site"), table.column_for("site")),
+        (sites.sheet.sample_column, table.sample_column),
+    ]
     matches = []
-    for key in keys:
-        for column in columns:
-            is_alike = key == sites.sheet.column_for("site") and column == table.column_for("site")
-            # Any two columns that count from 1 would match.
-            is_counter = sites.sheet.holds_results(key) and key != keys[0] and not is_alike
-            if not is_counter:
-                matches.append(match_columns(table, column, is_ground, sites.sheet, key))
+    for key, column in product(keys, columns):
+        # Any two columns that count from 1 would match.
+        is_counter = sites.sheet.holds_results(key) and key != keys[0]
+        if not is_counter or ((key, column) in alike and key.lower() != "id"):
+            matches.append(match_columns(table, column, is_ground, sites.sheet, key))
     matches = [match for match in matches if match.site_rows]
     if not matches:
         raise NoMatchError(
@@ -153,24 +156,25 @@ def _agreeing_matches(
         firsts = [sites.owners[rows[0]] for rows in match.site_rows]
         return np.asarray(np.array([*firsts, -1])[match.targets])
 
-    def is_of_sites(match: KeyMatch) -> bool:
+    def is_like_with_like(match: KeyMatch) -> bool:
         is_site_key = match.key == sites.sheet.column_for("site")
         return is_site_key == (match.column == table.column_for("site"))
 
-    counts = {
-        id(match): len(np.unique(first_sites(match)[match.targets >= 0])) for match in matches
-    }
-    most = max(counts.values())
-    rivals = [match for match in matches if counts[id(match)] >= _NEARLY_AS_MANY * most]
+    counts = [len(np.unique(first_sites(match)[match.targets >= 0])) for match in matches]
+    fewest = _NEARLY_AS_MANY * max(counts)
+    rivals = [match for match, count in zip(matches, counts) if count >= fewest]
     # Sites go with sites, and samples with samples. The finer match knows more of each sample.
-    rivals.sort(key=lambda match: (not is_of_sites(match), -len(match.site_rows)))
+    rivals.sort(key=lambda match: (not is_like_with_like(match), -len(match.site_rows)))
     best = rivals[0]
     agreeing = [best]
     for other in rivals[1:]:
         is_shared = (best.targets >= 0) & (other.targets >= 0)
         if (first_sites(best) == first_sites(other))[is_shared].all():
-            agreeing += [other] if is_shared.any() else []
-        elif is_of_sites(other) == is_of_sites(best) or not table.holds_results(other.column):
+            if is_shared.any():
+                agreeing.append(other)
+        elif is_like_with_like(other) == is_like_with_like(best) or not table.holds_results(
+            other.column
+        ):
             raise _rivalry(best, other)
     return agreeing
 
