@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import unicodedata
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 import numpy as np
 
 from ..numerics.arrays import Array
+from .coded_columns import coded
 
 # Keys that are no sparser than this are grouped by a table, which is much faster than sorting.
 _SPARSEST = 4
@@ -113,41 +112,6 @@ class Labels:
         pairs = group_numbers(self.codes, other.codes)
         texts = [function(self.at(row), other.at(row)) for row in first_rows(pairs)]
         return _from_texts(pairs, texts)
-
-
-class CodedColumn(list):
-    """A column's cells, which knows that they are the `items` at some `codes`. It is never changed.
-
-    That spares a long table's columns from being sorted out again at each step.
-    """
-
-    def __init__(self, items: Sequence[Any], codes: Array) -> None:
-        array = np.empty(len(items), object)
-        array[:] = items
-        super().__init__(array[codes].tolist())
-        is_used = np.zeros(len(items), bool)
-        is_used[codes] = True
-        self.items: list[Any] = array[is_used].tolist()
-        self.codes = (np.cumsum(is_used, dtype=np.int32) - 1)[codes]
-
-
-class TextColumn(CodedColumn):
-    """One that is to be written as text, even if all its cells are missing."""
-
-
-def coded(cells: Sequence[Any]) -> tuple[Array, list[Any]]:
-    """Each cell's position among the distinct ones, and those."""
-    if isinstance(cells, CodedColumn):
-        codes, distinct = coded(cells.items)
-        return codes[cells.codes], distinct
-    positions: dict[Any, int] = defaultdict(count().__next__)
-    codes = np.fromiter(map(positions.__getitem__, cells), np.int32, len(cells))
-    return codes, list(positions)
-
-
-def cell_types(cells: Sequence[Any]) -> set[type]:
-    """The types that a column's cells have."""
-    return set(map(type, cells.items if isinstance(cells, CodedColumn) else cells))
 
 
 def _from_texts(codes: Array, texts: Iterable[str]) -> Labels:

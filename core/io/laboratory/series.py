@@ -13,7 +13,8 @@ import numpy as np
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import Labels, coded, folded, group_numbers, rows_by_group
+from ...samples.coded_columns import coded
+from ...samples.labels import Labels, folded, group_numbers, rows_by_group
 from ...samples.table import SampleTable, are_controls
 from ...samples.units import read_unit
 from ...words import counted, listed

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...numerics.arrays import Array
-from ...samples.labels import Labels, coded, distinct_counts, group_numbers
+from ...samples.coded_columns import coded
+from ...samples.labels import Labels, distinct_counts, group_numbers
 from ..tables.words import is_not_measured, is_result
 from ..vectors.features import Features
 from .stated import StatedRole

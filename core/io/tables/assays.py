@@ -16,7 +16,7 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
 from ...samples.analytes import is_concentration
-from ...samples.labels import CodedColumn, cell_types, coded
+from ...samples.coded_columns import CodedColumn, cell_types, coded
 from ...samples.table import State
 from ...words import by_count, counted
 from .hidden_limits import names_a_concentration, negatives_are_limits, zeros_are_limits

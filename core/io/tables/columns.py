@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from ...numerics.arrays import Array
-from ...samples.labels import CodedColumn
+from ...samples.coded_columns import CodedColumn
 from .cells import Cells
 from .text import parse_number, without_escape
 
@@ -42,13 +44,13 @@ def column_values(
     body: Array,
     as_thousands: Mapping[str, float],
     dotted: Mapping[str, float | str],
-) -> list[float | str | None]:
+) -> CodedColumn:
     """A column's values in the rows of the `body`, with None for a blank.
 
     `dotted` has what to put for numbers whose point may part thousands.
     """
     if position >= len(cells.columns):
-        return [None] * len(body)
+        return CodedColumn([None], np.zeros(len(body), int))
     column = cells.columns[position]
     is_name = bool(_NAME_TITLE.search(title))
     is_text = (position == 0 or is_name) and _has_dotted_names(column.distinct(body), is_name)

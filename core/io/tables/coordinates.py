@@ -12,7 +12,7 @@ from osgeo import ogr
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import CodedColumn, coded
+from ...samples.coded_columns import CodedColumn, coded
 from ..layouts.references import spatial_reference
 from ..vectors.features import Features, point_geometries
 from .angles import from_packed, parse_angle, parse_packed

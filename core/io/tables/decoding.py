@@ -55,7 +55,8 @@ def count_lines(path: Path, most: int) -> int:
     returns = 0
     for block in _byte_blocks(path):
         line_feeds += block.count(b"\n")
-        returns += block.count(b"\r")
+        if not line_feeds:
+            returns += block.count(b"\r")
         if line_feeds > most:
             break
     return line_feeds or returns

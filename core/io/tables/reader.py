@@ -61,7 +61,7 @@ class Table:
     shows the columns.
     """
 
-    columns: dict[str, list[Any]]
+    columns: dict[str, Sequence[Any]]
     limits: dict[str, float] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
@@ -273,7 +273,7 @@ def _build_table(
     for position, title in enumerate(map(without_escape, layout.titles)):
         progress.check()
         values = column_values(cells, position, title, body, as_thousands, dotted)
-        if not title and values.count(None) == len(values):
+        if not title and values.items == [None] * len(values.items):
             continue
         name = title
         if not title:

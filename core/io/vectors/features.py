@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import CodedColumn, TextColumn, cell_types, coded
+from ...samples.coded_columns import CodedColumn, TextColumn, cell_types, coded
 from ..files.gdal_calls import gdal_errors
 from ..layouts.datum_accuracy import warn_if_rough
 from ..layouts.longitudes import period
@@ -506,9 +506,7 @@ def point_geometries(places: Any) -> list[bytes | None]:
         _POINT.pack(1, 1, x, y) if math.isfinite(x + y) else None
         for x, y in places[is_new].tolist()
     ]
-    if is_new.all():
-        return points
-    return CodedColumn(points, np.cumsum(is_new) - 1)
+    return [points[number] for number in (np.cumsum(is_new) - 1).tolist()]
 
 
 def plain_value(value: Any) -> Any:

@@ -18,7 +18,7 @@ from osgeo import ogr
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import coded
+from ...samples.coded_columns import coded
 from ..files.gdal_calls import gdal_errors
 from ..layouts.references import spatial_reference
 from .features import Features, field_kind, plain_column
@@ -56,13 +56,13 @@ def write_large_geopackage(path: Path, features: Features, progress: Progress) -
         raise InputError(f"Cannot write '{path.name}': {error}.") from None
 
 
-def _as_bound(cells: Any, convert: Callable[[Any], Any]) -> Array:
-    """A column as an array of what SQLite is to be given, each distinct cell converted once."""
+def _as_bound(cells: Any, convert: Callable[[Any], Any]) -> tuple[Array, Array]:
+    """What SQLite is to be given for each distinct cell of a column, and each row's among those."""
     codes, distinct = coded(plain_column(cells))
     items = np.empty(len(distinct), object)
     for position, cell in enumerate(distinct):
         items[position] = _NULL if cell is None else convert(cell)
-    return np.asarray(items[codes])
+    return items, codes
 
 
 def _storable(cell: object) -> object:
@@ -75,7 +75,7 @@ def _fill(database: sqlite3.Connection, features: Features, progress: Progress) 
     database.execute("PRAGMA synchronous = OFF")
     table, crs_id = database.execute("SELECT table_name, srs_id FROM gpkg_contents").fetchone()
     columns = {title: _as_bound(cells, _storable) for title, cells in features.columns.items()}
-    shapes = list(filter(None, coded(features.geometries)[1]))
+    shapes = list(filter(None, dict.fromkeys(features.geometries)))
     if features.kind != ogr.wkbNone:
         header = _HEADER.pack(b"GP", 0, 1, crs_id)
         # SQLite's module binds a bytearray faster than it does bytes.
@@ -97,7 +97,8 @@ def _fill(database: sqlite3.Connection, features: Features, progress: Progress) 
         # The names are quoted, and the cells are bound.
         statement = f"INSERT INTO {_quoted(table)} ({titles}) VALUES "  # nosec B608
         statement += ", ".join([row_marks] * count)
-        cells = np.column_stack([column[start : start + count] for column in columns.values()])
+        rows = slice(start, start + count)
+        cells = np.column_stack([items[codes[rows]] for items, codes in columns.values()])
         database.execute(statement, cells.ravel().tolist())
     for _, definition in triggers:
         database.execute(definition)

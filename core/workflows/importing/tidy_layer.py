@@ -10,8 +10,9 @@ import numpy as np
 from ...io.laboratory.tidy import OPTIMISED, TIDY_FIELDS
 from ...io.vectors.features import Features, plain_value
 from ...numerics.arrays import Array
+from ...samples.coded_columns import CodedColumn, TextColumn, coded
 from ...samples.depths import depth_base, depth_top, read_interval
-from ...samples.labels import CodedColumn, Labels, TextColumn, coded
+from ...samples.labels import Labels
 from ...samples.table import SampleKind, SampleTable, State, in_words
 from ..measurements.design_fields import are_optimised, has_weights, own_column
 from ..measurements.results import with_increments
@@ -50,7 +51,7 @@ def tidy_layer(batches: Batches) -> Features:
             columns[f"site_{title}" if clashes else title] = _taken(cells, site_rows)
     if site_ids and are_optimised(layer.rows(batches.leading_rows)):
         columns[OPTIMISED] = [1] * len(sites)
-    geometries = _taken(layer.geometries, site_rows)
+    geometries = list(_taken(layer.geometries, site_rows))
     return Features("results", layer.crs, geometries, columns, kind=layer.kind)
 
 

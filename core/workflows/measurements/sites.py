@@ -17,14 +17,8 @@ from ...io.layouts.new_grids import ground_around
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import (
-    Labels,
-    coded,
-    distinct_counts,
-    first_rows,
-    group_numbers,
-    rows_by_group,
-)
+from ...samples.coded_columns import coded
+from ...samples.labels import Labels, distinct_counts, first_rows, group_numbers, rows_by_group
 from ...samples.sample_numbers import exact_key, without_ending
 from ...samples.table import SampleKind, are_controls
 from ...words import listed
