@@ -35,7 +35,7 @@ class CodedColumn(Sequence[Any]):
         return self.items[self.codes[rows]]
 
     def __iter__(self) -> Iterator[Any]:
-        return map(self.items.__getitem__, memoryview(self.codes))
+        return map(self.items.__getitem__, self.codes.data)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, (list, CodedColumn)) and list(self) == list(other)

@@ -518,7 +518,7 @@ def plain_value(value: Any) -> Any:
     return value
 
 
-def plain_column(cells: Any) -> list[Any]:
+def plain_column(cells: Any) -> Sequence[Any]:
     """A list of Python's own values, with None where an array is masked."""
     if hasattr(cells, "tolist"):
         cells = cells.tolist()
