@@ -28,6 +28,7 @@ from .sections import RunRecord, add_closing
 
 _MOST_ROWS = 300
 _MOST_NAMES = 2000
+_MOST_OUTLIERS = 30
 _MOST_STANDARDS_DRAWN = 8
 _MOST_PAIRS_DRAWN = 3000
 
@@ -126,7 +127,7 @@ def import_report(findings: ImportFindings, record: RunRecord) -> str:
     _add_rows(
         page,
         "Far outliers",
-        ("Analyte", "Sample", "Result", "Median detection", "Unit"),
+        ("Analyte", "Unit", "Median detection", "Outliers", "Samples, the highest first"),
         _outlier_rows(checks),
         "They are kept. Each may be a hot spot, a slip of the pen or a wrong unit.",
     )
@@ -334,8 +335,16 @@ def _high_limit_rows(checks: Sequence[AnalyteQuality]) -> Rows:
 
 
 def _outlier_rows(checks: Sequence[AnalyteQuality]) -> Rows:
+    """A row for each analyte, so that one with hundreds cannot crowd out another's hot spots."""
     for check in checks:
-        median = _median(check)
-        for row in check.outliers:
-            sample = _sample(check.results, row)
-            yield (check.name, sample, _as_written(check.results, row), median, check.unit)
+        if len(check.outliers):
+            results = check.results
+            rows = check.outliers[np.argsort(-results.values[check.outliers], kind="stable")]
+            samples = [f"{_sample(results, row)} ({_as_written(results, row)})" for row in rows]
+            yield (
+                check.name,
+                check.unit,
+                _median(check),
+                len(rows),
+                listed(samples, _MOST_OUTLIERS),
+            )

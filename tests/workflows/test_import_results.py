@@ -321,3 +321,15 @@ def test_bag_numbers_in_the_sites_layer_come_before_their_site_ids():
     assert (
         imported({"Sample": bags, "Pb": LEAD}, samples=sites).output.column("site_id") == bags[::-1]
     )
+
+
+def test_a_hot_spot_is_named_behind_another_analytes_many_outliers():
+    count = 2000
+    aluminium = np.where(np.arange(count) < 350, 0.1, RANDOM.uniform(11, 13, count))
+    lead = np.append(RANDOM.uniform(20, 30, count - 1), 900)
+    names = [f"P{number}" for number in range(count)]
+    columns = {"Sample": names, "Batch": [7] * count, "Al2O3": aluminium, "Pb": lead}
+    result = imported(Features.from_points(RANDOM.uniform(1e4, 2e4, (count, 2)), "", columns))
+    report = result.report()
+    assert "P1999 (900)" in report and "and 320 more" in report
+    assert "not taken as results: Batch." in report and "have no CRS" in report

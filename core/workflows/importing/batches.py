@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError
+from ...io.laboratory.companions import find_companions
 from ...io.laboratory.descriptions import describe_samples
 from ...io.laboratory.finding import find_layout_of_results, open_sheet, tell_of_roles
 from ...io.laboratory.series import LaboratoryLayout
@@ -99,6 +100,7 @@ def read_batches(
     site_rows = []
     for layout, join in zip(progress.each(layouts), joins):
         tell_of_roles(layout, progress)
+        _tell_of_other_numbers(layout, progress)
         source = ResultSource(layout, join)
         parts.append(
             read_source(source, layout.series, assay_codes(settings), progress.redirected())
@@ -153,6 +155,18 @@ def _results_and_lists(
                 f"'{sheet.name}' has neither results nor sample numbers, and is not used."
             )
     return results, lists
+
+
+def _tell_of_other_numbers(layout: LaboratoryLayout, progress: Progress) -> None:
+    """Name the columns of numbers that are passed over, such as a batch or a duration."""
+    sheet = layout.sheet
+    used = {*layout.result_columns(), *(companion.column for companion in find_companions(sheet))}
+    others = [title for title in sheet.free_columns() if title not in used and title != "fid"]
+    numbers = [title for title in others if sheet.holds_results(title)]
+    if numbers:
+        progress.note(
+            f"These columns of '{sheet.name}' are not taken as results: {listed(numbers, 40)}."
+        )
 
 
 def _stacked(layers: Sequence[Features]) -> Features:

@@ -65,6 +65,8 @@ def import_results(
     results = batches.results
     ground = results.subset(results.is_usable & ~results.is_control)
     tell_what_was_measured(ground, is_mean_over_depths=False, progress=progress)
+    if any(batches.layer.geometries) and not batches.layer.crs:
+        progress.warn("The places have no CRS, so nor has the layer. Give theirs in SAMPLES_CRS.")
     bare_sites = _sites_without_results(batches, progress)
 
     checks = check_quality(_with_sites_for_strays(results))
