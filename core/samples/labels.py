@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,6 +77,10 @@ class Labels:
     def present(self) -> list[str]:
         """The names that some row has, without the blank."""
         return [self.names[code] for code in np.flatnonzero(np.bincount(self.codes)) if code]
+
+    def is_among(self, names: Collection[str]) -> Array:
+        """Which rows have one of these names."""
+        return self.each(lambda name: name in names)
 
     def each(self, function: Callable[[str], Any], kind: type = bool) -> Array:
         """A function of each row's text, as an array of that `kind`."""

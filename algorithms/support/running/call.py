@@ -10,7 +10,7 @@ from typing import Any
 from ....core import workflows
 from ....core.errors import InputError, KeywordError
 from ....core.io.layouts.transformations import datums_of_run
-from ....core.io.vectors.features import plain_value
+from ....core.io.vectors.field_values import plain_value
 from ....core.options.outputs import REPORT, Output
 from ....core.options.tool import Tool
 from ....core.progress import Progress

@@ -11,7 +11,8 @@ from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsVector
 from qgis.PyQt import QtCore
 
 from ....core.errors import InputError
-from ....core.io.vectors.features import Features, field_kind, plain_value
+from ....core.io.vectors.features import Features
+from ....core.io.vectors.field_values import field_kind, plain_value
 from ....core.progress import Progress
 from ..reading.layers import to_crs, to_geometry
 from .raster_styles import Style

@@ -66,7 +66,7 @@ def _abbreviated_marks(sheet: ResultSheet, column: str) -> Companion | None:
     name = " ".join(word for word in words[:-1] if word != "is")
     are_answers = sheet.share(column, lambda text: read_answer(text) is not None) == 1
     if words[-1] in ("nd", "cen", "cens") and are_answers:
-        return Companion(column, "below limit", name and analyte_key(name))
+        return Companion(column, "below limit", analyte_key(name))
     is_of_element = element_of(name) and not element_of(column) and not read_title(column).unit
     if is_of_element and not is_analyte(words[-1]) and _holds_flags(sheet, column):
         others = [title for title in sheet.layer.columns if title != column]

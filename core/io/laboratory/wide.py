@@ -46,9 +46,11 @@ def wide_layout(sheet: ResultSheet, asked: Sequence[str]) -> LaboratoryLayout:
         are_rivals = len(reassays) < len(others)
         for column in own_columns:
             rows = np.arange(len(sheet))
-            basis = _basis(sheet, first if column in reassays else column) if are_rivals else ""
+            original = column
             if column in reassays:
                 rows = rows[sheet.labels(column).is_given]
+                original = first
+            basis = _basis(sheet, original) if are_rivals else ""
             series.append(Series(names[column], column, rows, basis))
     return LaboratoryLayout("wide", sheet, series)
 

@@ -273,7 +273,7 @@ def _build_table(
     for position, title in enumerate(map(without_escape, layout.titles)):
         progress.check()
         values = column_values(cells, position, title, body, as_thousands, dotted)
-        if not title and values.items == [None] * len(values.items):
+        if not title and all(item is None for item in values.items):
             continue
         name = title
         if not title:

@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.coded_columns import CodedColumn, TextColumn, cell_types, coded
+from ...samples.coded_columns import coded
 from ..files.gdal_calls import gdal_errors
 from ..layouts.datum_accuracy import warn_if_rough
 from ..layouts.longitudes import period
@@ -507,36 +507,3 @@ def point_geometries(places: Any) -> list[bytes | None]:
         for x, y in places[is_new].tolist()
     ]
     return [points[number] for number in (np.cumsum(is_new) - 1).tolist()]
-
-
-def plain_value(value: Any) -> Any:
-    """A value as a field can hold it: one of Python's own, and None if it is not finite."""
-    if isinstance(value, np.generic):
-        value = int(value) if isinstance(value, np.bool_) else value.item()
-    if isinstance(value, float) and not np.isfinite(value):
-        return None
-    return value
-
-
-def plain_column(cells: Any) -> Sequence[Any]:
-    """A list of Python's own values, with None where an array is masked."""
-    if hasattr(cells, "tolist"):
-        cells = cells.tolist()
-    if isinstance(cells, CodedColumn):
-        return cells
-    return [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
-
-
-def field_kind(values: Any) -> str:
-    """The type of field that holds these values: Integer, Integer64, Real or String."""
-    if not isinstance(values, list):
-        values = plain_column(values)
-    if isinstance(values, TextColumn):
-        return "String"
-    kinds = cell_types(values) - {type(None)}
-    if kinds and all(issubclass(kind, (int, np.integer, np.bool_)) for kind in kinds):
-        largest = max(abs(int(value)) for value in set(values) - {None})
-        return "Integer64" if largest >= 2**31 else "Integer"
-    if all(issubclass(kind, (int, float, np.number, np.bool_)) for kind in kinds):
-        return "Real"
-    return "String"

@@ -15,7 +15,8 @@ from ...options.inputs import TABLE_SUFFIXES
 from ...progress import Progress
 from ..layouts.references import spatial_reference, to_crs
 from ..tables.text import spreadsheet_text
-from .features import Features, field_kind
+from .features import Features
+from .field_values import field_kind
 
 # The names of the key, which must be whole and unique, and of the geometry.
 _RESERVED = {".gpkg": ("fid", "geom"), ".sqlite": ("ogc_fid", "geometry")}

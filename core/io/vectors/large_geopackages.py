@@ -21,7 +21,8 @@ from ...progress import Progress
 from ...samples.coded_columns import coded
 from ..files.gdal_calls import gdal_errors
 from ..layouts.references import spatial_reference
-from .features import Features, field_kind, plain_column
+from .features import Features
+from .field_values import field_kind, plain_column
 
 _FEWEST_ROWS = 20_000
 _MOST_BOUND_CELLS = 8000 if sqlite3.sqlite_version_info >= (3, 32) else 999

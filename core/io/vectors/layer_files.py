@@ -21,7 +21,8 @@ from ..tables.row_labels import is_sheet_of_checks
 from ..tables.workbooks import WORKBOOK_SUFFIXES
 from .completeness import declared_count, require_all_read, require_whole_shapefile
 from .containers import list_layers
-from .features import Features, field_kind, plain_value
+from .features import Features
+from .field_values import field_kind, plain_value
 
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".csv": "CSV"}
 

@@ -19,7 +19,8 @@ from ...io.rasters.scenes import SceneRaster, open_file, whole_scene, with_cloud
 from ...io.tables.reader import TableHints, table_sheets
 from ...io.tables.workbooks import WORKBOOK_SUFFIXES
 from ...io.vectors.containers import choose_layer, list_layers
-from ...io.vectors.features import Features, plain_column
+from ...io.vectors.features import Features
+from ...io.vectors.field_values import plain_column
 from ...io.vectors.layer_files import read_layer
 from ...io.vectors.shapes import Shapes
 from ...options.inputs import Content, LayerInput, RasterInput, RasterOrPolygons

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ...io.laboratory.descriptions import joined_bases
@@ -49,34 +49,37 @@ def parted_by_table(table: SampleTable, sources: Labels, progress: Progress) -> 
     names = shared.present()
     if not names:
         return table
-    is_parted = sources.each(names.__contains__)
-    blank = Labels.repeated("", len(table))
+    is_parted = sources.is_among(names)
 
-    for role, read in (("dates", _year_in), ("depths", _depth_in)):
-        found = [read(name) for name in names]
-        own: Labels = getattr(table, role)
-        if all(found) and len(set(found)) > 1 and not own.is_given[is_parted].any():
-            progress.warn(
-                f"The {role} are taken from what tells the tables apart: {listed(names)}."
-            )
-            filled = own.filled_from(sources.renamed(read))
-            return (
-                replace(table, dates=filled) if role == "dates" else replace(table, depths=filled)
-            )
-    ratio = level_ratio(shared, groups[is_shared], routine.values[is_shared])
-    if ratio > _CLEARLY_DIFFERENT or is_shared.sum() > 0.8 * is_parted[is_routine].sum():
-        values = routine.values[is_shared]
-        if (distinct_counts(groups[is_shared], values) > 1).mean() > 0.5:
-            progress.warn(
-                f"These tables give other results for the same sites, and are kept apart as their "
-                f"basis: {listed(names)}. A tool will ask which is wanted."
-            )
-            bases = sources.renamed(lambda name: name.rpartition(", ")[2]).where(is_parted, blank)
-            if len(bases.present()) < len(names):
-                bases = sources.where(is_parted, blank)
-            return replace(table, bases=joined_bases(table.bases, bases))
-    progress.note(f"Sites that are in several of {listed(names)} are taken as replicates.")
-    return table
+    if _are_told_apart(names, _year_in) and not table.dates.is_given[is_parted].any():
+        progress.warn(f"The dates are taken from what tells the tables apart: {listed(names)}.")
+        return replace(table, dates=table.dates.filled_from(sources.renamed(_year_in)))
+    if _are_told_apart(names, _depth_in) and not table.depths.is_given[is_parted].any():
+        progress.warn(f"The depths are taken from what tells the tables apart: {listed(names)}.")
+        return replace(table, depths=table.depths.filled_from(sources.renamed(_depth_in)))
+
+    values = routine.values[is_shared]
+    have_other_levels = level_ratio(shared, groups[is_shared], values) > _CLEARLY_DIFFERENT
+    repeat_most_sites = is_shared.sum() > 0.8 * is_parted[is_routine].sum()
+    are_reissued = (distinct_counts(groups[is_shared], values) > 1).mean() <= 0.5
+    if are_reissued or not (have_other_levels or repeat_most_sites):
+        progress.note(f"Sites that are in several of {listed(names)} are taken as replicates.")
+        return table
+    progress.warn(
+        "These tables give other results for the same sites, and are kept apart as their "
+        f"basis: {listed(names)}. A tool will ask which is wanted."
+    )
+    bases = sources.where(is_parted, Labels.repeated("", len(table)))
+    sheet_names = bases.renamed(lambda name: name.rpartition(", ")[2])
+    if len(sheet_names.present()) == len(names):
+        bases = sheet_names
+    return replace(table, bases=joined_bases(table.bases, bases))
+
+
+def _are_told_apart(names: Sequence[str], read: Callable[[str], str]) -> bool:
+    """Whether a year or a depth can be `read` in every name, and not the same in all."""
+    found = {read(name) for name in names}
+    return "" not in found and len(found) > 1
 
 
 def _year_in(name: str) -> str:

@@ -212,9 +212,8 @@ def _with_one_spelling(table: SampleTable, progress: Progress) -> SampleTable:
     for names in spellings.values():
         if len(names) > 1:
             progress.note(f"{listed(names)} are taken as one analyte, called {names[0]}.")
-    analytes = table.analytes.renamed(
-        lambda name: name and spellings.get(analyte_key(name), [name])[0]
-    )
+    first_spellings = {name: names[0] for names in spellings.values() for name in names}
+    analytes = table.analytes.renamed(lambda name: first_spellings.get(name, name))
     return replace(table, analytes=analytes)
 
 
@@ -240,7 +239,7 @@ def _in_common_units(table: SampleTable, progress: Progress) -> SampleTable:
             others = [own for own in family if read_unit(own).factor != read_unit(unit).factor]
             if others:
                 progress.note(f"{name} is converted from {listed(others)} to {unit}.")
-            is_member = results.units.each(family.__contains__)
+            is_member = results.units.is_among(family)
             parts.append(in_unit(results.subset(is_member), unit))
             positions.append(rows[is_member])
             is_left &= ~is_member

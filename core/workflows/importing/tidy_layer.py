@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...io.laboratory.tidy import OPTIMISED, TIDY_FIELDS
-from ...io.vectors.features import Features, plain_value
+from ...io.vectors.features import Features
+from ...io.vectors.field_values import plain_value
 from ...numerics.arrays import Array
 from ...samples.coded_columns import CodedColumn, TextColumn, coded
 from ...samples.depths import depth_base, depth_top, read_interval
@@ -35,7 +36,11 @@ def tidy_layer(batches: Batches) -> Features:
         for title, cells in columns.items():
             codes, distinct = coded(cells)
             with_bare = np.append(codes, np.full(len(bare), len(distinct)))
-            columns[title] = type(cells)([*distinct, blanks.get(title)], with_bare)
+            items = [*distinct, blanks.get(title)]
+            if isinstance(cells, TextColumn):
+                columns[title] = TextColumn(items, with_bare)
+            else:
+                columns[title] = CodedColumn(items, with_bare)
         sites = np.append(sites, bare)
         site_rows = np.append(site_rows, batches.leading_rows[bare])
 

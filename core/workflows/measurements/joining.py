@@ -197,23 +197,32 @@ def _joined(
     increments = _increments(match, sites)
 
     known = sites.descriptions
-    inherited = known.taken(site_rows)
     blank = table.labels("")
-    for part in ("depths", "dates", "bases"):
-        labels: Labels = getattr(known, part)
-        is_clear = _are_alike(labels.codes, match)
-        is_unsettled = ~is_clear & ~getattr(descriptions, part).is_given
-        if part != "bases" and is_unsettled.any() and not increments:
+
+    def where_alike(labels: Labels) -> Labels:
+        return labels.taken(site_rows).where(_are_alike(labels.codes, match), blank)
+
+    def require_clear(of_sites: Labels, own: Labels, noun: str) -> None:
+        is_unsettled = ~_are_alike(of_sites.codes, match) & ~own.is_given
+        if is_unsettled.any() and not increments:
             raise InputError(
-                f"'{sites.layer.name}' has samples of several {part} under one number in "
+                f"'{sites.layer.name}' has samples of several {noun} under one number in "
                 f"'{match.key}', and '{table.name}' does not say which its results are of: "
                 f"{listed(table.labels(match.column)[is_unsettled].present(), 6)}. Give each "
-                f"sample its own number, or the results a column of {part}."
+                f"sample its own number, or the results a column of {noun}."
             )
-        inherited = replace(inherited, **{part: getattr(inherited, part).where(is_clear, blank)})
-    kinds = np.where(_are_alike(known.kinds, match), inherited.kinds, SampleKind.ROUTINE)
-    completed = descriptions.completed_by(replace(inherited, kinds=kinds))
-    completed = replace(completed, bases=completed.bases.filled_from(inherited.bases))
+
+    require_clear(known.depths, descriptions.depths, "depths")
+    require_clear(known.dates, descriptions.dates, "dates")
+    of_first_rows = known.taken(site_rows)
+    inherited = replace(
+        of_first_rows,
+        depths=where_alike(known.depths),
+        dates=where_alike(known.dates),
+        kinds=np.where(_are_alike(known.kinds, match), of_first_rows.kinds, SampleKind.ROUTINE),
+    )
+    bases = descriptions.bases.filled_from(where_alike(known.bases))
+    completed = replace(descriptions.completed_by(inherited), bases=bases)
     return Join(completed, site_rows, np.append(sites.owners, -1)[site_rows], increments)
 
 

@@ -67,12 +67,15 @@ def match_columns(
     found = list(dict.fromkeys(filter(None, best.keys)))
     positions = {site_key: position for position, site_key in enumerate(found)}
     by_name = {name: positions.get(site_key, -1) for name, site_key in zip(names, best.keys)}
+    assumption = ""
+    if best.assumption:
+        assumption = f"The samples of '{table.name}' {best.assumption}"
     return KeyMatch(
         column=column,
         key=key,
         targets=np.where(is_ground, numbers.each(lambda name: by_name.get(name, -1), int), -1),
         site_rows=[index.rows[site_key] for site_key in found],
-        assumption=best.assumption and f"The samples of '{table.name}' {best.assumption}",
+        assumption=assumption,
     )
 
 

@@ -221,9 +221,11 @@ def _site_results(
         # A site has no one analyte, value or flag.
         sheet = layout.sheet
         own = {companion.column for companion in find_companions(sheet)}
-        own.update(*map(sheet.columns_for, ("analyte", "value", "basis", "fraction")))
-        if Wanted(settings.depth.strip(), "", "").is_mean_over_depths:
-            own.update(*map(sheet.columns_for, DEPTH_ROLES))
+        roles = ["analyte", "value", "basis", "fraction"]
+        if Wanted(settings.depth.strip(), date="", qualifier="").is_mean_over_depths:
+            roles += DEPTH_ROLES
+        for role in roles:
+            own.update(sheet.columns_for(role))
         columns = {title: cells for title, cells in layer.columns.items() if title not in own}
         layer = replace(layer, columns=columns).rows(sites.leading_rows(is_chosen))
         return SiteResults(sites, layer, variables, rows=None)

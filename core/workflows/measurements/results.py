@@ -53,9 +53,9 @@ def read_source(
         sure = {
             series.analyte for series in chosen if names_an_analyte(layout.sheet, series.column)
         }
-        routine = table.subset(
-            is_routine & (table.analytes.each(sure.__contains__) if sure else True)
-        )
+        if sure:
+            is_routine &= table.analytes.is_among(sure)
+        routine = table.subset(is_routine)
         factors = routine.units.each(lambda text: read_unit(text).factor, float)
         column = separating_column(
             layout.sheet,

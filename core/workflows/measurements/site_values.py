@@ -108,15 +108,16 @@ def without_replicates(
     differences = widest_differences(table, groups)
     routine_counts = np.bincount(groups, (table.kinds == SampleKind.ROUTINE) & ~is_superseded)
     is_unmarked = (routine_counts > 1) & (differences > 0)
-    tell = (
-        progress.warn
-        if is_unmarked.any() and (table.sample_numbers.is_given.any() or is_unmarked.mean() > 0.1)
-        else progress.note
-    )
-    tell(
+    message = (
         f"{counted((sizes > 1).sum(), 'site has', 'sites have')} replicates of {name}, of which "
         f"the detections are averaged: {named(sizes > 1)}."
     )
+    # A few coincident points of a yield monitor are no surprise, and nor are marked duplicates.
+    are_surprising = table.sample_numbers.is_given.any() or is_unmarked.mean() > 0.1
+    if is_unmarked.any() and are_surprising:
+        progress.warn(message)
+    else:
+        progress.note(message)
     disagrees = differences > FIELD_TOLERANCE
     if disagrees.any():
         progress.warn(

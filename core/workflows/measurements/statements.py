@@ -139,8 +139,10 @@ def tell_of_states(table: SampleTable, name: str, cells: Sequence[Any], progress
     for meaning, is_counted in counts.items():
         written = (cells[row] for row in table.rows[is_counted])
         example = next((cell for cell in written if isinstance(cell, str) and cell), "")
-        if is_counted.any():
-            parts.append(f"{is_counted.sum():,} {meaning}" + (example and f", such as {example}"))
+        if example:
+            parts.append(f"{is_counted.sum():,} {meaning}, such as {example}")
+        elif is_counted.any():
+            parts.append(f"{is_counted.sum():,} {meaning}")
     if parts:
         progress.note(f"'{name}': {'; '.join(parts)}.")
 
