@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 
@@ -37,6 +38,16 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     if len(names) > most:
         text += f" and {len(names) - most:,} more"
     return text
+
+
+def natural_order(name: object) -> tuple[list[int | str], str]:
+    """A key that sorts names as people do, with the numbers in them by their size.
+
+    >>> sorted(["10-0", "4-0", "North", "-2", "-11"], key=natural_order)
+    ['-11', '-2', '4-0', '10-0', 'North']
+    """
+    parts = re.split(r"(^-\d{1,18}|\d{1,18})", str(name))
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], str(name)
 
 
 def hectares(square_metres: float) -> str:

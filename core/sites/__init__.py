@@ -1,0 +1,1 @@
+"""What was planned: the design record, which every row of a layer of sites carries."""

@@ -1,0 +1,118 @@
+"""Reading the design record from a layer of any format version, and writing it."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..numerics.arrays import Array
+from ..samples.labels import cell_text
+from . import fields
+from .fields import SiteTable, has_record, own_column, own_numbers
+from .kinds import site_kinds
+
+
+@dataclass(frozen=True)
+class DesignRecord:
+    """The record of every row. Text is blank, and a number NaN, where a row does not say.
+
+    Attributes
+    ----------
+    kinds : array of str
+        From `sites.kinds`.
+    designs : array of str
+        The run of a design tool that placed each site.
+    phases : array of int
+        From 1.
+    numbers : array of str
+        The site_id.
+    units, strata : array of str
+        Those that each site was planned in, wherever it has been moved to.
+    replaced : array of str
+        For a reserve, the number of the site that it stands in for.
+    stratum_hectares : array
+        The ground that a stratum's sites stand for together. With units, that is within one.
+    design_hectares : array
+        All the ground of the design, whether or not a site could go on it.
+    """
+
+    kinds: Array
+    designs: Array
+    phases: Array
+    numbers: Array
+    units: Array
+    strata: Array
+    replaced: Array
+    stratum_hectares: Array
+    design_hectares: Array
+
+    def as_one_design(self) -> DesignRecord:
+        """For sites that were not drawn, whose phases only add to each other."""
+        count = len(self.kinds)
+        return replace(self, designs=np.full(count, "", object), phases=np.ones(count, int))
+
+
+def read_record(layer: SiteTable) -> DesignRecord:
+    """What a layer's fields say of the design of each row."""
+    count = len(layer.geometries)
+    is_stated = has_record(layer)
+
+    def texts(name: str, is_read: bool = True) -> Array:
+        cells = own_column(layer, name) if is_read else None
+        return np.array([cell_text(cell) for cell in cells or [""] * count], object)
+
+    phases = np.ones(count, int)
+    if is_stated:
+        phases = np.nan_to_num(own_numbers(layer, fields.PHASE), nan=1).astype(int)
+    # In any other layer, a field 'unit' is more likely that of a measurement.
+    has_units = is_stated and own_column(layer, fields.UNIT_HECTARES) is not None
+    return DesignRecord(
+        kinds=site_kinds(layer),
+        designs=texts(fields.DESIGN_ID, is_stated),
+        phases=phases,
+        numbers=texts(fields.SITE_ID),
+        units=texts(fields.UNIT, has_units),
+        strata=texts(fields.STRATUM),
+        replaced=texts(fields.RESERVE_OF, is_stated),
+        stratum_hectares=own_numbers(layer, fields.STRATUM_HECTARES),
+        design_hectares=own_numbers(layer, fields.DESIGN_HECTARES),
+    )
+
+
+def design_identity(tool: str, phase: int, places: Array) -> str:
+    """A short name for a design, which is the same whenever it is drawn again.
+
+    It begins with a letter and a dash, so that no spreadsheet takes it for a number.
+
+    >>> design_identity("grid_sampling", 1, np.array([[500010.0, 4100020.0]]))[:2]
+    'D-'
+    """
+    digest = hashlib.sha256(f"{tool} {phase}".encode())
+    # To seven decimals of a degree, or four of a metre, which rounding errors do not reach.
+    decimals = 7 if np.abs(places).max() <= 360 else 4
+    digest.update(np.round(places * 10**decimals).astype("<i8").tobytes())
+    return f"D-{digest.hexdigest()[:8]}"
+
+
+@dataclass(frozen=True)
+class DesignStamp:
+    """What all the rows of one design have in common, reserves too."""
+
+    identity: str
+    phase: int
+    last_number: int
+
+    def fields(self, kinds: Sequence[str] | Array) -> dict[str, Any]:
+        """The record's fields for sites of these kinds."""
+        count = len(kinds)
+        return {
+            fields.KIND: list(kinds),
+            fields.DESIGN_ID: [self.identity] * count,
+            fields.PHASE: [self.phase] * count,
+            fields.LAST_ID: [self.last_number] * count,
+            fields.VERSION: [fields.FORMAT_VERSION] * count,
+        }
