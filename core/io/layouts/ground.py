@@ -253,6 +253,11 @@ class Ground:
         """Whether the grid has a CRS that is tied to the Earth."""
         return self._crs is not None
 
+    @property
+    def has_own_plane(self) -> bool:
+        """Whether the plane is a local one, on which the map's straight lines bend."""
+        return self._local is not None
+
     def from_map(self, points: Array) -> Array:
         """Put map points on the ground.
 
