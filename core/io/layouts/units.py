@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from ..vectors.features import Features
 from ..vectors.shapes import Shapes, cells_inside, shapes_from_wkb
 
 _FEW_CELLS = 10
+# In cells.
+_NUDGE = 1e-5
 # A unit reaches beyond the map if less than this share of its cells is on it.
 _WHOLE_SHARE = 0.97
 
@@ -69,7 +72,11 @@ def _cells(shapes: Shapes, mask: Array, grid: Grid) -> tuple[Array, bool]:
     bottom, right = np.clip(high, 0, grid.shape).astype(np.int64)
     if bottom <= top or right <= left:
         return np.empty(0, np.int64), False
-    inside = cells_inside(shapes, grid.part(slice(top, bottom), slice(left, right)))
+    window = grid.part(slice(top, bottom), slice(left, right))
+    # A centre that lies on the edge between two units would count in both.
+    x, y = window.to_map(np.array(_NUDGE), np.array(_NUDGE)).tolist()
+    window = replace(window, transform=(x, *grid.transform[1:3], y, *grid.transform[4:6]))
+    inside = cells_inside(shapes, window)
     rows, columns = np.nonzero(inside & mask[top:bottom, left:right])
     cells = (rows + top) * grid.columns + columns + left
     is_cut = is_beyond or len(cells) < _WHOLE_SHARE * inside.sum()
