@@ -18,8 +18,8 @@ from ...core.runtime.diagnosis import (
     numba_advice,
     package_version,
 )
+from ...core.runtime.version import plugin_version
 from ..support import Algorithm
-from ..support.running.resources import plugin_version
 from ..support.running.settings import numba_switch
 
 

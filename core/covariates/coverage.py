@@ -67,7 +67,7 @@ def cover_space(pool: CellPool, count: int, search: Search, progress: Progress) 
             break
     if sites is None:
         sites = fallback
-    elif pool.space.ground_weight:
+    elif pool.space.ground_weight and pool.quotas is None:
         return sites
 
     exchanges = _CoverageExchanges(pool, ground, fixed, sites)
@@ -161,6 +161,9 @@ def _nearest_cells(
     for cost_weight in (0, *np.geomspace(0.003, 3000, 21)):
         penalties = np.zeros(len(x)) + cost_weight * sizes.mean() * relative_costs
         sites = np.empty(len(centres), np.intp)
+        lacking = None if pool.quotas is None else pool.quotas.copy()
+        if lacking is not None:
+            penalties[lacking[region.labels()] == 0] = np.inf
         for centre in np.argsort(-sizes, kind="stable"):
             progress.check()
             squares = squared_distances(centres[centre : centre + 1], pool.places)[0]
@@ -173,6 +176,11 @@ def _nearest_cells(
                 penalties[is_too_near] = np.inf
             else:
                 penalties[site] = np.inf
+            if lacking is not None:
+                unit = region.labels()[site]
+                lacking[unit] -= 1
+                if not lacking[unit]:
+                    penalties[region.labels() == unit] = np.inf
         if pool.spare(sites) >= 0:
             return sites
     return None
@@ -237,6 +245,8 @@ class _CoverageExchanges:
         if region.costs is not None:
             most_cost = region.costs[self.sites[site]] + pool.spare(self.sites)
             squares[region.costs > most_cost] = np.inf
+        if region.strata is not None:
+            squares[region.strata != region.strata[self.sites[site]]] = np.inf
         wanted = len(noise)
         if region.min_distance:
             wanted *= 20  # The spacing will rule many out.

@@ -64,7 +64,7 @@ class CovariateScore:
 
 def optimise_sites(
     problem: CovariateProblem,
-    count: int,
+    quotas: Array,
     *,
     is_hypercube: bool,
     pair_share: float | None,
@@ -74,16 +74,19 @@ def optimise_sites(
 ) -> tuple[Array, Any]:
     """Sites that cover the covariates or fill a Latin hypercube, and the host of each close pair.
 
+    `quotas` has their number, or that in each unit.
     A `pair_share` of None and a `pair_distance` of 0 are automatic.
     """
     pool = problem.pool
-    region = problem.layout.region
+    region = problem.layout.region_by_unit()
+    count = int(quotas.sum())
     if is_hypercube and not (pool.space.columns or pool.space.class_layers):
         raise InputError("No covariate varies in the study area, so there is no hypercube to fill.")
     optimise = fill_hypercube if is_hypercube else cover_space
 
-    def place(budget: float, unpaired_count: int) -> Array:
-        chosen = optimise(pool.spending(budget), unpaired_count, search, progress.rest())
+    def place(budget: float, unpaired: Array) -> Array:
+        limited = pool.spending(budget, unpaired)
+        chosen = optimise(limited, int(unpaired.sum()), search, progress.rest())
         return np.sort(problem.options[chosen])
 
     spacing = np.sqrt(problem.layout.cell_area * len(problem.layout.cells) / count)
@@ -94,12 +97,12 @@ def optimise_sites(
         has_room = count >= 20 and region.min_distance < spacing / 2
         share = _USUAL_PAIR_SHARE if covers_ground and has_room else 0.0
     try:
-        return with_pairs(region, count, share, distance, search.seed, place)
+        return with_pairs(region, quotas, share, distance, search.seed, place)
     except PairError:
         if pair_share:
             raise
         progress.info("The constraints leave no room for close pairs.")
-        return with_pairs(region, count, 0.0, distance, search.seed, place)
+        return with_pairs(region, quotas, 0.0, distance, search.seed, place)
 
 
 def hypercube_score(pool: CellPool, sites: CovariateCells) -> CovariateScore:

@@ -16,10 +16,12 @@ from ..design.starts import feasible_design
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
+from ..samples.labels import rows_by_group
 from .space import CovariateCells, CovariateSpace, squared_distances
 
 _MOST_CELLS = 120_000
 _CHEAPEST_CELLS = 5000
+_LEAST_IN_UNIT = 300
 # The cells of the ground by which sites are ranked.
 _RANKING_CELLS = 4000
 # A backup is sought among so many of the options that are most like its site.
@@ -34,6 +36,11 @@ def draw_pool(region: Region, generator: np.random.Generator) -> tuple[Array, Ar
     if len(options) <= _MOST_CELLS:
         return ground, options
     drawn = generator.choice(options, _MOST_CELLS, replace=False)
+    if region.strata is not None:
+        # A small unit must keep enough cells for its own sites.
+        for cells in rows_by_group(region.strata[options]):
+            some = generator.choice(cells, min(len(cells), _LEAST_IN_UNIT), replace=False)
+            drawn = np.union1d(drawn, options[some])
     if region.costs is None:
         return ground, np.sort(drawn)
     # A tight budget may hang on the few cheapest.
@@ -45,7 +52,8 @@ def draw_pool(region: Region, generator: np.random.Generator) -> tuple[Array, Ar
 class CellPool:
     """The cells that a search works on, of which `ground` stands for all.
 
-    A design is an array of positions among the `options`, whose region is `region`.
+    A design is an array of positions among the `options`, whose region is `region`. If that
+    has strata, they are units, and each has its `quotas` of the sites.
     """
 
     space: CovariateSpace
@@ -53,20 +61,23 @@ class CellPool:
     options: CovariateCells
     existing: CovariateCells
     region: Region
+    quotas: Array | None = None
 
     @cached_property
     def places(self) -> Array:
         """The options in the space."""
         return self.space.embed(self.options)
 
-    def spending(self, budget: float) -> CellPool:
-        """The same pool under another budget."""
-        return replace(self, region=replace(self.region, budget=budget))
+    def spending(self, budget: float, quotas: Array) -> CellPool:
+        """The same pool under another budget, for so many sites in each unit."""
+        region = replace(self.region, budget=budget)
+        return replace(self, region=region, quotas=None if region.strata is None else quotas)
 
     def any_design(self, count: int, generator: np.random.Generator, progress: Progress) -> Array:
         """A design that obeys the constraints, or an error that says why there is none."""
-        curve = trace_curve(self.region.points, None, 1)
-        candidates = list_candidates(self.region, curve, np.array([count]))
+        quotas = np.array([count]) if self.quotas is None else self.quotas
+        curve = trace_curve(self.region.points, self.region.strata, len(quotas))
+        candidates = list_candidates(self.region, curve, quotas)
         design = feasible_design(candidates, generator, progress)
         return np.asarray(candidates.cells[design], np.intp)
 
@@ -82,6 +93,8 @@ class CellPool:
         region = self.region
         is_unused = (options[:, None] != sites).all(axis=1)
         is_allowed = np.repeat(is_unused[:, None], len(leaving), axis=1)
+        if region.strata is not None:
+            is_allowed &= region.strata[options, None] == region.strata[sites[leaving]]
         if region.min_distance > 0:
             x, y = region.points[options].T
             site_x, site_y = region.points[sites].T
@@ -127,7 +140,12 @@ class CovariateGoal:
             else:
                 order.append(site)
                 least_squares = np.minimum(least_squares, squares[site])
-        return np.array(order)
+        if self.region.strata is None:
+            return np.array(order)
+        # Every unit has one site before any has two.
+        _, firsts = np.unique(self.region.strata[sites[order]], return_index=True)
+        is_later = ~np.isin(np.arange(len(order)), firsts)
+        return np.asarray(np.array(order)[np.argsort(is_later, kind="stable")])
 
     @answers_cancel
     def backups(self, sites: Array, distance: float | None, progress: Progress) -> Array:
@@ -146,6 +164,7 @@ class CovariateGoal:
             extra_costs = costs - region.cost(sites[site : site + 1])
             is_fit = _distances(pool.options.points, taken[site]) >= least
             is_fit &= extra_costs <= spare_budget
+            is_fit &= region.labels()[self.cells] == region.labels()[sites[site]]
             squares = np.where(is_fit, squared_distances(place[None], pool.places)[0], np.inf)
             alike = np.argpartition(squares, min(_MOST_ALIKE, len(squares) - 1))[:_MOST_ALIKE]
             others = np.delete(taken, site, axis=0)

@@ -68,7 +68,7 @@ def make_pool(
     stack: CovariateStack, layout: Layout, ground_weight: float, seed: int, progress: Progress
 ) -> tuple[CellPool, Array]:
     """The cells that a design works on, and which cells of the region its options are."""
-    region = layout.region
+    region = layout.region_by_unit()
     representatives, options = draw_pool(region, np.random.default_rng(seed))
     if len(options) == 0:
         raise InputError("No cell can take a site under the constraints. Relax them.")

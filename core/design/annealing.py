@@ -240,6 +240,18 @@ class Design:
     chains: int
     start_temperature: float
 
+    @staticmethod
+    def unsearched(sites: Array, value: float) -> Design:
+        """Sites that were drawn or settled, and so have no history."""
+        return Design(
+            sites=sites,
+            value=value,
+            history=np.empty((0, 3)),
+            moves=0,
+            chains=0,
+            start_temperature=0.0,
+        )
+
     def scored(self, value: float) -> Design:
         """The same design with its exact value, in place of the one that the search worked with."""
         return replace(self, value=value)

@@ -259,7 +259,7 @@ class CoverageGoal:
 
 
 @answers_cancel
-def stand_ins(region: Region, sites: Array, progress: Progress) -> Array:
+def stand_ins(region: Region, sites: Array, first_number: int, progress: Progress) -> Array:
     """Whether each site represents mostly closed ground, with under half its usual weight."""
     if region.allowed.all():
         return np.zeros(len(sites), bool)
@@ -277,7 +277,7 @@ def stand_ins(region: Region, sites: Array, progress: Progress) -> Array:
     is_on_poor_ground = weights[sites] * total_weight < squared_weight / 2
     is_stand_in = is_mostly_closed & is_on_poor_ground
     if is_stand_in.any():
-        numbers = ", ".join(str(site + 1) for site in np.flatnonzero(is_stand_in)[:30])
+        numbers = ", ".join(map(str, np.flatnonzero(is_stand_in)[:30] + first_number))
         progress.info(
             "These sites stand on poor ground only to represent better ground that is closed: "
             f"{numbers}. Their field stand_in is 1."

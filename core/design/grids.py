@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,11 +22,23 @@ _TIGHTEST = 0.7
 
 @dataclass(frozen=True)
 class LaidGrid:
-    """A grid's `points` on the ground, row by row. Each stands for `node_area` square metres."""
+    """A grid's `points` on the ground, row by row. Each stands for `node_area` square metres.
+
+    `nodes` count each one's steps along its row, and from row to row.
+    """
 
     points: Array
     spacing: float
     node_area: float
+    nodes: Array
+
+    def thinned(self, count: int, generator: np.random.Generator) -> LaidGrid:
+        """With any nodes over `count` dropped at random."""
+        if len(self.points) <= count:
+            return self
+        kept = np.sort(generator.choice(len(self.points), count, replace=False))
+        node_area = self.node_area * len(self.points) / count
+        return LaidGrid(self.points[kept], self.spacing, node_area, self.nodes[kept])
 
 
 @dataclass(frozen=True)
@@ -37,17 +49,20 @@ class GridGround:
     corners: Array  # Points that lie round the ground.
     open_area: float  # The square metres that can take a site.
     is_open: Callable[[Array], Array]  # Says of points whether they can.
+    # The corners round each of the ground's parts, if the nodes between those need not be tried.
+    boxes: Sequence[Array] = ()
 
     def laid(self, spacing: float, shift: Array) -> LaidGrid:
         """The open nodes of a grid whose origin is shifted by these fractions of its two steps."""
         steps = spacing * self.steps
         centre = self.corners.mean(axis=0)
         node_area = float(abs(np.linalg.det(steps)))
-        corners_in_steps = (self.corners - centre) @ np.linalg.inv(steps) - shift
-        low = np.floor(corners_in_steps.min(axis=0))
-        high = np.ceil(corners_in_steps.max(axis=0))
+        boxes = np.array(self.boxes or [self.corners])
+        corners_in_steps = (boxes - centre) @ np.linalg.inv(steps) - shift
+        lows = np.floor(corners_in_steps.min(axis=1))
+        highs = np.ceil(corners_in_steps.max(axis=1))
         site_count = self.open_area / node_area
-        node_count = np.prod(high - low + 1)
+        node_count = np.prod(highs - lows + 1, axis=1).sum()
         if site_count > 1.1 * MOST_SITES or node_count > _MOST_NODES:
             raise InputError(
                 f"A spacing of {spacing:.3g} m gives about {counted(np.round(site_count), 'site')} "
@@ -55,11 +70,28 @@ class GridGround:
                 f"{_MOST_NODES:,}. Use a wider spacing, or take parts that lie far apart one at a "
                 "time."
             )
-        columns = np.arange(low[0], high[0] + 1)
-        rows = np.arange(low[1], high[1] + 1)
-        nodes = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2)
+        parts = []
+        for low, high in zip(lows, highs):
+            columns = np.arange(low[0], high[0] + 1)
+            rows = np.arange(low[1], high[1] + 1)
+            parts.append(np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2))
+        nodes = np.vstack(parts)
+        if len(parts) > 1:
+            # Boxes overlap. The nodes are sorted row by row.
+            nodes = np.unique(nodes[:, ::-1], axis=0)[:, ::-1]
         points = centre + (nodes + shift) @ steps
-        return LaidGrid(points[self.is_open(points)], spacing, node_area)
+        is_open = self.is_open(points)
+        return LaidGrid(points[is_open], spacing, node_area, nodes[is_open].astype(np.int64))
+
+    def usual_spacing(self, count: int) -> float:
+        """The spacing at which the open ground holds so many nodes, on average."""
+        return float(np.sqrt(self.open_area / count / abs(np.linalg.det(self.steps))))
+
+    def fullest(self, count: int, least: float, generator: np.random.Generator) -> LaidGrid:
+        """Where no grid of `count` sites was found: that with the most, up to so many."""
+        spacing = max(0.5 * self.usual_spacing(count), least)
+        grids = [self.laid(spacing, generator.random(2)) for _ in range(60)]
+        return max(grids, key=lambda grid: len(grid.points)).thinned(count, generator)
 
     def by_number(
         self, count: int, least: float, generator: np.random.Generator, progress: Progress
@@ -68,7 +100,7 @@ class GridGround:
 
         Origins are drawn until one gives just so many, with an ever freer spacing if none does.
         """
-        usual_spacing = np.sqrt(self.open_area / count / abs(np.linalg.det(self.steps)))
+        usual_spacing = self.usual_spacing(count)
         best = None
         tries = int(np.clip(3e6 / count, 60, 600))
         for attempt in progress.each(range(tries)):
@@ -89,8 +121,7 @@ class GridGround:
             f"No grid has just {counted(count, 'node')} here, so {counted(surplus, 'is', 'are')} "
             "dropped at random."
         )
-        kept = np.sort(generator.choice(len(best.points), count, replace=False))
-        return LaidGrid(best.points[kept], best.spacing, best.node_area * len(best.points) / count)
+        return best.thinned(count, generator)
 
     def endless_spacing(self, spot: HotSpot, confidence: float) -> float:
         """The widest spacing at which a grid with no edges has this chance of a hit."""

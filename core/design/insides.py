@@ -15,9 +15,10 @@ from ..errors import InputError
 from ..numerics.arrays import Array, sum_by
 from ..progress import Progress
 from .annealing import Design, Search
-from .coverage import CoverageGoal, optimise_coverage
+from .coverage import CoverageGoal
 from .nearest import nearest_site
 from .region import Region
+from .settling import spread_in_strata
 from .starts import PackingError
 from .zones import equal_zones
 
@@ -46,7 +47,7 @@ class Insides:
 def optimise_inside(
     region: Region, quotas: Array, insides: Insides, search: Search, progress: Progress
 ) -> tuple[Design, Region]:
-    """As `optimise_coverage`, but off the boundaries and in no two neighbouring cells if it can.
+    """As `spread_in_strata`, but off the boundaries and in no two neighbouring cells if it can.
 
     It also returns the region with only the cells and the spacing that the search was left with.
     """
@@ -58,7 +59,7 @@ def optimise_inside(
         if found is not None:
             return found
     # If this fails too, the user's own constraints are the cause, and its error says so.
-    return optimise_coverage(region, quotas, search, progress.rest()), region
+    return spread_in_strata(region, quotas, search, progress.rest()), region
 
 
 def _optimise_by_opening(
@@ -80,7 +81,7 @@ def _optimise_by_opening(
         narrowed = replace(region, allowed=allowed)
         can_open = openings < _ALL_CELLS
         try:
-            return optimise_coverage(narrowed, quotas, search, progress.rest()), narrowed
+            return spread_in_strata(narrowed, quotas, search, progress.rest()), narrowed
         except PackingError as error:
             is_short = error.placed < quotas
         except InputError:

@@ -13,7 +13,6 @@ from ..runtime.cancelling import answers_cancel
 from ..words import by_count
 from .annealing import Design, Search, Stage, anneal_from
 from .baselines import Comparison, compare_designs
-from .candidates import list_candidates
 from .kriging_problem import Blocks, KrigingProblem
 from .pairs import with_pairs
 from .variance import MOST_SITES
@@ -49,7 +48,7 @@ _EFFORTS = {
 @answers_cancel
 def optimise_kriging(
     problem: KrigingProblem,
-    count: int,
+    count: int | Array,
     search: Search | None = None,
     progress: Progress | None = None,
     start: Array | None = None,
@@ -60,7 +59,7 @@ def optimise_kriging(
     ----------
     problem : KrigingProblem
         The region with its constraints, the drift terms, the variogram and the fixed sites.
-    count : int
+    count : int or (strata,) int array
         The number of new sites. With the fixed ones there may be up to 3,000.
     search : Search, optional
         The effort and the seed. By default, `Search()`.
@@ -106,10 +105,10 @@ def optimise_kriging(
     search = search or Search()
     progress = progress or Progress()
     effort = _EFFORTS[search.effort]
-    _check_count(problem, count)
-    quotas = np.array([count])
-    candidates = list_candidates(problem.region, problem.curve, quotas)
-    stages = _stages(problem, count, effort)
+    quotas = np.atleast_1d(count)
+    _check_count(problem, int(quotas.sum()))
+    candidates = problem.candidates(quotas)
+    stages = _stages(problem, int(quotas.sum()), effort)
     design = anneal_from(start, candidates, stages, effort.chains, search, progress)
     problem.region.verify(design.sites, quotas)
     return design
@@ -171,7 +170,7 @@ def _stages(problem: KrigingProblem, count: int, effort: _KrigingEffort) -> list
 @answers_cancel
 def design_with_pairs(
     problem: KrigingProblem,
-    count: int,
+    count: int | Array,
     share: float,
     distance: float,
     search: Search,
@@ -183,9 +182,9 @@ def design_with_pairs(
     """
     designs = []
 
-    def place_main_sites(budget: float, main_count: int) -> Array:
+    def place_main_sites(budget: float, main_count: Array) -> Array:
         main_problem = problem
-        if main_count != count:
+        if main_count.sum() != np.sum(count):
             main_problem = replace(problem, region=replace(problem.region, budget=budget))
         designs.append(optimise_kriging(main_problem, main_count, search, progress))
         return designs[0].sites

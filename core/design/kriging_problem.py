@@ -155,8 +155,8 @@ class KrigingProblem:
 
         Parameters
         ----------
-        quotas : (1,) int array
-            The number of new sites.
+        quotas : (strata,) int array
+            The number of new sites, or that in each stratum.
 
         Returns
         -------
@@ -165,8 +165,23 @@ class KrigingProblem:
         criterion : MeanVariance
             As from `criterion_for`.
         """
-        candidates = list_candidates(self.region, self.curve, quotas)
-        return candidates, self.criterion_for(int(quotas.sum()))
+        return self.candidates(quotas), self.criterion_for(int(quotas.sum()))
+
+    def candidates(self, quotas: Array) -> Candidates:
+        """Arrange the cells that can take a site.
+
+        Parameters
+        ----------
+        quotas : (strata,) int array
+            The new sites of each stratum. Strata only hold sites: the criterion runs across them.
+
+        Returns
+        -------
+        candidates : Candidates
+            As the annealer takes them.
+        """
+        curve = self.curve if self.region.strata is None else self.region.curve(len(quotas))
+        return list_candidates(self.region, curve, quotas)
 
     def backups(self, sites: Array, distance: float | None, progress: Progress) -> Array:
         """Find a substitute for each site, in case it cannot be reached.

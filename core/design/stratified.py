@@ -18,13 +18,14 @@ from ..words import by_count, counted, listed
 from .allocation import allocate
 from .annealing import Design, Search
 from .baselines import baseline_designs
-from .coverage import mean_distance, optimise_coverage, site_distances
+from .coverage import site_distances
+from .draws import ZoneDraw, draw_from_zones, drawable_cells
 from .insides import Insides, optimise_inside
-from .nearest import nearest_site
+from .quotas import SiteSharing, existing_counts, place_by_quota
 from .region import Region
-from .starts import PackingError
-from .zones import equal_zones
+from .settling import spread_in_strata
 
+_MOST_WARNINGS = 12
 _DRAWS = 400
 
 
@@ -36,18 +37,21 @@ class StratifiedDesign:
     """
 
     design: Design
-    # For each stratum: its cells, its new and existing sites, and its mean distance to a site.
+    # For each stratum: the weight of its cells, its new and existing sites, and its mean distance
+    # to a site. Of a probability sample, only the cells that could be drawn count.
     sizes: Array
     new: Array
     existing: Array
     mean_distances: Array
-    site_cells: Array  # For each new site, the cells that it stands for.
-    is_probability: bool = False
-    # For composites: each site's zone and its draw, both from 0.
-    zones: Array | None = None
-    draws: Array | None = None
+    site_cells: Array  # For each new site, the weight that it stands for.
+    draw: ZoneDraw | None = None
     # If the sites were kept off the boundaries: the region with only the cells left open to them.
     narrowed: Region | None = None
+
+    @property
+    def is_probability(self) -> bool:
+        """Whether the sites were drawn at random."""
+        return self.draw is not None
 
     @property
     def cells_per_site(self) -> Array:
@@ -71,61 +75,35 @@ class MeanErrors:
 def stratified_design(
     region: Region,
     names: Sequence[object],
-    count: int,
-    shares: Array,
-    least: int,
+    sharing: SiteSharing,
     search: Search,
     progress: Progress,
     insides: Insides | None = None,
 ) -> StratifiedDesign:
-    """Give each stratum at `least` so many sites and the rest by `shares`, and spread them.
+    """Share the sites among the strata, and spread them.
 
-    All strata are annealed together, so that the spacing holds across them. With `insides`, sites
-    keep off the boundaries where they can, which changes no stratum's share.
+    The spacing holds across strata. With `insides`, sites keep off the boundaries where they can,
+    which changes no stratum's share.
     """
-    strata = region.labels()
-    existing_strata = region.existing_labels()
-    sizes = sum_by(strata, len(names))
-    existing = np.bincount(existing_strata[existing_strata >= 0], minlength=len(names))
-    room = sum_by(strata[region.open_cells()], len(names))
     spans = progress.stages(search=19, scoring=1)
-    narrowed = None
-    while True:
-        quotas = allocate(count, shares, least, existing, room)
-        try:
-            if insides is None:
-                design = optimise_coverage(region, quotas, search, spans.search.rest())
-            else:
-                design, narrowed = optimise_inside(region, quotas, insides, search, spans.search)
-            break
-        except PackingError as error:
-            room = np.where(error.placed < quotas, error.placed, room)
 
-    # What the strata that have a site would get if room were no object.
-    has_site = quotas + existing > 0
-    enough = max(count, int(np.maximum(least - existing, 0)[has_site].sum()))
-    wished = allocate(enough, shares, least, existing, np.where(has_site, enough, 0))
-    is_missed = (sizes > 0) & ~has_site
-    for stratum in np.flatnonzero(is_missed & (room == 0)):
-        progress.warn(
-            f"Stratum {names[stratum]} has no cell that can take a site, so its "
-            f"{counted(sizes[stratum], 'cell is', 'cells are')} not represented. Its sites were "
-            "reallocated to the other strata."
-        )
-    for stratum in np.flatnonzero((quotas < wished) & (quotas == room)):
-        progress.warn(
-            f"Stratum {names[stratum]} has room for {quotas[stratum]} of its {wished[stratum]} new "
-            f"{by_count(wished[stratum], 'site', 'sites')}. The rest were reallocated to the other "
-            "strata."
-        )
-    missed = [str(names[stratum]) for stratum in np.flatnonzero(is_missed & (room > 0))]
-    if missed:
-        progress.warn(
-            f"These strata get no site, and are not represented: {', '.join(missed)}. Raise the "
-            "minimum."
+    def place(quotas: Array) -> tuple[Design, Region | None]:
+        if insides is None:
+            return spread_in_strata(region, quotas, search, spans.search.rest()), None
+        return optimise_inside(region, quotas, insides, search, spans.search)
+
+    (design, narrowed), quotas, room = place_by_quota(region, sharing, place)
+    strata = region.labels()
+    sizes = sum_by(strata, len(names), region.weights)
+    existing = existing_counts(region, len(names))
+    if sharing.units is None:
+        has_ground = sizes > 0
+        _warn_of_short_strata(
+            names, sharing, np.where(has_ground, room, -1), quotas, existing, progress
         )
 
-    totals = sum_by(strata, len(names), site_distances(region, design.sites, spans.scoring))
+    distances = site_distances(region, design.sites, spans.scoring)
+    totals = sum_by(strata, len(names), distances * region.weights)
     cells_per_site = sizes / np.maximum(quotas + existing, 1)
     return StratifiedDesign(
         design=design,
@@ -138,8 +116,52 @@ def stratified_design(
     )
 
 
+def _warn_of_short_strata(
+    names: Sequence[object],
+    sharing: SiteSharing,
+    room: Array,
+    quotas: Array,
+    existing: Array,
+    progress: Progress,
+) -> None:
+    """Name those that did not get their share. A `room` of -1 marks one that has no ground."""
+    # What the strata that have a site would get if room were no object.
+    has_site = quotas + existing > 0
+    least = sharing.least
+    enough = max(sharing.count, int(np.maximum(least - existing, 0)[has_site].sum()))
+    wished = allocate(enough, sharing.shares, least, existing, np.where(has_site, enough, 0))
+    messages = []
+    for stratum in np.flatnonzero(~has_site & (room == 0)):
+        messages.append(
+            f"Stratum {names[stratum]} has no cell that can take a site, so its ground is not "
+            "represented. Its sites were reallocated to the other strata."
+        )
+    is_short = (quotas < wished) & (quotas == room)
+    for stratum in np.flatnonzero(is_short):
+        messages.append(
+            f"Stratum {names[stratum]} has room for {quotas[stratum]} of its {wished[stratum]} new "
+            f"{by_count(wished[stratum], 'site', 'sites')}. The rest were reallocated to the other "
+            "strata."
+        )
+    if len(messages) > _MOST_WARNINGS:
+        short = np.flatnonzero(is_short | (~has_site & (room == 0)))
+        counts = listed((f"{names[stratum]} ({quotas[stratum]})" for stratum in short), 100)
+        messages = [
+            f"{len(short):,} strata have room for fewer new sites than their share, or for none, "
+            f"and the rest were reallocated to the others: {counts}."
+        ]
+    for message in messages:
+        progress.warn(message)
+    missed = [names[stratum] for stratum in np.flatnonzero(~has_site & (room > 0))]
+    if missed:
+        progress.warn(
+            f"These strata get no site, and are not represented: {listed(missed, 100)}. Raise the "
+            "minimum."
+        )
+
+
 def _per_cell(totals: Array, sizes: Array) -> Array:
-    """Each stratum's total over its number of cells; NaN where it has none."""
+    """Each stratum's total over the weight of its cells; NaN where it has none."""
     return np.asarray(totals / np.where(sizes > 0, sizes, np.nan))
 
 
@@ -147,156 +169,61 @@ def _per_cell(totals: Array, sizes: Array) -> Array:
 def probability_design(
     region: Region,
     names: Sequence[object],
-    count: int,
-    shares: Array,
-    least: int,
-    search: Search,
-    progress: Progress,
-) -> StratifiedDesign:
-    """Draw one cell at random from each compact zone.
-
-    Its inclusion probability is then one over the zone's cells. The zones are the open cells
-    nearest to each site of an optimised design.
-    """
-    cells = drawable_cells(region, progress)
-    drawable = replace(region.part(cells), costs=None)
-    optimised = stratified_design(
-        region=drawable,
-        names=names,
-        count=count,
-        shares=shares,
-        least=max(least, 1),
-        search=search,
-        progress=progress.stages(zones=9, draw=1).zones,
-    )
-    zones = compact_zones(drawable, optimised.design.sites)
-    drawn, zone_sizes = draw_from_zones(zones, np.random.default_rng(search.seed))
-    del zones
-    order = np.argsort(drawn)
-    sites = cells[drawn[order]]
-    totals = np.bincount(drawable.labels(), site_distances(drawable, drawn), minlength=len(names))
-    return replace(
-        optimised,
-        design=replace(optimised.design, sites=sites, value=mean_distance(region, sites)),
-        mean_distances=_per_cell(totals, optimised.sizes),
-        site_cells=zone_sizes[order].astype(float),
-        is_probability=True,
-    )
-
-
-@answers_cancel
-def composite_design(
-    region: Region,
-    names: Sequence[object],
-    count: int,
-    shares: Array,
-    least: int,
+    sharing: SiteSharing,
     repeats: int,
-    seed: int,
+    generator: np.random.Generator,
     progress: Progress,
 ) -> StratifiedDesign:
-    """Cut each stratum into zones of equal area, and draw from every zone for each composite."""
-    if count % repeats:
-        next_multiple = (count // repeats + 1) * repeats
-        raise InputError(
-            f"{count} {by_count(count, 'increment', 'increments')} cannot be shared among "
-            f"{repeats} composites. Ask for {next_multiple} sites."
-        )
-    cells = drawable_cells(region, progress)
-    generator = np.random.default_rng(seed)
-    labels = region.labels()[cells]
-    sizes = np.bincount(labels, minlength=len(names))
-    quotas = _allocate_zones(count, repeats, shares, least, sizes)
-    has_cells = np.bincount(region.labels(), minlength=len(names)) > 0
-    missed = [names[stratum] for stratum in np.flatnonzero(has_cells & (quotas == 0))]
-    if missed:
-        progress.warn(
-            "These strata have too few open cells for a zone, and are not represented: "
-            f"{listed(missed)}."
-        )
+    """Cut each stratum into compact zones of equal area, and draw `repeats` cells from each.
 
-    zones = np.full(len(cells), -1)
-    first_zones = np.cumsum(quotas) - quotas
-    for stratum, span in zip(np.flatnonzero(quotas), progress.split(np.count_nonzero(quotas))):
-        in_stratum = labels == stratum
-        zones[in_stratum] = first_zones[stratum] + equal_zones(
-            region.points[cells[in_stratum]], int(quotas[stratum]), span
-        )
-    # Sorted by zone, the cells that are in none come first, and are dropped.
-    zone_starts = np.cumsum(np.bincount(zones + 1))[:-1]
-    zone_cells = np.split(np.argsort(zones, kind="stable"), zone_starts)[1:]
-    zone_sizes = np.array([len(members) for members in zone_cells])
-    draws = [generator.choice(members, repeats, replace=False) for members in zone_cells]
-
-    drawn = np.concatenate(draws)
-    order = np.argsort(drawn)
-    sites = cells[drawn[order]]
-    site_zones = zones[drawn[order]]
-    totals = np.bincount(labels, site_distances(region, sites)[cells], minlength=len(names))
-    design = Design(
-        sites=sites,
-        value=mean_distance(region, sites),
-        history=np.empty((0, 3)),
-        moves=0,
-        chains=0,
-        start_temperature=0.0,
-    )
-    return StratifiedDesign(
-        design=design,
-        sizes=sizes,
-        new=quotas * repeats,
-        existing=np.zeros_like(sizes),
-        mean_distances=_per_cell(totals, sizes),
-        site_cells=zone_sizes[site_zones] / repeats,
-        is_probability=True,
-        zones=site_zones,
-        draws=order % repeats,
-    )
-
-
-def _allocate_zones(count: int, repeats: int, shares: Array, least: int, sizes: Array) -> Array:
-    """The zones of each stratum, for `count` increments in `repeats` composites."""
-    zone_count = count // repeats
-    try:
-        return allocate(zone_count, shares, max(least, 1), room=sizes // repeats)
-    except InputError as error:
-        raise InputError(
-            f"{count} {by_count(count, 'increment', 'increments')} in {repeats} "
-            f"{by_count(repeats, 'composite', 'composites')} {by_count(count, 'makes', 'make')} "
-            f"{zone_count} {by_count(zone_count, 'zone', 'zones')}. {error}"
-        ) from None
-
-
-def drawable_cells(region: Region, progress: Progress) -> Array:
-    """The cells that a probability sample can reach. Constraints that spoil one are refused."""
-    if region.min_distance > 0 or len(region.existing) or np.isfinite(region.budget):
-        raise InputError(
-            "A probability sample cannot keep to a least spacing, existing sites or a budget: the "
-            "chance of drawing each cell would be unknown. Leave those out, or use a design that "
-            "is no probability sample."
-        )
-    cells = np.flatnonzero(region.allowed)
-    closed_count = len(region.points) - len(cells)
-    if closed_count:
-        progress.warn(
-            f"{counted(closed_count, 'cell')} cannot be drawn, so estimates are unbiased only for "
-            "the rest of the ground."
-        )
-    return cells
-
-
-def compact_zones(region: Region, centres: Array) -> Array:
-    """For each cell, the position in `centres` of the nearest one of its own stratum."""
+    Several repeats make as many composites, each of one increment from every zone.
+    """
+    stage = progress.stages(drawing=9, scoring=1)
     labels = region.labels()
-    return nearest_site(region.points, region.points[centres], (labels, labels[centres]))
+    cells = drawable_cells(region)
+    room = sum_by(labels[cells], len(names))
+    zones = zone_counts(sharing, repeats, room)
+    is_missed = (sum_by(labels, len(names)) > 0) & (zones == 0)
+    if is_missed.any() and sharing.units is None:
+        progress.warn(
+            "These strata have too little open ground for a zone, and are not represented: "
+            f"{listed((names[stratum] for stratum in np.flatnonzero(is_missed)), 100)}."
+        )
+    draw = draw_from_zones(region, zones, repeats, generator, stage.drawing)
+
+    distances = site_distances(region, draw.sites, stage.scoring) * region.weights
+    is_served = np.isfinite(distances)
+    mean = distances.sum(where=is_served) / region.weights.sum(where=is_served, dtype=float)
+    sizes = sum_by(labels[cells], len(names), region.weights[cells])
+    return StratifiedDesign(
+        design=Design.unsearched(draw.sites, float(mean)),
+        sizes=sizes,
+        new=zones * repeats,
+        existing=np.zeros(len(names), np.int64),
+        mean_distances=_per_cell(sum_by(labels[cells], len(names), distances[cells]), sizes),
+        site_cells=draw.shares * sizes[labels[draw.sites]],
+        draw=draw,
+    )
 
 
-def draw_from_zones(zones: Array, generator: np.random.Generator) -> tuple[Array, Array]:
-    """One cell of each zone with equal chances, and the zones' sizes."""
-    sizes = np.bincount(zones)
-    cells_by_zone = np.argsort(zones, kind="stable")
-    zone_starts = np.cumsum(sizes) - sizes
-    return cells_by_zone[zone_starts + generator.integers(sizes)], sizes
+def zone_counts(sharing: SiteSharing, repeats: int, room: Array) -> Array:
+    """The zones of each stratum, which has `room` for so many sites."""
+    count = sharing.count
+    increments = counted(count, "increment")
+    if count % repeats:
+        raise InputError(
+            f"{increments} cannot be shared among {repeats} composites. Ask for "
+            f"{(count // repeats + 1) * repeats} sites."
+        )
+    try:
+        return sharing.of_zones(repeats).quotas(np.zeros(len(room), np.int64), room // repeats)
+    except InputError as error:
+        if repeats == 1:
+            raise
+        raise InputError(
+            f"{increments} in {repeats} composites {by_count(count, 'makes', 'make')} "
+            f"{counted(count // repeats, 'zone')}. {error}"
+        ) from None
 
 
 @answers_cancel

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..numerics.arrays import Array
+from ..samples.labels import rows_by_group
 from .neighbours import LOCAL_MEAN_SITES, local_mean_variance, nearest_variance
 
 
@@ -94,6 +95,9 @@ class SamplingDesign:
         Whether a stratum's weights sum to its true size, and not to an estimate of it.
     fractions : array of shape (sites,), or None
         The share of each site's stratum that was measured, where whole cells were.
+    substrata : array of shape (sites,), or None
+        The parts of the strata that were drawn apart from each other, such as the classes of a
+        unit, or its phases. Their variances add up.
     """
 
     weights: Array
@@ -102,6 +106,7 @@ class SamplingDesign:
     points: Array | None = None
     are_sizes_known: bool = True
     fractions: Array | None = None
+    substrata: Array | None = None
 
     def part(self, chosen: Array) -> SamplingDesign:
         """The design of some of the sites."""
@@ -111,18 +116,23 @@ class SamplingDesign:
             strata=self.strata[chosen],
             points=None if self.points is None else self.points[chosen],
             fractions=None if self.fractions is None else self.fractions[chosen],
+            substrata=None if self.substrata is None else self.substrata[chosen],
         )
 
     def groups(self) -> list[Array]:
         """The numbers of the sites in each stratum that has any."""
-        return [np.flatnonzero(self.strata == stratum) for stratum in np.unique(self.strata)]
+        return rows_by_group(self.strata)
+
+    def error_groups(self) -> list[Array]:
+        """The same for each substratum, if there are any."""
+        return rows_by_group(self.strata if self.substrata is None else self.substrata)
 
     @property
     def is_simple(self) -> bool:
         """Whether it is a simple random sample, which the regulators' formulas take for granted."""
         return (
             self.method == "random"
-            and len(self.groups()) == 1
+            and len(self.error_groups()) == 1
             and np.ptp(self.weights) <= 1e-6 * self.weights.max()
         )
 
@@ -131,7 +141,7 @@ class SamplingDesign:
         return Estimate(
             value=float(self.weights @ values),
             error=float(np.sqrt(self.variances(values).sum())),
-            freedom=max(len(values) - len(self.groups()), 1),
+            freedom=max(len(values) - len(self.error_groups()), 1),
         )
 
     def mean(self, values: Array) -> Estimate:
@@ -156,7 +166,10 @@ class SamplingDesign:
         """
         if self.method == "none" or len(values) < 2:
             return np.full(len(self.groups()), np.nan)
-        return np.array([self._stratum_variance(values, group) for group in self.groups()])
+        groups = self.error_groups()
+        parts = [self._stratum_variance(values, group) for group in groups]
+        _, strata = np.unique(self.strata[[group[0] for group in groups]], return_inverse=True)
+        return np.bincount(strata, parts)
 
     def _stratum_variance(self, values: Array, group: Array) -> float:
         weights = self.weights[group]

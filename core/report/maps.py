@@ -170,7 +170,7 @@ def draw_sites(
     if len(layout.existing):
         draw_points(axes, layout.existing, None, "Existing sites", c="white", marker="^")
     if labels is None:
-        labels = range(1, len(places) + 1)
+        labels = layout.site_numbers(len(places)).tolist()
     draw_points(axes, places, labels, name)
     frame_region(axes, layout, places)
 

@@ -67,6 +67,7 @@ class MineralFindings:
     site_spectra: Array
     rival_fits: RivalFits
     stand_ins: Array
+    first_number: int
     is_mineral: bool
 
 
@@ -178,7 +179,7 @@ def _add_runners_up(page: Page, findings: MineralFindings) -> None:
     if findings.stand_ins.any():
         page.paragraph(
             "These sites stand on poor ground only for better ground that is closed: "
-            f"{_site_numbers(findings.stand_ins)}."
+            f"{_site_numbers(findings.stand_ins, findings)}."
         )
     if not any(rivals):
         return
@@ -199,11 +200,13 @@ def _add_runners_up(page: Page, findings: MineralFindings) -> None:
     page.table(("Runner-up", "Sites", "Median fit", "Median margin", "Least margin"), rows)
     is_beaten = margins.round(3) < 0
     if is_beaten.any():
-        page.paragraph(f"The runner-up fits better at these sites: {_site_numbers(is_beaten)}.")
+        page.paragraph(
+            f"The runner-up fits better at these sites: {_site_numbers(is_beaten, findings)}."
+        )
 
 
-def _site_numbers(are_named: Array) -> str:
-    return listed(np.flatnonzero(are_named) + 1, _MOST_SITE_NUMBERS)
+def _site_numbers(are_named: Array, findings: MineralFindings) -> str:
+    return listed(np.flatnonzero(are_named) + findings.first_number, _MOST_SITE_NUMBERS)
 
 
 def _add_thresholds(page: Page, compared: ComparedDesign, findings: MineralFindings) -> None:

@@ -15,9 +15,11 @@ from ..design.baselines import Comparison
 from ..imagery.grid import Grid
 from ..options.kinds import Choice, Parameter, Text
 from ..progress import Progress
+from ..sites.provenance import Provenance
 from ..words import counted
 from .colours import GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR
 from .page import NO_NUMBER, Page, format_number
+from .units import UnitTable, add_units
 
 PURPOSIVE = (
     "The design is the best that the search saw, not a proven optimum. It is purposive, not a "
@@ -34,7 +36,7 @@ class RunRecord:
 
     A dialog gives its own `labels`. The `untouched` settings were left at their defaults, and most
     did nothing. `grid` is that of the result's rasters. The result may be `titled_by` any of some
-    parameters, in order of preference.
+    parameters, in order of preference. A design has its `provenance`, and may have `units`.
     """
 
     settings: Mapping[str, str]
@@ -43,6 +45,8 @@ class RunRecord:
     untouched: frozenset[str] = frozenset()
     grid: Grid | None = None
     titled_by: Sequence[Parameter] = ()
+    units: UnitTable | None = None
+    provenance: Provenance | None = None
 
     @property
     def subject(self) -> str:
@@ -189,9 +193,25 @@ def add_inputs(page: Page, record: RunRecord) -> None:
     page.paragraph("Any other setting was at its default.", "note")
 
 
+def _add_provenance(page: Page, provenance: Provenance) -> None:
+    page.heading("To draw it again")
+    page.paragraph(f"{provenance.heading()} {provenance.depends_on}")
+    rows = [(given.name, given.value, given.checksum) for given in provenance.parameters]
+    page.table(("Parameter", "Value", "Checksum"), rows, "small")
+    page.paragraph(
+        "A checksum is the start of a SHA-256: of a raster's files, or of a layer's vertices and "
+        "the fields that were used. Of a file over 32 MB, it takes the size and 128 blocks.",
+        "note",
+    )
+
+
 def add_closing(page: Page, record: RunRecord, method: str, citations: Sequence[str]) -> None:
     """Add what ends a report: the settings, the method and its sources."""
+    if record.units is not None:
+        add_units(page, record.units)
     add_inputs(page, record)
+    if record.provenance is not None:
+        _add_provenance(page, record.provenance)
     page.heading("Method")
     page.paragraph(method)
     for citation in citations:

@@ -23,8 +23,10 @@ from .colours import GRID_COLOUR, OPTIMISED_COLOUR, RANDOM_COLOUR, class_colour
 from .figures import figure_text
 from .maps import draw_design, draw_grid, map_size
 from .page import NO_NUMBER, Page, format_number
+from .parcels import ParcelOutlines, add_parcel_maps
 from .sections import PURPOSIVE, RunRecord, add_closing, add_convergence
 from .strata_pictures import StrataPictures, add_strata_pictures
+from .units import add_long_table
 
 _ICM_METHOD = (
     "The image was segmented by iterated conditional modes with eight neighbours, from a k-means "
@@ -35,14 +37,19 @@ _ANNEALING_METHOD = (
     "They were placed by spatial simulated annealing to minimise the mean shortest distance within "
     "each (eq. 2.5). "
 )
+_SETTLING_METHOD = (
+    "They were started at the centres of compact zones, and moved by Weiszfeld's steps to minimise "
+    "the mean shortest distance within each (eq. 2.5). "
+)
 _PROBABILITY_METHOD = (
-    "Each stratum was then cut into the zones nearest those places, and one cell drawn at random "
-    "from each. This is a probability sample: weighting by area_weight gives an unbiased mean."
+    "Each stratum was then cut into compact zones of equal area, and one site and one reserve "
+    "drawn at random from each. This is a probability sample: weighting by area_weight gives an "
+    "unbiased mean."
 )
 _COMPOSITE_METHOD = (
-    "Each stratum was cut into compact zones of equal area, and a cell was drawn at random from "
-    "every zone for each composite. Mix equal amounts from the sites that have the same number in "
-    "the field 'composite'."
+    "Each stratum was cut into compact zones of equal area, and an increment was drawn at random "
+    "from every zone for each composite. Mix equal amounts from the sites that have the same "
+    "number in the field 'composite'."
 )
 _INSIDE_METHOD = (
     "Where a stratum had room, only cells whose eight neighbours all belong to it could take a "
@@ -75,6 +82,25 @@ class StrataFindings:
     wavelengths: Array | None
     segmentation: Segmentation | None
     pictures: StrataPictures | None
+
+
+@dataclass(frozen=True)
+class SampledStrata:
+    """A design, with the title, the class and the hectares of each of its strata.
+
+    With units, a stratum is a class's part of one, and its class is -1 if it is all of the unit.
+    `outlines` are those of a design on polygons. One on cells has each site's `site_exposure` to a
+    boundary, and if there is an image, the `errors` of its means.
+    """
+
+    result: StratifiedDesign
+    titles: Sequence[str]
+    classes: Array
+    hectares: Array
+    outlines: ParcelOutlines | None
+    are_composites: bool
+    site_exposure: Array | None = None
+    errors: Sequence[MeanErrors] = ()
 
 
 def segmentation_report(grid: Grid, classes: StrataFindings, record: RunRecord) -> str:
@@ -110,28 +136,23 @@ def segmentation_report(grid: Grid, classes: StrataFindings, record: RunRecord) 
 
 
 def stratified_report(
-    layout: Layout,
-    classes: StrataFindings,
-    result: StratifiedDesign,
-    site_exposure: Array,
-    errors: Sequence[MeanErrors],
-    record: RunRecord,
+    layout: Layout, classes: StrataFindings, sampled: SampledStrata, record: RunRecord
 ) -> str:
-    """The report of a stratified design. There are no `errors` if there is no image.
-
-    `site_exposure` says how much each site is on a boundary.
-    """
+    """The report of a stratified design."""
+    result = sampled.result
     segmentation = classes.segmentation
     page = record.page("Stratified sampling design")
     sites = counted(len(result.design.sites), "new site")
-    stratum_count = np.count_nonzero(result.sizes)
+    stratum_count = np.count_nonzero(result.new + result.existing)
     page.verdict(
         f"{sites} in {stratum_count} {by_count(stratum_count, 'stratum', 'strata')}. The mean "
-        "distance from a cell to the nearest site of its own stratum is "
+        "distance from the ground to the nearest site of its own stratum is "
         f"{format_number(result.design.value)} m."
     )
     skipped = _skipped_strata(classes)
-    page.verdict(_boundary_verdict(result, site_exposure), _skipping_verdict(classes, skipped))
+    page.verdict(
+        _boundary_verdict(result, sampled.site_exposure), _skipping_verdict(classes, skipped)
+    )
     page.verdict(
         "Strata are not sampled in proportion to their area, so weight each site by its "
         "area_weight when you take a mean."
@@ -142,18 +163,24 @@ def stratified_report(
         _draw_strata(axes, layout.grid, classes.strata)
         draw_design(axes, layout, result.design.sites)
 
-    page.figure(draw, "Sites over the strata. Blank cells are not sampled.", map_size(layout))
-    _add_allocation(page, layout, classes, result)
+    if sampled.outlines is None:
+        page.figure(draw, "Sites over the strata. Blank cells are not sampled.", map_size(layout))
+    else:
+        indices = result.design.sites
+        labels = layout.region.labels()[indices]
+        add_parcel_maps(page, layout, sampled.outlines, layout.places(indices), labels)
+    _add_allocation(page, classes, sampled)
     if classes.pictures is not None:
         add_strata_pictures(page, classes.pictures, _SKIP_ON_RERUN, skipped)
     if classes.moments is not None:
         _add_mean_spectra(page, classes.strata, classes.moments, classes.wavelengths)
-    _add_errors(page, errors)
+    if sampled.outlines is None:
+        _add_errors(page, sampled.errors)
     if segmentation is not None and segmentation.curve is not None:
         add_class_count(page, segmentation.curve)
-    if result.zones is None:
+    if result.design.moves:
         add_convergence(page, result.design, "Mean distance (m)")
-    method = _ALLOCATION_METHOD + _placing_method(result)
+    method = _ALLOCATION_METHOD + _placing_method(sampled)
     if segmentation is None:
         add_closing(page, record, method, (citations.DEBBA,))
     else:
@@ -161,9 +188,9 @@ def stratified_report(
     return page.html()
 
 
-def _boundary_verdict(result: StratifiedDesign, site_exposure: Array) -> str:
+def _boundary_verdict(result: StratifiedDesign, site_exposure: Array | None) -> str:
     """A sentence on the sites beside another stratum. Random ones belong there as anywhere else."""
-    if result.is_probability or len(result.sizes) == 1:
+    if site_exposure is None or result.is_probability or len(result.sizes) == 1:
         return ""
     touching = np.count_nonzero(site_exposure >= OTHER_CLASS)
     if touching == 0:
@@ -196,38 +223,39 @@ def _skipping_verdict(classes: StrataFindings, skipped: list[int]) -> str:
     )
 
 
-def _placing_method(result: StratifiedDesign) -> str:
+def _placing_method(sampled: SampledStrata) -> str:
     """The sentences on how the sites were placed within their strata."""
-    if result.zones is not None:
-        return _COMPOSITE_METHOD
+    result = sampled.result
     if result.is_probability:
-        return _ANNEALING_METHOD + _PROBABILITY_METHOD
+        return _COMPOSITE_METHOD if sampled.are_composites else _PROBABILITY_METHOD
+    search = _ANNEALING_METHOD if result.design.moves else _SETTLING_METHOD
     if result.narrowed is not None:
-        return _ANNEALING_METHOD + _INSIDE_METHOD + PURPOSIVE
-    return _ANNEALING_METHOD + PURPOSIVE
+        return search + _INSIDE_METHOD + PURPOSIVE
+    return search + PURPOSIVE
 
 
-def _add_allocation(
-    page: Page, layout: Layout, classes: StrataFindings, result: StratifiedDesign
-) -> None:
+def _add_allocation(page: Page, classes: StrataFindings, sampled: SampledStrata) -> None:
     """Add a table of the area and the sites of each stratum that has any ground."""
     page.heading("Strata")
-    cell_hectares = layout.cell_area / 1e4
-    columns: dict[str, Array] = {}
-    columns["Stratum"] = np.array(classes.strata.titles())
-    columns["Area (ha)"] = result.sizes * cell_hectares
+    result = sampled.result
+
+    def of_classes(values: Array) -> Array:
+        return np.asarray(np.append(values, np.nan)[sampled.classes])
+
+    columns: dict[str, Any] = {"Stratum": sampled.titles}
+    columns["Area that could be drawn (ha)" if result.is_probability else "Area (ha)"] = (
+        sampled.hectares
+    )
     if classes.pictures is not None and classes.pictures.ndvi is not None:
-        columns["NDVI"] = classes.pictures.ndvi.round(2)
+        columns["NDVI"] = of_classes(classes.pictures.ndvi.round(2))
     if classes.moments is not None:
-        columns["Variance"] = classes.moments.variances
+        columns["Variance"] = of_classes(classes.moments.variances)
     columns["New sites"] = result.new
     columns["Existing sites"] = result.existing
-    columns["Area per site (ha)"] = result.cells_per_site * cell_hectares
+    sites = result.new + result.existing
+    columns["Area per site (ha)"] = sampled.hectares / np.where(sites > 0, sites, np.nan)
     columns["Mean distance (m)"] = result.mean_distances
-    rows = []
-    for stratum in np.flatnonzero(result.sizes):
-        rows.append([column[stratum] for column in columns.values()])
-    page.table(list(columns), rows)
+    add_long_table(page, columns, np.flatnonzero(result.sizes))
 
 
 def _draw_strata(axes: Any, grid: Grid, strata: Strata) -> None:

@@ -194,11 +194,12 @@ def _validation_finds(checks: TargetChecks, finds: Finds) -> str:
 def _known_ground(ranked: RankedTargets) -> str:
     """Which targets only lead back to what is known."""
     distances = ranked.columns["nearest_known_m"]
-    numbers = np.flatnonzero(ranked.columns["known_inside"]) + 1
+    numbers = np.flatnonzero(ranked.columns["known_inside"]) + ranked.layout.first_number
     if len(numbers) == 0:
         return (
             "No zone holds a known occurrence. The nearest is "
-            f"{_distance(distances.min())} from target {distances.argmin() + 1}."
+            f"{_distance(distances.min())} from target "
+            f"{distances.argmin() + ranked.layout.first_number}."
         )
     zones = counted(len(distances), "zone")
     hold = by_count(len(numbers), "holds", "hold")
@@ -264,7 +265,7 @@ def _add_ranking(page: Page, ranked: RankedTargets) -> None:
     titles["nearest_known_m"] = "Nearest known (m)"
     titles["hit_dist"] = "Nearest validation occurrence (m)"
     titles["evidence"] = "Evidence at the centre"
-    columns: dict[str, Any] = {"Target": range(1, len(ranked.sites) + 1)}
+    columns: dict[str, Any] = {"Target": ranked.layout.site_numbers(len(ranked.sites))}
     for name, title in titles.items():
         if name in ranked.columns:
             columns[title] = ranked.columns[name]

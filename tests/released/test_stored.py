@@ -147,9 +147,16 @@ def test_a_saved_model_of_every_design_places_the_same_sites(example, stored, tm
         )
     model = with_the_thesis_settings(RELEASE / "every_design.model3", tmp_path)
     run_outside(str(model), **design_inputs(example), **outputs)
-    # These two depend on the order in which numpy partitions an array, which differs between its
-    # versions.
-    may_move = [] if np.__version__.startswith("1.24.") else ["composites", "hypercube"]
+    # The zones of these once came from the annealer, or from the order in which numpy partitions an
+    # array, so that nobody else could draw them again. The manual says that they have changed.
+    may_move = [
+        "composites",
+        "icm_probability",
+        "stratified_probability",
+        "stratified_probability_backups",
+    ]
+    if not np.__version__.startswith("1.24."):
+        may_move.append("hypercube")
     moved = []
     for layer in layers:
         then, now = read_layer(layer), read_layer(tmp_path / layer.name)

@@ -15,8 +15,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import Qt
 
+from ....core.runtime.version import plugin_version
 from ...fieldwork.example_data import LOOKS
-from ..running.resources import plugin_version
 from ..running.settings import profile_folder
 
 # The name of each file's layer, from the bottom of the map up.

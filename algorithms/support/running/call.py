@@ -120,6 +120,7 @@ def _outputs_to_load(
         place = styled.index(output.name) if output.name in styled else len(styled)
         style = outputs.styles.get(output.name)
         to_load = OutputToLoad(destination, style, place=place, feature=repeat.feature)
+        to_load.description = outputs.descriptions.get(output.keyword, "")
         is_temporary = output.keyword in outputs.temporary
         if is_temporary or repeat.feature:
             to_load.name = name

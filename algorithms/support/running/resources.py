@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import configparser
 import sys
 from pathlib import Path
 from typing import Any
@@ -30,13 +29,6 @@ def manual_url(page: str, source: str = "") -> str:
     if not path.is_file():
         path = ROOT / "docs" / f"{source or page}.md"
     return path.absolute().as_uri()
-
-
-def plugin_version() -> str:
-    """The version that `metadata.txt` gives."""
-    metadata = configparser.ConfigParser(interpolation=None)
-    metadata.read(ROOT / "metadata.txt", encoding="utf-8")
-    return metadata["general"]["version"]
 
 
 def tr(text: str) -> str:

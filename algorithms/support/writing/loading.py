@@ -26,8 +26,8 @@ class OutputToLoad:
     With no `name` it keeps QGIS's. If it `may_take_file_name`, QGIS's settings choose between that
     and this. `place` orders the layers of one kind from the top. `feature` names the one that it
     was made for, in a run for each. `keep` saves a temporary layer and returns its path.
-    `kept_in_view` has the ids of input layers that it must not hide. `layer_id` is blank until the
-    layer has loaded.
+    `kept_in_view` has the ids of input layers that it must not hide. Any `description` becomes its
+    abstract. `layer_id` is blank until the layer has loaded.
     """
 
     destination: str
@@ -38,6 +38,7 @@ class OutputToLoad:
     feature: str = ""
     keep: Callable[[Any], str] | None = None
     kept_in_view: Sequence[str] = ()
+    description: str = ""
     layer_id: str = ""
 
 
@@ -62,6 +63,10 @@ class _LayerPostProcessor(QgsProcessingLayerPostProcessorInterface):
                     f"{error}"
                 )
         try:
+            if arrival.description:
+                metadata = layer.metadata()
+                metadata.setAbstract(arrival.description)
+                layer.setMetadata(metadata)
             if arrival.style is not None:
                 arrival.style(layer)
             layer.triggerRepaint()

@@ -20,6 +20,7 @@ from ....core.io.files.staging import require_writable
 from ....core.io.rasters.writer import raster_driver
 from ....core.io.vectors.features import Features
 from ....core.io.vectors.large_geopackages import is_large_geopackage
+from ....core.io.vectors.layer_files import describe_layer
 from ....core.options.kinds import to_keyword
 from ....core.progress import Progress
 from ....core.workflows.calling.files import OutputFiles
@@ -44,6 +45,8 @@ class Outputs(OutputFiles):
         self.temporary: set[str] = set()
         # By keyword, how many features each layer has.
         self.counts: dict[str, int] = {}
+        # By keyword, how each layer was made, if it says.
+        self.descriptions: dict[str, str] = {}
         self._loading_before = set(self._context.layersToLoadOnCompletion())
         self._tables = TableOutputs(self._staging, self._context, self._store_style, progress)
         # By keyword, the rows of scratch layers and of any other sink that is left to QGIS.
@@ -144,6 +147,7 @@ class Outputs(OutputFiles):
     def _write_layer(self, keyword: str, features: Features) -> None:
         """Write a layer that has a file to itself. The rows of any other wait for `commit`."""
         self.counts[keyword] = len(features.geometries)
+        self.descriptions[keyword] = features.description
         if keyword in self._staged and is_large_geopackage(self._staged[keyword], features):
             super()._write_layer(keyword, features)
             self._store_style(keyword, str(self._staged[keyword]))
@@ -170,10 +174,12 @@ class Outputs(OutputFiles):
             raise InputError(f"'{staged.name}' cannot hold this layer. Write a .gpkg file.")
 
     def _store_style(self, keyword: str, source: str) -> None:
-        """Save an output's style with it, if it is in a GeoPackage."""
+        """Save an output's style and description with it, if it is in a GeoPackage."""
         file = source.partition("|")[0]
         try:
             if file.lower().endswith(".gpkg"):
+                if self.descriptions[keyword]:
+                    describe_layer(source, self.descriptions[keyword])
                 store_style(source, self.styles.get(keyword.upper()))
         except Exception as error:  # A styling fault must not cost the result.
             self.progress.warn(

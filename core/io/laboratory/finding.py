@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...progress import Progress
+from ...samples.units import is_unit
+from ...sites.fields import DESCRIPTIVE_FIELDS, UNIT, UNIT_HECTARES, has_record, own_title
 from ..tables.thousands import with_decimal_mark
 from ..vectors.features import Features
 from .long import long_layout
@@ -35,11 +37,26 @@ def open_sheet(
     stated = [role for role in stated if role.role not in DECIMAL_MARKS]
     if is_tidy(layer):
         return tidy_sheet(layer, stated, fields)
-    sheet = with_sample_roles(ResultSheet.of(layer, stated, fields))
+    sheet = with_sample_roles(_without_record(ResultSheet.of(layer, stated, fields)))
     if any(role.role == "name" for role in stated):
         # The same samples are in the run's other tables, under other titles.
         sheet = sheet.with_role(sheet.sample_column, "name")
     return with_merged_cells_filled(sheet, progress) if len(sheet) else sheet
+
+
+def _without_record(sheet: ResultSheet) -> ResultSheet:
+    """A design's 'unit' is no unit of measurement, nor its field 4-0 a depth."""
+    if not has_record(sheet.layer):
+        return sheet
+    free = sheet.free_columns()
+    for name in DESCRIPTIVE_FIELDS:
+        column = own_title(sheet.layer, name)
+        if name == UNIT and not own_title(sheet.layer, UNIT_HECTARES):
+            continue
+        # A laboratory's column of units may have taken the place of the design's.
+        if column in free and not (name == UNIT and sheet.share(column, is_unit) == 1):
+            sheet = sheet.with_role(column, "ignore")
+    return sheet
 
 
 def _with_decimal_mark(layer: Features, stated: StatedRole) -> Features:

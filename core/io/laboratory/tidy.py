@@ -25,8 +25,6 @@ _ROLES = (
     StatedRole("basis", "basis"),
 )
 _ALWAYS_THERE = ("analyte", "value", "state", "sample_kind")
-# It marks the sites that an optimiser chose.
-OPTIMISED = "optimised"
 TIDY_FIELDS = tuple(role.column for role in _ROLES)
 
 

@@ -20,6 +20,7 @@ _BOOKKEEPING = re.compile(
     r"(\w+ )*(id|no|nr|number|index|code|batch|job|reading|run|rep|replicate|duration|time|zone"
     r"|dilution|latitude|longitude|accuracy)( \d+)?|fid|objectid|field \d+|sequence|test|epsg"
     r"|elev\w*|alt\w*|z|dilution factor|priority|inclusion|area weight|stratum( ha)?|composite"
+    r"|area weigh"
 )
 
 

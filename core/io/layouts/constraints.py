@@ -53,6 +53,10 @@ class GridConstraints:
     budget : float, optional
         The most that the new sites may cost together, in the units of `cost`, which it needs.
         Without it, costs are only reported.
+    edges : Shapes, optional
+        Polygons, such as fields, whose edges the sites keep away from.
+    edge_margin : float, optional
+        The least metres from a site to any of the `edges`.
     """
 
     study_area: Shapes | None = None
@@ -64,6 +68,8 @@ class GridConstraints:
     min_distance: float = 0.0
     cost: Raster | None = None
     budget: float | None = None
+    edges: Shapes | None = None
+    edge_margin: float = 0.0
 
 
 @answers_cancel
@@ -195,7 +201,7 @@ def lay_out(
     )
     if constraints.cost is not None:
         costs = read_costs(constraints.cost, grid, stage.costs).ravel()[cells]
-        region = _with_costs(region, costs, constraints.budget, progress)
+        region = with_costs(region, costs, constraints.budget, progress)
     return Layout(
         grid=grid,
         region=region,
@@ -239,7 +245,7 @@ def _report_existing(name: str, cells: Array, progress: Progress) -> None:
         )
 
 
-def _with_costs(region: Region, costs: Array, budget: float | None, progress: Progress) -> Region:
+def with_costs(region: Region, costs: Array, budget: float | None, progress: Progress) -> Region:
     """The region with a cost for each cell. Those that have none are closed to sites."""
     negative = np.count_nonzero(costs < 0)
     if negative:
@@ -260,9 +266,9 @@ def _with_costs(region: Region, costs: Array, budget: float | None, progress: Pr
 def _allowed(
     ground: Ground, cells: Array, points: Array, constraints: GridConstraints, progress: Progress
 ) -> Array:
-    """Which cells can take a site, by the exclusion and the access layers."""
+    """Which cells can take a site, by the exclusion, the access layer and the margin."""
     allowed = np.ones(len(cells), bool)
-    stage = progress.stages(exclusion=1, access=1)
+    stage = progress.stages(exclusion=1, access=1, margin=1 if constraints.edge_margin else 0)
     exclude = constraints.exclude
     if exclude is not None:
         allowed &= ~cells_covered(exclude, ground.grid).ravel()[cells]
@@ -289,6 +295,17 @@ def _allowed(
                 "layers overlap."
             )
         allowed &= reached
+    margin = constraints.edge_margin
+    if constraints.edges is not None and margin > 0:
+        to_edges = Outline(constraints.edges, ground, margin).distances(
+            points, margin, stage.margin
+        )
+        allowed &= to_edges >= margin - _TOLERANCE
+        if not allowed.any():
+            raise InputError(
+                f"A margin of {margin:g} m (EDGE_MARGIN) leaves no cell of "
+                f"'{constraints.edges.name}' that can take a site."
+            )
     progress.info(
         f"{counted(len(cells), 'cell counts', 'cells count')} in the design, and "
         f"{np.count_nonzero(allowed):,} of them can take a site."

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import ndimage
 
@@ -12,6 +14,7 @@ from ...runtime.cancelling import answers_cancel
 from ...words import counted
 from ..rasters.alignment import align
 from ..rasters.reader import Raster
+from .longitudes import to_grid
 
 
 @answers_cancel
@@ -27,6 +30,18 @@ def read_costs(raster: Raster, grid: Grid, progress: Progress) -> Array:
             "really free, give it a tiny cost."
         )
     return align(costs, raster.grid, grid, f"'{raster.name}'", is_class=False, progress=progress)
+
+
+def costs_at(raster: Raster, grid: Grid, progress: Progress) -> Callable[[Array], Array]:
+    """What gives the cost under any places in a grid's CRS, from the raster's own cells."""
+    costs = read_costs(raster, raster.grid, progress)
+
+    def look_up(places: Array) -> Array:
+        on_raster = to_grid(places, grid.crs, raster.grid)
+        # A place that the raster's CRS cannot hold is infinite.
+        return raster.grid.values_at(costs, np.nan_to_num(on_raster, posinf=1e30))
+
+    return look_up
 
 
 def _blank_border(costs: Array) -> Array:

@@ -121,6 +121,9 @@ class OpenGround:
         if constraints.access is not None:
             accessible = _Vicinity(constraints.access, constraints.access_distance, ground)
             self._rules.append((accessible, True))
+        if constraints.edges is not None and constraints.edge_margin:
+            edges = replace(constraints.edges, lines=tuple(constraints.edges.paths()), polygons=())
+            self._rules.append((_Vicinity(edges, constraints.edge_margin, ground), False))
 
     def __call__(self, points: Array) -> Array:
         places = self._ground.to_map(points)

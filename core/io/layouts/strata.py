@@ -66,7 +66,7 @@ def classed_polygons(
     progress: Progress,
 ) -> ClassedPolygons:
     """Take a layer's features apart, and put them in the order in which they cover each other."""
-    classed = _classed_shapes(name, geometries, classes, progress)
+    classed = classed_shapes(name, geometries, classes, progress)
     names = sorted({label for label, _ in classed})
     if len(names) > MOST_CLASSES:
         raise InputError(
@@ -109,7 +109,7 @@ def strata_from_classed(classed: ClassedPolygons, grid: Grid, progress: Progress
     return Strata(labels, classed.class_names)
 
 
-def _classed_shapes(
+def classed_shapes(
     name: str, geometries: Sequence[bytes | None], classes: Sequence[object], progress: Progress
 ) -> list[tuple[Any, bytes]]:
     """The class and the shape of each feature that has both. If any class is text, all are."""

@@ -59,6 +59,8 @@ class Features:
         Other names for its fields, each with the name that the field has in `columns`.
     units : mapping of str to str
         By field, the unit that a table gives in a row of them.
+    description : str
+        How the layer was made. A GeoPackage keeps it as the layer's metadata.
 
     Examples
     --------
@@ -78,6 +80,7 @@ class Features:
     limits: Mapping[str, float] = field(default_factory=dict, repr=False)
     aliases: Mapping[str, str] = field(default_factory=dict, repr=False)
     units: Mapping[str, str] = field(default_factory=dict, repr=False)
+    description: str = field(default="", repr=False)
 
     @staticmethod
     def from_points(

@@ -25,6 +25,8 @@ from .features import Features
 from .field_values import field_kind, plain_value
 
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".csv": "CSV"}
+# QGIS shows this item of a GeoPackage's layer as its abstract.
+_DESCRIPTION = "DESCRIPTION"
 
 
 def read_table_layer(source: str, hints: TableHints, progress: Progress) -> Features | None:
@@ -138,6 +140,16 @@ def write_layers(
         del dataset  # This closes it.
 
 
+def describe_layer(source: str, description: str) -> None:
+    """Add a description to a GeoPackage's layer, whose `source` may end in `|layername=`."""
+    file, _, name = source.partition("|layername=")
+    with gdal_errors(f"Cannot describe '{Path(file).name}'"):
+        dataset = gdal.OpenEx(file, gdal.OF_VECTOR | gdal.OF_UPDATE)
+        layer = dataset.GetLayerByName(name) if name else dataset.GetLayer(0)
+        layer.SetMetadataItem(_DESCRIPTION, description)
+        del layer, dataset  # This closes it.
+
+
 def _style_table(styles: Mapping[str, str]) -> Features:
     """The table in which QGIS looks for the styles of a GeoPackage's layers."""
     rows = []
@@ -164,6 +176,8 @@ def _add_layer(
     dataset: Any, name: str, features: Features, options: list[str], progress: Progress
 ) -> None:
     layer = dataset.CreateLayer(name, spatial_reference(features.crs), features.kind, options)
+    if features.description and dataset.GetDriver().GetName() == "GPKG":
+        layer.SetMetadataItem(_DESCRIPTION, features.description)
     key = layer.GetFIDColumn()
     columns = {title: values for title, values in features.columns.items() if title.lower() != key}
     for title, values in columns.items():

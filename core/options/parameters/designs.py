@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..choices import EFFORTS
 from ..inputs import Content, Geometry, LayerInput, RasterInput
-from ..kinds import BandNumber, Choice, Number, WholeNumber
+from ..kinds import BandNumber, Choice, FieldName, Number, WholeNumber
 from ..outputs import REPORT, Figure, LayerOutput, NumberFigure, Output
 
 N_SAMPLES = WholeNumber(
@@ -94,6 +94,44 @@ SITE_LIMITS = (
     BUDGET,
 )
 CONSTRAINTS = (STUDY_AREA, *SITE_LIMITS)
+
+UNITS = LayerInput(
+    "UNITS",
+    "Units, such as fields or lots",
+    "Each gets sites of its own, which bear its name.",
+    offers=Geometry.POLYGONS_OR_LINES,
+    holds=Content.AREAS,
+    needs_fields=True,
+)
+UNIT_FIELD = FieldName("UNIT_FIELD", "Field that names the units", layer="UNITS")
+_IN_PLACE = "It takes the place of the number of sites."
+PER_UNIT = WholeNumber("PER_UNIT", "Or sites in each unit", _IN_PLACE, least=1)
+# How many sites the units get.
+UNIT_QUOTAS = (
+    UNITS,
+    UNIT_FIELD,
+    PER_UNIT,
+    Number("PER_HECTARE", "Or sites a hectare, in each unit", _IN_PLACE, least=1e-9),
+    FieldName(
+        "PER_UNIT_FIELD",
+        "Or a field with each unit's number of sites",
+        f"{_IN_PLACE} 0 leaves a unit out.",
+        layer="UNITS",
+    ),
+    WholeNumber(
+        "MIN_PER_UNIT",
+        "Least sites in each unit",
+        "Where the numbers go by area, blank is 1, or 2 in a probability sample.",
+    ),
+)
+UNIT_MARGIN = Number(
+    "EDGE_MARGIN",
+    "Margin from the edges (m)",
+    "Those of the units, or of the study area's polygons.",
+    default=0.0,
+    is_added=True,
+)
+BY_UNIT = (*UNIT_QUOTAS, UNIT_MARGIN)
 
 EFFORT = Choice(
     "EFFORT",

@@ -19,7 +19,8 @@ STRATA_LEFT_OUT = TypedList("SKIP_CLASSES", "Strata to leave out")
 EDGE_MARGIN = Number(
     "EDGE_MARGIN",
     "Margin from stratum edges (m)",
-    "The width of one cell keeps sites from touching another stratum.",
+    "It holds from those of the units and the study area too. On a class raster, the width of one "
+    "cell keeps sites from touching another stratum.",
     default=0.0,
 )
 
@@ -59,7 +60,7 @@ def allocation(edge_margin: Parameter) -> tuple[Parameter, ...]:
         Switch(
             "PROBABILITY",
             "Random sample, for error bars",
-            "A probability sample: one random cell in each of a stratum's compact zones.",
+            "A probability sample: one random site in each of a stratum's compact zones.",
         ),
         WholeNumber(
             "COMPOSITES",

@@ -8,6 +8,7 @@ from ..outputs import NumberFigure, RasterOutput
 from ..parameters.designs import (
     ANNEALING_SCHEDULE,
     BACKUP_DISTANCE,
+    BY_UNIT,
     CONSTRAINTS,
     DESIGN_SEED,
     EFFORT,
@@ -37,6 +38,7 @@ COVARIATE_SAMPLING = Tool(
             always_stated=True,
         ),
         *CONSTRAINTS,
+        *BY_UNIT,
         COVARIATE_BANDS,
         WholeNumber(
             "N_COMPONENTS",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..kinds import Choice, Number, WholeNumber
 from ..outputs import NumberFigure
 from ..parameters.designs import (
+    BY_UNIT,
     DESIGN_SEED,
     HIT_PROBABILITY,
     HOT_SPOT_ANGLE,
@@ -20,16 +21,27 @@ from ..tool import Tool
 
 GRID_SAMPLING = Tool(
     id="grid_sampling",
-    front=("STUDY_AREA", "PATTERN", "N_SAMPLES", "SPACING", "HOT_SPOT_RADIUS", "EXCLUDE"),
-    titled_by=("STUDY_AREA",),
+    front=(
+        "STUDY_AREA",
+        "PATTERN",
+        "N_SAMPLES",
+        "SPACING",
+        "HOT_SPOT_RADIUS",
+        "UNITS",
+        "UNIT_FIELD",
+        "PER_UNIT",
+        "EXCLUDE",
+    ),
+    titled_by=("STUDY_AREA", "UNITS"),
     parameters=(
-        replace(STUDY_AREA, help="", required=True),
+        replace(STUDY_AREA, help="It may be blank if there are units."),
         Choice(
             "PATTERN",
             "Pattern",
-            "A triangular grid finds more for as many sites.",
+            "A triangular grid finds more for as many sites. Soil lines need LINE_SPACING, under "
+            "Advanced.",
             default="triangular",
-            values=("triangular", "square"),
+            values=("triangular", "square", "lines"),
             always_stated=True,
         ),
         WholeNumber(
@@ -40,7 +52,10 @@ GRID_SAMPLING = Tool(
             most=100_000,
             always_stated=True,
         ),
-        Number("SPACING", "Or their spacing (m)", least=0.001),
+        Number(
+            "SPACING", "Or their spacing (m)", "Of soil lines, that of the stations.", least=0.001
+        ),
+        Number("LINE_SPACING", "Spacing of soil lines (m)", least=0.001),
         HOT_SPOT_RADIUS,
         Number(
             "CONFIDENCE",
@@ -54,13 +69,14 @@ GRID_SAMPLING = Tool(
         HOT_SPOT_ANGLE,
         Number(
             "ANGLE",
-            "Direction of the rows (degrees)",
+            "Direction of the rows or lines (degrees)",
             "From north.",
             default=90.0,
             least=-360.0,
             most=360.0,
         ),
         *SITE_LIMITS,
+        *BY_UNIT,
         DESIGN_SEED,
         *table_settings(),
     ),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..outputs import RasterOutput
-from ..parameters.designs import BACKUP_DISTANCE, CONSTRAINTS, N_SAMPLES, SEARCH
+from ..parameters.designs import BACKUP_DISTANCE, CONSTRAINTS, N_SAMPLES, SEARCH, UNIT_QUOTAS
 from ..parameters.images import BAND_CHOICE, MIN_PATCH, image_input
 from ..parameters.reading import table_settings
 from ..parameters.strata import EDGE_MARGIN, STRATIFIED_OUTPUTS, allocation, segmentation
@@ -36,6 +36,7 @@ ICM_SAMPLING = Tool(
             )
         ),
         *CONSTRAINTS,
+        *UNIT_QUOTAS,
         *SEARCH,
         BACKUP_DISTANCE,
         *table_settings(),

@@ -6,6 +6,7 @@ from ..kinds import Number
 from ..outputs import NumberFigure, RasterOutput
 from ..parameters.designs import (
     BACKUP_DISTANCE,
+    BY_UNIT,
     CONSTRAINTS,
     N_SAMPLES,
     PAIR_DISTANCE,
@@ -47,6 +48,7 @@ KED_DESIGN = Tool(
         ),
         replace(PAIR_SHARE, help="They help to estimate the nugget.", default=0.0),
         *CONSTRAINTS,
+        *BY_UNIT,
         Number(
             "BLOCK_SIZE",
             "Block size (m; blank: points)",

@@ -1,7 +1,14 @@
 """The parameters and outputs of 'Mineral sampling design'."""
 
 from ..outputs import RasterOutput
-from ..parameters.designs import BACKUP_DISTANCE, CONSTRAINTS, COVERAGE_OUTPUTS, N_SAMPLES, SEARCH
+from ..parameters.designs import (
+    BACKUP_DISTANCE,
+    BY_UNIT,
+    CONSTRAINTS,
+    COVERAGE_OUTPUTS,
+    N_SAMPLES,
+    SEARCH,
+)
 from ..parameters.images import MINERAL_WEIGHTING, SPECTRUM, image_input, target_spectrum
 from ..parameters.reading import table_settings
 from ..tool import Tool
@@ -16,6 +23,7 @@ MINERAL_SAMPLING = Tool(
         N_SAMPLES,
         *MINERAL_WEIGHTING,
         *CONSTRAINTS,
+        *BY_UNIT,
         *SEARCH,
         BACKUP_DISTANCE,
         *table_settings(),

@@ -4,7 +4,14 @@ from dataclasses import replace
 
 from ..inputs import Content, Geometry, LayerInput
 from ..kinds import FieldName
-from ..parameters.designs import BACKUP_DISTANCE, CELL_SIZE, CONSTRAINTS, N_SAMPLES, SEARCH
+from ..parameters.designs import (
+    BACKUP_DISTANCE,
+    CELL_SIZE,
+    CONSTRAINTS,
+    N_SAMPLES,
+    SEARCH,
+    UNIT_QUOTAS,
+)
 from ..parameters.images import BAND_CHOICE, MIN_PATCH, image_input
 from ..parameters.reading import table_settings
 from ..parameters.strata import EDGE_MARGIN, STRATA, STRATA_FIELD, STRATIFIED_OUTPUTS, allocation
@@ -17,11 +24,13 @@ STRATIFIED_SAMPLING = Tool(
         "POLYGONS",
         "CLASS_FIELD",
         "N_SAMPLES",
-        "STUDY_AREA",
+        "UNITS",
+        "UNIT_FIELD",
+        "PER_UNIT",
         "EXCLUDE",
         "PROBABILITY",
     ),
-    titled_by=("INPUT", "STRATA", "POLYGONS", "STUDY_AREA"),
+    titled_by=("INPUT", "STRATA", "POLYGONS", "UNITS", "STUDY_AREA"),
     parameters=(
         replace(STRATA, label="Class raster (or polygons)"),
         STRATA_FIELD,
@@ -39,10 +48,11 @@ STRATIFIED_SAMPLING = Tool(
         replace(N_SAMPLES, default=50),
         *allocation(EDGE_MARGIN),
         *CONSTRAINTS,
+        *UNIT_QUOTAS,
         *BAND_CHOICE,
         replace(
             CELL_SIZE,
-            help="For polygons. Blank is the image's, or else one that gives about 100,000 cells.",
+            help="For optimised sites in polygons. Blank is the image's, or else automatic.",
         ),
         replace(MIN_PATCH, default=0),
         *SEARCH,

@@ -4,7 +4,14 @@ from dataclasses import replace
 
 from ..inputs import RasterInput
 from ..kinds import BandNumber
-from ..parameters.designs import BACKUP_DISTANCE, CONSTRAINTS, COVERAGE_OUTPUTS, N_SAMPLES, SEARCH
+from ..parameters.designs import (
+    BACKUP_DISTANCE,
+    BY_UNIT,
+    CONSTRAINTS,
+    COVERAGE_OUTPUTS,
+    N_SAMPLES,
+    SEARCH,
+)
 from ..parameters.images import MIN_PATCH
 from ..parameters.reading import table_settings
 from ..tool import Tool
@@ -18,6 +25,7 @@ WEIGHTED_SAMPLING = Tool(
         BandNumber("BAND", "Band", raster="INPUT"),
         N_SAMPLES,
         *CONSTRAINTS,
+        *BY_UNIT,
         replace(MIN_PATCH, default=0),
         *SEARCH,
         BACKUP_DISTANCE,

@@ -21,11 +21,16 @@ from .arguments import as_list, is_blank
 
 @dataclass(frozen=True)
 class Run:
-    """The tool, the `record` of its settings and warnings, and the files that it read."""
+    """The tool, the `record` of its settings and warnings, and the files that it read.
+
+    A run that has a seed may have to be made again, so it also keeps its `sources` by keyword:
+    each layer, and the files of each raster.
+    """
 
     tool: Tool
     record: RunRecord
     input_files: tuple[Path, ...]
+    sources: Mapping[str, list[Features | tuple[Path, ...]]]
 
 
 def start_run(
@@ -53,7 +58,20 @@ def start_run(
         untouched=frozenset(untouched),
         titled_by=[tool.parameter(name) for name in tool.titled_by],
     )
-    return Run(tool, record, _input_files(parameters, values))
+    sources = _sources(values) if "seed" in values else {}
+    return Run(tool, record, _input_files(parameters, values), sources)
+
+
+def _sources(values: Mapping[str, Any]) -> dict[str, list[Features | tuple[Path, ...]]]:
+    sources: dict[str, list[Features | tuple[Path, ...]]] = {}
+    for keyword, value in values.items():
+        for item in as_list(value):
+            if isinstance(item, Features):
+                sources.setdefault(keyword, []).append(item)
+            elif isinstance(item, (Raster, Path)):
+                files = tuple(item.files) if isinstance(item, Raster) else (item,)
+                sources.setdefault(keyword, []).append(files)
+    return sources
 
 
 def _as_reported(value: Any, given: Any) -> str:

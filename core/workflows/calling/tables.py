@@ -22,6 +22,8 @@ from ...numerics.arrays import Array
 from ...options.inputs import Content, LayerInput
 from ...options.parameters.reading import ENCODING, SAMPLES_CRS, TABLE_ROWS, X_FIELD, Y_FIELD
 from ...progress import Progress
+from ...sites.joins import titles_before_join
+from ...words import listed
 
 _RESULTS = (Content.SAMPLES, Content.LABORATORY_RESULTS)
 
@@ -102,6 +104,17 @@ def _main_table(layer_inputs: Sequence[LayerInput], values: Mapping[str, Any]) -
     return main
 
 
+def _as_before_join(layer: Features, progress: Progress) -> Features:
+    """The layer with a design's fields under their own names. The joined ones still find them."""
+    renamed = titles_before_join(list(layer.columns))
+    if not renamed:
+        return layer
+    changes = listed((f"'{title}' as {name}" for title, name in renamed.items()), 3)
+    progress.note(f"A join has renamed the fields of '{layer.name}'. They are read so: {changes}.")
+    columns = {renamed.get(title, title): cells for title, cells in layer.columns.items()}
+    return replace(layer, columns=columns, aliases={**layer.aliases, **renamed})
+
+
 def _with_places(
     layer: Features,
     parameter: LayerInput,
@@ -115,6 +128,7 @@ def _with_places(
         are_assays = True
     if layer.is_table and not layer.aliases:
         layer = _as_from_its_file(layer, parameter.holds in _RESULTS, progress)
+    layer = _as_before_join(layer, progress)
     if parameter.holds is Content.LABORATORY_RESULTS:
         if main is not None:
             return layer

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -18,39 +19,39 @@ from ...covariates.designs import (
     warn_of_missed_classes,
 )
 from ...covariates.novelty import Novelty
-from ...covariates.pivotal import (
-    balanced_order,
-    draw_balanced,
-    draw_replacements,
-    inclusion_probabilities,
-)
 from ...covariates.pool import CovariateGoal
 from ...covariates.space import CovariateCells
 from ...covariates.stack import cells_with_covariates, make_pool
 from ...design.annealing import Search
 from ...design.baselines import Comparison, compare_designs
 from ...design.layout import Layout
-from ...design.stratified import drawable_cells
 from ...errors import InputError, KeywordError
 from ...io.layouts.ground import Ground
-from ...io.rasters.alignment import read_aligned
 from ...io.rasters.common_grid import common_grid
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
-from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...options.tools.covariate_sampling import COVARIATE_SAMPLING
 from ...progress import Progress
 from ...report.covariates import CovariateOutcome, covariate_report
 from ...report.sections import RunRecord
-from ...words import counted
+from ...sites.kinds import BALANCED
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
 from ..images.covariates import covariate_layers, stack_covariates
-from ..pipeline.constraints import ConstraintLayers, sampling_frame, warn_of_unreached
-from ..pipeline.placement import Placement, SitesInOrder, SitesOnCells
+from ..pipeline.balanced import draw_balanced_sites
+from ..pipeline.constraints import (
+    ConstraintLayers,
+    SamplingFrame,
+    bounding_layer,
+    place_in_units,
+    sampling_frame,
+    warn_of_unreached,
+)
+from ..pipeline.placement import Placement, SitesOnCells
 from ..pipeline.results import SiteDesign
-from ..pipeline.steps import make_design, site_features
+from ..pipeline.steps import make_design
+from ..pipeline.units import UnitRules
 
 _USUAL_GROUND_WEIGHT = 0.7
 _MOST_FIELDS = 40
@@ -99,6 +100,7 @@ def covariate_sampling(
     bands: str,
     n_components: int,
     settings: CovariateSettings = group(CovariateSettings),
+    unit_settings: UnitRules = group(UnitRules),
     constraints: ConstraintLayers = group(ConstraintLayers),
     search: Search = group(Search),
     progress: Progress,
@@ -126,8 +128,11 @@ def covariate_sampling(
     continuous, classes = covariate_layers(covariates, categorical, bands)
     _check_settings(settings)
     is_random = settings.method == "balanced"
-    grid = common_grid([*covariates, *categorical], constraints.study_area, progress)
-    frame = sampling_frame(Ground(grid, progress), constraints, progress)
+    grid = common_grid(
+        [*covariates, *categorical], bounding_layer(constraints, unit_settings), progress
+    )
+    ground = Ground(grid, progress)
+    frame = sampling_frame(ground, constraints, progress, unit_settings, repeats=int(is_random))
     inside = frame.inside()
 
     stack = stack_covariates(
@@ -140,7 +145,7 @@ def covariate_sampling(
     )
     represented = cells_with_covariates(stack, inside, not is_random, stage.cells)
     if is_random:
-        if constraints.study_area is not None:
+        if frame.constraints.study_area is not None:
             # A draw needs no covariate, so it takes in the whole of the study area.
             represented = inside
         rasters = {id(layer.raster): layer.raster for layer in continuous}
@@ -159,8 +164,8 @@ def covariate_sampling(
             cell_points=frame.ground.of_cells,
         )
         if is_random:
-            return _draw(frame.ground, problem, n_samples, settings, search.seed, step.sites)
-        return _optimise(problem, n_samples, settings, search, step.sites)
+            return _draw(frame, problem, n_samples, settings, search.seed, step.sites)
+        return _optimise(frame, problem, n_samples, settings, search, step.sites)
 
     def describe(placement: Placement[_CovariateSites], record: RunRecord) -> str:
         outcome = CovariateOutcome(
@@ -228,6 +233,7 @@ def _check_settings(settings: CovariateSettings) -> None:
 
 
 def _optimise(
+    frame: SamplingFrame,
     problem: CovariateProblem,
     count: int,
     settings: CovariateSettings,
@@ -237,21 +243,26 @@ def _optimise(
     """The methods 'coverage' and 'latin hypercube'."""
     stage = progress.stages(search=7, objective=3)
     is_hypercube = settings.method == "latin hypercube"
-    indices, hosts = optimise_sites(
-        problem,
-        count,
-        is_hypercube=is_hypercube,
-        pair_share=settings.pair_share,
-        pair_distance=settings.pair_distance,
-        search=search,
-        progress=stage.search,
-    )
+    region = problem.layout.region_by_unit()
+
+    def optimise(quotas: Array) -> tuple[Array, Any]:
+        return optimise_sites(
+            problem,
+            quotas,
+            is_hypercube=is_hypercube,
+            pair_share=settings.pair_share,
+            pair_distance=settings.pair_distance,
+            search=search,
+            progress=stage.search,
+        )
+
+    indices, hosts = place_in_units(frame, region, count, optimise)
     covariates = problem.covariates(indices)
     if is_hypercube:
         score = hypercube_score(problem.pool, covariates)
     else:
         score = coverage_score(problem, covariates, stage.objective)
-    goal = CovariateGoal(problem.pool, problem.layout.region, problem.options, covariates)
+    goal = CovariateGoal(problem.pool, region, problem.options, covariates)
     return Placement(
         layout=problem.layout,
         sites=SitesOnCells(indices, goal, settings.backup_distance),
@@ -262,7 +273,7 @@ def _optimise(
 
 
 def _draw(
-    ground: Ground,
+    frame: SamplingFrame,
     problem: CovariateProblem,
     count: int,
     settings: CovariateSettings,
@@ -272,74 +283,32 @@ def _draw(
     """The method 'balanced', which is the local pivotal method."""
     stage = progress.stages(drawing=2, balance=1)
     layout = problem.layout
-    region = layout.region
-    chances = inclusion_probabilities(
-        _cell_sizes(layout, settings.proportional_to, progress), count
-    )
 
     def positions(cells: Array) -> Array:
         """Where the cells are in the space that the sample is spread over."""
         if settings.ground_weight is None:
-            return np.asarray(region.points[cells])
+            return np.asarray(layout.region.points[cells])
         return problem.pool.space.embed(problem.covariates(cells))
 
-    def design_weights(cells: Array) -> dict[str, Array]:
-        hectares = ground.cell_areas(layout.cells[cells]) / 1e4
-        return {"inclusion": chances[cells], "area_weight": hectares / chances[cells]}
-
-    generator = np.random.default_rng(seed)
-    indices = draw_balanced(chances, positions, generator)
-    region.verify(indices, np.array([count]))
-    covariates = problem.covariates(indices)
-    priorities = np.argsort(balanced_order(positions(indices), generator)) + 1
-
-    def reserves() -> Features:
-        cells = draw_replacements(chances, indices, positions, np.random.default_rng([seed, 1]))
-        numbers = count + np.arange(1, len(cells) + 1)
-        columns = {
-            **design_weights(cells),
-            "site_id": numbers,
-            "priority": numbers,
-            "backup": np.ones(len(cells), int),
-        }
-        if region.costs is not None:
-            columns["cost"] = region.costs[cells]
-        return site_features(ground, layout.places(cells), columns)
-
-    costs = None if region.costs is None else region.costs[indices]
-    score = balance_score(problem, chances, covariates, stage.balance)
+    draw = draw_balanced_sites(
+        frame,
+        layout,
+        count=count,
+        proportional_to=settings.proportional_to,
+        positions=positions,
+        seed=seed,
+        progress=stage.drawing,
+    )
+    covariates = problem.covariates(draw.indices)
+    score = balance_score(problem, draw.chances, covariates, stage.balance)
     return Placement(
         layout=layout,
-        sites=SitesInOrder(layout.places(indices), costs, reserves),
-        columns={
-            **design_weights(indices),
-            "priority": priorities,
-            **_covariate_fields(covariates),
-        },
+        sites=draw.sites,
+        columns={**draw.columns, **_covariate_fields(covariates)},
         objective=score.objective,
-        details=_CovariateSites(problem, indices, covariates, score),
+        details=_CovariateSites(problem, draw.indices, covariates, score),
+        kinds=BALANCED,
     )
-
-
-def _cell_sizes(layout: Layout, proportional_to: Raster | None, progress: Progress) -> Array:
-    """What each cell's chance of being drawn is in proportion to. Closed cells have none."""
-    sizes = np.zeros(len(layout.cells))
-    sizes[drawable_cells(layout.region, progress)] = 1
-    if proportional_to is None:
-        return sizes
-    values = read_aligned(proportional_to, 0, layout.grid, progress=progress.redirected())
-    values = np.nan_to_num(values.ravel()[layout.cells])
-    negative = np.count_nonzero(values < 0)
-    if negative:
-        raise KeywordError("proportional_to", f"It is negative in {counted(negative, 'cell')}.")
-    empty = np.count_nonzero(values == 0)
-    if empty:
-        progress.warn(
-            f"{counted(empty, 'cell is', 'cells are')} zero or blank in PROPORTIONAL_TO, so "
-            "estimates are unbiased only for the rest."
-        )
-    sizes *= values
-    return sizes
 
 
 def _covariate_fields(sites: CovariateCells) -> dict[str, Array]:
@@ -358,5 +327,11 @@ def _compare(sites: _CovariateSites, seed: int, progress: Progress) -> Compariso
 
     count = len(sites.indices)
     return compare_designs(
-        pool.region, count, score(sites.covariates), score_options, seed, progress, draws=40
+        replace(pool.region, strata=None),
+        count,
+        score(sites.covariates),
+        score_options,
+        seed,
+        progress,
+        draws=40,
     )

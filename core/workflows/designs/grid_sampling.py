@@ -1,78 +1,74 @@
-"""Sites on a regular grid (Gilbert 1987, chapters 8 and 10)."""
+"""Sites on a regular grid, or along soil lines (Gilbert 1987, chapters 8 and 10)."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ...covariates.pivotal import balanced_order
-from ...design.grids import GridGround, LaidGrid, grid_steps
-from ...design.hot_spot_grids import grid_for_hot_spot
-from ...design.hot_spots import HotSpot
+from ...design.draws import random_priorities
 from ...design.layout import Layout
 from ...design.nearest import nearest_distance
-from ...design.region import Region
-from ...errors import InputError, KeywordError
-from ...io.layouts.costs import read_costs
+from ...errors import KeywordError
 from ...io.layouts.ground import Ground
 from ...io.layouts.new_grids import grid_over
-from ...io.layouts.open_ground import OpenGround, centres_in
+from ...io.layouts.open_ground import centres_in
+from ...io.layouts.parcels import Parcels
 from ...io.vectors.features import Features
-from ...io.vectors.shapes import Shapes
 from ...numerics.arrays import Array
 from ...options.tools.grid_sampling import GRID_SAMPLING
 from ...progress import Progress
 from ...report.grids import GridOutcome, grid_report
 from ...report.sections import RunRecord
+from ...sites import fields, kinds
+from ...words import by_count
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..pipeline.constraints import ConstraintLayers, SamplingFrame, sampling_frame
+from ..grids.grounds import lay_out_polygons, open_by_cells, open_by_polygons
+from ..grids.laying import GridJob, GridSites, lay_grid
+from ..grids.settings import USUAL_SITES, GridSettings
+from ..pipeline.constraints import ConstraintLayers, SamplingFrame, bounding_layer, sampling_frame
+from ..pipeline.draws import warn_of_other_ground
+from ..pipeline.outlines import outlines_of
 from ..pipeline.placement import Placement, SitesInOrder
 from ..pipeline.results import PlacedSites
 from ..pipeline.steps import make_design
+from ..pipeline.units import UnitRules
 from ..scoring.hot_spots import HotSpotSettings, make_hot_spot
 
-_USUAL_SITES = 40
-_USUAL_CONFIDENCE = 0.95
 # The sites are not on these cells, which serve only to measure the ground.
 _MEASURING_CELLS = 250_000
 
 
 @dataclass(frozen=True)
 class GridDesign(PlacedSites):
-    """The design. Its `sites` are n × 2 map coordinates."""
+    """The design. Its `sites` are n × 2 map coordinates.
+
+    If each unit has a spacing of its own, `spacing` is the median of the sites'.
+    """
 
     spacing: float
     hit_probability: float | None
 
 
-@dataclass(frozen=True)
-class GridSettings:
-    """The grid's pattern and direction, and whichever of its number, spacing or chance is set."""
-
-    pattern: str
-    n_samples: int | None
-    spacing: float | None
-    confidence: float | None
-    angle: float
-    seed: int
-
-
 @workflow(GRID_SAMPLING, returns=GridDesign)
 def grid_sampling(
-    study_area: Features,
+    study_area: Features | None,
     *,
     settings: GridSettings = group(GridSettings),
     hot_spot: HotSpotSettings = group(HotSpotSettings),
+    unit_settings: UnitRules = group(UnitRules),
     constraints: ConstraintLayers = group(ConstraintLayers),
     progress: Progress,
     run: Run,
 ) -> GridDesign:
-    """Lay a triangular or square grid of sites over an area, from a random origin.
+    """Lay a triangular or square grid, or soil lines, over an area or its `units`.
 
-    Give `n_samples`, or a `spacing`, or else the `hot_spot_radius` that must be hit with some
-    `confidence`. Only a grid by spacing is a probability sample.
+    Give `n_samples`, or a number for each unit, or a `spacing`, or else the `hot_spot_radius` that
+    must be hit with some `confidence`. Only a grid by spacing is a probability sample.
 
     References
     ----------
@@ -86,134 +82,155 @@ def grid_sampling(
     >>> bool(design.hit_probability >= 0.95)
     True
     """
-    if settings.n_samples is not None and settings.spacing is not None:
-        raise InputError(
-            "Give the number of sites (N_SAMPLES) or their spacing (SPACING), but not both."
-        )
-    if settings.spacing is not None and settings.spacing < constraints.min_distance:
-        raise KeywordError(
-            "spacing", f"It is under the least spacing of {constraints.min_distance:g} m."
-        )
-    stage = progress.stages(design=8, report=2)
+    settings.check(unit_settings, constraints.min_distance)
+    outline = bounding_layer(constraints, unit_settings)
+    if outline is None:
+        raise KeywordError("study_area", "It is required, unless UNITS are given.")
+    stage = progress.stages(cutting=1, design=8, report=2)
     spot = make_hot_spot(hot_spot)
-    outline = study_area.shapes()
-    cells = grid_over(outline.vertices(), study_area.crs, None, progress.quiet(), _MEASURING_CELLS)
-    frame = sampling_frame(Ground(cells, progress), constraints, progress)
+    vertices = outline.shapes().vertices()
+    cells = grid_over(vertices, outline.crs, None, progress.quiet(), _MEASURING_CELLS)
+    unit_settings = replace(unit_settings, n_samples=settings.n_samples or USUAL_SITES)
+    frame = sampling_frame(
+        Ground(cells, progress), constraints, progress, unit_settings, has_raster=False
+    )
+
+    parcels = None
+    represented: Array | Callable[[Progress], Layout] = np.ones(cells.shape, np.float32)
+    if frame.units is not None or unit_settings.edge_margin or settings.is_lines:
+        parcels = Parcels.under(frame.study_areas(), frame.constraints, stage.cutting)
+        represented = partial(lay_out_polygons, frame, parcels)
 
     def place(layout: Layout, progress: Progress) -> Placement[GridOutcome]:
-        return _place_grid(frame, layout, outline, settings, spot, progress)
+        if parcels is None:
+            opened = open_by_cells(frame, layout, settings, progress)
+        else:
+            opened = open_by_polygons(frame, layout, parcels, settings, progress)
+        centres = np.empty((0, 2))
+        if spot is not None and frame.constraints.study_area is not None:
+            centres = centres_in(frame.constraints.study_area, frame.ground)
+        job = GridJob(
+            frame=frame,
+            layout=layout,
+            opened=opened,
+            settings=settings,
+            spot=spot,
+            centres=centres,
+            least_per_unit=1 if unit_settings.min_per_unit is None else unit_settings.min_per_unit,
+        )
+        return _place_grid(job, progress)
+
+    def describe(placement: Placement[GridOutcome], record: RunRecord) -> str:
+        outlines = None if parcels is None else outlines_of(parcels)
+        return grid_report(placement.layout, placement.details, outlines, record)
 
     design = make_design(
-        frame,
-        np.ones(cells.shape, np.float32),
-        place=place,
-        describe=_describe,
-        run=run,
-        progress=stage.design,
+        frame, represented, place=place, describe=describe, run=run, progress=stage.design
     )
     outcome = design.placement.details
     return GridDesign(**design.common, spacing=outcome.spacing, hit_probability=outcome.chance)
 
 
-def _describe(placement: Placement[GridOutcome], record: RunRecord) -> str:
-    return grid_report(placement.layout, placement.details, record)
-
-
-def _place_grid(
-    frame: SamplingFrame,
-    layout: Layout,
-    outline: Shapes,
-    settings: GridSettings,
-    spot: HotSpot | None,
-    progress: Progress,
-) -> Placement[GridOutcome]:
-    ground = frame.ground
-    region = layout.region
+def _place_grid(job: GridJob, progress: Progress) -> Placement[GridOutcome]:
+    frame = job.frame
+    settings = job.settings
+    region = job.layout.region
     generator = np.random.default_rng(settings.seed)
-    cell_costs = None
-    if frame.constraints.cost is not None:
-        cell_costs = read_costs(frame.constraints.cost, ground.grid, progress.redirected().quiet())
-    grid_ground = _grid_ground(frame, layout, settings, cell_costs)
-    # The places at which a hot spot is tried.
-    centres = np.empty((0, 2)) if spot is None else centres_in(outline, ground)
+    if frame.phase.follows_a_draw:
+        # The same origin again would give the same nodes.
+        generator = frame.phase.generator(settings.seed)
+    sites = lay_grid(job, generator, progress)
 
-    if settings.spacing is not None:
-        grid = grid_ground.laid(settings.spacing, generator.random(2))
-    elif settings.n_samples is None and spot is not None:
-        confidence = settings.confidence or _USUAL_CONFIDENCE
-        grid = grid_for_hot_spot(
-            grid_ground, region, centres, spot, confidence, generator, progress
-        )
-    else:
-        count = settings.n_samples or _USUAL_SITES
-        grid = grid_ground.by_number(count, region.min_distance, generator, progress)
-    if len(grid.points) == 0:
-        raise InputError(
-            f"No node of a grid of {grid.spacing:g} m falls on open ground. Use a closer spacing."
-        )
-
-    places = ground.to_map(grid.points)
+    places = frame.ground.to_map(sites.points)
     columns = {
-        "priority": np.argsort(balanced_order(grid.points, generator)) + 1,
-        **_design_weights(grid, grid_ground, region, settings, progress),
+        **sites.columns,
+        "priority": _priorities(job, sites, generator),
+        **_design_weights(job, sites, progress),
     }
     costs = None
-    if cell_costs is not None:
-        costs = ground.grid.values_at(cell_costs, places)
+    if job.opened.costs is not None:
+        costs = job.opened.costs(places)
         _require_within_budget(costs, region.budget)
+    if frame.units is None:
+        _warn_of_missed_polygons(frame, sites.points, progress)
 
-    all_points = np.vstack([grid.points, region.existing])
+    all_points = np.vstack([sites.points, region.existing])
     outcome = GridOutcome(
         pattern=settings.pattern,
         places=places,
-        spacing=grid.spacing,
+        units=sites.units,
+        spacings=sites.spacings[np.isfinite(sites.spacings)],
+        given_spacing=settings.spacing,
+        line_spacing=settings.line_spacing,
+        line_count=int(sites.columns.get("line", np.zeros(1)).max()),
         distances=nearest_distance(region.points, all_points),
-        spot=spot,
-        chance=None if spot is None else spot.chance(centres, all_points),
+        spot=job.spot,
+        chance=None if job.spot is None else job.spot.chance(job.centres, all_points),
     )
-    _warn_of_low_chance(outcome.chance, settings, progress)
+    _tell_of_limits(settings, outcome, progress)
+    _warn_of_low_chance(outcome.chance, job, progress)
     progress.info(" ".join(outcome.verdict()))
     return Placement(
-        layout=layout,
-        sites=SitesInOrder(places, costs),
+        layout=job.layout,
+        sites=SitesInOrder(places, costs, sites.units),
         columns=columns,
-        objective=float(outcome.distances.mean()),
+        objective=float(np.average(outcome.distances, weights=region.weights)),
         details=outcome,
+        kinds=sites.kinds,
     )
 
 
-def _grid_ground(
-    frame: SamplingFrame, layout: Layout, settings: GridSettings, cell_costs: Array | None
-) -> GridGround:
-    """The open ground, with a box round it for the grid to fill."""
-    ground = frame.ground
-    is_open = layout.region.open_cells()
-    if np.count_nonzero(is_open) == 0:
-        raise InputError("The constraints leave no ground that can take a site.")
-    margin = 2 * ground.cell_size
-    west, south = layout.region.points.min(axis=0) - margin
-    east, north = layout.region.points.max(axis=0) + margin
-    return GridGround(
-        steps=grid_steps(settings.pattern, settings.angle),
-        corners=np.array([[west, south], [east, north], [west, north], [east, south]]),
-        open_area=float(ground.cell_areas(layout.cells[is_open]).sum()),
-        is_open=OpenGround(ground, frame.constraints, cell_costs),
+def _priorities(job: GridJob, sites: GridSites, generator: np.random.Generator) -> Array:
+    if job.settings.is_lines:
+        return np.arange(1, len(sites.points) + 1)
+    if job.frame.units is not None:
+        return random_priorities(sites.points, sites.units, generator)
+    return np.argsort(balanced_order(sites.points, generator)) + 1
+
+
+def _design_weights(job: GridJob, sites: GridSites, progress: Progress) -> dict[str, Array]:
+    """The ground that each site stands for.
+
+    Those of a probability sample stand only for what could be drawn. A unit's own grid stands for
+    all of that unit.
+    """
+    opened = job.opened
+    frame = job.frame
+    is_drawn = kinds.are_drawn(sites.kinds)
+    is_of_whole = ~is_drawn & (opened.parcels is not None)
+    hectares = np.where(
+        is_of_whole, opened.hectares[sites.units], opened.open_hectares[sites.units]
     )
+    weights = hectares / np.bincount(sites.units)[sites.units]
+    whole = frame.wanted_hectares(opened.hectares, np.arange(len(opened.hectares)))
+    columns = {fields.AREA_WEIGHT: weights}
+    if is_drawn.any():
+        # It is the chance of one of the measuring cells, or on polygons, of a square metre.
+        piece = frame.ground.cell_area if opened.parcels is None else 1.0
+        chances = np.minimum(piece / (1e4 * weights), 1.0)
+        columns[fields.INCLUSION] = np.where(is_drawn, chances, np.nan)
+    columns[fields.STRATUM_HECTARES] = hectares
+    columns[fields.DESIGN_HECTARES] = np.full(len(weights), whole)
+    if is_drawn.any():
+        warn_of_other_ground(frame, sites.units, columns, progress)
+
+    closed_share = 1 - opened.open_hectares.sum() / opened.hectares.sum()
+    if closed_share > 0.01 and not is_of_whole.all():
+        progress.warn(
+            f"{closed_share:.0%} of the ground can take no site, so estimates are unbiased only "
+            "for the rest."
+        )
+    return columns
 
 
-def _design_weights(
-    grid: LaidGrid,
-    grid_ground: GridGround,
-    region: Region,
-    settings: GridSettings,
-    progress: Progress,
-) -> dict[str, Array]:
-    """The ground that each site stands for, with what that does and does not allow."""
-    count = len(grid.points)
-    open_cells = np.count_nonzero(region.open_cells())
-    columns = {"area_weight": np.full(count, grid_ground.open_area / 1e4 / count)}
-    if settings.spacing is not None:
-        columns["inclusion"] = np.full(count, min(count / open_cells, 1.0))
+def _tell_of_limits(settings: GridSettings, outcome: GridOutcome, progress: Progress) -> None:
+    """Say whether the grid can give a mean with confidence limits."""
+    if settings.is_lines:
+        progress.info(
+            "Stations along a line are too alike to give a mean its confidence limits. For those, "
+            "use a square or a triangular grid."
+        )
+    elif settings.spacing is not None:
         progress.info(
             "Confidence limits from a grid are approximate: they fail if the ground repeats with "
             "it."
@@ -222,15 +239,22 @@ def _design_weights(
         # Origins that give just so many sites favour some ground, mostly along the edges.
         progress.info(
             "This grid was fitted to the area, so it is no probability sample. For a mean with "
-            f"confidence limits, give a SPACING, such as {grid.spacing:.3g} m."
+            f"confidence limits, give a SPACING, such as {outcome.spacing:.3g} m, or use "
+            "'Stratified sampling design' with PROBABILITY."
         )
-    if open_cells < 0.99 * len(region.points):
-        closed_share = 1 - open_cells / len(region.points)
+
+
+def _warn_of_missed_polygons(frame: SamplingFrame, points: Array, progress: Progress) -> None:
+    """One grid over scattered fields passes by the small ones."""
+    areas = frame.study_areas()
+    count = len(areas.pieces)
+    each = replace(areas, labels=np.arange(count))
+    missed = count - len(set(each.labels_at(points).tolist()) - {-1})
+    if missed:
         progress.warn(
-            f"{closed_share:.0%} of the ground can take no site, so estimates are unbiased only "
-            "for the rest."
+            f"{missed:,} of the {count:,} polygons of '{areas.layer_name}' "
+            f"{by_count(missed, 'gets', 'get')} no site. For sites in each, give them as UNITS."
         )
-    return columns
 
 
 def _require_within_budget(costs: Array, budget: float) -> None:
@@ -242,11 +266,14 @@ def _require_within_budget(costs: Array, budget: float) -> None:
         )
 
 
-def _warn_of_low_chance(chance: float | None, settings: GridSettings, progress: Progress) -> None:
+def _warn_of_low_chance(chance: float | None, job: GridJob, progress: Progress) -> None:
     """A number or a spacing overrides the chance that was asked for."""
+    settings = job.settings
     if chance is None or settings.confidence is None:
         return
+    units = job.frame.units
     is_overridden = settings.n_samples is not None or settings.spacing is not None
+    is_overridden |= units is not None and units.quotas.wanted is not None
     if is_overridden and chance < settings.confidence:
         progress.warn(
             f"The chance of a hit is under the {settings.confidence:.0%} asked for. Leave the "

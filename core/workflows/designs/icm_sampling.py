@@ -17,7 +17,9 @@ from ..calling.workflow import group, workflow
 from ..images.cubes import BandSettings, choose_bands, read_cube
 from ..pipeline.constraints import ConstraintLayers, sampling_frame
 from ..pipeline.results import SiteDesign
-from ..strata.sampling import PATCHES_LEFT_OUT, AllocationSettings, design_in_strata
+from ..pipeline.units import UnitRules
+from ..strata.allocating import AllocationSettings
+from ..strata.sampling import PATCHES_LEFT_OUT, StrataPlan, design_in_strata
 from ..strata.segmenting import SegmentationSettings, class_map, segment_image
 
 
@@ -36,12 +38,12 @@ class IcmDesign(SiteDesign):
 def icm_sampling(
     input: Raster,
     *,
-    n_samples: int,
     wavelength_file: Path | None,
     band_settings: BandSettings = group(BandSettings),
     segmentation: SegmentationSettings = group(SegmentationSettings),
     min_patch: int | None,
     allocation: AllocationSettings = group(AllocationSettings),
+    unit_settings: UnitRules = group(UnitRules),
     constraints: ConstraintLayers = group(ConstraintLayers),
     search: Search = group(Search),
     progress: Progress,
@@ -68,7 +70,8 @@ def icm_sampling(
     stage = progress.stages(strata=11, design=9)
     cube = read_cube(input, wavelength_file, progress, bytes_per_pixel=100)
     bands = choose_bands(cube, band_settings, progress)
-    frame = sampling_frame(Ground(cube.grid, progress), constraints, progress)
+    ground = Ground(cube.grid, progress)
+    frame = sampling_frame(ground, constraints, progress, unit_settings, allocation.repeats)
     least_patch = _least_patch(min_patch, allocation.is_random, progress)
     stratification = segment_image(
         cube,
@@ -79,9 +82,8 @@ def icm_sampling(
         seed=search.seed,
         progress=stage.strata,
     )
-    design = design_in_strata(
-        frame, stratification, n_samples, allocation, search=search, run=run, progress=stage.design
-    )
+    plan = StrataPlan(frame, allocation, search, run)
+    design = design_in_strata(plan, stratification, stage.design)
     return IcmDesign(
         **design.common,
         backups=design.backups,

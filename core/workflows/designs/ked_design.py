@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,10 +33,11 @@ from ..interpolation.second_phase import (
     with_first_samples,
     with_misclassification_weights,
 )
-from ..pipeline.constraints import ConstraintLayers
+from ..pipeline.constraints import ConstraintLayers, phase_following, place_in_units
 from ..pipeline.placement import Placement, SitesOnCells
 from ..pipeline.results import SiteDesign
 from ..pipeline.steps import FinishedDesign, make_design
+from ..pipeline.units import UnitRules
 
 # Sites whose covariates spread more than the ground's by this factor earn a warning.
 _MOST_SPREAD = 1.25
@@ -78,6 +79,7 @@ def ked_design(
     pair_distance: float,
     backup_distance: float | None,
     spatial_model: SpatialModelSettings = group(SpatialModelSettings),
+    unit_settings: UnitRules = group(UnitRules),
     constraints: ConstraintLayers = group(ConstraintLayers),
     search: Search = group(Search),
     progress: Progress,
@@ -108,9 +110,12 @@ def ked_design(
     (8, 2)
     """
     stage = progress.stages(area=3, design=87, comparison=6, existing=3, report=1)
+    earlier = [constraints.existing]
     if threshold is not None:
+        earlier.append(spatial_model.samples)
         constraints = with_first_samples(spatial_model, constraints, progress)
-    framed = kriging_frame(covariates, spatial_model, constraints, stage.area)
+    framed = kriging_frame(covariates, spatial_model, constraints, stage.area, unit_settings)
+    framed = replace(framed, frame=replace(framed.frame, phase=phase_following(earlier)))
 
     def place(layout: Layout, progress: Progress) -> Placement[_KrigingSites]:
         step = progress.stages(
@@ -130,9 +135,15 @@ def ked_design(
             )
 
         problem = posed.problem
-        annealed, hosts = design_with_pairs(
-            problem, n_samples, pair_share, pair_distance, search, step.search
-        )
+        in_units = problem
+        if layout.units is not None:
+            in_units = replace(problem, region=posed.layout.region_by_unit())
+
+        def anneal(quotas: Array) -> tuple[Design, list[int | None]]:
+            span = step.search.rest()
+            return design_with_pairs(in_units, quotas, pair_share, pair_distance, search, span)
+
+        annealed, hosts = place_in_units(framed.frame, in_units.region, n_samples, anneal)
         variances = problem.variances(annealed.sites, step.variances)
         annealed = annealed.scored(problem.mean(variances))
 
@@ -148,7 +159,7 @@ def ked_design(
             progress.info(second_phase.verdict())
         return Placement(
             layout=posed.layout,
-            sites=SitesOnCells(annealed.sites, problem, backup_distance),
+            sites=SitesOnCells(annealed.sites, in_units, backup_distance),
             columns={"pair_of": hosts},
             objective=annealed.value,
             details=_KrigingSites(posed, annealed, variances, second_phase),

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...design.annealing import Design, Search
-from ...design.coverage import CoverageGoal, stand_ins
+from ...design.coverage import stand_ins
 from ...design.layout import Layout
 from ...design.reach import DesignReach
 from ...imagery.blocks import Image, read_cells
@@ -39,6 +39,7 @@ from ..pipeline.coverage import beside_other_designs, cover_weights, measure_rea
 from ..pipeline.placement import Placement, SitesOnCells
 from ..pipeline.results import CoverageDesign
 from ..pipeline.steps import make_design
+from ..pipeline.units import UnitRules
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ def mineral_sampling(
     backup_distance: float | None,
     target: TargetSpectrum = group(TargetSpectrum),
     weighting: WeightingSettings = group(WeightingSettings),
+    unit_settings: UnitRules = group(UnitRules),
     constraints: ConstraintLayers = group(ConstraintLayers),
     search: Search = group(Search),
     progress: Progress,
@@ -100,10 +102,11 @@ def mineral_sampling(
         matching=45, weights=5, check=2, design=39, comparison=5, spectra=3, report=1
     )
     cube = read_cube(input, wavelength_file, progress, bytes_per_pixel=45)
-    frame = sampling_frame(Ground(cube.grid, progress), constraints, progress)
+    frame = sampling_frame(Ground(cube.grid, progress), constraints, progress, unit_settings)
     inside = frame.inside()
 
-    matched = match_ground(cube, target, weighting, inside, n_samples, stage.matching)
+    count = n_samples if frame.units is None else frame.units.quotas.total
+    matched = match_ground(cube, target, weighting, inside, count, stage.matching)
     reference = matched.reference
     match = matched.match
     image = cube.image(reference.bands)
@@ -115,10 +118,10 @@ def mineral_sampling(
 
     def place(layout: Layout, progress: Progress) -> Placement[_MineralSites]:
         step = progress.stages(search=15, rivals=1)
-        annealed = cover_weights(layout, n_samples, search, step.search)
+        annealed, goal = cover_weights(frame, layout, n_samples, search, step.search)
         reach = measure_reach(layout, annealed, progress, light_below)
         cells = layout.cells[annealed.sites]
-        are_stand_ins = stand_ins(layout.region, annealed.sites, progress)
+        are_stand_ins = stand_ins(layout.region, annealed.sites, layout.first_number, progress)
         rivals = rival_fits(matched, cells, step.rivals)
         columns = {
             "mineral": np.full(len(cells), reference.names[0]),
@@ -132,7 +135,7 @@ def mineral_sampling(
         rivals_decided = match.ground is not None
         sites = SitesOnCells(
             indices=annealed.sites,
-            goal=CoverageGoal(layout.region),
+            goal=goal,
             backup_distance=backup_distance,
             come_last=are_stand_ins if rivals_decided else None,
         )
@@ -158,6 +161,7 @@ def mineral_sampling(
             site_spectra=read_cells(image, layout.cells[annealed.sites], stage.spectra),
             rival_fits=placement.details.rivals,
             stand_ins=placement.details.are_stand_ins,
+            first_number=layout.first_number,
             is_mineral=isinstance(matched.target, TargetMineral),
         )
         return mineral_report(compared, findings, record.noting(matched.settings_used))

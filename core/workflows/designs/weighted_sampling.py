@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...design.annealing import Design, Search
-from ...design.coverage import CoverageGoal
 from ...design.layout import Layout
 from ...design.reach import DesignReach
 from ...io.layouts.ground import Ground
@@ -24,6 +23,7 @@ from ..pipeline.coverage import beside_other_designs, cover_weights, measure_rea
 from ..pipeline.placement import Placement, SitesOnCells
 from ..pipeline.results import CoverageDesign
 from ..pipeline.steps import make_design
+from ..pipeline.units import UnitRules
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ def weighted_sampling(
     n_samples: int,
     min_patch: int,
     backup_distance: float | None,
+    unit_settings: UnitRules = group(UnitRules),
     constraints: ConstraintLayers = group(ConstraintLayers),
     search: Search = group(Search),
     progress: Progress,
@@ -67,13 +68,13 @@ def weighted_sampling(
     [[25.0, 5.0], [75.0, 5.0]]
     """
     stage = progress.stages(reading=5, design=85, comparison=8, report=2)
-    frame = sampling_frame(Ground(input.grid, progress), constraints, progress)
+    frame = sampling_frame(Ground(input.grid, progress), constraints, progress, unit_settings)
 
     def place(layout: Layout, progress: Progress) -> Placement[_WeightedSites]:
-        annealed = cover_weights(layout, n_samples, search, progress)
+        annealed, goal = cover_weights(frame, layout, n_samples, search, progress)
         return Placement(
             layout=layout,
-            sites=SitesOnCells(annealed.sites, CoverageGoal(layout.region), backup_distance),
+            sites=SitesOnCells(annealed.sites, goal, backup_distance),
             columns={"weight": layout.region.weights[annealed.sites]},
             objective=layout.objective(annealed.value),
             details=_WeightedSites(annealed, measure_reach(layout, annealed, progress)),

@@ -117,7 +117,7 @@ def design_targets(
 
     targets = design.placement.details
     count = len(targets.sites)
-    zone_fields = {"site_id": np.arange(1, count + 1), **design.placement.columns}
+    zone_fields = {"site_id": targets.layout.site_numbers(count), **design.placement.columns}
     checks = targets.checks
     random_share = None
     if checks.in_folds is not None:

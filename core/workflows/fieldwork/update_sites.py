@@ -21,6 +21,8 @@ from ...numerics.arrays import Array
 from ...options.tools.update_sites import UPDATE_SITES
 from ...progress import Progress
 from ...report.updates import SiteUpdate, update_report
+from ...sites.fields import ALL_FIELDS, own_title
+from ...sites.phases import last_number
 from ...words import counted, listed
 from ..calling.results import Reported
 from ..calling.runs import Run
@@ -83,7 +85,8 @@ def update_sites(
     """
     matching_share = 0 if mineral_match.input is None else 6
     stage = progress.stages(matching=matching_share, scoring=3, report=1)
-    returned = read_returned(sites, backups, progress)
+    used_before = 0 if constraints.existing is None else last_number(constraints.existing)
+    returned = read_returned(sites, backups, used_before, progress)
     places = returned.places
     crs = returned.layer.crs
     ground = ground_around(places, crs, progress)
@@ -102,7 +105,9 @@ def update_sites(
     criteria = _criteria(returned, is_reachable, scoring, constraints, stage.scoring)
 
     # Their fields and their problems, where they are now.
-    columns, problems = refresh_fields(returned, ground, criteria, mineral_fields, progress)
+    columns, problems = refresh_fields(
+        returned, ground, scoring, criteria, mineral_fields, progress
+    )
     total_cost = None
     if constraints.cost is not None:
         costs = covariates_at([RasterBand(constraints.cost, 0)], places, crs)[:, 0]
@@ -234,10 +239,10 @@ def _with_earlier_rounds(done: Features, existing: Features, progress: Progress)
     """The done and the existing sites with their records, as one layer for the next plan."""
     existing, places = _row_for_each_point(existing.in_crs(done.crs, progress.quiet()))
     columns = {}
-    for name in ("site_id", "backup", *RECORD_FIELDS):
+    for name in (*ALL_FIELDS, "offset", "moved_m", *RECORD_FIELDS):
         cells = own_column(existing, name)
         if cells:
-            columns[name] = cells
+            columns[own_title(done, name) or name] = cells
     columns.update(coordinate_fields(places, to_crs(places, done.crs, "EPSG:4326")))
     columns["status"] = [DONE] * len(places)
 

@@ -42,6 +42,7 @@ from ..measurements.samples import (
     read_with_secondary,
 )
 from ..pipeline.constraints import ConstraintLayers, SamplingFrame, sampling_frame
+from ..pipeline.units import UnitRules, cell_size_within
 from .areas import Area, ExtentSettings, drift_covariates, lay_out_area, with_drift
 from .variograms import FittingSettings, find_variogram
 
@@ -113,12 +114,24 @@ def kriging_frame(
     model: SpatialModelSettings,
     constraints: ConstraintLayers,
     progress: Progress,
+    unit_settings: UnitRules | None = None,
 ) -> KrigingFrame:
     """The cells of the study area that have every covariate, with the constraints on them."""
     bands = drift_covariates(covariates, model.bands, progress)
-    area = _design_area(bands, model, constraints.study_area, progress)
-    # The area has been cut to the study area already.
-    frame = sampling_frame(area.ground, replace(constraints, study_area=None), progress)
+    units = None if unit_settings is None else unit_settings.units
+    if units is None:
+        area = _design_area(bands, model, constraints.study_area, progress)
+    else:
+        if model.cell_size is None and not bands:
+            model = replace(model, cell_size=cell_size_within(units, _USUAL_CELLS, progress))
+        area = _design_area(bands, model, units, progress)
+    if units is None and not (unit_settings and unit_settings.edge_margin):
+        # The area has been cut to the study area already.
+        constraints = replace(constraints, study_area=None)
+    frame = sampling_frame(area.ground, constraints, progress, unit_settings)
+    if units is not None:
+        inside = frame.inside()
+        area = Area(area.ground, area.mask & inside, area.covariates[inside[area.mask]])
     return KrigingFrame(area, bands, frame)
 
 

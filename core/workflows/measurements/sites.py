@@ -186,7 +186,8 @@ def _by_place(
         return sheet.labels(column_named(sheet.layer, name))
 
     keys = places
-    if has_weights(sheet.layer):
+    is_designed = has_weights(sheet.layer)
+    if is_designed:
         # A design may draw one cell twice, or put it in two composites.
         keys = group_numbers(places, design_field("site_id").codes, design_field("composite").codes)
         keys = np.where(places < 0, -1, keys)
@@ -203,14 +204,20 @@ def _by_place(
         some_key[labels.codes[rows]] = keys[rows]
         if (some_key[labels.codes[rows]] == keys[rows]).all():
             continue
-        namesakes = group_numbers(labels.codes[rows], design_field("backup").codes[rows])
+        namesakes = group_numbers(
+            labels.codes[rows],
+            design_field("backup").codes[rows],
+            design_field("design_id").codes[rows],
+        )
         is_split = distinct_counts(namesakes, keys[rows]) > 1
         occasions = group_numbers(descriptions.depths.codes, descriptions.dates.codes)
         for members in rows_by_group(namesakes[is_split]):
             own = rows[is_split][members]
             routine = own[is_routine[own]]
             is_near = np.hypot(*np.ptp(points[own], axis=0)) <= _GPS_ERROR
-            if is_near and (distinct_counts(occasions[routine], keys[routine]) == 1).all():
+            is_revisit = (distinct_counts(occasions[routine], keys[routine]) == 1).all()
+            # A design's site is one draw, however many bags were filled round it.
+            if is_near and (is_revisit or (is_designed and labels is descriptions.site_names)):
                 keys[own] = keys[own].min()
     return np.asarray(keys)
 

@@ -12,31 +12,48 @@ from ...estimation.sampling import SamplingDesign
 from ...fieldwork.records import is_backup
 from ...fieldwork.waypoints import stratum_in_comment
 from ...io.layouts.ground import Ground
-from ...io.layouts.layers import classes_in
-from ...io.layouts.longitudes import near_grid
 from ...io.layouts.new_grids import ground_around
 from ...io.rasters.reader import Raster
-from ...io.tables.text import class_name, parse_number
+from ...io.tables.text import parse_number
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
+from ...samples.labels import distinct_counts
 from ...segmentation.strata import Strata
+from ...sites import fields, kinds
+from ...sites.fields import own_column, own_numbers
+from ...sites.pooling import WHOLE
+from ...sites.record import DesignRecord, read_record
 from ...words import counted, listed
-from ..strata.reading import read_strata
-from .design_fields import are_optimised, own_column
+from .frames import (
+    HECTARES,
+    SurveyFrame,
+    area_hectares,
+    checked_chances,
+    frame_of_classes,
+    frame_of_record,
+    frame_of_strata,
+    in_planned_strata,
+)
+from .phases import PooledSample, pooled, without_other_ground
+from .responses import made_up_weights, planned_rows, shared_weights
 
 _ERROR_BASES = {
     "random": "the spread of the values",
     "nearest": "the differences between nearest sites",
     "local mean": "the differences from local means",
 }
+# A sample that stands for less than this share of its design's ground is said to.
+_ALL_GROUND = 0.995
 
 
 @dataclass(frozen=True)
 class Survey:
     """The `rows` of a layer that count, how they were drawn, and their strata's names.
 
-    `unit` is what the weights count: hectares, population units, or nothing that is known.
+    `unit` is what the weights count: hectares, population units, or nothing that is known. The rows
+    that are `apart` have a result, but were not drawn as the others were. `draw_count` is the
+    number of phases that are pooled.
     """
 
     rows: Array
@@ -44,21 +61,10 @@ class Survey:
     names: tuple[str, ...]
     unit: str
     description: str
+    apart: Array
+    kinds: Array
+    draw_count: int = 1
     are_composites: bool = False
-
-
-@dataclass(frozen=True)
-class _Frame:
-    """For every row: its stratum or -1, and its weight or NaN.
-
-    `sizes` are the strata's, if they are known apart from the rows.
-    """
-
-    labels: Array
-    names: Sequence[str]
-    weights: Array
-    sizes: Array | None
-    unit: str
 
 
 def as_numbers(cells: Sequence[object]) -> Array:
@@ -88,86 +94,72 @@ class Drawing:
         classes: tuple[Strata, Ground] | None = None,
     ) -> Survey:
         """`classes` serve as the strata if nothing else says how the sites were drawn."""
-        is_chosen = are_optimised(layer) and not self.inclusion_field
-        frame = self._frame(layer, is_chosen, classes, progress)
-        is_spread = bool(self.inclusion_field or own_column(layer, "inclusion")) and not own_column(
-            layer, "composite"
-        )
-        if len(lost := np.flatnonzero(has_value & ((frame.labels < 0) | np.isnan(frame.weights)))):
-            progress.warn(
-                "These samples lie in no stratum or have no weight, and are left out: "
-                f"{layer.name_rows(lost)}."
-            )
-        if not len(
-            rows := np.flatnonzero(has_value & (frame.labels >= 0) & np.isfinite(frame.weights))
-        ):
-            raise InputError(
-                f"No sample of '{layer.name}' has both a result and a place in the design. Check "
-                "the CRS."
-            )
+        # Find the sites that count, with their strata and weights.
+        stated = read_record(layer)
+        record = stated
+        is_drawn = kinds.are_drawn(record.kinds)
+        is_chosen = kinds.are_optimised(layer) and not self.inclusion_field
+        is_counted = np.ones(len(is_drawn), bool)
+        if is_drawn.any() and not self.inclusion_field:
+            is_counted = is_drawn
+        elif is_chosen:
+            record = record.as_one_design()
+        frame = self._frame(layer, record, is_counted, is_chosen, classes, progress)
+        rows = _rows_that_count(layer, frame, has_value & is_counted, progress)
+
+        # Let them stand for those that have no result, and pool any phases.
         are_backups = np.array([is_backup(row) for row in layer.records()], bool)
-        are_known = (
-            frame.sizes is not None
-            or (not self.inclusion_field and len(frame.names) > 1)
-            or is_chosen
-        )
-        are_known |= bool(own_column(layer, "stratum")) and frame.unit == "hectares"
-        weights = _made_up(
-            frame, rows, _planned(layer, are_backups, frame, progress), are_known, progress
-        )
-        method = (
-            self.error_method
-            if self.error_method != "auto"
-            else "nearest"
-            if is_spread
-            else "random"
-        )
-        points = _points(layer, rows, progress) if method != "random" else None
-        method = "none" if is_chosen else "random" if points is None else method
+        are_known = self._knows_sizes(layer, record, frame, is_chosen)
+        is_planned = planned_rows(layer, stated, are_backups, frame, progress)
+        own_weights = shared_weights(layer, record, rows, frame.weights)
+        weights, sizes = made_up_weights(frame, rows, own_weights, is_planned, are_known)
+        are_composites = own_column(layer, fields.COMPOSITE) is not None
+        sample = pooled(frame, rows, weights, sizes, are_composites)
+        _warn_of_missing_ground(frame, record, rows, sample, progress)
+
+        # Choose how the error is found.
+        has_chances = bool(self.inclusion_field) or bool(is_drawn.any())
+        is_spread = has_chances and not are_composites
+        method = self.error_method
+        if method == "auto":
+            method = "nearest" if is_spread else "random"
+        points = None if method == "random" else _points(layer, rows, progress)
+        if points is None:
+            method = "random"
+        if is_chosen:
+            method = "none"
+        else:
+            _warn_of_chosen_places(layer, record, rows, are_backups, progress)
         sampling = SamplingDesign(
-            weights, frame.labels[rows], method, points, are_sizes_known=are_known
+            weights=sample.weights,
+            strata=sample.labels,
+            method=method,
+            points=points,
+            are_sizes_known=are_known,
+            substrata=sample.groups,
         )
-        if are_backups[rows].any() and own_column(layer, "offset") and not is_chosen:
-            progress.warn(
-                f"{counted(are_backups[rows].sum(), 'result is', 'results are')} from backups, "
-                "which were chosen and not drawn."
-            )
+        has_units = frame.blocks is not None and bool((record.units[rows] != "").all())
         return Survey(
-            rows,
-            sampling,
-            tuple(frame.names),
-            frame.unit,
-            description=_description(sampling, frame, is_spread),
+            rows=rows,
+            sampling=sampling,
+            names=sample.names,
+            unit=frame.unit,
+            description=_description(sampling, frame.unit, is_spread, has_units, sample.draw_count),
+            apart=np.flatnonzero(has_value & ~is_counted),
+            kinds=record.kinds,
+            draw_count=sample.draw_count,
         )
 
     def _frame(
         self,
         layer: Features,
+        record: DesignRecord,
+        is_counted: Array,
         is_chosen: bool,
         classes: tuple[Strata, Ground] | None,
         progress: Progress,
-    ) -> _Frame:
-        count = len(layer.geometries)
-        areas = own_column(layer, "area_weight")
-        with about("inclusion_field"):
-            chances = (
-                layer.column(self.inclusion_field)
-                if self.inclusion_field
-                else own_column(layer, "inclusion")
-            )
-        if areas and not self.inclusion_field:
-            weights = as_numbers(areas)
-            unit = "hectares"
-        elif chances:
-            weights = 1 / _checked_chances(layer, as_numbers(chances))
-            unit = "population units"
-        else:
-            weights = np.ones(count)
-            unit = ""
-        if len(wrong := np.flatnonzero(weights <= 0)):
-            raise InputError(
-                f"The area_weight must be above zero, and is not in {layer.name_rows(wrong)}."
-            )
+    ) -> SurveyFrame:
+        weights, unit = self._weights(layer)
         if self.strata is None and self.strata_field:
             raise KeywordError(
                 "strata_field", "It names a field of the polygons in STRATA, and none are given."
@@ -176,162 +168,189 @@ class Drawing:
             progress.warn(
                 "STUDY_AREA is not used: the sites' own weights say what ground they stand for."
             )
+
+        frame = None
         if self.strata is not None:
-            strata, grid = read_strata(
-                self.strata, self.strata_field, progress, usual_cells=4_000_000
+            frame = frame_of_strata(
+                layer, self.strata, self.strata_field, self.study_area, progress
             )
-            classes = strata, Ground(grid, progress)
-        elif unit:
-            classes = None
-        if classes is not None:
-            strata = classes_in(self.study_area, classes[0], classes[1].grid, progress)
-            grid = classes[1].grid
-            places = near_grid(layer.in_crs(grid.crs, progress).places(progress), grid)
-            labels = grid.values_at(strata.labels, np.nan_to_num(places, nan=1e30), -1).astype(
-                np.int64
-            )
+            frame = in_planned_strata(frame, record, is_bounded=self.study_area is not None)
+        elif classes is not None and not unit:
+            frame = frame_of_classes(layer, *classes, self.study_area, progress)
+        if frame is not None:
             if not unit and not is_chosen:
                 part = "mapped class" if self.strata is None else "stratum"
                 progress.warn(
                     f"The sites are taken to have been drawn at random within each {part}. If "
                     "they were chosen in another way, the limits do not hold."
                 )
-            hectares = classes[1].class_hectares(strata.labels, len(strata.names))
-            return _Frame(labels, strata.titles(), weights, hectares, unit="hectares")
-        if unit and (cells := own_column(layer, "stratum")):
-            keys = [None if cell in (None, "") else class_name(cell) for cell in cells]
-            names = sorted(
-                {key for key in keys if key is not None},
-                key=lambda key: (isinstance(key, str), key),
-            )
-            labels = np.array([-1 if key is None else names.index(key) for key in keys])
-            sizes = None
-            if unit == "hectares" and (stated := own_column(layer, "stratum_ha")):
-                areas_by_site = np.nan_to_num(as_numbers(stated))
-                sizes = np.array([areas_by_site[labels == at].max() for at in range(len(names))])
-            return _Frame(labels, list(map(str, names)), weights, sizes, unit=unit)
-        if not unit and any(stratum_in_comment(row) for row in layer.records()):
+            return replace(frame, weights=weights)
+        if unit or (record.units != "").any():
+            return frame_of_record(layer, record, is_counted, weights, unit)
+        return self._one_stratum(layer, weights, is_chosen, progress)
+
+    def _weights(self, layer: Features) -> tuple[Array, str]:
+        """Each row's weight, and what that counts."""
+        areas = own_column(layer, fields.AREA_WEIGHT)
+        chances = own_column(layer, fields.INCLUSION)
+        if self.inclusion_field:
+            with about("inclusion_field"):
+                chances = list(layer.column(self.inclusion_field))
+        elif areas:
+            weights = as_numbers(areas)
+            wrong = np.flatnonzero(weights <= 0)
+            if len(wrong):
+                raise InputError(
+                    f"The area_weight must be above zero, and is not in {layer.name_rows(wrong)}."
+                )
+            return weights, HECTARES
+        if chances:
+            return 1 / checked_chances(layer, as_numbers(chances)), "population units"
+        return np.ones(len(layer.geometries)), ""
+
+    def _one_stratum(
+        self, layer: Features, weights: Array, is_chosen: bool, progress: Progress
+    ) -> SurveyFrame:
+        """For samples that have no weights."""
+        if any(stratum_in_comment(row) for row in layer.records()):
             raise InputError(
                 f"'{layer.name}' has the waypoints of a stratified design, and a GPX file keeps "
                 "none of its weights. Give the design's own sites, or their strata (STRATA)."
             )
-        if not unit and not is_chosen:
+        if not is_chosen:
             progress.warn(
                 "The samples do not say how they were drawn, so they are taken as a simple random "
                 "sample. If they were stratified, give STRATA. If they were picked by eye, the "
                 "limits do not hold."
             )
-        sizes = (
-            None
-            if self.study_area is None or unit
-            else np.array([_hectares(self.study_area, progress)])
+        labels = np.zeros(len(weights), np.int64)
+        if self.study_area is None:
+            return SurveyFrame(labels, [WHOLE], weights, None, unit="")
+        sizes = np.array([area_hectares(self.study_area, progress)])
+        return SurveyFrame(labels, [WHOLE], weights, sizes, unit=HECTARES)
+
+    def _knows_sizes(
+        self, layer: Features, record: DesignRecord, frame: SurveyFrame, is_chosen: bool
+    ) -> bool:
+        """Whether each stratum's weights are to be scaled to its size.
+
+        Those of a draw with unequal chances are not: their total is the better for being left.
+        """
+        is_balanced = (record.kinds == kinds.BALANCED) & (frame.labels >= 0)
+        if is_balanced.any() and frame.blocks is not None:
+            chances = own_numbers(layer, fields.INCLUSION)[is_balanced]
+            _, levels = np.unique(np.round(np.log(chances), 4), return_inverse=True)
+            if distinct_counts(frame.labels[is_balanced], levels).max() > 1:
+                return False
+        if frame.sizes is not None or is_chosen:
+            return True
+        if not self.inclusion_field and len(set(frame.names)) > 1:
+            return True
+        return bool(own_column(layer, fields.STRATUM)) and frame.unit == HECTARES
+
+
+def _rows_that_count(
+    layer: Features, frame: SurveyFrame, has_value: Array, progress: Progress
+) -> Array:
+    is_placed = (frame.labels >= 0) & np.isfinite(frame.weights)
+    lost = np.flatnonzero(has_value & ~is_placed)
+    if len(lost):
+        progress.warn(
+            "These samples lie in no stratum or have no weight, and are left out: "
+            f"{layer.name_rows(lost)}."
         )
-        return _Frame(
-            np.zeros(count, np.int64),
-            ["all"],
-            weights,
-            sizes,
-            unit=unit if sizes is None else "hectares",
+    rows = without_other_ground(frame, np.flatnonzero(has_value & is_placed), progress)
+    if not len(rows):
+        raise InputError(
+            f"No sample of '{layer.name}' has both a result and a place in the design. Check the "
+            "CRS."
+        )
+    return rows
+
+
+def _warn_of_missing_ground(
+    frame: SurveyFrame, record: DesignRecord, rows: Array, sample: PooledSample, progress: Progress
+) -> None:
+    """Name the strata that have no result, and say if the sites never stood for all the ground."""
+    found = np.bincount(sample.labels, sample.weights, len(sample.names))
+    empty = np.flatnonzero((sample.sizes > 0) & (found == 0))
+    if len(empty):
+        progress.warn(
+            f"These strata have no result: {listed(sample.names[at] for at in empty)}. They are "
+            f"{sample.sizes[empty].sum() / sample.sizes.sum():.1%} of the ground, and every "
+            "estimate is for the rest alone."
+        )
+    blocks = frame.blocks
+    if blocks is None:
+        return
+    # Within a block, a draw that has results may lack them in some of its strata.
+    sampled = set(zip(blocks.labels[rows], blocks.draws[rows]))
+    unsampled = np.flatnonzero((frame.labels >= 0) & ~np.isin(frame.labels, frame.labels[rows]))
+    bare = [row for row in unsampled if (blocks.labels[row], blocks.draws[row]) in sampled]
+    if bare:
+        progress.warn(
+            "These parts have no result, and the estimates are for the rest of their ground: "
+            f"{listed(frame.names[label] for label in frame.labels[bare])}."
+        )
+    whole = np.nanmax(record.design_hectares[rows], initial=0)
+    covered = sample.sizes.sum()
+    if frame.unit == HECTARES and covered < _ALL_GROUND * whole:
+        progress.warn(
+            f"These sites stand for {covered:,.4g} of their design's {whole:,.4g} ha. The rest "
+            "could take no site, or its sites are not in this layer, and no estimate holds for it."
+        )
+
+
+def _warn_of_chosen_places(
+    layer: Features, record: DesignRecord, rows: Array, are_backups: Array, progress: Progress
+) -> None:
+    """A probability sample is weakened by sites that are not where chance put them."""
+    is_chosen = are_backups[rows] & np.isfinite(own_numbers(layer, "offset")[rows])
+    is_chosen &= record.replaced[rows] == ""
+    if is_chosen.any():
+        progress.warn(
+            f"{counted(is_chosen.sum(), 'result is', 'results are')} from backups, which were "
+            "chosen and not drawn."
+        )
+    # Half the side of a square of the ground that a site stands for.
+    reaches = 50 * np.sqrt(own_numbers(layer, fields.AREA_WEIGHT)[rows])
+    is_far = own_numbers(layer, "moved_m")[rows] > reaches
+    if is_far.any():
+        progress.warn(
+            "These sites were moved beyond the ground that they stand for, and still count for "
+            f"it: {listed(record.numbers[rows][is_far])}. If their places were chosen, set their "
+            "field 'design' to 'added'."
         )
 
 
 def announce(survey: Survey, progress: Progress) -> None:
     """Say what the design is taken to be, and what it cannot give."""
     sampling = survey.sampling
-    names = survey.names
     progress.info(survey.description)
-    lonely = [names[sampling.strata[group[0]]] for group in sampling.groups() if len(group) == 1]
+    lonely = [group[0] for group in sampling.error_groups() if len(group) == 1]
     if sampling.method == "none":
+        how = "chosen by an optimiser"
+        if kinds.OPTIMISED not in survey.kinds:
+            how = "laid along lines" if kinds.LINES in survey.kinds else "on a grid that was fitted"
         progress.warn(
-            "These sites were chosen by an optimiser, not drawn at random. The estimate may be "
-            "biased, and has no standard error or confidence limit. For those, draw a probability "
-            "sample, or use 'Kriging' with units."
+            f"These sites were {how}, not drawn at random. The estimate may be biased, and has no "
+            "standard error or confidence limit. For those, draw a probability sample, or use "
+            "'Kriging' with units."
         )
     elif lonely and len(sampling.weights) > 1:
+        names = listed(survey.names[label] for label in sampling.strata[lonely])
+        where = "have one result, and so no variance of their own"
+        if len(sampling.error_groups()) > len(sampling.groups()):
+            where = "have a part with one result, and so with no variance of its own"
         progress.warn(
-            f"These strata have one result, and so no variance of their own: {listed(lonely)}. "
-            "Each is taken to vary as much as the whole sample does."
+            f"These strata {where}: {names}. Each is taken to vary as much as the whole sample "
+            "does."
         )
-
-
-def _hectares(polygons: Features, progress: Progress) -> float:
-    with about("study_area"):
-        strata, grid = read_strata(polygons, "", progress.quiet(), usual_cells=4_000_000)
-    return float(Ground(grid, progress).class_hectares(strata.labels, len(strata.names)).sum())
-
-
-def _checked_chances(layer: Features, chances: Array) -> Array:
-    if len(wrong := np.flatnonzero((chances <= 0) | (chances > 1 + 1e-9))):
-        raise InputError(
-            f"An inclusion probability is above 0 and at most 1, not {chances[wrong[0]]:g} as in "
-            f"{layer.name_rows(wrong[:1])}. If the field holds weights, give one over them."
-        )
-    return chances
-
-
-def _planned(layer: Features, are_backups: Array, frame: _Frame, progress: Progress) -> Array:
-    """The rows that stand for the ground: the design's sites, and backups for any now gone."""
-    if (
-        not own_column(layer, "area_weight")
-        or np.isnan(numbers := as_numbers(own_column(layer, "site_id") or [None])).all()
-    ):
-        return ~are_backups
-    is_near = np.isfinite(as_numbers(own_column(layer, "offset") or [None] * len(numbers)))
-    is_planned = ~are_backups | (is_near & ~np.isin(numbers, numbers[~are_backups]))
-    ranks = as_numbers(own_column(layer, "priority") or [None] * len(numbers))
-    last = np.nanmax(np.append(np.array([numbers, ranks])[:, is_planned], 0))
-    gone = (
-        np.setdiff1d(np.arange(1, last + 1), numbers[is_planned]).astype(int)
-        if last < 1e6
-        else np.empty(0, int)
-    )
-    # A balanced sample's replacements have numbers of their own.
-    spare = np.flatnonzero(are_backups & ~is_near)[: len(gone)]
-    is_planned[spare] = True
-    if len(gone) > len(spare):
-        effect = (
-            "The others of their stratum stand in for them, and a stratum with none left is not "
-            "in the estimate."
-        )
-        effect = (
-            effect
-            if frame.sizes is not None
-            else "Their ground is not in the estimate: keep their rows, with no result."
-        )
-        progress.warn(f"Sites {listed(gone)} of the design are not in '{layer.name}'. {effect}")
-    return np.asarray(is_planned)
-
-
-def _made_up(
-    frame: _Frame, rows: Array, is_planned: Array, are_known: bool, progress: Progress
-) -> Array:
-    """The weights of the rows with results, raised to stand for their stratum's other sites too."""
-    count = len(frame.names)
-    is_placed = (frame.labels >= 0) & np.isfinite(frame.weights)
-    planned = np.flatnonzero(is_placed & is_planned)
-
-    def by_stratum(chosen: Array, by_weight: bool) -> Array:
-        return np.bincount(
-            frame.labels[chosen], frame.weights[chosen] if by_weight else None, count
-        )
-
-    sizes = by_stratum(planned, True) if frame.sizes is None else frame.sizes
-    if len(empty := np.flatnonzero((sizes > 0) & (by_stratum(rows, False) == 0))):
-        progress.warn(
-            f"These strata have no result: {listed(frame.names[at] for at in empty)}. They are "
-            f"{sizes[empty].sum() / sizes.sum():.1%} of the ground, and every estimate is for the "
-            "rest alone."
-        )
-    wanted = sizes if are_known else by_stratum(planned, False)
-    found = by_stratum(rows, are_known)
-    return np.asarray(
-        frame.weights[rows]
-        * np.where(wanted > 0, wanted / np.maximum(found, 1e-300), 1)[frame.labels[rows]]
-    )
 
 
 def _points(layer: Features, rows: Array, progress: Progress) -> Array | None:
-    if np.isnan(places := layer.places(progress)[rows]).any():
+    places = layer.places(progress)[rows]
+    if np.isnan(places).any():
         progress.warn(
             "Some samples have no place, so the standard error takes no credit for how well they "
             "are spread."
@@ -340,18 +359,22 @@ def _points(layer: Features, rows: Array, progress: Progress) -> Array | None:
     return ground_around(places, layer.crs, progress.quiet()).from_map(places)
 
 
-def _description(sampling: SamplingDesign, frame: _Frame, is_spread: bool) -> str:
-    strata = ""
+def _description(
+    sampling: SamplingDesign, unit: str, is_spread: bool, has_units: bool, draw_count: int
+) -> str:
+    parts = ""
     if len(sampling.groups()) > 1:
-        strata = f" in {len(sampling.groups())} strata"
+        parts = f" in {len(sampling.groups()):,} {'units' if has_units else 'strata'}"
     if sampling.method == "none":
-        weighting = (
-            "weighted by the area that each stands for" if frame.unit else "all weighted alike"
-        )
-        return f"{counted(len(sampling.weights), 'optimised site')}{strata}, {weighting}."
+        weighting = "all weighted alike"
+        if unit or has_units:
+            weighting = "weighted by the area that each stands for"
+        return f"{counted(len(sampling.weights), 'optimised site')}{parts}, {weighting}."
+    if draw_count > 1:
+        parts += f", pooled from {draw_count} draws"
     kind = "A probability sample" if is_spread else "A random sample"
     return (
-        f"{kind} of {len(sampling.weights):,}{strata}. Standard errors are from "
+        f"{kind} of {len(sampling.weights):,}{parts}. Standard errors are from "
         f"{_ERROR_BASES[sampling.method]}."
     )
 

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...design.layout import Layout
+from ...design.quotas import Placed, SiteSharing, place_by_quota
+from ...design.region import Region
+from ...errors import InputError
 from ...fieldwork.records import DONE, UNREACHABLE, is_backup
+from ...fieldwork.waypoints import site_numbers
 from ...imagery.grid import Grid
+from ...io.layouts.areas import NamedAreas, unnamed_areas
 from ...io.layouts.constraints import GridConstraints, check_constraints, lay_out, study_cells
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import shapes_on
@@ -22,9 +27,11 @@ from ...io.layouts.left_out import (
 from ...io.rasters.reader import Raster
 from ...io.vectors.features import Features
 from ...io.vectors.shapes import Shapes
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, sum_by
 from ...progress import Progress
+from ...sites.phases import Phase, phase_after
 from ...words import counted
+from .units import UnitRules, Units, read_units
 
 
 @dataclass(frozen=True)
@@ -44,21 +51,73 @@ class ConstraintLayers:
 
 @dataclass(frozen=True)
 class SamplingFrame:
-    """A grid's ground, with the constraints in its CRS."""
+    """A grid's ground, with the constraints in its CRS, any units, and the design's phase.
+
+    With units, the constraints' study area is theirs.
+    """
 
     ground: Ground
     constraints: GridConstraints
+    units: Units | None = None
+    phase: Phase = field(default_factory=Phase)
 
     def inside(self) -> Array:
         """Whether each cell is in the study area."""
         return study_cells(self.constraints.study_area, self.ground.grid)
 
+    def study_areas(self) -> NamedAreas:
+        """The units, or else the polygons of the study area, which there must be."""
+        if self.units is not None:
+            return self.units.areas
+        if self.constraints.study_area is None:
+            raise InputError("Say where to sample: give a STUDY_AREA, or UNITS.")
+        return unnamed_areas(self.constraints.study_area, self.ground, Progress())
+
     def lay_out(self, weights: Array, progress: Progress) -> Layout:
         """The cells of positive weight, and which of them can take a site."""
+        if self.constraints.edge_margin and self.constraints.edges is None:
+            progress.warn("EDGE_MARGIN has no effect, because no UNITS or STUDY_AREA is given.")
         layout = lay_out(self.ground, weights, self.constraints, progress)
         if self.constraints.study_area is not None:
             warn_of_gaps(np.count_nonzero(self.inside()), layout.valid_count, layout.grid, progress)
-        return layout
+        return self.with_units(layout)
+
+    def with_units(self, layout: Layout) -> Layout:
+        """A layout of cells, with the unit of each."""
+        if self.units is None:
+            return layout
+        areas = self.units.areas
+        return replace(
+            layout,
+            units=areas.on_grid(layout.grid).ravel()[layout.cells],
+            existing_units=areas.labels_at(layout.region.existing),
+        )
+
+    def with_edges(self, areas: NamedAreas) -> SamplingFrame:
+        """With the margin kept from the edges of these polygons, which lie within its own."""
+        return replace(self, constraints=replace(self.constraints, edges=areas.shapes()))
+
+    def holds(self, areas: NamedAreas) -> bool:
+        """Whether some polygons are all on the grid."""
+        return not reaches_beyond(areas.shapes().vertices(), self.ground.grid)
+
+    def true_area_factors(self) -> Array:
+        """For each unit, its true area on the grid over that of the cells centred in it."""
+        if self.units is None:
+            return np.ones(1)
+        grid = self.ground.grid
+        areas = self.units.areas
+        of_cells = self.ground.class_hectares(areas.on_grid(grid), len(areas.names))
+        if not self.holds(areas):
+            extent = Shapes("", np.empty((0, 2)), polygons=((grid.corners()[[0, 1, 2, 3, 0]],),))
+            areas = areas.within(unnamed_areas(extent, self.ground, Progress()))
+        return np.asarray(areas.hectares() / np.maximum(of_cells, 1e-300))
+
+    def wanted_hectares(self, hectares: Array, units: Array | None) -> float:
+        """The sum of the hectares of some strata, less those in units that were to have no site."""
+        if self.units is None or self.units.quotas.wanted is None or units is None:
+            return float(hectares.sum())
+        return float(hectares[self.units.quotas.wanted[units] > 0].sum())
 
     def warn_of_gaps(self, has_data: Array, progress: Progress) -> None:
         """Say how much of any study area has no data, for a design that `lay_out` does not see."""
@@ -67,13 +126,80 @@ class SamplingFrame:
 
 
 def sampling_frame(
-    ground: Ground, constraints: ConstraintLayers, progress: Progress
+    ground: Ground,
+    constraints: ConstraintLayers,
+    progress: Progress,
+    unit_settings: UnitRules | None = None,
+    repeats: int = 0,
+    has_raster: bool = True,
 ) -> SamplingFrame:
-    """Every design's first step. It is quick, so that a misplaced layer is refused at once."""
+    """Every design's first step. It is quick, so that a misplaced layer is refused at once.
+
+    `repeats` is 0 for an optimised design, and else the number of draws from each zone. Unless
+    the design `has_raster`, its grid only frames some polygons, and bounds nothing.
+    """
+    phase = phase_following([constraints.existing])
+    if repeats and phase.earlier is not None:
+        # A fresh draw must not depend on where the earlier sites fell.
+        constraints = replace(constraints, existing=None)
     on_grid = constraints_on(ground.grid, constraints, progress)
     check_constraints(on_grid, ground)
-    warn_of_area_beyond(on_grid.study_area, ground.grid, progress)
-    return SamplingFrame(ground, on_grid)
+    frame = SamplingFrame(ground, on_grid, phase=phase)
+    if unit_settings is not None:
+        frame = _with_units(frame, unit_settings, repeats, progress)
+    if has_raster:
+        warn_of_area_beyond(frame.constraints.study_area, ground.grid, progress)
+    return frame
+
+
+def phase_following(layers: Sequence[Features | None]) -> Phase:
+    """The phase that comes after the sites of all these layers."""
+    phases = [Phase()]
+    for layer in layers:
+        if layer is not None:
+            phases.append(phase_after(layer, site_numbers(layer.records())))
+    latest = max(phases, key=lambda phase: phase.number)
+    return replace(latest, first_site=max(phase.first_site for phase in phases))
+
+
+def _with_units(
+    frame: SamplingFrame, settings: UnitRules, repeats: int, progress: Progress
+) -> SamplingFrame:
+    """The frame with any units as its study area, and with the margin from their edges."""
+    settings.check()
+    units = None
+    study_area = frame.constraints.study_area
+    if settings.units is not None:
+        bounds = None if study_area is None else frame.study_areas()
+        units = read_units(settings.units, settings, frame.ground, bounds, repeats, progress)
+        study_area = units.areas.shapes()
+    constraints = replace(
+        frame.constraints,
+        study_area=study_area,
+        edges=study_area,
+        edge_margin=settings.edge_margin or 0.0,
+    )
+    return replace(frame, constraints=constraints, units=units)
+
+
+def place_in_units(
+    frame: SamplingFrame, region: Region, count: int, place: Callable[[Array], Placed]
+) -> Placed:
+    """Call `place` with the sites of each unit, or with just the `count` if there are none.
+
+    The region's strata are the units. A total is shared among them by their weight.
+    """
+    if frame.units is None:
+        return place(np.array([count]))
+    shares = sum_by(region.labels(), len(frame.units.names), region.weights)
+    sharing = SiteSharing.among_units(frame.units.quotas, shares)
+    placed, _, _ = place_by_quota(region, sharing, place)
+    return placed
+
+
+def bounding_layer(constraints: ConstraintLayers, settings: UnitRules) -> Features | None:
+    """The polygons that a new grid must cover."""
+    return constraints.study_area if settings.units is None else settings.units
 
 
 def constraints_on(

@@ -6,18 +6,32 @@ from collections.abc import Callable
 from functools import cache
 
 from ...design.annealing import Design, Search
-from ...design.coverage import compare_coverage, optimise_coverage
+from ...design.coverage import CoverageGoal, compare_coverage, mean_distance, optimise_coverage
 from ...design.layout import Layout
 from ...design.reach import DesignReach, design_reach, light_limit
+from ...numerics.arrays import Array
 from ...progress import Progress
 from ...report.coverage import ComparedDesign, reach_sentences
+from .constraints import SamplingFrame, place_in_units
 
 
-def cover_weights(layout: Layout, count: int, search: Search, progress: Progress) -> Design:
-    """Anneal `count` sites over the layout's weights, and log how near they come."""
-    design = optimise_coverage(layout.region, count, search, progress)
+def cover_weights(
+    frame: SamplingFrame, layout: Layout, count: int, search: Search, progress: Progress
+) -> tuple[Design, CoverageGoal]:
+    """Anneal the sites over the layout's weights, and log how near they come.
+
+    Each unit is covered by its own sites. The design's value is still that of all the sites.
+    """
+    region = layout.region_by_unit()
+
+    def anneal(quotas: Array) -> Design:
+        return optimise_coverage(region, quotas, search, progress.rest())
+
+    design = place_in_units(frame, region, count, anneal)
+    if frame.units is not None:
+        design = design.scored(mean_distance(layout.region, design.sites))
     progress.info(f"The weighted mean distance to the nearest site is {design.value:.6g} m.")
-    return design
+    return design, CoverageGoal(region)
 
 
 def measure_reach(

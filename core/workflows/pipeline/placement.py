@@ -1,31 +1,22 @@
-"""What a design tool hands to the pipeline: the ground to represent, and the sites it places."""
+"""What a design tool hands to the pipeline: the sites that it has placed."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from ...design.backups import DesignGoal
 from ...design.layout import Layout
-from ...io.vectors.features import Features
 from ...numerics.arrays import Array
-from ...segmentation.strata import Strata
+from ...sites.kinds import OPTIMISED
 
 Details = TypeVar("Details")
 
 
 @dataclass(frozen=True)
-class StrataToSample:
-    """Strata in place of weights. No site goes within `edge_margin` metres of their edges."""
-
-    strata: Strata
-    edge_margin: float
-
-
-@dataclass(frozen=True)
 class SitesOnCells:
-    """Sites at cell centres, which the pipeline ranks and finds backups for.
+    """Optimised sites, which the pipeline ranks and finds backups for.
 
     Attributes
     ----------
@@ -37,15 +28,25 @@ class SitesOnCells:
         The least metres from a site to its backup. None is two cells.
     come_last : array of bool, optional
         The sites that end the order of priority, whatever their worth.
-    are_random : bool
-        Whether they are a probability sample, which a backup would bias.
     """
 
     indices: Array
     goal: DesignGoal
     backup_distance: float | None
     come_last: Array | None = None
-    are_random: bool = False
+
+
+@dataclass(frozen=True)
+class Reserves:
+    """Further cells of the layout's region, drawn with a probability sample. -1 is none.
+
+    Each stands in for the cell in the same row of `sites`, and takes its weights. If that is None,
+    they are one list, to be used in order, and have `columns` of their own.
+    """
+
+    indices: Array
+    sites: Array | None
+    columns: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -58,13 +59,39 @@ class SitesInOrder:
         Map coordinates, which need not be cell centres.
     costs : array or None
         What each site costs, if there is a cost raster.
+    units : array of int
+        The unit of each site, or zeros.
     reserves : function, optional
-        Draws further sites, which serve as the backups.
+        Gives further sites, which serve as the backups.
     """
 
     places: Array
     costs: Array | None
-    reserves: Callable[[], Features] | None = None
+    units: Array
+    reserves: Callable[[], Reserves] | None = None
+
+    @staticmethod
+    def on(
+        layout: Layout, indices: Array, reserves: Callable[[], Reserves] | None = None
+    ) -> SitesInOrder:
+        """From cells of a layout's region."""
+        costs = layout.region.costs
+        return SitesInOrder(
+            places=layout.places(indices),
+            costs=None if costs is None else costs[indices],
+            units=layout.unit_labels()[indices],
+            reserves=reserves,
+        )
+
+
+@dataclass(frozen=True)
+class SpareSites:
+    """Backups or reserves. `sites` has, for each, the row of a site of the same kind."""
+
+    places: Array
+    units: Array
+    sites: Array
+    columns: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -83,6 +110,8 @@ class Placement(Generic[Details]):
         The method's criterion, worked out on all cells.
     details : object
         Whatever else the tool needs for its report and its result.
+    kinds : str or array of str
+        How they were placed, from `sites.kinds`: all of them, or each.
     """
 
     layout: Layout
@@ -90,3 +119,4 @@ class Placement(Generic[Details]):
     columns: Mapping[str, Any]
     objective: float
     details: Details
+    kinds: str | Array = OPTIMISED

@@ -7,8 +7,7 @@ reaches them all.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 import numpy as np
@@ -16,19 +15,19 @@ import numpy as np
 from ...design.layout import Layout
 from ...errors import InputError
 from ...io.layouts.ground import Ground
-from ...io.layouts.strata import lay_out_strata
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...report.sections import RunRecord
-from ...words import counted
+from ...sites import fields
+from ...sites.record import DesignStamp, design_identity
 from ..calling.runs import Run
 from .constraints import SamplingFrame
-from .placement import Details, Placement, SitesOnCells, StrataToSample
+from .placement import Details, Placement, SitesInOrder, SitesOnCells, SpareSites
+from .provenance import trace_design
 from .results import CommonFields
-
-# A backup stands for the same ground as its site, so it takes over these fields.
-_INHERITED_FIELDS = ("stratum", "area_weight", "stratum_ha", "priority")
+from .spares import chosen_backups, numbered_reserves
+from .unit_outcomes import unit_outcomes
 
 
 @dataclass(frozen=True)
@@ -42,21 +41,21 @@ class FinishedDesign(Generic[Details]):
 
 def make_design(
     frame: SamplingFrame,
-    represented: Array | StrataToSample,
+    represented: Array | Callable[[Progress], Layout],
     *,
     place: Callable[[Layout, Progress], Placement[Details]],
     describe: Callable[[Placement[Details], RunRecord], str],
     run: Run,
     progress: Progress,
 ) -> FinishedDesign[Details]:
-    """Lay out the ground, place the sites, rank them, cost them, and add backups and a report.
+    """Lay out the ground, place, rank, cost and record the sites, and add backups and a report.
 
     Parameters
     ----------
     frame : SamplingFrame
         The ground and its constraints.
-    represented : (rows, columns) array or StrataToSample
-        Each cell's weight, with NaN for no data, or else the strata.
+    represented : (rows, columns) array or function
+        Each cell's weight, with NaN for no data; or else what lays out strata or polygons.
     place : function
         The tool's own method, which places sites on a layout and scores them.
     describe : function
@@ -67,39 +66,71 @@ def make_design(
         For all but the backups and the report, which are made later.
     """
     stage = progress.stages(layout=2, placing=17, ranking=1)
-    layout = _lay_out(frame, represented, stage.layout)
+    if callable(represented):
+        layout = represented(stage.layout)
+    else:
+        layout = frame.lay_out(represented, stage.layout)
+    layout = replace(layout, first_number=frame.phase.first_site)
     # The search needs only the layout, and a grid of weights can be large.
     del represented
 
+    # Place the sites, and give them the fields of every design.
     placement = place(layout, stage.placing)
     sites = placement.sites
     columns = dict(placement.columns)
-
     if isinstance(sites, SitesOnCells):
         columns["priority"] = _priorities(sites, stage.ranking)
-        places = placement.layout.places(sites.indices)
-        costs = _costs_at(placement.layout, sites.indices)
-    else:
-        places = sites.places
-        costs = sites.costs
-
+    ordered = _in_order(placement)
+    count = len(ordered.places)
+    columns[fields.SITE_ID] = layout.site_numbers(count)
+    if "pair_of" in columns:
+        before = layout.first_number - 1
+        columns["pair_of"] = [host and host + before for host in columns["pair_of"]]
     total_cost = None
-    if costs is not None:
-        columns["cost"] = costs
-        total_cost = float(costs.sum(dtype=float))
+    if ordered.costs is not None:
+        columns["cost"] = ordered.costs
+        total_cost = float(ordered.costs.sum(dtype=float))
         progress.info(f"The sites cost {total_cost:,.6g} in all.")
 
+    unit_table = None
+    if frame.units is not None:
+        margin = frame.constraints.edge_margin
+        unit_table = unit_outcomes(frame.units, placement.layout, ordered.units, margin, progress)
+        if frame.units.quotas.wanted is not None:
+            # A dialog passes a number of sites, though the units' own have taken its place.
+            run = replace(run, record=run.record.noting({"n_samples": ""}))
+
+    # Record the design. Reserves have their numbers whether or not they are asked for.
+    reserve_count = 0 if ordered.reserves is None else count
+    stamp = DesignStamp(
+        identity=design_identity(run.tool.id, frame.phase.number, ordered.places),
+        phase=frame.phase.number,
+        last_number=layout.first_number - 1 + count + reserve_count,
+    )
+    if layout.first_number > 1:
+        progress.note(
+            f"This is phase {stamp.phase}, so its sites are numbered from {layout.first_number}, "
+            "after those of the existing sites and their reserves."
+        )
+    provenance = trace_design(run, stamp, is_annealed=isinstance(sites, SitesOnCells))
+    kinds = np.broadcast_to(np.asarray(placement.kinds, object), count)
+
+    def recorded(places: Array, units: Array, own: Mapping[str, Any], rows: Array) -> Features:
+        all_columns = {**_unit_fields(frame, units), **own, **stamp.fields(kinds[rows])}
+        features = site_features(frame.ground, places, all_columns)
+        return replace(features, description=provenance.text())
+
     def backups() -> Features:
-        if isinstance(sites, SitesOnCells):
-            return _backups(frame.ground, placement.layout, sites, columns, progress.redirected())
-        if sites.reserves is None:
-            raise InputError("This design has no backups.")
-        return sites.reserves()
+        spares = _spare_sites(placement, columns, progress.redirected())
+        return recorded(spares.places, spares.units, spares.columns, spares.sites)
+
+    def page(record: RunRecord) -> str:
+        return describe(placement, replace(record, units=unit_table, provenance=provenance))
 
     common = CommonFields(
         run=run,
-        page=partial(describe, placement),
-        output=site_features(frame.ground, places, columns),
+        page=page,
+        output=recorded(ordered.places, ordered.units, columns, np.arange(count)),
         total_cost=total_cost,
         objective=placement.objective,
     )
@@ -107,27 +138,23 @@ def make_design(
 
 
 def site_features(ground: Ground, places: Array, columns: Mapping[str, Any]) -> Features:
-    """Points at map `places`, with the fields that every site has and then these `columns`."""
+    """Points at map `places`, numbered from 1 unless the `columns` have their own site_id."""
     longitudes, latitudes = ground.lon_lat(places).T
-    fields = {
-        "site_id": np.arange(1, len(places) + 1),
+    all_columns = {
+        fields.SITE_ID: np.arange(1, len(places) + 1),
         "x": places[:, 0],
         "y": places[:, 1],
         "lon": longitudes,
         "lat": latitudes,
         **columns,
     }
-    return Features.from_points(places, ground.grid.crs, fields)
+    return Features.from_points(places, ground.grid.crs, all_columns)
 
 
-def _lay_out(
-    frame: SamplingFrame, represented: Array | StrataToSample, progress: Progress
-) -> Layout:
-    if isinstance(represented, StrataToSample):
-        return lay_out_strata(
-            frame.ground, represented.strata, frame.constraints, represented.edge_margin, progress
-        )
-    return frame.lay_out(represented, progress)
+def _in_order(placement: Placement[Details]) -> SitesInOrder:
+    if isinstance(placement.sites, SitesInOrder):
+        return placement.sites
+    return SitesInOrder.on(placement.layout, placement.sites.indices)
 
 
 def _priorities(sites: SitesOnCells, progress: Progress) -> Array:
@@ -138,45 +165,22 @@ def _priorities(sites: SitesOnCells, progress: Progress) -> Array:
     return np.argsort(order) + 1
 
 
-def _costs_at(layout: Layout, indices: Array) -> Array | None:
-    if layout.region.costs is None:
-        return None
-    return np.asarray(layout.region.costs[indices])
+def _unit_fields(frame: SamplingFrame, units: Array) -> dict[str, Any]:
+    if frame.units is None:
+        return {}
+    names = frame.units.names
+    return {
+        fields.UNIT: [names[unit] for unit in units],
+        fields.UNIT_HECTARES: frame.units.areas.hectares()[units],
+    }
 
 
-def _backups(
-    ground: Ground,
-    layout: Layout,
-    sites: SitesOnCells,
-    columns: Mapping[str, Any],
-    progress: Progress,
-) -> Features:
-    """A substitute near each site, under that site's number."""
-    if sites.are_random:
-        progress.warn(
-            "Backups are chosen, not drawn at random: an estimate that uses one is no longer "
-            "unbiased."
-        )
-    substitutes = sites.goal.backups(sites.indices, sites.backup_distance, progress)
-    has_backup = substitutes >= 0
-    if not has_backup.all():
-        lacking = [str(number) for number in np.flatnonzero(~has_backup) + 1]
-        progress.warn(
-            f"{counted(len(lacking), 'site has', 'sites have')} no backup nearby that obeys the "
-            f"constraints: {', '.join(lacking[:30])}."
-        )
-    substitutes = substitutes[has_backup]
-
-    fields: dict[str, Any] = {"site_id": np.flatnonzero(has_backup) + 1}
-    for name in _INHERITED_FIELDS:
-        if name in columns:
-            fields[name] = np.asarray(columns[name])[has_backup]
-    costs = _costs_at(layout, substitutes)
-    if costs is not None:
-        fields["cost"] = costs
-    fields["backup"] = np.ones(len(substitutes), int)
-    points = layout.region.points
-    fields["offset"] = np.linalg.norm(
-        points[substitutes] - points[sites.indices[has_backup]], axis=1
-    )
-    return site_features(ground, layout.places(substitutes), fields)
+def _spare_sites(
+    placement: Placement[Details], columns: Mapping[str, Any], progress: Progress
+) -> SpareSites:
+    sites = placement.sites
+    if isinstance(sites, SitesOnCells):
+        return chosen_backups(placement.layout, sites, columns, progress)
+    if sites.reserves is None:
+        raise InputError("This design has no backups.")
+    return numbered_reserves(placement.layout, sites.reserves(), columns, progress)

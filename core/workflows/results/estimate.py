@@ -92,6 +92,13 @@ def estimate(
     if composites is not None:
         survey = _by_composite(survey, composites, variable.numbers, settings.ucl_method)
     announce(survey, progress)
+    _show_sites_apart(survey, found.sites.names, variable.numbers, variable.states, progress)
+    if survey.draw_count > 1 and settings.threshold is not None:
+        progress.warn(
+            "A further phase is a further look. If the first would have ended the campaign had its "
+            "upper limit been under the threshold, the chance of wrongly calling the ground clean "
+            f"is over 5%, and at most {5 * survey.draw_count}%."
+        )
     if survey.are_composites and settings.threshold is not None:
         progress.info(
             "Composites give no share over the threshold: mixing evens out the high and low ground."
@@ -145,6 +152,22 @@ def estimate(
     )
 
 
+def _show_sites_apart(
+    survey: Survey, names: list[str], numbers: Array, states: Array, progress: Progress
+) -> None:
+    """A site that was not drawn would bias the mean, but what it found must not be hidden."""
+    marks = {State.BELOW_LIMIT: "<", State.OVER_RANGE: ">"}
+    highest_first = survey.apart[np.argsort(-numbers[survey.apart], kind="stable")]
+    results = [
+        f"{names[row]} ({marks.get(states[row], '')}{numbers[row]:.4g})" for row in highest_first
+    ]
+    if results:
+        progress.warn(
+            "These sites were added or chosen, and not drawn, so they are left out of the "
+            f"estimates. From the highest, they gave: {listed(results, 20)}."
+        )
+
+
 def _by_composite(
     survey: Survey, composites: list[object], site_numbers: Array, ucl_method: str
 ) -> Survey:
@@ -155,7 +178,7 @@ def _by_composite(
     composite_numbers = numbers[first_increments]
     differs = numbers != composite_numbers[composite_of]
     if differs.any():
-        if len(names) == len(survey.sampling.groups()):
+        if len(names) == len(survey.sampling.error_groups()):
             # One draw from equal zones, each assayed apart, is a plain zoned sample.
             return survey
         raise InputError(

@@ -100,6 +100,8 @@ def map_accuracy(
     has_truth = truth[on_map] != _NO_CLASS
     survey = drawing.survey(samples.rows(on_map), has_truth, progress, (classes, ground))
     announce(survey, progress)
+    is_apart = np.isin(np.arange(len(truth)), on_map[survey.apart])
+    _warn_of_left_out(samples, is_apart, "were added or chosen, not drawn", progress)
     sampling = survey.sampling
     if drawing.strata is not None:
         # Each site checks a whole cell, of the hectares that it stands for.

@@ -27,6 +27,11 @@ from ...io.vectors.features import Features
 from ...io.vectors.layer_files import read_layer
 from ...numerics.arrays import Array
 from ...progress import Progress
+from ...sites import fields
+from ...sites.additions import with_additions
+from ...sites.fields import has_record, own_numbers
+from ...sites.phases import last_number
+from ...sites.record import read_record
 from ...words import counted, listed
 from ..measurements.design_fields import own_column
 from ..measurements.surveys import as_numbers
@@ -81,9 +86,16 @@ def project_backups(layer: Features, progress: Progress) -> Features | None:
     return backups.rows(np.flatnonzero(is_apart))
 
 
-def read_returned(sites: Features, backups: Features | None, progress: Progress) -> ReturnedSites:
-    """The sites and the backups that have a record. A field project's are found by themselves."""
+def read_returned(
+    sites: Features, backups: Features | None, used_before: int, progress: Progress
+) -> ReturnedSites:
+    """The sites and the backups that have a record. A field project's are found by themselves.
+
+    Other rounds of the campaign have `used_before` the numbers up to that.
+    """
     layer = _with_backups(sites, backups, progress)
+    # The numbers of reserves that were not needed are used too.
+    last = max(last_number(layer), used_before)
     statuses = _read_statuses(layer)
     places = layer.places(progress)
 
@@ -93,12 +105,15 @@ def read_returned(sites: Features, backups: Features | None, progress: Progress)
     statuses = statuses[kept]
     are_backups = np.array([is_backup(row) for row in layer.records()], bool)
 
-    site_ids = _site_ids(layer, progress)
+    site_ids, is_unnumbered = _site_ids(layer, last, progress)
+    _warn_of_reused_numbers(layer, site_ids, progress)
+    last = max([last, *(site_id for site_id in site_ids if isinstance(site_id, int))])
+    layer = layer.extended(with_additions(layer, is_unnumbered, last))
     names = []
     for site_id, backup in zip(site_ids, are_backups):
         names.append(f"{site_id} backup" if backup else str(site_id))
 
-    replaced = _replaced_by_backups(site_ids, are_backups, statuses)
+    replaced = _replaced_by_backups(layer, site_ids, are_backups, statuses)
     if replaced:
         progress.warn(
             "These sites count as unreachable, since their backups were done: "
@@ -154,9 +169,9 @@ def _rows_to_keep(layer: Features, places: Array, statuses: Array, progress: Pro
         progress.warn(f"These sites have no place, and are left out: {layer.name_rows(placeless)}.")
 
     is_kept = np.isfinite(places[:, 0])
-    for row, (fields, status) in enumerate(zip(layer.records(), statuses)):
-        has_record = any(fields.get(name) for name in RECORD_FIELDS if name != "status")
-        if is_backup(fields) and status == PLANNED and not has_record:
+    for row, (cells, status) in enumerate(zip(layer.records(), statuses)):
+        was_touched = any(cells.get(name) for name in RECORD_FIELDS if name != "status")
+        if is_backup(cells) and status == PLANNED and not was_touched:
             is_kept[row] = False
     if not is_kept.any():
         raise InputError(f"'{layer.name}' has no sites.")
@@ -168,11 +183,14 @@ def _without_fid(layer: Features) -> Features:
     return replace(layer, columns=columns)
 
 
-def _site_ids(layer: Features, progress: Progress) -> list[int | str]:
-    """Each site's site_id, or the one in its waypoint's name. Any other gets the next number."""
+def _site_ids(layer: Features, last: int, progress: Progress) -> tuple[list[int | str], Array]:
+    """Each site's site_id, or the one in its waypoint's name, and which had neither.
+
+    Those get the next numbers, after the `last` that is used.
+    """
     cells = own_column(layer, "site_id") or site_numbers(layer.records())
     given = [_read_site_id(cell) for cell in cells]
-    last = max((site_id for site_id in given if isinstance(site_id, int)), default=0)
+    last = max([last, *(site_id for site_id in given if isinstance(site_id, int))])
     if None in given:
         progress.info(
             f"{counted(given.count(None), 'site')} without a site_id: numbered from {last + 1}."
@@ -183,7 +201,25 @@ def _site_ids(layer: Features, progress: Progress) -> list[int | str]:
             last += 1
             site_id = last
         site_ids.append(site_id)
-    return site_ids
+    return site_ids, np.array([site_id is None for site_id in given], bool)
+
+
+def _warn_of_reused_numbers(layer: Features, site_ids: list[int | str], progress: Progress) -> None:
+    """A number that was typed for an added site may be that of a reserve, or of another phase."""
+    if not has_record(layer):
+        return
+    is_typed = np.isnan(own_numbers(layer, fields.LAST_ID))
+    last = np.nanmax(own_numbers(layer, fields.LAST_ID), initial=0)
+    reused = [
+        site_id
+        for site_id, typed in zip(site_ids, is_typed)
+        if typed and isinstance(site_id, int) and site_id <= last
+    ]
+    if reused:
+        progress.warn(
+            f"These added sites have numbers that the campaign has used: {listed(reused)}. Clear "
+            "their site_id, and they will be given new ones."
+        )
 
 
 def _read_site_id(cell: object) -> int | str | None:
@@ -197,13 +233,14 @@ def _read_site_id(cell: object) -> int | str | None:
 
 
 def _replaced_by_backups(
-    site_ids: list[int | str], are_backups: Array, statuses: Array
+    layer: Features, site_ids: list[int | str], are_backups: Array, statuses: Array
 ) -> list[int]:
     """The rows that are still planned, though a backup was sampled in their place."""
     sampled_instead = set()
-    for site_id, backup, status in zip(site_ids, are_backups, statuses):
+    replaced = read_record(layer).replaced
+    for site_id, other, backup, status in zip(site_ids, replaced, are_backups, statuses):
         if backup and status == DONE:
-            sampled_instead.add(site_id)
+            sampled_instead.add(_read_site_id(other) or site_id)
     planned = np.flatnonzero(statuses == PLANNED).tolist()
     return [row for row in planned if site_ids[row] in sampled_instead]
 

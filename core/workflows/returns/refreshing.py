@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,18 +10,17 @@ from typing import Any
 import numpy as np
 
 from ...fieldwork.updates import LEAST_MOVE, moves_to_record
-from ...fieldwork.waypoints import stratum_in_comment
 from ...imagery.grid import Grid
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import cells_in
 from ...io.layouts.longitudes import to_grid
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
-from ...io.tables.text import class_name
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...segmentation.strata import Strata
+from ...sites.additions import blanked
 from ...spectral.minerals import mineral_weights
 from ...words import listed
 from ..calling.workflow import group
@@ -30,15 +28,15 @@ from ..images.cubes import read_cube
 from ..images.matching import MatchedGround, WeightingSettings, match_ground, rival_fits
 from ..images.spectra import TargetSpectrum
 from ..measurements.design_fields import own_column
-from ..scoring.criteria import DesignCriteria
+from ..scoring.criteria import DesignCriteria, ScoringSettings
+from ..strata.reading import polygon_strata
 from .reading import ReturnedSites
+from .strata import StrataFound, stratum_fields
 
 # The designs' fields that describe the ground under a site.
 _OF_THE_PLACE = re.compile(
     r"weight|sam_angle|sff_fit|rival|margin|stand_in|cost|cov_\d+|posterior|variance|hit|hit_dist"
 )
-# Those that hold only in the stratum that a site was planned for.
-_OF_THE_STRATUM = ("area_weight", "stratum_ha", "inclusion")
 
 
 @dataclass(frozen=True)
@@ -98,6 +96,7 @@ def coordinate_fields(places: Array, lon_lat: Array) -> dict[str, Any]:
 def refresh_fields(
     returned: ReturnedSites,
     ground: Ground,
+    scoring: ScoringSettings,
     criteria: DesignCriteria,
     mineral_fields: dict[str, Array],
     progress: Progress,
@@ -123,9 +122,9 @@ def refresh_fields(
             problems["on ground of no weight"] = ~has_weight
 
     if criteria.strata is not None:
-        strata, grid = criteria.strata
-        stratum_fields, has_strayed = _stratum_fields(returned, strata, grid)
-        columns.update(stratum_fields)
+        found = _strata_found(returned, *criteria.strata, scoring, progress)
+        new_fields, has_strayed = stratum_fields(layer, found)
+        columns.update(new_fields)
         problems["in another stratum than planned"] = has_strayed
 
     has_moved = returned.moves > LEAST_MOVE
@@ -133,43 +132,30 @@ def refresh_fields(
         stale = [name for name in layer.columns if _OF_THE_PLACE.fullmatch(name)]
         stale = [name for name in stale if name not in columns]
         for name in stale:
-            columns[name] = _blanked(layer.columns[name], has_moved)
+            columns[name] = blanked(layer.columns[name], has_moved)
         _tell_of_moves(layer, stale, criteria, progress)
     return columns, problems
 
 
-def _stratum_fields(
-    returned: ReturnedSites, strata: Strata, grid: Grid
-) -> tuple[dict[str, Any], Array]:
-    """The fields of the strata that the sites are in now, and whether each has left its own."""
-    layer = returned.layer
+def _strata_found(
+    returned: ReturnedSites,
+    strata: Strata,
+    grid: Grid,
+    scoring: ScoringSettings,
+    progress: Progress,
+) -> StrataFound:
+    """Polygons are asked themselves, as a site near an edge may be in a cell of another class."""
+    if isinstance(scoring.strata, Features):
+        quiet = progress.quiet()
+        ground = Ground(grid, quiet)
+        polygons = polygon_strata(scoring.strata, scoring.strata_field, ground, quiet)
+        places = to_grid(returned.places, returned.layer.crs, grid)
+        labels = polygons.labels_at(ground.from_map(places))
+        return StrataFound([polygons.names[label] if label >= 0 else None for label in labels], {})
     cells = _cells_under(returned, grid)
     labels = np.where(cells >= 0, strata.labels.ravel()[cells], -1)
     names = [strata.names[label] if label >= 0 else None for label in labels]
-
-    planned_names = own_column(layer, "stratum") or names
-    has_strayed = np.zeros(len(names), bool)
-    for row, (planned, name) in enumerate(zip(planned_names, names)):
-        has_strayed[row] = planned is not None and str(class_name(planned)) != str(name)
-
-    for row, (fields, name) in enumerate(zip(layer.records(), names)):
-        # A waypoint names its stratum by the legend, if the design had one.
-        titles = [str(name)]
-        if name is not None and name in strata.legend:
-            titles.append(strata.legend[name])
-        has_strayed[row] |= stratum_in_comment(fields) not in ("", *titles)
-
-    columns: dict[str, Any] = {"stratum": names}
-    if strata.legend:
-        columns["class_name"] = [
-            "" if name is None else strata.legend.get(name, "") for name in names
-        ]
-    if has_strayed.any():
-        for field in _OF_THE_STRATUM:
-            values = own_column(layer, field)
-            if values:
-                columns[field] = _blanked(values, has_strayed)
-    return columns, has_strayed
+    return StrataFound(names, strata.legend)
 
 
 def _tell_of_moves(
@@ -189,13 +175,9 @@ def _tell_of_moves(
         )
     if own_column(layer, "inclusion"):
         progress.warn(
-            "Sites of a probability sample were moved. If the new places were chosen, estimates "
-            "may be biased."
+            "Sites of a probability sample were moved. They keep their weights, but if the new "
+            "places were chosen, estimates may be biased."
         )
-
-
-def _blanked(values: Sequence[object], is_blank: Array) -> list[object]:
-    return [None if blank else value for value, blank in zip(values, is_blank)]
 
 
 def _cells_under(returned: ReturnedSites, grid: Grid) -> Array:

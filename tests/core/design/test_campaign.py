@@ -10,7 +10,8 @@ from optisample.core.design.annealing import Search
 from optisample.core.design.backups import find_backups
 from optisample.core.design.coverage import CoverageGoal, mean_distance, optimise_coverage
 from optisample.core.design.kriging_design import KrigingProblem, optimise_kriging
-from optisample.core.design.stratified import compact_zones, draw_from_zones, probability_design
+from optisample.core.design.quotas import SiteSharing
+from optisample.core.design.stratified import probability_design
 from optisample.core.errors import InputError
 from optisample.core.geostatistics.notation import parse_variogram
 from optisample.core.geostatistics.system import Observations
@@ -109,23 +110,23 @@ def test_the_probability_option_is_unbiased():
         np.exp(smooth_field(2, (30, 30), 2)).ravel(),
     )
     region = replace(grid_region(np.ones((30, 30))), strata=labels)
-    zones, random = (
-        compact_zones(region, optimise_coverage(region, [3, 6]).sites),
-        np.random.default_rng(0),
-    )
-    draws = [draw_from_zones(zones, random) for _ in range(4000)]
-    estimates = np.array([values[cells] @ sizes / 900 for cells, sizes in draws])
-    assert abs(estimates.mean() - values.mean()) < 3 * estimates.std() / np.sqrt(4000)
-    assert all(len(set(labels[zones == zone])) == 1 for zone in range(9))
-    results = [
-        probability_design(region, "AB", 9, np.ones(2), 1, Search("fast", seed), Progress())
-        for seed in range(150)
-    ]
+    sharing = SiteSharing(9, np.ones(2), 1)
+
+    def draw(region, seed):
+        return probability_design(region, "AB", sharing, 1, np.random.default_rng(seed), Progress())
+
+    results = [draw(region, seed) for seed in range(600)]
     estimates = np.array(
         [values[result.design.sites] @ result.site_cells / 900 for result in results]
     )
-    assert abs(estimates.mean() - values.mean()) < 3 * estimates.std() / np.sqrt(150)
+    assert abs(estimates.mean() - values.mean()) < 3 * estimates.std() / np.sqrt(600)
+    # Every cell is drawn as often as its weight says, and so is every reserve.
+    for cells in (lambda result: result.design.sites, lambda result: result.draw.reserves):
+        counts = np.zeros(900)
+        for result in results:
+            counts[cells(result)] += result.site_cells / 600
+            assert (labels[cells(result)] == labels[result.design.sites]).all()
+        blocks = counts.reshape(3, 10, 3, 10).mean(axis=(1, 3))
+        assert blocks == pytest.approx(1, abs=0.13)
     with pytest.raises(InputError, match="cannot keep to"):
-        probability_design(
-            replace(region, min_distance=5.0), "AB", 9, np.ones(2), 1, Search(), Progress()
-        )
+        draw(replace(region, min_distance=5.0), 1)

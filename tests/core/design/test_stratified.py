@@ -8,6 +8,7 @@ from helpers import grid_region
 from optisample.core.design.allocation import allocate, allocation_shares
 from optisample.core.design.annealing import Search
 from optisample.core.design.coverage import optimise_coverage
+from optisample.core.design.quotas import SiteSharing
 from optisample.core.design.region import Region
 from optisample.core.design.stratified import stratified_design
 from optisample.core.errors import InputError
@@ -56,7 +57,9 @@ def design(labels, count, **changes):
     progress, shares = Progress(on_warning=lambda _: None), np.ones(labels.max() + 1)
     return (
         region,
-        stratified_design(region, "ABC"[: len(shares)], count, shares, 1, Search(), progress),
+        stratified_design(
+            region, "ABC"[: len(shares)], SiteSharing(count, shares, 1), Search(), progress
+        ),
         progress.warnings,
     )
 

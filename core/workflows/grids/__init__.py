@@ -1,0 +1,1 @@
+"""Regular grids and soil lines, over a study area or in each of some units."""
