@@ -17,6 +17,7 @@ from ..numerics.matrices import multiply
 from ..progress import Progress
 from ..words import counted
 from .clustering import k_means, nearest_mean
+from .products import pixel_products
 
 _SUBSAMPLES = 5
 _SUBSAMPLE_SIZE = 2000
@@ -102,11 +103,15 @@ def class_count_curve(
 def _leading_scores(pixels: Array) -> Array:
     """The pixels' leading principal components, in standard deviations of the largest."""
     centred = pixels - pixels.mean(axis=0)
-    covariance = multiply(centred.T, centred) / len(centred)
+    if pixels.shape[1] <= _COMPONENTS:
+        # With every component kept, pixels can tie, so the rounding must not depend on threads.
+        covariance = np.einsum("ij,ik->jk", centred, centred) / len(centred)
+    else:
+        covariance = multiply(centred.T, centred) / len(centred)
     variances, axes = np.linalg.eigh(covariance)
     largest_variance = variances[-1]
     kept = np.flatnonzero(variances > 1e-9 * largest_variance)[-_COMPONENTS:]
-    return np.asarray(multiply(centred, axes[:, kept]) / np.sqrt(largest_variance))
+    return np.asarray(pixel_products(centred, axes[:, kept]) / np.sqrt(largest_variance))
 
 
 def mixture_log_likelihood(sample: Array, labels: Array) -> float:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ..numerics.arrays import Array
-from ..numerics.matrices import multiply
 from ..progress import Progress
+from .products import pixel_products
 
 _MOST_ITERATIONS = 100
 # The pixels that are drawn and compared for each seed of k-means.
@@ -16,7 +17,7 @@ _SEED_TRIALS = 4
 def nearest_mean(pixels: Array, means: Array) -> Array:
     """The position of the mean that is nearest to each pixel. Both are (items, bands)."""
     # Squared distances, less each pixel's own square, which is the same for every mean.
-    distances = multiply(pixels, -2 * means.T) + (means**2).sum(axis=1)
+    distances = pixel_products(pixels, -2 * means.T) + (means**2).sum(axis=1)
     return np.asarray(distances.argmin(axis=1))
 
 
@@ -50,15 +51,21 @@ def _settle_means(pixels: Array, means: Array) -> tuple[Array, Array]:
     earlier_labels = np.full(len(pixels), -1)
     for _ in range(_MOST_ITERATIONS):
         labels = nearest_mean(pixels, means)
-        members = np.eye(len(means))[labels]
-        sizes = members.sum(axis=0)
+        sizes = np.bincount(labels, minlength=len(means))
         has_pixels = sizes > 0
-        sums = multiply(members.T, pixels)
+        sums = _class_sums(pixels, labels, len(means))
         means = sums[has_pixels] / sizes[has_pixels, None]
         if np.count_nonzero(labels != earlier_labels) <= len(pixels) // 1000:
             break
         earlier_labels = labels
     return means, sizes[has_pixels]
+
+
+def _class_sums(pixels: Array, labels: Array, count: int) -> Array:
+    """The sum of each class's pixels. A sparse product adds them in order, and on one thread."""
+    size = len(labels)
+    members = sparse.csc_matrix((np.ones(size), labels, np.arange(size + 1)), (count, size))
+    return np.asarray(members @ pixels)
 
 
 def _spread_seeds(pixels: Array, count: int, generator: np.random.Generator) -> Array:
@@ -72,7 +79,8 @@ def _spread_seeds(pixels: Array, count: int, generator: np.random.Generator) -> 
     distances = ((pixels - pixels[seeds[0]]) ** 2).sum(axis=1)
     while len(seeds) < count and distances.sum() > 1e-12 * squares.sum():
         trials = generator.choice(len(pixels), _SEED_TRIALS, p=distances / distances.sum())
-        to_trials = squares[trials, None] - 2 * multiply(pixels[trials], pixels.T) + squares
+        products = pixel_products(pixels, pixels[trials].T).T
+        to_trials = squares[trials, None] - 2 * products + squares
         distances_by_trial = np.clip(to_trials, 0, distances)
         best = distances_by_trial.sum(axis=1).argmin()
         seeds.append(int(trials[best]))

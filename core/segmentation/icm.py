@@ -9,7 +9,6 @@ import numpy as np
 from ..errors import InputError
 from ..imagery.blocks import Image, read_cells, report_coverage, strips
 from ..numerics.arrays import Array
-from ..numerics.matrices import multiply
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from ..runtime.compilation import jit, lanes, pick
@@ -17,6 +16,7 @@ from ..runtime.limits import require_memory
 from ..words import by_count
 from .class_count import ClassCountCurve, class_count_curve
 from .clustering import k_means
+from .products import pixel_products
 
 # The pixels that the first means are found from.
 _SAMPLE_SIZE = 10_000
@@ -218,10 +218,10 @@ class _RunningClasses:
 def _spectral_costs(block: Array, means: Array) -> Array:
     """Squared distances to the means, less each pixel's own square, as (rows, classes, columns)."""
     bands, rows, columns = block.shape
-    costs = multiply((-2 * means).astype(np.float32), block.reshape(bands, -1))
-    costs = costs.reshape(-1, rows, columns).transpose(1, 0, 2)
+    products = pixel_products(block.reshape(bands, -1).T, (-2 * means).astype(np.float32).T)
+    costs = np.ascontiguousarray(products.reshape(rows, columns, -1).transpose(0, 2, 1))
     costs += (means**2).sum(axis=1).astype(np.float32)[:, None]
-    return np.ascontiguousarray(costs)
+    return costs
 
 
 @jit
