@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +19,9 @@ from ...spectral.indices import NEAR_INFRARED, NEED_REFLECTANCE, RED, nearest_ba
 from ...spectral.scale import bright_value, image_bright_value, likely_scale, require_reflectance
 from .alignment import read_aligned
 from .cubes import Cube
+from .layer_stack import LayerStack
+
+_MOST_CHECKED_LAYERS = 5
 
 
 def index_divisor(
@@ -57,16 +62,31 @@ def check_quantities(
     """The quantities by which a design is checked, at the cells and at the existing sites.
 
     They are the thesis's four indices, or failing red and near infrared, a few of the `used` bands.
+    Those of a stack are its first layers, in their own units.
     """
 
-    def values_of(band: int) -> Array:
+    def values_of(band: int, source: Cube = cube) -> Array:
         """At the cells, and then at the existing sites."""
         stage = progress.rest().split(4)[0].quiet()
-        values = read_aligned(cube.raster, band, layout.grid, progress=stage)
+        values = read_aligned(source.raster, band, layout.grid, progress=stage)
         at_cells = values.ravel()[layout.cells]
         at_sites = layout.grid.values_at(values, layout.existing).astype(values.dtype)
         return np.concatenate([at_cells, at_sites])
 
+    if isinstance(cube.raster, LayerStack):
+        quantities = {}
+        for layer in cube.raster.quantities()[:_MOST_CHECKED_LAYERS]:
+            middle = replace(layer, bands=layer.bands[[len(layer.bands) // 2]])
+            quantities[middle.name] = values_of(middle.bands[0], middle.cube)
+    else:
+        quantities = _image_quantities(cube, used, values_of, progress)
+    n_cells = len(layout.cells)
+    return {name: (values[:n_cells], values[n_cells:]) for name, values in quantities.items()}
+
+
+def _image_quantities(
+    cube: Cube, used: Array, values_of: Callable[[int], Array], progress: Progress
+) -> dict[str, Array]:
     quantities = {}
     try:
         infrared_band = nearest_band(cube.bands, NEAR_INFRARED)
@@ -84,5 +104,4 @@ def check_quantities(
             if index in NEED_REFLECTANCE and scale != 1:
                 label += f" (values ÷ {scale:g})"
             quantities[label] = spectral_index(index, infrared / scale, red / scale)
-    n_cells = len(layout.cells)
-    return {name: (values[:n_cells], values[n_cells:]) for name, values in quantities.items()}
+    return quantities
