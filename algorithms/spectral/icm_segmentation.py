@@ -13,6 +13,10 @@ class IcmSegmentationAlgorithm(Algorithm):
     speckle. Classes are numbered from 1, darkest first. Patches under the smallest size get no
     class.
 
+    For management zones, add further layers such as yield, conductivity and elevation, in any unit
+    and on any grid. Give the smallest zone worth managing, and ask for the output 'Zones'. Smaller
+    patches are then merged into their neighbours, and each zone is a polygon.
+
     Use it to look at the strata, or edit them, before designing. The report shows each on the
     image, with its area and NDVI. Next, give them to 'Stratified sampling design', where a margin
     of one cell's width keeps sites off their boundaries.
@@ -23,7 +27,13 @@ class IcmSegmentationAlgorithm(Algorithm):
     tool = ICM_SEGMENTATION
     title = "ICM segmentation"
     chapter = "stratified-sampling"
-    keywords = "strata, k-means, Markov random field, unsupervised classification, BIC"
+    keywords = (
+        "strata, k-means, Markov random field, unsupervised classification, BIC, management zones, "
+        "yield, farm"
+    )
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
-        return {"OUTPUT": raster_styles.numbered_classes(result.class_count)}
+        return {
+            "OUTPUT": raster_styles.numbered_classes(result.class_count),
+            "ZONES": styles.zones(result.class_count),
+        }

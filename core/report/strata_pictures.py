@@ -15,6 +15,7 @@ from ..numerics.arrays import Array
 from .cartography import mark_as_map, metres_per_unit
 from .maps import draw_grid
 from .page import Page, format_number
+from .zones import ZoneFindings, add_zones
 
 # Beside a panel of the whole image.
 _STRATA_PER_FIGURE = 15
@@ -32,29 +33,37 @@ class StrataPictures:
     ----------
     grid, picture, labels
         A coarse grid round the strata, the image on it as RGBA bytes, and each cell's stratum.
+        A stack of layers has no picture.
     colours : str
         What the picture's colours are, such as 'true colour'.
     hectares, ndvi : (strata,) array
         The area and the mean NDVI of each. The latter is None without red and near infrared.
     ndvi_note : str
         A sentence on the bands that NDVI comes from, or on why there is none.
+    zones : ZoneFindings or None
+        The zones, if there were further layers or a least area.
     """
 
     grid: Grid
-    picture: Array
+    picture: Array | None
     labels: Array
     colours: str
     hectares: Array
     ndvi: Array | None
     ndvi_note: str
+    zones: ZoneFindings | None = None
 
 
 def add_strata_pictures(
     page: Page, pictures: StrataPictures, advice: str, skipped: Collection[int] = ()
 ) -> None:
-    """Add a section with a panel for each stratum. Those that were `skipped` count from 0."""
+    """Add any zones, and a panel for each stratum. Those that were `skipped` count from 0."""
+    if pictures.zones is not None:
+        add_zones(page, pictures.zones)
     page.heading("Which strata to skip")
     page.paragraph(advice)
+    if pictures.picture is None:
+        return
     count = len(pictures.hectares)
     caption = (
         f"The image in {pictures.colours}, and then each stratum, with all other ground veiled in "
@@ -63,7 +72,9 @@ def add_strata_pictures(
     for first in range(0, min(count, _MOST_STRATA), _STRATA_PER_FIGURE):
         strata = range(first, min(first + _STRATA_PER_FIGURE, count))
         rows, columns, inches_high = _arrangement(pictures.grid, len(strata) + 1)
-        drawing = partial(_draw_panels, pictures, strata, skipped, (rows, columns))
+        drawing = partial(
+            _draw_panels, pictures, pictures.picture, strata, skipped, (rows, columns)
+        )
         page.figure(drawing, caption, (8.0, inches_high))
     if count > _MOST_STRATA:
         page.paragraph(f"Only the first {_MOST_STRATA} of the {count} strata are shown.", "note")
@@ -86,17 +97,18 @@ def _arrangement(grid: Grid, panel_count: int) -> tuple[int, int, float]:
 
 def _draw_panels(
     pictures: StrataPictures,
+    picture: Array,
     strata: range,
     skipped: Collection[int],
     shape: tuple[int, int],
     figure: Any,
 ) -> None:
-    veiled = pictures.picture.copy()
+    veiled = picture.copy()
     veiled[..., :3] = _VEIL_OPACITY * _VEIL_COLOUR + (1 - _VEIL_OPACITY) * veiled[..., :3]
-    _draw_panel(figure.add_subplot(*shape, 1), pictures.grid, pictures.picture, "The image")
+    _draw_panel(figure.add_subplot(*shape, 1), pictures.grid, picture, "The image")
     for position, stratum in enumerate(strata, 2):
         is_member = pictures.labels == stratum
-        shown = np.where(is_member[..., None], pictures.picture, veiled)
+        shown = np.where(is_member[..., None], picture, veiled)
         title = _title(pictures, stratum, is_skipped=stratum in skipped)
         _draw_panel(figure.add_subplot(*shape, position), pictures.grid, shown, title)
 

@@ -34,7 +34,7 @@ _WARM = ("#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026")
 _PURPLES = ("#fcfbfd", "#dadaeb", "#9e9ac8", "#6a51a3", "#3f007d")
 _BLUE_TO_RED = ("#2c7bb6", "#abd9e9", "#ffffbf", "#fdae61", "#d7191c")
 # A map of values lies over the user's image, which should show through.
-_OPACITY = 0.75
+OPACITY = 0.75
 # The cells that are read to find the ends of a stretch, and the share left beyond each end.
 _SAMPLE_SIZE = 250_000
 _GRADIENT_TAIL = 0.005
@@ -110,7 +110,7 @@ def _shade(
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
-    renderer.setOpacity(_OPACITY)
+    renderer.setOpacity(OPACITY)
     layer.setRenderer(renderer)
 
 
@@ -243,7 +243,7 @@ def classes(
         for value, name in names.items():
             entries.append(QgsPalettedRasterRenderer.Class(value, colour_of(value), name))
         layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
-        layer.renderer().setOpacity(_OPACITY)
+        layer.renderer().setOpacity(OPACITY)
 
     return apply
 

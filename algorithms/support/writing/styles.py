@@ -21,7 +21,15 @@ from qgis.core import (
 
 from ....core.fieldwork.records import STATUS_COLOURS
 from ....core.report.colours import ACCENT_COLOUR, SITE_COLOUR, class_colour
-from .raster_styles import SEQUENTIAL, Style, each_band, legend_number, ranked_gradient, uncertainty
+from .raster_styles import (
+    OPACITY,
+    SEQUENTIAL,
+    Style,
+    each_band,
+    legend_number,
+    ranked_gradient,
+    uncertainty,
+)
 
 
 def markers(
@@ -90,7 +98,7 @@ def kept_or_removed(layer: Any) -> None:
     layer.setRenderer(QgsCategorizedSymbolRenderer("keep", categories))
 
 
-def _show_labels(layer: Any, field: str) -> None:
+def _show_labels(layer: Any, field: str, is_inside: bool = False) -> None:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.8)
@@ -101,6 +109,9 @@ def _show_labels(layer: Any, field: str) -> None:
     settings.setFormat(text)
     settings.fieldName = field
     settings.dist = 1.4
+    if is_inside:
+        # Beside its centroid, the label of a bent polygon would lie on a neighbour.
+        settings.placement = QgsPalLayerSettings.Placement.Horizontal
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 
@@ -136,6 +147,23 @@ def outlines(colour: str) -> Style:
             {"style": "no", "outline_color": colour, "outline_width": "0.5"}
         )
         layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+    return apply
+
+
+def zones(class_count: int) -> Style:
+    """A style of polygons in the colours of their classes' raster, labelled with their numbers."""
+
+    def apply(layer: Any) -> None:
+        categories = []
+        for number in range(1, class_count + 1):
+            symbol = QgsFillSymbol.createSimple(
+                {"color": class_colour(number), "outline_color": "black", "outline_width": "0.3"}
+            )
+            categories.append(QgsRendererCategory(number, symbol, f"Class {number}"))
+        layer.setRenderer(QgsCategorizedSymbolRenderer("stratum", categories))
+        layer.setOpacity(OPACITY)
+        _show_labels(layer, "zone", is_inside=True)
 
     return apply
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 
 from ...io.layouts.ground import Ground
 from ...io.layouts.layers import cells_in
@@ -15,20 +16,23 @@ from ...options.tools.icm_segmentation import ICM_SEGMENTATION
 from ...progress import Progress
 from ...report.sections import RunRecord
 from ...report.strata import StrataFindings, segmentation_report
+from ...report.zones import zones_report
 from ...segmentation.strata import class_moments
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..images.cubes import BandSettings, choose_bands, read_cube
-from ..strata.picturing import picture_strata
+from ..strata.picturing import picture_segmentation
 from ..strata.segmenting import SegmentationSettings, class_map, segment_image
+from ..strata.stacking import SegmentationSources, read_sources
+from ..strata.zoning import zone_layer
 
 
 @dataclass(frozen=True)
 class SegmentedImage(Reported):
-    """`output` has the classes, numbered from 1, darkest first."""
+    """`output` has the classes, numbered from 1, darkest first. `zones()` outlines them."""
 
     output: ArrayRaster
+    zones: Callable[[], Features]
     class_count: int
 
 
@@ -38,8 +42,7 @@ def icm_segmentation(
     *,
     study_area: Features | None,
     seed: int,
-    wavelength_file: Path | None,
-    band_settings: BandSettings = group(BandSettings),
+    sources: SegmentationSources = group(SegmentationSources),
     segmentation: SegmentationSettings = group(SegmentationSettings),
     min_patch: int,
     progress: Progress,
@@ -48,15 +51,16 @@ def icm_segmentation(
     """Divide an image into classes that are alike in spectrum and form connected patches.
 
     The method is iterated conditional modes. With `n_classes` of 0, their number is automatic.
-    A patch of fewer than `min_patch` cells gets no class.
+    A patch of fewer than `min_patch` cells gets no class. With `min_area`, small patches are
+    merged instead. With further `layers`, all the rasters are aligned and standardised first.
 
     References
     ----------
     Debba (2006), section 2.3.1. Besag (1986).
     """
-    stage = progress.stages(strata=88, moments=7, pictures=3, report=2)
-    cube = read_cube(input, wavelength_file, progress, bytes_per_pixel=16)
-    bands = choose_bands(cube, band_settings, progress)
+    stacking = 20 if sources.layers else 0
+    stage = progress.stages(stacking=stacking, strata=88, outputs=12)
+    cube, bands = read_sources(input, sources, bytes_per_pixel=16, progress=stage.stacking)
     inside = cells_in(study_area, cube.grid, progress)
     stratification = segment_image(
         cube,
@@ -74,12 +78,16 @@ def icm_segmentation(
     def page(record: RunRecord) -> str:
         ground = Ground(cube.grid, progress)
         ground.warn_of_unequal_cells(progress)
+        step = progress.rest().stages(pictures=3, moments=7, report=2)
+        pictures = picture_segmentation(stratification, ground, step.pictures)
+        if sources.layers and pictures.zones is not None:
+            return zones_report(pictures.zones, stratification.segmentation, record)
         findings = StrataFindings(
             strata=strata,
-            moments=class_moments(cube.image(bands), strata, stage.moments),
+            moments=class_moments(cube.image(bands), strata, step.moments),
             wavelengths=cube.wavelengths(bands),
             segmentation=stratification.segmentation,
-            pictures=picture_strata(cube, strata, ground, stage.pictures),
+            pictures=pictures,
         )
         return segmentation_report(cube.grid, findings, record)
 
@@ -87,5 +95,6 @@ def icm_segmentation(
         run=run,
         page=page,
         output=class_map(stratification, cube.grid),
+        zones=partial(zone_layer, stratification, cube.grid, progress),
         class_count=len(strata.names),
     )

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -11,15 +13,47 @@ from ...imagery.blocks import stream
 from ...imagery.grid import Grid
 from ...io.layouts.ground import Ground
 from ...io.rasters.cubes import Cube
+from ...io.rasters.layer_stack import LayerStack
 from ...io.rasters.pictures import colour_bands, image_picture, true_colour_bands
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...report.strata_pictures import StrataPictures
 from ...segmentation.strata import Strata
 from ...spectral.indices import NEAR_INFRARED, RED, nearest_band, spectral_index
+from .segmenting import Stratification
+from .zoning import describe_zones
 
 # About what a panel of the report can show.
 _MOST_PIXELS_A_SIDE = 400
+
+
+def picture_segmentation(
+    stratification: Stratification, ground: Ground, progress: Progress
+) -> StrataPictures:
+    """The pictures of a segmented image, with its zones if it has layers or a least area."""
+    # A segmented image always has these.
+    cube = cast(Cube, stratification.cube)
+    bands = cast(Array, stratification.bands)
+    strata = stratification.strata
+    if isinstance(cube.raster, LayerStack):
+        # A stack has no colours and no NDVI. Its layers are shown with the zones.
+        grid, labels = _coarse_view(cube.grid, strata.labels)
+        return StrataPictures(
+            grid=grid,
+            picture=None,
+            labels=labels,
+            colours="",
+            hectares=ground.class_hectares(strata.labels, len(strata.names)),
+            ndvi=None,
+            ndvi_note="",
+            zones=describe_zones(cube, bands, strata, grid, ground, progress),
+        )
+    if not stratification.has_least_area:
+        return picture_strata(cube, strata, ground, progress)
+    stage = progress.stages(pictures=1, zones=1)
+    pictures = picture_strata(cube, strata, ground, stage.pictures)
+    zones = describe_zones(cube, bands, strata, pictures.grid, ground, stage.zones)
+    return replace(pictures, zones=zones)
 
 
 def picture_strata(
