@@ -172,7 +172,8 @@ def stratified_report(
     _add_allocation(page, classes, sampled)
     if classes.pictures is not None:
         add_strata_pictures(page, classes.pictures, _SKIP_ON_RERUN, skipped)
-    if classes.moments is not None:
+    is_stack = classes.pictures is not None and classes.pictures.picture is None
+    if classes.moments is not None and not is_stack:
         _add_mean_spectra(page, classes.strata, classes.moments, classes.wavelengths)
     if sampled.outlines is None:
         _add_errors(page, sampled.errors)

@@ -7,14 +7,16 @@ from ..parameters.designs import BACKUP_DISTANCE, CONSTRAINTS, N_SAMPLES, SEARCH
 from ..parameters.images import BAND_CHOICE, MIN_PATCH, image_input
 from ..parameters.reading import table_settings
 from ..parameters.strata import EDGE_MARGIN, STRATIFIED_OUTPUTS, allocation, segmentation
+from ..parameters.zones import LAYERS, MIN_AREA, ZONES
 from ..tool import Tool
 
 ICM_SAMPLING = Tool(
     id="icm_sampling",
-    front=("INPUT", "N_SAMPLES", "N_CLASSES", "STUDY_AREA", "EXCLUDE", "PROBABILITY"),
+    front=("INPUT", "LAYERS", "N_SAMPLES", "N_CLASSES", "STUDY_AREA", "EXCLUDE", "PROBABILITY"),
     titled_by=("INPUT", "STUDY_AREA"),
     parameters=(
         *image_input("Image"),
+        LAYERS,
         *BAND_CHOICE,
         replace(N_SAMPLES, default=50),
         *segmentation(
@@ -26,6 +28,7 @@ ICM_SAMPLING = Tool(
                 saved_blank=10,
             )
         ),
+        MIN_AREA,
         *allocation(
             replace(
                 EDGE_MARGIN,
@@ -44,5 +47,6 @@ ICM_SAMPLING = Tool(
     outputs=(
         *STRATIFIED_OUTPUTS,
         RasterOutput("STRATA", "Strata"),
+        ZONES,
     ),
 )

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 
 from ...design.annealing import Search
 from ...io.layouts.ground import Ground
 from ...io.rasters.memory import ArrayRaster
 from ...io.rasters.reader import Raster
+from ...io.vectors.features import Features
 from ...options.parameters.images import USUAL_MIN_PATCH
 from ...options.tools.icm_sampling import ICM_SAMPLING
 from ...progress import Progress
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..images.cubes import BandSettings, choose_bands, read_cube
 from ..pipeline.constraints import ConstraintLayers, sampling_frame
 from ..pipeline.results import SiteDesign
 from ..pipeline.units import UnitRules
 from ..strata.allocating import AllocationSettings
 from ..strata.sampling import PATCHES_LEFT_OUT, StrataPlan, design_in_strata
 from ..strata.segmenting import SegmentationSettings, class_map, segment_image
+from ..strata.stacking import SegmentationSources, read_sources
+from ..strata.zoning import zone_layer
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class IcmDesign(SiteDesign):
     """
 
     strata: ArrayRaster
+    zones: Callable[[], Features]
     class_count: int
 
 
@@ -38,8 +42,7 @@ class IcmDesign(SiteDesign):
 def icm_sampling(
     input: Raster,
     *,
-    wavelength_file: Path | None,
-    band_settings: BandSettings = group(BandSettings),
+    sources: SegmentationSources = group(SegmentationSources),
     segmentation: SegmentationSettings = group(SegmentationSettings),
     min_patch: int | None,
     allocation: AllocationSettings = group(AllocationSettings),
@@ -67,12 +70,13 @@ def icm_sampling(
     >>> sorted(set(design.output.columns["stratum"].tolist()))
     [1, 2, 3, 4]
     """
-    stage = progress.stages(strata=11, design=9)
-    cube = read_cube(input, wavelength_file, progress, bytes_per_pixel=100)
-    bands = choose_bands(cube, band_settings, progress)
+    stage = progress.stages(stacking=3 if sources.layers else 0, strata=11, design=9)
+    cube, bands = read_sources(input, sources, bytes_per_pixel=100, progress=stage.stacking)
     ground = Ground(cube.grid, progress)
     frame = sampling_frame(ground, constraints, progress, unit_settings, allocation.repeats)
-    least_patch = _least_patch(min_patch, allocation.is_random, progress)
+    least_patch = min_patch or 0
+    if segmentation.min_area is None:
+        least_patch = _least_patch(min_patch, allocation.is_random, progress)
     stratification = segment_image(
         cube,
         bands,
@@ -88,6 +92,7 @@ def icm_sampling(
         **design.common,
         backups=design.backups,
         strata=class_map(stratification, cube.grid),
+        zones=partial(zone_layer, stratification, cube.grid, progress),
         class_count=len(stratification.strata.names),
     )
 

@@ -41,7 +41,7 @@ from ..pipeline.steps import FinishedDesign, make_design
 from .allocating import AllocationSettings
 from .grounds import Classes, StratifiedGround, ground_of_cells, ground_of_polygons
 from .insides import find_insides, warn_of_boundary_sites
-from .picturing import picture_strata
+from .picturing import picture_segmentation
 from .reading import sampled_strata
 from .segmenting import Stratification
 
@@ -94,7 +94,7 @@ def design_in_strata(
             wavelengths = cube.wavelengths(bands)
         pictures = None
         if cube is not None and stratification.segmentation is not None:
-            pictures = picture_strata(cube, stratification.strata, frame.ground, stage.pictures)
+            pictures = picture_segmentation(stratification, frame.ground, stage.pictures)
         findings = StrataFindings(
             strata=strata,
             moments=moments,
