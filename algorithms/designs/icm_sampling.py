@@ -11,6 +11,9 @@ class IcmSamplingAlgorithm(Algorithm):
     an image and the number of sites. Larger and more varied strata get more sites. Sites keep off
     the boundaries between strata, unless they are a random sample.
 
+    To sample by management zones, add further layers such as yield or conductivity, in any unit and
+    on any grid. 'Smallest zone', under Advanced, merges small patches into their neighbours.
+
     The report shows each stratum on the image, with its area and NDVI. If some are of no interest,
     such as roads or water, list them under 'Classes to skip' and run again: the class numbers stay
     the same while the image, bands, study area, segmentation settings and seed do.
@@ -29,8 +32,12 @@ class IcmSamplingAlgorithm(Algorithm):
     keeps_results = True
     keywords = (
         "soil, vegetation, farm, agriculture, strata, segmentation, iterated conditional modes, "
-        "crops"
+        "crops, management zones"
     )
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
-        return {**styles.SITES, "STRATA": raster_styles.numbered_classes(result.class_count)}
+        return {
+            **styles.SITES,
+            "STRATA": raster_styles.numbered_classes(result.class_count),
+            "ZONES": styles.zones(result.class_count),
+        }
