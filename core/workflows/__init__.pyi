@@ -547,6 +547,7 @@ def grid_sampling(
 def icm_sampling(
     input: RasterSource,
     *,
+    layers: Rasters = (),
     n_samples: int = 50,
     n_classes: int = 0,
     study_area: LayerSource | None = None,
@@ -560,6 +561,7 @@ def icm_sampling(
     min_patch: int | None = None,
     max_classes: int = 12,
     iterations: int = 100,
+    min_area: float | None = None,
     min_per_class: int = 2,
     skip_classes: Items = "",
     allocation: str = "variance",
@@ -599,7 +601,9 @@ def icm_sampling(
 def icm_segmentation(
     input: RasterSource,
     *,
+    layers: Rasters = (),
     n_classes: int = 0,
+    min_area: float | None = None,
     study_area: LayerSource | None = None,
     clouds: str = "mask",
     wavelength_file: FileSource | None = None,
