@@ -12,7 +12,17 @@ from ..tool import Tool
 
 ICM_SAMPLING = Tool(
     id="icm_sampling",
-    front=("INPUT", "LAYERS", "N_SAMPLES", "N_CLASSES", "STUDY_AREA", "EXCLUDE", "PROBABILITY"),
+    front=(
+        "INPUT",
+        "LAYERS",
+        "N_SAMPLES",
+        "N_CLASSES",
+        "STUDY_AREA",
+        "UNITS",
+        "PER_UNIT",
+        "EXCLUDE",
+        "PROBABILITY",
+    ),
     titled_by=("INPUT", "STUDY_AREA"),
     parameters=(
         *image_input("Image"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from ...design.annealing import Search
@@ -16,7 +16,7 @@ from ...options.tools.icm_sampling import ICM_SAMPLING
 from ...progress import Progress
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..pipeline.constraints import ConstraintLayers, sampling_frame
+from ..pipeline.constraints import ConstraintLayers, bounding_layer, sampling_frame
 from ..pipeline.results import SiteDesign
 from ..pipeline.units import UnitRules
 from ..strata.allocating import AllocationSettings
@@ -71,6 +71,7 @@ def icm_sampling(
     [1, 2, 3, 4]
     """
     stage = progress.stages(stacking=3 if sources.layers else 0, strata=11, design=9)
+    sources = replace(sources, study_area=bounding_layer(constraints, unit_settings))
     cube, bands = read_sources(input, sources, bytes_per_pixel=100, progress=stage.stacking)
     ground = Ground(cube.grid, progress)
     frame = sampling_frame(ground, constraints, progress, unit_settings, allocation.repeats)
