@@ -29,6 +29,7 @@ GROUPS = (
     "responsiveness",
     "whole_runs",
     "laboratory",
+    "parcels",
     "uncompiled",
     "products",
     "scale_maps",

@@ -61,7 +61,8 @@ def find_backups(
     tree = cKDTree(candidates.points, balanced_tree=False)
     least = least_offset(region, distance)
     reaches = max(2 * least, 2 * region.cell_size) * np.array(_WIDENINGS)
-    taken = list(design)
+    # The places of the sites, and then of their backups as they are found.
+    taken = np.vstack([candidates.points[design], np.full((len(sites), 2), np.inf)])
     spare_budget = candidates.budget - candidates.cost(design)
     backups = np.full(len(sites), -1)
     for site in progress.each(range(len(sites))):
@@ -69,7 +70,9 @@ def find_backups(
         start, end = candidates.starts[stratum : stratum + 2]
         place = candidates.points[design[site]]
         site_cost = candidates.cost(design[site : site + 1])
-        other_places = candidates.points[np.delete(taken, site)]
+        is_near = (np.abs(taken - place) <= reaches[-1] + candidates.spacing).all(axis=1)
+        is_near[site] = False
+        other_places = taken[is_near]
         for reach in reaches:
             options = np.sort(np.array(tree.query_ball_point(place, reach), np.int64))
             options = options[(options >= start) & (options < end)]
@@ -87,7 +90,7 @@ def find_backups(
         changes = np.empty(len(options))
         criterion.trial(state, candidates, design, site, options, changes)
         backup = options[changes.argmin()]
-        taken.append(backup)
+        taken[len(sites) + site] = candidates.points[backup]
         backups[by_stratum[site]] = candidates.cells[backup]
         spare_budget -= max(candidates.cost(np.array([backup])) - site_cost, 0.0)
     return backups

@@ -23,6 +23,7 @@ from .zones import equal_zones
 
 # The annealer moves the sites of all strata in one search, which suits no more than these.
 _MOST_ANNEALED_STRATA = 100
+_MOST_ANNEALED_PARCELS = 25
 _CELLS_PER_SITE = 200
 _MOST_STEPS = 40
 # Steps this much too long settle in fewer.
@@ -33,10 +34,18 @@ _LEAST_GAIN = 3e-4
 _MOST_IN_TABLE = 20_000
 
 
-def spread_in_strata(region: Region, quotas: Array, search: Search, progress: Progress) -> Design:
-    """Minimise the mean distance to a site of the same stratum, on cells that stand for area."""
+def spread_in_strata(
+    region: Region, quotas: Array, search: Search, progress: Progress, are_parcels: bool = False
+) -> Design:
+    """Minimise the mean distance to a site of the same stratum, on cells that stand for area.
+
+    Strata that `are_parcels` are compact, which suits settling.
+    """
+    most = _MOST_ANNEALED_STRATA
+    if are_parcels and search.effort != "thorough":
+        most = _MOST_ANNEALED_PARCELS
     # A budget ties all the strata together.
-    if np.count_nonzero(quotas) > _MOST_ANNEALED_STRATA and np.isinf(region.budget):
+    if np.count_nonzero(quotas) > most and np.isinf(region.budget):
         return settle_sites(region, quotas, progress)
     return optimise_coverage(region, quotas, search, progress)
 

@@ -79,6 +79,7 @@ def stratified_design(
     search: Search,
     progress: Progress,
     insides: Insides | None = None,
+    are_parcels: bool = False,
 ) -> StratifiedDesign:
     """Share the sites among the strata, and spread them.
 
@@ -89,7 +90,7 @@ def stratified_design(
 
     def place(quotas: Array) -> tuple[Design, Region | None]:
         if insides is None:
-            return spread_in_strata(region, quotas, search, spans.search.rest()), None
+            return spread_in_strata(region, quotas, search, spans.search.rest(), are_parcels), None
         return optimise_inside(region, quotas, insides, search, spans.search)
 
     (design, narrowed), quotas, room = place_by_quota(region, sharing, place)

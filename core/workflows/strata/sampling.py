@@ -185,7 +185,13 @@ def _place(
         if settings.keeps_inside and all_labels is not None:
             insides = find_insides(layout, all_labels)
         stratified = stratified_design(
-            region, ground.titles, ground.sharing, plan.search, progress, insides
+            region,
+            ground.titles,
+            ground.sharing,
+            plan.search,
+            progress,
+            insides,
+            ground.parcels is not None,
         )
     new_sites = [f"{title}: {new}" for title, new in zip(ground.titles, stratified.new) if new]
     progress.info(f"New sites by stratum: {listed(new_sites, _MOST_LOGGED)}")
