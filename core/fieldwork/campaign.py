@@ -14,8 +14,9 @@ from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
 from ..words import by_count, counted, listed
 from .crossings import Crossings
-from .days import plan_days
+from .days import days_in_order, plan_days
 from .itinerary import Itinerary, Leg, Stop, with_backups
+from .lines import from_nearer_end, line_order
 from .walking import PathSearch, pace
 
 _MOST_SITES = 2000
@@ -67,6 +68,9 @@ def plan_campaign(
             f"Walks are planned for 1 to {_MOST_SITES:,} sites, not {len(sites):,}. "
             "Export them in parts."
         )
+    along_lines = line_order(sites)
+    if along_lines is not None:
+        sites = [sites[position] for position in along_lines]
     # The first node is the start. Without one, a copy of a site stands in for it.
     if isinstance(country, WalkingGround):
         nodes, crossings, left_out = _walking_times(sites, start, country, stage.times)
@@ -80,7 +84,14 @@ def plan_campaign(
     kept, out_of_reach = _within_a_day(nodes, costs, timetable)
     left_out += out_of_reach
     _report_left_out(left_out, len(kept) == 1, progress)
-    trips = plan_days(costs[np.ix_(kept, kept)], timetable.stay, timetable.day, stage.days)
+    kept_costs = costs[np.ix_(kept, kept)]
+    if along_lines is None:
+        trips = plan_days(kept_costs, timetable.stay, timetable.day, stage.days)
+    else:
+        tour = list(range(1, len(kept)))
+        if start is not None:
+            tour = from_nearer_end(tour, kept_costs[0])
+        trips = days_in_order(kept_costs, np.array(tour), timetable.stay, timetable.day)
 
     legs: list[Leg] = []
     planned: list[Stop] = []
@@ -117,6 +128,7 @@ def plan_campaign(
         legs=legs,
         stay=timetable.stay,
         is_walked=isinstance(country, WalkingGround),
+        follows_lines=along_lines is not None,
     )
 
 

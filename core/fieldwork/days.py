@@ -55,6 +55,11 @@ def plan_days(seconds: Array, stay: float, limit: float, progress: Progress) -> 
     return sorted(_trips(best), key=len, reverse=True)
 
 
+def days_in_order(seconds: Array, tour: Array, stay: float, limit: float) -> list[Array]:
+    """The trips that take the least time in all, for a `tour` whose order must be kept."""
+    return _trips(_cut(seconds, tour, stay, limit))
+
+
 def _temperatures(both_ways: Array, neighbours: Array) -> list[float]:
     """One for each round, falling, on the scale of the time from a site to its nearest."""
     count = len(both_ways)

@@ -13,7 +13,9 @@ from ..imagery.grid import Grid
 from ..numerics.arrays import Array
 from ..progress import Progress
 from ..runtime.cancelling import answers_cancel
+from ..samples.labels import cell_text
 from ..words import by_count, counted
+from .lines import from_nearer_end, line_order
 from .route import visiting_order
 
 
@@ -51,6 +53,13 @@ class Stop:
     @property
     def role(self) -> str:
         return "backup" if self.is_backup else "site"
+
+    def text(self, name: str) -> str:
+        """One of its layer's fields, by its name in lower case. It is blank if there is none."""
+        for title, cell in self.attributes.items():
+            if title.lower() == name:
+                return cell_text(cell)
+        return ""
 
 
 @dataclass(frozen=True)
@@ -101,7 +110,8 @@ class Itinerary:
     """The stops in the order of a visit, each backup after its site, and the legs between them.
 
     `path` is what is travelled, with the start, and `length` is in metres. `stay` is the seconds at
-    each site. Unless it `is_walked` over a DEM, the legs are straight lines.
+    each site. Unless it `is_walked` over a DEM, the legs are straight lines. If it
+    `follows_lines`, the order is that of the sites' lines and stations.
     """
 
     stops: list[Stop]
@@ -110,6 +120,7 @@ class Itinerary:
     legs: list[Leg] = field(default_factory=list)
     stay: float = np.nan
     is_walked: bool = False
+    follows_lines: bool = False
 
     @property
     def is_timed(self) -> bool:
@@ -161,6 +172,8 @@ class Itinerary:
                 text += ", which ignore roads, rivers and slopes"
         if self.is_timed:
             text += f"; {self.hours(day):,.1f} hours with the time at the sites"
+        if day is None and self.follows_lines:
+            text += ". The sites are visited line by line, and station by station"
         return text + "."
 
     def _legs_on(self, day: int | None) -> list[Leg]:
@@ -197,7 +210,13 @@ def plan_itinerary(
         raise InputError("There are no sites to export.")
     points = np.array([site.point for site in sites])
     start_point = None if start is None else start.point
-    order = visiting_order(points, start_point, returns, progress)
+    along_lines = line_order(sites)
+    if along_lines is None:
+        order = visiting_order(points, start_point, returns, progress).tolist()
+    elif start_point is None:
+        order = along_lines
+    else:
+        order = from_nearer_end(along_lines, np.linalg.norm(points - start_point, axis=1))
 
     path = [] if start is None else [start]
     visits = []
@@ -211,7 +230,13 @@ def plan_itinerary(
         path.append(path[0])
     legs = [Leg.straight(1, origin, destination) for origin, destination in zip(path, path[1:])]
     length = sum((leg.metres for leg in legs), 0.0)
-    return Itinerary(with_backups(visits, backups, progress), path, length, legs)
+    return Itinerary(
+        stops=with_backups(visits, backups, progress),
+        path=path,
+        length=length,
+        legs=legs,
+        follows_lines=along_lines is not None,
+    )
 
 
 def with_backups(sites: Sequence[Stop], backups: list[Stop], progress: Progress) -> list[Stop]:

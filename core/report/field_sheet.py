@@ -20,7 +20,7 @@ from .page import Page
 
 _MOST_MAPS = 60
 # The fields of a site that get a column, if the sites have them.
-_SHOWN_FIELDS = ("priority", "stratum", "composite")
+_SHOWN_FIELDS = ("line", "station", "unit", "priority", "stratum", "composite")
 # The width and the height of a day's map are in this proportion.
 _MAP_SHAPE = np.array([1.5, 1.0])
 
@@ -101,7 +101,7 @@ def _add_day_table(
     # The starting point has no order. A day that ends there gets a row for the way back.
     if legs and not legs[-1].destination.order:
         listed_stops.append(legs[-1].destination)
-    fields = [name for name in _SHOWN_FIELDS if name in stops[0].attributes]
+    fields = [name for name in _SHOWN_FIELDS if any(stop.text(name) for stop in stops)]
     # A map unit of 100 m or more is a degree, and every row has degrees already.
     is_projected = metres_per_unit(crs, 0.0)[1] < 100
 
@@ -120,7 +120,7 @@ def _add_day_table(
         if is_projected:
             place = f"{stop.place[0]:.0f} E {stop.place[1]:.0f} N\n{place}"
         row = [number, stop.label, place, way]
-        row += [str(stop.attributes.get(name, "")) for name in fields]
+        row += [stop.text(name) for name in fields]
         row += [""] * len(blank_columns)
         rows.append(row)
 

@@ -31,6 +31,9 @@ _SHOWN = {
     "label": "Site",
     "day": "Day",
     "stop": "Stop",
+    "line": "Line",
+    "station": "Station",
+    "unit": "Unit",
     "priority": "Priority",
     "stratum": "Stratum",
     "composite": "Composite",
@@ -83,7 +86,8 @@ def site_style(fields: Collection[str], are_backups: bool) -> list[str]:
             _symbol(number, "marker", name=shape, color=colour, outline_color="#000000", size=size)
         )
         legend[status] = status.capitalize() or "Other"
-    shown = [name for name in _SHOWN if name in fields]
+    titles = {title.lower(): title for title in fields}
+    shown = [titles[name] for name in _SHOWN if name in titles]
     return [_categorised_renderer("status", legend, symbols), _labelling(font_size), *_form(shown)]
 
 
@@ -99,7 +103,7 @@ def _labelling(font_size: int) -> str:
 def _form(shown: Sequence[str]) -> list[str]:
     """A form with the first of the `shown` fields, those to fill in, and the rest read-only."""
     first, *read_only = shown
-    titles = {name: _SHOWN[name] for name in shown}
+    titles = {name: _SHOWN[name.lower()] for name in shown}
     widgets = []
     for name, (title, kind, settings) in _WIDGETS.items():
         titles[name] = title

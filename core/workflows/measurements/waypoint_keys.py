@@ -18,6 +18,7 @@ from ...fieldwork.waypoints import (
     site_numbers,
 )
 from ...io.vectors.features import Features
+from ...samples.labels import cell_text
 
 _NAME_TITLES = ("name", "label")
 _FIELD_TITLE = re.compile(r"(?i)^(?!lab).*(sample|site|station|field)|^(name|label)$")
@@ -79,6 +80,11 @@ def _names_of_sites(
     numbers = site_numbers(rows)
     if key.lower() == "site_id":
         numbers = [int(text) if text.isdecimal() else None for text in site_keys]
+        for position, row in enumerate(rows):
+            replaced = cell_text(row.get("reserve_of"))
+            if is_backup(row) and replaced.isdecimal():
+                # A reserve's waypoint is named after the site that it replaces.
+                numbers[position] = int(replaced)
     digits = max([2, *(len(str(number)) for number in numbers if number is not None)])
     is_exported = is_export(rows)
     keys_by_name = {}

@@ -88,6 +88,10 @@ def _layer_stops(
         name = _site_name(given_name, lower_case, row)
         key = str(class_name(lower_case.get("site_id", numbers[row] or name)))
         is_spare = are_backups or is_backup(lower_case)
+        if is_spare and lower_case.get("reserve_of") not in (None, ""):
+            # A reserve has a site_id of its own, but in the field it goes by that of its site.
+            key = str(class_name(lower_case["reserve_of"]))
+            name = key
 
         places = shapes_from_wkb(layer.name, [wkb] if wkb else []).points
         points = ground.from_map(places)
