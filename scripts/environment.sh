@@ -9,7 +9,8 @@ unset PYTHONHOME VIRTUAL_ENV
 
 RUNTIME_PACKAGES=(qgis python3-qgis qgis-providers python3-numba python3-scipy python3-gdal python3-matplotlib
     libopenblas0-pthread fonts-dejavu-core)
-TEST_PACKAGES=(python3-venv python3-pytest python3-pytest-xdist python3-pip python3-setuptools python3-wheel git xvfb xauth)
+TEST_PACKAGES=(python3-venv python3-pytest python3-pytest-xdist python3-pip python3-setuptools python3-wheel git xvfb xauth
+    poppler-utils zbar-tools)
 # Debian compiles every Python file that it installs, unless a rule in this folder says not to. A quarter of the whole
 # installation goes on the files below, which nothing here imports, and which work uncompiled too.
 BYTECODE_RULE_FILE=/usr/share/python3/bcep/optisample

@@ -14,9 +14,15 @@ class FieldExportAlgorithm(Algorithm):
     to the phone. The field sheet has a page for each day; print it from a browser.
 
     With a DEM the order is by walking time, round any barriers. With the hours in a day, the sites
-    are split into days from the base and back. Without a DEM the order is by straight lines.
+    are split into days from the base and back. Without a DEM the order is by straight lines. Sites
+    with a line and a station are walked line by line.
 
-    Next, when the team is back, run 'Update sites'.
+    With depths, duplicates or blanks, or with any of the last three outputs, each site gets bags
+    whose numbers give nothing away. The field sheet and the form say which bag goes where. Send the
+    laboratory the labelled bags and the custody sheet, and keep the list of samples.
+
+    Next, when the team is back, run 'Update sites'. Give the list of samples to 'Import laboratory
+    results'.
     """
 
     tool = FIELD_EXPORT
@@ -24,7 +30,7 @@ class FieldExportAlgorithm(Algorithm):
     chapter = "field"
     keywords = (
         "Garmin, GPX, KML, CSV, GPS, route, field sheet, waypoints, QField, Mergin Maps, phone, "
-        "days"
+        "days, bags, labels, barcode, chain of custody, duplicates, blanks, depths, QA/QC"
     )
 
     def looks(self, result: Any) -> dict[str, styles.Style]:

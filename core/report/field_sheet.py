@@ -17,10 +17,12 @@ from .cartography import crs_name, mark_as_map, metres_per_unit, white_halo
 from .colours import OPTIMISED_COLOUR
 from .maps import draw_grid, draw_points, frame_places
 from .page import Page
+from .sheet_bags import SheetBags, add_spare_bags, explain_bags
 
 _MOST_MAPS = 60
 # The fields of a site that get a column, if the sites have them.
 _SHOWN_FIELDS = ("line", "station", "unit", "priority", "stratum", "composite")
+_MOST_FIELD_COLUMNS = 3
 # The width and the height of a day's map are in this proportion.
 _MAP_SHAPE = np.array([1.5, 1.0])
 
@@ -30,6 +32,7 @@ def field_sheet(
     backdrop: Backdrop,
     title: str,
     blank_columns: Sequence[str],
+    bags: SheetBags,
     progress: Progress,
 ) -> str:
     """A page with a map and a table for each day. The team fills in the `blank_columns`."""
@@ -41,6 +44,9 @@ def field_sheet(
         "your compass.",
         "note",
     )
+    if bags.sets:
+        explain_bags(page, bags)
+        blank_columns = [title for title in blank_columns if title != "Sample number"]
     days = itinerary.days()
     if len(days) > 1:
         rows = []
@@ -58,7 +64,10 @@ def field_sheet(
         )
         if day <= _MOST_MAPS:
             page.figure(partial(_draw_day, itinerary, stops, legs, backdrop), "", (8.0, 5.6))
-        _add_day_table(page, stops, legs, backdrop.crs, blank_columns)
+        _add_day_table(page, stops, legs, backdrop.crs, blank_columns, bags)
+    if bags.sets:
+        _add_bags_off_route(page, itinerary, bags)
+        add_spare_bags(page, bags)
     return page.html()
 
 
@@ -70,6 +79,20 @@ def _add_sites_off_route(page: Page, itinerary: Itinerary) -> None:
     if rows:
         page.heading("Not on the route")
         page.table(("Site", "Latitude, longitude", "Why"), rows)
+
+
+def _add_bags_off_route(page: Page, itinerary: Itinerary, bags: SheetBags) -> None:
+    """Reserves, and any other sites that have labels but no day."""
+    rows = []
+    for stop in itinerary.stops:
+        if not stop.day and bags.has_labels(stop):
+            place = _format_degrees(stop)
+            rows.append(("", stop.label, stop.text("priority"), place, bags.at(stop), ""))
+    if rows:
+        page.heading("Reserves, and other sites with no day")
+        page.paragraph("Reserves that belong to no one site are used in order of priority.", "note")
+        titles = ("Used", "Site", "Priority", "Latitude, longitude", "Bags", "Notes")
+        page.table(titles, rows, "blank small")
 
 
 def _format_degrees(stop: Stop) -> str:
@@ -90,7 +113,12 @@ def _format_leg(leg: Leg | None) -> str:
 
 
 def _add_day_table(
-    page: Page, stops: Sequence[Stop], legs: Sequence[Leg], crs: str, blank_columns: Sequence[str]
+    page: Page,
+    stops: Sequence[Stop],
+    legs: Sequence[Leg],
+    crs: str,
+    blank_columns: Sequence[str],
+    bags: SheetBags,
 ) -> None:
     """Add a row for each stop of a day. A backup's bearing is from its own site."""
     # The first leg that leads to each stop, by the stop's order.
@@ -102,6 +130,8 @@ def _add_day_table(
     if legs and not legs[-1].destination.order:
         listed_stops.append(legs[-1].destination)
     fields = [name for name in _SHOWN_FIELDS if any(stop.text(name) for stop in stops)]
+    # A sheet of paper has no room for a column for each of many, nor for any beside the bags.
+    are_stacked = bool(bags.sets) or len(fields) > _MOST_FIELD_COLUMNS
     # A map unit of 100 m or more is a degree, and every row has degrees already.
     is_projected = metres_per_unit(crs, 0.0)[1] < 100
 
@@ -120,13 +150,24 @@ def _add_day_table(
         if is_projected:
             place = f"{stop.place[0]:.0f} E {stop.place[1]:.0f} N\n{place}"
         row = [number, stop.label, place, way]
-        row += [stop.text(name) for name in fields]
-        row += [""] * len(blank_columns)
+        if are_stacked:
+            details = [f"{name} {stop.text(name)}" for name in fields if stop.text(name)]
+            row[1] = "\n".join([stop.label, *details])
+        else:
+            row += [stop.text(name) for name in fields]
+        if bags.sets:
+            row[2:] = [f"{place}\n{' '.join(way.splitlines())}", bags.at(stop), ""]
+        else:
+            row += [""] * len(blank_columns)
         rows.append(row)
 
     titles = ["Stop", "Site", "Place", "Way there"]
-    titles += [name.capitalize() for name in fields]
-    titles += blank_columns
+    if bags.sets:
+        titles[2:] = ["Place, and way there", "Bags", ", ".join(blank_columns)]
+    elif are_stacked:
+        titles += blank_columns
+    else:
+        titles += [*(name.capitalize() for name in fields), *blank_columns]
     page.table(titles, rows, "blank small")
 
 

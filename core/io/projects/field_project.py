@@ -11,6 +11,8 @@ import numpy as np
 from osgeo import gdal, gdal_array, ogr
 
 from ...errors import InputError
+from ...fieldwork.bag_fields import describe_bags
+from ...fieldwork.bags import SPARE, BagSet
 from ...fieldwork.itinerary import Backdrop, Itinerary, Stop
 from ...fieldwork.records import PLANNED, RECORD_FIELDS
 from ...progress import Progress
@@ -20,6 +22,7 @@ from ..vectors.features import Features
 from ..vectors.field_files import layer_attributes, route_features
 from ..vectors.formats import fit_for_file
 from ..vectors.layer_files import write_layers
+from ..vectors.sample_list import LIST_TABLE
 from . import styles
 from .markup import element, xml_text
 
@@ -38,8 +41,21 @@ class _ProjectLayer:
     is_editable: bool = False
 
 
+@dataclass(frozen=True)
+class ProjectBags:
+    """The bags by their sources, and the list of samples."""
+
+    sets: Sequence[BagSet]
+    sample_list: Features
+
+
 def write_field_project(
-    path: Path, destination: Path, itinerary: Itinerary, backdrop: Backdrop, progress: Progress
+    path: Path,
+    destination: Path,
+    itinerary: Itinerary,
+    backdrop: Backdrop,
+    bags: ProjectBags | None,
+    progress: Progress,
 ) -> None:
     """Write to `path` and beside it what will go to `destination` and beside that."""
     project = path.with_suffix(".qgs")
@@ -54,12 +70,16 @@ def write_field_project(
                     f"Choose another name than '{path.name}'."
                 )
 
-    layers = _layers(itinerary, backdrop)
+    layers = _layers(itinerary, backdrop, None if bags is None else _spare_bags(bags.sets))
     tables = {}
     documents = {}
     for layer in layers:
         tables[layer.name] = fit_for_file(layer.features, path, progress)
         documents[layer.name] = element("qgis", *layer.style, labelsEnabled=int(layer.is_editable))
+    if bags is not None:
+        # With no geometry, it is never mistaken for the sites.
+        table = Features.from_table(bags.sample_list.columns)
+        tables[LIST_TABLE] = fit_for_file(table, path, progress)
     write_layers(path, tables, progress, documents)
     if has_picture:
         _write_picture(picture, backdrop)
@@ -72,7 +92,18 @@ def _is_field_project(project: Path) -> bool:
     return project.is_file() and _MARK.encode() in project.read_bytes()[:_MARK_WITHIN_BYTES]
 
 
-def _layers(itinerary: Itinerary, backdrop: Backdrop) -> list[_ProjectLayer]:
+def _spare_bags(sets: Sequence[BagSet]) -> str:
+    """What the form of a new site shows in place of its bags."""
+    parts = ["Take a spare set that is unused, and enter one of its numbers below."]
+    for bag_set in sets:
+        if bag_set.source.role == SPARE:
+            parts.append(f"{bag_set.source.name}:\n{describe_bags(bag_set.bags)}")
+    return "\n".join(parts)
+
+
+def _layers(
+    itinerary: Itinerary, backdrop: Backdrop, spare_bags: str | None
+) -> list[_ProjectLayer]:
     """The vector layers that have any features, from the top down."""
     crs = backdrop.crs
     layers = []
@@ -80,7 +111,7 @@ def _layers(itinerary: Itinerary, backdrop: Backdrop) -> list[_ProjectLayer]:
         stops = [stop for stop in itinerary.stops if stop.is_backup == are_backups]
         if stops:
             records = _records(stops, crs)
-            style = styles.site_style(records.columns, are_backups)
+            style = styles.site_style(records.columns, are_backups, spare_bags)
             layers.append(_ProjectLayer(name, records, style, is_editable=True))
     if itinerary.start is not None:
         start = Features.from_points(itinerary.start.place, crs)

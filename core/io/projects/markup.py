@@ -12,13 +12,18 @@ def xml_text(value: object) -> str:
     return escape(re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", text))
 
 
+def _attribute_text(value: object) -> str:
+    """A parser would make a space of a plain line break in an attribute."""
+    return xml_text(value).replace("\n", "&#10;")
+
+
 def element(tag: str, /, *children: str, **attributes: object) -> str:
     """An XML element, whose children are XML already.
 
     >>> element("a", element("b"), name="<")
     '<a name="&lt;"><b></b></a>'
     """
-    listed = "".join(f' {name}="{xml_text(value)}"' for name, value in attributes.items())
+    listed = "".join(f' {name}="{_attribute_text(value)}"' for name, value in attributes.items())
     return f"<{tag}{listed}>{''.join(children)}</{tag}>"
 
 

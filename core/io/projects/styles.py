@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
+from ...fieldwork.bag_fields import BAGS
 from ...fieldwork.records import DONE, PLANNED, STATUS_COLOURS, STATUSES
 from .markup import element, options
 
@@ -25,6 +26,12 @@ _WIDGETS: dict[str, tuple[str, str, dict[str, object]]] = {
         {"DocumentViewer": 1, "RelativeStorage": 1, "FileWidget": True, "FileWidgetButton": True},
     ),
     "notes": ("Notes", "TextEdit", {"IsMultiline": True}),
+}
+# Where the sites have bags, these come first, and a number is entered only for an exception.
+_BAG_WIDGETS: dict[str, tuple[str, str, dict[str, object]]] = {
+    BAGS: ("Bags", "TextEdit", {"IsMultiline": True}),
+    **_WIDGETS,
+    "sample_no": ("Other bag used", "TextEdit", {}),
 }
 # The titles of the other fields that the form shows, where a layer has them.
 _SHOWN = {
@@ -66,8 +73,11 @@ def _categorised_renderer(field: str, labels: dict[object, str], symbols: Sequen
     )
 
 
-def site_style(fields: Collection[str], are_backups: bool) -> list[str]:
-    """Markers coloured by status, with labels, and the form that the team fills in."""
+def site_style(fields: Collection[str], are_backups: bool, spare_bags: str | None) -> list[str]:
+    """Markers coloured by status, with labels, and the form that the team fills in.
+
+    `spare_bags` is what a new site's form shows, or None if the sites have no bags.
+    """
     colours = dict(STATUS_COLOURS)
     colours[""] = "#b0b0b0"  # For any other status.
     if are_backups:
@@ -88,7 +98,8 @@ def site_style(fields: Collection[str], are_backups: bool) -> list[str]:
         legend[status] = status.capitalize() or "Other"
     titles = {title.lower(): title for title in fields}
     shown = [titles[name] for name in _SHOWN if name in titles]
-    return [_categorised_renderer("status", legend, symbols), _labelling(font_size), *_form(shown)]
+    renderer = _categorised_renderer("status", legend, symbols)
+    return [renderer, _labelling(font_size), *_form(shown, spare_bags)]
 
 
 def _labelling(font_size: int) -> str:
@@ -100,24 +111,31 @@ def _labelling(font_size: int) -> str:
     return element("labeling", settings, type="simple")
 
 
-def _form(shown: Sequence[str]) -> list[str]:
+def _form(shown: Sequence[str], spare_bags: str | None) -> list[str]:
     """A form with the first of the `shown` fields, those to fill in, and the rest read-only."""
     first, *read_only = shown
     titles = {name: _SHOWN[name.lower()] for name in shown}
+    own_widgets = _WIDGETS if spare_bags is None else _BAG_WIDGETS
     widgets = []
-    for name, (title, kind, settings) in _WIDGETS.items():
+    for name, (title, kind, settings) in own_widgets.items():
         titles[name] = title
         widget = element("editWidget", element("config", options(settings)), type=kind)
         widgets.append(element("field", widget, name=name))
     aliases = [element("alias", field=name, name=title) for name, title in titles.items()]
-    default = element("default", field="status", expression=f"'{DONE}'", applyOnUpdate=0)
-    order = [first, *_WIDGETS, *read_only]
+    order = [first, *own_widgets, *read_only]
+    new_values = {"status": DONE}
+    if spare_bags is not None:
+        new_values[BAGS] = spare_bags
+        read_only.append(BAGS)
+    defaults = []
+    for name, value in new_values.items():
+        defaults.append(element("default", field=name, expression=f"'{value}'", applyOnUpdate=0))
     rows = [element("attributeEditorField", name=name, showLabel=1) for name in order]
     locks = [element("field", name=name, editable=0) for name in read_only]
     return [
         element("fieldConfiguration", *widgets),
         element("aliases", *aliases),
-        element("defaults", default),
+        element("defaults", *defaults),
         element("editorlayout", "tablayout"),
         element("attributeEditorForm", *rows),
         element("editable", *locks),

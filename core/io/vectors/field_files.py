@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
+from ...fieldwork.bag_fields import BAG_KEY, BAGS
 from ...fieldwork.itinerary import Itinerary, Leg, Stop
 from ...numerics.arrays import Array
 from ..projects.markup import xml_text
@@ -132,11 +133,13 @@ def _gpx_details(itinerary: Itinerary, stop: Stop) -> str:
         description += xml_text(f", priority {stop.attributes['priority']}")
     if stop.subject:
         description = f"{xml_text(stop.subject)}. {description}"
+    comment = description
+    if stop.text(BAG_KEY):
+        description += xml_text(f". Bags:\n{stop.text(BAGS)}")
     symbol = "Flag, Red" if stop.is_backup else "Flag, Blue"
     # Handhelds show the comment, and desktop programs the description.
     return (
-        f"<cmt>{description}</cmt><desc>{description}</desc><sym>{symbol}</sym>"
-        f"<type>{stop.role}</type>"
+        f"<cmt>{comment}</cmt><desc>{description}</desc><sym>{symbol}</sym><type>{stop.role}</type>"
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..inputs import Geometry, RasterInput
-from ..kinds import FieldName, Number, Switch, Text, TypedList
+from ..kinds import Choice, FieldName, Number, Switch, Text, TypedList, WholeNumber
 from ..outputs import REPORT, FileOutput, LayerOutput, NumberFigure
 from ..parameters.designs import BACKUPS, SITES
 from ..parameters.reading import CLOUDS, table_settings
@@ -19,9 +19,21 @@ from ..parameters.walking import (
 )
 from ..tool import Tool
 
+_PRINTED = "PDF files (*.pdf);;HTML files (*.html)"
+
 FIELD_EXPORT = Tool(
     id="field_export",
-    front=("SITES", "BACKUPS", "START", "DEM", "ROADS", "DAY_HOURS", "IMAGE", "PREFIX"),
+    front=(
+        "SITES",
+        "BACKUPS",
+        "START",
+        "DEM",
+        "DAY_HOURS",
+        "PREFIX",
+        "DEPTHS",
+        "DUPLICATES",
+        "BLANKS",
+    ),
     titled_by=("SITES", "DEM"),
     parameters=(
         replace(
@@ -45,9 +57,36 @@ FIELD_EXPORT = Tool(
         FieldName("NAME_FIELD", "Field that names the sites", "Blank is site_id.", layer="SITES"),
         Text(
             "PREFIX",
-            "Prefix of the waypoints",
+            "Prefix of the waypoints and sample numbers",
             "CU24 calls site 7 CU24-07. Blank is the mineral's first letters, T for targets, or "
-            "else S. 'none' leaves bare numbers.",
+            "else S. 'none' leaves the waypoints bare numbers.",
+        ),
+        TypedList(
+            "DEPTHS",
+            "Depth intervals (m)",
+            "A bag for each, as in 0-0.15, 0.15-0.5 or 0-15, 15-50 cm. Blank keeps those of an "
+            "earlier export, or else is one bag with no depth.",
+        ),
+        WholeNumber(
+            "DUPLICATES",
+            "Field duplicates: one in so many bags",
+            "20 is usual. Blank keeps those of an earlier export, and 0 is none.",
+            is_added=True,
+        ),
+        WholeNumber(
+            "BLANKS",
+            "Blanks: one in so many bags",
+            "Blank keeps those of an earlier export, and 0 is none.",
+            is_added=True,
+        ),
+        Choice(
+            "PAPER",
+            "Paper of the labels",
+            "A4: 21 labels, as Avery L7160. Letter: 30 labels, as Avery 5160. By default it is "
+            "Letter for sites in North America.",
+            default="auto",
+            values=("auto", "A4", "Letter"),
+            is_added=True,
         ),
         TypedList(
             "SHEET_COLUMNS",
@@ -67,6 +106,9 @@ FIELD_EXPORT = Tool(
         ),
         LayerOutput("ROUTES", "Routes", geometry=Geometry.LINES),
         replace(REPORT, label="Field sheet"),
+        LayerOutput("SAMPLE_LIST", "List of samples", by_default=False, geometry=Geometry.POINTS),
+        FileOutput("LABELS", "Labels for the bags", by_default=False, formats=_PRINTED),
+        FileOutput("CUSTODY", "Chain-of-custody sheet", by_default=False, formats=_PRINTED),
         NumberFigure("LENGTH", "Length of the route (m)"),
         NumberFigure("DAYS", "Days"),
         NumberFigure("HOURS", "Hours of walking and sampling"),
