@@ -9,12 +9,14 @@ import sys
 
 from qgis.core import (
     QgsApplication,
+    QgsGeometry,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProject,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
 )
-from qgis.gui import QgsAttributeForm, QgsEditorWidgetWrapper, QgsGui
+from qgis.gui import QgsAttributeEditorContext, QgsAttributeForm, QgsEditorWidgetWrapper, QgsGui
 from qgis.PyQt.QtCore import QSize
 
 application = QgsApplication([], True)
@@ -30,12 +32,21 @@ seen = {
 for name, number, entries in json.loads(sys.argv[2]):
     [layer] = project.mapLayersByName(name)
     layer.startEditing()
-    form = QgsAttributeForm(layer, next(layer.getFeatures(f"site_id = {number}")))
+    if number is None:
+        point = QgsGeometry.fromPointXY(layer.extent().center())
+        form = QgsAttributeForm(layer, QgsVectorLayerUtils.createFeature(layer, point))
+        form.setMode(QgsAttributeEditorContext.AddFeatureMode)
+    else:
+        form = QgsAttributeForm(layer, next(layer.getFeatures(f"site_id = {number}")))
     for field, value in entries.items():
         form.changeAttribute(field, value)
     assert form.save() and layer.commitChanges()
     seen["form"] = {
         one.field().name(): layer.editorWidgetSetup(one.fieldIdx()).type()
+        for one in form.findChildren(QgsEditorWidgetWrapper)
+    }
+    seen["shown"] = {
+        one.field().name(): [str(one.value()), layer.editFormConfig().readOnly(one.fieldIdx())]
         for one in form.findChildren(QgsEditorWidgetWrapper)
     }
     form.grab().save(sys.argv[1] + ".form.png")

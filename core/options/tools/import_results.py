@@ -33,7 +33,8 @@ IMPORT_RESULTS = Tool(
         LayerInput(
             "SAMPLE_LIST",
             "List of samples",
-            "A row for each bag: its sample number, its site, and any depth, date or kind.",
+            "A row for each bag: its sample number, its site, and any depth, date or kind. That of "
+            "'Export for the field' needs no sites.",
             offers=Geometry.ANY_OR_NONE,
             holds=Content.SAMPLES,
             needs_fields=True,

@@ -18,6 +18,7 @@ from ...io.tables.coordinates import NamedColumns, with_points
 from ...io.tables.layout import note_rows
 from ...io.tables.reader import TableHints, turned_table, warn_of_left_out_rows
 from ...io.vectors.features import Features
+from ...io.vectors.sample_list import is_sample_list
 from ...numerics.arrays import Array
 from ...options.inputs import Content, LayerInput
 from ...options.parameters.reading import ENCODING, SAMPLES_CRS, TABLE_ROWS, X_FIELD, Y_FIELD
@@ -123,6 +124,9 @@ def _with_places(
     progress: Progress,
 ) -> Features:
     is_main = main is not None and main.is_same_as(layer)
+    if is_sample_list(layer) and parameter.holds in _RESULTS and not is_main:
+        # An export's list of samples is read by its own rules, which guess nothing.
+        return layer
     are_assays = parameter.holds is Content.SAMPLES
     if main is not None and is_main and main.holds_samples:
         are_assays = True

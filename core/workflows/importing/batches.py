@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, KeywordError
 from ...io.laboratory.companions import find_companions
 from ...io.laboratory.descriptions import describe_samples
 from ...io.laboratory.finding import find_layout_of_results, open_sheet, tell_of_roles
 from ...io.laboratory.series import LaboratoryLayout
 from ...io.laboratory.wide import names_an_analyte
 from ...io.vectors.features import Features
+from ...io.vectors.sample_list import is_sample_list
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.analytes import analyte_key
@@ -34,6 +35,8 @@ from ..measurements.key_columns import keys_to_sites
 from ..measurements.results import ResultSource, read_source
 from ..measurements.settings import ReadingSettings, assay_codes, stated_roles
 from ..measurements.sites import SampledSites, find_sites
+from .bag_joins import LaboratoryTables, has_listed_bags, join_bags
+from .bag_list import BagList, project_list, project_sites, read_bag_lists
 from .batch_parts import parted_by_table, table_labels
 from .batch_sites import OwnSites, join_by_list, sites_of_batches
 
@@ -64,21 +67,49 @@ def read_batches(
 ) -> Batches:
     """Read every result in the `tables`, and join them to the `samples`, through any list."""
     roles = stated_roles(settings, [*tables, samples, sample_list])
+
+    # The lists that an export wrote are known by their fields, wherever they are given.
+    if sample_list is not None and not is_sample_list(sample_list):
+        sample_list = project_list(sample_list, progress) or sample_list
+    if samples is not None and sample_list is None and is_sample_list(samples):
+        samples, sample_list = sample_list, samples
+    others = [table for table in tables if not is_sample_list(table)]
+    bag_lists = [table for table in tables if is_sample_list(table)]
+    if not others:
+        raise KeywordError(
+            "lab_files",
+            "These are only lists of samples. Give the results in a table of their own.",
+        )
     layouts = [
-        find_layout_of_results(open_sheet(table, roles, [], progress), []) for table in tables
+        find_layout_of_results(open_sheet(table, roles, [], progress), []) for table in others
     ]
     layouts, lists = _results_and_lists(layouts, progress)
-    if sample_list is not None:
+    if sample_list is not None and is_sample_list(sample_list):
+        bag_lists.insert(0, sample_list)
+        if samples is None:
+            samples = project_sites(sample_list, progress)
+    elif sample_list is not None:
         lists.insert(0, sample_list)
-    if samples is None and lists:
-        samples = _stacked(lists)
-        lists = []
 
     def sites_in(layer: Features) -> SampledSites:
         return find_sites(open_sheet(layer, roles, [], progress), progress, has_results=False)
 
+    laboratory = LaboratoryTables(
+        sheets=[layout.sheet for layout in layouts],
+        own_list=sites_in(_stacked(lists)) if lists else None,
+        lab_key=settings.lab_key,
+        roles=roles,
+    )
+    bag_list = _bag_list(bag_lists, samples, laboratory, progress)
+
     strays = {}
-    if samples is None:
+    if bag_list is not None:
+        joined = join_bags(laboratory, bag_list, samples, progress)
+        joins = joined.joins
+        layer = joined.layer
+        leading_rows = np.arange(len(joined.names))
+        names = joined.names
+    elif samples is None and laboratory.own_list is None:
         own = [OwnSites(layout, find_sites(layout.sheet, progress)) for layout in layouts]
         sites = sites_of_batches(own, progress)
         joins = [own_join(one.sites) for one in own]
@@ -87,14 +118,15 @@ def read_batches(
         leading_rows = sites.leading_rows
         names = sites.names
     else:
-        given = sites_in(samples)
-        listed_samples = sites_in(_stacked(lists)) if lists else None
+        given = sites_in(_stacked(lists) if samples is None else samples)
+        listed_samples = None if samples is None else laboratory.own_list
         joins = _joins(layouts, given, listed_samples, settings, progress)
-        for layout, join in zip(layouts, joins):
-            strays[layout.sheet.name] = warn_of_strays(layout.sheet, join, "get no place", progress)
         layer = given.layer
         leading_rows = given.leading_rows()
         names = given.names
+    if bag_list is not None or samples is not None or lists:
+        for layout, join in zip(layouts, joins):
+            strays[layout.sheet.name] = warn_of_strays(layout.sheet, join, "get no place", progress)
 
     parts = []
     site_rows = []
@@ -119,6 +151,22 @@ def read_batches(
         increments={first: others for join in joins for first, others in join.increments.items()},
         strays=strays,
     )
+
+
+def _bag_list(
+    given: Sequence[Features],
+    samples: Features | None,
+    laboratory: LaboratoryTables,
+    progress: Progress,
+) -> BagList | None:
+    """The lists that were `given`, or else that of a field project whose labels were used."""
+    if given:
+        return read_bag_lists(given, progress)
+    beside = project_list(samples, progress)
+    if beside is None:
+        return None
+    bag_list = read_bag_lists([beside], progress)
+    return bag_list if has_listed_bags(laboratory, bag_list) else None
 
 
 def _results_and_lists(

@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 
 from ...errors import InputError, KeywordError
+from ...fieldwork.bag_fields import codes_in
 from ...io.laboratory.descriptions import Descriptions
 from ...io.laboratory.sheet import ResultSheet
 from ...numerics.arrays import Array
@@ -144,6 +145,13 @@ def _agreeing_matches(
             matches.append(match_columns(table, column, is_ground, sites.sheet, key))
     matches = [match for match in matches if match.site_rows]
     if not matches:
+        if table.share(columns[0], codes_in) > 0.5:
+            raise NoMatchError(
+                f"No sample number matches: those of '{table.name}', such as "
+                f"{table.examples(columns[0])[0]}, are an export's blind ones. Give the "
+                "table and that export's list of samples (SAMPLE_LIST) to 'Import laboratory "
+                "results'."
+            )
         raise NoMatchError(
             f"No sample number matches: '{keys[0]}' of '{sites.layer.name}' has "
             f"{listed(sites.sheet.examples(keys[0]), 3)}, and '{columns[0]}' of '{table.name}' has "
