@@ -113,7 +113,8 @@ def test_a_list_that_a_european_spreadsheet_saved_with_dates_added(tmp_path):
 
 @pytest.mark.parametrize("kind", ["random", "composite", "optimised", "own"])
 def test_estimates_from_the_list_alone_are_those_from_the_sites(kind, tmp_path):
-    strata = write_raster(tmp_path / "strata.tif", (smooth_field(1, (40, 40)) > 0.4) + 1)
+    classes = (smooth_field(1, (40, 40)) > 0.4).astype(np.uint8) + 1
+    strata = write_raster(tmp_path / "strata.tif", classes)
     sites = tmp_path / "sites.gpkg"
     settings = {"STRATA": strata, "N_SAMPLES": 24, "EFFORT": "fast", "OUTPUT": sites}
     if kind == "own":
@@ -250,6 +251,29 @@ def test_the_backup_of_an_increment_goes_in_its_composite(tmp_path):
     expected = sorted([(places[0] + 20).tolist(), *places[1:3].tolist()])
     assert np.array(sorted(row["place"] for row in own)) == pytest.approx(np.array(expected))
     assert {row["composite"] for row in own} == {1}
+
+
+def test_a_reserves_result_lands_on_the_reserve(tmp_path):
+    sites = design(8)
+    fields = {
+        "site_id": [9, 10],
+        "reserve_of": [5, 2],
+        "backup": [1, 1],
+        "design_id": ["run-1"] * 2,
+    }
+    reserves = Features.from_points([(500010, 4100010), (500900, 4100900)], sites.crs, fields)
+    bags = export(tmp_path, sites, BACKUPS=reserves)
+    [number] = numbers_at(bags, "S-05 backup")
+    lab = laboratory(tmp_path / "lab.csv", filled(bags) | {number: 7})
+    for samples in (None, sites, f"{tmp_path}/trip.gpkg|layername=sites"):
+        rows, warnings = imported(lab, samples=samples, sample_list=tmp_path / "list.csv")
+        [row] = [row for row in rows if row["value"] == 7]
+        assert (row["site_id"], row["reserve_of"], row["place"]) == (9, 5, [500010, 4100010])
+        assert "no result" not in warnings
+    # A bag may instead bear the name of its waypoint.
+    named = {"Sample": ["S-01", "S-02", "S-05 backup"], "Pb": [5, 6, 7]}
+    rows, _ = imported(named, samples=sites.stacked(reserves))
+    assert [row["site_id"] for row in rows] == [1, 2, 9]
 
 
 def test_the_reserves_of_a_balanced_sample_have_bags(tmp_path):

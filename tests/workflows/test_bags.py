@@ -136,6 +136,7 @@ def test_other_designs_and_other_crews_share_no_number():
     layers = [design(30, "a"), design(30, "b"), design(30, None), design(30, None, seed=2)]
     nameless = Features.from_points(np.arange(20).reshape(10, 2) + 5e5, "EPSG:32630")
     layers += [nameless.rows(range(5)), nameless.rows(range(5, 10))]
+    layers += [design(1, "a", seed).extended({"design": ["added"]}) for seed in (3, 4)]
     numbers = [bag["sample_no"] for layer in layers for bag in bags_of(layer, blanks=5)]
     assert len(set(numbers)) == len(numbers) > 160
 

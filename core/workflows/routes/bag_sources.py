@@ -56,7 +56,9 @@ def with_bag_keys(
         if not key and codes:
             # A site that was added in the field keeps the spare bags that it took.
             key = earlier_spares.get(codes[0], "")
-        if not key and stop.text("design_id") and stop.text("site_id"):
+        # Two crews may each add a site, and both be given the next site_id.
+        is_designed = stop.text("design_id") and stop.text("design") != "added"
+        if not key and is_designed and stop.text("site_id"):
             key = source_key(stop.text("design_id"), stop.text("site_id"), stop.role)
         if not key:
             key = _key_by_place(stop, name_field)
