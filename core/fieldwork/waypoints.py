@@ -104,12 +104,6 @@ def stratum_of(row: Row) -> str:
     return ""
 
 
-def is_bare_waypoint(row: Row) -> bool:
-    """Whether a row is from a GPX file, which keeps none of a design's fields."""
-    is_from_gpx = "sym" in row and "cmt" in row
-    return is_from_gpx and not any(row.get(name) for name in ("priority", "area_weight"))
-
-
 def stratum_in_comment(row: Row) -> str:
     """The stratum that an export wrote in a waypoint's comment, or blank.
 

@@ -11,6 +11,15 @@ from . import fields
 _CLASH_ENDING = r"(_\d|_[xy]|\.[xy])?"
 
 
+def titles_of_names(titles: Sequence[str]) -> list[str]:
+    """The columns of a table that name a design's units and strata. Field 1.10 is not field 1.1."""
+    if not any(title.lower().endswith(fields.VERSION) for title in titles):
+        return []
+    renamed = titles_before_join(titles)
+    names = (fields.UNIT, fields.STRATUM)
+    return [title for title in titles if renamed.get(title, title.lower()) in names]
+
+
 def titles_before_join(titles: Sequence[str]) -> dict[str, str]:
     """By their present titles, the proper ones of fields that a join has renamed or displaced.
 

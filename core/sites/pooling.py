@@ -28,6 +28,12 @@ class DrawnGround:
     strata: Array
     hectares: Array
 
+    def area_codes(self) -> Array:
+        """These keep two strata of a design apart, if a spreadsheet has merged their names."""
+        is_known = (self.designs != "") & (self.hectares > 0)
+        rounded = [f"{area:.5g}" for area in np.where(is_known, self.hectares, 0)]
+        return Labels.of(rounded).codes
+
 
 @dataclass(frozen=True)
 class PooledBlocks:
@@ -93,7 +99,9 @@ def _blocks_by(ground: DrawnGround, names: Array, draws: Array) -> PooledBlocks:
     is_pooled = np.ones(len(labels), bool)
     if draws.max() > 0:
         units = Labels.of(ground.units.tolist()).codes
-        strata = group_numbers(draws, units, Labels.of(ground.strata.tolist()).codes)
+        strata = group_numbers(
+            draws, units, Labels.of(ground.strata.tolist()).codes, ground.area_codes()
+        )
         # Each stratum's area counts once.
         areas = np.zeros(len(labels))
         firsts = first_rows(strata)

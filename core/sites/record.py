@@ -13,7 +13,7 @@ from ..numerics.arrays import Array
 from ..samples.labels import cell_text
 from . import fields
 from .fields import SiteTable, has_record, own_column, own_numbers
-from .kinds import site_kinds
+from .kinds import OPTIMISED, are_optimised, site_kinds
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,16 @@ def read_record(layer: SiteTable) -> DesignRecord:
         stratum_hectares=own_numbers(layer, fields.STRATUM_HECTARES),
         design_hectares=own_numbers(layer, fields.DESIGN_HECTARES),
     )
+
+
+def kind_made_plain(layer: SiteTable) -> dict[str, Any]:
+    """For an optimised design of an older format, the fields that say so in every row.
+
+    Only the set of its own fields shows it, and that is lost among those of bags or of results.
+    """
+    if has_record(layer) or not are_optimised(layer):
+        return {}
+    return {fields.KIND: OPTIMISED, fields.VERSION: fields.FORMAT_VERSION}
 
 
 def design_identity(tool: str, phase: int, places: Array) -> str:

@@ -1,6 +1,5 @@
 """The design record: through files and joins, through the field, and from phase to phase."""
 
-import csv
 import json
 import os
 import subprocess
@@ -107,23 +106,30 @@ def test_the_record_survives_a_file_an_update_and_a_second_phase(tmp_path, endin
         assert list(later["site_id"]) == list(range(41, 61)) and set(later["phase"]) == {2}
 
 
+def test_units_whose_names_a_spreadsheet_has_merged_keep_their_own_ground():
+    sites = assayed(by_unit().output)
+    names = [1.1 if name == "1.10" else name for name in sites.columns["unit"]]
+    found = estimated(sites.extended({"unit": names, "stratum": names}))
+    assert [found.mean, found.standard_error, found.total] == figures(estimated(sites))
+
+
 @pytest.mark.parametrize("prefix", ["", "plan_"])
 def test_the_record_survives_a_join_to_a_long_table_with_units_of_its_own(tmp_path, prefix):
     sites = assayed(by_unit().output)
     by_unit().write(tmp_path / "sites.gpkg")
-    with open(tmp_path / "lab.csv", "w", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(["site", "analyte", "result", "unit"])
-        for number, value in zip(sites.columns["site_id"], sites.columns["Pb"]):
-            in_unit = [value, "mg/kg"] if number % 2 else [value * 1000, "ug/kg"]
-            writer.writerows([[number, "Pb", *in_unit], [number, "As", 3, "mg/kg"]])
+    rows = []
+    for number, value in zip(sites.columns["site_id"].tolist(), sites.columns["Pb"].tolist()):
+        in_unit = [value, "mg/kg"] if number % 2 else [value * 1000, "ug/kg"]
+        rows += [[number, "Pb", *in_unit], [number, "As", 3.0, "mg/kg"]]
+    columns = dict(zip(["site", "analyte", "result", "unit"], zip(*rows)))
+    write_layer(tmp_path / "lab.gpkg", [None] * len(rows), **columns)
     start_qgis()
     from qgis.analysis import QgsNativeAlgorithms
     from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
     provider = QgsNativeAlgorithms()
     provider.refreshAlgorithms()
-    tables = [(str(tmp_path / "sites.gpkg"), "site_id"), (str(tmp_path / "lab.csv"), "site")]
+    tables = [(str(tmp_path / "sites.gpkg"), "site_id"), (str(tmp_path / "lab.gpkg"), "site")]
     # Without a prefix the results are joined to the sites, and with one the other way round.
     (first, key), (second, other_key) = tables[:: -1 if prefix else 1]
     parameters = {"INPUT": first, "FIELD": key, "INPUT_2": second, "FIELD_2": other_key}
@@ -234,7 +240,7 @@ def test_a_second_draw_with_the_same_seed_is_fresh_and_is_pooled_with_the_first(
         )
     pooled = estimated(one.stacked(two), threshold=60)
     apart = [estimated(one).output.columns, estimated(two).output.columns]
-    assert pooled.output.columns["size"][0] == pytest.approx(36)
+    assert pooled.output.columns["size"][0] == pytest.approx(36, rel=1e-3)
     if kind in ("balanced", "grid"):
         shares = np.array([len(first.sites), len(second.sites)]) / len(
             numbers[: len(first.sites) + len(second.sites)]

@@ -331,16 +331,18 @@ def test_one_grid_over_scattered_fields_says_that_it_misses_some(danish, tmp_pat
 def test_every_small_polygon_of_a_stratum_is_drawn_as_often_as_any_other(data):
     path = data / "awkward/evidence/small_strata.geojson"
     source = ogr.Open(str(path))
-    middles = np.array([row.GetGeometryRef().Centroid().GetPoint_2D() for row in source.GetLayer()])
-    hectares = np.zeros(len(middles))
-    for seed in range(60):
+    small = [row.GetGeometryRef().Clone() for row in source.GetLayer() if row["k"] != 1]
+    middles = np.array([shape.Centroid().GetPoint_2D() for shape in small])
+    hectares = np.zeros(len(small))
+    given = {"strata_field": "k", "skip_classes": "1", "n_samples": 16, "probability": True}
+    for seed in range(100):
         design = workflows.stratified_sampling(
-            path, strata_field="k", n_samples=16, probability=True, seed=seed, progress=Progress()
+            path, **given, seed=seed, progress=Progress().quiet()
         )
         assert design.output.columns["stratum_ha"] == pytest.approx(1.8)
         nearest = cdist(design.sites, middles).argmin(axis=1)
-        hectares += np.bincount(nearest, design.output.columns["area_weight"], len(middles)) / 60
-    assert hectares == pytest.approx(0.09, rel=0.55)
+        hectares += np.bincount(nearest, design.output.columns["area_weight"], len(small)) / 100
+    assert len(small) == 40 and hectares == pytest.approx(0.09, rel=0.45)
 
 
 def test_the_report_has_the_units_and_what_it_takes_to_draw_again(farm, tmp_path):
@@ -359,6 +361,6 @@ def test_the_report_has_the_units_and_what_it_takes_to_draw_again(farm, tmp_path
     checksum = text.split("[checksum ")[1][:16]
     page = Path(tmp_path / "r.html").read_text("utf-8")
     assert checksum in page and "To draw it again" in page and "optisample:stratified_s" in page
-    moved = [FIELDS["4-0"].replace("13 ", "14 "), *list(FIELDS.values())[1:]]
+    moved = [box(WEST + 14, NORTH - 287, WEST + 303, NORTH - 17), *list(FIELDS.values())[1:]]
     other = write_layer(tmp_path / "moved.gpkg", moved, name=list(FIELDS))
     assert checksum not in abstract(work, UNITS=other)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ...samples.coded_columns import CodedColumn
+from ...samples.labels import cell_text
 from .cells import Cells
 from .text import parse_number, without_escape
 
@@ -44,16 +45,21 @@ def column_values(
     body: Array,
     as_thousands: Mapping[str, float],
     dotted: Mapping[str, float | str],
+    holds_names: bool = False,
 ) -> CodedColumn:
     """A column's values in the rows of the `body`, with None for a blank.
 
-    `dotted` has what to put for numbers whose point may part thousands.
+    `dotted` has what to put for numbers whose point may part thousands. A column that is known to
+    hold names stays text if a number would be spelt otherwise.
     """
     if position >= len(cells.columns):
         return CodedColumn([None], np.zeros(len(body), int))
     column = cells.columns[position]
     is_name = bool(_NAME_TITLE.search(title))
     is_text = (position == 0 or is_name) and _has_dotted_names(column.distinct(body), is_name)
+    if holds_names:
+        numbers = [(text, number) for text, number in column.distinct(body) if number is not None]
+        is_text = any(cell_text(number) != text for text, number in numbers)
     values: list[float | str | None] = []
     for text, number in zip(column.texts, column.numbers):
         is_unclear = text in as_thousands and as_thousands[text] != number

@@ -17,6 +17,7 @@ from ...progress import Progress
 from ...runtime.cancelling import answers_cancel
 from ...runtime.garbage import collector_paused
 from ...samples.analytes import element_of, is_analyte
+from ...sites.joins import titles_of_names
 from ...words import by_count, listed
 from ..laboratory.titles import read_title
 from ..laboratory.turned import MOST_TURNED_ROWS, as_long_rows
@@ -269,10 +270,12 @@ def _build_table(
     as_thousands = commas_as_thousands(cells, body)
     dotted = points_as_thousands(cells, body, file_name.lower().endswith(WORKBOOK_SUFFIXES))
     [first_row] = cells.rows(np.array([0]))
+    name_titles = titles_of_names(layout.titles)
     table = Table({})
     for position, title in enumerate(map(without_escape, layout.titles)):
         progress.check()
-        values = column_values(cells, position, title, body, as_thousands, dotted)
+        holds_names = title in name_titles
+        values = column_values(cells, position, title, body, as_thousands, dotted, holds_names)
         if not title and all(item is None for item in values.items):
             continue
         name = title

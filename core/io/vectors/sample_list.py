@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,6 @@ from ...fieldwork.bags import COMPOSITE, Bag, BagSet
 from ...fieldwork.itinerary import Stop
 from ...samples.depths import depth_base, depth_top
 from ...samples.table import SampleKind, in_words
-from ..laboratory.tidy import OPTIMISED
 from ..layouts.references import spatial_reference
 from .features import Features
 from .field_values import plain_value
@@ -36,15 +35,17 @@ BAG_FIELDS = (
     BAG_OF,
     "waypoint",
     "crs",
-    OPTIMISED,
     INCREMENTS,
 )
 _PLACE_FIELDS = ("x", "y", "lon", "lat")
 _LEFT_OUT = ("fid", "site_id", "backup", BAGS)
 
 
-def sample_list(sets: Sequence[BagSet], crs: str, are_optimised: bool) -> Features:
-    """The bags in the order of the walk, at their sites. Blanks and spares have no place."""
+def sample_list(sets: Sequence[BagSet], crs: str, design: Mapping[str, Any]) -> Features:
+    """The bags in the order of the walk, at their sites. Blanks and spares have no place.
+
+    Every site also gets the `design`'s fields.
+    """
     crs_code = _crs_code(crs)
     rows = []
     for bag_set in sets:
@@ -52,8 +53,7 @@ def sample_list(sets: Sequence[BagSet], crs: str, are_optimised: bool) -> Featur
         site = _source_fields(bag_set)
         if source.stops:
             site["crs"] = crs_code
-            if are_optimised:
-                site[OPTIMISED] = 1
+            site.update(design)
         for bag in bag_set.bags:
             row = _bag_fields(bag, bag_set)
             if bag.kind != SampleKind.BLANK:

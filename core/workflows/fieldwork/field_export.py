@@ -34,11 +34,11 @@ from ...report.field_sheet import field_sheet
 from ...report.printing import printed_file
 from ...report.sections import RunRecord
 from ...report.sheet_bags import SheetBags
+from ...sites.record import kind_made_plain
 from ..calling.files import OutputFiles
 from ..calling.results import Document, Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..measurements.design_fields import are_optimised
 from ..returns.reading import project_backups
 from ..routes.backdrops import make_backdrop
 from ..routes.bagging import BaggedStops, BagOptions, are_bags_wanted, give_bags, typed_depths
@@ -188,7 +188,7 @@ def field_export(
 
     @cache
     def bag_list() -> Features:
-        return sample_list(bagged().sets, ground.grid.crs, are_optimised(sites))
+        return sample_list(bagged().sets, ground.grid.crs, kind_made_plain(sites))
 
     label_paper = PAPERS[usual_paper(*stops[0].lon_lat) if paper == "auto" else paper]
 

@@ -21,14 +21,13 @@ from ...numerics.arrays import Array
 from ...options.tools.update_sites import UPDATE_SITES
 from ...progress import Progress
 from ...report.updates import SiteUpdate, update_report
-from ...sites.fields import ALL_FIELDS, own_title
+from ...sites.fields import ALL_FIELDS, own_column, own_title
 from ...sites.phases import last_number
 from ...words import counted, listed
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.sources import open_raster
 from ..calling.workflow import group, workflow
-from ..measurements.design_fields import own_column
 from ..pipeline.constraints import ConstraintLayers, constraints_on
 from ..returns.reading import ReturnedSites, read_returned
 from ..returns.refreshing import (

@@ -24,8 +24,9 @@ from ...progress import Progress
 from ...samples.labels import Labels
 from ...samples.sample_numbers import read_sample_number
 from ...samples.table import SampleKind, are_controls
+from ...sites.fields import has_record
+from ...sites.kinds import are_optimised
 from ...words import counted, listed
-from ..measurements.design_fields import are_optimised
 from ..measurements.joining import Join, NoMatchError, join_to_sites
 from ..measurements.key_columns import keys_to_list
 from ..measurements.sites import SampledSites
@@ -89,7 +90,7 @@ def join_bags(
     kept = [row for row, site in enumerate(fields) if row in used or not is_backup(site)]
     new_rows = {row: position for position, row in enumerate(kept)}
     owners = {code: [new_rows[row] for row in owners[code]] for code in found}
-    layer = _without_export_fields(sites.layer.rows(kept), bag_list)
+    layer = _without_export_fields(sites.layer.rows(kept))
     of_sites = _dates_and_depths(layer, tables.roles, progress)
     of_list = _dates_and_depths(bag_list.rows, tables.roles, progress.quiet())
     joins = []
@@ -207,11 +208,11 @@ def _dates_and_depths(
     return describe_samples(sheet, progress)
 
 
-def _without_export_fields(layer: Features, bag_list: BagList) -> Features:
+def _without_export_fields(layer: Features) -> Features:
     unwanted = {BAG_KEY}
     if BAGS in layer.columns and BAG_KEY in layer.columns:
         unwanted.add(BAGS)
-    if are_optimised(layer) and not bag_list.are_optimised:
+    if are_optimised(layer) and not has_record(layer):
         # With a site_id, these would pass the user's own sites off as a design's.
         unwanted |= {"x", "y", "lon", "lat"}
     columns = {title: cells for title, cells in layer.columns.items() if title not in unwanted}

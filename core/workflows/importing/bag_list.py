@@ -12,7 +12,6 @@ import numpy as np
 from ...errors import InputError
 from ...fieldwork.bag_fields import BAG_KEY, codes_in
 from ...fieldwork.bags import SPARE
-from ...io.laboratory.tidy import OPTIMISED
 from ...io.layouts.references import spatial_reference, to_crs
 from ...io.tables.text import parse_number
 from ...io.vectors.containers import list_layers
@@ -58,7 +57,6 @@ class BagList:
     members: dict[str, list[int]]
     rows: Features
     positions: dict[str, int]
-    are_optimised: bool
 
 
 def bag_code(number: str) -> str:
@@ -141,7 +139,6 @@ def read_bag_lists(lists: Sequence[Features], progress: Progress) -> BagList:
         members=members,
         rows=Features.from_table(_columns(all_rows), lists[0].name),
         positions=positions,
-        are_optimised=any(cell_text(row.get(OPTIMISED)) for row in all_rows),
     )
 
 

@@ -15,9 +15,8 @@ from ...samples.coded_columns import CodedColumn, TextColumn, coded
 from ...samples.depths import depth_base, depth_top, read_interval
 from ...samples.labels import Labels
 from ...samples.table import SampleKind, SampleTable, State, in_words
-from ...sites import fields
 from ...sites.fields import has_record, has_weights, own_column
-from ...sites.kinds import OPTIMISED, are_optimised
+from ...sites.record import kind_made_plain
 from ..measurements.results import with_increments
 from .batches import Batches
 
@@ -56,10 +55,9 @@ def tidy_layer(batches: Batches) -> Features:
         if title.lower() not in _REPLACED:
             clashes = title.lower() in TIDY_FIELDS
             columns[f"site_{title}" if clashes else title] = _taken(cells, site_rows)
-    if site_ids and not has_record(layer) and are_optimised(layer.rows(batches.leading_rows)):
-        # Beside the results' own fields, those of an older design would no longer show its kind.
-        columns[fields.KIND] = [OPTIMISED] * len(sites)
-        columns[fields.VERSION] = [fields.FORMAT_VERSION] * len(sites)
+    if site_ids and not has_record(layer):
+        for title, cell in kind_made_plain(layer.rows(batches.leading_rows)).items():
+            columns[title] = [cell] * len(sites)
     geometries = list(_taken(layer.geometries, site_rows))
     return Features("results", layer.crs, geometries, columns, kind=layer.kind)
 

@@ -72,7 +72,7 @@ def frame_of_record(
         ": ".join(dict.fromkeys(filter(None, pair))) or WHOLE
         for pair in zip(ground.units, ground.strata)
     ]
-    keys = group_numbers(blocks.draws, Labels.of(names).codes)
+    keys = group_numbers(blocks.draws, Labels.of(names).codes, ground.area_codes())
     firsts = first_rows(keys)
     order = sorted(range(len(firsts)), key=lambda key: natural_order(names[firsts[key]]))
     labels = np.full(len(weights), -1)

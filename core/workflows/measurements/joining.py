@@ -16,8 +16,8 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.labels import Labels
 from ...samples.table import SampleKind, are_controls
+from ...sites.fields import own_column
 from ...words import by_count, counted, listed
-from .design_fields import own_column
 from .key_columns import KeyCandidates
 from .matching import KeyMatch, match_columns
 from .sites import SampledSites, parent_rows

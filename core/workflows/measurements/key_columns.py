@@ -12,7 +12,7 @@ from ...io.laboratory.roles import holds_codes
 from ...io.laboratory.sheet import ResultSheet, column_named
 from ...io.laboratory.titles import title_rank
 from ...io.vectors.features import Features
-from .design_fields import own_column
+from ...sites.fields import own_column
 from .settings import ReadingSettings
 
 _KEY_TITLE = re.compile(

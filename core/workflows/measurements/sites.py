@@ -21,8 +21,8 @@ from ...samples.coded_columns import coded
 from ...samples.labels import Labels, distinct_counts, first_rows, group_numbers, rows_by_group
 from ...samples.sample_numbers import exact_key, without_ending
 from ...samples.table import SampleKind, are_controls
+from ...sites.fields import has_weights
 from ...words import listed
-from .design_fields import has_weights
 from .separating import rough_values, separating_column, with_separator
 
 # Metres. A hand-held GPS finds a site again no more closely.

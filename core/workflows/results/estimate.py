@@ -16,11 +16,11 @@ from ...progress import Progress
 from ...report.estimates import EstimateFindings, estimate_report
 from ...samples.sample_numbers import sample_keys
 from ...samples.table import State
+from ...sites.fields import own_column
 from ...words import counted, listed
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..measurements.design_fields import own_column
 from ..measurements.reading import WantedFields, read_results, require_one
 from ..measurements.samples import warn_of_sites_without_results
 from ..measurements.settings import ResultSettings

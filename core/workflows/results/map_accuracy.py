@@ -23,11 +23,12 @@ from ...progress import Progress
 from ...report.estimates import accuracy_report, accuracy_verdict
 from ...samples.sample_numbers import sample_keys
 from ...segmentation.strata import Strata, strata_from_values
+from ...sites.fields import own_column
+from ...sites.kinds import are_optimised
 from ...words import listed
 from ..calling.results import Reported
 from ..calling.runs import Run
 from ..calling.workflow import group, workflow
-from ..measurements.design_fields import are_optimised, own_column
 from ..measurements.surveys import Drawing, Survey, announce, as_numbers
 
 _MOST_CLASSES = 300

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError
+from ...fieldwork.bag_fields import BAG_KEY
 from ...fieldwork.records import (
     DONE,
     PLANNED,
@@ -29,11 +30,10 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...sites import fields
 from ...sites.additions import with_additions
-from ...sites.fields import has_record, own_numbers
+from ...sites.fields import has_record, own_column, own_numbers
 from ...sites.phases import last_number
 from ...sites.record import read_record
 from ...words import counted, listed
-from ..measurements.design_fields import own_column
 from ..measurements.surveys import as_numbers
 
 
@@ -265,10 +265,12 @@ def _check_sample_numbers(
 
     not_done = []
     unnumbered = []
-    for name, number, status in zip(names, numbers, statuses):
+    # A site that the export gave bags has their numbers already.
+    bag_keys = own_column(layer, BAG_KEY) or [None] * len(names)
+    for name, number, status, bag_key in zip(names, numbers, statuses, bag_keys):
         if number and status != DONE:
             not_done.append(name)
-        elif not number and status == DONE:
+        elif not number and not bag_key and status == DONE:
             unnumbered.append(name)
     if not_done:
         progress.warn(

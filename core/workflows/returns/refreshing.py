@@ -21,13 +21,13 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...segmentation.strata import Strata
 from ...sites.additions import blanked
+from ...sites.fields import own_column
 from ...spectral.minerals import mineral_weights
 from ...words import listed
 from ..calling.workflow import group
 from ..images.cubes import read_cube
 from ..images.matching import MatchedGround, WeightingSettings, match_ground, rival_fits
 from ..images.spectra import TargetSpectrum
-from ..measurements.design_fields import own_column
 from ..scoring.criteria import DesignCriteria, ScoringSettings
 from ..strata.reading import polygon_strata
 from .reading import ReturnedSites
