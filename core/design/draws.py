@@ -17,13 +17,12 @@ from ..runtime.cancelling import answers_cancel
 from ..samples.labels import rows_by_group
 from ..words import counted
 from .region import Region
-from .zones import MOST_STARTS, equal_zones
+from .zones import equal_zones
 
 # A stratum with more cells is first thinned at random, to this many for each site. That keeps every
 # cell's chance, and costs about half a per cent of the variance of a simple random sample.
 _CELLS_PER_SITE = 200
 _LEAST_THINNED = 4000
-_MOST_STARTS_IN_ALL = 24
 
 
 @dataclass(frozen=True)
@@ -81,14 +80,13 @@ def draw_from_zones(
     cells = drawable_cells(region)
     labels = region.labels()[cells]
     groups = [rows for rows in rows_by_group(labels) if zone_counts[labels[rows[0]]]]
-    # Among many strata, a slightly rounder zone here and there is not worth the time.
-    starts = max(min(MOST_STARTS, _MOST_STARTS_IN_ALL // len(groups)), 1)
     first_zone = 0
     parts = []
     for rows, span in zip(groups, progress.split(len(groups))):
         zone_count = int(zone_counts[labels[rows[0]]])
         members = _thinned(cells[rows], zone_count, repeats, generator)
-        zones = equal_zones(region.points[members], zone_count, span, starts)
+        # More starts make the zones about 1% rounder, which is nothing to a random draw.
+        zones = equal_zones(region.points[members], zone_count, span, starts=1)
         parts.append(_draw_in_stratum(members, zones, repeats, generator))
         parts[-1][:, 2] += first_zone
         first_zone += zone_count

@@ -18,7 +18,7 @@ _DIRECTION_LENGTH = 2**10
 # Cells times sweeps. The zones are equal after any number of sweeps, and more only make them
 # rounder.
 _MOST_WORK = 6_000_000
-MOST_STARTS = 8
+_MOST_STARTS = 8
 _MOST_SWEEPS = 60
 # A sweep that makes the zones more compact by under this share is the last.
 _LEAST_GAIN = 0.0003
@@ -27,7 +27,7 @@ _SLANTS = (0.31, -0.47, 0.13, 0.58, -0.22, 0.69, -0.64, 0.4, -0.08, -0.36, 0.24)
 _LAST = np.iinfo(np.int64).max
 
 
-def equal_zones(points: Array, count: int, progress: Progress, starts: int = MOST_STARTS) -> Array:
+def equal_zones(points: Array, count: int, progress: Progress, starts: int = _MOST_STARTS) -> Array:
     """Each cell's zone. Their sizes differ by one cell at most.
 
     The ground is halved again and again. Then each pair of neighbouring zones is cut anew, square

@@ -98,6 +98,8 @@ class SamplingDesign:
     substrata : array of shape (sites,), or None
         The parts of the strata that were drawn apart from each other, such as the classes of a
         unit, or its phases. Their variances add up.
+    has_units : bool
+        Whether the strata are the user's units.
     """
 
     weights: Array
@@ -107,6 +109,7 @@ class SamplingDesign:
     are_sizes_known: bool = True
     fractions: Array | None = None
     substrata: Array | None = None
+    has_units: bool = False
 
     def part(self, chosen: Array) -> SamplingDesign:
         """The design of some of the sites."""
@@ -141,8 +144,23 @@ class SamplingDesign:
         return Estimate(
             value=float(self.weights @ values),
             error=float(np.sqrt(self.variances(values).sum())),
-            freedom=max(len(values) - len(self.error_groups()), 1),
+            freedom=self.freedom(),
         )
+
+    def freedom(self) -> float:
+        """The degrees of freedom of a standard error.
+
+        Units get their sites whatever their size, so a few large ones may make most of the error.
+        Then they are Satterthwaite's, for ground that varies alike in all.
+        """
+        groups = self.error_groups()
+        if not self.has_units:
+            return max(len(self.weights) - len(groups), 1)
+        parts = np.array([(self.weights[group] ** 2).sum() for group in groups])
+        # A group of one borrows the variance of the whole sample.
+        freedoms = [len(group) - 1 or max(len(self.weights) - 1, 1) for group in groups]
+        usual = max(len(self.weights) - len(groups), 1)
+        return float(np.clip(parts.sum() ** 2 / (parts**2 / freedoms).sum(), 1, usual))
 
     def mean(self, values: Array) -> Estimate:
         """Estimate the population's mean."""

@@ -179,7 +179,7 @@ def test_over_many_campaigns_the_limits_hold_as_often_as_they_claim(farm):
         values = lead(places) + random.normal(0, 5, len(places))
         values[np.flatnonzero(is_refused)] = np.nan
         found = Features.from_points(places, layer.crs, {**layer.columns, "Pb": values})
-        added = random.uniform(0, 200, (1, 2)) + (WEST, SOUTH)
+        added = random.uniform((WEST, SOUTH), (WEST + 200, SOUTH + 200), (1, 2))
         return found.stacked(Features.from_points(added, layer.crs, {"Pb": [900.0]}))
 
     held = np.zeros(2)

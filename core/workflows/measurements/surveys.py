@@ -137,14 +137,14 @@ class Drawing:
             points=points,
             are_sizes_known=are_known,
             substrata=sample.groups,
+            has_units=frame.blocks is not None and bool((record.units[rows] != "").all()),
         )
-        has_units = frame.blocks is not None and bool((record.units[rows] != "").all())
         return Survey(
             rows=rows,
             sampling=sampling,
             names=sample.names,
             unit=frame.unit,
-            description=_description(sampling, frame.unit, is_spread, has_units, sample.draw_count),
+            description=_description(sampling, frame.unit, is_spread, sample.draw_count),
             apart=np.flatnonzero(has_value & ~is_counted),
             kinds=record.kinds,
             draw_count=sample.draw_count,
@@ -359,15 +359,13 @@ def _points(layer: Features, rows: Array, progress: Progress) -> Array | None:
     return ground_around(places, layer.crs, progress.quiet()).from_map(places)
 
 
-def _description(
-    sampling: SamplingDesign, unit: str, is_spread: bool, has_units: bool, draw_count: int
-) -> str:
+def _description(sampling: SamplingDesign, unit: str, is_spread: bool, draw_count: int) -> str:
     parts = ""
     if len(sampling.groups()) > 1:
-        parts = f" in {len(sampling.groups()):,} {'units' if has_units else 'strata'}"
+        parts = f" in {len(sampling.groups()):,} {'units' if sampling.has_units else 'strata'}"
     if sampling.method == "none":
         weighting = "all weighted alike"
-        if unit or has_units:
+        if unit or sampling.has_units:
             weighting = "weighted by the area that each stands for"
         return f"{counted(len(sampling.weights), 'optimised site')}{parts}, {weighting}."
     if draw_count > 1:
