@@ -12,6 +12,9 @@ class GridSamplingAlgorithm(Algorithm):
     as well as a radius, the result is the chance of a hit. Nodes on closed ground are left out, and
     the chance allows for that.
 
+    With units, such as fields, each gets its own number of sites. The pattern 'lines' gives soil
+    lines for exploration, with their stations in walking order.
+
     Next, 'Export for the field' puts the sites on a GPS, and 'Estimate a mean' sums up their
     results. For confidence limits, give the spacing: a grid that is fitted to a number is no
     probability sample.
@@ -23,7 +26,7 @@ class GridSamplingAlgorithm(Algorithm):
     title = "Grid sampling design"
     chapter = "grids"
     keeps_results = True
-    keywords = "systematic, regular, triangular, square, hot spot, ELIPGRID, contamination, soil"
+    keywords = "systematic, regular, triangular, square, hot spot, ELIPGRID, contamination, soil lines"
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
         return styles.SITES

@@ -11,6 +11,9 @@ class StratifiedSamplingAlgorithm(Algorithm):
     segmentation'. Add an image to give more sites to the strata that vary more, and to have the
     report check the design against it. Without one, sites are shared by area.
 
+    For so many sites in each field or lot, give those as the units. They need no other strata, and
+    may lie far apart. A number a hectare, and a margin from the edges, are under Advanced.
+
     When you average your field results, weight each site by its area_weight, the hectares that it
     stands for.
 
@@ -23,7 +26,7 @@ class StratifiedSamplingAlgorithm(Algorithm):
     title = "Stratified sampling design"
     chapter = "stratified-sampling"
     keeps_results = True
-    keywords = "soil, composite, probability sample, strata, classes, polygons, allocation, Neyman"
+    keywords = "soil, composite, probability sample, strata, classes, polygons, fields, Neyman"
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
         return styles.SITES

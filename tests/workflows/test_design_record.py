@@ -378,4 +378,5 @@ def test_a_seeds_draw_is_the_same_in_every_version_of_numpy_and_of_gdal():
         workflows.covariate_sampling(SURFACE, method="balanced", progress=quiet()),
         workflows.grid_sampling(FARM, spacing=90, progress=quiet()),
     ]
-    assert [design.output.columns["design_id"][0] for design in designs] == ["x"]
+    identities = [design.output.columns["design_id"][0] for design in designs]
+    assert identities == ["D-3988ee87", "D-ad7dbfe6", "D-14f6df4a", "D-31eb9dce"]
