@@ -26,7 +26,9 @@ class GridSamplingAlgorithm(Algorithm):
     title = "Grid sampling design"
     chapter = "grids"
     keeps_results = True
-    keywords = "systematic, regular, triangular, square, hot spot, ELIPGRID, contamination, soil lines"
+    keywords = (
+        "systematic, regular, triangular, square, hot spot, ELIPGRID, contamination, soil lines"
+    )
 
     def looks(self, result: Any) -> dict[str, styles.Style]:
         return styles.SITES

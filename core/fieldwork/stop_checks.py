@@ -71,7 +71,15 @@ def _status(stop: Stop) -> str | None:
 
 
 def warn_of_stray_backups(sites: list[Stop], backups: list[Stop], progress: Progress) -> None:
-    """A backup records how far it is from its own site, which shows up those of another design."""
+    """A backup records its design, or else how far it is from its own site."""
+    designs = {site.text("design_id") for site in sites} - {""}
+    foreign = {backup.text("design_id") for backup in backups} - designs - {""}
+    if designs and foreign:
+        progress.warn(
+            f"The backups of {listed(sorted(foreign))} belong to another design than the sites, "
+            f"which are of {listed(sorted(designs))}."
+        )
+        return
     site_points = {site.key: site.point for site in sites}
     stray_keys = []
     for backup in backups:

@@ -38,7 +38,8 @@ class GridOutcome:
     """A grid of sites, and its `chance` of hitting any hot `spot`.
 
     `places` are on the map, and `distances` are from each cell to its nearest site. `spacings` are
-    those of the sites that are on a grid, which may differ between their `units`.
+    those of the sites that are on a grid, which may differ between their `units`. It has
+    `outlines` if it was laid on polygons.
     """
 
     pattern: str
@@ -49,6 +50,7 @@ class GridOutcome:
     line_spacing: float | None
     line_count: int
     distances: Array
+    outlines: ParcelOutlines | None
     spot: HotSpot | None
     chance: float | None
 
@@ -92,10 +94,8 @@ def hit_verdict(spot: HotSpot, chance: float) -> str:
     return f"The chance of hitting {spot.describe()} is {chance:.1%}."
 
 
-def grid_report(
-    layout: Layout, outcome: GridOutcome, outlines: ParcelOutlines | None, record: RunRecord
-) -> str:
-    """The report of a grid design. It has `outlines` if it was laid on polygons."""
+def grid_report(layout: Layout, outcome: GridOutcome, record: RunRecord) -> str:
+    """The report of a grid design."""
     page = record.page("Grid design")
     page.verdict(*outcome.verdict())
 
@@ -107,9 +107,9 @@ def grid_report(
         draw_sites(axes, layout, outcome.places)
 
     caption = "The darkest ground is where something could most easily be missed."
-    if outlines is None:
+    if outcome.outlines is None:
         page.figure(draw, caption, map_size(layout))
     else:
-        add_parcel_maps(page, layout, outlines, outcome.places, outcome.units)
+        add_parcel_maps(page, layout, outcome.outlines, outcome.places, outcome.units)
     add_closing(page, record, outcome.method(), (citations.GILBERT,))
     return page.html()

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..design.layout import Layout
 from ..numerics.arrays import Array
+from ..words import counted
 from .cartography import mark_as_map, metres_per_unit
 from .colours import SITE_COLOUR, class_colour
 from .figures import figure_text
@@ -86,7 +87,9 @@ def _draw_panels(
         axes.autoscale_view()
         axes.set_aspect(north / east, adjustable="datalim")
         axes.axis("off")
-        axes.set_title(f"{figure_text(outlines.titles[label], 22)}: {len(own)}", fontsize=9)
+        axes.set_title(
+            f"{figure_text(outlines.titles[label], 16)}, {counted(len(own), 'site')}", fontsize=9
+        )
 
 
 def _draw_polygons(axes: Any, outlines: ParcelOutlines, is_shown: Array) -> None:

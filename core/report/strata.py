@@ -144,8 +144,13 @@ def stratified_report(
     page = record.page("Stratified sampling design")
     sites = counted(len(result.design.sites), "new site")
     stratum_count = np.count_nonzero(result.new + result.existing)
+    where = counted(stratum_count, "stratum", "strata")
+    if layout.units is not None:
+        unit_count = len(np.unique(layout.units[result.design.sites]))
+        units = counted(unit_count, "unit")
+        where = units if unit_count == stratum_count else f"{where} of {units}"
     page.verdict(
-        f"{sites} in {stratum_count} {by_count(stratum_count, 'stratum', 'strata')}. The mean "
+        f"{sites} in {where}. The mean "
         "distance from the ground to the nearest site of its own stratum is "
         f"{format_number(result.design.value)} m."
     )

@@ -191,5 +191,4 @@ def test_over_many_campaigns_the_limits_hold_as_often_as_they_claim(farm):
         for look, samples in enumerate((first, first.stacked(second))):
             table = workflows.estimate(samples, field="Pb", progress=quiet).output.columns
             held[look] += table["mean_low"][0] <= truth <= table["mean_high"][0]
-    print(held / draws)
     assert held / draws == pytest.approx([0.95, 0.95], abs=0.02)

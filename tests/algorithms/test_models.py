@@ -25,11 +25,13 @@ MODELS = {
     "Replanning workflow": "replanning",
 }
 # Some message names each of these, but none that the step can give as the model sets it up.
+OF_UNITS = "EDGE_MARGIN MIN_PER_UNIT UNITS UNIT_FIELD"
 NEVER_ADVISED = {
+    "weighted_sampling": OF_UNITS,
     "unmix": "MINERAL",
     "element_factors": "LAB_KEY LAB_TABLE SAMPLE_KEY",
     "ked_design": "DIRECTIONS FIELD LAB_KEY LAB_TABLE LOG NESTED_MODEL "
-    "SAMPLE_COVARIATES SAMPLE_KEY",
+    f"SAMPLE_COVARIATES SAMPLE_KEY {OF_UNITS}",
     "variogram": "DIRECTIONS FIELD LAB_KEY LAB_TABLE LAG_WIDTH NESTED_MODEL SAMPLE_KEY TOLERANCE",
     "update_sites": "CLOUDS COVARIATES INPUT LIBRARY MINERAL MIN_PATCH REFERENCE RIVALS SPECTRUM "
     "STRATA VARIOGRAM",

@@ -242,10 +242,9 @@ def test_a_second_draw_with_the_same_seed_is_fresh_and_is_pooled_with_the_first(
     apart = [estimated(one).output.columns, estimated(two).output.columns]
     assert pooled.output.columns["size"][0] == pytest.approx(36, rel=1e-3)
     if kind in ("balanced", "grid"):
-        shares = np.array([len(first.sites), len(second.sites)]) / len(
-            numbers[: len(first.sites) + len(second.sites)]
-        )
-        assert pooled.mean == pytest.approx(shares @ [table["mean"][0] for table in apart])
+        shares = [len(first.sites), len(second.sites)]
+        means = [table["mean"][0] for table in apart]
+        assert pooled.mean == pytest.approx(np.average(means, weights=shares))
     if kind == "strata":
         counts = np.array([table["n"][1:] for table in apart])
         shares = counts / counts.sum(axis=0)

@@ -361,7 +361,10 @@ def test_strata_in_degrees_count_by_their_true_areas(tmp_path):
     sites = read_layer(tmp_path / "s.gpkg")
     assert sorted(set(sites["stratum_ha"])) == pytest.approx([south, north], rel=0.01)
     assert sites["area_weight"].sum() == pytest.approx(south + north, rel=0.02)
-    assert "equal-area projection" in design["warnings"]
+    # The draw is from the polygons themselves. Cells in degrees would differ in area.
+    assert "Distances near its edges are out" in design["warnings"]
+    on_cells = work("stratified_sampling", STRATA=strata, N_SAMPLES=4, EFFORT="fast")
+    assert "equal-area projection" in on_cells["warnings"]
 
 
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857"])

@@ -120,15 +120,15 @@ def grid_sampling(
         )
         return _place_grid(job, progress)
 
-    def describe(placement: Placement[GridOutcome], record: RunRecord) -> str:
-        outlines = None if parcels is None else outlines_of(parcels)
-        return grid_report(placement.layout, placement.details, outlines, record)
-
     design = make_design(
-        frame, represented, place=place, describe=describe, run=run, progress=stage.design
+        frame, represented, place=place, describe=_describe, run=run, progress=stage.design
     )
     outcome = design.placement.details
     return GridDesign(**design.common, spacing=outcome.spacing, hit_probability=outcome.chance)
+
+
+def _describe(placement: Placement[GridOutcome], record: RunRecord) -> str:
+    return grid_report(placement.layout, placement.details, record)
 
 
 def _place_grid(job: GridJob, progress: Progress) -> Placement[GridOutcome]:
@@ -164,6 +164,7 @@ def _place_grid(job: GridJob, progress: Progress) -> Placement[GridOutcome]:
         line_spacing=settings.line_spacing,
         line_count=int(sites.columns.get("line", np.zeros(1)).max()),
         distances=nearest_distance(region.points, all_points),
+        outlines=None if job.opened.parcels is None else outlines_of(job.opened.parcels),
         spot=job.spot,
         chance=None if job.spot is None else job.spot.chance(job.centres, all_points),
     )

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Generic
 
 import numpy as np
@@ -19,7 +20,9 @@ from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...report.sections import RunRecord
+from ...report.units import UnitTable
 from ...sites import fields
+from ...sites.provenance import Provenance
 from ...sites.record import DesignStamp, design_identity
 from ..calling.runs import Run
 from .constraints import SamplingFrame
@@ -124,12 +127,9 @@ def make_design(
         spares = _spare_sites(placement, columns, progress.redirected())
         return recorded(spares.places, spares.units, spares.columns, spares.sites)
 
-    def page(record: RunRecord) -> str:
-        return describe(placement, replace(record, units=unit_table, provenance=provenance))
-
     common = CommonFields(
         run=run,
-        page=page,
+        page=partial(_report, partial(describe, placement), unit_table, provenance),
         output=recorded(ordered.places, ordered.units, columns, np.arange(count)),
         total_cost=total_cost,
         objective=placement.objective,
@@ -149,6 +149,15 @@ def site_features(ground: Ground, places: Array, columns: Mapping[str, Any]) -> 
         **columns,
     }
     return Features.from_points(places, ground.grid.crs, all_columns)
+
+
+def _report(
+    describe: Callable[[RunRecord], str],
+    units: UnitTable | None,
+    provenance: Provenance,
+    record: RunRecord,
+) -> str:
+    return describe(replace(record, units=units, provenance=provenance))
 
 
 def _in_order(placement: Placement[Details]) -> SitesInOrder:
