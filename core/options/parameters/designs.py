@@ -105,7 +105,7 @@ UNITS = LayerInput(
 )
 UNIT_FIELD = FieldName("UNIT_FIELD", "Field that names the units", layer="UNITS")
 _IN_PLACE = "It takes the place of the number of sites."
-PER_UNIT = WholeNumber("PER_UNIT", "Or sites in each unit", _IN_PLACE, least=1)
+PER_UNIT = WholeNumber("PER_UNIT", "Sites in each unit", _IN_PLACE, least=1)
 # How many sites the units get.
 UNIT_QUOTAS = (
     UNITS,

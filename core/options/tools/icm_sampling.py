@@ -18,8 +18,6 @@ ICM_SAMPLING = Tool(
         "N_SAMPLES",
         "N_CLASSES",
         "STUDY_AREA",
-        "UNITS",
-        "PER_UNIT",
         "EXCLUDE",
         "PROBABILITY",
     ),
