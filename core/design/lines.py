@@ -18,8 +18,8 @@ class LineWalk:
     stations: Array
 
 
-def walk_lines(nodes: Array, units: Array) -> LineWalk:
-    """Go up one line and down the next, in one unit after another.
+def walk_lines(nodes: Array, blocks: Array) -> LineWalk:
+    """Go up one line and down the next, in one of the `blocks` of ground after another.
 
     `nodes` count each station's steps along the lines and across them. Stations that are abreast
     have one number, so a gap in a line's numbers is ground that it could not sample.
@@ -31,9 +31,9 @@ def walk_lines(nodes: Array, units: Array) -> LineWalk:
     """
     along, across = nodes.T
     across = across - across.min()
-    _, lines = np.unique(units * (across.max() + 1) + across, return_inverse=True)
-    first_steps = np.full(units.max() + 1, along.max())
-    np.minimum.at(first_steps, units, along)
-    stations = along - first_steps[units] + 1
+    _, lines = np.unique(blocks * (across.max() + 1) + across, return_inverse=True)
+    first_steps = np.full(blocks.max() + 1, along.max())
+    np.minimum.at(first_steps, blocks, along)
+    stations = along - first_steps[blocks] + 1
     order = np.lexsort((np.where(lines % 2, -stations, stations), lines))
     return LineWalk(order, lines[order] + 1, stations[order])

@@ -31,3 +31,8 @@ def sum_by(labels: Array, count: int, values: Array | None = None) -> Array:
         weights = None if values is None else values[piece]
         sums.append(np.bincount(labels[piece], weights, count))
     return np.asarray(np.sum(sums, axis=0))
+
+
+def highest(values: Array) -> float:
+    """The highest of some values that may all be NaN, and at least 0."""
+    return float(np.fmax.reduce(values, initial=0.0))

@@ -84,9 +84,10 @@ class GridOutcome:
 
     def method(self) -> str:
         """How the grid was laid."""
+        laying = _FITTED if self.given_spacing is None else _DRAWN
         if self.line_spacing is not None:
-            return _LINES + _HIT
-        return (_FITTED if self.given_spacing is None else _DRAWN) + _HIT
+            laying = _LINES
+        return laying.strip() if self.spot is None else laying + _HIT
 
 
 def hit_verdict(spot: HotSpot, chance: float) -> str:

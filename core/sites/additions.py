@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..numerics.arrays import Array
+from ..samples.labels import Labels
 from . import fields
-from .fields import SiteTable, has_record, own_title
+from .fields import SiteTable, has_record, own_column, own_title
 from .kinds import ADDED
+from .phases import last_number
 from .record import read_record
 
 # A phone may fill these in from the site that was edited last.
@@ -20,12 +22,13 @@ _OF_A_DRAW = (
     fields.INCLUSION,
     fields.STRATUM_HECTARES,
     fields.DESIGN_HECTARES,
+    fields.MIDDLE,
     fields.RESERVE_OF,
 )
 
 
-def with_additions(layer: SiteTable, is_unnumbered: Array, last_number: int) -> dict[str, Any]:
-    """The fields that change once a campaign has used numbers up to this, and has added sites.
+def with_additions(layer: SiteTable, is_unnumbered: Array, last: int) -> dict[str, Any]:
+    """The fields that change once a campaign has used numbers up to the `last`, and added sites.
 
     A layer of an older format has no such fields, and stays as it is.
     """
@@ -37,7 +40,7 @@ def with_additions(layer: SiteTable, is_unnumbered: Array, last_number: int) -> 
     columns: dict[str, Any] = {
         fields.KIND: np.where(is_added, ADDED, record.kinds).tolist(),
         fields.PHASE: np.where(is_unnumbered, record.phases.max(), record.phases).tolist(),
-        fields.LAST_ID: [last_number] * count,
+        fields.LAST_ID: [last] * count,
         fields.VERSION: [fields.FORMAT_VERSION] * count,
     }
     for name in _OF_A_DRAW:
@@ -45,6 +48,21 @@ def with_additions(layer: SiteTable, is_unnumbered: Array, last_number: int) -> 
         if title and is_unnumbered.any():
             columns[title] = blanked(layer.columns[title], is_unnumbered)
     return columns
+
+
+def with_numbers(layer: SiteTable) -> dict[str, Any]:
+    """The fields that change once the added sites of a design's layer have numbers."""
+    cells = own_column(layer, fields.SITE_ID)
+    if cells is None or not has_record(layer):
+        return {}
+    is_unnumbered = ~Labels.of(cells).is_given
+    if not is_unnumbered.any():
+        return {}
+    last = last_number(layer)
+    for row in np.flatnonzero(is_unnumbered):
+        last += 1
+        cells[row] = last
+    return {own_title(layer, fields.SITE_ID): cells, **with_additions(layer, is_unnumbered, last)}
 
 
 def blanked(values: Sequence[object], is_blank: Array) -> list[object]:

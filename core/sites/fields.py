@@ -30,6 +30,8 @@ INCLUSION = "inclusion"
 COMPOSITE = "composite"
 RESERVE_OF = "reserve_of"
 DESIGN_HECTARES = "design_ha"
+# Of the ground that a drawn site's stratum was drawn from.
+MIDDLE = "middle"
 LAST_ID = "last_id"
 VERSION = "record_ver"
 # Where a site was moved to, if that is not the stratum that it was drawn in.
@@ -47,13 +49,23 @@ DESCRIPTIVE_FIELDS = (
     STRATUM_AT,
     RESERVE_OF,
     DESIGN_HECTARES,
+    MIDDLE,
     LAST_ID,
     VERSION,
     "line",
     "station",
     "zone",
 )
-ALL_FIELDS = (SITE_ID, AREA_WEIGHT, INCLUSION, COMPOSITE, "priority", "backup", *DESCRIPTIVE_FIELDS)
+ALL_FIELDS = (
+    SITE_ID,
+    AREA_WEIGHT,
+    INCLUSION,
+    COMPOSITE,
+    "priority",
+    "backup",
+    "offset",
+    *DESCRIPTIVE_FIELDS,
+)
 
 
 class SiteTable(Protocol):

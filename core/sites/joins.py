@@ -35,7 +35,7 @@ def titles_before_join(titles: Sequence[str]) -> dict[str, str]:
     by_lower_case = {title.lower(): title for title in titles}
     renamed = {}
     if prefix:
-        for name in fields.ALL_FIELDS:
+        for name in (*fields.ALL_FIELDS, "lon", "lat"):
             title = by_lower_case.get(prefix + name) or by_lower_case.get(prefix + name[:10])
             if title and (name not in by_lower_case or name == fields.UNIT):
                 renamed[title] = name

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, highest
 from ..options.kinds import parse_flag
 from ..samples.labels import Labels
 from ..words import listed
@@ -43,6 +43,10 @@ def site_kinds(layer: SiteTable) -> Array:
                 f"{', '.join([*DRAWN, *CHOSEN, ADDED])}."
             )
         kinds[:] = stated.texts()
+        numbers = own_column(layer, fields.SITE_ID)
+        if numbers is not None:
+            # A phone may copy the last site's fields to a new one, but no design gave it a number.
+            kinds[(kinds != UNKNOWN) & ~Labels.of(numbers).is_given] = ADDED
     is_unstated = kinds == UNKNOWN
     if is_unstated.any():
         kinds[is_unstated] = _older_kinds(layer, is_unstated)[is_unstated]
@@ -61,7 +65,7 @@ def are_optimised(layer: SiteTable) -> bool:
 
 
 def _require_known_version(layer: SiteTable) -> None:
-    version = np.nanmax(own_numbers(layer, fields.VERSION), initial=0)
+    version = highest(own_numbers(layer, fields.VERSION))
     if version > fields.FORMAT_VERSION:
         raise InputError(
             f"'{layer.name}' was written by a later OptiSample, in format version {version:g}. "

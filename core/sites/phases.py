@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..numerics.arrays import highest
 from ..samples.labels import cell_text
 from . import fields
 from .fields import SiteTable, has_record, own_column, own_numbers
@@ -60,5 +61,5 @@ def last_number(layer: SiteTable) -> int:
         if digits and int(digits[0]) <= _HIGHEST_COUNTED:
             numbers.append(int(digits[0]))
     if has_record(layer):
-        numbers.append(int(np.nanmax(own_numbers(layer, fields.LAST_ID), initial=0)))
+        numbers.append(int(highest(own_numbers(layer, fields.LAST_ID))))
     return max(numbers)

@@ -1,7 +1,8 @@
 """Which draws of a campaign are of the same ground, and so can be pooled.
 
-Each draw estimates a block of ground by itself. Their mean, weighted by their numbers of sites, is
-then unbiased too. A draw from more or less ground estimates something else, and is kept apart.
+Each draw estimates a pool of ground by itself. Their mean, weighted by their numbers of sites, is
+then unbiased too. Draws of separate ground add up. A later draw whose ground only overlaps an
+earlier one's can do neither, and is left out.
 """
 
 from __future__ import annotations
@@ -12,32 +13,16 @@ import numpy as np
 
 from ..numerics.arrays import Array
 from ..samples.labels import Labels, first_rows, group_numbers, rows_by_group
+from .grounds import DrawnArea, in_metres
+from .record import DesignRecord
 
 WHOLE = "all"
-# Earlier formats measured polygons by their cells, which is out by less than this.
-_SAME_AREA = 0.02
-
-
-@dataclass(frozen=True)
-class DrawnGround:
-    """For each site of some probability samples: its record, with its stratum's hectares."""
-
-    designs: Array
-    phases: Array
-    units: Array
-    strata: Array
-    hectares: Array
-
-    def area_codes(self) -> Array:
-        """These keep two strata of a design apart, if a spreadsheet has merged their names."""
-        is_known = (self.designs != "") & (self.hectares > 0)
-        rounded = [f"{area:.5g}" for area in np.where(is_known, self.hectares, 0)]
-        return Labels.of(rounded).codes
+LEFT_OUT = -1
 
 
 @dataclass(frozen=True)
 class PooledBlocks:
-    """The ground, in the parts that are estimated: the units, or else the strata, or all of it.
+    """The ground in the blocks that a table reports: the units, or else the strata, or all of it.
 
     Attributes
     ----------
@@ -47,14 +32,20 @@ class PooledBlocks:
         Each site's block.
     draws : int array
         Each site's design, from the earliest.
-    is_pooled : bool array
-        Whether each site's draw covers its block as the first draw there did.
+    strata : int array
+        Each site's stratum within its own draw.
+    pools : int array
+        The ground of which each site's draw is one estimate among any others, or `LEFT_OUT`.
+    is_separate : bool array
+        Whether each site is of a later draw that is taken to be of other ground.
     """
 
     names: Array
     labels: Array
     draws: Array
-    is_pooled: Array
+    strata: Array
+    pools: Array
+    is_separate: Array
 
     def among(self, rows: Array, count: int) -> PooledBlocks:
         """The same, where the sites are these rows of a layer that has `count` of them."""
@@ -65,52 +56,145 @@ class PooledBlocks:
             return everywhere
 
         return PooledBlocks(
-            self.names, spread(self.labels), spread(self.draws), spread(self.is_pooled)
+            names=self.names,
+            labels=spread(self.labels),
+            draws=spread(self.draws),
+            strata=spread(self.strata),
+            pools=spread(self.pools),
+            is_separate=spread(self.is_separate),
         )
 
 
-def pooled_blocks(ground: DrawnGround) -> PooledBlocks:
-    """Find the blocks, and the draws that cover each."""
-    identities = Labels.of(ground.designs.tolist())
-    ranks = np.argsort(np.argsort(np.array(identities.names, object)))
-    _, draws = np.unique(ground.phases * len(ranks) + ranks[identities.codes], return_inverse=True)
-    has_unit = ground.units != ""
-    by_unit = np.where(has_unit, ground.units, ground.strata)
-    if not (has_unit.all() or _have_first_blocks(by_unit, draws, has_unit)):
-        by_unit = np.full(len(draws), "", object)
-    blocks = _blocks_by(ground, by_unit, draws)
-    if blocks.is_pooled.all() or has_unit.any():
-        return blocks
-    # Strata that were made afresh differ one by one, but may cover the same ground together.
-    return _blocks_by(ground, np.full(len(draws), "", object), draws)
+class _Draws:
+    """The sites of some designs, of which any rows can be measured as ground."""
 
-
-def _have_first_blocks(names: Array, draws: Array, has_unit: Array) -> bool:
-    """Whether later draws keep to the first one's blocks, for which strata may stand as units."""
-    if has_unit.any() and (names == "").any():
-        return False
-    return set(names) <= set(names[draws == 0])
-
-
-def _blocks_by(ground: DrawnGround, names: Array, draws: Array) -> PooledBlocks:
-    block_names = list(dict.fromkeys(names))
-    positions = {name: position for position, name in enumerate(block_names)}
-    labels = np.array([positions[name] for name in names])
-    is_pooled = np.ones(len(labels), bool)
-    if draws.max() > 0:
-        units = Labels.of(ground.units.tolist()).codes
-        strata = group_numbers(
-            draws, units, Labels.of(ground.strata.tolist()).codes, ground.area_codes()
+    def __init__(self, record: DesignRecord) -> None:
+        self.record = record
+        _, identities = np.unique(record.designs.astype(str), return_inverse=True)
+        keys = record.phases * (identities.max() + 1) + identities
+        _, self.draws = np.unique(keys, return_inverse=True)
+        # A spreadsheet may have merged the names 1.1 and 1.10, but not their areas.
+        is_stated = (record.designs != "") & (record.stratum_hectares > 0)
+        areas = [f"{area:.5g}" for area in np.where(is_stated, record.stratum_hectares, 0)]
+        names = (record.units.tolist(), record.strata.tolist(), areas)
+        self.strata = group_numbers(self.draws, *(Labels.of(own).codes for own in names))
+        weights = np.nan_to_num(record.area_weights) * ~record.is_spare
+        self.hectares = np.where(
+            np.isnan(record.stratum_hectares),
+            np.bincount(self.strata, weights)[self.strata],
+            record.stratum_hectares,
         )
-        # Each stratum's area counts once.
-        areas = np.zeros(len(labels))
-        firsts = first_rows(strata)
-        areas[firsts] = ground.hectares[firsts]
-        for rows in rows_by_group(labels):
-            totals = np.bincount(draws[rows], areas[rows])[draws[rows]]
-            first_total = totals[draws[rows].argmin()]
-            # An area that is not known is taken to be the same.
-            is_pooled[rows] = ~(np.abs(totals - first_total) > _SAME_AREA * first_total)
+        both = in_metres(np.vstack([record.places, record.middles]), record.are_degrees)
+        self.points, self.middles = np.split(both, 2)
+
+    def area(self, rows: Array) -> DrawnArea:
+        firsts = rows[first_rows(group_numbers(self.strata[rows]))]
+        sites = rows[~self.record.is_spare[rows]]
+        weights = self.record.area_weights[sites]
+        return DrawnArea.of(
+            self.hectares[firsts], self.middles[firsts], self.points[sites], weights
+        )
+
+    def by_draw(self, rows: Array) -> list[Array]:
+        return [rows[own] for own in rows_by_group(self.draws[rows])]
+
+
+def pooled_blocks(record: DesignRecord) -> PooledBlocks:
+    """Find the blocks, and the draws that cover each. Every row of the record counts."""
+    draws = _Draws(record)
+    count = len(record.units)
+    units = record.units
+    pools = draws.strata.copy()
+    is_separate = np.zeros(count, bool)
+    names = np.where(units != "", units, record.strata)
+    if draws.draws.max() > 0:
+        units, is_separate = _comparable_units(draws)
+        for rows in rows_by_group(Labels.of(units.tolist()).codes):
+            strata = np.where(units[rows] == "", names[rows], record.strata[rows])
+            if _share_strata(draws, rows, strata):
+                _, firsts, namesakes = np.unique(
+                    strata.astype(str), return_index=True, return_inverse=True
+                )
+                pools[rows] = draws.strata[rows[firsts]][namesakes]
+            else:
+                names[rows] = units[rows]
+                _pool_as_wholes(draws, rows, pools, names, is_separate)
+    block_names, labels = np.unique([name or WHOLE for name in names], return_inverse=True)
     return PooledBlocks(
-        np.array([name or WHOLE for name in block_names], object), labels, draws, is_pooled
+        names=block_names.astype(object),
+        labels=labels,
+        draws=draws.draws,
+        strata=draws.strata,
+        pools=pools,
+        is_separate=is_separate,
     )
+
+
+def _comparable_units(draws: _Draws) -> tuple[Array, Array]:
+    """The units within which draws are compared, and the sites of new ones on other ground.
+
+    If a draw has no units, or others on the same ground, the draws are compared as wholes.
+    """
+    units = draws.record.units
+    is_separate = np.zeros(len(units), bool)
+    as_wholes = np.full(len(units), "", object), is_separate.copy()
+    if (units == "").any():
+        return as_wholes
+    for rows in draws.by_draw(np.arange(len(units)))[1:]:
+        earlier = np.flatnonzero(draws.draws < draws.draws[rows[0]])
+        known = set(units[earlier])
+        new = rows[[unit not in known for unit in units[rows]]]
+        if len(new):
+            if draws.area(rows).is_same_as(draws.area(np.flatnonzero(draws.draws == 0))):
+                return as_wholes
+            if not draws.area(new).is_apart_from(draws.area(earlier)):
+                return as_wholes
+            is_separate[new] = True
+    return units, is_separate
+
+
+def _share_strata(draws: _Draws, rows: Array, strata: Array) -> bool:
+    """Whether one draw has all the strata that the others have, and each is the same ground."""
+    own_draws = draws.draws[rows]
+    if max(len(set(strata[own_draws == draw])) for draw in set(own_draws)) < len(set(strata)):
+        return False
+    for namesakes in rows_by_group(Labels.of(strata.tolist()).codes):
+        first, *others = map(draws.area, draws.by_draw(rows[namesakes]))
+        if not all(map(first.is_same_as, others)):
+            return False
+    return True
+
+
+def _pool_as_wholes(
+    draws: _Draws, rows: Array, pools: Array, names: Array, is_separate: Array
+) -> None:
+    """Fill in the pool and the block of each draw among these rows, taken with all its strata."""
+    grounds: list[tuple[DrawnArea, int]] = []
+    for own in draws.by_draw(rows):
+        area = draws.area(own)
+        first_row = next((row for ground, row in grounds if ground.is_same_as(area)), None)
+        if first_row is not None:
+            pools[own] = pools[first_row]
+            names[own] = names[first_row]
+        elif all(ground.is_beside(area) for ground, _ in grounds):
+            pools[own] = draws.strata[own[0]]
+            is_separate[own] = bool(grounds)
+            grounds.append((area, own[0]))
+        else:
+            pools[own] = LEFT_OUT
+    if len(grounds) > 1:
+        for _, row in grounds:
+            design = draws.record.designs[row] or "the older design"
+            name = f"{names[row]} of {design}" if names[row] else design
+            names[rows[pools[rows] == pools[row]]] = name
+
+
+def repeated_share(record: DesignRecord, draws: Array) -> float:
+    """The share of the later `draws`' sites that are where an earlier one has a site."""
+    is_placed = np.isfinite(record.places).all(axis=1) & ~record.is_spare
+    places = [f"{x:.7f} {y:.7f}" for x, y in record.places[is_placed]]
+    draws = draws[is_placed]
+    codes = Labels.of(places).codes
+    first_draws = np.full(codes.max(initial=0) + 1, draws.max(initial=0))
+    np.minimum.at(first_draws, codes, draws)
+    return float(np.count_nonzero(draws > first_draws[codes]) / max(np.count_nonzero(draws), 1))

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, highest
+from ..options.kinds import parse_flag
 from ..samples.labels import cell_text
 from . import fields
 from .fields import SiteTable, has_record, own_column, own_numbers
+from .grounds import read_middle
 from .kinds import OPTIMISED, are_optimised, site_kinds
 
 
@@ -38,6 +42,12 @@ class DesignRecord:
         The ground that a stratum's sites stand for together. With units, that is within one.
     design_hectares : array
         All the ground of the design, whether or not a site could go on it.
+    area_weights : array
+        The hectares that each site stands for.
+    is_spare : array of bool
+        Whether each is a backup or a reserve.
+    places, middles : (rows, 2) array
+        Each site, and the middle of its stratum's ground: in degrees, unless the sites have no CRS.
     """
 
     kinds: Array
@@ -49,11 +59,32 @@ class DesignRecord:
     replaced: Array
     stratum_hectares: Array
     design_hectares: Array
+    area_weights: Array
+    is_spare: Array
+    places: Array
+    middles: Array
+
+    @property
+    def are_degrees(self) -> bool:
+        """Whether the places are longitudes and latitudes."""
+        return highest(np.abs(self.places).ravel()) <= 360
+
+    def rows(self, chosen: Array) -> DesignRecord:
+        """The record of some of the rows."""
+        return DesignRecord(**{name: getattr(self, name)[chosen] for name in _ATTRIBUTES})
+
+    def stacked(self, other: DesignRecord) -> DesignRecord:
+        """With another's rows below these."""
+        both = {name: [getattr(self, name), getattr(other, name)] for name in _ATTRIBUTES}
+        return DesignRecord(**{name: np.concatenate(parts) for name, parts in both.items()})
 
     def as_one_design(self) -> DesignRecord:
         """For sites that were not drawn, whose phases only add to each other."""
         count = len(self.kinds)
         return replace(self, designs=np.full(count, "", object), phases=np.ones(count, int))
+
+
+_ATTRIBUTES = [attribute.name for attribute in dataclasses.fields(DesignRecord)]
 
 
 def read_record(layer: SiteTable) -> DesignRecord:
@@ -70,6 +101,9 @@ def read_record(layer: SiteTable) -> DesignRecord:
         phases = np.nan_to_num(own_numbers(layer, fields.PHASE), nan=1).astype(int)
     # In any other layer, a field 'unit' is more likely that of a measurement.
     has_units = is_stated and own_column(layer, fields.UNIT_HECTARES) is not None
+    places = np.column_stack([own_numbers(layer, "lon"), own_numbers(layer, "lat")])
+    if np.isnan(places).all():
+        places = np.column_stack([own_numbers(layer, "x"), own_numbers(layer, "y")])
     return DesignRecord(
         kinds=site_kinds(layer),
         designs=texts(fields.DESIGN_ID, is_stated),
@@ -80,6 +114,12 @@ def read_record(layer: SiteTable) -> DesignRecord:
         replaced=texts(fields.RESERVE_OF, is_stated),
         stratum_hectares=own_numbers(layer, fields.STRATUM_HECTARES),
         design_hectares=own_numbers(layer, fields.DESIGN_HECTARES),
+        area_weights=own_numbers(layer, fields.AREA_WEIGHT),
+        is_spare=np.array([bool(parse_flag(mark)) for mark in texts("backup")], bool),
+        places=places,
+        middles=np.reshape(
+            [read_middle(text) for text in texts(fields.MIDDLE, is_stated)], (-1, 2)
+        ),
     )
 
 
@@ -106,6 +146,11 @@ def design_identity(tool: str, phase: int, places: Array) -> str:
     decimals = 7 if np.abs(places).max() <= 360 else 4
     digest.update(np.round(places * 10**decimals).astype("<i8").tobytes())
     return f"D-{digest.hexdigest()[:8]}"
+
+
+def is_design_identity(cell: object) -> bool:
+    """Whether a cell holds such a name."""
+    return isinstance(cell, str) and re.fullmatch("D-[0-9a-f]{8}", cell) is not None
 
 
 @dataclass(frozen=True)

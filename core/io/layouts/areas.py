@@ -14,6 +14,7 @@ from ...errors import InputError
 from ...imagery.grid import Grid
 from ...numerics.arrays import Array
 from ...progress import Progress
+from ...samples.labels import rows_by_group
 from ...words import hectares, listed, natural_order
 from ..files.gdal_calls import gdal_errors
 from ..vectors.shapes import Shapes, burn_numbers, polygon_wkb, shapes_from_wkb
@@ -25,6 +26,8 @@ MOST_NAMES = 30_000
 _LEAST_PIECE = 1e-4
 # Neighbours that were drawn by hand overlap by less than this share of their area.
 _NOTABLE_OVERLAP = 0.001
+# Metres.
+_HAIRLINE = 0.001
 _EARTH_RADIUS = 6_371_000.0
 
 
@@ -83,6 +86,21 @@ class NamedAreas:
         """Without the pieces of the names that are not kept. The names themselves stay."""
         kept = np.flatnonzero(is_kept[self.labels])
         return replace(self, pieces=[self.pieces[one] for one in kept], labels=self.labels[kept])
+
+    def dissolved(self) -> NamedAreas:
+        """With the pieces of one name that touch made one, so that they have no edge between."""
+        pieces = []
+        labels = []
+        with gdal_errors(f"Cannot join the polygons of '{self.layer_name}'"):
+            for own in rows_by_group(self.labels):
+                parts = [self.pieces[piece] for piece in own]
+                if len(parts) > 1:
+                    # Rounding leaves hairlines between neighbours, which this closes.
+                    swollen = as_multipolygon(part.Buffer(_HAIRLINE, 2) for part in parts)
+                    parts = list(polygon_parts(swollen.UnionCascaded().Buffer(-_HAIRLINE, 2)))
+                pieces += parts
+                labels += [self.labels[own[0]]] * len(parts)
+        return replace(self, pieces=pieces, labels=np.array(labels, np.int64))
 
     def within(self, other: NamedAreas) -> NamedAreas:
         """The parts of these areas that lie in any of the others."""
@@ -241,12 +259,15 @@ def overlapping(boxes: Array, box: Array, reach: float = 0.0) -> Array:
 
 
 def true_areas(pieces: Sequence[Any], ground: Ground) -> Array:
-    """In square metres. A plane of our own stretches the ground a little, far from its middle."""
+    """In square metres. Any plane stretches the ground a little, far from its middle."""
     areas = np.array([piece.GetArea() for piece in pieces], float)
-    if not ground.has_own_plane:
+    if not len(areas) or not (ground.has_own_plane or ground.distorts_areas):
         return areas
     boxes = boxes_of(pieces)
-    middles = np.hypot(boxes[:, :2].mean(axis=1), boxes[:, 2:].mean(axis=1))
+    centres = np.column_stack([boxes[:, :2].mean(axis=1), boxes[:, 2:].mean(axis=1)])
+    if not ground.has_own_plane:
+        return np.asarray(areas * ground.area_scales(centres))
+    middles = np.linalg.norm(centres, axis=1)
     # The mean squared distance of a piece from the middle has its own spread in it.
     angles = np.sqrt(middles**2 + areas / 6) / _EARTH_RADIUS
     return np.asarray(areas * np.sinc(angles / np.pi))

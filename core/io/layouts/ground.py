@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from .references import reproject, spatial_reference
 # A projection whose scale is this near to true over the whole raster is used as it is, as surveyors
 # use it.
 _SCALE_TOLERANCE = 0.02
+# Within its zone, the areas of UTM and of national grids are nearer than this to the true ones.
+_AREA_TOLERANCE = 0.005
 # Nodes along each side of the lattice on which a projection is measured.
 _LATTICE = 25
 # Cells whose areas differ by more than this share can no longer be counted alike without a word.
@@ -160,10 +163,7 @@ class Ground:
 
         They come from short steps on an equal-area projection.
         """
-        equal_area = osr.SpatialReference()
-        equal_area.CopyGeogCSFrom(geographic)
-        equal_area.SetLAEA(latitude, longitude, 0, 0)
-        equal_area.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        equal_area = _equal_area_plane(geographic, longitude, latitude)
         # The steps go towards the middle, so that none passes a pole.
         node_columns, node_rows = np.meshgrid(columns, rows)
         across = np.where(node_columns < columns.mean(), 1e-4, -1e-4) * np.ptp(columns)
@@ -257,6 +257,37 @@ class Ground:
     def has_own_plane(self) -> bool:
         """Whether the plane is a local one, on which the map's straight lines bend."""
         return self._local is not None
+
+    @cached_property
+    def distorts_areas(self) -> bool:
+        """Whether the grid's own projection is used, and its areas are out by over 0.5%."""
+        if self._crs is None or self._local is not None:
+            return False
+        scales = self.area_scales(self.from_map(self.grid.corners()))
+        return bool(np.abs(scales - 1).max() > _AREA_TOLERANCE)
+
+    def area_scales(self, points: Array) -> Array:
+        """The true square metres in one of the plane's.
+
+        Parameters
+        ----------
+        points : array of shape (n, 2)
+            Metres on the plane, which must have a CRS.
+
+        Returns
+        -------
+        array of shape (n,)
+            Near 1.
+        """
+        geographic = self._crs.CloneGeogCS()
+        longitude, latitude = self._in_wgs_84(self.grid.corners().mean(axis=0, keepdims=True))[0]
+        equal_area = _equal_area_plane(geographic, longitude, latitude)
+        steps = np.array([[0, 0], [10, 0], [0, 10]])
+        corners = self.to_map((points + steps[:, None]).reshape(-1, 2))
+        origins, easts, norths = np.split(reproject(corners, self._crs, equal_area), 3)
+        across = easts - origins
+        up = norths - origins
+        return np.asarray(np.abs(across[:, 0] * up[:, 1] - across[:, 1] * up[:, 0]) / 100)
 
     def from_map(self, points: Array) -> Array:
         """Put map points on the ground.
@@ -391,3 +422,11 @@ class Ground:
         is_past_180 = (degrees[:, 0] > 180) & (degrees[:, 0] <= 360)
         degrees[is_past_180, 0] -= 360
         return degrees
+
+
+def _equal_area_plane(geographic: Any, longitude: float, latitude: float) -> Any:
+    plane = osr.SpatialReference()
+    plane.CopyGeogCSFrom(geographic)
+    plane.SetLAEA(latitude, longitude, 0, 0)
+    plane.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return plane

@@ -41,6 +41,8 @@ class Parcels:
     @staticmethod
     def under(areas: NamedAreas, constraints: GridConstraints, progress: Progress) -> Parcels:
         """Apply the margin, the exclusion and the access."""
+        if constraints.edge_margin:
+            areas = areas.dissolved()
         parts = open_parts(areas, constraints, progress)
         if not any(parts):
             raise InputError(
@@ -53,6 +55,14 @@ class Parcels:
     def relabelled(self, labels: Array, names: tuple[Any, ...]) -> Parcels:
         """The same pieces, under other names."""
         return replace(self, areas=replace(self.areas, labels=labels, names=names))
+
+    def open_middles(self) -> Array:
+        """The centroid of the ground under each name that can take a site."""
+        sums = np.zeros((len(self.areas.names), 3))
+        for label, parts in zip(self.areas.labels, self.open):
+            for part in parts:
+                sums[label] += part.GetArea() * np.array([*part.Centroid().GetPoint_2D(), 1])
+        return np.asarray(sums[:, :2] / np.maximum(sums[:, 2:], 1e-300))
 
     def open_hectares(self) -> Array:
         """The ground under each name that can take a site."""

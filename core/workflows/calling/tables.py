@@ -23,6 +23,8 @@ from ...numerics.arrays import Array
 from ...options.inputs import Content, LayerInput
 from ...options.parameters.reading import ENCODING, SAMPLES_CRS, TABLE_ROWS, X_FIELD, Y_FIELD
 from ...progress import Progress
+from ...samples.labels import cell_text
+from ...sites.fields import ALL_FIELDS, UNIT
 from ...sites.joins import titles_before_join
 from ...words import listed
 
@@ -113,6 +115,12 @@ def _as_before_join(layer: Features, progress: Progress) -> Features:
     changes = listed((f"'{title}' as {name}" for title, name in renamed.items()), 3)
     progress.note(f"A join has renamed the fields of '{layer.name}'. They are read so: {changes}.")
     columns = {renamed.get(title, title): cells for title, cells in layer.columns.items()}
+    for name in set(renamed.values()) - set(ALL_FIELDS) - {"lon", "lat"}:
+        # The other table's 'unit' may be no unit of measurement, but the design's own again.
+        pairs = zip(map(cell_text, columns[name]), map(cell_text, columns.get(UNIT, ())))
+        if UNIT in columns and all(other in ("", own) or not own for other, own in pairs):
+            del columns[name]
+            renamed = {title: new for title, new in renamed.items() if new != name}
     return replace(layer, columns=columns, aliases={**layer.aliases, **renamed})
 
 

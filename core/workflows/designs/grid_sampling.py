@@ -31,7 +31,7 @@ from ..grids.grounds import lay_out_polygons, open_by_cells, open_by_polygons
 from ..grids.laying import GridJob, GridSites, lay_grid
 from ..grids.settings import USUAL_SITES, GridSettings
 from ..pipeline.constraints import ConstraintLayers, SamplingFrame, bounding_layer, sampling_frame
-from ..pipeline.draws import warn_of_other_ground
+from ..pipeline.draws import middle_field, middles_of
 from ..pipeline.outlines import outlines_of
 from ..pipeline.placement import Placement, SitesInOrder
 from ..pipeline.results import PlacedSites
@@ -90,7 +90,8 @@ def grid_sampling(
     spot = make_hot_spot(hot_spot)
     vertices = outline.shapes().vertices()
     cells = grid_over(vertices, outline.crs, None, progress.quiet(), _MEASURING_CELLS)
-    unit_settings = replace(unit_settings, n_samples=settings.n_samples or USUAL_SITES)
+    if settings.spacing is None and spot is None:
+        unit_settings = replace(unit_settings, n_samples=settings.n_samples or USUAL_SITES)
     frame = sampling_frame(
         Ground(cells, progress), constraints, progress, unit_settings, has_raster=False
     )
@@ -213,7 +214,12 @@ def _design_weights(job: GridJob, sites: GridSites, progress: Progress) -> dict[
     columns[fields.STRATUM_HECTARES] = hectares
     columns[fields.DESIGN_HECTARES] = np.full(len(weights), whole)
     if is_drawn.any():
-        warn_of_other_ground(frame, sites.units, columns, progress)
+        if opened.parcels is None:
+            layout = job.layout
+            middles = middles_of(layout, layout.unit_labels(), layout.region.open_cells())
+        else:
+            middles = opened.parcels.open_middles()
+        columns.update(middle_field(frame, middles, sites.units))
 
     closed_share = 1 - opened.open_hectares.sum() / opened.hectares.sum()
     if closed_share > 0.01 and not is_of_whole.all():
@@ -233,8 +239,8 @@ def _tell_of_limits(settings: GridSettings, outcome: GridOutcome, progress: Prog
         )
     elif settings.spacing is not None:
         progress.info(
-            "Confidence limits from a grid are approximate: they fail if the ground repeats with "
-            "it."
+            "Confidence limits from a grid are approximate: they fail if the ground has a steady "
+            "trend, or repeats with the grid."
         )
     else:
         # Origins that give just so many sites favour some ground, mostly along the edges.
@@ -247,7 +253,7 @@ def _tell_of_limits(settings: GridSettings, outcome: GridOutcome, progress: Prog
 
 def _warn_of_missed_polygons(frame: SamplingFrame, points: Array, progress: Progress) -> None:
     """One grid over scattered fields passes by the small ones."""
-    areas = frame.study_areas()
+    areas = frame.study_areas().dissolved()
     count = len(areas.pieces)
     each = replace(areas, labels=np.arange(count))
     missed = count - len(set(each.labels_at(points).tolist()) - {-1})
@@ -272,10 +278,8 @@ def _warn_of_low_chance(chance: float | None, job: GridJob, progress: Progress) 
     settings = job.settings
     if chance is None or settings.confidence is None:
         return
-    units = job.frame.units
     is_overridden = settings.n_samples is not None or settings.spacing is not None
-    is_overridden |= units is not None and units.quotas.wanted is not None
-    if is_overridden and chance < settings.confidence:
+    if (is_overridden or job.frame.has_unit_numbers) and chance < settings.confidence:
         progress.warn(
             f"The chance of a hit is under the {settings.confidence:.0%} asked for. Leave the "
             "number and the spacing blank."

@@ -76,7 +76,8 @@ def icm_sampling(
     ground = Ground(cube.grid, progress)
     frame = sampling_frame(ground, constraints, progress, unit_settings, allocation.repeats)
     least_patch = min_patch or 0
-    if segmentation.min_area is None:
+    # Dropping small patches would take ground, or all of it, from a small unit.
+    if segmentation.min_area is None and (frame.units is None or min_patch is not None):
         least_patch = _least_patch(min_patch, allocation.is_random, progress)
     stratification = segment_image(
         cube,

@@ -13,6 +13,7 @@ from ...errors import InputError, KeywordError
 from ...imagery.grid import Grid
 from ...io.layouts.areas import NamedAreas
 from ...io.layouts.ground import Ground
+from ...io.layouts.left_out import warn_of_area_beyond
 from ...io.layouts.new_grids import grid_over
 from ...io.rasters.cubes import Cube
 from ...io.rasters.reader import Raster
@@ -172,16 +173,18 @@ def _design_for_polygons(
     has_chosen_cells = cube is not None or cell_size is not None
     is_plain = frame.units is None and not settings.edge_margin
     may_suit = has_chosen_cells or min_patch > 1 or (is_plain and _are_large(areas))
-    # Only on the polygons can a draw reach all of their ground.
-    if may_suit and (min_patch > 1 or not settings.is_random):
+    # Only on the polygons can a draw reach all of their ground, or any site go beyond the image.
+    is_on_grid = frame.holds(areas)
+    if may_suit and (min_patch > 1 or (is_on_grid and not settings.is_random)):
         burnt = _burnt(areas)
         if min_patch > 1 or (burnt.sizes()[np.unique(areas.labels)] > 0).all():
             if settings.is_random:
                 progress.warn(PATCHES_LEFT_OUT)
             if cube is None or cell_size is not None:
                 progress.info(f"Using cells of {frame.ground.cell_size:.3g} m.")
-            # Where ground is dropped, or is off the image, the polygons' areas do not hold.
-            is_whole = min_patch <= 1 and frame.holds(areas)
+            warn_of_area_beyond(areas.shapes(), frame.ground.grid, progress)
+            # Where ground is dropped, the polygons' areas do not hold.
+            is_whole = min_patch <= 1
             plan = replace(
                 plan, frame=frame.with_edges(areas), settings=replace(settings, skip_classes="")
             )
@@ -190,6 +193,11 @@ def _design_for_polygons(
             )
             return design_in_strata(plan, stratification, progress, areas if is_whole else None)
 
+    if cube is not None and not is_on_grid:
+        progress.warn(
+            f"'{areas.layer_name}' reaches beyond the image. All of it is sampled, but variances "
+            "are from the part on the image."
+        )
     if cell_size is not None:
         progress.note("The sites are placed in the polygons themselves, and not on cells.")
     seen = None if cube is None else Stratification(_burnt(areas), cube, bands)

@@ -34,6 +34,7 @@ from ...report.field_sheet import field_sheet
 from ...report.printing import printed_file
 from ...report.sections import RunRecord
 from ...report.sheet_bags import SheetBags
+from ...sites.additions import with_numbers
 from ...sites.record import kind_made_plain
 from ..calling.files import OutputFiles
 from ..calling.results import Document, Reported
@@ -132,6 +133,7 @@ def field_export(
     if day_hours is not None and start is None:
         raise KeywordError("start", "Days begin and end at a base, so DAY_HOURS needs one.")
     typed_depths(bag_options)  # A slip in them should not wait for the route to be found.
+    sites = sites.extended(with_numbers(sites))
     reading_effort = 0 if walking.dem is None else 1
     stage = progress.stages(reading=reading_effort, order=8, picture=1, sheet=1)
 

@@ -238,7 +238,7 @@ def _with_earlier_rounds(done: Features, existing: Features, progress: Progress)
     """The done and the existing sites with their records, as one layer for the next plan."""
     existing, places = _row_for_each_point(existing.in_crs(done.crs, progress.quiet()))
     columns = {}
-    for name in (*ALL_FIELDS, "offset", "moved_m", *RECORD_FIELDS):
+    for name in (*ALL_FIELDS, "moved_m", *RECORD_FIELDS):
         cells = own_column(existing, name)
         if cells:
             columns[own_title(done, name) or name] = cells

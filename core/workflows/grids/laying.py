@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -62,12 +62,11 @@ def lay_grid(job: GridJob, generator: np.random.Generator, progress: Progress) -
     every_unit = np.arange(len(job.opened.hectares))
     ground = ground_of_units(job.opened, job.layout, every_unit, region.existing)
     units = job.frame.units
-    has_unit_numbers = units is not None and units.quotas.wanted is not None
     kind = kinds.FITTED_GRID
     if settings.spacing is not None:
         grid = ground.laid(settings.spacing, generator.random(2))
         kind = kinds.LINES if settings.is_lines else kinds.GRID
-    elif settings.n_samples is None and job.spot is not None and not has_unit_numbers:
+    elif settings.n_samples is None and job.spot is not None and not job.frame.has_unit_numbers:
         confidence = settings.confidence or _USUAL_CONFIDENCE
         grid = grid_for_hot_spot(
             ground, region, job.centres, job.spot, confidence, generator, progress
@@ -89,9 +88,15 @@ def lay_grid(job: GridJob, generator: np.random.Generator, progress: Progress) -
             f"No node of a grid of {grid.spacing:g} m falls on open ground. Use a closer spacing."
         )
     if settings.is_lines:
-        walk = walk_lines(grid.nodes, site_units)
+        walk = walk_lines(grid.nodes, _blocks_at(job.frame, grid.points))
         return _rows(sites, walk.order, {"line": walk.lines, "station": walk.stations})
     return _rows(sites, np.argsort(sites.units, kind="stable"), {})
+
+
+def _blocks_at(frame: SamplingFrame, points: Array) -> Array:
+    """The connected piece of ground that each point is on. A line does not cross to the next."""
+    blocks = frame.study_areas().dissolved()
+    return replace(blocks, labels=np.arange(len(blocks.pieces))).labels_at(points).clip(0)
 
 
 def _sites_of(grid: LaidGrid, units: Array | int, kind: str) -> GridSites:
@@ -189,7 +194,7 @@ def _with_least_numbers(
         patches = [Patch(rings_of(part)) for piece in pieces for part in opened.parcels.open[piece]]
         points = scatter(patches, least, generator.random(2))
         if kind == kinds.GRID and not region.min_distance and ground.is_open(points).all():
-            # Every place in the unit has the same chance, so the sample stays a random one.
+            # Every place in the unit has the same chance of one of these.
             drawn = LaidGrid(points, np.nan, ground.open_area / least, np.empty((0, 2)))
             parts.append(_sites_of(drawn, unit, kinds.RANDOM))
         else:

@@ -16,11 +16,11 @@ from ...io.rasters.reader import Raster
 from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
-from ...samples.labels import Labels, first_rows, group_numbers
+from ...samples.labels import first_rows
 from ...segmentation.strata import Strata
 from ...sites import fields
 from ...sites.fields import own_numbers
-from ...sites.pooling import WHOLE, DrawnGround, PooledBlocks, pooled_blocks
+from ...sites.pooling import WHOLE, PooledBlocks, pooled_blocks
 from ...sites.record import DesignRecord
 from ...words import natural_order
 from ..strata.reading import ground_of_polygons_alone, polygon_strata, polygons_within, read_strata
@@ -57,31 +57,25 @@ def frame_of_record(
     rows = np.flatnonzero(is_counted)
     if not len(rows):
         return SurveyFrame(np.full(len(weights), -1), [WHOLE], weights, None, unit=unit)
-    hectares = record.stratum_hectares
-    if not unit:
-        hectares = own_numbers(layer, fields.UNIT_HECTARES)
-    ground = DrawnGround(
-        designs=record.designs[rows],
-        phases=record.phases[rows],
-        units=record.units[rows],
-        strata=record.strata[rows],
-        hectares=hectares[rows],
-    )
-    blocks = pooled_blocks(ground)
+    own = record.rows(rows)
+    blocks = pooled_blocks(own)
     names = [
-        ": ".join(dict.fromkeys(filter(None, pair))) or WHOLE
-        for pair in zip(ground.units, ground.strata)
+        ": ".join(dict.fromkeys(filter(None, pair))) or WHOLE for pair in zip(own.units, own.strata)
     ]
-    keys = group_numbers(blocks.draws, Labels.of(names).codes, ground.area_codes())
+    keys = blocks.strata
     firsts = first_rows(keys)
     order = sorted(range(len(firsts)), key=lambda key: natural_order(names[firsts[key]]))
     labels = np.full(len(weights), -1)
     labels[rows] = np.argsort(order)[keys]
 
+    hectares = own.stratum_hectares if unit else own_numbers(layer, fields.UNIT_HECTARES)[rows]
     sizes = None
-    if unit in (HECTARES, "") and np.isfinite(hectares[rows]).any():
-        sizes = np.zeros(len(firsts))
-        np.fmax.at(sizes, labels[rows], hectares[rows])
+    if unit in (HECTARES, "") and np.isfinite(hectares).any():
+        stated = np.full(len(firsts), np.nan)
+        np.fmax.at(stated, labels[rows], hectares)
+        # Beside a later design, an older one that states no areas stands for its sites' ground.
+        planned = np.nan_to_num(own.area_weights) * ~own.is_spare
+        sizes = np.where(np.isnan(stated), np.bincount(labels[rows], planned), stated)
     return SurveyFrame(
         labels=labels,
         names=[names[firsts[key]] for key in order],
@@ -127,15 +121,23 @@ def frame_of_classes(
     return SurveyFrame(labels, strata.titles(), np.ones(len(labels)), hectares, unit=HECTARES)
 
 
-def in_planned_strata(frame: SurveyFrame, record: DesignRecord, is_bounded: bool) -> SurveyFrame:
+def in_planned_strata(
+    frame: SurveyFrame, record: DesignRecord, is_bounded: bool, progress: Progress
+) -> SurveyFrame:
     """If the strata are the design's, a site that was moved out of its own still counts there."""
     positions = {name.split(" ")[0]: label for label, name in enumerate(frame.names)}
     positions |= {name: label for label, name in enumerate(frame.names)}
     planned = np.array([positions.get(name, -1) for name in record.strata])
     is_named = record.strata != ""
-    if not is_named.any() or (planned[is_named] < 0).any():
-        return frame
-    if np.mean(planned[is_named] == frame.labels[is_named]) < _MOSTLY:
+    are_own = is_named.any() and (planned[is_named] >= 0).all()
+    are_own = are_own and np.mean(planned[is_named] == frame.labels[is_named]) >= _MOSTLY
+    is_crossed = ((record.units != "") & (record.units != record.strata)).any()
+    if is_crossed or (is_named.any() and not are_own):
+        progress.warn(
+            "STRATA takes the place of the units and strata that the sites were planned in. Leave "
+            "it blank to estimate by their own design."
+        )
+    if not are_own:
         return frame
     # Where a study area bounds the strata, a site outside it stays out.
     is_moved = is_named & ((frame.labels >= 0) | (not is_bounded))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError, KeywordError, about
+from ...fieldwork.bag_fields import BAGS, codes_in
 from ...io.laboratory.companions import find_companions
 from ...io.laboratory.descriptions import describe_samples
 from ...io.laboratory.finding import find_layout_of_results, open_sheet, tell_of_roles
@@ -20,6 +21,7 @@ from ...progress import Progress
 from ...samples.analytes import is_concentration
 from ...samples.labels import Labels, distinct_counts, first_rows
 from ...samples.table import SampleTable
+from ...sites.fields import own_column
 from .choosing import VISITS, Wanted, chosen_results, refuse_mixture, stated_unit
 from .joining import join_to_sites, own_join, warn_of_strays
 from .key_columns import keys_to_sites
@@ -82,6 +84,8 @@ def read_results(
     lab_table = settings.lab_table
     if settings.lab_field and lab_table is None:
         raise KeywordError("lab_field", "It names a field of LAB_TABLE, and none is given.")
+    if lab_table is not None:
+        _refuse_blind_numbers(lab_table, samples)
     layers = [samples] if lab_table is None else [lab_table, samples]
     main = split_fields(settings.lab_field or fields.main, layers)
     secondary = split_fields(fields.secondary, layers)
@@ -133,6 +137,23 @@ def read_results(
         found.append(as_site_values(by_site, variable.name, former_unit, sites.names, progress))
     tell_what_was_measured(SampleTable.stacked(tables), wanted.is_mean_over_depths, progress)
     return _site_results(sites, layouts[-1], found, is_chosen, settings)
+
+
+def _refuse_blind_numbers(lab_table: Features, sites: Features) -> None:
+    """Only the list of samples says which bag is whose, and which are duplicates and blanks."""
+    bags = own_column(sites, BAGS) or []
+    own_codes = {code for text in bags for code in codes_in(str(text))}
+    if not own_codes:
+        return
+    for cells in lab_table.columns.values():
+        texts = (cell for cell in set(cells) if isinstance(cell, str))
+        if any(own_codes.intersection(codes_in(text)) for text in texts):
+            raise KeywordError(
+                "lab_table",
+                "It has the blind numbers of the sites' bags. Give it to 'Import laboratory "
+                "results' with the export's SAMPLE_LIST, and use that tool's result as the "
+                "samples.",
+            )
 
 
 def _chosen(

@@ -6,11 +6,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...io.vectors.features import Features
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, highest
 from ...progress import Progress
 from ...samples.labels import Labels, distinct_counts, group_numbers, rows_by_group
 from ...sites import fields
 from ...sites.fields import own_column, own_numbers
+from ...sites.kinds import BALANCED, are_drawn
 from ...sites.record import DesignRecord
 from ...words import listed
 from .frames import SurveyFrame
@@ -38,10 +39,12 @@ def planned_rows(
     is_planned = ~are_backups | (is_tied & ~np.isin(stands_for, numbers[~are_backups]))
 
     gone: list[int] = []
+    is_any_cut = False
     for rows in rows_by_group(Labels.of(record.designs.tolist()).codes):
         planned = rows[is_planned[rows] & np.isfinite(stands_for[rows])]
         if record.designs[rows[0]]:
-            missing = _gone_from_design(frame, planned, stands_for)
+            missing, is_cut = _gone_from_design(layer, record, frame, planned, stands_for)
+            is_any_cut |= is_cut and not missing
         elif record.designs.any():
             continue
         else:
@@ -52,14 +55,15 @@ def planned_rows(
         if len(missing) > len(spare):
             gone += missing
 
-    if gone:
+    if gone or is_any_cut:
         effect = "Their ground is not in the estimate: keep their rows, with no result."
         if frame.sizes is not None:
             effect = (
                 "The others of their stratum stand in for them, and a stratum with none left is "
-                "not in the estimate."
+                "not in the estimate. That is wrong if they were filtered out by place."
             )
-        progress.warn(f"Sites {listed(gone)} of the design are not in '{layer.name}'. {effect}")
+        which = f"Sites {listed(gone)}" if gone else "Some sites"
+        progress.warn(f"{which} of the design are not in '{layer.name}'. {effect}")
     return np.asarray(is_planned)
 
 
@@ -71,17 +75,28 @@ def _gone_from_older_design(layer: Features, planned: Array, numbers: Array) -> 
     return list(np.setdiff1d(np.arange(1, last + 1), numbers[planned]).astype(int))
 
 
-def _gone_from_design(frame: SurveyFrame, planned: Array, numbers: Array) -> list[int]:
-    """The gaps in its numbers, unless they are of whole strata that were left out on purpose."""
+def _gone_from_design(
+    layer: Features, record: DesignRecord, frame: SurveyFrame, planned: Array, numbers: Array
+) -> tuple[list[int], bool]:
+    """The gaps in its numbers, and whether it lacks any site, at either end of them too.
+
+    Whole strata may have been left out on purpose, and are told of elsewhere.
+    """
     planned = planned[frame.labels[planned] >= 0]
     if not len(planned) or frame.sizes is None:
-        return []
+        return [], False
     labels = frame.labels[planned]
-    held = np.bincount(labels, frame.weights[planned])[labels]
-    if (held >= _WHOLE * frame.sizes[labels]).all():
-        return []
+    weights = frame.weights[planned]
+    is_short = np.bincount(labels, weights)[labels] < _WHOLE * frame.sizes[labels]
+    # Weights need not add up to their stratum if they are unequal, or if older sites share it.
+    are_equal = distinct_counts(labels, np.unique(weights.round(6), return_inverse=True)[1]) == 1
+    is_sure = are_drawn(record.kinds[planned]) & (are_equal | (record.kinds[planned] != BALANCED))
+    lacks_ranks = highest(own_numbers(layer, "priority")[planned]) > len(planned)
+    is_cut = bool((is_short & (is_sure | lacks_ranks)).any())
+    if not is_short.any():
+        return [], False
     between = np.arange(numbers[planned].min(), min(numbers[planned].max(), _HIGHEST_NUMBER))
-    return list(np.setdiff1d(between, numbers[planned]).astype(int))
+    return list(np.setdiff1d(between, numbers[planned]).astype(int)), is_cut
 
 
 def shared_weights(layer: Features, record: DesignRecord, rows: Array, weights: Array) -> Array:
@@ -100,6 +115,21 @@ def shared_weights(layer: Features, record: DesignRecord, rows: Array, weights: 
     zones = Labels.of(record.replaced[rows].tolist()).filled_from(numbers)
     groups = group_numbers(designs.codes, zones.codes)
     return np.where(is_numbered, weights[rows] / np.bincount(groups)[groups], weights[rows])
+
+
+def warn_of_reused_numbers(record: DesignRecord, progress: Progress) -> None:
+    """Two sites with one number may have been given each other's results."""
+    rows = np.flatnonzero((record.numbers != "") & ~record.is_spare)
+    if not len(rows) or not (record.designs != "").any():
+        return
+    numbers = Labels.of(record.numbers[rows].tolist()).codes
+    is_reused = distinct_counts(numbers, Labels.of(record.designs[rows].tolist()).codes) > 1
+    if is_reused.any():
+        progress.warn(
+            "Sites of different designs have the same numbers: "
+            f"{listed(record.numbers[rows][is_reused])}. Check that each has its own result. A "
+            "design that is given the earlier sites as EXISTING numbers on from them."
+        )
 
 
 def made_up_weights(

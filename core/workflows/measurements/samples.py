@@ -18,6 +18,7 @@ from ...io.vectors.features import Features
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.table import State
+from ...sites.fields import COMPOSITE, own_column
 from ...words import by_count, counted, listed
 from ..calling.workflow import group
 from .reading import SiteResults, SiteValues, WantedFields, read_results, require_one
@@ -148,7 +149,23 @@ def read_measurements(
             ]
     if settings.results.lab_table is not None:
         warn_of_sites_without_results(results, "They are left out.", progress)
+    _warn_of_composites(results, progress)
     return Measurements(results, np.array(assays), np.array(values), settings.log)
+
+
+def _warn_of_composites(results: SiteResults, progress: Progress) -> None:
+    """Their increments look like so many samples that agree exactly."""
+    composites = own_column(results.layer, COMPOSITE)
+    if composites is None:
+        return
+    numbers = results.variables[0].numbers
+    pairs = [pair for pair in zip(composites, numbers) if pair[0] and np.isfinite(pair[1])]
+    if len(set(pairs)) < len(pairs) / 1.5:
+        progress.warn(
+            f"{len(pairs):,} of these samples are increments that share the results of "
+            f"{len(set(pairs)):,} composites. Each is taken as a point, so the ground seems "
+            "smoother and better known than it is. For means and limits, use 'Estimate a mean'."
+        )
 
 
 def read_one_variable(

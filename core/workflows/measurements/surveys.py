@@ -16,14 +16,14 @@ from ...io.layouts.new_grids import ground_around
 from ...io.rasters.reader import Raster
 from ...io.tables.text import parse_number
 from ...io.vectors.features import Features
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, highest
 from ...progress import Progress
-from ...samples.labels import distinct_counts
+from ...samples.labels import Labels, distinct_counts
 from ...segmentation.strata import Strata
 from ...sites import fields, kinds
 from ...sites.fields import own_column, own_numbers
 from ...sites.pooling import WHOLE
-from ...sites.record import DesignRecord, read_record
+from ...sites.record import DesignRecord, is_design_identity, read_record
 from ...words import counted, listed
 from .frames import (
     HECTARES,
@@ -35,8 +35,8 @@ from .frames import (
     frame_of_strata,
     in_planned_strata,
 )
-from .phases import PooledSample, pooled, without_other_ground
-from .responses import made_up_weights, planned_rows, shared_weights
+from .phases import PooledSample, bare_parts, poolable_rows, pooled
+from .responses import made_up_weights, planned_rows, shared_weights, warn_of_reused_numbers
 
 _ERROR_BASES = {
     "random": "the spread of the values",
@@ -97,6 +97,7 @@ class Drawing:
         # Find the sites that count, with their strata and weights.
         stated = read_record(layer)
         record = stated
+        warn_of_reused_numbers(stated, progress)
         is_drawn = kinds.are_drawn(record.kinds)
         is_chosen = kinds.are_optimised(layer) and not self.inclusion_field
         is_counted = np.ones(len(is_drawn), bool)
@@ -105,7 +106,7 @@ class Drawing:
         elif is_chosen:
             record = record.as_one_design()
         frame = self._frame(layer, record, is_counted, is_chosen, classes, progress)
-        rows = _rows_that_count(layer, frame, has_value & is_counted, progress)
+        rows = _rows_that_count(layer, record, frame, has_value & is_counted, progress)
 
         # Let them stand for those that have no result, and pool any phases.
         are_backups = np.array([is_backup(row) for row in layer.records()], bool)
@@ -113,13 +114,15 @@ class Drawing:
         is_planned = planned_rows(layer, stated, are_backups, frame, progress)
         own_weights = shared_weights(layer, record, rows, frame.weights)
         weights, sizes = made_up_weights(frame, rows, own_weights, is_planned, are_known)
-        are_composites = own_column(layer, fields.COMPOSITE) is not None
-        sample = pooled(frame, rows, weights, sizes, are_composites)
+        are_increments = Labels.of(
+            own_column(layer, fields.COMPOSITE) or [""] * len(is_drawn)
+        ).is_given
+        sample = pooled(frame, rows, weights, sizes, are_increments)
         _warn_of_missing_ground(frame, record, rows, sample, progress)
 
         # Choose how the error is found.
         has_chances = bool(self.inclusion_field) or bool(is_drawn.any())
-        is_spread = has_chances and not are_composites
+        is_spread = has_chances and not are_increments.any()
         method = self.error_method
         if method == "auto":
             method = "nearest" if is_spread else "random"
@@ -174,7 +177,7 @@ class Drawing:
             frame = frame_of_strata(
                 layer, self.strata, self.strata_field, self.study_area, progress
             )
-            frame = in_planned_strata(frame, record, is_bounded=self.study_area is not None)
+            frame = in_planned_strata(frame, record, self.study_area is not None, progress)
         elif classes is not None and not unit:
             frame = frame_of_classes(layer, *classes, self.study_area, progress)
         if frame is not None:
@@ -217,6 +220,7 @@ class Drawing:
                 f"'{layer.name}' has the waypoints of a stratified design, and a GPX file keeps "
                 "none of its weights. Give the design's own sites, or their strata (STRATA)."
             )
+        _refuse_renamed_record(layer)
         if not is_chosen:
             progress.warn(
                 "The samples do not say how they were drawn, so they are taken as a simple random "
@@ -249,8 +253,19 @@ class Drawing:
         return bool(own_column(layer, fields.STRATUM)) and frame.unit == HECTARES
 
 
+def _refuse_renamed_record(layer: Features) -> None:
+    """A shapefile cuts the names that a join has lengthened, and then they cannot be told apart."""
+    for title, cells in layer.columns.items():
+        if any(is_design_identity(cell) for cell in cells[:50]) and title != fields.DESIGN_ID:
+            raise InputError(
+                f"'{layer.name}' has a design's sites, by its field '{title}', but their other "
+                "fields have lost their names. Join them with no prefix, or save the join as a "
+                "GeoPackage."
+            )
+
+
 def _rows_that_count(
-    layer: Features, frame: SurveyFrame, has_value: Array, progress: Progress
+    layer: Features, record: DesignRecord, frame: SurveyFrame, has_value: Array, progress: Progress
 ) -> Array:
     is_placed = (frame.labels >= 0) & np.isfinite(frame.weights)
     lost = np.flatnonzero(has_value & ~is_placed)
@@ -259,7 +274,7 @@ def _rows_that_count(
             "These samples lie in no stratum or have no weight, and are left out: "
             f"{layer.name_rows(lost)}."
         )
-    rows = without_other_ground(frame, np.flatnonzero(has_value & is_placed), progress)
+    rows = poolable_rows(frame, record, np.flatnonzero(has_value & is_placed), progress)
     if not len(rows):
         raise InputError(
             f"No sample of '{layer.name}' has both a result and a place in the design. Check the "
@@ -280,21 +295,15 @@ def _warn_of_missing_ground(
             f"{sample.sizes[empty].sum() / sample.sizes.sum():.1%} of the ground, and every "
             "estimate is for the rest alone."
         )
-    blocks = frame.blocks
-    if blocks is None:
-        return
-    # Within a block, a draw that has results may lack them in some of its strata.
-    sampled = set(zip(blocks.labels[rows], blocks.draws[rows]))
-    unsampled = np.flatnonzero((frame.labels >= 0) & ~np.isin(frame.labels, frame.labels[rows]))
-    bare = [row for row in unsampled if (blocks.labels[row], blocks.draws[row]) in sampled]
+    bare = bare_parts(frame, rows)
     if bare:
         progress.warn(
             "These parts have no result, and the estimates are for the rest of their ground: "
-            f"{listed(frame.names[label] for label in frame.labels[bare])}."
+            f"{listed(bare)}."
         )
-    whole = np.nanmax(record.design_hectares[rows], initial=0)
+    whole = highest(record.design_hectares[rows])
     covered = sample.sizes.sum()
-    if frame.unit == HECTARES and covered < _ALL_GROUND * whole:
+    if frame.blocks is not None and frame.unit == HECTARES and covered < _ALL_GROUND * whole:
         progress.warn(
             f"These sites stand for {covered:,.4g} of their design's {whole:,.4g} ha. The rest "
             "could take no site, or its sites are not in this layer, and no estimate holds for it."
@@ -328,6 +337,11 @@ def announce(survey: Survey, progress: Progress) -> None:
     sampling = survey.sampling
     progress.info(survey.description)
     lonely = [group[0] for group in sampling.error_groups() if len(group) == 1]
+    if kinds.GRID in survey.kinds[survey.rows] and sampling.method != "none":
+        progress.warn(
+            "A grid has one random origin, so its limits are only approximate. They are too narrow "
+            "where the ground has a steady trend, or repeats with the grid."
+        )
     if sampling.method == "none":
         how = "chosen by an optimiser"
         if kinds.OPTIMISED not in survey.kinds:

@@ -26,7 +26,7 @@ from ...samples.labels import rows_by_group
 from ...sites import fields
 from ...words import counted
 from .constraints import SamplingFrame
-from .draws import warn_of_other_ground
+from .draws import middle_field, middles_of
 from .placement import Reserves, SitesInOrder
 
 # Tells the reserves' random numbers from the sites'.
@@ -79,6 +79,7 @@ def draw_balanced_sites(
     hectares = frame.ground.cell_areas(layout.cells) * frame.true_area_factors()[units] / 1e4
     drawable_hectares = sum_by(units, unit_count, hectares * (sizes > 0))
     whole = frame.wanted_hectares(sum_by(units, unit_count, hectares), np.arange(unit_count))
+    middles = middles_of(layout, units, sizes > 0)
 
     def design_weights(cells: Array) -> dict[str, Any]:
         return {
@@ -86,6 +87,7 @@ def draw_balanced_sites(
             fields.AREA_WEIGHT: hectares[cells] / chances[cells],
             fields.STRATUM_HECTARES: drawable_hectares[units[cells]],
             fields.DESIGN_HECTARES: np.full(len(cells), whole),
+            **middle_field(frame, middles, units[cells]),
         }
 
     def reserves() -> Reserves:
@@ -104,7 +106,6 @@ def draw_balanced_sites(
     else:
         columns["priority"] = random_priorities(positions(indices), units[indices], generator)
     sites = SitesInOrder.on(layout, indices, reserves)
-    warn_of_other_ground(frame, sites.units, columns, progress)
     return BalancedDraw(indices, sites, columns, chances)
 
 

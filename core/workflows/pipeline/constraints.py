@@ -61,6 +61,11 @@ class SamplingFrame:
     units: Units | None = None
     phase: Phase = field(default_factory=Phase)
 
+    @property
+    def has_unit_numbers(self) -> bool:
+        """Whether each unit has a number of sites of its own, in place of a share of a total."""
+        return self.units is not None and self.units.quotas.wanted is not None
+
     def inside(self) -> Array:
         """Whether each cell is in the study area."""
         return study_cells(self.constraints.study_area, self.ground.grid)
@@ -94,8 +99,13 @@ class SamplingFrame:
         )
 
     def with_edges(self, areas: NamedAreas) -> SamplingFrame:
-        """With the margin kept from the edges of these polygons, which lie within its own."""
-        return replace(self, constraints=replace(self.constraints, edges=areas.shapes()))
+        """With the margin kept from the edges of these polygons too."""
+        if not self.constraints.edge_margin:
+            return self
+        edges = areas.dissolved().shapes()
+        if self.constraints.edges is not None:
+            edges = replace(edges, polygons=edges.polygons + self.constraints.edges.polygons)
+        return replace(self, constraints=replace(self.constraints, edges=edges))
 
     def holds(self, areas: NamedAreas) -> bool:
         """Whether some polygons are all on the grid."""
@@ -173,13 +183,12 @@ def _with_units(
         bounds = None if study_area is None else frame.study_areas()
         units = read_units(settings.units, settings, frame.ground, bounds, repeats, progress)
         study_area = units.areas.shapes()
-    constraints = replace(
-        frame.constraints,
-        study_area=study_area,
-        edges=study_area,
-        edge_margin=settings.edge_margin or 0.0,
-    )
-    return replace(frame, constraints=constraints, units=units)
+    margin = settings.edge_margin or 0.0
+    constraints = replace(frame.constraints, study_area=study_area, edge_margin=margin)
+    frame = replace(frame, constraints=constraints, units=units)
+    if study_area is None or not margin:
+        return frame
+    return frame.with_edges(frame.study_areas())
 
 
 def place_in_units(

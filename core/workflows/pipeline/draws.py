@@ -1,20 +1,22 @@
-"""What the user is told of a probability sample: the ground that it misses, and its phases."""
+"""The ground of a probability sample: what it misses, where it lies, and its earlier phases."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ...design.draws import warn_of_closed_cells
 from ...design.layout import Layout
-from ...numerics.arrays import Array
+from ...io.vectors.features import Features
+from ...numerics.arrays import Array, sum_by
 from ...progress import Progress
-from ...samples.labels import cell_text
 from ...sites import fields
+from ...sites.grounds import middle_text
 from ...sites.kinds import are_drawn
-from ...sites.pooling import DrawnGround, pooled_blocks
+from ...sites.phases import Phase
+from ...sites.pooling import LEFT_OUT, pooled_blocks
+from ...sites.record import read_record
 from ...words import hectares, listed
 from .constraints import SamplingFrame
 
@@ -32,38 +34,50 @@ def warn_of_closed_ground(layout: Layout, progress: Progress) -> None:
         )
 
 
-def warn_of_other_ground(
-    frame: SamplingFrame, site_units: Array, columns: Mapping[str, Any], progress: Progress
-) -> None:
-    """Say, before anyone goes out, where this phase cannot be pooled with the earlier ones."""
-    earlier = frame.phase.earlier
-    if earlier is None:
+def middles_of(layout: Layout, strata: Array, is_drawable: Array) -> Array:
+    """The middle of the ground that can be drawn in each of the strata of a layout's points."""
+    count = int(strata.max()) + 1
+    areas = layout.areas() * is_drawable
+    totals = np.maximum(sum_by(strata, count, areas), 1e-300)
+    sums = [sum_by(strata, count, areas * values) for values in layout.region.points.T]
+    return np.asarray(np.column_stack(sums) / totals[:, None])
+
+
+def middle_field(frame: SamplingFrame, middles: Array, site_strata: Array) -> dict[str, Any]:
+    """With its area, a stratum's middle tells whether another draw is of the same ground."""
+    used, positions = np.unique(site_strata, return_inverse=True)
+    places = frame.ground.to_map(middles[used])
+    if frame.ground.has_crs:
+        places = frame.ground.lon_lat(places)
+    return {fields.MIDDLE: np.array([middle_text(place) for place in places])[positions]}
+
+
+def tell_of_pooling(phase: Phase, sites: Features, progress: Progress) -> None:
+    """Say, before anyone goes out, whether a new draw can be pooled with the earlier ones."""
+    if phase.earlier is None:
         return
-    rows = np.flatnonzero(are_drawn(earlier.kinds))
+    new = read_record(sites)
+    if not are_drawn(new.kinds).any():
+        return
+    rows = np.flatnonzero(are_drawn(phase.earlier.kinds))
     if not len(rows):
         progress.note(
             "The existing sites are no probability sample, so this draw takes no account of them."
         )
         return
-    count = len(site_units)
-    units = [""] * count
-    if frame.units is not None:
-        units = [frame.units.names[unit] for unit in site_units]
-    strata = [cell_text(name) for name in columns.get(fields.STRATUM, [""] * count)]
-    ground = DrawnGround(
-        designs=np.append(earlier.designs[rows], ["new"] * count),
-        phases=np.append(earlier.phases[rows], [frame.phase.number] * count),
-        units=np.append(earlier.units[rows], units),
-        strata=np.append(earlier.strata[rows], strata),
-        hectares=np.append(earlier.stratum_hectares[rows], columns[fields.STRATUM_HECTARES]),
-    )
-    blocks = pooled_blocks(ground)
-    apart = blocks.names[blocks.labels[len(rows) :][~blocks.is_pooled[len(rows) :]]]
+    blocks = pooled_blocks(phase.earlier.rows(rows).stacked(new))
+    new_rows = np.arange(len(rows), len(blocks.pools))
+    apart = new_rows[blocks.pools[new_rows] == LEFT_OUT]
     if len(apart):
         progress.warn(
             "This phase is drawn from other ground than the existing sites were, so 'Estimate a "
-            f"mean' cannot pool the two in: {listed(apart, 40)}. Give it the same units or strata, "
-            "margin and exclusions."
+            f"mean' cannot pool the two in: {listed(blocks.names[blocks.labels[apart]], 40)}. Give "
+            "it the same units or strata, margin and exclusions."
+        )
+    elif blocks.is_separate[new_rows].any():
+        progress.note(
+            "This draw has ground that the existing sites do not, which 'Estimate a mean' adds to "
+            "theirs."
         )
     else:
         progress.note(

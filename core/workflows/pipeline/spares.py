@@ -21,6 +21,7 @@ _INHERITED_FIELDS = (
     fields.STRATUM_HECTARES,
     fields.INCLUSION,
     fields.DESIGN_HECTARES,
+    fields.MIDDLE,
     "zone",
     fields.COMPOSITE,
     "priority",

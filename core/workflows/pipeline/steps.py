@@ -22,10 +22,12 @@ from ...progress import Progress
 from ...report.sections import RunRecord
 from ...report.units import UnitTable
 from ...sites import fields
+from ...sites.phases import Phase
 from ...sites.provenance import Provenance
 from ...sites.record import DesignStamp, design_identity
 from ..calling.runs import Run
 from .constraints import SamplingFrame
+from .draws import tell_of_pooling
 from .placement import Details, Placement, SitesInOrder, SitesOnCells, SpareSites
 from .provenance import trace_design
 from .results import CommonFields
@@ -99,7 +101,7 @@ def make_design(
     if frame.units is not None:
         margin = frame.constraints.edge_margin
         unit_table = unit_outcomes(frame.units, placement.layout, ordered.units, margin, progress)
-        if frame.units.quotas.wanted is not None:
+        if frame.has_unit_numbers:
             # A dialog passes a number of sites, though the units' own have taken its place.
             run = replace(run, record=run.record.noting({"n_samples": ""}))
 
@@ -110,11 +112,7 @@ def make_design(
         phase=frame.phase.number,
         last_number=layout.first_number - 1 + count + reserve_count,
     )
-    if layout.first_number > 1:
-        progress.note(
-            f"This is phase {stamp.phase}, so its sites are numbered from {layout.first_number}, "
-            "after those of the existing sites and their reserves."
-        )
+    _tell_of_numbers(frame.phase, progress)
     provenance = trace_design(run, stamp, is_annealed=isinstance(sites, SitesOnCells))
     kinds = np.broadcast_to(np.asarray(placement.kinds, object), count)
 
@@ -127,10 +125,12 @@ def make_design(
         spares = _spare_sites(placement, columns, progress.redirected())
         return recorded(spares.places, spares.units, spares.columns, spares.sites)
 
+    output = recorded(ordered.places, ordered.units, columns, np.arange(count))
+    tell_of_pooling(frame.phase, output, progress)
     common = CommonFields(
         run=run,
         page=partial(_report, partial(describe, placement), unit_table, provenance),
-        output=recorded(ordered.places, ordered.units, columns, np.arange(count)),
+        output=output,
         total_cost=total_cost,
         objective=placement.objective,
     )
@@ -149,6 +149,19 @@ def site_features(ground: Ground, places: Array, columns: Mapping[str, Any]) -> 
         **columns,
     }
     return Features.from_points(places, ground.grid.crs, all_columns)
+
+
+def _tell_of_numbers(phase: Phase, progress: Progress) -> None:
+    if phase.first_site == 1:
+        return
+    opening = f"This is phase {phase.number}, so its sites are numbered from {phase.first_site}"
+    if phase.earlier is not None and (phase.earlier.designs != "").any():
+        progress.note(f"{opening}, after the existing sites and their reserves.")
+    else:
+        progress.note(
+            f"{opening}. The existing sites have no design record, so any numbers that they leave "
+            "out, such as those of reserves, may be used again."
+        )
 
 
 def _report(

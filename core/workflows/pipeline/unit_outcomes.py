@@ -35,8 +35,9 @@ def unit_outcomes(
     wanted = table.wanted
     fate = "They get no site, and are not represented"
     if wanted is None:
-        wanted = np.full(count, max(units.quotas.least, 1))
-        fate += ", and their sites go to the others"
+        wanted = np.ones(count, int)
+        if units.quotas.total:
+            fate += ", and their sites go to the others"
     is_empty = (table.sites == 0) & (wanted > 0)
     has_ground = sum_by(labels, count) > 0
 
@@ -58,6 +59,11 @@ def unit_outcomes(
     is_narrow = np.isin(np.arange(count), list(widths))
     warn(is_narrow, f"These units are too small for a margin of {margin:g} m. {fate}", widths)
     warn(is_closed & ~is_narrow, f"The constraints close all of these units. {fate}")
+    if table.wanted is None:
+        least = units.quotas.least if units.quotas.total else 0
+        wanted = np.full(count, least)
+        if not least:
+            warn(is_empty & (table.open_hectares > 0), "No site falls in these units")
     is_short = (table.sites < wanted) & (table.open_hectares > 0)
     warn(
         is_short,

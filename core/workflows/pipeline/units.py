@@ -182,7 +182,7 @@ def _quotas(
             wanted = np.full(len(hectares), settings.per_unit)
         else:
             wanted = _numbers_in_field(layer, names, settings.per_unit_field, areas.names)
-        wanted = np.maximum(wanted, settings.min_per_unit or 0)
+        wanted = np.where(wanted > 0, np.maximum(wanted, settings.min_per_unit or 0), 0)
         uneven = np.flatnonzero(wanted % step)
         if len(uneven):
             raise KeywordError(

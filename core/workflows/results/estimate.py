@@ -172,7 +172,9 @@ def _by_composite(
     survey: Survey, composites: list[object], site_numbers: Array, ucl_method: str
 ) -> Survey:
     """The survey with each composite as one result, however many increments went into it."""
-    keys = np.array(sample_keys(composites))[survey.rows]
+    # A site that is in no composite is a sample by itself.
+    keys = np.array([key or f"site {row}" for row, key in enumerate(sample_keys(composites))])
+    keys = keys[survey.rows]
     names, first_increments, composite_of = np.unique(keys, return_index=True, return_inverse=True)
     numbers = site_numbers[survey.rows]
     composite_numbers = numbers[first_increments]
@@ -192,6 +194,11 @@ def _by_composite(
         f"{counted(len(names), 'composite')} of {counted(len(keys), 'increment')}. Standard errors "
         "are from their differences."
     )
+    singles = np.count_nonzero(np.char.startswith(keys, "site "))
+    if singles:
+        description += (
+            f" {counted(singles, 'of them is a single site', 'of them are single sites')}."
+        )
     return replace(merged(survey, composite_of), description=description, are_composites=True)
 
 

@@ -26,7 +26,7 @@ from ...io.tables.text import class_name
 from ...io.vectors.containers import list_layers
 from ...io.vectors.features import Features
 from ...io.vectors.layer_files import read_layer
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, highest
 from ...progress import Progress
 from ...sites import fields
 from ...sites.additions import with_additions
@@ -209,7 +209,7 @@ def _warn_of_reused_numbers(layer: Features, site_ids: list[int | str], progress
     if not has_record(layer):
         return
     is_typed = np.isnan(own_numbers(layer, fields.LAST_ID))
-    last = np.nanmax(own_numbers(layer, fields.LAST_ID), initial=0)
+    last = highest(own_numbers(layer, fields.LAST_ID))
     reused = [
         site_id
         for site_id, typed in zip(site_ids, is_typed)

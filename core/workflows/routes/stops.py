@@ -86,7 +86,8 @@ def _layer_stops(
         lower_case = {title.lower(): cell for title, cell in attributes.items()}
         given_name = None if name_column is None else attributes.get(name_column)
         name = _site_name(given_name, lower_case, row)
-        key = str(class_name(lower_case.get("site_id", numbers[row] or name)))
+        site_id = lower_case.get("site_id")
+        key = str(class_name((numbers[row] or name) if site_id in (None, "") else site_id))
         is_spare = are_backups or is_backup(lower_case)
         if is_spare and lower_case.get("reserve_of") not in (None, ""):
             # A reserve has a site_id of its own, but in the field it goes by that of its site.

@@ -176,9 +176,9 @@ def ground_of_polygons(
         units, part_classes = np.divmod(part_keys, class_count)
         polygons = replace(polygons, labels=part_labels, names=tuple(part_keys))
     parcels = Parcels.under(polygons, frame.constraints, stage.cutting)
-    parts = _Parts(part_classes, units, polygons.hectares(), parcels.open_hectares() > 0)
+    parts = _Parts(part_classes, units, parcels.areas.hectares(), parcels.open_hectares() > 0)
     shared = _share(frame, parts, classes, settings, progress)
-    parcels = parcels.relabelled(shared.strata[polygons.labels], tuple(shared.titles))
+    parcels = parcels.relabelled(shared.strata[parcels.areas.labels], tuple(shared.titles))
 
     # Each stratum gets points by the sites that it would have if room were no object.
     count = len(shared.titles)
@@ -245,7 +245,13 @@ def _share(
         titles.append(unit_names[unit] + ("" if is_only_unit else f": {class_titles[label]}"))
     stratum_shares: Array = np.bincount(strata, shares)
     if settings.allocation == "equal":
-        stratum_shares = np.ones(len(firsts))
+        # It is the strata that get the same, so a unit with more of them gets more.
+        stratum_shares = (np.bincount(strata, parts.has_room) > 0).astype(float)
+        unit_shares = np.bincount(units, stratum_shares, len(unit_names))
+        quotas = frame.units.quotas
+        if quotas.least * unit_shares.sum() <= quotas.total:
+            quotas = replace(quotas, least=0)
+        by_unit = SiteSharing.among_units(quotas, unit_shares)
     return _Sharing(
         strata=strata,
         classes=stratum_classes,

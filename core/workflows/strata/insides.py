@@ -14,6 +14,8 @@ from ...words import by_count, counted, listed
 
 # Sites a little more than a cell's diagonal apart are no neighbours, though cells vary in size.
 _DIAGONALS_APART = 1.05
+_MOST_WARNINGS = 6
+_MOST_NAMED = 60
 
 
 def find_insides(layout: Layout, labels: Array) -> Insides:
@@ -44,14 +46,22 @@ def warn_of_boundary_sites(
     without_inside = np.flatnonzero((exposed_counts > 0) & (inside_cells == 0))
     if len(without_inside):
         count = len(without_inside)
-        names = listed((titles[stratum] for stratum in without_inside), most=count)
+        names = listed((titles[stratum] for stratum in without_inside), most=_MOST_NAMED)
         progress.warn(
             f"{by_count(count, 'Stratum', 'Strata')} {names} {by_count(count, 'has', 'have')} no "
             "inside: no cell has all eight neighbours in its own stratum. The sites there are on "
             "boundaries, and may be on mixed ground. Skip a stratum that is only the rim of "
             "others, or ask for fewer classes."
         )
-    for stratum in np.flatnonzero((exposed_counts > 0) & (inside_cells > 0)):
+    crowded = np.flatnonzero((exposed_counts > 0) & (inside_cells > 0))
+    if len(crowded) > _MOST_WARNINGS:
+        progress.warn(
+            f"{len(crowded):,} strata have sites beside another stratum or the edge of the data, "
+            "since their insides are too small for them all: "
+            f"{listed(titles[one] for one in crowded)}."
+        )
+        crowded = crowded[:0]
+    for stratum in crowded:
         exposed = exposed_counts[stratum]
         progress.warn(
             f"Stratum {titles[stratum]} has {exposed} of its "

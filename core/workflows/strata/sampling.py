@@ -34,7 +34,7 @@ from ...sites import fields, kinds
 from ...words import listed
 from ..calling.runs import Run
 from ..pipeline.constraints import SamplingFrame, warn_of_unreached
-from ..pipeline.draws import warn_of_closed_ground, warn_of_other_ground
+from ..pipeline.draws import middle_field, middles_of, warn_of_closed_ground
 from ..pipeline.outlines import outlines_of
 from ..pipeline.placement import Placement, Reserves, SitesInOrder, SitesOnCells
 from ..pipeline.steps import FinishedDesign, make_design
@@ -78,7 +78,8 @@ def design_in_strata(
     bands = stratification.bands
     all_labels = stratification.all_labels()
     strata = sampled_strata(stratification.strata, frame, settings.skip_classes)
-    frame.warn_of_gaps(all_labels >= 0, progress)
+    if polygons is None:
+        frame.warn_of_gaps(all_labels >= 0, progress)
     if settings.is_random:
         rasters = [] if cube is None else [cube.raster]
         warn_of_unreached(frame, all_labels >= 0, rasters, progress)
@@ -155,8 +156,7 @@ def _moments(
     plan: StrataPlan, image: Stratification | None, progress: Progress
 ) -> ClassMoments | None:
     if image is None or image.cube is None:
-        has_shares = plan.frame.units is None or plan.frame.units.quotas.wanted is None
-        if plan.settings.allocation == "variance" and has_shares:
+        if plan.settings.allocation == "variance" and not plan.frame.has_unit_numbers:
             progress.info("There is no image to give variances, so sites are shared by area.")
         return None
     grid = plan.frame.ground.grid
@@ -213,11 +213,16 @@ def _place(
         columns[fields.INCLUSION] = np.minimum(1 / stratified.site_cells, 1)
         if settings.composites:
             kind = kinds.COMPOSITE
-            columns.update(_composite_fields(layout, strata, stratified.draw, settings, progress))
+            is_equal = settings.allocation == "equal" and not plan.frame.has_unit_numbers
+            columns.update(_composite_fields(layout, strata, stratified.draw, is_equal, progress))
         columns["priority"] = random_priorities(region.points[indices], strata, generator)
         reserves = Reserves(stratified.draw.reserves, indices)
         sites = SitesInOrder.on(layout, indices, lambda: reserves)
-        warn_of_other_ground(plan.frame, sites.units, columns, progress)
+        if ground.parcels is None:
+            middles = middles_of(layout, region.labels(), region.allowed)
+        else:
+            middles = ground.parcels.open_middles()
+        columns.update(middle_field(plan.frame, middles, strata))
         if settings.backup_distance is not None:
             progress.warn(
                 "BACKUP_DISTANCE has no effect: a probability sample's reserves are drawn."
@@ -266,12 +271,12 @@ def _site_fields(
 
 
 def _composite_fields(
-    layout: Layout, strata: Array, draw: ZoneDraw, settings: AllocationSettings, progress: Progress
+    layout: Layout, strata: Array, draw: ZoneDraw, should_be_equal: bool, progress: Progress
 ) -> dict[str, Array]:
     """Each draw of each stratum is one composite. No earlier phase has had their numbers."""
-    keys = strata.astype(int) * settings.composites + draw.repeats
+    keys = strata.astype(int) * (draw.repeats.max() + 1) + draw.repeats
     _, composites, cores = np.unique(keys, return_inverse=True, return_counts=True)
-    if settings.allocation == "equal" and cores.min() < cores.max():
+    if should_be_equal and cores.min() < cores.max():
         progress.warn(
             f"The composites have from {cores.min()} to {cores.max()} cores. "
             f"{len(cores) * cores.max():,} sites would give {cores.max()} to each that has room."
