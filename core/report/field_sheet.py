@@ -130,6 +130,8 @@ def _add_day_table(
     if legs and not legs[-1].destination.order:
         listed_stops.append(legs[-1].destination)
     fields = [name for name in _SHOWN_FIELDS if any(stop.text(name) for stop in stops)]
+    if "stratum" in fields and all(stop.text("stratum") == stop.text("unit") for stop in stops):
+        fields.remove("stratum")
     # A sheet of paper has no room for a column for each of many, nor for any beside the bags.
     are_stacked = bool(bags.sets) or len(fields) > _MOST_FIELD_COLUMNS
     # A map unit of 100 m or more is a degree, and every row has degrees already.

@@ -18,6 +18,9 @@ _SAME_MIDDLE_IF_SCATTERED = 0.08
 # About three quarters of a sample's ground is within this share of its spacing from a site.
 _REACH = 0.6
 _MOSTLY_ON = 0.55
+_SURELY_OFF = 0.45
+# Fewer sites than this say too little of where their ground is.
+_ENOUGH_SITES = 10
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class DrawnArea:
             return False
         if np.isnan(self.middle + other.middle).any():
             # A layer of an older format has only its sites to show where its ground is.
-            return len(self.points) < 10 or self._share_on(other) > _MOSTLY_ON / 2
+            return len(self.points) < _ENOUGH_SITES or self._share_on(other) > _MOSTLY_ON / 2
         return self._has_middle_of(other)
 
     def is_apart_from(self, other: DrawnArea) -> bool:
@@ -58,6 +61,14 @@ class DrawnArea:
         if not (len(self.points) and len(other.points)):
             return False
         return max(self._share_on(other), other._share_on(self)) < _MOSTLY_ON
+
+    def may_be_cut_from(self, other: DrawnArea) -> bool:
+        """Whether they seem the same, and their sites do not show that they only interlock."""
+        if not self.is_same_as(other):
+            return False
+        if min(len(self.points), len(other.points)) < _ENOUGH_SITES:
+            return True
+        return self._share_on(other) + other._share_on(self) > 2 * _SURELY_OFF
 
     def is_beside(self, other: DrawnArea) -> bool:
         """The same, more surely. Ground that a margin has narrowed keeps about its middle."""

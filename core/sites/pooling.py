@@ -7,9 +7,10 @@ earlier one's can do neither, and is left out.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..numerics.arrays import Array
 from ..samples.labels import Labels, first_rows, group_numbers, rows_by_group
@@ -98,6 +99,11 @@ class _Draws:
     def by_draw(self, rows: Array) -> list[Array]:
         return [rows[own] for own in rows_by_group(self.draws[rows])]
 
+    def unit_areas(self, rows: Array, units: Array) -> dict[str, DrawnArea]:
+        """The ground of each unit among the rows, by the first draw that has it."""
+        groups = [rows[own] for own in rows_by_group(Labels.of(units[rows].tolist()).codes)]
+        return {units[own[0]]: self.area(self.by_draw(own)[0]) for own in groups}
+
 
 def pooled_blocks(record: DesignRecord) -> PooledBlocks:
     """Find the blocks, and the draws that cover each. Every row of the record counts."""
@@ -135,22 +141,61 @@ def _comparable_units(draws: _Draws) -> tuple[Array, Array]:
 
     If a draw has no units, or others on the same ground, the draws are compared as wholes.
     """
-    units = draws.record.units
+    units = draws.record.units.copy()
     is_separate = np.zeros(len(units), bool)
     as_wholes = np.full(len(units), "", object), is_separate.copy()
     if (units == "").any():
         return as_wholes
     for rows in draws.by_draw(np.arange(len(units)))[1:]:
         earlier = np.flatnonzero(draws.draws < draws.draws[rows[0]])
+        units[rows] = _named_as_before(draws, units, rows, earlier)
         known = set(units[earlier])
+        drawn_again = set(units[rows])
         new = rows[[unit not in known for unit in units[rows]]]
-        if len(new):
-            if draws.area(rows).is_same_as(draws.area(np.flatnonzero(draws.draws == 0))):
-                return as_wholes
-            if not draws.area(new).is_apart_from(draws.area(earlier)):
-                return as_wholes
-            is_separate[new] = True
+        passed_over = earlier[[unit not in drawn_again for unit in units[earlier]]]
+        if not len(new):
+            continue
+        area = draws.area(new)
+        if not area.is_apart_from(draws.area(earlier)):
+            return as_wholes
+        # They may be earlier units cut otherwise, or lots that lie between those.
+        if len(passed_over) and area.may_be_cut_from(draws.area(passed_over)):
+            return as_wholes
+        is_separate[new] = True
     return units, is_separate
+
+
+def _named_as_before(draws: _Draws, units: Array, rows: Array, earlier: Array) -> list[str]:
+    """The units of one draw's rows, under the names that their ground had in earlier draws.
+
+    Units that have no names are numbered afresh in every run.
+    """
+    known = draws.unit_areas(earlier, units)
+    located = [name for name, area in known.items() if np.isfinite(area.middle).all()]
+    if not located:
+        return list(units[rows])
+    tree = cKDTree([known[name].middle for name in located])
+    names = {}
+    for name, area in draws.unit_areas(rows, units).items():
+        candidates = [name] if name in known else []
+        if np.isfinite(area.middle).all():
+            candidates.append(located[tree.query(area.middle)[1]])
+        same = [candidate for candidate in candidates if known[candidate].is_same_as(area)]
+        if same:
+            names[name] = same[0]
+    taken = set(names.values())
+    design = draws.record.designs[rows[0]]
+    return [
+        names.get(name, f"{name} of {design}" if name in taken else name) for name in units[rows]
+    ]
+
+
+def have_same_strata(record: DesignRecord) -> bool:
+    """Whether the later designs only put more sites in the units and strata of one of them."""
+    # Optimised sites keep away from earlier ones, so their places say nothing of their ground.
+    draws = _Draws(replace(record, area_weights=np.full(len(record.units), np.nan)))
+    names = np.array([f"{unit}: {stratum}" for unit, stratum in zip(record.units, record.strata)])
+    return _share_strata(draws, np.arange(len(names)), names)
 
 
 def _share_strata(draws: _Draws, rows: Array, strata: Array) -> bool:

@@ -379,3 +379,121 @@ def test_a_seeds_draw_is_the_same_in_every_version_of_numpy_and_of_gdal():
     ]
     identities = [design.output.columns["design_id"][0] for design in designs]
     assert identities == ["D-3988ee87", "D-ad7dbfe6", "D-14f6df4a", "D-31eb9dce"]
+
+
+@pytest.mark.parametrize("unit_field", ["name", None])
+@pytest.mark.parametrize("follows", [True, False])
+def test_equal_fields_drawn_in_two_runs_are_added_and_not_pooled(unit_field, follows):
+    west = by_unit(units=rectangles((0, 300), names=["field"]), unit_field=unit_field, per_unit=12)
+    east = by_unit(
+        units=rectangles((300, 600), names=["field"]),
+        unit_field=unit_field,
+        per_unit=12,
+        existing=west.output if follows else None,
+    )
+    layers = [assayed(west.output), assayed(east.output)]
+    found = estimated(layers[0].stacked(layers[1]))
+    assert found.total == pytest.approx(sum(estimated(layer).total for layer in layers))
+    assert any("seem to be other ground" in warning for warning in found.warnings)
+    assert any("the same numbers" in warning for warning in found.warnings) != follows
+
+
+def test_a_draw_made_again_from_one_seed_is_not_passed_off_as_a_second_sample():
+    first = by_unit().output
+    again = with_cells(first, range(20), design_id="D-0123abcd")
+    again = again.extended({"site_id": np.arange(101, 121)})
+    found = estimated(assayed(first.stacked(again)))
+    assert any("not independent" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("dropped", [0, 7, 19])
+def test_a_site_that_a_filter_has_dropped_is_noticed(dropped):
+    sites = assayed(by_unit().output)
+    assert not any("of the design are not in" in one for one in estimated(sites).warnings)
+    found = estimated(sites.rows(np.delete(np.arange(20), dropped)))
+    assert any("of the design are not in" in warning for warning in found.warnings)
+
+
+def test_an_added_site_gets_no_weight_from_fields_that_the_phone_copied():
+    sites = assayed(by_unit().output)
+    added = with_cells(moved(sites.rows([3]), 0, (WEST + 5, NORTH - 5)), [0], site_id=None, Pb=9e3)
+    found = estimated(sites.stacked(added))
+    assert [found.mean, found.standard_error, found.total] == figures(estimated(sites))
+
+
+def test_a_phase_with_no_result_in_a_stratum_does_not_stand_for_the_whole():
+    given = {"method": "balanced", "n_samples": 20, "progress": quiet()}
+    first = assayed(workflows.covariate_sampling(SURFACE, **given).output)
+    second = with_cells(assayed(by_unit(existing=first).output), range(5), Pb=None)
+    found = estimated(first.stacked(second))
+    assert [found.mean, found.standard_error, found.total] == figures(estimated(first))
+    assert any("has none in one of its strata" in warning for warning in found.warnings)
+
+
+def test_composites_pool_with_single_sites_and_are_not_kriged_in_silence():
+    first = by_unit(composites=3, per_unit=12).output
+    first = first.extended({"Pb": 40.0 + np.array(first.columns["composite"]) % 7})
+    second = assayed(by_unit(existing=first).output)
+    found = estimated(first.stacked(second))
+    means = [estimated(first).mean, estimated(second).mean]
+    assert found.mean == pytest.approx(np.average(means, weights=[12, 5]))
+    fitted = workflows.variogram(first, field="Pb", progress=quiet())
+    assert any("share the results of 12 composites" in warning for warning in fitted.warnings)
+
+
+def lots(numbers, **settings):
+    """Some of 36 lots of 1 ha, in a square."""
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
+    rings = [(WEST, NORTH - 600) + 100 * (corners + divmod(one, 6)) for one in numbers]
+    units = Features.from_rings(rings, "EPSG:32630", {"name": list(numbers)})
+    return assayed(by_unit(units=units, **{"per_unit": 3, **settings}).output)
+
+
+@pytest.mark.parametrize("probability", [True, False])
+@pytest.mark.parametrize("unit_field", ["name", None])
+def test_lots_between_the_first_phases_are_added_though_area_and_middle_agree(
+    probability, unit_field
+):
+    alternate = [one for one in range(36) if sum(divmod(one, 6)) % 2]
+    given = {"probability": probability, "unit_field": unit_field}
+    first = lots(alternate, **given)
+    second = lots(sorted(set(range(36)) - set(alternate)), existing=first, **given)
+    found = estimated(first.stacked(second))
+    assert len(found.output.columns["mean"]) == 37
+    assert found.total == pytest.approx(estimated(first).total + estimated(second).total)
+
+
+def test_a_unit_that_is_drawn_again_under_another_number_is_pooled_with_itself():
+    first = lots(range(4), unit_field=None)
+    second = lots([3], unit_field=None, existing=first)
+    table = estimated(first.stacked(second)).output.columns
+    assert list(table["n"]) == [15, 3, 3, 3, 6] and table["size"][0] == pytest.approx(4)
+
+
+def test_a_unit_with_no_rows_is_noticed_beside_a_design_on_other_ground():
+    first = lots([0, 1])
+    second = lots([30, 31], existing=first)
+    found = estimated(first.stacked(second.rows(np.arange(3))))
+    assert any("stand for 1 of their design's 2 ha" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("margin", [None, 20])
+def test_phases_are_pooled_alike_when_their_own_strata_are_given(margin):
+    first = by_unit(per_unit=12).output
+    both = assayed(first.stacked(by_unit(existing=first, edge_margin=margin).output))
+    own = estimated(both, threshold=60)
+    found = estimated(both, threshold=60, strata=FARM, strata_field="name")
+    assert [found.mean, found.total] == pytest.approx([own.mean, own.total])
+    assert found.standard_error == pytest.approx(own.standard_error, rel=1e-3)
+    assert found.warnings == own.warnings
+
+
+def test_optimised_phases_with_other_strata_do_not_double_the_total():
+    first = by_unit(probability=False).output
+    second = workflows.stratified_sampling(HALVES, n_samples=9, existing=first, progress=quiet())
+    found = estimated(assayed(first.stacked(second.output)))
+    assert found.total == pytest.approx(36 * found.mean)
+    assert any("pooled as wholes" in warning for warning in found.warnings)
+    again = by_unit(probability=False, existing=first, edge_margin=10).output
+    table = estimated(assayed(first.stacked(again))).output.columns
+    assert list(table["n"]) == [40, 10, 10, 10, 10] and table["size"][0] == pytest.approx(36)

@@ -216,13 +216,14 @@ def test_a_unit_that_the_spacing_fills_is_named_with_what_it_got(farm, tmp_path)
 
 
 def test_an_inner_unit_wins_and_polygons_of_one_name_are_one_unit(tmp_path):
-    polygons = [box(0, 0, 300, 300), box(100, 100, 200, 200), box(9000, 0, 9100, 100)]
-    polygons = [ogr.CreateGeometryFromWkt(text).ExportToWkt() for text in polygons]
+    corners = [(0, 0, 300, 300), (100, 100, 200, 200), (9000, 0, 9100, 100)]
+    polygons = [box(*np.add(own, (WEST, NORTH, WEST, NORTH))) for own in corners]
     units = write_layer(tmp_path / "units.gpkg", polygons, k=["dump", "pit", "dump"])
     sites, warnings = designed(
         "stratified_sampling", tmp_path, UNITS=units, UNIT_FIELD="k", PER_UNIT=18, PROBABILITY=True
     )
     assert hectares_by_unit(sites) == pytest.approx({"dump": 9, "pit": 1})
+    sites["points"] -= (WEST, NORTH)
     is_in_pit = (np.abs(sites["points"] - 150) < 50).all(axis=1)
     assert (is_in_pit == (np.array(sites["unit"]) == "pit")).all()
     assert np.count_nonzero(sites["points"][:, 0] > 9000) in (1, 2, 3)
@@ -364,3 +365,57 @@ def test_the_report_has_the_units_and_what_it_takes_to_draw_again(farm, tmp_path
     moved = [box(WEST + 14, NORTH - 287, WEST + 303, NORTH - 17), *list(FIELDS.values())[1:]]
     other = write_layer(tmp_path / "moved.gpkg", moved, name=list(FIELDS))
     assert checksum not in abstract(work, UNITS=other)
+
+
+def test_a_seam_between_polygons_of_one_name_has_no_margin(tmp_path):
+    polygons = [box(WEST + x, NORTH, WEST + x + 100, NORTH + 200) for x in (0, 100)]
+    units = write_layer(tmp_path / "units.gpkg", polygons, k=["a", "a"])
+    given = {"UNITS": units, "UNIT_FIELD": "k", "PER_UNIT": 64, "PROBABILITY": True}
+    sites, _ = designed("stratified_sampling", tmp_path, **given, EDGE_MARGIN=20)
+    assert sites["area_weight"].sum() == pytest.approx(1.6**2, rel=1e-3)
+    assert (np.abs(sites["points"][:, 0] - WEST - 100) < 20).any()
+
+
+def test_a_field_that_is_partly_off_the_image_is_drawn_from_in_full(tmp_path):
+    image = write_raster(tmp_path / "image.tif", smooth_field(3, (60, 60)))
+    units = write_layer(tmp_path / "u.gpkg", [box(WEST - 200, NORTH - 300, WEST + 200, NORTH)])
+    given = {"INPUT": image, "UNITS": units, "PER_UNIT": 20, "PROBABILITY": True}
+    sites, warnings = designed("stratified_sampling", tmp_path, **given)
+    assert sites["area_weight"].sum() == pytest.approx(12)
+    assert 7 <= np.count_nonzero(sites["points"][:, 0] < WEST) <= 13
+    assert "beyond the image" in warnings
+
+
+def test_areas_are_true_where_the_projection_stretches_them(tmp_path):
+    # A transverse Mercator's scale is 1 + x^2 / 2R^2, here 700 km from its meridian.
+    units = write_layer(tmp_path / "u.gpkg", [box(1_200_000, 4e6, 1_200_500, 4e6 + 200)])
+    sites, _ = designed("grid_sampling", tmp_path, UNITS=units, PER_UNIT=4)
+    scale = 0.9996 * np.cosh(700_250 / 0.9996 / 6_371_000)
+    assert sites["unit_ha"] == pytest.approx([10 / scale**2] * 4, rel=1e-3)
+
+
+def test_equal_composites_are_equal_in_every_stratum_of_every_unit(tmp_path):
+    halves = write_raster(tmp_path / "halves.tif", 1.0 + (np.indices((60, 60))[1] >= 40))
+    polygons = [box(WEST + x, NORTH - 300, WEST + x + 300, NORTH) for x in (0, 300)]
+    units = write_layer(tmp_path / "units.gpkg", polygons)
+    given = {"STRATA": halves, "UNITS": units, "COMPOSITES": 2, "ALLOCATION": "equal"}
+    sites, _ = designed("stratified_sampling", tmp_path, **given, N_SAMPLES=60)
+    assert list(Counter(sites["composite"]).values()) == [10] * 6
+
+
+def test_a_small_unit_keeps_its_ground_in_a_segmentation(tmp_path):
+    image = write_raster(tmp_path / "image.tif", smooth_field(3, (60, 60)))
+    polygons = [box(WEST, NORTH - 400, WEST + 400, NORTH)]
+    polygons.append(box(WEST + 500, NORTH - 520, WEST + 520, NORTH - 500))
+    units = write_layer(tmp_path / "units.gpkg", polygons, k=["large", "small"])
+    given = {"INPUT": image, "N_CLASSES": 2, "UNITS": units, "UNIT_FIELD": "k", "PER_UNIT": 4}
+    sites, _ = designed("icm_sampling", tmp_path, **given, PROBABILITY=True)
+    assert hectares_by_unit(sites) == pytest.approx({"large": 16, "small": 0.04})
+
+
+def test_a_line_does_not_cross_from_one_block_to_the_next(tmp_path):
+    area = write_layer(tmp_path / "area.gpkg", [box(0, 0, 400, 400), box(5000, 0, 5400, 400)])
+    given = {"PATTERN": "lines", "SPACING": 50, "LINE_SPACING": 100, "ANGLE": 90}
+    sites, _ = designed("grid_sampling", tmp_path, STUDY_AREA=area, **given)
+    assert np.count_nonzero(np.abs(np.diff(sites["points"][:, 0])) > 1000) == 1
+    assert len(set(sites["line"])) == 8

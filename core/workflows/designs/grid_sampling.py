@@ -213,13 +213,12 @@ def _design_weights(job: GridJob, sites: GridSites, progress: Progress) -> dict[
         columns[fields.INCLUSION] = np.where(is_drawn, chances, np.nan)
     columns[fields.STRATUM_HECTARES] = hectares
     columns[fields.DESIGN_HECTARES] = np.full(len(weights), whole)
-    if is_drawn.any():
-        if opened.parcels is None:
-            layout = job.layout
-            middles = middles_of(layout, layout.unit_labels(), layout.region.open_cells())
-        else:
-            middles = opened.parcels.open_middles()
-        columns.update(middle_field(frame, middles, sites.units))
+    if opened.parcels is None:
+        layout = job.layout
+        middles = middles_of(layout, layout.unit_labels(), layout.region.open_cells())
+    else:
+        middles = opened.parcels.open_middles()
+    columns.update(middle_field(frame, middles, sites.units))
 
     closed_share = 1 - opened.open_hectares.sum() / opened.hectares.sum()
     if closed_share > 0.01 and not is_of_whole.all():
@@ -253,7 +252,7 @@ def _tell_of_limits(settings: GridSettings, outcome: GridOutcome, progress: Prog
 
 def _warn_of_missed_polygons(frame: SamplingFrame, points: Array, progress: Progress) -> None:
     """One grid over scattered fields passes by the small ones."""
-    areas = frame.study_areas().dissolved()
+    areas = frame.study_areas()
     count = len(areas.pieces)
     each = replace(areas, labels=np.arange(count))
     missed = count - len(set(each.labels_at(points).tolist()) - {-1})

@@ -18,8 +18,6 @@ from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.labels import first_rows
 from ...segmentation.strata import Strata
-from ...sites import fields
-from ...sites.fields import own_numbers
 from ...sites.pooling import WHOLE, PooledBlocks, pooled_blocks
 from ...sites.record import DesignRecord
 from ...words import natural_order
@@ -47,7 +45,7 @@ class SurveyFrame:
 
 
 def frame_of_record(
-    layer: Features, record: DesignRecord, is_counted: Array, weights: Array, unit: str
+    record: DesignRecord, is_counted: Array, weights: Array, unit: str
 ) -> SurveyFrame:
     """By the units, strata and draws that the rows that are counted name."""
     has_unit = record.units != ""
@@ -68,7 +66,7 @@ def frame_of_record(
     labels = np.full(len(weights), -1)
     labels[rows] = np.argsort(order)[keys]
 
-    hectares = own.stratum_hectares if unit else own_numbers(layer, fields.UNIT_HECTARES)[rows]
+    hectares = own.stratum_hectares
     sizes = None
     if unit in (HECTARES, "") and np.isfinite(hectares).any():
         stated = np.full(len(firsts), np.nan)

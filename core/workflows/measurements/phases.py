@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import InputError
 from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.labels import Labels, distinct_counts, group_numbers
-from ...sites.pooling import LEFT_OUT, PooledBlocks, repeated_share
+from ...sites.pooling import LEFT_OUT, WHOLE, PooledBlocks, repeated_share
 from ...sites.record import DesignRecord
 from ...words import listed, natural_order
 from .frames import SurveyFrame
@@ -22,7 +23,7 @@ _MANY_REPEATED = 0.25
 class PooledSample:
     """For each row with a result: its weight, its block, and the group that gives its error.
 
-    `names` are the blocks', and `sizes` their ground. `draw_count` is the most draws in one.
+    `names` are the blocks', and `sizes` their ground.
     """
 
     weights: Array
@@ -30,7 +31,6 @@ class PooledSample:
     groups: Array | None
     names: tuple[str, ...]
     sizes: Array
-    draw_count: int
 
 
 def poolable_rows(
@@ -52,11 +52,25 @@ def poolable_rows(
             f"{blocks_of(apart)}. Estimate from them alone, by a filter on design_id."
         )
     rows = rows[blocks.pools[rows] != LEFT_OUT]
+    if not len(rows):
+        raise InputError(
+            "The only results are of a later design, on other ground than the first's. To estimate "
+            "from them alone, filter the layer on design_id."
+        )
     separate = rows[blocks.is_separate[rows]]
     if len(separate):
         progress.warn(
             "These are of another design, and seem to be other ground, so they are added to the "
             f"first: {blocks_of(separate)}. Any ground that is in both counts twice."
+        )
+    is_divided = (record.units[rows] != "") | (record.strata[rows] != "")
+    if (is_divided & (blocks.names[blocks.labels[rows]] == WHOLE)).any() and most_draws(
+        frame, rows
+    ) > 1:
+        progress.warn(
+            "The designs have different units or strata. Their areas and middles agree, so they "
+            "are taken to be of the same ground, and pooled as wholes. If they are not, estimate "
+            "from each alone, by a filter on design_id."
         )
     if repeated_share(record.rows(rows), blocks.draws[rows]) > _MANY_REPEATED:
         progress.warn(
@@ -81,64 +95,69 @@ def poolable_rows(
     return np.asarray(rows[~is_left_out])
 
 
-def pooled(
-    frame: SurveyFrame, rows: Array, weights: Array, sizes: Array, are_increments: Array
-) -> PooledSample:
+def draw_shares(frame: SurveyFrame, rows: Array) -> Array:
     """Each draw counts in a pool by its share of the results there."""
+    if frame.blocks is None:
+        return np.ones(len(rows))
+    pools = frame.blocks.pools[rows]
+    draws = group_numbers(pools, frame.blocks.draws[rows])
+    return np.asarray(np.bincount(draws)[draws] / np.bincount(pools)[pools])
+
+
+def most_draws(frame: SurveyFrame, rows: Array) -> int:
+    """The most draws that have results on any one ground."""
+    if frame.blocks is None:
+        return 1
+    return int(distinct_counts(frame.blocks.pools[rows], frame.blocks.draws[rows]).max())
+
+
+def pooled(
+    frame: SurveyFrame,
+    own_frame: SurveyFrame,
+    rows: Array,
+    weights: Array,
+    sizes: Array,
+    are_increments: Array,
+) -> PooledSample:
+    """The rows with results as one sample. `own_frame` is the record's, where `frame` is not."""
     strata = frame.labels[rows]
     blocks = frame.blocks
     if blocks is None:
+        groups = None
+        if own_frame.blocks is not None and most_draws(own_frame, rows) > 1:
+            by_draw = group_numbers(strata, own_frame.blocks.draws[rows])
+            groups = _error_groups(strata, by_draw, are_increments[rows])
         return PooledSample(
-            weights=weights,
-            labels=strata,
-            groups=None,
-            names=tuple(frame.names),
-            sizes=sizes,
-            draw_count=1,
+            weights=weights, labels=strata, groups=groups, names=tuple(frame.names), sizes=sizes
         )
-    pools = blocks.pools[rows]
-    draws = group_numbers(pools, blocks.draws[rows])
-    shares = np.bincount(draws)[draws] / np.bincount(pools)[pools]
-
-    # Draws are independent, so each has its own variance. One result gives none, and whole
-    # composites are alike from draw to draw, so those are compared across draws.
     labels = blocks.labels[rows]
     namesakes = group_numbers(labels, Labels.of(list(frame.names)).codes[strata])
-    has_lone_result = np.bincount(namesakes, np.bincount(strata)[strata] == 1)[namesakes] > 0
-    own_groups = np.where(are_increments[rows], -1, np.where(has_lone_result, -2, strata))
-
     order = sorted(range(len(blocks.names)), key=lambda label: natural_order(blocks.names[label]))
     return PooledSample(
-        weights=weights * shares,
+        weights=weights * draw_shares(frame, rows),
         labels=np.argsort(order)[labels],
-        groups=group_numbers(namesakes, own_groups + 2),
+        groups=_error_groups(namesakes, strata, are_increments[rows]),
         names=tuple(blocks.names[order]),
-        sizes=_block_sizes(frame, blocks, sizes)[order],
-        draw_count=int(distinct_counts(pools, draws).max()),
+        sizes=block_sizes(frame, blocks, sizes)[order],
     )
 
 
-def _block_sizes(frame: SurveyFrame, blocks: PooledBlocks, sizes: Array) -> Array:
-    """By the first draw in each of their pools."""
+def _error_groups(strata: Array, by_draw: Array, are_increments: Array) -> Array:
+    """Draws are independent, so each has its own variance in each stratum.
+
+    One result gives none, and whole composites are alike from draw to draw, so those are compared
+    across draws.
+    """
+    has_lone_result = np.bincount(strata, np.bincount(by_draw)[by_draw] == 1)[strata] > 0
+    own_groups = np.where(are_increments, -1, np.where(has_lone_result, -2, by_draw))
+    return group_numbers(strata, own_groups + 2)
+
+
+def block_sizes(frame: SurveyFrame, blocks: PooledBlocks, sizes: Array) -> Array:
+    """The ground of each block, by the first draw in each of their pools."""
     rows = np.flatnonzero((frame.labels >= 0) & (blocks.pools != LEFT_OUT))
     first_draws = np.full(blocks.pools.max() + 1, blocks.draws.max())
     np.minimum.at(first_draws, blocks.pools[rows], blocks.draws[rows])
     rows = rows[blocks.draws[rows] == first_draws[blocks.pools[rows]]]
     strata, firsts = np.unique(frame.labels[rows], return_index=True)
     return np.bincount(blocks.labels[rows[firsts]], sizes[strata], len(blocks.names))
-
-
-def bare_parts(frame: SurveyFrame, rows: Array) -> list[str]:
-    """The strata with no result in any draw, within blocks that do have results."""
-    blocks = frame.blocks
-    if blocks is None:
-        return []
-    counted = np.flatnonzero((frame.labels >= 0) & (blocks.pools != LEFT_OUT))
-    bare = counted[~np.isin(frame.labels[counted], frame.labels[rows])]
-    sampled = set(zip(blocks.pools[rows], blocks.draws[rows]))
-    names = []
-    for row in bare[np.isin(blocks.labels[bare], blocks.labels[rows])]:
-        pool = blocks.pools[row]
-        if (pool, blocks.draws[row]) in sampled or pool not in blocks.pools[rows]:
-            names.append(frame.names[frame.labels[row]])
-    return names

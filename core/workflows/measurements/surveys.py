@@ -16,15 +16,16 @@ from ...io.layouts.new_grids import ground_around
 from ...io.rasters.reader import Raster
 from ...io.tables.text import parse_number
 from ...io.vectors.features import Features
-from ...numerics.arrays import Array, highest
+from ...numerics.arrays import Array
 from ...progress import Progress
 from ...samples.labels import Labels, distinct_counts
 from ...segmentation.strata import Strata
 from ...sites import fields, kinds
 from ...sites.fields import own_column, own_numbers
-from ...sites.pooling import WHOLE
+from ...sites.pooling import WHOLE, have_same_strata
 from ...sites.record import DesignRecord, is_design_identity, read_record
 from ...words import counted, listed
+from .caveats import warn_of_bare_strata, warn_of_chosen_places, warn_of_undrawn_ground
 from .frames import (
     HECTARES,
     SurveyFrame,
@@ -35,7 +36,12 @@ from .frames import (
     frame_of_strata,
     in_planned_strata,
 )
-from .phases import PooledSample, bare_parts, poolable_rows, pooled
+from .phases import (
+    draw_shares,
+    most_draws,
+    poolable_rows,
+    pooled,
+)
 from .responses import made_up_weights, planned_rows, shared_weights, warn_of_reused_numbers
 
 _ERROR_BASES = {
@@ -43,8 +49,6 @@ _ERROR_BASES = {
     "nearest": "the differences between nearest sites",
     "local mean": "the differences from local means",
 }
-# A sample that stands for less than this share of its design's ground is said to.
-_ALL_GROUND = 0.995
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,9 @@ class Drawing:
         # Find the sites that count, with their strata and weights.
         stated = read_record(layer)
         record = stated
+        if not self._weights(layer)[1]:
+            # Sites with no weights stand for their units.
+            record = replace(stated, stratum_hectares=own_numbers(layer, fields.UNIT_HECTARES))
         warn_of_reused_numbers(stated, progress)
         is_drawn = kinds.are_drawn(record.kinds)
         is_chosen = kinds.are_optimised(layer) and not self.inclusion_field
@@ -104,21 +111,30 @@ class Drawing:
         if is_drawn.any() and not self.inclusion_field:
             is_counted = is_drawn
         elif is_chosen:
-            record = record.as_one_design()
+            record, is_counted = _optimised_phases(record)
         frame = self._frame(layer, record, is_counted, is_chosen, classes, progress)
-        rows = _rows_that_count(layer, record, frame, has_value & is_counted, progress)
+        # Other strata do not change which of a campaign's draws are of the same ground.
+        own_frame = frame
+        if frame.blocks is None and (is_drawn & (record.designs != "")).any():
+            own_frame = frame_of_record(record, is_counted, *self._weights(layer))
+        rows = _placed_rows(layer, frame, has_value & is_counted, progress)
+        rows = poolable_rows(own_frame, record, rows, progress)
 
         # Let them stand for those that have no result, and pool any phases.
         are_backups = np.array([is_backup(row) for row in layer.records()], bool)
         are_known = self._knows_sizes(layer, record, frame, is_chosen)
-        is_planned = planned_rows(layer, stated, are_backups, frame, progress)
+        is_planned = planned_rows(layer, stated, are_backups, own_frame, progress)
         own_weights = shared_weights(layer, record, rows, frame.weights)
+        if own_frame is not frame:
+            own_weights *= draw_shares(own_frame, rows)
         weights, sizes = made_up_weights(frame, rows, own_weights, is_planned, are_known)
         are_increments = Labels.of(
             own_column(layer, fields.COMPOSITE) or [""] * len(is_drawn)
         ).is_given
-        sample = pooled(frame, rows, weights, sizes, are_increments)
-        _warn_of_missing_ground(frame, record, rows, sample, progress)
+        sample = pooled(frame, own_frame, rows, weights, sizes, are_increments)
+        draw_count = most_draws(own_frame, rows)
+        warn_of_bare_strata(frame, rows, sample, progress)
+        warn_of_undrawn_ground(own_frame, record, rows, progress)
 
         # Choose how the error is found.
         has_chances = bool(self.inclusion_field) or bool(is_drawn.any())
@@ -132,7 +148,7 @@ class Drawing:
         if is_chosen:
             method = "none"
         else:
-            _warn_of_chosen_places(layer, record, rows, are_backups, progress)
+            warn_of_chosen_places(layer, record, rows, are_backups, progress)
         sampling = SamplingDesign(
             weights=sample.weights,
             strata=sample.labels,
@@ -147,10 +163,10 @@ class Drawing:
             sampling=sampling,
             names=sample.names,
             unit=frame.unit,
-            description=_description(sampling, frame.unit, is_spread, sample.draw_count),
+            description=_description(sampling, frame.unit, is_spread, draw_count),
             apart=np.flatnonzero(has_value & ~is_counted),
             kinds=record.kinds,
-            draw_count=sample.draw_count,
+            draw_count=draw_count,
         )
 
     def _frame(
@@ -189,7 +205,7 @@ class Drawing:
                 )
             return replace(frame, weights=weights)
         if unit or (record.units != "").any():
-            return frame_of_record(layer, record, is_counted, weights, unit)
+            return frame_of_record(record, is_counted, weights, unit)
         return self._one_stratum(layer, weights, is_chosen, progress)
 
     def _weights(self, layer: Features) -> tuple[Array, str]:
@@ -264,8 +280,17 @@ def _refuse_renamed_record(layer: Features) -> None:
             )
 
 
-def _rows_that_count(
-    layer: Features, record: DesignRecord, frame: SurveyFrame, has_value: Array, progress: Progress
+def _optimised_phases(record: DesignRecord) -> tuple[DesignRecord, Array]:
+    """The record, and the rows that count. Phases in the same strata are one design."""
+    is_planned = record.kinds != kinds.ADDED
+    planned = record.rows(np.flatnonzero(is_planned))
+    if (planned.designs == "").any() or have_same_strata(planned):
+        return record.as_one_design(), np.ones(len(is_planned), bool)
+    return record, is_planned
+
+
+def _placed_rows(
+    layer: Features, frame: SurveyFrame, has_value: Array, progress: Progress
 ) -> Array:
     is_placed = (frame.labels >= 0) & np.isfinite(frame.weights)
     lost = np.flatnonzero(has_value & ~is_placed)
@@ -274,62 +299,13 @@ def _rows_that_count(
             "These samples lie in no stratum or have no weight, and are left out: "
             f"{layer.name_rows(lost)}."
         )
-    rows = poolable_rows(frame, record, np.flatnonzero(has_value & is_placed), progress)
+    rows = np.flatnonzero(has_value & is_placed)
     if not len(rows):
         raise InputError(
             f"No sample of '{layer.name}' has both a result and a place in the design. Check the "
             "CRS."
         )
     return rows
-
-
-def _warn_of_missing_ground(
-    frame: SurveyFrame, record: DesignRecord, rows: Array, sample: PooledSample, progress: Progress
-) -> None:
-    """Name the strata that have no result, and say if the sites never stood for all the ground."""
-    found = np.bincount(sample.labels, sample.weights, len(sample.names))
-    empty = np.flatnonzero((sample.sizes > 0) & (found == 0))
-    if len(empty):
-        progress.warn(
-            f"These strata have no result: {listed(sample.names[at] for at in empty)}. They are "
-            f"{sample.sizes[empty].sum() / sample.sizes.sum():.1%} of the ground, and every "
-            "estimate is for the rest alone."
-        )
-    bare = bare_parts(frame, rows)
-    if bare:
-        progress.warn(
-            "These parts have no result, and the estimates are for the rest of their ground: "
-            f"{listed(bare)}."
-        )
-    whole = highest(record.design_hectares[rows])
-    covered = sample.sizes.sum()
-    if frame.blocks is not None and frame.unit == HECTARES and covered < _ALL_GROUND * whole:
-        progress.warn(
-            f"These sites stand for {covered:,.4g} of their design's {whole:,.4g} ha. The rest "
-            "could take no site, or its sites are not in this layer, and no estimate holds for it."
-        )
-
-
-def _warn_of_chosen_places(
-    layer: Features, record: DesignRecord, rows: Array, are_backups: Array, progress: Progress
-) -> None:
-    """A probability sample is weakened by sites that are not where chance put them."""
-    is_chosen = are_backups[rows] & np.isfinite(own_numbers(layer, "offset")[rows])
-    is_chosen &= record.replaced[rows] == ""
-    if is_chosen.any():
-        progress.warn(
-            f"{counted(is_chosen.sum(), 'result is', 'results are')} from backups, which were "
-            "chosen and not drawn."
-        )
-    # Half the side of a square of the ground that a site stands for.
-    reaches = 50 * np.sqrt(own_numbers(layer, fields.AREA_WEIGHT)[rows])
-    is_far = own_numbers(layer, "moved_m")[rows] > reaches
-    if is_far.any():
-        progress.warn(
-            "These sites were moved beyond the ground that they stand for, and still count for "
-            f"it: {listed(record.numbers[rows][is_far])}. If their places were chosen, set their "
-            "field 'design' to 'added'."
-        )
 
 
 def announce(survey: Survey, progress: Progress) -> None:

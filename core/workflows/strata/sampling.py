@@ -197,6 +197,7 @@ def _place(
     progress.info(f"New sites by stratum: {listed(new_sites, _MOST_LOGGED)}")
 
     indices = stratified.design.sites
+    strata = region.labels()[indices]
     columns = _site_fields(plan.frame, ground, classes, stratified)
     sites: SitesOnCells | SitesInOrder
     kind = kinds.OPTIMISED
@@ -206,8 +207,9 @@ def _place(
             warn_of_boundary_sites(layout, insides, stratified, ground.titles, progress)
             goal = InsideGoal(region, stratified.narrowed)
         sites = SitesOnCells(indices, goal, settings.backup_distance)
+        # Optimised sites stand for closed ground too.
+        middles = middles_of(layout, region.labels(), np.ones(len(region.points), bool))
     else:
-        strata = region.labels()[indices]
         kind = kinds.RANDOM
         # On polygons, it is the chance of a square metre.
         columns[fields.INCLUSION] = np.minimum(1 / stratified.site_cells, 1)
@@ -222,11 +224,11 @@ def _place(
             middles = middles_of(layout, region.labels(), region.allowed)
         else:
             middles = ground.parcels.open_middles()
-        columns.update(middle_field(plan.frame, middles, strata))
         if settings.backup_distance is not None:
             progress.warn(
                 "BACKUP_DISTANCE has no effect: a probability sample's reserves are drawn."
             )
+    columns.update(middle_field(plan.frame, middles, strata))
     return Placement(
         layout=layout,
         sites=sites,
