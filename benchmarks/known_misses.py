@@ -61,6 +61,19 @@ KNOWN_MISSES = {
             "Here the approximate one is too small."
         ),
     ),
+    "95% limits on the Danish fields, one phase": KnownMiss(
+        figure=97.9,
+        rounding=0.05,
+        reason=(
+            "Differences between nearest sites overstate the error of a few well-spread sites "
+            "on smooth ground, so limits are wide."
+        ),
+    ),
+    "95% limits on the Danish fields, two phases, pooled": KnownMiss(
+        figure=97.6,
+        rounding=0.05,
+        reason="The same holds for each phase.",
+    ),
     "Sentinel-2, a unit's area over": KnownMiss(
         figure=92.75,
         rounding=0.005,

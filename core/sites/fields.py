@@ -86,7 +86,16 @@ class SiteTable(Protocol):
 
 def own_title(layer: SiteTable, name: str) -> str:
     """The title under which a layer has one of a design's fields, or a blank."""
-    return next((title for title in layer.columns if title.lower() in (name, name[:10])), "")
+    return next((title for title in layer.columns if as_field(title) in (name, name[:10])), "")
+
+
+def as_field(title: str) -> str:
+    """A title that someone has put into words, as a field's name.
+
+    >>> as_field("Area Weight")
+    'area_weight'
+    """
+    return title.lower().replace(" ", "_")
 
 
 def own_column(layer: SiteTable, name: str) -> list[object] | None:

@@ -13,7 +13,7 @@ _CLASH_ENDING = r"(_\d|_[xy]|\.[xy])?"
 
 def titles_of_names(titles: Sequence[str]) -> list[str]:
     """The columns of a table that name a design's units and strata. Field 1.10 is not field 1.1."""
-    if not any(title.lower().endswith(fields.VERSION) for title in titles):
+    if not any(fields.as_field(title).endswith(fields.VERSION) for title in titles):
         return []
     renamed = titles_before_join(titles)
     names = (fields.UNIT, fields.STRATUM)

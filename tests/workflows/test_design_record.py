@@ -106,6 +106,13 @@ def test_the_record_survives_a_file_an_update_and_a_second_phase(tmp_path, endin
         assert list(later["site_id"]) == list(range(41, 61)) and set(later["phase"]) == {2}
 
 
+def test_the_record_is_found_under_titles_in_words():
+    sites = assayed(by_unit().output)
+    columns = {name.replace("_", " ").title(): cells for name, cells in sites.columns.items()}
+    found = estimated(replace(sites, columns=columns))
+    assert [found.mean, found.standard_error, found.total] == figures(estimated(sites))
+
+
 def test_units_whose_names_a_spreadsheet_has_merged_keep_their_own_ground():
     sites = assayed(by_unit().output)
     names = [1.1 if name == "1.10" else name for name in sites.columns["unit"]]

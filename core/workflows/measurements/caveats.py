@@ -1,4 +1,4 @@
-"""Warnings of the ground that a sample does not stand for, and of sites that chance did not place."""
+"""Warnings of ground that a sample does not stand for, and of sites not placed by chance."""
 
 from __future__ import annotations
 
