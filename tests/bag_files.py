@@ -52,7 +52,7 @@ def set_fields(path, layer_name, site_id, shift=0.0, **fields):
     else:
         [feature] = [one for one in layer if one["site_id"] == site_id]
         x, y = feature.GetGeometryRef().GetPoint_2D()
-    feature.SetGeometry(ogr.CreateGeometryFromWkt(f"POINT ({x + shift!r} {y!r})"))
+    feature.SetGeometry(ogr.CreateGeometryFromWkt(f"POINT ({x + shift:.9f} {y:.9f})"))
     for name, value in fields.items():
         feature[name] = value
     if site_id is None:
