@@ -147,7 +147,7 @@ def joined_strata(
     leaders = np.arange(len(units))
     is_whole = np.zeros(len(units), bool)
     for parts in rows_by_group(units):
-        largest = parts[np.argmax(areas[parts] * has_room[parts])]
+        largest = parts[np.argmax(np.where(has_room[parts], areas[parts], 0))]
         is_minor = ~has_room[parts] | (areas[parts] < _LEAST_SHARE * areas[parts].sum())
         is_minor &= parts != largest
         if np.count_nonzero(~is_minor) > max(unit_counts[units[largest]], 1):

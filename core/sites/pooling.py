@@ -79,7 +79,7 @@ class _Draws:
         areas = [f"{area:.5g}" for area in np.where(is_stated, record.stratum_hectares, 0)]
         names = (record.units.tolist(), record.strata.tolist(), areas)
         self.strata = group_numbers(self.draws, *(Labels.of(own).codes for own in names))
-        weights = np.nan_to_num(record.area_weights) * ~record.is_spare
+        weights = np.where(record.is_spare, 0, np.nan_to_num(record.area_weights))
         self.hectares = np.where(
             np.isnan(record.stratum_hectares),
             np.bincount(self.strata, weights)[self.strata],

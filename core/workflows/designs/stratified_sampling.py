@@ -208,7 +208,7 @@ def _are_large(areas: NamedAreas) -> bool:
     if len(areas.names) > _MOST_STRATA_ON_CELLS:
         return False
     cells = areas.piece_areas / areas.ground.cell_area
-    in_small_pieces = np.bincount(areas.labels, cells * (cells < _LEAST_CELLS))
+    in_small_pieces = np.bincount(areas.labels, np.where(cells < _LEAST_CELLS, cells, 0))
     return bool((in_small_pieces <= 0.01 * np.bincount(areas.labels, cells)).all())
 
 

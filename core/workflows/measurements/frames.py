@@ -72,7 +72,7 @@ def frame_of_record(
         stated = np.full(len(firsts), np.nan)
         np.fmax.at(stated, labels[rows], hectares)
         # Beside a later design, an older one that states no areas stands for its sites' ground.
-        planned = np.nan_to_num(own.area_weights) * ~own.is_spare
+        planned = np.where(own.is_spare, 0, np.nan_to_num(own.area_weights))
         sizes = np.where(np.isnan(stated), np.bincount(labels[rows], planned), stated)
     return SurveyFrame(
         labels=labels,

@@ -63,10 +63,9 @@ def poolable_rows(
             "These are of another design, and seem to be other ground, so they are added to the "
             f"first: {blocks_of(separate)}. Any ground that is in both counts twice."
         )
+    is_in_whole = blocks.names[blocks.labels[rows]] == WHOLE
     is_divided = (record.units[rows] != "") | (record.strata[rows] != "")
-    if (is_divided & (blocks.names[blocks.labels[rows]] == WHOLE)).any() and most_draws(
-        frame, rows
-    ) > 1:
+    if (is_divided & is_in_whole).any() and most_draws(frame, rows) > 1:
         progress.warn(
             "The designs have different units or strata. Their areas and middles agree, so they "
             "are taken to be of the same ground, and pooled as wholes. If they are not, estimate "
@@ -148,9 +147,14 @@ def _error_groups(strata: Array, by_draw: Array, are_increments: Array) -> Array
     One result gives none, and whole composites are alike from draw to draw, so those are compared
     across draws.
     """
-    has_lone_result = np.bincount(strata, np.bincount(by_draw)[by_draw] == 1)[strata] > 0
-    own_groups = np.where(are_increments, -1, np.where(has_lone_result, -2, by_draw))
-    return group_numbers(strata, own_groups + 2)
+    is_alone = np.bincount(by_draw)[by_draw] == 1
+    has_lone_result = np.isin(strata, strata[is_alone])
+    # Two numbers that no draw has.
+    increments_group = by_draw.max() + 1
+    shared_group = by_draw.max() + 2
+    groups = np.where(has_lone_result, shared_group, by_draw)
+    groups = np.where(are_increments, increments_group, groups)
+    return group_numbers(strata, groups)
 
 
 def block_sizes(frame: SurveyFrame, blocks: PooledBlocks, sizes: Array) -> Array:

@@ -77,7 +77,7 @@ def draw_balanced_sites(
     layout.region_by_unit().verify(indices, quotas)
 
     hectares = frame.ground.cell_areas(layout.cells) * frame.true_area_factors()[units] / 1e4
-    drawable_hectares = sum_by(units, unit_count, hectares * (sizes > 0))
+    drawable_hectares = sum_by(units, unit_count, np.where(sizes > 0, hectares, 0))
     whole = frame.wanted_hectares(sum_by(units, unit_count, hectares), np.arange(unit_count))
     middles = middles_of(layout, units, sizes > 0)
 

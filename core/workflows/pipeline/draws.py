@@ -37,7 +37,7 @@ def warn_of_closed_ground(layout: Layout, progress: Progress) -> None:
 def middles_of(layout: Layout, strata: Array, is_drawable: Array) -> Array:
     """The middle of the ground that can be drawn in each of the strata of a layout's points."""
     count = int(strata.max()) + 1
-    areas = layout.areas() * is_drawable
+    areas = np.where(is_drawable, layout.areas(), 0)
     totals = np.maximum(sum_by(strata, count, areas), 1e-300)
     sums = [sum_by(strata, count, areas * values) for values in layout.region.points.T]
     return np.asarray(np.column_stack(sums) / totals[:, None])

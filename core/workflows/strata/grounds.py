@@ -118,7 +118,8 @@ def ground_of_cells(
         hectares = ground.class_hectares(strata.labels, class_count)
         if polygons is not None:
             true_hectares = dict(zip(polygons.names, polygons.hectares()))
-            hectares = np.array([true_hectares[name] for name in strata.names]) * (hectares > 0)
+            has_cells = hectares > 0
+            hectares = np.where(has_cells, [true_hectares[name] for name in strata.names], 0)
         shares = allocation_shares(settings.allocation, strata.sizes(), classes.variances)
         return StratifiedGround(
             layout=layout,
